@@ -1,0 +1,18 @@
+//! What the camctl camera drivers share.
+//!
+//! ```
+//! use camcore::{Image, text};
+//!
+//! let image = Image::from_pixels(2, 1, &[0, 65535]).expect("two pixels fill 2 x 1");
+//! assert_eq!(image.pixels().max(), Some(65535));
+//! assert_eq!(text::parse_seconds("20ms"), Ok(0.02));
+//! ```
+
+pub mod deadline;
+mod failure;
+mod image;
+pub mod link;
+pub mod text;
+
+pub use failure::{Classified, FailureClass};
+pub use image::{ByteOrder, Image};
