@@ -1,0 +1,232 @@
+//! Follows one `gi` or `gis` through the camera's messages, and knows when it is overdue.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, SystemTime};
+
+use camcore::deadline;
+use tokio::sync::{mpsc, oneshot};
+use tokio::time::Instant;
+
+use super::clock::FrameClock;
+use super::known::{Known, ending, says_busy};
+use super::{Frame, Setup};
+use crate::params::{self, Action, POLARIMETRIC_MODE};
+use crate::wire::{Block, Message, Value};
+use crate::{Error, Result};
+
+/// How long to listen for one more image once an aborted acquisition has reported its end.
+const LINGER: Duration = Duration::from_millis(250);
+/// The most to listen when only the abort was confirmed, and the exposure may be running out.
+const LONGEST_LINGER: Duration = Duration::from_secs(2);
+
+/// What a message means for the acquisition.
+pub(super) enum Step {
+    Unrelated,
+    Noted,
+    Frame { frame: Box<Frame>, consumer: mpsc::Sender<Frame>, is_surplus: bool },
+    End(Result<()>),
+}
+
+/// The acquisition's ends of the channels to its [`Series`](super::Series).
+#[derive(Debug)]
+pub(super) struct Outlets {
+    pub frames: mpsc::Sender<Frame>,
+    pub result: oneshot::Sender<Result<()>>,
+    pub cooling_tripped: Arc<AtomicBool>,
+    /// Dropped when the acquisition is over.
+    pub _running: oneshot::Sender<()>,
+}
+
+/// How far the camera has confirmed an abort.
+#[derive(Debug, Clone, Copy, PartialEq, PartialOrd)]
+enum Stopping {
+    Asked,
+    Acknowledged,
+    Ended,
+}
+
+#[derive(Debug)]
+pub(super) struct Acquisition {
+    action: Action,
+    exposure: f64,
+    sequence_mode: Option<i64>,
+    most_frames: u32,
+    timeout: Duration,
+    outlets: Outlets,
+    received: u32,
+    previous_state: Option<i64>,
+    camera_number: Option<i64>,
+    /// The tail of an earlier acquisition may still come. Ours begins with `ifn=0`.
+    follows_another: bool,
+    stopping: Option<Stopping>,
+    deadline: Instant,
+    last_block_bytes: Instant,
+    clock: FrameClock,
+}
+
+impl Acquisition {
+    pub fn new(action: Action, frames: u32, setup: &Setup, timeout: Duration, to: Outlets) -> Self {
+        Self {
+            action,
+            exposure: setup.exposure,
+            sequence_mode: setup.sequence_mode,
+            most_frames: frames,
+            timeout,
+            outlets: to,
+            received: 0,
+            previous_state: None,
+            camera_number: None,
+            follows_another: false,
+            stopping: None,
+            deadline: Instant::now(),
+            last_block_bytes: Instant::now(),
+            clock: FrameClock::new(),
+        }
+    }
+
+    /// Returns the command to send now.
+    pub fn start(&mut self, known: &Known) -> Action {
+        self.follows_another = known.is_busy;
+        self.outlets.cooling_tripped.store(known.cooling_tripped, Ordering::Relaxed);
+        self.clock = FrameClock::new();
+        self.renew();
+        self.action
+    }
+
+    pub fn extend(&mut self, frames: u32) {
+        self.most_frames = self.most_frames.max(frames);
+    }
+
+    /// Returns whether `abort` has to be sent.
+    pub fn begin_stopping(&mut self) -> bool {
+        let is_new = self.stopping.is_none();
+        if is_new {
+            self.stopping = Some(Stopping::Asked);
+            self.deadline = deadline::after(self.timeout);
+        }
+        is_new
+    }
+
+    /// Telemetry does not move it: only a frame's announcement and its bytes do.
+    pub fn deadline(&self, is_inside_block: bool) -> Instant {
+        let since_bytes = self.last_block_bytes.elapsed();
+        let block_stalls = deadline::after(self.patience().saturating_sub(since_bytes));
+        if is_inside_block { block_stalls.max(self.deadline) } else { self.deadline }
+    }
+
+    /// Time in which the link was not read is not the camera's delay.
+    pub fn postpone(&mut self, by: Duration) {
+        self.deadline += by;
+        self.last_block_bytes = Instant::now();
+    }
+
+    pub fn note_block_bytes(&mut self) {
+        self.last_block_bytes = Instant::now();
+        self.clock.arrival.get_or_insert_with(SystemTime::now);
+    }
+
+    pub fn verdict_when_overdue(&self) -> Result<()> {
+        let awaited = match self.stopping {
+            Some(Stopping::Asked) => "the answer to abort".into(),
+            Some(_) => return Ok(()),
+            None if self.received >= self.most_frames => "the end of the acquisition".into(),
+            None => format!("frame {}", self.received + 1),
+        };
+        Err(Error::Timeout { awaited, waited: self.patience() })
+    }
+
+    pub fn finish(self, result: Result<()>, known: &mut Known) {
+        known.is_busy |= self.follows_another;
+        // The series may have been dropped.
+        self.outlets.result.send(result).ok();
+    }
+
+    pub fn observe(&mut self, message: &Message, known: &Known) -> Step {
+        self.outlets.cooling_tripped.fetch_or(known.cooling_tripped, Ordering::Relaxed);
+        if let Some((action, result)) = ending(message) {
+            return self.observe_ending(action, result);
+        }
+        let is_our_status = matches!(message, Message::Status { name, .. } if Action::of(name) == Some(self.action));
+        let mut step = if is_our_status { Step::Noted } else { Step::Unrelated };
+        for (name, value) in message.assignments() {
+            match value {
+                Value::Block(block) if params::IMG.names(name) && !self.follows_another => {
+                    step = self.frame(block, known);
+                }
+                Value::Integer(number) if params::IFN.names(name) => {
+                    self.camera_number = Some(*number);
+                    self.follows_another &= *number != 0;
+                    step = Step::Noted;
+                }
+                _ => {}
+            }
+        }
+        if says_busy(message) && !self.follows_another && self.clock.announced.is_none() {
+            self.clock.announced = Some(SystemTime::now());
+            self.renew();
+        }
+        step
+    }
+
+    fn observe_ending(&mut self, action: Action, result: Result<()>) -> Step {
+        let is_ours = action == self.action;
+        if action.acquires() && self.follows_another && (result.is_ok() || !is_ours) {
+            self.follows_another = false;
+            self.camera_number = None;
+            return Step::Unrelated;
+        }
+        let (reached, linger) = match (self.stopping, action) {
+            (None, _) if is_ours => return Step::End(result),
+            (Some(_), _) if is_ours => (Stopping::Ended, LINGER),
+            (Some(_), Action::Abort) => {
+                let rest = deadline::seconds(self.exposure) + 2 * LINGER;
+                (Stopping::Acknowledged, rest.min(LONGEST_LINGER))
+            }
+            _ => return Step::Unrelated,
+        };
+        if self.stopping < Some(reached) {
+            self.stopping = Some(reached);
+            self.deadline = deadline::after(linger);
+        }
+        Step::Noted
+    }
+
+    fn frame(&mut self, block: &Block, known: &Known) -> Step {
+        let attribute = |spec: &params::Spec| block.attribute(spec.name);
+        let own_exposure = attribute(params::IT.spec()).and_then(Value::as_real);
+        let exposure = own_exposure.filter(|it| it.is_finite()).unwrap_or(self.exposure);
+        let state = attribute(params::SEQ_STATE.spec()).and_then(Value::as_integer);
+        let mode = attribute(params::SEQ_MODE.spec()).and_then(Value::as_integer);
+        let alternates = mode.or(self.sequence_mode) == Some(POLARIMETRIC_MODE);
+        self.received = self.received.saturating_add(1);
+        let frame = Frame {
+            number: self.received,
+            camera_number: self.camera_number.take(),
+            started: self.clock.start_of_exposure(deadline::seconds(exposure)),
+            exposure,
+            state,
+            phase: state.and_then(|state| *known.phases.get(usize::try_from(state).ok()?)?),
+            phase_repeated: alternates && state.is_some() && state == self.previous_state,
+            cooling_tripped: self.outlets.cooling_tripped.load(Ordering::Relaxed),
+            block: block.clone(),
+        };
+        self.previous_state = state;
+        // Another program may have lengthened the exposure.
+        self.exposure = self.exposure.max(exposure);
+        self.renew();
+        let is_surplus = self.received > self.most_frames;
+        Step::Frame { frame: Box::new(frame), consumer: self.outlets.frames.clone(), is_surplus }
+    }
+
+    fn patience(&self) -> Duration {
+        let exposure = if self.stopping.is_some() { 0.0 } else { self.exposure };
+        self.timeout.saturating_add(deadline::seconds(exposure))
+    }
+
+    fn renew(&mut self) {
+        if self.stopping.is_none() {
+            self.deadline = deadline::after(self.patience());
+        }
+    }
+}

@@ -1,0 +1,147 @@
+//! The typed async API.
+
+mod acquisition;
+mod clock;
+mod connection;
+mod cooling;
+mod events;
+mod exchange;
+mod frame;
+mod known;
+mod plan;
+mod power;
+mod requests;
+mod series;
+
+use std::sync::{Arc, OnceLock};
+use std::time::Duration;
+
+use camcore::link::Link;
+use tokio::io::{AsyncRead, AsyncWrite};
+use tokio::sync::{broadcast, mpsc, oneshot};
+use tokio::task::JoinHandle;
+
+use self::connection::{Connection, Order};
+pub use self::cooling::Thermal;
+pub use self::events::{Event, Events};
+pub use self::frame::Frame;
+pub use self::plan::{Plan, Setup};
+pub use self::series::Series;
+use crate::params::{self, Assignment, Param, ParamValue, ReadWrite, Readable};
+use crate::wire::{Command, Reference, Value};
+use crate::{DEFAULT_PORT, Error, Result};
+
+/// A connection to one camera.
+///
+/// A task on the current tokio runtime reads the link all the time, so that telemetry never backs
+/// up. Dropping the client ends it.
+///
+/// Every call may be cancelled. The protocol matches replies by name alone, so after a call was
+/// dropped or timed out, the next request for the same name is sent only once the old reply has
+/// come. If that never comes, connect again.
+#[derive(Debug)]
+pub struct Client {
+    connection: JoinHandle<()>,
+    orders: mpsc::UnboundedSender<Order>,
+    events: broadcast::Receiver<Event>,
+    /// Why the connection ended, once it has.
+    failure: Arc<OnceLock<Error>>,
+    timeout: Duration,
+    /// Closes when the last acquisition is over, which for a dropped one takes a moment.
+    last_acquisition: Option<oneshot::Receiver<()>>,
+}
+
+impl Client {
+    /// Connects to `host[:port]` and sends nothing. See [`new`](Self::new) for `timeout`.
+    pub async fn connect(address: &str, timeout: Duration) -> Result<Self> {
+        Ok(Self::new(Link::tcp(address, Some(DEFAULT_PORT), timeout).await?, timeout))
+    }
+
+    /// A client over any stream. A reply is given `timeout`, and a frame its exposure as well.
+    ///
+    /// # Panics
+    ///
+    /// Outside a tokio runtime.
+    pub fn new(stream: impl AsyncRead + AsyncWrite + Send + 'static, timeout: Duration) -> Self {
+        let (orders, inbox) = mpsc::unbounded_channel();
+        let (announcer, events) = broadcast::channel(events::CAPACITY);
+        let failure = Arc::new(OnceLock::new());
+        let connection = Connection::new(announcer, failure.clone(), timeout);
+        let connection = tokio::spawn(connection.run(stream, inbox));
+        Self { connection, orders, events, failure, timeout, last_acquisition: None }
+    }
+
+    /// Ends the connection, and waits until all has been sent, such as a dropped series' `abort`.
+    pub async fn close(self) {
+        drop(self.orders);
+        self.connection.await.ok();
+    }
+
+    /// What the camera says unasked, from now on.
+    pub fn events(&self) -> Events {
+        Events::new(self.events.resubscribe())
+    }
+
+    /// Inquires a parameter of the table.
+    pub async fn get<T: ParamValue>(&mut self, param: Param<T, impl Readable>) -> Result<T> {
+        let reference = param.reference();
+        typed(&reference, &self.inquire(&reference).await?)
+    }
+
+    /// Assigns a parameter of the table, and returns what the camera took, which may be rounded.
+    pub async fn set<T: ParamValue>(&mut self, param: Param<T, ReadWrite>, value: T) -> Result<T> {
+        let assignment = Assignment::new(&param.reference(), value.into_value())?;
+        typed(assignment.reference(), &self.assign(&assignment).await?)
+    }
+
+    /// Inquires any parameter, also one outside the table.
+    pub async fn inquire(&mut self, reference: &Reference) -> Result<Value> {
+        self.inquire_all(std::slice::from_ref(reference)).await?.remove(0)
+    }
+
+    /// Sends all the inquiries at once, and returns an answer for each, in their order.
+    ///
+    /// The outer error is for a name that cannot be inquired, or a link that failed.
+    pub async fn inquire_all(&mut self, references: &[Reference]) -> Result<Vec<Result<Value>>> {
+        let references = references.iter().map(params::checked).collect::<Result<Vec<_>>>()?;
+        let answers = self.ask_all(references.iter().cloned().map(Command::Inquire)).await?;
+        let values = references.iter().zip(answers);
+        Ok(values.map(|(reference, answer)| as_declared(reference, answer?)).collect())
+    }
+
+    /// Assigns any parameter, and returns what the camera took.
+    pub async fn assign(&mut self, assignment: &Assignment) -> Result<Value> {
+        let reference = assignment.reference();
+        match self.ask(Command::Assign(reference.clone(), assignment.value().clone())).await? {
+            // A bare "done" does not say what was taken.
+            None => self.inquire(reference).await,
+            value => as_declared(reference, value),
+        }
+    }
+
+    fn order(&self, order: Order) -> Result<()> {
+        self.orders.send(order).map_err(|_| self.failure())
+    }
+
+    fn failure(&self) -> Error {
+        let runtime_gone = || Error::LinkLost("the connection's task was stopped".into());
+        self.failure.get().cloned().unwrap_or_else(runtime_gone)
+    }
+}
+
+fn typed<T: ParamValue>(reference: &Reference, value: &Value) -> Result<T> {
+    T::from_value(value).ok_or_else(|| wrong_type(reference, value))
+}
+
+/// A reply as the type that the table gives its parameter.
+fn as_declared(reference: &Reference, value: Option<Value>) -> Result<Value> {
+    let value = value.ok_or_else(|| Error::WrongType(format!("{reference} has no value")))?;
+    match params::find(reference.name()) {
+        Some(spec) => spec.coerce(&value).ok_or_else(|| wrong_type(reference, &value)),
+        None => Ok(value),
+    }
+}
+
+fn wrong_type(reference: &Reference, value: &Value) -> Error {
+    Error::WrongType(format!("{reference} cannot be {:?}", value.to_string()))
+}

@@ -1,0 +1,135 @@
+//! What to acquire, and how the camera is prepared for it.
+
+use super::{Client, Series};
+use crate::params::{self, Action, Assignment, CoolingMode, POLARIMETRIC_MODE, ParamValue};
+use crate::wire::Value;
+use crate::{Error, Result};
+
+/// What [`Client::acquire`] is to take.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Plan {
+    pub(super) action: Action,
+    pub(super) frames: u32,
+    exposure: Option<f64>,
+    allow_odd: bool,
+}
+
+impl Plan {
+    /// One image, with `gi`.
+    pub fn single() -> Self {
+        Self { action: Action::Image, frames: 1, exposure: None, allow_odd: true }
+    }
+
+    /// A series of `frames` images, with `gis`.
+    pub fn series(frames: u32) -> Self {
+        Self { action: Action::Series, frames, exposure: None, allow_odd: false }
+    }
+
+    /// Sets `it` first, in seconds. Without this, the camera's own setting is used.
+    pub fn exposure(self, seconds: impl Into<Option<f64>>) -> Self {
+        Self { exposure: seconds.into(), ..self }
+    }
+
+    /// Whether an odd number of frames is allowed in sequence mode 32.
+    pub fn allow_odd(self, allow_odd: bool) -> Self {
+        Self { allow_odd, ..self }
+    }
+
+    /// The number of frames.
+    pub fn frames(&self) -> u32 {
+        self.frames
+    }
+
+    /// The checks that need no camera. [`Client::acquire`] makes them too.
+    pub fn check(&self) -> Result<()> {
+        if self.frames == 0 {
+            let why = "a series needs at least one frame: isl=0 may start an endless one";
+            return Err(Error::Invalid(why.into()));
+        }
+        let exposure = self.exposure.map(Value::Real);
+        exposure.map(|it| Assignment::new(&params::IT.reference(), it)).transpose().map(drop)
+    }
+
+    pub(super) fn check_in_mode(&self, sequence_mode: Option<i64>) -> Result<()> {
+        self.check()?;
+        if sequence_mode == Some(POLARIMETRIC_MODE) && self.frames % 2 == 1 && !self.allow_odd {
+            return Err(Error::OddCount(self.frames));
+        }
+        Ok(())
+    }
+}
+
+/// The camera's state when an acquisition began. What it would not tell is `None`.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Setup {
+    /// The exposure in seconds, as the camera took it.
+    pub exposure: f64,
+    /// `seq_mode`
+    pub sequence_mode: Option<i64>,
+    /// `tr` in °C, if the sensor is being held there.
+    pub set_point: Option<f64>,
+    /// `Name`
+    pub name: Option<String>,
+    /// `CCDName`
+    pub sensor: Option<String>,
+    /// `CCDSerieNr`
+    pub sensor_serial: Option<String>,
+}
+
+impl Client {
+    /// Checks the plan, sets `it` and `isl`, and starts the camera. It never changes `seq_mode`.
+    pub async fn acquire(&mut self, plan: Plan) -> Result<Series<'_>> {
+        plan.check()?;
+        if let Some(over) = &mut self.last_acquisition {
+            over.await.ok();
+            self.last_acquisition = None;
+        }
+        let mut setup = self.read_setup().await?;
+        plan.check_in_mode(setup.sequence_mode)?;
+        if let Some(seconds) = plan.exposure {
+            setup.exposure = self.set(params::IT, seconds).await?;
+        }
+        if plan.action == Action::Series {
+            self.set_length(plan.frames).await?;
+        }
+        Series::start(self, plan, setup)
+    }
+
+    pub(super) async fn set_length(&mut self, frames: u32) -> Result<()> {
+        match self.set(params::ISL, frames.into()).await? {
+            taken if taken == i64::from(frames) => Ok(()),
+            actual => Err(Error::WrongLength { asked: frames, actual }),
+        }
+    }
+
+    async fn read_setup(&mut self) -> Result<Setup> {
+        let mut names = vec![
+            params::IT.reference(),
+            params::SEQ_MODE.reference(),
+            params::TC_MODE.reference(),
+            params::TR.reference(),
+            params::NAME.reference(),
+            params::CCD_NAME.reference(),
+            params::CCD_SERIE_NR.reference(),
+        ];
+        // The connection remembers these from the replies, and follows later changes.
+        names.extend(params::SEQ_PHASE.spec().references());
+        let answers = self.inquire_all(&names).await?;
+        let value = |slot: usize| answers[slot].as_ref().ok();
+        let text = |slot| value(slot).and_then(String::from_value);
+        // Without the mode, an odd count could pass unnoticed.
+        if let Err(error @ (Error::Timeout { .. } | Error::WrongType(_))) = &answers[1] {
+            return Err(answers[0].as_ref().err().unwrap_or(error).clone());
+        }
+        let is_held = value(2).and_then(CoolingMode::from_value) == Some(CoolingMode::Control);
+        Ok(Setup {
+            exposure: super::typed(&names[0], &answers[0].clone()?)?,
+            sequence_mode: value(1).and_then(Value::as_integer),
+            set_point: value(3).and_then(Value::as_real).filter(|_| is_held),
+            name: text(4),
+            sensor: text(5),
+            sensor_serial: text(6),
+        })
+    }
+}

@@ -1,0 +1,38 @@
+//! A driver for ZIMPOL polarimeter cameras, which speak a text protocol over TCP.
+//!
+//! - [`wire`] turns messages into bytes and back.
+//! - [`params`] declares the camera's parameters.
+//! - [`Client`] is the typed async API, with the deadlines and procedures.
+//! - `sim`, with the cargo feature of that name, is a camera to try it all on.
+//!
+//! ```no_run
+//! use std::time::Duration;
+//! use zimpol_proto::{Client, Plan, params};
+//!
+//! # async fn observe() -> zimpol_proto::Result<()> {
+//! let mut camera = Client::connect("localhost:15000", Duration::from_secs(2)).await?;
+//! println!("sensor at {} °C", camera.get(params::TC).await?);
+//!
+//! let mut series = camera.acquire(Plan::series(10).exposure(0.5)).await?;
+//! while let Some(frame) = series.next().await {
+//!     let frame = frame?;
+//!     println!("frame {} at phase {:?}: {:?}", frame.number, frame.phase, frame.image());
+//! }
+//! # Ok(())
+//! # }
+//! ```
+
+mod client;
+mod error;
+pub mod params;
+#[cfg(feature = "sim")]
+pub mod sim;
+pub mod wire;
+
+pub use client::{Client, Event, Events, Frame, Plan, Series, Setup, Thermal};
+pub use error::{Error, Result};
+
+/// The port on which cameras usually listen.
+pub const DEFAULT_PORT: u16 = 15000;
+/// The set point, in °C, to warm the sensor to before a shutdown.
+pub const AMBIENT: f64 = 20.0;

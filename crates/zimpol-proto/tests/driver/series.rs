@@ -1,0 +1,225 @@
+//! Acquisitions.
+
+use std::time::Duration;
+
+use tokio::join;
+use tokio::time::{Instant, sleep};
+use zimpol_proto::{Client, Error, Frame, Plan, Series};
+
+use crate::script::{Script, TIMEOUT, connect};
+
+async fn start<'a>(client: &'a mut Client, camera: &mut Script, frames: u32) -> Series<'a> {
+    join!(client.acquire(Plan::series(frames)), camera.start(frames)).0.unwrap()
+}
+
+async fn drain(series: &mut Series<'_>) -> (Vec<Frame>, Option<Error>) {
+    let mut frames = Vec::new();
+    while let Some(next) = series.next().await {
+        match next {
+            Ok(frame) => frames.push(frame),
+            Err(error) => return (frames, Some(error)),
+        }
+    }
+    (frames, None)
+}
+
+#[tokio::test(start_paused = true)]
+async fn frames_carry_their_pixels_and_their_phase() {
+    let (mut client, mut camera) = connect();
+    let mut series = start(&mut client, &mut camera, 4).await;
+    assert_eq!(
+        (series.setup().name.as_deref(), &series.setup().sensor_serial),
+        (Some("cam1"), &None)
+    );
+    for (ifn, state) in [(0, 1), (1, 0), (2, 0), (3, 1)] {
+        camera.send(if ifn == 3 { "tc_mode=4\r\nseq_phase[1]=145\r\n" } else { "" }).await;
+        camera.frame(ifn, state).await;
+    }
+    camera.send("gis;\r\n").await;
+    let (frames, error) = drain(&mut series).await;
+    assert_eq!(error, None);
+    let facts = |it: &Frame| (it.number, it.phase.unwrap(), it.phase_repeated, it.cooling_tripped);
+    let expected = [
+        (1, 560, false, false),
+        (2, 37, false, false),
+        (3, 37, true, false),
+        (4, 145, false, true),
+    ];
+    assert_eq!(frames.iter().map(facts).collect::<Vec<_>>(), expected);
+    assert_eq!(frames[3].image().unwrap().pixels().collect::<Vec<_>>(), [0x0d0a, 3]);
+    assert!(series.cooling_tripped());
+    drop(series);
+    camera.expect_silence().await;
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_bad_count_is_refused_before_anything_is_set() {
+    let (mut client, mut camera) = connect();
+    assert!(matches!(client.acquire(Plan::series(0)).await, Err(Error::Invalid(_))));
+    let odd = join!(client.acquire(Plan::series(3).exposure(2.0)), camera.describe(32)).0;
+    assert_eq!(odd.unwrap_err(), Error::OddCount(3));
+    camera.expect_silence().await;
+
+    let script = async {
+        camera.describe(0).await;
+        camera.answer("isl=3\n", "isl=0\r\n").await;
+    };
+    let changed = join!(client.acquire(Plan::series(3)), script).0;
+    assert!(matches!(changed, Err(Error::WrongLength { asked: 3, actual: 0, .. })));
+    camera.expect_silence().await;
+}
+
+#[tokio::test(start_paused = true)]
+async fn whole_frames_come_before_the_error() {
+    let cases = [
+        ("gis;\r\n", "the series has 1 frames, not the 2 asked for"),
+        ("gis: ERROR: fifo overrun\r\n", "the camera refused gis: fifo overrun"),
+        ("img=\x01u16[1,2]\x02ab", "link lost: the camera closed the connection"),
+        (
+            "img=\x01u16[1,1]\x02abcd\x03",
+            "corrupt reply: a binary block does not end where its size says",
+        ),
+    ];
+    for (ending, message) in cases {
+        let (mut client, mut camera) = connect();
+        let mut series = start(&mut client, &mut camera, 2).await;
+        camera.frame(0, 0).await;
+        camera.send(ending).await;
+        drop(camera);
+        let (frames, error) = drain(&mut series).await;
+        assert_eq!((frames.len(), error.unwrap().to_string().as_str()), (1, message));
+        assert!(series.next().await.is_none());
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn chatter_does_not_keep_a_stalled_series_alive() {
+    let (mut client, mut camera) = connect();
+    let mut series = start(&mut client, &mut camera, 2).await;
+    let began = Instant::now();
+    let chatter = async {
+        for _ in 0..30 {
+            camera.send("tc=-15.00\r\ngis: busy ifn=0\r\n").await;
+            sleep(Duration::from_secs(1)).await;
+        }
+    };
+    let ((error, waited), ()) =
+        join!(async { (drain(&mut series).await.1, began.elapsed()) }, chatter);
+    assert!(matches!(error, Some(Error::Timeout { .. })));
+    assert_eq!(waited, Duration::from_millis(1500) + TIMEOUT);
+    camera.expect("abort\n").await;
+}
+
+#[tokio::test(start_paused = true)]
+async fn neither_a_slow_link_nor_a_slow_consumer_times_out() {
+    let (mut client, mut camera) = connect();
+    let mut series = start(&mut client, &mut camera, 6).await;
+    camera.send("img=\x01u16[1,4]\x02").await;
+    for byte in b"12345678\x03" {
+        sleep(TIMEOUT).await;
+        camera.send([*byte]).await;
+    }
+    for ifn in 1..6 {
+        camera.frame(ifn, ifn % 2).await;
+    }
+    camera.send("gis;\r\n").await;
+    sleep(100 * TIMEOUT).await;
+    let (frames, error) = drain(&mut series).await;
+    assert_eq!((frames.len(), error), (6, None));
+}
+
+#[tokio::test(start_paused = true)]
+async fn an_abort_keeps_the_last_image_whatever_the_order() {
+    let orders = [
+        "abort; | image | gis;",
+        "gis; | abort;",
+        "image | gis: ERROR: aborted | abort;",
+        "abort; | gis; | image",
+        "abort; | image",
+        "gis: ERROR",
+    ];
+    for order in orders {
+        let (mut client, mut camera) = connect();
+        let mut series = start(&mut client, &mut camera, 100).await;
+        series.abort();
+        camera.expect("abort\n").await;
+        for step in order.split(" | ") {
+            sleep(Duration::from_millis(100)).await;
+            match step {
+                "image" => camera.frame(0, 0).await,
+                line => camera.send(format!("{line}\r\n")).await,
+            }
+        }
+        let (frames, error) = drain(&mut series).await;
+        assert_eq!((frames.len(), error), (order.matches("image").count(), None), "{order}");
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_camera_that_ignores_abort_is_reported() {
+    let (mut client, mut camera) = connect();
+    let mut series = start(&mut client, &mut camera, 100).await;
+    series.abort();
+    let stream = async {
+        for ifn in 0..100 {
+            sleep(Duration::from_millis(300)).await;
+            camera.frame(ifn, ifn % 2).await;
+        }
+    };
+    let ((frames, error), ()) = join!(drain(&mut series), stream);
+    assert_eq!(frames.len(), 6);
+    assert!(error.unwrap().to_string().contains("the answer to abort"));
+}
+
+#[tokio::test(start_paused = true)]
+async fn the_tail_of_a_dropped_series_is_not_taken_for_the_next() {
+    let (mut client, mut camera) = connect();
+    let series = start(&mut client, &mut camera, 100).await;
+    camera.send("gis: busy ifn=41\r\n").await;
+    drop(series);
+    camera.answer("abort\n", "abort;\r\n").await;
+    let mut series = start(&mut client, &mut camera, 2).await;
+    camera.frame(41, 1).await;
+    camera.send("gis;\r\n").await;
+    camera.frame(0, 0).await;
+    camera.frame(1, 1).await;
+    camera.send("gis;\r\n").await;
+    let (frames, error) = drain(&mut series).await;
+    assert_eq!(frames.iter().map(|it| it.camera_number).collect::<Vec<_>>(), [Some(0), Some(1)]);
+    assert_eq!(error, None);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_series_can_be_shortened_and_extended() {
+    for (from, to, sent) in [(100, 2, 5), (2, 6, 6)] {
+        let (mut client, mut camera) = connect();
+        let mut series = start(&mut client, &mut camera, from).await;
+        assert_eq!(series.set_length(3).await, Err(Error::OddCount(3)));
+        assert!(matches!(series.set_length(0).await, Err(Error::Invalid(_))));
+        let script = async {
+            camera.expect(&format!("isl={to}\n")).await;
+            for ifn in 0..sent {
+                camera.frame(ifn, ifn % 2).await;
+            }
+            camera.send(format!("isl={to}\r\ngis;\r\n")).await;
+        };
+        assert_eq!(join!(series.set_length(to), script).0, Ok(()));
+        let (frames, error) = drain(&mut series).await;
+        assert_eq!((frames.len(), error), (usize::from(sent), None));
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_series_that_runs_over_is_stopped() {
+    let (mut client, mut camera) = connect();
+    let mut series = start(&mut client, &mut camera, 2).await;
+    let script = async {
+        for ifn in 0..3 {
+            camera.frame(ifn, ifn % 2).await;
+        }
+        camera.answer("abort\n", "abort;\r\ngis;\r\n").await;
+    };
+    let ((frames, error), ()) = join!(drain(&mut series), script);
+    assert_eq!(frames.len(), 3);
+    assert!(matches!(error, Some(Error::WrongLength { asked: 2, actual: 3, .. })));
+}
