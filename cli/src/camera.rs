@@ -1,0 +1,112 @@
+//! What the command line needs of each camera. The shared verbs are written once, over this.
+
+use std::time::Duration;
+
+use clap::{Args, Subcommand};
+use serde::Serialize;
+
+use crate::context::Context;
+use crate::failure::{Failure, Result};
+use crate::value::Record;
+
+/// A thin adapter over a driver's client. It holds no protocol knowledge.
+///
+/// It connects when first needed, so that a bad value is refused without a camera.
+pub trait Camera: Sized + 'static {
+    /// Its word on the command line.
+    const KIND: &'static str;
+    /// The protocol's own default, if it has one.
+    const DEFAULT_ADDRESS: Option<&'static str> = None;
+    /// Its own file format, as a value for `--format` and as the file's extension.
+    const OWN_FORMAT: Option<&'static str> = None;
+
+    /// Options for all of its verbs, each marked `global`.
+    type Options: Args;
+    /// The verbs that only it has.
+    type Verb: Subcommand;
+    /// The arguments of `sim`.
+    type SimArgs: Args;
+
+    fn new(target: Target, options: Self::Options) -> Self;
+
+    /// Model, versions and state.
+    async fn info(&mut self) -> Result<Record>;
+
+    async fn list(&mut self) -> Result<Vec<Setting>>;
+
+    /// The values under their own names, in the order asked.
+    async fn get(&mut self, names: &[String]) -> Result<Record>;
+
+    /// Checks all before it sends any. `taken` gets what the camera took, also if a later one fails.
+    async fn set(&mut self, changes: &[Change], taken: &mut Record) -> Result<()>;
+
+    /// Sends one command unchecked, and passes each line of the reply to `print`.
+    async fn raw(&mut self, words: &[String], print: impl FnMut(&str)) -> Result<()>;
+
+    async fn run(&mut self, verb: Self::Verb, context: &Context) -> Result<()>;
+
+    /// Leaves the link as it was found. It is called after every verb, also a failed or dropped one.
+    async fn disconnect(&mut self) -> Result<()>;
+
+    /// Serves a simulator until dropped, after [`announce`](crate::verbs::announce).
+    async fn serve(args: Self::SimArgs, context: &Context) -> Result<()>;
+}
+
+/// For a camera with no options of its own.
+#[derive(Args)]
+pub struct NoOptions {}
+
+/// Which camera to talk to, and how patiently.
+#[derive(Debug, Clone)]
+pub struct Target {
+    pub place: Place,
+    pub timeout: Duration,
+}
+
+#[derive(Debug, Clone)]
+pub enum Place {
+    Address(String),
+    Simulator,
+    /// No address was given, which only matters once one is needed.
+    Unknown {
+        variable: String,
+    },
+}
+
+impl Target {
+    /// The address to connect to, or `None` for the built-in simulator.
+    pub fn address(&self) -> Result<Option<&str>> {
+        match &self.place {
+            Place::Address(address) => Ok(Some(address)),
+            Place::Simulator => Ok(None),
+            Place::Unknown { variable } => Err(Failure::usage("no address for this camera")
+                .advise(format!("give -d ADDRESS or set {variable}; --sim needs no camera"))),
+        }
+    }
+}
+
+/// One `NAME=VALUE`, as typed.
+#[derive(Debug, Clone)]
+pub struct Change {
+    pub name: String,
+    pub value: String,
+}
+
+/// One row of `list`.
+#[derive(Debug, Clone, Default, Serialize)]
+pub struct Setting {
+    pub name: String,
+    /// Another name that it answers to.
+    pub alias: Option<String>,
+    /// `integer`, `real`, `text` and so on.
+    #[serde(rename = "type")]
+    pub kind: &'static str,
+    pub readable: bool,
+    pub writable: bool,
+    pub unit: Option<String>,
+    pub min: Option<f64>,
+    pub max: Option<f64>,
+    /// Each as `set` takes it.
+    pub choices: Vec<String>,
+    pub meaning: String,
+}

@@ -1,0 +1,23 @@
+//! The cameras, each a subcommand.
+
+mod zimpol;
+
+use clap::Subcommand;
+
+use crate::context::Context;
+use crate::failure::Result;
+use crate::verbs::Invocation;
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// ZIMPOL polarimeter cameras, at host[:port] (default localhost:15000)
+    Zimpol(Invocation<zimpol::Zimpol>),
+}
+
+impl Command {
+    pub async fn run(self, context: &Context) -> Result<()> {
+        match self {
+            Self::Zimpol(invocation) => invocation.run(context).await,
+        }
+    }
+}

@@ -1,0 +1,186 @@
+//! Results on stdout; progress, warnings and errors on stderr.
+
+use std::io::{self, IsTerminal, Write};
+use std::process::ExitCode;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle, WeakProgressBar};
+use serde::Serialize;
+use serde_json::json;
+
+use crate::failure::{Exit, Failure, Result};
+use crate::value::Record;
+
+/// All text passes through here, which makes a camera's control characters harmless.
+#[derive(Clone)]
+pub struct Console {
+    json: bool,
+    quiet: bool,
+    state: Arc<Mutex<State>>,
+}
+
+#[derive(Default)]
+struct State {
+    has_printed: bool,
+    stdout_error: Option<io::Error>,
+    bar: WeakProgressBar,
+}
+
+impl Console {
+    pub fn new(json: bool, quiet: bool) -> Self {
+        Self { json, quiet, state: Arc::default() }
+    }
+
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn is_json(&self) -> bool {
+        self.json
+    }
+
+    /// Prints one result: `lines` for people, or `json` on one line.
+    pub fn result(&self, lines: impl IntoIterator<Item = impl AsRef<str>>, json: &impl Serialize) {
+        let text: String = if self.json {
+            serde_json::to_string(json).unwrap_or_else(|_| "null".into()) + "\n"
+        } else {
+            lines.into_iter().map(|line| printable(line.as_ref()) + "\n").collect()
+        };
+        self.print(text.as_bytes());
+    }
+
+    /// Prints `NAME=VALUE` lines.
+    pub fn assignments(&self, record: &Record) {
+        self.result(record.0.iter().map(|(name, value)| format!("{name}={value}")), record);
+    }
+
+    /// Prints names and values in two columns.
+    pub fn record(&self, record: &Record) {
+        let rows = record.0.iter().map(|(name, value)| vec![name.clone(), value.to_string()]);
+        self.result(aligned(rows.collect()), record);
+    }
+
+    /// Prints rows in columns under their titles.
+    pub fn table(&self, titles: &[&str], rows: Vec<Vec<String>>, json: &impl Serialize) {
+        let titles = titles.iter().map(|title| title.to_uppercase()).collect();
+        self.result(aligned(std::iter::once(titles).chain(rows).collect()), json);
+    }
+
+    /// Writes bytes as they are. A failure ends no work, and is reported by [`finish`](Self::finish).
+    pub fn print(&self, bytes: &[u8]) {
+        let written = self.beside_bar(|| {
+            let mut stdout = io::stdout().lock();
+            stdout.write_all(bytes).and_then(|()| stdout.flush())
+        });
+        let mut state = self.state();
+        state.has_printed = true;
+        state.stdout_error = state.stdout_error.take().or(written.err());
+    }
+
+    pub fn warn(&self, warning: impl AsRef<str>) {
+        let warning = warning.as_ref();
+        if !self.quiet {
+            self.tell(&[format!("camctl: warning: {warning}")], &json!({ "warning": warning }));
+        }
+    }
+
+    /// A bar of `length` steps, or with `None` only a message. It shows on a terminal only, and
+    /// goes when dropped.
+    pub fn progress(&self, label: &str, length: Option<u64>) -> ProgressBar {
+        if self.quiet || !io::stderr().is_terminal() {
+            return ProgressBar::hidden();
+        }
+        let template = match length {
+            Some(_) => "{prefix} [{bar:30}] {pos}/{len}, {eta} left {msg}",
+            None => "{prefix} {msg} ({elapsed})",
+        };
+        let style = ProgressStyle::with_template(template).unwrap_or(ProgressStyle::default_bar());
+        let bar = ProgressBar::new(length.unwrap_or(0))
+            .with_style(style.progress_chars("=> "))
+            .with_prefix(label.to_owned())
+            .with_finish(ProgressFinish::AndClear);
+        bar.tick();
+        self.state().bar = bar.downgrade();
+        bar
+    }
+
+    /// Ends a good run. A reader that left early, like `head`, is no failure.
+    pub fn finish(&self) -> Result<()> {
+        if self.json && !self.state().has_printed {
+            self.print(b"{}\n");
+        }
+        match self.state().stdout_error.take() {
+            Some(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+                Err(Failure::new(Exit::Output, format!("cannot write to stdout: {error}")))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Ends a failed run.
+    pub fn fail(&self, failure: &Failure) -> ExitCode {
+        let Failure { exit, message, advice, place } = failure;
+        let (kind, address) = place.clone().unzip();
+        let place = place.as_ref().map(|(kind, address)| format!("{kind} at {address}: "));
+        let mut lines = vec![format!("camctl: {}{message}", place.unwrap_or_default())];
+        lines.extend(advice.iter().map(|advice| format!("  try: {advice}")));
+        let error = json!({
+            "exit": *exit as u8,
+            "kind": exit,
+            "message": message,
+            "advice": advice,
+            "camera": kind,
+            "address": address,
+        });
+        self.tell(&lines, &json!({ "error": error }));
+        (*exit).into()
+    }
+
+    fn tell(&self, lines: &[String], json: &serde_json::Value) {
+        let text: String = if self.json {
+            format!("{json}\n")
+        } else {
+            lines.iter().map(|line| printable(line) + "\n").collect()
+        };
+        // With stderr closed there is nobody left to tell.
+        self.beside_bar(|| io::stderr().write_all(text.as_bytes())).ok();
+    }
+
+    fn beside_bar<T>(&self, write: impl FnOnce() -> T) -> T {
+        let bar = self.state().bar.upgrade();
+        match bar {
+            Some(bar) => bar.suspend(write),
+            None => write(),
+        }
+    }
+}
+
+/// `text` with its control characters spelled out, so that it stays one line and moves no cursor.
+pub fn printable(text: &str) -> String {
+    let mut shown = String::with_capacity(text.len());
+    for c in text.chars() {
+        if c.is_control() { shown.extend(c.escape_default()) } else { shown.push(c) }
+    }
+    shown
+}
+
+fn aligned(rows: Vec<Vec<String>>) -> Vec<String> {
+    /// A longer cell pushes its own row out, not the whole column.
+    const WIDEST: usize = 48;
+    let columns = rows.iter().map(Vec::len).max().unwrap_or(0);
+    let width = |column: usize| {
+        let cells = rows.iter().filter_map(|row| row.get(column));
+        cells
+            .map(|cell| printable(cell).chars().count())
+            .filter(|&n| n <= WIDEST)
+            .max()
+            .unwrap_or(0)
+    };
+    let widths: Vec<usize> = (0..columns).map(width).collect();
+    let line = |row: &Vec<String>| {
+        let cells =
+            row.iter().zip(&widths).map(|(cell, &width)| format!("{:width$}", printable(cell)));
+        cells.collect::<Vec<_>>().join("  ").trim_end().to_owned()
+    };
+    rows.iter().map(line).collect()
+}

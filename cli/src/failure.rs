@@ -1,0 +1,100 @@
+//! Why a run failed, and the exit code that says so.
+
+use std::fmt::Display;
+use std::path::Path;
+use std::process::ExitCode;
+
+use camcore::{Classified, FailureClass};
+use serde::Serialize;
+
+pub type Result<T, E = Failure> = std::result::Result<T, E>;
+
+/// The exit codes. They and their JSON names are a public contract.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Exit {
+    Usage = 2,
+    Unreachable = 3,
+    Link = 4,
+    Refused = 5,
+    Corrupt = 6,
+    Output = 7,
+    Interrupted = 130,
+    Terminated = 143,
+}
+
+impl From<Exit> for ExitCode {
+    fn from(exit: Exit) -> Self {
+        Self::from(exit as u8)
+    }
+}
+
+/// Every driver's error converts to this with `?`, by its class.
+#[derive(Debug, Clone)]
+pub struct Failure {
+    pub exit: Exit,
+    pub message: String,
+    pub advice: Option<String>,
+    /// The camera's kind and address.
+    pub place: Option<(&'static str, String)>,
+}
+
+impl Failure {
+    pub fn new(exit: Exit, message: impl Display) -> Self {
+        Self { exit, message: message.to_string(), advice: None, place: None }
+    }
+
+    /// The user asked for something wrong, and the camera was not changed.
+    pub fn usage(message: impl Display) -> Self {
+        Self::new(Exit::Usage, message)
+    }
+
+    pub fn cannot_write(path: &Path, error: impl Display) -> Self {
+        Self::new(Exit::Output, format!("cannot write to {}: {error}", path.display()))
+    }
+
+    /// Sets what the user should try.
+    pub fn advise(self, advice: impl Display) -> Self {
+        Self { advice: Some(advice.to_string()), ..self }
+    }
+
+    /// Appends a fact, such as how far the work had come.
+    pub fn note(self, fact: impl Display) -> Self {
+        Self { message: format!("{}; {fact}", self.message), ..self }
+    }
+
+    pub fn with_exit(self, exit: Exit) -> Self {
+        Self { exit, ..self }
+    }
+
+    /// Names the camera, and fills in the advice that follows from the exit code.
+    pub fn at(self, kind: &'static str, address: &str) -> Self {
+        let usual_advice = match self.exit {
+            Exit::Unreachable => Some(format!(
+                "check that the camera is on, and its address (-d or CAMCTL_{})",
+                kind.to_uppercase()
+            )),
+            Exit::Link => Some("check the camera and its cable, or allow more time".into()),
+            Exit::Refused => Some(format!("`camctl {kind} info` shows the camera's state")),
+            Exit::Corrupt => {
+                Some("check the cable, and that this is the right kind of camera".into())
+            }
+            Exit::Output => Some("check the path, its permissions and the free space".into()),
+            _ => None,
+        };
+        Self { advice: self.advice.or(usual_advice), place: Some((kind, address.into())), ..self }
+    }
+}
+
+impl<E: Classified> From<E> for Failure {
+    fn from(error: E) -> Self {
+        let exit = match error.class() {
+            FailureClass::Invalid => Exit::Usage,
+            FailureClass::Unreachable => Exit::Unreachable,
+            FailureClass::Refused => Exit::Refused,
+            FailureClass::Corrupt => Exit::Corrupt,
+            _ => Exit::Link,
+        };
+        Self { advice: error.advice(), ..Self::new(exit, error) }
+    }
+}

@@ -1,0 +1,59 @@
+//! The options of every verb that takes images.
+
+use std::marker::PhantomData;
+use std::path::PathBuf;
+
+use clap::Args;
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+
+use super::header::Card;
+use super::user_cards;
+use crate::camera::Camera;
+
+#[derive(Args)]
+#[command(next_help_heading = "Image files")]
+pub struct ImageArgs<C: Camera> {
+    /// The folder for the files, created if missing [default: .]
+    #[arg(short, long, value_name = "DIR")]
+    pub(super) out: Option<PathBuf>,
+    /// The kind of file
+    #[arg(long, default_value = "fits", ignore_case = true, value_parser = formats(C::OWN_FORMAT))]
+    pub(super) format: Format,
+    /// A card for each file's header; may be repeated
+    #[arg(long = "header", value_name = "KEY=VALUE", value_parser = user_cards::parse)]
+    pub(super) headers: Vec<Card>,
+    /// Also write a stretched PNG beside each file
+    #[arg(long)]
+    pub(super) preview: bool,
+    #[arg(skip)]
+    camera: PhantomData<C>,
+}
+
+impl<C: Camera> ImageArgs<C> {
+    /// Whether `--format` names the camera's own.
+    pub fn wants_own_format(&self) -> bool {
+        self.format == Format::Own
+    }
+
+    pub fn has_headers(&self) -> bool {
+        !self.headers.is_empty()
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Format {
+    Fits,
+    Tiff,
+    Own,
+}
+
+fn formats(own: Option<&'static str>) -> impl TypedValueParser<Value = Format> {
+    let common = [PossibleValue::new("fits").alias("fit"), PossibleValue::new("tiff").alias("tif")];
+    PossibleValuesParser::new(common.into_iter().chain(own.map(PossibleValue::new))).map(|name| {
+        match name.to_ascii_lowercase().as_str() {
+            "fits" | "fit" => Format::Fits,
+            "tiff" | "tif" => Format::Tiff,
+            _ => Format::Own,
+        }
+    })
+}

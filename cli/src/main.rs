@@ -1,0 +1,46 @@
+//! The `camctl` binary: arguments, output and image files. The protocols are in the driver crates.
+
+mod args;
+mod camera;
+mod cameras;
+mod console;
+mod context;
+mod failure;
+mod images;
+mod logging;
+mod stop;
+mod value;
+mod verbs;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use crate::args::Cli;
+use crate::console::Console;
+use crate::context::Context;
+use crate::failure::{Exit, Failure, Result};
+
+fn main() -> ExitCode {
+    let cli = match Cli::try_parse() {
+        Ok(cli) => cli,
+        Err(error) => return args::report(&error),
+    };
+    let console = Console::new(cli.options.json, cli.options.quiet);
+    match run(cli, &console).and_then(|()| console.finish()) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(failure) => console.fail(&failure),
+    }
+}
+
+fn run(cli: Cli, console: &Console) -> Result<()> {
+    let cannot_start = |error| Failure::new(Exit::Output, format!("cannot start: {error}"));
+    logging::start(&cli.options);
+    let context = Context::new(cli.options, console.clone()).map_err(cannot_start)?;
+    let runtime =
+        tokio::runtime::Builder::new_current_thread().enable_all().build().map_err(cannot_start)?;
+    let result = runtime.block_on(cli.command.run(&context));
+    // A name lookup that timed out may still block one of its threads.
+    runtime.shutdown_background();
+    result
+}

@@ -1,0 +1,118 @@
+//! SIGINT and SIGTERM.
+//!
+//! The first signal drops the running verb, unless the verb has deferred that to wind down by
+//! itself. A second signal drops it anyway.
+
+use std::io;
+use std::time::{Duration, Instant};
+
+use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
+use signal_hook::iterator::Signals;
+use tokio::sync::watch;
+
+use crate::failure::{Exit, Failure};
+
+/// `timeout(1)` signals a process and then its group, which is one request.
+const SAME_REQUEST_WITHIN: Duration = Duration::from_millis(50);
+/// After a second signal, the time left to save queued frames if the process is stuck.
+const LAST_CHANCE: Duration = Duration::from_secs(5);
+
+#[derive(Debug, Default)]
+struct State {
+    signal: Option<Exit>,
+    is_repeated: bool,
+    /// For each live [`Deferral`], what is left undone if it is cut short.
+    deferrals: Vec<&'static str>,
+}
+
+#[derive(Debug, Clone)]
+pub struct Stop(watch::Sender<State>);
+
+impl Stop {
+    /// Listens on a thread of its own, which works even when the main one is blocked.
+    pub fn listen() -> io::Result<Self> {
+        let stop = Self(watch::Sender::default());
+        // With SIGXFSZ caught, a file past the size limit is a write error like a full disk.
+        let signals = Signals::new([SIGINT, SIGTERM, SIGXFSZ])?;
+        let listener = stop.clone();
+        std::thread::Builder::new()
+            .name("signals".into())
+            .spawn(move || listener.relay(signals))?;
+        Ok(stop)
+    }
+
+    fn relay(&self, mut signals: Signals) {
+        let mut requests = signals.forever().filter(|&signal| signal != SIGXFSZ);
+        let Some(first) = requests.next() else { return };
+        let exit = if first == SIGINT { Exit::Interrupted } else { Exit::Terminated };
+        let since = Instant::now();
+        self.0.send_modify(|state| state.signal = Some(exit));
+        requests.find(|_| since.elapsed() > SAME_REQUEST_WITHIN);
+        self.0.send_modify(|state| state.is_repeated = true);
+        std::thread::sleep(LAST_CHANCE);
+        signal_hook::low_level::exit(exit as i32);
+    }
+
+    /// The failure to end with, once a signal has come.
+    pub fn failure(&self) -> Option<Failure> {
+        let exit = self.0.borrow().signal?;
+        let name = if exit == Exit::Interrupted { "SIGINT" } else { "SIGTERM" };
+        Some(Failure::new(exit, format!("stopped by {name}")))
+    }
+
+    /// Waits for the first signal.
+    pub async fn requested(&self) {
+        self.until(|state| state.signal.is_some()).await;
+    }
+
+    /// Waits for a second signal.
+    pub async fn insisted(&self) {
+        self.until(|state| state.is_repeated).await;
+    }
+
+    /// While the result lives, the first signal leaves the verb running. `if_cut_short` tells the
+    /// user what a second signal left undone.
+    pub fn defer(&self, if_cut_short: &'static str) -> Deferral {
+        self.0.send_modify(|state| state.deferrals.push(if_cut_short));
+        Deferral(self.clone())
+    }
+
+    /// Runs `work` until it ends or a signal drops it. After a signal, that is what is reported.
+    pub async fn guard(
+        &self,
+        work: impl Future<Output = Result<(), Failure>>,
+    ) -> Result<(), Failure> {
+        let dropping = async {
+            self.until(|it| it.is_repeated || (it.signal.is_some() && it.deferrals.is_empty()))
+                .await;
+            self.0.borrow().deferrals.last().map_or(Ok(()), |undone| Err(Failure::usage(undone)))
+        };
+        let result = tokio::select! {
+            biased;
+            result = work => result,
+            result = dropping => result,
+        };
+        match (self.failure(), result) {
+            (Some(stopped), Ok(())) => Err(stopped),
+            (Some(stopped), Err(failure)) if failure.exit != stopped.exit => {
+                Err(Failure { advice: failure.advice, ..stopped.note(failure.message) })
+            }
+            (_, result) => result,
+        }
+    }
+
+    async fn until(&self, condition: impl FnMut(&State) -> bool) {
+        // It cannot fail while `self` holds the sender.
+        self.0.subscribe().wait_for(condition).await.ok();
+    }
+}
+
+/// See [`Stop::defer`].
+#[must_use]
+pub struct Deferral(Stop);
+
+impl Drop for Deferral {
+    fn drop(&mut self) {
+        self.0.0.send_modify(|state| state.deferrals.truncate(state.deferrals.len() - 1));
+    }
+}

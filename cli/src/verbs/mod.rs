@@ -1,0 +1,130 @@
+//! The verbs that every camera has, and how any verb is run.
+
+mod serve;
+mod settings;
+
+use clap::{Args, Subcommand};
+use serde_json::json;
+
+pub use self::serve::{announce, listen};
+use crate::camera::{Camera, Change, Place};
+use crate::context::Context;
+use crate::failure::{Failure, Result};
+
+/// All that follows a camera's name on the command line.
+#[derive(Args)]
+pub struct Invocation<C: Camera> {
+    #[command(subcommand)]
+    verb: Verb<C>,
+    #[command(flatten)]
+    options: C::Options,
+}
+
+#[derive(Subcommand)]
+enum Verb<C: Camera> {
+    #[command(flatten)]
+    Own(C::Verb),
+    #[command(flatten)]
+    Shared(Shared),
+    /// Serve a simulated camera until stopped, and print its address
+    Sim(C::SimArgs),
+}
+
+#[derive(Subcommand)]
+enum Shared {
+    /// Show the model, versions and state
+    Info,
+    /// Show each setting with its type, unit, range and meaning
+    List,
+    /// Print one setting's bare value, or NAME=VALUE lines for several
+    Get {
+        /// Names from `list`, in any letter case
+        #[arg(required = true, value_name = "NAME")]
+        names: Vec<String>,
+    },
+    /// Check all values, send them, and print what the camera took
+    Set {
+        /// Names from `list`, each with its new value
+        #[arg(required = true, value_name = "NAME=VALUE", value_parser = settings::change)]
+        changes: Vec<Change>,
+    },
+    /// Send one command unchecked, and print the reply
+    Raw {
+        /// The command, in the camera's own words
+        #[arg(required = true, value_name = "WORD", allow_negative_numbers = true)]
+        words: Vec<String>,
+    },
+}
+
+impl<C: Camera> Invocation<C> {
+    pub async fn run(self, context: &Context) -> Result<()> {
+        let Self { verb, options } = self;
+        match verb {
+            Verb::Sim(_) if context.options.device.is_some() => {
+                Err(Failure::usage("sim takes no --device").advise("see `sim --help`"))
+            }
+            Verb::Sim(args) => context.stop.guard(C::serve(args, context)).await,
+            Verb::Own(verb) => {
+                with_camera(options, context, async |camera: &mut C| {
+                    camera.run(verb, context).await
+                })
+                .await
+            }
+            Verb::Shared(verb) => {
+                with_camera(options, context, async |camera: &mut C| {
+                    verb.run(camera, context).await
+                })
+                .await
+            }
+        }
+    }
+}
+
+/// Runs `verb`, and disconnects however it ends.
+async fn with_camera<C: Camera>(
+    options: C::Options,
+    context: &Context,
+    verb: impl AsyncFnOnce(&mut C) -> Result<()>,
+) -> Result<()> {
+    let target = context.target::<C>()?;
+    let mut camera = C::new(target.clone(), options);
+    let result = context.stop.guard(verb(&mut camera)).await;
+    let left = tokio::select! {
+        biased;
+        left = camera.disconnect() => left,
+        () = context.stop.insisted() => Ok(()),
+    };
+    if let (Err(_), Err(failure)) = (&result, &left) {
+        context.console.warn(&failure.message);
+    }
+    result.and(left).map_err(|failure| match &target.place {
+        Place::Address(address) => failure.at(C::KIND, address),
+        Place::Simulator => failure.at(C::KIND, "the simulator"),
+        Place::Unknown { .. } => failure,
+    })
+}
+
+impl Shared {
+    async fn run(self, camera: &mut impl Camera, context: &Context) -> Result<()> {
+        match self {
+            Self::Info => camera.info().await.map(|info| context.console.record(&info)),
+            Self::List => settings::list(camera, context).await,
+            Self::Get { names } => settings::get(camera, &names, context).await,
+            Self::Set { changes } => settings::set(camera, &changes, context).await,
+            Self::Raw { words } => raw(camera, &words, context).await,
+        }
+    }
+}
+
+async fn raw(camera: &mut impl Camera, words: &[String], context: &Context) -> Result<()> {
+    let console = &context.console;
+    let mut lines = Vec::new();
+    let print = |line: &str| {
+        if console.is_json() { lines.push(line.to_owned()) } else { console.result([line], &()) }
+    };
+    let result = camera.raw(words, print).await;
+    if console.is_json() && (result.is_ok() || !lines.is_empty()) {
+        console.result(&lines, &json!({ "reply": lines }));
+    }
+    result
+}

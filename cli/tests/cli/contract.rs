@@ -1,0 +1,65 @@
+//! What holds for every camera, tried on ZIMPOL.
+
+use rustix::process::Signal;
+use serde_json::json;
+
+use crate::support::{camctl, run, spawn};
+use crate::zimpol::small_camera;
+
+#[test]
+fn the_address_is_the_option_else_the_variable() {
+    let sim = small_camera("");
+    let with =
+        |variable: &str, line: &str| spawn(camctl(line).env("CAMCTL_ZIMPOL", variable)).wait();
+    assert_eq!(with(&sim.address, "zimpol get Name").ok(), "sim1\n");
+    assert_eq!(with("bad:", &format!("zimpol get Name --device {}", sim.address)).ok(), "sim1\n");
+    assert_eq!(with("bad:", "--sim zimpol get Name").ok(), "sim1\n");
+    with("bad:", "zimpol get Name").fails(2, "bad address");
+    sim.run("get Name --sim").fails(2, "exclude each other");
+}
+
+#[test]
+fn numbers_may_be_negative_and_times_may_have_units() {
+    assert_eq!(run("zimpol --timeout 1500ms cool -15 --sim").ok(), "tr=-15\n");
+    run("zimpol cool -15,5 --sim").fails(2, "comma");
+    run("zimpol gi --it 0,5 --sim").fails(2, "comma");
+    run("zimpol gi --it -1 --sim").fails(2, "negative");
+    run("zimpol info --timeout 0 --sim").fails(2, "longer than zero");
+}
+
+#[test]
+fn json_covers_results_and_errors() {
+    assert_eq!(run("zimpol get it Name --sim --json").json(), json!({"it": 0.1, "Name": "sim1"}));
+    assert_eq!(run("zimpol raw it? --sim --json").json(), json!({"reply": ["it=0.1"]}));
+    assert_eq!(run("zimpol abort --sim --json").json(), json!({}));
+    for (line, exit, kind) in
+        [("raw zap", 5, "refused"), ("set isl=0", 2, "usage"), ("zap", 2, "usage")]
+    {
+        let stderr = run(&format!("zimpol --sim --json {line}")).fails(exit, "").stderr;
+        let report: serde_json::Value = serde_json::from_str(&stderr).unwrap();
+        assert_eq!(
+            (&report["error"]["exit"], &report["error"]["kind"]),
+            (&json!(exit), &json!(kind))
+        );
+    }
+}
+
+#[test]
+fn a_full_stdout_is_exit_7() {
+    let sim = small_camera("");
+    let mut command = std::process::Command::new("/bin/sh");
+    command.args([
+        "-c",
+        "ulimit -f 0; exec \"$0\" zimpol list > out",
+        env!("CARGO_BIN_EXE_camctl"),
+    ]);
+    spawn(command.current_dir(sim.folder())).wait().fails(7, "cannot write to stdout");
+}
+
+#[test]
+fn a_simulator_holds_its_port_until_stopped() {
+    let sim = small_camera("");
+    run(&format!("zimpol sim --listen {}", sim.address)).fails(3, "cannot listen");
+    sim.server.signal(Signal::TERM);
+    sim.server.wait().fails(143, "SIGTERM");
+}

@@ -1,0 +1,109 @@
+//! The image options that all cameras share, tried on ZIMPOL.
+
+use std::fs::{self, File};
+use std::io::BufReader;
+
+use rustix::process::Signal;
+use serde_json::{Value, json};
+use tiff::decoder::{Decoder, DecodingResult};
+use tiff::tags::Tag;
+
+use crate::support::{Fits, files};
+use crate::zimpol::{counted, small_camera};
+
+#[test]
+fn tiff_has_the_pixels_and_the_header_as_json() {
+    let sim = small_camera("");
+    sim.run("gi --format TIFF --header OBJECT=Sun --header COMMENT=a --header COMMENT=b").ok();
+    let mut tiff = Decoder::new(File::open(&files(sim.folder())[0]).unwrap()).unwrap();
+    let description = tiff.get_tag_ascii_string(Tag::ImageDescription).unwrap();
+    let header: Value = serde_json::from_str(&description).unwrap();
+    let cards = ["EXPTIME", "OBJECT", "COMMENT", "SEQPHASE"].map(|key| header[key].clone());
+    assert_eq!(cards, [json!(0.01), json!("Sun"), json!(["a", "b"]), json!(37)]);
+    assert!(
+        matches!(tiff.read_image().unwrap(), DecodingResult::U16(pixels) if pixels == counted(0))
+    );
+}
+
+#[test]
+fn a_preview_stands_beside_its_frame() {
+    let sim = small_camera("");
+    let line = sim.run("gi --preview --json").json();
+    let (frame, preview) = (line["path"].as_str().unwrap(), line["preview"].as_str().unwrap());
+    assert_eq!(frame.replace(".fits", ".png"), preview);
+    let png = png::Decoder::new(BufReader::new(File::open(sim.folder().join(preview)).unwrap()));
+    assert_eq!(png.read_info().unwrap().info().size(), (33, 21));
+    assert_eq!(files(sim.folder()).len(), 2);
+}
+
+#[test]
+fn a_bad_header_or_folder_stops_the_run_before_the_camera_starts() {
+    let sim = small_camera("");
+    fs::write(sim.folder().join("file"), "mine").unwrap();
+    sim.run("gis --isl 2 --it 5 --header NAXIS1=1").fails(2, "reserved");
+    sim.run("gis --isl 2 --it 5 --header SEQSTATE=1").fails(2, "reserved");
+    sim.run("gis --isl 2 --it 5 --header OBSERVER=Müller").fails(2, "ASCII");
+    sim.run("gis --isl 2 --it 5 -o file").fails(7, "cannot write to file");
+    sim.run("gis --isl 2 --it 5 -o file/below").fails(7, "file/below");
+    assert_eq!(sim.run("get it isl").ok(), "it=0.01\nisl=10\n");
+    assert_eq!(fs::read_to_string(&files(sim.folder())[0]).unwrap(), "mine");
+}
+
+#[test]
+fn runs_into_one_folder_overwrite_nothing() {
+    let cameras = [small_camera("--no-delay"), small_camera("--no-delay")];
+    let folder = cameras[0].folder().join("nuit d’été");
+    let line = format!("gis --isl 40 -o '{}'", folder.display());
+    let at_once = cameras.each_ref().map(|sim| sim.spawn(&line)).map(|run| run.wait().ok());
+    let afterwards = cameras[0].run(&line).ok();
+    let all: Vec<String> = files(&folder).iter().map(|path| path.display().to_string()).collect();
+    let mut printed: Vec<&str> = at_once.iter().flat_map(|paths| paths.lines()).collect();
+    printed.sort();
+    printed.extend(afterwards.lines());
+    assert_eq!((all.len(), &all), (120, &printed.iter().map(|it| it.to_string()).collect()));
+    for paths in at_once.iter().chain([&afterwards]) {
+        for (ifn, path) in (0..).zip(paths.lines()) {
+            assert_eq!(Fits::read(path).pixels, counted(ifn));
+        }
+    }
+}
+
+#[test]
+fn a_closed_stdout_does_not_end_a_series() {
+    let sim = small_camera("");
+    let mut series = sim.spawn("gis --isl 20");
+    series.close_stdout();
+    series.wait().ok();
+    assert_eq!(files(sim.folder()).len(), 20);
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_disk_that_fills_stops_the_camera_and_leaves_no_partial_file() {
+    use rustix::process::{Resource, Rlimit, prlimit};
+
+    let sim = small_camera("");
+    let mut series = sim.spawn("gis --isl 100000 -v");
+    series.line();
+    let limit = Rlimit { current: Some(3000), maximum: Some(3000) };
+    prlimit(Some(series.pid()), Resource::Fsize, limit).unwrap();
+    let ended = series.wait().fails(7, "camera: abort;");
+    let kept = files(sim.folder());
+    assert!(ended.stderr.contains(&format!("{} of 100000 frames saved", kept.len())));
+    assert_eq!(kept.iter().map(Fits::read).count(), ended.stdout.lines().count());
+}
+
+#[test]
+fn after_kill_9_each_frame_is_whole_and_the_next_run_works() {
+    let sim = small_camera("--no-delay");
+    let mut series = sim.spawn("gis --isl 100000 -o first");
+    series.line();
+    series.signal(Signal::KILL);
+    assert_eq!(series.wait().code, None);
+    let is_frame = |path: &&std::path::PathBuf| path.extension().unwrap() == "fits";
+    for (ifn, path) in (0..).zip(files(sim.folder().join("first")).iter().filter(is_frame)) {
+        assert_eq!(Fits::read(path).pixels, counted(ifn));
+    }
+    sim.run("abort").ok();
+    assert_eq!(sim.run("gis --isl 2 -o first").ok().lines().count(), 2);
+}

@@ -1,0 +1,22 @@
+//! Runs camctl, and reads what it wrote.
+
+mod fits;
+mod process;
+
+use std::path::{Path, PathBuf};
+
+pub use self::fits::Fits;
+pub use self::process::{Running, Sim, camctl, run, spawn};
+
+/// All entries of `folder`, hidden ones too, sorted by name.
+pub fn files(folder: impl AsRef<Path>) -> Vec<PathBuf> {
+    let mut paths: Vec<_> =
+        std::fs::read_dir(folder).unwrap().map(|it| it.unwrap().path()).collect();
+    paths.sort();
+    paths
+}
+
+/// A file from `testdata`.
+pub fn testdata(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../testdata").join(name)
+}

@@ -1,0 +1,85 @@
+//! When things go wrong, whole frames are kept.
+
+use rustix::process::Signal;
+
+use super::{counted, small_camera};
+use crate::support::{Fits, Sim, files, run};
+
+fn kept_frames(sim: &Sim) -> Vec<Fits> {
+    let frames: Vec<Fits> = files(sim.folder()).iter().map(Fits::read).collect();
+    (0..).zip(&frames).for_each(|(ifn, frame)| assert_eq!(frame.pixels, counted(ifn)));
+    frames
+}
+
+#[test]
+fn nobody_listens() {
+    // Bound but not listening, so that no other test can take the port.
+    let socket = tokio::net::TcpSocket::new_v4().unwrap();
+    socket.bind("127.0.0.1:0".parse().unwrap()).unwrap();
+    let address = socket.local_addr().unwrap();
+    run(&format!("zimpol info -d {address}"))
+        .fails(3, &format!("zimpol at {address}: cannot connect"));
+}
+
+#[test]
+fn a_series_that_breaks_off_says_why_and_how_far_it_came() {
+    let cases = [
+        ("disconnect@3", 4, "link lost"),
+        ("stall@3", 4, "waiting for frame 3"),
+        ("error@3", 5, "readout failed"),
+        ("short@3", 5, "not the 6 asked for"),
+    ];
+    for (fault, code, words) in cases {
+        let sim = small_camera(&format!("--fault {fault}"));
+        sim.run("set tc_mode=1").ok();
+        let ended = sim.run("gis --isl 6").fails(code, words).fails(code, "2 of 6 frames saved");
+        assert_eq!((kept_frames(&sim).len(), ended.stdout.lines().count()), (2, 2));
+    }
+}
+
+#[test]
+fn a_trip_marks_the_later_frames() {
+    let sim = small_camera("--fault trip@3");
+    sim.run("gis --isl 4").fails(5, "warning: the camera stopped its cooling");
+    let marks: Vec<bool> =
+        kept_frames(&sim).iter().map(|it| it.get("COOLTRIP") == Some("T")).collect();
+    assert_eq!(marks, [false, false, true, true]);
+    sim.run("cool -15").fails(5, "secondary cooler");
+}
+
+#[test]
+fn a_trip_is_told_without_waiting_for_the_frame() {
+    let sim = small_camera("");
+    let mut series = sim.spawn("gis --isl 2 --it 1h -v");
+    series.wait_for("busy");
+    sim.run("set twhl=0 tc_mode=2").ok();
+    series.wait_for("warning: the camera stopped its cooling");
+}
+
+#[test]
+fn a_signal_stops_the_camera_and_keeps_what_arrived() {
+    for (signal, code) in [(Signal::INT, 130), (Signal::TERM, 143)] {
+        let sim = small_camera("");
+        let mut series = sim.spawn("gis --isl 100000 -v");
+        series.line();
+        series.signal(signal);
+        let ended = series.wait().fails(code, "camera: abort;");
+        let arrived = ended.stderr.matches("camera: img=").count();
+        assert_eq!((kept_frames(&sim).len(), ended.stdout.lines().count()), (arrived, arrived));
+        ended.fails(code, &format!("{arrived} of 100000 frames saved"));
+    }
+}
+
+#[test]
+fn a_second_signal_does_not_wait_for_a_frozen_camera() {
+    let sim = small_camera("");
+    let mut series = sim.spawn("gis --isl 100000 --timeout 1h -v");
+    series.line();
+    sim.server.signal(Signal::STOP);
+    series.signal(Signal::INT);
+    series.wait_for("host: abort");
+    std::thread::sleep(std::time::Duration::from_millis(200));
+    series.signal(Signal::INT);
+    let ended = series.wait().fails(130, "the camera may still be acquiring");
+    assert_eq!(kept_frames(&sim).len(), ended.stdout.lines().count());
+}
