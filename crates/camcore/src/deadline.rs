@@ -7,6 +7,14 @@ use tokio::time::Instant;
 /// Stands in for a wait too long for the clock to hold.
 const TEN_YEARS: Duration = Duration::from_secs(10 * 365 * 24 * 3600);
 
+/// The longest pause that a USB serial adapter puts into a reply.
+pub const ADAPTER_GAP: Duration = Duration::from_millis(50);
+
+/// How long `bytes` take on a serial line with 8 data bits, no parity and one stop bit.
+pub fn wire_time(bytes: usize, baud: u32) -> Duration {
+    seconds(bytes as f64 * 10.0 / f64::from(baud))
+}
+
 /// The moment `wait` from now. It never overflows, whatever a user or a camera supplied.
 pub fn after(wait: Duration) -> Instant {
     Instant::now() + wait.min(TEN_YEARS)

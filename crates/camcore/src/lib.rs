@@ -10,9 +10,13 @@
 
 pub mod deadline;
 mod failure;
+mod finding;
 mod image;
 pub mod link;
+#[cfg(feature = "sim")]
+pub mod sim;
 pub mod text;
 
 pub use failure::{Classified, FailureClass};
+pub use finding::Finding;
 pub use image::{ByteOrder, Image};

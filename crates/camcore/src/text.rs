@@ -87,6 +87,24 @@ pub fn decode(bytes: &[u8]) -> String {
     }
 }
 
+/// A saved file as text without its byte-order mark, if it is UTF-8 or UTF-16.
+///
+/// UTF-16 with no mark is known by the zero byte in its first character, which must be Latin.
+pub fn decode_unicode(bytes: &[u8]) -> Option<String> {
+    let utf16 = |unit: fn([u8; 2]) -> u16| match bytes.as_chunks() {
+        (pairs, []) => {
+            char::decode_utf16(pairs.iter().copied().map(unit)).map(Result::ok).collect()
+        }
+        _ => None,
+    };
+    let text: String = match bytes {
+        [0xff, 0xfe, ..] | [1..=0xff, 0, ..] => utf16(u16::from_le_bytes)?,
+        [0xfe, 0xff, ..] | [0, 1..=0xff, ..] => utf16(u16::from_be_bytes)?,
+        _ => std::str::from_utf8(bytes).ok()?.into(),
+    };
+    Some(text.trim_start_matches('\u{feff}').into())
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -139,6 +157,22 @@ mod tests {
         assert_eq!(closest("HUMIDTY", names), Some("humidity"));
         assert_eq!(closest("seq-mode", names), Some("seq_mode"));
         assert_eq!(closest("gain", names), None);
+    }
+
+    #[test]
+    fn a_saved_file_reads_the_same_in_each_unicode_form() {
+        let forms: [&[u8]; 6] = [
+            b"1\xc2\xb0",
+            b"\xef\xbb\xbf1\xc2\xb0",
+            b"\xff\xfe1\0\xb0\0",
+            b"\xfe\xff\x001\0\xb0",
+            b"1\0\xb0\0",
+            b"\x001\0\xb0",
+        ];
+        for bytes in forms {
+            assert_eq!(decode_unicode(bytes).as_deref(), Some("1°"), "{bytes:?}");
+        }
+        assert_eq!(decode_unicode(b"1\xb0"), None);
     }
 
     #[test]

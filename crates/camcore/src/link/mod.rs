@@ -1,15 +1,19 @@
 //! The byte link to a camera.
 
+#[cfg(feature = "serial")]
+mod serial;
 mod tcp;
 pub mod trace;
 
 use std::io;
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
+use std::time::Duration;
 
-use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
+use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, ReadBuf};
+use tokio::time::{Instant, timeout_at};
 
-use crate::{Classified, FailureClass};
+use crate::{Classified, FailureClass, deadline};
 
 /// Why a link could not be opened.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -21,34 +25,104 @@ pub enum OpenError {
     /// Nothing answers at the address.
     #[error("cannot connect: {0}")]
     Unreachable(String),
+    /// Another program holds the serial port. It was not disturbed.
+    #[error("the port is in use by another program")]
+    Busy,
 }
 
 impl Classified for OpenError {
     fn class(&self) -> FailureClass {
         match self {
             Self::BadAddress(_) => FailureClass::Invalid,
-            Self::Unreachable(_) => FailureClass::Unreachable,
+            Self::Unreachable(_) | Self::Busy => FailureClass::Unreachable,
         }
     }
 }
 
-trait Transport: AsyncRead + AsyncWrite + Unpin + Send {}
+pub(crate) trait Transport: AsyncRead + AsyncWrite + Unpin + Send {
+    fn set_baud(&mut self, _: u32) -> io::Result<()> {
+        Err(io::Error::new(io::ErrorKind::Unsupported, "this link has a fixed baud rate"))
+    }
 
-impl<S: AsyncRead + AsyncWrite + Unpin + Send> Transport for S {}
+    /// Whether `flush` is worth calling, and does not block.
+    fn needs_flush(&self) -> bool {
+        false
+    }
+}
+
+impl<S: AsyncRead + AsyncWrite + Send> Transport for Pin<Box<S>> {
+    fn needs_flush(&self) -> bool {
+        true
+    }
+}
 
 /// A byte stream to a camera. All that crosses it is reported to [`trace`].
-pub struct Link(Box<dyn Transport>);
+///
+/// On a serial device, `flush` does not wait for the bytes to leave, because that would block the
+/// thread: allow for [`wire_time`](crate::deadline::wire_time) in the deadline.
+pub struct Link {
+    transport: Box<dyn Transport>,
+    pub(crate) baud: Option<u32>,
+    pub(crate) earlier_baud: Option<u32>,
+}
 
 impl Link {
-    /// A link over any stream.
-    pub fn from_stream(stream: impl AsyncRead + AsyncWrite + Unpin + Send + 'static) -> Self {
-        Self(Box::new(stream))
+    /// A link over any stream. It has no baud rate to change.
+    pub fn from_stream(stream: impl AsyncRead + AsyncWrite + Send + 'static) -> Self {
+        Self::new(Box::pin(stream))
+    }
+
+    pub(crate) fn new(transport: impl Transport + 'static) -> Self {
+        Self { transport: Box::new(transport), baud: None, earlier_baud: None }
+    }
+
+    /// The baud rate. `None` if it is fixed and unknown, as behind a terminal server.
+    pub fn baud(&self) -> Option<u32> {
+        self.baud
+    }
+
+    /// The rate at which the port's last user left it: a guess at where the camera is.
+    pub fn earlier_baud(&self) -> Option<u32> {
+        self.earlier_baud
+    }
+
+    /// Changes the host's rate at once, also for bytes that have not left yet.
+    pub fn set_baud(&mut self, baud: u32) -> io::Result<()> {
+        self.transport.set_baud(baud)?;
+        self.baud = Some(baud);
+        tracing::debug!(target: trace::TARGET, "{baud} baud");
+        Ok(())
+    }
+
+    /// Reads and drops bytes until none has come for `quiet`, and returns their number.
+    ///
+    /// Fails with `TimedOut` if they still come after `limit`.
+    pub async fn discard_until_quiet(
+        &mut self,
+        quiet: Duration,
+        limit: Duration,
+    ) -> io::Result<usize> {
+        let give_up = deadline::after(limit);
+        let mut discarded = 0;
+        while let Ok(read) = timeout_at(deadline::after(quiet), self.read(&mut [0; 1024])).await {
+            match read? {
+                0 => return Err(io::ErrorKind::UnexpectedEof.into()),
+                count => discarded += count,
+            }
+            if Instant::now() > give_up {
+                return Err(io::Error::new(
+                    io::ErrorKind::TimedOut,
+                    "the line does not fall quiet",
+                ));
+            }
+        }
+        Ok(discarded)
     }
 }
 
 impl std::fmt::Debug for Link {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Link").finish_non_exhaustive()
+        f.debug_struct("Link").field("baud", &self.baud).finish_non_exhaustive()
     }
 }
 
@@ -59,7 +133,7 @@ impl AsyncRead for Link {
         buf: &mut ReadBuf<'_>,
     ) -> Poll<io::Result<()>> {
         let before = buf.filled().len();
-        ready!(Pin::new(&mut self.0).poll_read(cx, buf))?;
+        ready!(Pin::new(&mut self.transport).poll_read(cx, buf))?;
         trace::received(&buf.filled()[before..]);
         Poll::Ready(Ok(()))
     }
@@ -71,16 +145,19 @@ impl AsyncWrite for Link {
         cx: &mut Context<'_>,
         buf: &[u8],
     ) -> Poll<io::Result<usize>> {
-        let written = ready!(Pin::new(&mut self.0).poll_write(cx, buf))?;
+        let written = ready!(Pin::new(&mut self.transport).poll_write(cx, buf))?;
         trace::sent(&buf[..written]);
         Poll::Ready(Ok(written))
     }
 
     fn poll_flush(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
-        Pin::new(&mut self.0).poll_flush(cx)
+        if !self.transport.needs_flush() {
+            return Poll::Ready(Ok(()));
+        }
+        Pin::new(&mut self.transport).poll_flush(cx)
     }
 
     fn poll_shutdown(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
-        Pin::new(&mut self.0).poll_shutdown(cx)
+        Pin::new(&mut self.transport).poll_shutdown(cx)
     }
 }

@@ -1,0 +1,110 @@
+//! Links over serial devices and terminal servers.
+
+use std::fs::File;
+use std::io::{self, IsTerminal};
+use std::path::Path;
+use std::time::Duration;
+
+use rustix::fs::{FlockOperation, Mode, OFlags};
+use rustix::io::Errno;
+use rustix::process::{Pid, test_kill_process};
+use tokio_serial::{SerialPort, SerialStream};
+
+use super::{Link, OpenError, Transport, trace};
+
+/// Where programs such as minicom announce that they hold a port.
+const LOCK_FILES: &str = "/var/lock";
+
+impl Transport for SerialStream {
+    fn set_baud(&mut self, baud: u32) -> io::Result<()> {
+        Ok(self.set_baud_rate(baud)?)
+    }
+}
+
+impl Link {
+    /// Opens a serial device at `baud` with 8 data bits, no parity, one stop bit and no flow
+    /// control, or connects to a terminal server at `tcp://host:port`, whose rate is fixed.
+    ///
+    /// A device is locked before its settings are touched, and stays so until the link is dropped.
+    /// Bytes may be waiting in it: see [`discard_until_quiet`](Self::discard_until_quiet).
+    pub async fn serial(address: &str, baud: u32, timeout: Duration) -> Result<Self, OpenError> {
+        match address.split_once("://") {
+            Some((scheme, server)) if scheme.eq_ignore_ascii_case("tcp") => {
+                Self::tcp(server.trim_end_matches('/'), None, timeout).await
+            }
+            Some(_) => Err(OpenError::BadAddress(format!(
+                "{address:?} is neither a serial device nor tcp://host:port"
+            ))),
+            None => open_device(address, baud),
+        }
+    }
+}
+
+fn open_device(path: &str, baud: u32) -> Result<Link, OpenError> {
+    let earlier_baud = inspect(Path::new(path))?;
+    let stream = SerialStream::open(&tokio_serial::new(path, baud)).map_err(|error| {
+        match error.kind() {
+            // Its word for a lock that someone took since the look above.
+            tokio_serial::ErrorKind::NoDevice if Path::new(path).exists() => OpenError::Busy,
+            _ => OpenError::Unreachable(error.to_string()),
+        }
+    })?;
+    tracing::debug!(target: trace::TARGET, "opened {path} at {baud} baud");
+    let mut link = Link::new(stream);
+    (link.baud, link.earlier_baud) = (Some(baud), earlier_baud);
+    Ok(link)
+}
+
+/// Looks for another user of the port, and returns its present rate. This comes first because a
+/// failed open by tokio-serial would clear the other user's exclusive mode.
+fn inspect(path: &Path) -> Result<Option<u32>, OpenError> {
+    if has_live_lock_file(path, Path::new(LOCK_FILES)) {
+        return Err(OpenError::Busy);
+    }
+    let failure = |errno| match errno {
+        Errno::BUSY | Errno::WOULDBLOCK => OpenError::Busy,
+        Errno::ACCESS => OpenError::Unreachable(
+            "permission denied; serial ports usually belong to the group dialout".into(),
+        ),
+        other => OpenError::Unreachable(io::Error::from(other).to_string()),
+    };
+    let flags = OFlags::RDWR | OFlags::NOCTTY | OFlags::NONBLOCK | OFlags::CLOEXEC;
+    let device = File::from(rustix::fs::open(path, flags, Mode::empty()).map_err(failure)?);
+    if !device.is_terminal() {
+        return Err(OpenError::Unreachable("it is not a serial device".into()));
+    }
+    rustix::fs::flock(&device, FlockOperation::NonBlockingLockExclusive).map_err(failure)?;
+    // A child process that another thread is starting may share this descriptor for a moment.
+    rustix::fs::flock(&device, FlockOperation::Unlock).map_err(failure)?;
+    let record_lock = rustix::fs::fcntl_lock(&device, FlockOperation::NonBlockingLockExclusive);
+    if matches!(record_lock, Err(Errno::WOULDBLOCK | Errno::ACCESS)) {
+        return Err(OpenError::Busy);
+    }
+    Ok(rustix::termios::tcgetattr(&device).ok().map(|settings| settings.output_speed()))
+}
+
+fn has_live_lock_file(device: &Path, folder: &Path) -> bool {
+    let holder = || {
+        let name = format!("LCK..{}", device.canonicalize().ok()?.file_name()?.to_str()?);
+        let text = std::fs::read_to_string(folder.join(name)).ok()?;
+        Pid::from_raw(text.split_whitespace().next()?.parse().ok().filter(|&pid| pid > 0)?)
+    };
+    holder().is_some_and(|pid| test_kill_process(pid) != Err(Errno::SRCH))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_lock_file_counts_while_its_process_lives() {
+        let folder = tempfile::tempdir().unwrap();
+        let device = folder.path().join("ttyX");
+        std::fs::write(&device, "").unwrap();
+        assert!(!has_live_lock_file(&device, folder.path()));
+        for (pid, is_live) in [(std::process::id(), true), (i32::MAX as u32, false)] {
+            std::fs::write(folder.path().join("LCK..ttyX"), format!("{pid:10}\n")).unwrap();
+            assert_eq!(has_live_lock_file(&device, folder.path()), is_live);
+        }
+    }
+}

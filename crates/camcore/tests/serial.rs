@@ -1,0 +1,84 @@
+//! The serial link against each kind of simulated port.
+
+#![allow(clippy::unwrap_used)]
+
+use std::io::ErrorKind;
+use std::time::Duration;
+
+use camcore::link::{Link, OpenError};
+use camcore::sim::Port;
+use tokio::io::{AsyncReadExt, AsyncWriteExt};
+use tokio::net::TcpListener;
+use tokio::time::{Instant, timeout};
+
+const PATIENCE: Duration = Duration::from_secs(10);
+const QUIET: Duration = Duration::from_millis(100);
+
+async fn carries_every_byte(link: &mut Link, port: &mut Port) {
+    let all: Vec<u8> = (0..=255).collect();
+    link.write_all(&all).await.unwrap();
+    let mut received = Vec::new();
+    while received.len() < all.len() {
+        received.extend(port.receive().await.unwrap());
+    }
+    assert_eq!(received, all);
+    port.send(&all).await.unwrap();
+    link.read_exact(&mut received).await.unwrap();
+    assert_eq!(received, all);
+}
+
+#[tokio::test]
+async fn bytes_at_the_wrong_rate_are_lost() {
+    let (mut port, path) = Port::pseudo_terminal(250_000).unwrap();
+    let mut link = Link::serial(&path, 9600, PATIENCE).await.unwrap();
+    assert_eq!((link.baud(), link.earlier_baud()), (Some(9600), Some(250_000)));
+    link.write_all(b"lost").await.unwrap();
+    assert!(timeout(5 * QUIET, port.receive()).await.is_err());
+    port.send(b"lost").await.unwrap();
+    link.set_baud(250_000).unwrap();
+    carries_every_byte(&mut link, &mut port).await;
+}
+
+#[tokio::test]
+async fn a_port_in_use_is_left_undisturbed() {
+    let (mut port, path) = Port::pseudo_terminal(115_200).unwrap();
+    let mut first = Link::serial(&path, 115_200, PATIENCE).await.unwrap();
+    assert_eq!(Link::serial(&path, 9600, PATIENCE).await.unwrap_err(), OpenError::Busy);
+    carries_every_byte(&mut first, &mut port).await;
+    drop(first);
+    carries_every_byte(&mut Link::serial(&path, 115_200, PATIENCE).await.unwrap(), &mut port).await;
+}
+
+#[tokio::test]
+async fn a_terminal_server_has_a_fixed_rate() {
+    let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
+    let address = format!("tcp://{}", listener.local_addr().unwrap());
+    let mut port = Port::terminal_server(listener, 9600);
+    for _ in 0..2 {
+        let mut link = Link::serial(&address, 115_200, PATIENCE).await.unwrap();
+        assert_eq!(link.baud(), None);
+        assert_eq!(link.set_baud(9600).unwrap_err().kind(), ErrorKind::Unsupported);
+        carries_every_byte(&mut link, &mut port).await;
+    }
+}
+
+#[tokio::test]
+async fn what_is_no_serial_device_is_not_touched() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    let error = Link::serial(file.path().to_str().unwrap(), 9600, PATIENCE).await.unwrap_err();
+    assert_eq!(error.to_string(), "cannot connect: it is not a serial device");
+    let error = Link::serial("ftp://localhost:1", 9600, PATIENCE).await.unwrap_err();
+    assert!(matches!(error, OpenError::BadAddress(_)));
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_paced_line_takes_its_time_and_can_be_waited_out() {
+    let (mut port, mut link) = Port::in_memory(9600);
+    port.set_paced(true);
+    let began = Instant::now();
+    let (_, discarded) =
+        tokio::join!(port.send(&[0; 960]), link.discard_until_quiet(QUIET, PATIENCE));
+    assert_eq!((discarded.unwrap(), began.elapsed()), (960, Duration::from_secs(1) + QUIET));
+    let (_, endless) = tokio::join!(port.send(&[0; 960]), link.discard_until_quiet(QUIET, QUIET));
+    assert_eq!(endless.unwrap_err().kind(), ErrorKind::TimedOut);
+}
