@@ -42,6 +42,9 @@ pub struct Options {
     /// How long a reply may take, beyond the exposure or transfer itself [default: 2s]
     #[arg(long, global = true, value_name = "TIME", value_parser = positive_duration, allow_hyphen_values = true)]
     pub timeout: Option<Duration>,
+    /// How long to wait for a serial port that another program holds
+    #[arg(long, global = true, value_name = "TIME", value_parser = duration, allow_hyphen_values = true)]
+    pub wait_port: Option<Duration>,
     /// Print results, warnings and errors as JSON
     #[arg(long, global = true)]
     pub json: bool,

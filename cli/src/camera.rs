@@ -2,12 +2,14 @@
 
 use std::time::Duration;
 
+use camcore::Finding;
+use camcore::link::{Link, OpenError};
 use clap::{Args, Subcommand};
 use serde::Serialize;
 
 use crate::context::Context;
 use crate::failure::{Failure, Result};
-use crate::value::Record;
+use crate::value::{Record, Value};
 
 /// A thin adapter over a driver's client. It holds no protocol knowledge.
 ///
@@ -43,9 +45,37 @@ pub trait Camera: Sized + 'static {
     /// Sends one command unchecked, and passes each line of the reply to `print`.
     async fn raw(&mut self, words: &[String], print: impl FnMut(&str)) -> Result<()>;
 
+    /// The model's name, for a dump.
+    async fn model(&mut self) -> Result<String>;
+
+    /// What `dump` saves, in an order that `set` can follow: no clocks, measurements, actions or
+    /// settings of the link.
+    async fn restorable(&mut self) -> Result<Vec<Restorable>>;
+
+    /// Checks one entry of a dump by itself, and changes nothing. Returns the setting, and the value
+    /// that `get` would give once it is set. Refuses what is not restorable.
+    async fn interpret(&mut self, entry: &Change) -> Result<(Restorable, Value)>;
+
+    /// Makes the checks of `restore` that span several settings, and changes nothing.
+    async fn verify(&mut self, _changes: &[Change]) -> Result<()> {
+        Ok(())
+    }
+
+    /// `set`, for the entries of a dump that differ from the camera.
+    async fn restore(&mut self, changes: &[Change], taken: &mut Record) -> Result<()> {
+        self.set(changes, taken).await
+    }
+
+    /// The names that `watch` shows if it is given none.
+    async fn health(&mut self) -> Result<Vec<String>>;
+
+    /// Tries each assumption of the camera's manual page that a query can test.
+    async fn check(&mut self) -> Result<Vec<Finding>>;
+
     async fn run(&mut self, verb: Self::Verb, context: &Context) -> Result<()>;
 
     /// Leaves the link as it was found. It is called after every verb, also a failed or dropped one.
+    /// The next call connects anew.
     async fn disconnect(&mut self) -> Result<()>;
 
     /// Serves a simulator until dropped, after [`announce`](crate::verbs::announce).
@@ -61,6 +91,8 @@ pub struct NoOptions {}
 pub struct Target {
     pub place: Place,
     pub timeout: Duration,
+    /// How long to wait for a serial port that another program holds.
+    pub wait_port: Duration,
 }
 
 #[derive(Debug, Clone)]
@@ -83,6 +115,33 @@ impl Target {
                 .advise(format!("give -d ADDRESS or set {variable}; --sim needs no camera"))),
         }
     }
+
+    /// Opens a serial device at `baud`, or a terminal server.
+    pub async fn open_serial(&self, address: &str, baud: u32) -> Result<Link> {
+        let give_up = camcore::deadline::after(self.wait_port);
+        loop {
+            match Link::serial(address, baud, self.timeout).await {
+                Err(OpenError::Busy) if tokio::time::Instant::now() < give_up => {
+                    tokio::time::sleep(Duration::from_millis(100)).await;
+                }
+                Err(busy @ OpenError::Busy) => {
+                    return Err(Failure::from(busy).advise("wait for it with --wait-port TIME"));
+                }
+                opened => return Ok(opened?),
+            }
+        }
+    }
+}
+
+/// A setting that belongs in a dump.
+#[derive(Debug, Clone)]
+pub struct Restorable {
+    /// As `get` and `set` take it and print it.
+    pub name: String,
+    /// The comment beside it, with the unit.
+    pub meaning: String,
+    /// If so, `restore` writes it only with `--cooling`.
+    pub is_cooling: bool,
 }
 
 /// One `NAME=VALUE`, as typed.

@@ -34,6 +34,10 @@ impl Context {
                 .or_else(|| C::DEFAULT_ADDRESS.map(String::from))
                 .map_or(Place::Unknown { variable }, Place::Address),
         };
-        Ok(Target { place, timeout: self.options.timeout.unwrap_or(DEFAULT_TIMEOUT) })
+        Ok(Target {
+            place,
+            timeout: self.options.timeout.unwrap_or(DEFAULT_TIMEOUT),
+            wait_port: self.options.wait_port.unwrap_or_default(),
+        })
     }
 }

@@ -9,6 +9,7 @@ mod failure;
 mod images;
 mod logging;
 mod stop;
+mod user_file;
 mod value;
 mod verbs;
 

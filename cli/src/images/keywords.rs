@@ -20,6 +20,11 @@ pub const CCD_TEMP: Keyword = Keyword::new("CCD-TEMP", "[C] temperature of the s
 pub const SET_TEMP: Keyword = Keyword::new("SET-TEMP", "[C] set point of the sensor");
 pub const XORGSUBF: Keyword = Keyword::new("XORGSUBF", "first column of the subframe, from 0");
 pub const YORGSUBF: Keyword = Keyword::new("YORGSUBF", "first row of the subframe, from 0");
+pub const XBINNING: Keyword = Keyword::new("XBINNING", "sensor columns in a pixel");
+pub const YBINNING: Keyword = Keyword::new("YBINNING", "sensor rows in a pixel");
+pub const XPIXSZ: Keyword = Keyword::new("XPIXSZ", "[um] pixel width, after binning");
+pub const YPIXSZ: Keyword = Keyword::new("YPIXSZ", "[um] pixel height, after binning");
+pub const EGAIN: Keyword = Keyword::new("EGAIN", "[e-/count] gain");
 pub const SIMULATE: Keyword = Keyword::new("SIMULATE", "made by a simulator, not observed");
 pub(super) const DATE_OBS: Keyword =
     Keyword::new("DATE-OBS", "start of exposure, UTC, host's clock");

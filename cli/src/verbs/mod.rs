@@ -6,7 +6,7 @@ mod settings;
 use clap::{Args, Subcommand};
 use serde_json::json;
 
-pub use self::serve::{announce, listen};
+pub use self::serve::{PortArgs, announce, listen};
 use crate::camera::{Camera, Change, Place};
 use crate::context::Context;
 use crate::failure::{Failure, Result};

@@ -3,6 +3,7 @@
 use std::io::ErrorKind;
 use std::net::SocketAddr;
 
+use camcore::sim::Port;
 use serde_json::json;
 use tokio::net::TcpListener;
 
@@ -28,4 +29,33 @@ pub async fn listen(address: &str) -> Result<(TcpListener, SocketAddr)> {
                 .advise("give --listen another PORT or HOST:PORT; port 0 takes any free one")
         },
     )
+}
+
+/// Where a simulated serial camera is served.
+#[derive(clap::Args)]
+pub struct PortArgs {
+    /// Serve as a terminal server at PORT or HOST:PORT, not on a pseudo-terminal
+    #[arg(long, value_name = "ADDRESS")]
+    listen: Option<String>,
+    /// Let each byte take the time that it would on the line
+    #[arg(long)]
+    paced: bool,
+}
+
+impl PortArgs {
+    /// Opens the camera's end of a line at `baud`, and announces the host's end.
+    pub async fn open(&self, baud: u32, context: &Context) -> Result<Port> {
+        let (mut port, address) = match &self.listen {
+            Some(address) => {
+                let (listener, address) = listen(address).await?;
+                (Port::terminal_server(listener, baud), format!("tcp://{address}"))
+            }
+            None => Port::pseudo_terminal(baud).map_err(|error| {
+                Failure::new(Exit::Unreachable, format!("cannot open a pseudo-terminal: {error}"))
+            })?,
+        };
+        port.set_paced(self.paced);
+        announce(&address, context);
+        Ok(port)
+    }
 }

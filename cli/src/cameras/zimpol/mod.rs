@@ -6,16 +6,17 @@ mod header;
 mod settings;
 mod sim;
 
+use camcore::Finding;
 use camcore::link::Link;
 use clap::Subcommand;
 use zimpol_proto::sim::{Config, Simulator};
-use zimpol_proto::{Client, Plan};
+use zimpol_proto::{Client, Plan, params};
 
 use crate::args::Consent;
-use crate::camera::{Camera, Change, NoOptions, Setting, Target};
+use crate::camera::{Camera, Change, NoOptions, Restorable, Setting, Target};
 use crate::context::Context;
 use crate::failure::Result;
-use crate::value::Record;
+use crate::value::{Record, Value};
 
 pub struct Zimpol {
     target: Target,
@@ -94,6 +95,32 @@ impl Camera for Zimpol {
 
     async fn raw(&mut self, words: &[String], print: impl FnMut(&str)) -> Result<()> {
         Ok(self.client().await?.raw(&words.join(" "), print).await?)
+    }
+
+    async fn model(&mut self) -> Result<String> {
+        Ok("ZIMPOL".into())
+    }
+
+    async fn restorable(&mut self) -> Result<Vec<Restorable>> {
+        Ok(settings::restorable())
+    }
+
+    async fn interpret(&mut self, entry: &Change) -> Result<(Restorable, Value)> {
+        settings::interpret(entry)
+    }
+
+    async fn restore(&mut self, changes: &[Change], taken: &mut Record) -> Result<()> {
+        settings::restore(self.client().await?, changes, taken).await
+    }
+
+    async fn health(&mut self) -> Result<Vec<String>> {
+        let specs =
+            [params::TC.spec(), params::TW.spec(), params::PP.spec(), params::TC_MODE.spec()];
+        Ok(specs.map(|spec| spec.name.into()).into())
+    }
+
+    async fn check(&mut self) -> Result<Vec<Finding>> {
+        Ok(self.client().await?.check().await?)
     }
 
     async fn run(&mut self, verb: Verb, context: &Context) -> Result<()> {

@@ -1,11 +1,11 @@
 //! ZIMPOL's parameters for `info`, `list`, `get` and `set`.
 
-use zimpol_proto::params::{self, Access, Assignment, Kind};
+use zimpol_proto::params::{self, Access, Assignment, Kind, Spec};
 use zimpol_proto::wire::{self, Reference};
 use zimpol_proto::{Client, Error};
 
 use super::Zimpol;
-use crate::camera::{Change, Setting};
+use crate::camera::{Change, Restorable, Setting};
 use crate::failure::{Exit, Failure, Result};
 use crate::value::{Record, Value};
 
@@ -69,8 +69,7 @@ pub async fn get(camera: &mut Zimpol, names: &[String]) -> Result<Record> {
 }
 
 pub async fn set(camera: &mut Zimpol, changes: &[Change], taken: &mut Record) -> Result<()> {
-    let parse = |change: &Change| Assignment::parse(&change.name, &change.value);
-    let assignments = changes.iter().map(parse).collect::<Result<Vec<_>, _>>()?;
+    let assignments = parsed(changes)?;
     let client = camera.client().await?;
     if assignments.len() > 1 {
         // Only the camera knows whether a name outside the table exists.
@@ -85,12 +84,55 @@ pub async fn set(camera: &mut Zimpol, changes: &[Change], taken: &mut Record) ->
             }
         }
     }
-    for assignment in &assignments {
+    assign(client, &assignments, taken).await
+}
+
+async fn assign(client: &mut Client, assignments: &[Assignment], taken: &mut Record) -> Result<()> {
+    for assignment in assignments {
         let reference = assignment.reference();
         let answer = client.assign(assignment).await.map_err(|error| explain(reference, error))?;
         taken.push(reference.to_string(), value(&answer));
     }
     Ok(())
+}
+
+pub fn restorable() -> Vec<Restorable> {
+    let specs = params::ALL.iter().filter(|spec| spec.is_restorable());
+    specs
+        .flat_map(|spec| spec.references().into_iter().map(|name| described(&name, spec)))
+        .collect()
+}
+
+fn described(reference: &Reference, spec: &Spec) -> Restorable {
+    let unit = spec.unit.map(|unit| format!(" ({unit})")).unwrap_or_default();
+    let meaning = format!("{}{unit}", spec.meaning);
+    Restorable { name: reference.to_string(), meaning, is_cooling: spec.is_cooling }
+}
+
+pub fn interpret(entry: &Change) -> Result<(Restorable, Value)> {
+    let assignment = Assignment::parse(&entry.name, &entry.value)?;
+    let reference = assignment.reference();
+    match params::find(reference.name()) {
+        Some(spec) if assignment.is_restorable() => {
+            Ok((described(reference, spec), value(assignment.value())))
+        }
+        _ => {
+            let failure = Failure::usage(format!("{reference}={} cannot be restored", entry.value));
+            Err(match params::suggest(reference) {
+                Some(name) => failure.advise(format!("did you mean {name}?")),
+                None => failure,
+            })
+        }
+    }
+}
+
+pub async fn restore(client: &mut Client, changes: &[Change], taken: &mut Record) -> Result<()> {
+    let assignments = client.in_safe_order(parsed(changes)?).await?;
+    assign(client, &assignments, taken).await
+}
+
+fn parsed(changes: &[Change]) -> Result<Vec<Assignment>, Error> {
+    changes.iter().map(|change| Assignment::parse(&change.name, &change.value)).collect()
 }
 
 /// A near miss that the camera does not know either is a typing error.

@@ -1,6 +1,7 @@
 //! The typed async API.
 
 mod acquisition;
+mod check;
 mod clock;
 mod connection;
 mod cooling;
@@ -117,6 +118,21 @@ impl Client {
             None => self.inquire(reference).await,
             value => as_declared(reference, value),
         }
+    }
+
+    /// Orders assignments so that no state on the way is worse than the last: the image shrinks
+    /// before it grows, and the cooling's mode follows its limits and set point. Only inquires.
+    pub async fn in_safe_order(&mut self, assignments: Vec<Assignment>) -> Result<Vec<Assignment>> {
+        let window = [params::IMG_H, params::IMG_W, params::IMG_T, params::IMG_L];
+        let mut ranked = Vec::new();
+        for assignment in assignments {
+            let reference = assignment.reference();
+            let grows = window.iter().any(|param| param.names(reference))
+                && self.inquire(reference).await?.as_integer() < assignment.value().as_integer();
+            ranked.push(((params::TC_MODE.names(reference), grows), assignment));
+        }
+        ranked.sort_by_key(|&(rank, _)| rank);
+        Ok(ranked.into_iter().map(|(_, assignment)| assignment).collect())
     }
 
     fn order(&self, order: Order) -> Result<()> {

@@ -2,7 +2,7 @@
 
 use camcore::text;
 
-use super::{ALL, Action, Kind, Spec, find};
+use super::{ALL, Action, CoolingMode, Kind, ParamValue, Spec, TC_MODE, find};
 use crate::error::unwritable;
 use crate::wire::{Reference, Value};
 use crate::{Error, Result};
@@ -80,6 +80,13 @@ impl Assignment {
     /// What is assigned to.
     pub fn reference(&self) -> &Reference {
         &self.reference
+    }
+
+    /// Whether it puts back a setting of the table. A trip is an event, not a setting.
+    pub fn is_restorable(&self) -> bool {
+        let is_trip =
+            TC_MODE.names(&self.reference) && self.value == CoolingMode::Stopped.into_value();
+        find(self.reference.name()).is_some_and(Spec::is_restorable) && !is_trip
     }
 
     /// What is assigned.

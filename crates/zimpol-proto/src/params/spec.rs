@@ -114,6 +114,11 @@ impl Spec {
         }
     }
 
+    /// Whether it is a setting that can be saved and put back.
+    pub fn is_restorable(&self) -> bool {
+        self.access == Access::ReadWrite && !self.is_clock
+    }
+
     /// Why `subscripts` do not pick one value that can be inquired, if they do not.
     pub(crate) fn check_readable(&self, subscripts: &[u32]) -> Result<(), String> {
         let name = self.name;
