@@ -1,12 +1,12 @@
 //! The command line's outer shape, and the options that every verb takes.
 
+use std::path::PathBuf;
 use std::process::ExitCode;
 use std::time::Duration;
 
 use camcore::{deadline, text};
-use clap::{ArgAction, Args, Parser};
+use clap::{ArgAction, Args, Parser, Subcommand};
 
-use crate::cameras::Command;
 use crate::console::Console;
 use crate::failure::{Exit, Failure};
 
@@ -18,6 +18,14 @@ pub struct Cli {
     pub command: Command,
     #[command(flatten)]
     pub options: Options,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    #[command(flatten)]
+    Camera(Box<crate::cameras::Command>),
+    #[command(flatten)]
+    Tool(crate::tools::Tool),
 }
 
 const AFTER_HELP: &str = "\
@@ -33,7 +41,8 @@ Exit codes:
 #[derive(Args)]
 #[command(next_help_heading = "Common options")]
 pub struct Options {
-    /// The camera's address [else: CAMCTL_<CAMERA>, then the protocol's default]
+    /// The camera's address, or @NAME from the config [else: CAMCTL_ZIMPOL and so on, the config,
+    /// the protocol's default]
     #[arg(short, long, global = true, value_name = "ADDRESS")]
     pub device: Option<String>,
     /// Use a built-in simulator in place of a camera
@@ -45,6 +54,12 @@ pub struct Options {
     /// How long to wait for a serial port that another program holds
     #[arg(long, global = true, value_name = "TIME", value_parser = duration, allow_hyphen_values = true)]
     pub wait_port: Option<Duration>,
+    /// The config file [default: ~/.config/camctl/config.toml]
+    #[arg(long, global = true, value_name = "FILE")]
+    pub config: Option<PathBuf>,
+    /// Append each byte to and from the camera to a file, with its time
+    #[arg(long, global = true, value_name = "FILE")]
+    pub trace: Option<PathBuf>,
     /// Print results, warnings and errors as JSON
     #[arg(long, global = true)]
     pub json: bool,

@@ -56,6 +56,11 @@ pub trait Camera: Sized + 'static {
     /// that `get` would give once it is set. Refuses what is not restorable.
     async fn interpret(&mut self, entry: &Change) -> Result<(Restorable, Value)>;
 
+    /// A value that is no plain number, such as a choice's name, as `get` would print it.
+    async fn translate(&mut self, entry: &Change) -> Result<Value> {
+        Ok(self.interpret(entry).await?.1)
+    }
+
     /// Makes the checks of `restore` that span several settings, and changes nothing.
     async fn verify(&mut self, _changes: &[Change]) -> Result<()> {
         Ok(())

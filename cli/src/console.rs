@@ -77,6 +77,11 @@ impl Console {
         state.stdout_error = state.stdout_error.take().or(written.err());
     }
 
+    /// Whether stdout was closed or is full, so that printing on is pointless.
+    pub fn has_lost_stdout(&self) -> bool {
+        self.state().stdout_error.is_some()
+    }
+
     pub fn warn(&self, warning: impl AsRef<str>) {
         let warning = warning.as_ref();
         if !self.quiet {
@@ -120,6 +125,9 @@ impl Console {
     /// Ends a failed run.
     pub fn fail(&self, failure: &Failure) -> ExitCode {
         let Failure { exit, message, advice, place } = failure;
+        if message.is_empty() {
+            return (*exit).into();
+        }
         let (kind, address) = place.clone().unzip();
         let place = place.as_ref().map(|(kind, address)| format!("{kind} at {address}: "));
         let mut lines = vec![format!("camctl: {}{message}", place.unwrap_or_default())];
@@ -166,7 +174,7 @@ pub fn printable(text: &str) -> String {
 
 fn aligned(rows: Vec<Vec<String>>) -> Vec<String> {
     /// A longer cell pushes its own row out, not the whole column.
-    const WIDEST: usize = 48;
+    const WIDEST: usize = 72;
     let columns = rows.iter().map(Vec::len).max().unwrap_or(0);
     let width = |column: usize| {
         let cells = rows.iter().filter_map(|row| row.get(column));

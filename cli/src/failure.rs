@@ -7,12 +7,16 @@ use std::process::ExitCode;
 use camcore::{Classified, FailureClass};
 use serde::Serialize;
 
+use crate::value::Record;
+
 pub type Result<T, E = Failure> = std::result::Result<T, E>;
 
 /// The exit codes. They and their JSON names are a public contract.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Exit {
+    /// `diff` found a difference, or `wait` ran out of time.
+    Unmet = 1,
     Usage = 2,
     Unreachable = 3,
     Link = 4,
@@ -33,6 +37,7 @@ impl From<Exit> for ExitCode {
 #[derive(Debug, Clone)]
 pub struct Failure {
     pub exit: Exit,
+    /// Empty if stdout has said it all.
     pub message: String,
     pub advice: Option<String>,
     /// The camera's kind and address.
@@ -61,6 +66,13 @@ impl Failure {
     /// Appends a fact, such as how far the work had come.
     pub fn note(self, fact: impl Display) -> Self {
         Self { message: format!("{}; {fact}", self.message), ..self }
+    }
+
+    /// For a failure after `taken` was written. Exit 2 would claim that nothing changed.
+    pub fn after_setting(self, taken: &Record) -> Self {
+        let names: Vec<&str> = taken.0.iter().map(|(name, _)| name.as_str()).collect();
+        let exit = if self.exit == Exit::Usage { Exit::Refused } else { self.exit };
+        self.with_exit(exit).note(format!("already set: {}", names.join(", ")))
     }
 
     pub fn with_exit(self, exit: Exit) -> Self {

@@ -1,13 +1,16 @@
-//! `-v`: the drivers' `tracing` events on stderr.
+//! The drivers' `tracing` events: on stderr with `-v`, and in a file with `--trace`.
 
 use tracing::level_filters::LevelFilter;
+use tracing_subscriber::filter::Targets;
 use tracing_subscriber::prelude::*;
 
 use crate::args::Options;
+use crate::trace::Trace;
 
-pub fn start(options: &Options) {
+pub fn start(options: &Options, trace: Option<Trace>) {
     let level = match options.verbose {
-        0 => return,
+        0 if trace.is_none() => return,
+        0 => LevelFilter::OFF,
         1 => LevelFilter::DEBUG,
         _ => LevelFilter::TRACE,
     };
@@ -15,5 +18,7 @@ pub fn start(options: &Options) {
         .with_writer(std::io::stderr)
         .with_target(false)
         .log_internal_errors(false);
-    tracing_subscriber::registry().with(log.with_filter(level)).init();
+    let link = Targets::new().with_target(camcore::link::trace::TARGET, LevelFilter::TRACE);
+    let trace = trace.map(|trace| trace.with_filter(link));
+    tracing_subscriber::registry().with(log.with_filter(level)).with(trace).init();
 }

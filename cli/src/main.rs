@@ -3,12 +3,16 @@
 mod args;
 mod camera;
 mod cameras;
+mod config;
 mod console;
 mod context;
+mod document;
 mod failure;
 mod images;
 mod logging;
 mod stop;
+mod tools;
+mod trace;
 mod user_file;
 mod value;
 mod verbs;
@@ -17,10 +21,11 @@ use std::process::ExitCode;
 
 use clap::Parser;
 
-use crate::args::Cli;
+use crate::args::{Cli, Command};
 use crate::console::Console;
 use crate::context::Context;
 use crate::failure::{Exit, Failure, Result};
+use crate::trace::Trace;
 
 fn main() -> ExitCode {
     let cli = match Cli::try_parse() {
@@ -36,12 +41,20 @@ fn main() -> ExitCode {
 
 fn run(cli: Cli, console: &Console) -> Result<()> {
     let cannot_start = |error| Failure::new(Exit::Output, format!("cannot start: {error}"));
-    logging::start(&cli.options);
+    let command = match cli.command {
+        Command::Camera(command) => command,
+        Command::Tool(tool) => return tool.run(console),
+    };
+    let trace = cli.options.trace.as_deref().map(Trace::open).transpose()?;
+    logging::start(&cli.options, trace.clone());
     let context = Context::new(cli.options, console.clone()).map_err(cannot_start)?;
     let runtime =
         tokio::runtime::Builder::new_current_thread().enable_all().build().map_err(cannot_start)?;
-    let result = runtime.block_on(cli.command.run(&context));
+    let result = runtime.block_on(command.run(&context));
     // A name lookup that timed out may still block one of its threads.
     runtime.shutdown_background();
-    result
+    match trace {
+        Some(trace) => trace.finish(result),
+        None => result,
+    }
 }

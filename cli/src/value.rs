@@ -15,6 +15,13 @@ pub enum Value {
     Text(String),
 }
 
+impl Value {
+    /// Whether both would be set by the same text, as `2` and `2.0` are.
+    pub fn same_as(&self, other: &Self) -> bool {
+        self == other || self.to_string() == other.to_string()
+    }
+}
+
 /// The bare value, as `set` takes it.
 impl fmt::Display for Value {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -49,6 +56,14 @@ pub struct Record(pub Vec<(String, Value)>);
 impl Record {
     pub fn push(&mut self, name: impl Into<String>, value: impl Into<Value>) {
         self.0.push((name.into(), value.into()));
+    }
+
+    /// Drops the earlier values of a name that stands more than once.
+    pub fn keep_last_of_each(&mut self) {
+        for (name, value) in std::mem::take(&mut self.0) {
+            self.0.retain(|(earlier, _)| *earlier != name);
+            self.0.push((name, value));
+        }
     }
 
     #[must_use]

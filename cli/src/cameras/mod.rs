@@ -8,6 +8,9 @@ use crate::context::Context;
 use crate::failure::Result;
 use crate::verbs::Invocation;
 
+/// The words that name cameras in the config.
+pub const KINDS: &[&str] = &["zimpol", "sbig", "jai", "si", "axiom"];
+
 #[derive(Subcommand)]
 pub enum Command {
     /// ZIMPOL polarimeter cameras, at host[:port] (default localhost:15000)

@@ -6,8 +6,9 @@ use std::path::PathBuf;
 use clap::Args;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 
-use super::header::Card;
-use super::user_cards;
+use super::UserCard;
+use super::hook::Hook;
+use super::names::Template;
 use crate::camera::Camera;
 
 #[derive(Args)]
@@ -16,15 +17,21 @@ pub struct ImageArgs<C: Camera> {
     /// The folder for the files, created if missing [default: .]
     #[arg(short, long, value_name = "DIR")]
     pub(super) out: Option<PathBuf>,
+    /// The files' names, from {camera}, {date}, {time} (UTC), {number} and {exposure}
+    #[arg(long, value_name = "TEMPLATE", default_value = Template::USUAL, value_parser = Template::parse)]
+    pub(super) name: Template,
     /// The kind of file
     #[arg(long, default_value = "fits", ignore_case = true, value_parser = formats(C::OWN_FORMAT))]
     pub(super) format: Format,
     /// A card for each file's header; may be repeated
-    #[arg(long = "header", value_name = "KEY=VALUE", value_parser = user_cards::parse)]
-    pub(super) headers: Vec<Card>,
+    #[arg(long = "header", value_name = "KEY=VALUE", value_parser = UserCard::parse)]
+    pub(super) headers: Vec<UserCard>,
     /// Also write a stretched PNG beside each file
     #[arg(long)]
     pub(super) preview: bool,
+    /// Run a command for each finished file, with its path as the last argument or in place of {}
+    #[arg(long, value_name = "COMMAND", value_parser = Hook::parse)]
+    pub(super) exec: Option<Hook>,
     #[arg(skip)]
     camera: PhantomData<C>,
 }

@@ -4,6 +4,7 @@ mod args;
 mod fits;
 mod folder;
 mod header;
+mod hook;
 pub mod keywords;
 mod names;
 mod preview;
@@ -19,8 +20,10 @@ use camcore::Image;
 
 pub use self::args::ImageArgs;
 pub use self::header::Header;
+pub use self::hook::Hooks;
 pub use self::keywords::Keyword;
 pub use self::recorder::Recorder;
+pub use self::user_cards::UserCard;
 
 /// One frame to save.
 pub struct Shot {

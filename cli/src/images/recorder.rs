@@ -9,7 +9,7 @@ use super::fits::FitsWriter;
 use super::folder::Folder;
 use super::names::Names;
 use super::writer::Writer;
-use super::{ImageArgs, Keyword, Shot, user_cards};
+use super::{ImageArgs, Keyword, Shot, UserCard, user_cards};
 use crate::camera::Camera;
 use crate::context::Context;
 use crate::failure::{Failure, Result};
@@ -37,17 +37,22 @@ impl Recorder {
         length: u32,
         context: &Context,
     ) -> Result<Self> {
-        user_cards::check(&args.headers, keywords)
-            .map_err(|why| Failure::usage(format!("--header: {why}")))?;
-        let path = args.out.as_deref().unwrap_or(Path::new("."));
+        let profile = context.profile::<C>()?;
+        let cards = UserCard::overlay(&profile.headers, &args.headers);
+        let cards: Vec<_> = cards.into_iter().map(|card| card.0).collect();
+        user_cards::check(&cards, keywords)
+            .map_err(|why| Failure::usage(format!("header: {why}")))?;
+        let path = args.out.as_deref().or(profile.out.as_deref()).unwrap_or(Path::new("."));
+        let hook = args.exec.clone().map(|hook| context.hooks.start(hook, context.console.clone()));
         let writer = Writer {
             folder: Folder::open(path).map_err(|error| Failure::cannot_write(path, error))?,
-            names: Names::new(C::KIND, length),
+            names: Names::new(args.name.clone(), C::KIND, length),
             format: args.format,
             own_extension: C::OWN_FORMAT.unwrap_or("bin"),
             wants_preview: args.preview,
             is_simulated: context.options.sim,
-            user_cards: args.headers.clone(),
+            user_cards: cards,
+            hook: hook.transpose().map_err(|error| Failure::cannot_write(path, error))?,
             camera_keywords: keywords,
             console: context.console.clone(),
             fits: FitsWriter::default(),

@@ -18,8 +18,39 @@ const CHOICES: [(&str, &str); 2] = [
     ),
 ];
 
-pub(super) fn parse(typed: &str) -> Result<Card, String> {
+/// A card from `--header` or from the config.
+#[derive(Debug, Clone)]
+pub struct UserCard(pub(super) Card);
+
+impl UserCard {
+    pub(super) fn parse(typed: &str) -> Result<Self, String> {
+        parse(typed).map(Self)
+    }
+
+    /// For a value whose type is stated.
+    pub fn from_value(key: &str, value: &Value) -> Result<Self, String> {
+        if matches!(value, Value::Real(number) if !number.is_finite()) {
+            return Err(format!("{key} takes a finite number"));
+        }
+        card(key, &value.to_string(), |_| value.clone()).map(Self)
+    }
+
+    /// The `general` cards that `specific` does not replace, and then those.
+    pub fn overlay(general: &[Self], specific: &[Self]) -> Vec<Self> {
+        let stays = |old: &&Self| {
+            old.0.is_commentary() || specific.iter().all(|new| new.0.key != old.0.key)
+        };
+        general.iter().filter(stays).chain(specific).cloned().collect()
+    }
+}
+
+fn parse(typed: &str) -> Result<Card, String> {
     let (key, value) = typed.split_once('=').ok_or("write KEY=VALUE")?;
+    card(key, value, guess)
+}
+
+/// `free` gives the value where the standard leaves its type open.
+fn card(key: &str, value: &str, free: impl FnOnce(&str) -> Value) -> Result<Card, String> {
     let key = key.trim_matches(' ').to_ascii_uppercase();
     if let Some(unfit) = value.chars().find(|c| !matches!(c, ' '..='~')) {
         return Err(format!("a FITS header holds printable ASCII only, not {unfit:?}"));
@@ -43,7 +74,7 @@ pub(super) fn parse(typed: &str) -> Result<Card, String> {
         Rule::Commentary | Rule::Date | Rule::Text => Value::Text(value.into()),
         Rule::Integer => Value::Integer(text::parse_integer(value).map_err(number_for)?),
         Rule::Real => Value::Real(text::parse_real(value).map_err(number_for)?),
-        Rule::Free => guess(value),
+        Rule::Free => free(value),
     };
     Ok(Card { key, value, comment: "" })
 }

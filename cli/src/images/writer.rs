@@ -15,7 +15,7 @@ use super::fits::FitsWriter;
 use super::folder::Folder;
 use super::header::Card;
 use super::names::Names;
-use super::{Contents, Header, Keyword, Shot, keywords, preview, tiff};
+use super::{Contents, Header, Keyword, Shot, hook, keywords, preview, tiff};
 use crate::console::Console;
 
 pub(super) struct Writer {
@@ -27,6 +27,7 @@ pub(super) struct Writer {
     pub is_simulated: bool,
     pub user_cards: Vec<Card>,
     pub camera_keywords: &'static [Keyword],
+    pub hook: Option<hook::Queue>,
     pub console: Console,
     pub fits: FitsWriter,
     pub saved: u32,
@@ -36,7 +37,7 @@ impl Writer {
     pub fn write(&mut self, shot: Shot) -> io::Result<()> {
         let Shot { contents, started, exposure, header } = shot;
         let number = self.saved + 1;
-        let stem = self.names.stem(number, started.unwrap_or_else(SystemTime::now));
+        let stem = self.names.stem(number, started.unwrap_or_else(SystemTime::now), exposure);
         let date = started.and_then(|time| Timestamp::try_from(time).ok());
         let date = date.map(|time| format!("{:.3}", Offset::UTC.to_datetime(time)));
         let common = self.common_header(number, date.as_deref(), exposure);
@@ -58,6 +59,9 @@ impl Writer {
             self.console.result([""], &line);
         } else {
             self.console.print(&[path.as_os_str().as_bytes(), b"\n"].concat());
+        }
+        if let Some(hook) = &self.hook {
+            hook.push(path);
         }
         preview.transpose().map(drop)
     }

@@ -1,8 +1,14 @@
 //! The verbs that every camera has, and how any verb is run.
 
+mod dump;
 mod serve;
 mod settings;
+mod wait;
+mod watch;
 
+use std::path::PathBuf;
+
+use camcore::Finding;
 use clap::{Args, Subcommand};
 use serde_json::json;
 
@@ -54,6 +60,21 @@ enum Shared {
         #[arg(required = true, value_name = "WORD", allow_negative_numbers = true)]
         words: Vec<String>,
     },
+    /// Print the settings that can be restored, as TOML
+    Dump,
+    /// List what differs between the camera and a dump, and exit 1 if anything does
+    Diff {
+        /// A file from `dump`, or - for stdin
+        file: PathBuf,
+    },
+    /// Check a dump, write what differs, and read it back
+    Restore(dump::RestoreArgs),
+    /// Print timestamped values on a schedule
+    Watch(watch::Args),
+    /// Wait until conditions hold
+    Wait(wait::Args),
+    /// Try, changing nothing, what the driver assumes about this camera
+    Check,
 }
 
 impl<C: Camera> Invocation<C> {
@@ -97,7 +118,8 @@ async fn with_camera<C: Camera>(
     if let (Err(_), Err(failure)) = (&result, &left) {
         context.console.warn(&failure.message);
     }
-    result.and(left).map_err(|failure| match &target.place {
+    let cut_short = if context.hooks.finish(context).await { None } else { context.stop.failure() };
+    result.and(left).and(cut_short.map_or(Ok(()), Err)).map_err(|failure| match &target.place {
         Place::Address(address) => failure.at(C::KIND, address),
         Place::Simulator => failure.at(C::KIND, "the simulator"),
         Place::Unknown { .. } => failure,
@@ -112,6 +134,12 @@ impl Shared {
             Self::Get { names } => settings::get(camera, &names, context).await,
             Self::Set { changes } => settings::set(camera, &changes, context).await,
             Self::Raw { words } => raw(camera, &words, context).await,
+            Self::Dump => dump::dump(camera, context).await,
+            Self::Diff { file } => dump::diff(camera, &file, context).await,
+            Self::Restore(args) => dump::restore(camera, args, context).await,
+            Self::Watch(args) => watch::run(camera, args, context).await,
+            Self::Wait(args) => wait::run(camera, args, context).await,
+            Self::Check => check(camera, context).await,
         }
     }
 }
@@ -127,4 +155,21 @@ async fn raw(camera: &mut impl Camera, words: &[String], context: &Context) -> R
         console.result(&lines, &json!({ "reply": lines }));
     }
     result
+}
+
+async fn check(camera: &mut impl Camera, context: &Context) -> Result<()> {
+    let findings = camera.check().await?;
+    let row = |Finding { assumption, held, seen, .. }: &Finding| {
+        let verdict = held.map_or("untried", |held| if held { "held" } else { "FAILED" });
+        vec![verdict.into(), assumption.clone(), seen.clone()]
+    };
+    let object =
+        |it: &Finding| json!({ "assumption": it.assumption, "held": it.held, "seen": it.seen });
+    let objects: Vec<_> = findings.iter().map(object).collect();
+    context.console.table(
+        &["result", "assumption", "seen"],
+        findings.iter().map(row).collect(),
+        &objects,
+    );
+    Ok(())
 }

@@ -65,6 +65,5 @@ pub async fn set(camera: &mut impl Camera, changes: &[Change], context: &Context
         return result;
     }
     context.console.assignments(&taken);
-    let names: Vec<&str> = taken.0.iter().map(|(name, _)| name.as_str()).collect();
-    result.map_err(|failure| failure.note(format!("already set: {}", names.join(", "))))
+    result.map_err(|failure| failure.after_setting(&taken))
 }

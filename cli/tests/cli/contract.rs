@@ -63,3 +63,15 @@ fn a_simulator_holds_its_port_until_stopped() {
     sim.server.signal(Signal::TERM);
     sim.server.wait().fails(143, "SIGTERM");
 }
+
+#[test]
+fn completions_and_man_pages_know_the_verbs() {
+    for shell in ["bash", "zsh", "fish"] {
+        assert!(run(&format!("completions {shell}")).ok().contains("allow-odd"));
+    }
+    let folder = tempfile::tempdir().unwrap();
+    spawn(camctl("man man1").current_dir(&folder)).wait().ok();
+    let page = std::fs::read_to_string(folder.path().join("man1/camctl-zimpol-gis.1")).unwrap();
+    assert!(page.contains("Take a series of images"));
+    assert_eq!(run("--version").ok(), concat!("camctl ", env!("CARGO_PKG_VERSION"), "\n"));
+}

@@ -107,3 +107,43 @@ fn after_kill_9_each_frame_is_whole_and_the_next_run_works() {
     sim.run("abort").ok();
     assert_eq!(sim.run("gis --isl 2 -o first").ok().lines().count(), 2);
 }
+
+#[test]
+fn a_name_template_never_overwrites_or_leaves_the_folder() {
+    let sim = small_camera("");
+    for expected in [
+        "./flat_0.01s_1.fits\n./flat_0.01s_2.fits\n",
+        "./flat_0.01s_1_2.fits\n./flat_0.01s_2_2.fits\n",
+    ] {
+        assert_eq!(sim.run("gis --isl 2 --name flat_{exposure}s_{number:1}").ok(), expected);
+    }
+    sim.run("gi --name ../{number}").fails(2, "stays in its folder");
+}
+
+#[test]
+fn a_hook_gets_each_path_as_one_argument() {
+    let sim = small_camera("");
+    let hook = r#"/bin/sh -c 'echo "$1" >> seen' sh"#;
+    let mut command = sim.command("gis --isl 2 -o 'a; $(b) \"c'");
+    let printed = crate::support::spawn(command.args(["--exec", hook])).wait().ok();
+    assert_eq!(fs::read_to_string(sim.folder().join("seen")).unwrap(), printed);
+    let echoed = sim.run("gi --exec '/bin/echo {} done'").fails(0, ".fits done\n");
+    assert_eq!(echoed.stdout.lines().count(), 1);
+}
+
+#[test]
+fn a_slow_or_failing_hook_loses_no_frame() {
+    let sim = small_camera("");
+    for hook in ["/bin/false", "/no/such/program"] {
+        let ended = sim.run(&format!("gis --isl 4 --exec {hook}")).fails(0, "failed on");
+        assert_eq!(ended.stdout.lines().count(), 4);
+    }
+    let gate = "/bin/sh -c 'until [ -e go ]; do /bin/sleep 0.05; done; /bin/rm \"$1\"' sh";
+    let mut series =
+        crate::support::spawn(sim.command("gis --isl 20 -o slow").args(["--exec", gate]));
+    (0..20).for_each(|_| drop(series.line()));
+    assert_eq!(files(sim.folder().join("slow")).len(), 20);
+    fs::write(sim.folder().join("go"), "").unwrap();
+    series.wait().ok();
+    assert_eq!(files(sim.folder().join("slow")).len(), 0);
+}

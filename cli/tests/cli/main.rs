@@ -2,7 +2,10 @@
 
 #![allow(clippy::unwrap_used, clippy::panic)]
 
+mod config;
 mod contract;
+mod dumps;
 mod image_files;
+mod polling;
 mod support;
 mod zimpol;

@@ -109,6 +109,10 @@ impl Camera for Zimpol {
         settings::interpret(entry)
     }
 
+    async fn translate(&mut self, entry: &Change) -> Result<Value> {
+        Ok(settings::value(params::Assignment::parse(&entry.name, &entry.value)?.value()))
+    }
+
     async fn restore(&mut self, changes: &[Change], taken: &mut Record) -> Result<()> {
         settings::restore(self.client().await?, changes, taken).await
     }

@@ -1,0 +1,166 @@
+//! The config file: defaults for all cameras, for each kind, and for cameras with a name.
+
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use crate::args::positive_duration;
+use crate::cameras::KINDS;
+use crate::document::{self, Entry};
+use crate::failure::{Failure, Result};
+use crate::images::UserCard;
+
+const DEFAULTS: [&str; 3] = ["timeout", "out", "headers"];
+
+/// What the config says about one camera.
+#[derive(Debug, Clone, Default)]
+pub struct Profile {
+    pub address: Option<String>,
+    pub timeout: Option<Duration>,
+    pub out: Option<PathBuf>,
+    pub headers: Vec<UserCard>,
+}
+
+impl Profile {
+    /// This profile, with `general` filling its gaps.
+    fn over(&self, general: &Self) -> Self {
+        Self {
+            address: self.address.clone().or(general.address.clone()),
+            timeout: self.timeout.or(general.timeout),
+            out: self.out.clone().or(general.out.clone()),
+            headers: UserCard::overlay(&general.headers, &self.headers),
+        }
+    }
+
+    /// Takes `entry` if it is one of the [`DEFAULTS`]. `others` are the table's further keys.
+    fn take(&mut self, entry: &Entry, others: &[&str]) -> Result<()> {
+        match entry.word().as_str() {
+            "timeout" => {
+                let timeout = positive_duration(&entry.text()?);
+                self.timeout = Some(timeout.map_err(|why| entry.error(format!("timeout: {why}")))?);
+            }
+            "out" => self.out = Some(expand_home(&entry.text()?)),
+            "headers" => {
+                for card in entry.table()? {
+                    let parsed = UserCard::from_value(&card.key, card.value()?);
+                    self.headers.push(parsed.map_err(|why| card.error(why))?);
+                }
+            }
+            _ => return Err(entry.unknown(&[others, &DEFAULTS].concat())),
+        }
+        Ok(())
+    }
+
+    /// A camera's table, and its `kind` entry if it may have one.
+    fn of_camera(table: &Entry, is_named: bool) -> Result<(Self, Option<&Entry>)> {
+        let (mut profile, mut kind) = (Self::default(), None);
+        for entry in table.table()? {
+            match entry.word().as_str() {
+                "address" => profile.address = Some(entry.text()?.trim().into()),
+                "kind" if is_named => kind = Some(entry),
+                _ => profile
+                    .take(entry, if is_named { &["kind", "address"] } else { &["address"] })?,
+            }
+        }
+        Ok((profile, kind))
+    }
+}
+
+#[derive(Debug, Default)]
+pub struct Config {
+    general: Profile,
+    kinds: Vec<(String, Profile)>,
+    named: Vec<Named>,
+}
+
+#[derive(Debug)]
+struct Named {
+    name: String,
+    kind: String,
+    profile: Profile,
+}
+
+impl Config {
+    /// Reads `path`, or else the file at the XDG location if there is one.
+    pub fn load(path: Option<&Path>) -> Result<Self> {
+        // One that cannot be looked at may well be another user's, as under sudo.
+        let Some(path) = path.map(PathBuf::from).or_else(|| usual_path().filter(|it| it.exists()))
+        else {
+            return Ok(Self::default());
+        };
+        let entries = document::read(&path)?;
+        document::check_distinct(&entries)?;
+        let mut config = Self::default();
+        for entry in &entries {
+            match entry.word() {
+                word if word == "cameras" => {
+                    config.named = entry.table()?.iter().map(Named::read).collect::<Result<_>>()?;
+                }
+                kind if KINDS.contains(&kind.as_str()) => {
+                    config.kinds.push((kind, Profile::of_camera(entry, false)?.0));
+                }
+                _ => config.general.take(entry, &[KINDS, &["cameras"]].concat())?,
+            }
+        }
+        Ok(config)
+    }
+
+    /// The profile for a camera of `kind`. `address`, if given, wins, and may be an `@name`.
+    pub fn profile(&self, kind: &str, address: Option<String>) -> Result<Profile> {
+        let own = self.kinds.iter().find(|(other, _)| other == kind);
+        let usual = own.map_or(self.general.clone(), |(_, own)| own.over(&self.general));
+        let address = address.or(usual.address.clone());
+        let Some(name) = address.as_deref().and_then(|address| address.strip_prefix('@')) else {
+            return Ok(Profile { address, ..usual });
+        };
+        match self.named.iter().find(|camera| camera.name == name.to_lowercase()) {
+            Some(camera) if camera.kind == kind => Ok(camera.profile.over(&usual)),
+            Some(camera) => {
+                Err(Failure::usage(format!("@{name} is of kind {}, not {kind}", camera.kind)))
+            }
+            None => {
+                let names = self.named.iter().map(|camera| camera.name.as_str());
+                Err(Failure::usage(format!("the config has no camera @{name}")).advise(
+                    match camcore::text::closest(name, names) {
+                        Some(name) => format!("did you mean @{name}?"),
+                        None => format!("add a table [cameras.{name}] with its kind and address"),
+                    },
+                ))
+            }
+        }
+    }
+}
+
+impl Named {
+    fn read(table: &Entry) -> Result<Self> {
+        let (profile, Some(kind)) = Profile::of_camera(table, true)? else {
+            return Err(table.error(format!(
+                "camera {} needs a kind: {}",
+                table.key,
+                KINDS.join(", ")
+            )));
+        };
+        let word = kind.text()?.trim().to_lowercase();
+        if !KINDS.contains(&word.as_str()) {
+            return Err(kind.error(format!("kind is one of {}", KINDS.join(", "))));
+        }
+        if profile.address.is_none() {
+            return Err(table.error(format!("camera {} needs an address", table.key)));
+        }
+        Ok(Self { name: table.word(), kind: word, profile })
+    }
+}
+
+fn usual_path() -> Option<PathBuf> {
+    let absolute =
+        |variable| std::env::var_os(variable).map(PathBuf::from).filter(|it| it.is_absolute());
+    let folder = absolute("XDG_CONFIG_HOME").or_else(|| Some(absolute("HOME")?.join(".config")))?;
+    Some(folder.join("camctl/config.toml"))
+}
+
+/// No shell has seen a path in the config.
+fn expand_home(path: &str) -> PathBuf {
+    match (Path::new(path).strip_prefix("~"), std::env::home_dir()) {
+        (Ok(rest), Some(home)) => home.join(rest),
+        _ => path.into(),
+    }
+}

@@ -1,0 +1,174 @@
+//! A user's TOML or JSON file as a tree that remembers its lines.
+
+use std::collections::HashSet;
+use std::fmt::Display;
+use std::path::Path;
+
+use toml::de::{DeTable, DeValue};
+
+use crate::failure::{Failure, Result};
+use crate::user_file;
+use crate::value::Value;
+
+const LIMIT_MIB: u64 = 4;
+
+/// One `key = value`, or one table.
+#[derive(Debug)]
+pub struct Entry {
+    pub key: String,
+    /// The file and, in TOML, the line.
+    place: String,
+    node: Node,
+}
+
+#[derive(Debug)]
+enum Node {
+    Scalar(Value),
+    Table(Vec<Entry>),
+    Other,
+}
+
+/// The file's entries in its order. A file that starts with `{` is JSON.
+pub fn read(path: &Path) -> Result<Vec<Entry>> {
+    let text = user_file::read_text(path, LIMIT_MIB)?;
+    let file = path.display().to_string();
+    if text.trim_start().starts_with('{') {
+        let object = serde_json::from_str(&text);
+        return Ok(from_json(
+            &object.map_err(|error| Failure::usage(format!("{file}: {error}")))?,
+            &file,
+        ));
+    }
+    let line_ends: Vec<usize> = text.match_indices('\n').map(|(offset, _)| offset).collect();
+    let line_of = |offset: usize| line_ends.partition_point(|&end| end < offset);
+    let place_of = |offset: usize| format!("{file}, line {}", line_of(offset) + 1);
+    let table = DeTable::parse(&text).map_err(|error| {
+        let offset = error.span().unwrap_or_default().start;
+        let line = text.lines().nth(line_of(offset)).unwrap_or_default();
+        let shown: String = line.trim().chars().take(80).collect();
+        Failure::usage(format!("{}: {}: {shown}", place_of(offset), error.message()))
+            .advise(likely_fix(line))
+    })?;
+    Ok(from_toml(table.get_ref(), &place_of))
+}
+
+fn likely_fix(line: &str) -> &'static str {
+    let code = line.split('#').next().unwrap_or_default();
+    if code.contains(['“', '”', '„', '‘', '’']) {
+        "use straight quotes"
+    } else if code.as_bytes().windows(2).any(|pair| pair[0] == b',' && pair[1].is_ascii_digit()) {
+        "write decimals with a point, not a comma"
+    } else if code.contains(|c: char| !c.is_ascii()) {
+        "outside quotes, type only ASCII: a word processor may have changed a space or a minus"
+    } else {
+        "write each key once, as key = 1.5 or key = \"text\", and start a comment with #"
+    }
+}
+
+fn from_toml(table: &DeTable<'_>, place_of: &impl Fn(usize) -> String) -> Vec<Entry> {
+    let mut pairs: Vec<_> = table.iter().collect();
+    pairs.sort_by_key(|(key, _)| key.span().start);
+    let node = |value: &DeValue<'_>| match value {
+        DeValue::String(text) => Some(Node::Scalar(text.as_ref().into())),
+        DeValue::Integer(number) => {
+            Some(Node::Scalar(i64::from_str_radix(number.as_str(), number.radix()).ok()?.into()))
+        }
+        DeValue::Float(number) => Some(Node::Scalar(number.as_str().parse::<f64>().ok()?.into())),
+        DeValue::Boolean(flag) => Some(Node::Scalar((*flag).into())),
+        DeValue::Datetime(date) => Some(Node::Scalar(date.to_string().into())),
+        DeValue::Table(table) => Some(Node::Table(from_toml(table, place_of))),
+        DeValue::Array(_) => None,
+    };
+    let entries = pairs.into_iter().map(|(key, value)| Entry {
+        key: key.get_ref().to_string(),
+        place: place_of(key.span().start),
+        node: node(value.get_ref()).unwrap_or(Node::Other),
+    });
+    entries.collect()
+}
+
+fn from_json(object: &serde_json::Map<String, serde_json::Value>, file: &str) -> Vec<Entry> {
+    use serde_json::Value as Json;
+    let node = |value: &Json| match value {
+        Json::String(text) => Node::Scalar(text.as_str().into()),
+        Json::Bool(flag) => Node::Scalar((*flag).into()),
+        Json::Object(object) => Node::Table(from_json(object, file)),
+        other => other
+            .as_i64()
+            .map(Value::from)
+            .or(other.as_f64().map(Value::from))
+            .map_or(Node::Other, Node::Scalar),
+    };
+    object
+        .iter()
+        .map(|(key, value)| Entry { key: key.clone(), place: file.into(), node: node(value) })
+        .collect()
+}
+
+/// Refuses keys that differ only in letter case, since they mean the same.
+pub fn check_distinct(entries: &[Entry]) -> Result<()> {
+    let mut seen = HashSet::new();
+    match entries.iter().find(|entry| !seen.insert(entry.word())) {
+        Some(entry) => Err(entry.error(format!("{} stands twice", entry.key))),
+        None => Ok(()),
+    }
+}
+
+impl Entry {
+    /// The key in small letters.
+    pub fn word(&self) -> String {
+        self.key.trim().to_lowercase()
+    }
+
+    /// A usage error about this line.
+    pub fn error(&self, why: impl Display) -> Failure {
+        Failure::usage(format!("{}: {why}", self.place))
+    }
+
+    /// `failure`, with this line named if it is the file's fault.
+    pub fn blame(&self, failure: Failure) -> Failure {
+        match failure.exit {
+            crate::failure::Exit::Usage => {
+                Failure { advice: failure.advice, ..self.error(failure.message) }
+            }
+            _ => failure,
+        }
+    }
+
+    /// The error for a key that is none of `known`.
+    pub fn unknown(&self, known: &[&str]) -> Failure {
+        self.error(format!("unknown key {}", self.key)).advise(
+            match camcore::text::closest(&self.key, known.iter().copied()) {
+                Some(key) => format!("did you mean {key}?"),
+                None => format!("the keys here are {}", known.join(", ")),
+            },
+        )
+    }
+
+    pub fn value(&self) -> Result<&Value> {
+        match &self.node {
+            Node::Scalar(value)
+                if format!("{}{value}", self.key).contains(char::REPLACEMENT_CHARACTER) =>
+            {
+                Err(self
+                    .error(format!("{} has a letter from an unknown code page", self.key))
+                    .advise("save the file as UTF-8"))
+            }
+            Node::Scalar(value) => Ok(value),
+            _ => Err(self
+                .error(format!("{} takes one number or text", self.key))
+                .advise("a key with a point or a space in it needs quotes")),
+        }
+    }
+
+    pub fn text(&self) -> Result<String> {
+        self.value().map(Value::to_string)
+    }
+
+    pub fn table(&self) -> Result<&[Entry]> {
+        match &self.node {
+            Node::Table(entries) => check_distinct(entries).map(|()| &entries[..]),
+            _ => Err(self.error(format!("{0} must be a table, such as [{0}]", self.key))),
+        }
+    }
+}

@@ -1,0 +1,127 @@
+//! `--exec`: a command for each finished file, run beside the acquisition and never in its way.
+
+use std::cell::RefCell;
+use std::ffi::OsStr;
+use std::io;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, mpsc};
+use std::time::Duration;
+
+use tokio::sync::oneshot;
+
+use crate::console::Console;
+use crate::context::Context;
+
+/// After a signal, how long commands that are still due may go on.
+const GRACE: Duration = Duration::from_secs(2);
+
+/// A program and its arguments.
+#[derive(Debug, Clone)]
+pub(super) struct Hook(Vec<String>);
+
+impl Hook {
+    /// Splits into words as a shell would, though none is run.
+    pub fn parse(typed: &str) -> Result<Self, &'static str> {
+        if typed.contains('/') && Path::new(typed).is_file() {
+            return Ok(Self(vec![typed.into()]));
+        }
+        let words = shlex::split(typed).ok_or("a quote is not closed")?;
+        let is_shell_syntax = |word: &String| {
+            word.starts_with(['|', '>', '<']) || ["&&", "&", ";"].contains(&word.as_str())
+        };
+        match words.first() {
+            None => Err("it needs a command"),
+            _ if words.iter().any(is_shell_syntax) => {
+                Err("no shell is run; for a pipe or redirection write sh -c '… \"$1\"' sh")
+            }
+            _ => Ok(Self(words)),
+        }
+    }
+
+    /// The path takes the place of each word `{}`, or else comes last.
+    fn run(&self, path: &Path) -> io::Result<()> {
+        let path = if path.as_os_str().as_encoded_bytes().starts_with(b"-") {
+            &Path::new(".").join(path)
+        } else {
+            path
+        };
+        let mut command = Command::new(&self.0[0]);
+        command.args(
+            self.0[1..]
+                .iter()
+                .map(|word| if word == "{}" { path.as_os_str() } else { OsStr::new(word) }),
+        );
+        command.args((!self.0.iter().any(|word| word == "{}")).then_some(path));
+        // stdout holds camctl's results only.
+        let status = command.stdin(Stdio::null()).stdout(io::stderr()).status()?;
+        if status.success() { Ok(()) } else { Err(io::Error::other(status.to_string())) }
+    }
+}
+
+/// Takes the paths for one hook. Only paths wait here, so it needs no bound.
+pub(super) struct Queue {
+    paths: mpsc::Sender<PathBuf>,
+    due: Arc<AtomicUsize>,
+}
+
+impl Queue {
+    pub fn push(&self, path: PathBuf) {
+        self.due.fetch_add(1, Ordering::Relaxed);
+        // The thread lives as long as this sender.
+        self.paths.send(path).ok();
+    }
+}
+
+/// The hooks of this run. They are waited for last, once the camera and its port are free.
+#[derive(Default)]
+pub struct Hooks {
+    threads: RefCell<Vec<oneshot::Receiver<()>>>,
+    due: Arc<AtomicUsize>,
+}
+
+impl Hooks {
+    pub(super) fn start(&self, hook: Hook, console: Console) -> io::Result<Queue> {
+        let (paths, finished_files) = mpsc::channel::<PathBuf>();
+        let (running, ended) = oneshot::channel();
+        let due = self.due.clone();
+        std::thread::Builder::new().name("hook".into()).spawn(move || {
+            for path in finished_files {
+                if let Err(error) = hook.run(&path) {
+                    console.warn(format!(
+                        "--exec {} failed on {}: {error}",
+                        hook.0[0],
+                        path.display()
+                    ));
+                }
+                due.fetch_sub(1, Ordering::Relaxed);
+            }
+            drop(running);
+        })?;
+        self.threads.borrow_mut().push(ended);
+        Ok(Queue { paths, due: self.due.clone() })
+    }
+
+    /// Waits for the commands that are due. Returns false if a signal cut that short.
+    pub async fn finish(&self, context: &Context) -> bool {
+        let all_ended = async {
+            for thread in self.threads.take() {
+                thread.await.ok();
+            }
+        };
+        let out_of_grace = async {
+            context.stop.requested().await;
+            tokio::time::timeout(GRACE, context.stop.insisted()).await.ok();
+        };
+        tokio::select! {
+            biased;
+            () = all_ended => true,
+            () = out_of_grace => {
+                let due = self.due.load(Ordering::Relaxed);
+                context.console.warn(format!("--exec has not finished the last {due} files"));
+                false
+            }
+        }
+    }
+}

@@ -1,0 +1,38 @@
+//! Completion scripts and man pages, made from the same definitions as `--help`.
+
+use std::path::Path;
+
+use clap::CommandFactory;
+use clap_complete::Shell;
+use serde_json::json;
+
+use crate::args::Cli;
+use crate::console::Console;
+use crate::failure::{Failure, Result};
+
+pub fn completions(shell: Shell, console: &Console) -> Result<()> {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "camctl", &mut script);
+    print(&script, console);
+    Ok(())
+}
+
+pub fn man(folder: Option<&Path>, console: &Console) -> Result<()> {
+    let Some(folder) = folder else {
+        let mut page = Vec::new();
+        let rendered = clap_mangen::Man::new(Cli::command()).render(&mut page);
+        print(&page, console);
+        return rendered.map_err(|error| Failure::cannot_write(Path::new("stdout"), error));
+    };
+    std::fs::create_dir_all(folder)
+        .and_then(|()| clap_mangen::generate_to(Cli::command(), folder))
+        .map_err(|error| Failure::cannot_write(folder, error))
+}
+
+fn print(text: &[u8], console: &Console) {
+    if console.is_json() {
+        console.result([""], &json!({ "text": String::from_utf8_lossy(text) }));
+    } else {
+        console.print(text);
+    }
+}

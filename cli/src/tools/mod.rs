@@ -1,0 +1,45 @@
+//! The commands that are about no one camera.
+
+mod manual;
+mod ports;
+
+use std::path::PathBuf;
+
+use clap::Subcommand;
+use clap_complete::Shell;
+
+use crate::console::Console;
+use crate::failure::Result;
+
+#[derive(Subcommand)]
+pub enum Tool {
+    /// List the serial ports, without opening any
+    #[command(after_help = "Examples:\n  camctl ports")]
+    Ports,
+    /// Print a completion script for a shell
+    #[command(
+        after_help = "Examples:\n  camctl completions bash > ~/.local/share/bash-completion/completions/camctl"
+    )]
+    Completions {
+        /// The shell to complete in
+        #[arg(ignore_case = true)]
+        shell: Shell,
+    },
+    /// Print the main man page, or write all pages into a folder
+    #[command(after_help = "Examples:\n  camctl man ~/.local/share/man/man1")]
+    Man {
+        /// The folder, created if missing
+        #[arg(value_name = "DIR")]
+        folder: Option<PathBuf>,
+    },
+}
+
+impl Tool {
+    pub fn run(self, console: &Console) -> Result<()> {
+        match self {
+            Self::Ports => ports::list(console),
+            Self::Completions { shell } => manual::completions(shell, console),
+            Self::Man { folder } => manual::man(folder.as_deref(), console),
+        }
+    }
+}

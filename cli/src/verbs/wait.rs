@@ -1,0 +1,184 @@
+//! `wait`: until conditions hold.
+
+use std::cmp::Ordering::{self, Equal, Greater, Less};
+use std::time::Duration;
+
+use camcore::{deadline, text};
+use serde_json::json;
+use tokio::time::{Instant, sleep_until};
+
+use super::watch::Schedule;
+use crate::args::{duration, positive_duration};
+use crate::camera::{Camera, Change};
+use crate::context::Context;
+use crate::failure::{Exit, Failure, Result};
+use crate::value::Value;
+
+/// Each with the outcomes that satisfy it. One that starts another comes after it.
+const OPERATORS: [(&str, &[Ordering]); 7] = [
+    ("<=", &[Less, Equal]),
+    (">=", &[Greater, Equal]),
+    ("==", &[Equal]),
+    ("!=", &[Less, Greater]),
+    ("<", &[Less]),
+    (">", &[Greater]),
+    ("=", &[Equal]),
+];
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// NAME, one of < <= = != >= >, and a value. Quote it for the shell
+    #[arg(required = true, value_name = "CONDITION", value_parser = Condition::parse)]
+    conditions: Vec<Condition>,
+    /// Exit 1 after this long [default: no limit]
+    #[arg(long = "for", value_name = "TIME", value_parser = duration, allow_hyphen_values = true)]
+    limit: Option<Duration>,
+    /// How long all must hold without a break
+    #[arg(long, value_name = "TIME", default_value = "0", value_parser = duration, allow_hyphen_values = true)]
+    stable: Duration,
+    /// The time between looks
+    #[arg(long, value_name = "TIME", default_value = "0.5s", value_parser = positive_duration, allow_hyphen_values = true)]
+    every: Duration,
+}
+
+#[derive(Debug, Clone)]
+struct Condition {
+    name: String,
+    accepted: &'static [Ordering],
+    value: Value,
+}
+
+impl Condition {
+    fn parse(typed: &str) -> Result<Self, &'static str> {
+        let usage = "write NAME, one of < <= = != >= >, and a value, in quotes: 'tc<=-14.5'";
+        let split = |(at, _)| {
+            let (name, rest) = typed.split_at(at);
+            OPERATORS.iter().find_map(|&(sign, accepted)| {
+                Some((name.trim(), accepted, rest.strip_prefix(sign)?.trim()))
+            })
+        };
+        let (name, accepted, value) = typed.char_indices().find_map(split).ok_or(usage)?;
+        if name.is_empty() || value.is_empty() || value.starts_with(['<', '>', '=']) {
+            return Err(usage);
+        }
+        Ok(Self { name: name.into(), accepted, value: value.into() })
+    }
+
+    /// Lets the camera translate what is no plain number: a choice's name, a time with a unit.
+    async fn translate(&mut self, camera: &mut impl Camera) -> Result<()> {
+        let typed = self.value.to_string();
+        if text::parse_real(&typed).is_err() {
+            match camera.translate(&Change { name: self.name.clone(), value: typed }).await {
+                Ok(value) => self.value = value,
+                Err(failure) if failure.exit == Exit::Usage => {}
+                Err(failure) => return Err(failure),
+            }
+        }
+        Ok(())
+    }
+
+    fn holds(&self, actual: &Value) -> Result<bool> {
+        let Self { name, accepted, value } = self;
+        let is_equality = accepted.contains(&Less) == accepted.contains(&Greater);
+        let ordering = match (number(actual), number(value), actual) {
+            (Ok(actual), Ok(wanted), _) => actual.partial_cmp(&wanted),
+            (_, Err(why), Value::Integer(_) | Value::Real(_)) => {
+                return Err(Failure::usage(format!("{name} is a number, and {why}")));
+            }
+            _ if is_equality => {
+                Some(actual.to_string().to_lowercase().cmp(&value.to_string().to_lowercase()))
+            }
+            _ => {
+                return Err(Failure::usage(format!(
+                    "{name} is {actual}, which takes only = and !="
+                )));
+            }
+        };
+        Ok(ordering.is_some_and(|ordering| accepted.contains(&ordering)))
+    }
+}
+
+fn number(value: &Value) -> Result<f64, text::BadValue> {
+    match value {
+        Value::Real(number) => Ok(*number),
+        Value::Flag(flag) => Ok(f64::from(*flag)),
+        other => {
+            let typed = other.to_string();
+            text::parse_integer(&typed)
+                .map(|number| number as f64)
+                .or_else(|_| text::parse_real(&typed))
+        }
+    }
+}
+
+pub async fn run(camera: &mut impl Camera, mut args: Args, context: &Context) -> Result<()> {
+    let give_up = deadline::after(args.limit.unwrap_or(Duration::MAX));
+    for condition in &mut args.conditions {
+        condition.translate(camera).await?;
+    }
+    let names: Vec<String> =
+        args.conditions.iter().map(|condition| condition.name.clone()).collect();
+    let bar = context.console.progress("waiting", None);
+    let mut schedule = Schedule::new(args.every);
+    let mut holding_since = None;
+    loop {
+        let mut values = camera.get(&names).await?;
+        if values.0.len() != names.len() {
+            return Err(Failure::usage("a condition is about one value, not a whole array"));
+        }
+        let verdicts =
+            args.conditions.iter().zip(&values.0).map(|(it, (_, value))| it.holds(value));
+        let all_hold = !verdicts.collect::<Result<Vec<_>>>()?.contains(&false);
+        holding_since = holding_since.or(Some(Instant::now())).filter(|_| all_hold);
+        let held = holding_since.is_some_and(|since| since.elapsed() >= args.stable);
+
+        values.keep_last_of_each();
+        let lines: Vec<String> =
+            values.0.iter().map(|(name, value)| format!("{name}={value}")).collect();
+        if held || Instant::now() >= give_up {
+            context.console.result(&lines, &json!({ "held": held, "values": values }));
+            let late = Failure::new(Exit::Unmet, format!("time ran out at {}", lines.join(", ")));
+            return if held { Ok(()) } else { Err(late) };
+        }
+        bar.set_message(crate::console::printable(&lines.join(", ")));
+        sleep_until(schedule.next().min(give_up)).await;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn holds(condition: &str, actual: impl Into<Value>) -> Result<bool> {
+        Condition::parse(condition).unwrap().holds(&actual.into())
+    }
+
+    #[test]
+    fn each_operator_at_and_around_its_value() {
+        let cases = [
+            ("<", "TFF"),
+            ("<=", "TTF"),
+            ("=", "FTF"),
+            ("==", "FTF"),
+            ("!=", "TFT"),
+            (">=", "FTT"),
+            (">", "FFT"),
+        ];
+        for (sign, expected) in cases {
+            let condition = format!("CCD 0 Temp. {sign}-14.5");
+            let verdict = |actual: f64| if holds(&condition, actual).unwrap() { 'T' } else { 'F' };
+            assert_eq!(String::from_iter([-15.0, -14.5, -2.0].map(verdict)), expected, "{sign}");
+            assert_eq!(verdict(f64::NAN), 'F');
+        }
+    }
+
+    #[test]
+    fn what_can_never_be_decided_is_refused() {
+        assert!(holds("Name=CAM1", "cam1").unwrap());
+        assert!(holds("tc<=-14,5", 0.0).unwrap_err().message.contains("comma"));
+        assert!(holds("Name<5", "cam1").is_err());
+        for typed in ["tc", "tc<", "<5", "tc=<5"] {
+            assert!(Condition::parse(typed).is_err(), "{typed}");
+        }
+    }
+}

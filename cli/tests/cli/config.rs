@@ -1,0 +1,64 @@
+//! The config file.
+
+use std::fs;
+
+use crate::support::{Fits, camctl, files, spawn};
+use crate::zimpol::small_camera;
+
+#[test]
+fn the_most_specific_setting_wins() {
+    let (south, north) = (small_camera(""), small_camera(""));
+    north.run("set Name=north").ok();
+    let home = south.folder();
+    fs::create_dir_all(home.join(".config/camctl")).unwrap();
+    let config = fs::read_to_string(crate::support::testdata("config.toml")).unwrap();
+    let config =
+        config.replace("cam1.example", &south.address).replace("cam2.example", &north.address);
+    fs::write(home.join(".config/camctl/config.toml"), config).unwrap();
+    let run = |variable: &str, line: &str| {
+        spawn(
+            camctl(line)
+                .env("HOME", home)
+                .env("CAMCTL_ZIMPOL", variable)
+                .current_dir(north.folder()),
+        )
+        .wait()
+    };
+
+    assert_eq!(run("", "zimpol get Name").ok(), "sim1\n");
+    assert_eq!(run("", "zimpol get Name -d @North").ok(), "north\n");
+    assert_eq!(run("@north", "zimpol get Name").ok(), "north\n");
+    run("", "zimpol get Name -d @nort").fails(2, "did you mean @north?");
+    run("", "zimpol get Name -d @guider").fails(2, "of kind sbig");
+
+    run("", "zimpol gi -d @north --header OBSERVER=day").ok();
+    let frame = Fits::read(&files(home.join("frames"))[0]);
+    let cards = ["TELESCOP", "OBSERVER", "ORIGIN", "APERTURE"].map(|key| frame.get(key).unwrap());
+    assert_eq!(cards, ["north tower", "day", "solar lab", "450.0"]);
+    run("", "zimpol gi -o here").ok();
+    assert_eq!(
+        Fits::read(&files(north.folder().join("here"))[0]).get("TELESCOP"),
+        Some("south tower")
+    );
+}
+
+#[test]
+fn a_mistake_is_an_error_with_its_line() {
+    let sim = small_camera("");
+    let cases = [
+        ("[zimpol]\n\nadress = \"x\"", "line 3: unknown key adress"),
+        ("[zimpoll]", "did you mean zimpol?"),
+        ("timeout = \"0,5\"", "line 1: timeout"),
+        ("[headers]\nBITPIX = 8", "line 2: BITPIX is reserved"),
+        ("[cameras.a]\naddress = \"x\"", "needs a kind"),
+        ("[cameras.a]\nkind = \"zimpol\"", "needs an address"),
+    ];
+    for (config, words) in cases {
+        fs::write(sim.folder().join("config"), config).unwrap();
+        sim.run("get it --config config").fails(2, words);
+    }
+    fs::write(sim.folder().join("config"), b"# \xe9t\xe9\nout = \"\xe9t\xe9\"").unwrap();
+    sim.run("get it --config config")
+        .fails(2, "line 2: out has a letter from an unknown code page");
+    sim.run("get it --config missing").fails(2, "cannot read missing");
+}
