@@ -20,8 +20,6 @@ pub fn run() -> Result<()> {
     sh("ruff check")?;
     sh("ruff format --check")?;
 
-    sh("cargo build --release")?;
-    shell::run(
-        command("pytest --quiet checks").env("CAMCTL", shell::target().join("release/camctl")),
-    )
+    shell::run(command("pytest --quiet checks").env("CAMCTL", shell::release_binary()?))?;
+    crate::delivery::check()
 }

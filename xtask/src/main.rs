@@ -1,9 +1,14 @@
 //! Development tasks: `cargo xtask --help`.
 
-#![allow(clippy::print_stdout)]
+#![allow(clippy::print_stdout, clippy::print_stderr)]
 
 mod ci;
+mod delivery;
+mod dist;
 mod shell;
+mod vendor;
+
+use std::path::PathBuf;
 
 use clap::Parser;
 
@@ -12,11 +17,24 @@ use clap::Parser;
 enum Task {
     /// Run the linters and the checks with outside tools, which .ci/run installs
     Ci,
+    /// Pack the release binary with its manual into target/dist
+    Dist,
+    /// Copy one driver and camcore into a folder, with manifests that stand alone
+    Vendor {
+        /// The driver, such as zimpol-proto
+        #[arg(value_name = "CRATE")]
+        driver: String,
+        #[arg(value_name = "DIR")]
+        folder: PathBuf,
+    },
 }
 
 fn main() -> anyhow::Result<()> {
+    let called_in = std::env::current_dir()?;
     std::env::set_current_dir(shell::workspace())?;
     match Task::parse() {
         Task::Ci => ci::run(),
+        Task::Dist => dist::run().map(|archive| println!("{}", archive.display())),
+        Task::Vendor { driver, folder } => vendor::run(&driver, &called_in.join(folder)),
     }
 }

@@ -1,7 +1,7 @@
 //! Runs other programs.
 
 use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::process::{Command, Stdio};
 
 use anyhow::{Context, Result, ensure};
 
@@ -25,12 +25,32 @@ pub fn command(line: &str) -> Command {
 
 /// Shows the command, runs it, and fails if it does.
 pub fn run(command: &mut Command) -> Result<()> {
-    let words = std::iter::once(command.get_program()).chain(command.get_args());
-    let line = words.map(|word| word.to_string_lossy()).collect::<Vec<_>>().join(" ");
-    println!("$ {line}");
+    let line = show(command);
     let status = command.status().with_context(|| format!("cannot start `{line}`"))?;
     ensure!(status.success(), "`{line}` ended with {status}");
     Ok(())
+}
+
+/// As [`run`], and returns its stdout.
+pub fn output(command: &mut Command) -> Result<String> {
+    let line = show(command);
+    let ended = command.stderr(Stdio::inherit()).output();
+    let ended = ended.with_context(|| format!("cannot start `{line}`"))?;
+    ensure!(ended.status.success(), "`{line}` ended with {}", ended.status);
+    Ok(String::from_utf8(ended.stdout)?)
+}
+
+fn show(command: &Command) -> String {
+    let words = std::iter::once(command.get_program()).chain(command.get_args());
+    let line = words.map(|word| word.to_string_lossy()).collect::<Vec<_>>().join(" ");
+    eprintln!("$ {line}");
+    line
+}
+
+/// Builds the release binary, and returns its path.
+pub fn release_binary() -> Result<PathBuf> {
+    sh("cargo build --release --locked --package camctl")?;
+    Ok(target().join("release/camctl"))
 }
 
 /// [`run`]s a line of words.

@@ -1,0 +1,114 @@
+//! Copies one driver and `camcore` out of the workspace, to be built on their own.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, bail, ensure};
+use toml_edit::{DocumentMut, InlineTable, Item, TableLike, Value, value};
+
+const CORE: &str = "camcore";
+
+/// The names of the driver crates.
+pub fn drivers() -> Result<Vec<String>> {
+    let mut names = Vec::new();
+    for entry in fs::read_dir("crates")? {
+        names.push(entry?.file_name().to_string_lossy().into_owned());
+    }
+    names.retain(|name| name != CORE && !name.starts_with('.'));
+    names.sort();
+    Ok(names)
+}
+
+/// Writes `folder/<driver>` and `folder/camcore`. It replaces no file that differs.
+pub fn run(driver: &str, folder: &Path) -> Result<()> {
+    let drivers = drivers()?;
+    ensure!(
+        drivers.iter().any(|name| name == driver),
+        "{driver} is none of {}",
+        drivers.join(", ")
+    );
+    let root: DocumentMut = fs::read_to_string("Cargo.toml")?.parse()?;
+    let mut files = BTreeMap::new();
+    for name in [CORE, driver] {
+        let (source, copy) = (Path::new("crates").join(name), folder.join(name));
+        collect(&source, &copy, &mut files)?;
+        // They need the workspace's test data.
+        files.retain(|path, _| !path.starts_with(copy.join("tests")));
+        let manifest = fs::read_to_string(source.join("Cargo.toml"))?.parse()?;
+        files.insert(
+            copy.join("Cargo.toml"),
+            standalone(manifest, &root["workspace"])?.into_bytes(),
+        );
+        files.insert(copy.join("LICENSE"), fs::read("LICENSE")?);
+    }
+    if let Some((path, _)) =
+        files.iter().find(|(path, new)| fs::read(path).is_ok_and(|old| old != **new))
+    {
+        bail!("{} exists and differs; remove the old copy first", path.display());
+    }
+    for (path, contents) in files {
+        path.parent().map_or(Ok(()), fs::create_dir_all)?;
+        fs::write(&path, contents).with_context(|| format!("cannot write {}", path.display()))?;
+    }
+    println!("{driver} = {{ path = {:?} }}", folder.join(driver));
+    Ok(())
+}
+
+fn collect(source: &Path, copy: &Path, files: &mut BTreeMap<PathBuf, Vec<u8>>) -> Result<()> {
+    for entry in fs::read_dir(source)? {
+        let entry = entry?;
+        let (source, copy) = (entry.path(), copy.join(entry.file_name()));
+        if !source.is_dir() {
+            files.insert(copy, fs::read(source)?);
+        } else if entry.file_name() != "target" && entry.file_name() != "node_modules" {
+            collect(&source, &copy, files)?;
+        }
+    }
+    Ok(())
+}
+
+/// The manifest with all that it inherits written out.
+fn standalone(mut manifest: DocumentMut, workspace: &Item) -> Result<String> {
+    manifest.remove("lints");
+    manifest.remove("test");
+    let package = manifest["package"].as_table_like_mut().context("no [package]")?;
+    for key in inherited(package) {
+        package.insert(&key, workspace["package"][&key].clone());
+    }
+    for section in ["dependencies", "dev-dependencies", "build-dependencies"] {
+        let Some(table) = manifest.get_mut(section).and_then(Item::as_table_like_mut) else {
+            continue;
+        };
+        for key in inherited(table) {
+            let own = table.get(&key).and_then(Item::as_table_like).context("not a table")?;
+            let whole = dependency(&key, own, &workspace["dependencies"][&key]);
+            table.insert(&key, value(whole));
+        }
+    }
+    Ok(manifest.to_string())
+}
+
+fn inherited(table: &dyn TableLike) -> Vec<String> {
+    let entries = table.iter().filter(|(_, item)| item.get("workspace").is_some());
+    entries.map(|(key, _)| key.to_owned()).collect()
+}
+
+fn dependency(name: &str, own: &dyn TableLike, shared: &Item) -> InlineTable {
+    let version_only = || InlineTable::from_iter([("version", shared.as_str().unwrap_or("*"))]);
+    let mut whole = shared.as_inline_table().cloned().unwrap_or_else(version_only);
+    if whole.contains_key("path") {
+        whole.insert("path", format!("../{name}").into());
+    }
+    for (key, addition) in own.iter().filter_map(|(key, item)| Some((key, item.as_value()?))) {
+        match (whole.get_mut(key), addition) {
+            _ if key == "workspace" => {}
+            (Some(Value::Array(features)), Value::Array(more)) => {
+                features.extend(more.iter().cloned())
+            }
+            _ => drop(whole.insert(key, addition.clone())),
+        }
+    }
+    whole.fmt();
+    whole
+}
