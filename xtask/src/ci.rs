@@ -19,6 +19,7 @@ pub fn run() -> Result<()> {
     sh("shellcheck .ci/run")?;
     sh("ruff check")?;
     sh("ruff format --check")?;
+    sh("mypy --strict --disable-error-code import-untyped xtask/bench")?;
 
     shell::run(command("pytest --quiet checks").env("CAMCTL", shell::release_binary()?))?;
     crate::delivery::check()

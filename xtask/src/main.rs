@@ -2,6 +2,7 @@
 
 #![allow(clippy::print_stdout, clippy::print_stderr)]
 
+mod bench;
 mod ci;
 mod delivery;
 mod dist;
@@ -17,6 +18,8 @@ use clap::Parser;
 enum Task {
     /// Run the linters and the checks with outside tools, which .ci/run installs
     Ci,
+    /// Measure the release binary beside its limits
+    Bench(bench::Args),
     /// Pack the release binary with its manual into target/dist
     Dist,
     /// Copy one driver and camcore into a folder, with manifests that stand alone
@@ -34,6 +37,7 @@ fn main() -> anyhow::Result<()> {
     std::env::set_current_dir(shell::workspace())?;
     match Task::parse() {
         Task::Ci => ci::run(),
+        Task::Bench(args) => bench::run(args),
         Task::Dist => dist::run().map(|archive| println!("{}", archive.display())),
         Task::Vendor { driver, folder } => vendor::run(&driver, &called_in.join(folder)),
     }

@@ -1,0 +1,104 @@
+//! Measures the release binary beside its limit in the same run. Linux only.
+
+mod frames;
+mod idle;
+mod report;
+mod source;
+
+use std::io::{BufRead, BufReader};
+use std::path::PathBuf;
+use std::process::{Child, Command, Stdio};
+use std::time::Instant;
+
+use anyhow::{Context, Result, ensure};
+use clap::ValueEnum;
+
+use crate::shell;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// What to measure [default: all]
+    groups: Vec<Group>,
+    /// How often each thing and its limit take turns
+    #[arg(long, default_value_t = 7, value_parser = clap::value_parser!(u16).range(1..))]
+    rounds: u16,
+    /// A memory-backed folder with 1 GB free
+    #[arg(long, default_value = "/dev/shm")]
+    memory: PathBuf,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Group {
+    Frames,
+    /// Needs a python3 with numpy and astropy
+    Astropy,
+    Growth,
+    Disk,
+    Startup,
+    Idle,
+}
+
+struct Bench {
+    binary: PathBuf,
+    rounds: usize,
+    memory: PathBuf,
+}
+
+pub fn run(args: Args) -> Result<()> {
+    let bench =
+        Bench { binary: shell::release_binary()?, rounds: args.rounds.into(), memory: args.memory };
+    report::heading();
+    for group in if args.groups.is_empty() { Group::value_variants() } else { &args.groups } {
+        match group {
+            Group::Frames => frames::beside_a_bare_copy(&bench),
+            Group::Astropy => frames::beside_astropy(&bench),
+            Group::Growth => frames::growth(&bench),
+            Group::Disk => frames::on_disk(&bench),
+            Group::Startup => idle::startup(&bench),
+            Group::Idle => idle::waiting(&bench),
+        }?;
+    }
+    Ok(())
+}
+
+impl Bench {
+    /// camctl with no config and no address from the environment.
+    fn camctl(&self, line: &str) -> Command {
+        let mut command = Command::new(&self.binary);
+        command.args(line.split_whitespace()).env_clear().stdin(Stdio::null());
+        command
+    }
+
+    /// Starts a server, and returns it with the address that it prints.
+    fn serve(&self, line: &str) -> Result<(Process, String)> {
+        let mut server = Process(self.camctl(line).stdout(Stdio::piped()).spawn()?);
+        let address =
+            server.lines()?.next().with_context(|| format!("`{line}` did not start"))??;
+        Ok((server, address))
+    }
+}
+
+/// The seconds that `command` takes as a whole process.
+fn time(command: &mut Command) -> Result<f64> {
+    let began = Instant::now();
+    let status = command.stdout(Stdio::null()).status()?;
+    ensure!(status.success(), "{command:?} ended with {status}");
+    Ok(began.elapsed().as_secs_f64())
+}
+
+/// A child that is killed when dropped.
+struct Process(Child);
+
+impl Process {
+    fn lines(&mut self) -> Result<impl Iterator<Item = std::io::Result<String>> + use<>> {
+        Ok(BufReader::new(self.0.stdout.take().context("stdout is not piped")?).lines())
+    }
+}
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        // It may have ended by itself.
+        self.0.kill().ok();
+        self.0.wait().ok();
+    }
+}
