@@ -13,7 +13,9 @@ use crate::{dist, vendor};
 const HEAVY: [&str; 8] = ["clap", "anyhow", "png", "tiff", "image", "axum", "hyper", "tower"];
 
 pub fn check() -> Result<()> {
-    sh("cargo package --workspace --exclude camctl --exclude xtask --allow-dirty --all-features")?;
+    sh(
+        "cargo package --workspace --exclude camctl --exclude soak --exclude xtask --allow-dirty --all-features",
+    )?;
     let drivers = vendor::drivers()?;
     drivers.iter().try_for_each(|driver| check_vendored(driver, &drivers))?;
 

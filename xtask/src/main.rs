@@ -20,6 +20,17 @@ enum Task {
     Ci,
     /// Measure the release binary beside its limits
     Bench(bench::Args),
+    /// Run each client against its simulator through a link that fails at random
+    Soak {
+        /// How many faults to inject for each camera
+        #[arg(long, default_value_t = 4000)]
+        faults: u32,
+        /// The first seed. With --faults 1, it repeats a run that failed
+        #[arg(long, default_value_t = 0)]
+        seed: u64,
+        /// Only this camera
+        camera: Option<String>,
+    },
     /// Pack the release binary with its manual into target/dist
     Dist,
     /// Copy one driver and camcore into a folder, with manifests that stand alone
@@ -38,6 +49,11 @@ fn main() -> anyhow::Result<()> {
     match Task::parse() {
         Task::Ci => ci::run(),
         Task::Bench(args) => bench::run(args),
+        Task::Soak { faults, seed, camera } => {
+            let mut campaign = shell::command("cargo test --package soak -- --nocapture");
+            campaign.env("SOAK_FAULTS", faults.to_string()).env("SOAK_SEED", seed.to_string());
+            shell::run(campaign.args(camera))
+        }
         Task::Dist => dist::run().map(|archive| println!("{}", archive.display())),
         Task::Vendor { driver, folder } => vendor::run(&driver, &called_in.join(folder)),
     }

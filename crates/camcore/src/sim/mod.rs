@@ -27,6 +27,7 @@ pub struct Port {
     line: Line,
     baud: u32,
     is_paced: bool,
+    follows_host: bool,
     /// Bytes that were read, and when the line would have delivered the last of them.
     arriving: Option<(Vec<u8>, Instant)>,
 }
@@ -40,7 +41,7 @@ enum Line {
 
 impl Port {
     fn new(line: Line, baud: u32) -> Self {
-        Self { line, baud, is_paced: false, arriving: None }
+        Self { line, baud, is_paced: false, follows_host: false, arriving: None }
     }
 
     /// A line in memory, which also works under a paused clock. Both ends start at `baud`.
@@ -70,6 +71,11 @@ impl Port {
         self.baud = baud;
     }
 
+    /// From now on, takes on whatever rate the host uses, as a relay between two lines has to.
+    pub fn follow_host(&mut self) {
+        self.follows_host = true;
+    }
+
     /// Whether bytes take the time that they would on a real line. At first they do not.
     ///
     /// To be exact, a paced port that is not in memory blocks its thread for up to 2 ms at a time.
@@ -86,7 +92,7 @@ impl Port {
             }
             let mut buffer = [0; 256];
             let count = self.line.read(&mut buffer).await?;
-            if self.line.host_baud()? == self.baud {
+            if self.rates_agree()? {
                 let due = Instant::now() + wire_time(count, self.baud);
                 self.arriving = Some((buffer[..count].to_vec(), due));
             }
@@ -101,11 +107,19 @@ impl Port {
         for piece in bytes.chunks(if self.is_paced { piece } else { usize::MAX }) {
             sent += piece.len();
             self.reach(start + wire_time(sent, self.baud)).await;
-            if self.line.host_baud()? == self.baud {
+            if self.rates_agree()? {
                 self.line.write(piece).await?;
             }
         }
         Ok(())
+    }
+
+    fn rates_agree(&mut self) -> io::Result<bool> {
+        let host_baud = self.line.host_baud()?;
+        if self.follows_host {
+            self.baud = host_baud;
+        }
+        Ok(host_baud == self.baud)
     }
 
     async fn reach(&mut self, moment: Instant) {

@@ -31,7 +31,9 @@ impl Pty {
         settings.make_raw();
         settings.set_speed(baud)?;
         termios::tcsetattr(&slave, OptionalActions::Now, &settings)?;
-        Ok((Self { master: AsyncFd::new(master)?, slave }, path))
+        #[allow(deprecated, reason = "an OwnedFd meets what the unsafe replacement asks for")]
+        let master = AsyncFd::new(master)?;
+        Ok((Self { master, slave }, path))
     }
 
     pub fn host_baud(&self) -> io::Result<u32> {

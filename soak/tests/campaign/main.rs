@@ -1,0 +1,10 @@
+//! Each real client against its simulator, through a link that fails at random.
+//!
+//! `cargo test` runs a quick slice, and `cargo xtask soak` the whole campaign.
+
+#![allow(clippy::unwrap_used, clippy::panic)]
+
+mod injector;
+mod relay;
+mod runner;
+mod zimpol;

@@ -1,0 +1,87 @@
+//! Runs a scenario with seed after seed, and names the seed of a run that fails.
+
+use std::cell::Cell;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
+
+use crate::injector::{Fault, Injector};
+
+/// The faults for each camera in `cargo test`.
+const QUICK_SLICE: u64 = 300;
+/// No scenario's deadlines add up to this, on either clock.
+const HANG_WHEN_PAUSED: Duration = Duration::from_secs(24 * 3600);
+const HANG: Duration = Duration::from_secs(300);
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Clock {
+    Paused,
+    Real,
+}
+
+/// How the calls of one run ended. Any that went wrong has panicked instead.
+#[derive(Default)]
+pub struct Tally {
+    right: Cell<u32>,
+    errors: Cell<u32>,
+}
+
+impl Tally {
+    /// Counts the outcome of [`Injector::call`], and passes a good result on to be checked.
+    pub fn count<T>(&self, outcome: Option<Result<T, impl camcore::Classified>>) -> Option<T> {
+        let result = outcome?;
+        let counter = if result.is_ok() { &self.right } else { &self.errors };
+        counter.set(counter.get() + 1);
+        result.ok()
+    }
+}
+
+pub fn campaign(
+    camera: &str,
+    clock: Clock,
+    timeout: Duration,
+    scenario: impl AsyncFn(&Injector, &Tally) + Copy + Send + 'static,
+) {
+    let setting = |name| std::env::var(name).ok().map(|text: String| text.parse::<u64>().unwrap());
+    let wanted = setting("SOAK_FAULTS").unwrap_or(QUICK_SLICE);
+    let mut faults = [0; Fault::ALL.len()];
+    let (mut runs, mut right, mut errors) = (0, 0, 0);
+    for seed in setting("SOAK_SEED").unwrap_or(0).. {
+        let injector = Injector::new(seed, timeout);
+        let (sender, ended) = mpsc::channel();
+        let own = injector.clone();
+        std::thread::spawn(move || sender.send(run(&own, clock, scenario)));
+        let tally = ended.recv_timeout(HANG).unwrap_or_else(|why| {
+            let what = if why == RecvTimeoutError::Timeout { "hung" } else { "failed" };
+            let again = format!("cargo xtask soak {camera} --seed {seed} --faults 1");
+            panic!("seed {seed} ({:?}) {what}; repeat it with `{again}`", injector.fault)
+        });
+        faults[injector.fault as usize] += u64::from(injector.injected());
+        (runs, right, errors) = (runs + 1, right + tally.right.get(), errors + tally.errors.get());
+        let has_each_kind = wanted == 1 || !faults.contains(&0);
+        if faults.iter().sum::<u64>() >= wanted && has_each_kind {
+            break;
+        }
+    }
+    let kinds: Vec<_> =
+        Fault::ALL.iter().zip(faults).map(|(kind, count)| format!("{count} {kind:?}")).collect();
+    let total: u64 = faults.iter().sum();
+    println!(
+        "{camera}: {total} faults in {runs} runs ({}); {right} results, {errors} named errors",
+        kinds.join(", ")
+    );
+    assert!(wanted == 1 || right > errors / 4, "a client that nearly always fails proves nothing");
+}
+
+fn run(injector: &Injector, clock: Clock, scenario: impl AsyncFn(&Injector, &Tally)) -> Tally {
+    let mut builder = tokio::runtime::Builder::new_current_thread();
+    let runtime = builder.enable_all().start_paused(clock == Clock::Paused).build().unwrap();
+    let tally = Tally::default();
+    runtime.block_on(async {
+        tokio::time::timeout(HANG_WHEN_PAUSED, scenario(injector, &tally))
+            .await
+            .expect("a call hung");
+    });
+    let is_harmless = matches!(injector.fault, Fault::Split) || injector.injected() == 0;
+    assert!(!is_harmless || tally.errors.get() == 0, "a call failed on a link that lost nothing");
+    tally
+}
