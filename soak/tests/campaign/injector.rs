@@ -67,9 +67,9 @@ struct State {
 }
 
 impl Injector {
-    pub fn new(seed: u64, timeout: Duration) -> Self {
+    pub fn new(seed: u64, timeout: Duration, rarest: u32) -> Self {
         let mut random = fastrand::Rng::with_seed(seed);
-        let rarity = random.u32(3..25);
+        let rarity = (rarest >> random.u32(..rarest.ilog2())).max(3);
         let state =
             State { random, rarity, injected: 0, from_host: Vec::new(), to_host: Vec::new() };
         Self { fault: Fault::ALL[(seed % 8) as usize], timeout, state: Arc::new(Mutex::new(state)) }

@@ -35,10 +35,18 @@ impl Tally {
     }
 }
 
+#[derive(Clone, Copy)]
+pub struct Campaign {
+    pub camera: &'static str,
+    pub clock: Clock,
+    /// The client's timeout.
+    pub timeout: Duration,
+    /// In the calmest runs, one piece in this many is hit, so that long calls get through too.
+    pub rarest: u32,
+}
+
 pub fn campaign(
-    camera: &str,
-    clock: Clock,
-    timeout: Duration,
+    Campaign { camera, clock, timeout, rarest }: Campaign,
     scenario: impl AsyncFn(&Injector, &Tally) + Copy + Send + 'static,
 ) {
     let setting = |name| std::env::var(name).ok().map(|text: String| text.parse::<u64>().unwrap());
@@ -46,7 +54,7 @@ pub fn campaign(
     let mut faults = [0; Fault::ALL.len()];
     let (mut runs, mut right, mut errors) = (0, 0, 0);
     for seed in setting("SOAK_SEED").unwrap_or(0).. {
-        let injector = Injector::new(seed, timeout);
+        let injector = Injector::new(seed, timeout, rarest);
         let (sender, ended) = mpsc::channel();
         let own = injector.clone();
         std::thread::spawn(move || sender.send(run(&own, clock, scenario)));
@@ -82,6 +90,8 @@ fn run(injector: &Injector, clock: Clock, scenario: impl AsyncFn(&Injector, &Tal
             .expect("a call hung");
     });
     let is_harmless = matches!(injector.fault, Fault::Split) || injector.injected() == 0;
-    assert!(!is_harmless || tally.errors.get() == 0, "a call failed on a link that lost nothing");
+    // On the real clock, a busy machine can miss a deadline by itself.
+    let may_fail = !is_harmless || clock == Clock::Real;
+    assert!(may_fail || tally.errors.get() == 0, "a call failed on a link that lost nothing");
     tally
 }

@@ -8,14 +8,15 @@ use zimpol_proto::{Client, Error, Plan, params};
 
 use crate::injector::{Direction, Fault, Injector};
 use crate::relay::faulty;
-use crate::runner::{Clock, Tally, campaign};
+use crate::runner::{Campaign, Clock, Tally, campaign};
 
 const FRAMES: u32 = 4;
 const PIXELS: u16 = 8 * 40;
 
 #[test]
 fn zimpol() {
-    campaign("zimpol", Clock::Paused, Duration::from_secs(2), scenario);
+    let timeout = Duration::from_secs(2);
+    campaign(Campaign { camera: "zimpol", clock: Clock::Paused, timeout, rarest: 32 }, scenario);
 }
 
 async fn scenario(injector: &Injector, tally: &Tally) {
