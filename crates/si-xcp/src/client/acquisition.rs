@@ -1,0 +1,253 @@
+//! Exposures: set, start, follow.
+
+use std::time::{Duration, SystemTime};
+
+use camcore::deadline::{after, seconds};
+use camcore::{Classified, FailureClass};
+use tokio::time::{Instant, sleep};
+
+use super::catalog::PROGRESS_FILE;
+use super::report::{Evidence, Report, Verdict};
+use super::{ATTEMPTS, Client, Expect};
+use crate::names::{self, key};
+use crate::wire::Request;
+use crate::{Command, Error, Item, Result, Scale};
+
+/// The time between two looks at an exposure: long while it has far to go, short near its end.
+const SLOW_POLL: Duration = Duration::from_secs(1);
+const FAST_POLL: Duration = Duration::from_millis(20);
+/// How far apart two looks are that tell a running acquisition from one that was cut off.
+const SECOND_LOOK: Duration = Duration::from_millis(200);
+
+/// What to expose.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Plan {
+    seconds: f64,
+    is_dark: bool,
+}
+
+impl Plan {
+    /// An exposure of this many seconds with the shutter open.
+    pub fn light(seconds: f64) -> Self {
+        Self { seconds, is_dark: false }
+    }
+
+    /// An exposure of this many seconds with the shutter closed.
+    pub fn dark(seconds: f64) -> Self {
+        Self { seconds, is_dark: true }
+    }
+}
+
+/// A camera that is set for a [`Plan`], from which any number of exposures can start.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Setup {
+    /// The exposure that the camera took, in seconds.
+    pub exposure: f64,
+    /// Whether the shutter stays closed.
+    pub is_dark: bool,
+    /// All settings and status items, if the link delivers pixels.
+    pub items: Vec<Item>,
+    request: Request,
+    /// The shutter's delays, clearing and readout, as far as the camera tells them.
+    overhead: Duration,
+}
+
+/// An exposure that has been started.
+#[derive(Debug)]
+#[must_use = "the camera is exposing: wait for it, or abort it"]
+pub struct Exposure {
+    pub(super) started: SystemTime,
+    begun: Instant,
+    length: Duration,
+    overhead: Duration,
+    /// `None` on a serial line.
+    evidence: Option<Evidence>,
+    pub(super) is_finished: bool,
+}
+
+impl Exposure {
+    /// When the command that started it was sent, by the host's clock.
+    pub fn started(&self) -> SystemTime {
+        self.started
+    }
+
+    fn left(&self) -> Duration {
+        self.length.saturating_sub(self.begun.elapsed())
+    }
+}
+
+/// How far an exposure has come.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// The seconds of exposure that are left.
+    pub remaining: f64,
+    /// How much has been read out, where the camera tells.
+    pub readout_percent: Option<f64>,
+}
+
+impl Client {
+    /// Checks all that it can, and then sets the exposure time, and the Frame Count to 1.
+    pub async fn prepare(&mut self, plan: Plan) -> Result<Setup> {
+        let request = acquire_request(&self.required(Command::Acquire).await?, plan.is_dark)?;
+        if self.delivers_pixels() {
+            self.items().await?;
+        }
+        let time = self.quantity_assignment(names::EXPOSURE_TIME, plan.seconds).await?;
+        let count = match self.setting(names::FRAME_COUNT).await? {
+            None | Some(1) => None,
+            Some(_) => {
+                Some(self.assignment(&names::FRAME_COUNT.to_string(), "1", Scale::Raw).await?)
+            }
+        };
+        if self.is_acquiring().await? {
+            return Err(Error::Busy);
+        }
+        let exposure = self.assign(&time).await?.quantity().unwrap_or(plan.seconds);
+        if let Some(count) = count {
+            self.assign(&count).await?;
+        }
+        let mut overhead = Duration::ZERO;
+        for name in [names::SHUTTER_OPEN_DELAY, names::SHUTTER_CLOSE_DELAY] {
+            overhead += seconds(self.setting(name).await?.unwrap_or(0.0));
+        }
+        overhead += if_told(self.read_time().await)?.flatten().unwrap_or_default();
+        let items = if self.delivers_pixels() { self.items().await? } else { Vec::new() };
+        Ok(Setup { exposure, is_dark: plan.is_dark, items, request, overhead })
+    }
+
+    /// A state that is left over from an abort stands still, and a running one moves.
+    async fn is_acquiring(&mut self) -> Result<bool> {
+        if self.delivers_pixels() {
+            let first = self.report().await?;
+            if first.is_integrating || first.percent <= 0.0 || first.percent >= 100.0 {
+                return Ok(first.is_integrating);
+            }
+            sleep(SECOND_LOOK).await;
+            return Ok(self.report().await?.percent != first.percent);
+        }
+        let Some(first) = self.told_remaining().await?.filter(|left| !left.is_zero()) else {
+            return Ok(false);
+        };
+        sleep(SECOND_LOOK).await;
+        Ok(self.told_remaining().await?.is_some_and(|left| !left.is_zero() && left < first))
+    }
+
+    /// Starts one exposure. The command is sent once, whatever happens.
+    pub async fn start(&mut self, setup: &Setup) -> Result<Exposure> {
+        let before = if self.delivers_pixels() { Some(self.report().await?) } else { None };
+        if before.as_ref().is_some_and(|report| report.is_integrating) {
+            return Err(Error::Busy);
+        }
+        let (started, begun) = (SystemTime::now(), Instant::now());
+        match self.send(&setup.request, Expect::Nothing).await {
+            // The reports will show whether it arrived.
+            Err(error) if before.is_some() && error.class() == FailureClass::Link => {}
+            sent => drop(sent?),
+        }
+        let (length, overhead) = (seconds(setup.exposure), setup.overhead);
+        let evidence = before.map(Evidence::new);
+        Ok(Exposure { started, begun, length, overhead, evidence, is_finished: false })
+    }
+
+    /// Follows an exposure to the end of its readout. Dropping this future does not stop the
+    /// camera: call it again, or [`abort`](Self::abort).
+    pub async fn wait(
+        &mut self,
+        exposure: &mut Exposure,
+        mut progress: impl FnMut(Progress),
+    ) -> Result<()> {
+        // A camera that does not tell its read time gets as much again for it.
+        let slack = self.timeout.saturating_add(exposure.overhead.max(self.timeout));
+        let mut give_up = after(exposure.left().saturating_add(slack));
+        let mut farthest = (f64::NEG_INFINITY, f64::INFINITY);
+        let mut misses = 0;
+        while !exposure.is_finished {
+            match self.poll(exposure).await {
+                Ok(now) => {
+                    misses = 0;
+                    progress(now);
+                    let percent = now.readout_percent.filter(|&it| it < 100.0).unwrap_or(0.0);
+                    let remaining = if now.remaining > 0.0 { now.remaining } else { farthest.1 };
+                    if percent > farthest.0 || remaining < farthest.1 {
+                        farthest = (percent.max(farthest.0), remaining.min(farthest.1));
+                        give_up = give_up.max(after(slack));
+                    }
+                }
+                // The exposure goes on through a moment without the network.
+                Err(error) if error.class() == FailureClass::Link && misses + 1 < ATTEMPTS => {
+                    misses += 1
+                }
+                Err(error) => return Err(error),
+            }
+            if exposure.is_finished {
+                break;
+            } else if Instant::now() >= give_up {
+                return Err(Error::timeout("the new frame", exposure.begun.elapsed()));
+            }
+            let pause = if misses > 0 { SLOW_POLL / 2 } else { exposure.left() / 2 };
+            sleep(pause.clamp(FAST_POLL, SLOW_POLL)).await;
+        }
+        Ok(())
+    }
+
+    async fn poll(&mut self, exposure: &mut Exposure) -> Result<Progress> {
+        let left = exposure.left();
+        let Some(evidence) = &mut exposure.evidence else {
+            let told = self.told_remaining().await?;
+            if left.is_zero() && told.is_none_or(|told| told.is_zero()) {
+                sleep(exposure.overhead).await;
+                exposure.is_finished = true;
+            }
+            return Ok(Progress {
+                remaining: told.unwrap_or(left).as_secs_f64(),
+                readout_percent: None,
+            });
+        };
+        let report = self.report().await?;
+        let grace = (self.timeout / 2).saturating_add(exposure.overhead);
+        match evidence.judge(&report, left.is_zero(), grace) {
+            Verdict::Failed(result) => return Err(Error::Failed(result)),
+            verdict => exposure.is_finished = verdict == Verdict::NewFrame,
+        }
+        let is_reading = exposure.is_finished || (!report.is_integrating && report.percent < 100.0);
+        Ok(Progress {
+            remaining: report.remaining,
+            readout_percent: is_reading.then_some(report.percent),
+        })
+    }
+
+    async fn told_remaining(&mut self) -> Result<Option<Duration>> {
+        if_told(self.remaining_exposure().await)
+    }
+
+    pub(super) async fn report(&mut self) -> Result<Report> {
+        let document = self.document(PROGRESS_FILE).await?;
+        Report::of(&document).map_err(|cause| Error::corrupt(PROGRESS_FILE, cause))
+    }
+}
+
+/// An exposure can do without what the camera does not tell, but not without the link.
+fn if_told<T>(answer: Result<T>) -> Result<Option<T>> {
+    match answer {
+        Err(error) if error.class() == FailureClass::Link => Err(error),
+        answer => Ok(answer.ok()),
+    }
+}
+
+/// The argument comes from the menu, since Light is 0 on one model and 1 on another.
+fn acquire_request(command: &Item, is_dark: bool) -> Result<Request> {
+    let word = if is_dark { "dark" } else { "light" };
+    let texts = || command.menu.iter().map(|choice| (key(&choice.text), choice.number));
+    let is_plain = |text: &str| {
+        ["", " exposure", " image", " frame"].contains(&text.strip_prefix(word).unwrap_or("?"))
+    };
+    let Some((_, number)) = texts().find(|(text, _)| is_plain(text)) else {
+        let entries = command.choices(Scale::Physical).join(" | ");
+        return Err(Error::Invalid(format!(
+            "the camera offers no {word} exposure, only: {entries}"
+        )));
+    };
+    command.request(Some(&number.to_string()), Scale::Raw)
+}

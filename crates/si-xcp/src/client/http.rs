@@ -1,0 +1,167 @@
+//! Requests over HTTP/1.0. Each has a connection of its own, so no reply can be late for another.
+
+use std::time::Duration;
+
+use bytes::Bytes;
+use camcore::deadline::after;
+use camcore::link::{Link, OpenError};
+use http_body_util::{BodyExt, Full};
+use hyper::body::{Body, Incoming};
+use hyper::client::conn::http1;
+use hyper::http::request::Builder;
+use hyper::{StatusCode, Version, header};
+use hyper_util::rt::TokioIo;
+use tokio::time::{Instant, timeout_at};
+
+use super::transfer_deadline;
+use crate::wire::{MAX_REPLY, Reply, Request, WireError};
+use crate::{Error, Result};
+
+/// How much of an error page goes into a message.
+const LONGEST_WORDS: usize = 200;
+
+#[derive(Debug)]
+pub(crate) enum Server {
+    /// At `host[:port]`.
+    Remote(String),
+    #[cfg(feature = "sim")]
+    Simulated(crate::sim::Simulator),
+}
+
+impl Server {
+    pub fn at(address: &str) -> Self {
+        let authority = address.split_once("://").map_or(address, |(_, rest)| rest);
+        Self::Remote(authority.trim_end_matches('/').into())
+    }
+}
+
+#[derive(Debug)]
+pub(super) struct Http {
+    server: Server,
+    timeout: Duration,
+    was_reached: bool,
+}
+
+impl Http {
+    pub fn new(server: Server, timeout: Duration) -> Self {
+        Self { server, timeout, was_reached: false }
+    }
+
+    pub async fn get(&mut self, name: &str, limit: usize) -> Result<Bytes> {
+        let escaped = name.bytes().map(|byte| match byte {
+            _ if byte.is_ascii_alphanumeric() || b"-._~".contains(&byte) => char::from(byte).into(),
+            _ => format!("%{byte:02X}"),
+        });
+        let head = hyper::Request::get(format!("/{}", escaped.collect::<String>()));
+        match self.exchange(name, head, Bytes::new(), limit).await? {
+            (StatusCode::OK, file) => Ok(file),
+            (status @ StatusCode::NOT_FOUND, _) => {
+                Err(Error::NoSuchFile { name: name.into(), words: status.to_string() })
+            }
+            (status, page) => Err(Error::refused(format!("GET {name}"), words(status, &page))),
+        }
+    }
+
+    pub async fn post(&mut self, request: &Request, form: String) -> Result<Reply> {
+        let head = hyper::Request::post("/command.txt")
+            .header(header::CONTENT_TYPE, "application/x-www-form-urlencoded")
+            .header(header::CONTENT_LENGTH, form.len());
+        let subject = format!("the reply to {request}");
+        match self.exchange(&subject, head, form.into(), MAX_REPLY).await? {
+            (status, page) if status.is_success() => Ok(Reply::parse(&page)),
+            (status, page) => Err(Error::refused(request, words(status, &page))),
+        }
+    }
+
+    async fn connect(&mut self) -> Result<(Link, &str)> {
+        match &self.server {
+            Server::Remote(authority) => match Link::tcp(authority, Some(80), self.timeout).await {
+                Err(OpenError::Unreachable(why)) if self.was_reached => Err(Error::LinkLost(why)),
+                link => {
+                    self.was_reached |= link.is_ok();
+                    Ok((link?, authority))
+                }
+            },
+            #[cfg(feature = "sim")]
+            Server::Simulated(simulator) => Ok((simulator.connect_http(), "simulator")),
+        }
+    }
+
+    async fn exchange(
+        &mut self,
+        subject: &str,
+        head: Builder,
+        body: Bytes,
+        limit: usize,
+    ) -> Result<(StatusCode, Bytes)> {
+        let timeout = self.timeout;
+        let (link, host) = self.connect().await?;
+        let request = (head.version(Version::HTTP_10).header(header::HOST, host))
+            .body(Full::new(body))
+            .map_err(|error| OpenError::BadAddress(error.to_string()))?;
+        let failure = |error: hyper::Error| match error.is_parse() {
+            true => {
+                Error::corrupt(subject, WireError::Malformed(format!("it is not HTTP: {error}")))
+            }
+            false => Error::LinkLost(format!("{subject}: {error}")),
+        };
+        // Small embedded servers know headers in one spelling, and read a request in one piece.
+        let (mut sender, connection) = http1::Builder::new()
+            .title_case_headers(true)
+            .writev(false)
+            .allow_spaces_after_header_name_in_responses(true)
+            .ignore_invalid_headers_in_responses(true)
+            .handshake(TokioIo::new(link))
+            .await
+            .map_err(failure)?;
+        let reply = async {
+            let response = timeout_at(after(timeout), sender.send_request(request))
+                .await
+                .map_err(|_| Error::timeout(subject, timeout))?
+                .map_err(failure)?;
+            Ok((response.status(), read_body(subject, response.into_body(), limit, timeout).await?))
+        };
+        // The connection only has to be driven: its errors reach the reply.
+        let driven = async {
+            connection.await.ok();
+            std::future::pending().await
+        };
+        tokio::select! {
+            biased;
+            never = driven => never,
+            reply = reply => reply,
+        }
+    }
+}
+
+async fn read_body(
+    subject: &str,
+    mut body: Incoming,
+    limit: usize,
+    timeout: Duration,
+) -> Result<Bytes> {
+    let too_large = || Error::corrupt(subject, WireError::TooLarge(limit));
+    if body.size_hint().lower() > limit as u64 {
+        return Err(too_large());
+    }
+    let (start, mut bytes) = (Instant::now(), Vec::new());
+    loop {
+        let frame = timeout_at(transfer_deadline(start, bytes.len(), timeout), body.frame()).await;
+        match frame.map_err(|_| Error::timeout(format!("the rest of {subject}"), timeout))? {
+            None => return Ok(bytes.into()),
+            Some(Err(_)) => return Err(Error::corrupt(subject, WireError::Cut(bytes.len()))),
+            Some(Ok(frame)) => {
+                let data = frame.into_data().unwrap_or_default();
+                if bytes.len() + data.len() > limit {
+                    return Err(too_large());
+                }
+                bytes.extend_from_slice(&data);
+            }
+        }
+    }
+}
+
+fn words(status: StatusCode, page: &[u8]) -> String {
+    let text = Reply::parse(&page[..page.len().min(LONGEST_WORDS)]).text();
+    format!("{status} {text}").trim_end().into()
+}

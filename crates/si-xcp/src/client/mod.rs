@@ -1,0 +1,257 @@
+//! The typed async API.
+
+mod acquisition;
+mod catalog;
+mod check;
+mod commands;
+mod cooling;
+mod frame;
+#[cfg(feature = "http")]
+pub(crate) mod http;
+mod modes;
+mod report;
+mod search;
+mod serial;
+mod settings;
+
+use std::time::Duration;
+
+use bytes::Bytes;
+use camcore::link::Link;
+
+pub use self::acquisition::{Exposure, Plan, Progress, Setup};
+use self::catalog::Catalog;
+pub use self::cooling::Cooling;
+pub use self::frame::Frame;
+use self::serial::Serial;
+pub use self::settings::Assignment;
+use crate::wire::{MAX_FILE, MAX_IMAGE, Reply, Request, WireError};
+use crate::xml::{Document, FileEntry, Kind, Part};
+use crate::{DEFAULT_BAUD, Error, Result};
+
+/// How often a file is fetched before its damage is final.
+const ATTEMPTS: u32 = 3;
+
+/// One camera. It fetches each description when that is first needed, and keeps it.
+///
+/// Any call may be cancelled: a late reply is never taken for the next.
+#[derive(Debug)]
+pub struct Client {
+    transport: Transport,
+    timeout: Duration,
+    catalog: Catalog,
+}
+
+#[derive(Debug)]
+enum Transport {
+    Serial(Serial),
+    #[cfg(feature = "http")]
+    Http(http::Http),
+}
+
+/// How long a command's reply is waited for. On a serial line, nothing need mark its end.
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum Expect {
+    /// At most an error.
+    Nothing,
+    /// Perhaps an answer.
+    Anything,
+    /// An answer.
+    Answer,
+}
+
+impl Client {
+    /// A camera on a serial line. If the link has a baud rate, the camera's is found.
+    ///
+    /// `timeout` is how long the camera may be silent when it owes a reply.
+    pub fn new(link: Link, timeout: Duration) -> Self {
+        let transport = Transport::Serial(Serial::new(link, timeout));
+        Self { transport, timeout, catalog: Catalog::default() }
+    }
+
+    /// A camera at a serial device, `tcp://host:port` or `http://host[:port]`. Nothing is sent yet.
+    pub async fn connect(address: &str, timeout: Duration) -> Result<Self> {
+        if !Self::is_http(address) {
+            return Ok(Self::new(Link::serial(address, DEFAULT_BAUD, timeout).await?, timeout));
+        }
+        #[cfg(feature = "http")]
+        return Ok(Self::over_http(http::Server::at(address), timeout));
+        #[cfg(not(feature = "http"))]
+        Err(Error::Invalid("this address needs the cargo feature `http` of si-xcp".into()))
+    }
+
+    /// Whether `address` is that of a camera on Ethernet, and not of a serial line.
+    pub fn is_http(address: &str) -> bool {
+        address.split_once("://").is_some_and(|(scheme, _)| scheme.eq_ignore_ascii_case("http"))
+    }
+
+    #[cfg(feature = "http")]
+    pub(crate) fn over_http(server: http::Server, timeout: Duration) -> Self {
+        let transport = Transport::Http(http::Http::new(server, timeout));
+        Self { transport, timeout, catalog: Catalog::default() }
+    }
+
+    fn serial(&self) -> Option<&Serial> {
+        match &self.transport {
+            Transport::Serial(serial) => Some(serial),
+            #[cfg(feature = "http")]
+            Transport::Http(_) => None,
+        }
+    }
+
+    /// Whether a file's CRC is checked, as it is at first. Its byte count always is.
+    pub fn set_crc_check(&mut self, is_on: bool) {
+        match &mut self.transport {
+            Transport::Serial(serial) => serial.checks_crc = is_on,
+            #[cfg(feature = "http")]
+            Transport::Http(_) => {}
+        }
+    }
+
+    /// Whether frames come over this link. Beside a serial line they go to a frame grabber.
+    pub fn delivers_pixels(&self) -> bool {
+        self.serial().is_none()
+    }
+
+    /// The baud rate, which is the camera's once it has answered.
+    pub fn baud(&self) -> Option<u32> {
+        self.serial()?.baud()
+    }
+
+    /// The files that the camera offers.
+    pub async fn files(&mut self) -> Result<&[FileEntry]> {
+        if self.catalog.listing.is_none() {
+            let [usual, other] = match self.serial() {
+                Some(_) => [serial::FILE_LIST, "files.xml"],
+                None => ["files.xml", serial::FILE_LIST],
+            };
+            let document = match self.document(usual).await {
+                Err(Error::NoSuchFile { .. }) => self.document(other).await?,
+                document => document?,
+            };
+            if document.kind != Kind::Files {
+                return Err(Error::corrupt(
+                    usual,
+                    WireError::Malformed("it lists no files".into()),
+                ));
+            }
+            self.catalog = Catalog::new(document.files);
+        }
+        Ok(self.catalog.listing.as_deref().unwrap_or_default())
+    }
+
+    /// Any file, as the camera sends it. A listed name matches in any letter case.
+    pub async fn fetch(&mut self, name: &str) -> Result<Bytes> {
+        Request::get(name)?;
+        let names: Vec<String> = self.files().await?.iter().map(|it| it.name.clone()).collect();
+        let listed = names.iter().find(|listed| listed.eq_ignore_ascii_case(name));
+        let is_xml = name.to_ascii_lowercase().ends_with(".xml");
+        let limit = if is_xml || self.serial().is_some() { MAX_FILE } else { MAX_IMAGE };
+        let unknown = || Error::unknown("file", name, names.iter().map(String::as_str));
+        match self.fetch_as(listed.map_or(name, String::as_str), limit, Ok).await {
+            Err(Error::NoSuchFile { .. }) if listed.is_none() => Err(unknown()),
+            // It echoed the request and then said nothing, which may be its way to refuse.
+            Err(Error::Timeout { awaited, .. })
+                if listed.is_none() && awaited == name && self.serial().is_some() =>
+            {
+                Err(unknown())
+            }
+            file => file,
+        }
+    }
+
+    /// The camera's firmware, if it has a software summary.
+    pub async fn software(&mut self) -> Result<Vec<Part>> {
+        let summary = self.files().await?.iter().find(|file| catalog::is_software(file));
+        let Some(name) = summary.map(|file| file.name.clone()) else { return Ok(Vec::new()) };
+        Ok(self.served(&name).await?.map(|document| document.parts).unwrap_or_default())
+    }
+
+    /// A listed file, or `None` if the camera does not serve it or it is no camera's XML.
+    async fn served(&mut self, name: &str) -> Result<Option<Document>> {
+        // Twice, so that one garbled request does not hide a file for the whole run.
+        for _ in 0..2 {
+            match self.document(name).await {
+                Err(Error::NoSuchFile { .. }) => {}
+                Err(Error::Corrupt { cause: WireError::Foreign(_), .. }) => break,
+                document => return document.map(Some),
+            }
+        }
+        Ok(None)
+    }
+
+    async fn document(&mut self, name: &str) -> Result<Document> {
+        self.fetch_as(name, MAX_FILE, |file| Document::parse(&file)).await
+    }
+
+    /// Fetches a file again while it is damaged.
+    async fn fetch_as<T>(
+        &mut self,
+        name: &str,
+        limit: usize,
+        read: fn(Bytes) -> Result<T, WireError>,
+    ) -> Result<T> {
+        let mut attempt = 1;
+        loop {
+            tracing::debug!("fetching {name}");
+            let file = match &mut self.transport {
+                Transport::Serial(serial) => serial.get(name, limit).await,
+                #[cfg(feature = "http")]
+                Transport::Http(http) => http.get(name, limit).await,
+            };
+            match file.and_then(|file| read(file).map_err(|cause| Error::corrupt(name, cause))) {
+                Err(Error::Corrupt { cause, .. })
+                    if attempt < ATTEMPTS
+                        && !matches!(cause, WireError::TooLarge(_) | WireError::Foreign(_)) =>
+                {
+                    tracing::debug!("{name} is damaged: {cause}");
+                }
+                result => return result,
+            }
+            attempt += 1;
+        }
+    }
+
+    /// Sends a request once, and returns whatever the camera says.
+    async fn exchange(&mut self, request: &Request, expect: Expect) -> Result<Reply> {
+        tracing::debug!("sending {request}");
+        let reply = match &mut self.transport {
+            Transport::Serial(serial) => serial.command(request, expect).await?,
+            #[cfg(feature = "http")]
+            Transport::Http(http) => http.post(request, request.to_form()).await?,
+        };
+        tracing::debug!("reply: {:?}", reply.text());
+        Ok(reply)
+    }
+
+    /// Sends one line unchecked, and returns the lines of the reply, whatever they say.
+    ///
+    /// Over HTTP the line is the body of the request, so an assignment is `SETUP_3=1`.
+    pub async fn raw(&mut self, line: &str) -> Result<Vec<String>> {
+        let request = Request::command(line)?;
+        if let Some((word, name)) = line.trim().split_once(' ')
+            && word.eq_ignore_ascii_case("GET")
+        {
+            let file = self.fetch_as(name.trim(), MAX_FILE, Ok).await?;
+            return Ok(camcore::text::decode(&file).lines().map(String::from).collect());
+        }
+        self.catalog.distrust_all();
+        let reply = match &mut self.transport {
+            Transport::Serial(serial) => serial.command(&request, Expect::Anything).await?,
+            #[cfg(feature = "http")]
+            Transport::Http(http) => http.post(&request, line.into()).await?,
+        };
+        Ok(reply.0)
+    }
+}
+
+/// When a transfer that began at `start` has taken too long: after a silence of `timeout`, or
+/// below 100 bytes a second, which no real line is.
+fn transfer_deadline(
+    start: tokio::time::Instant,
+    received: usize,
+    timeout: Duration,
+) -> tokio::time::Instant {
+    let allowed = timeout.saturating_add(camcore::deadline::wire_time(received, 1000));
+    camcore::deadline::after(timeout.min(allowed.saturating_sub(start.elapsed())))
+}

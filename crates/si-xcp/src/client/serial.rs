@@ -1,0 +1,222 @@
+//! Requests and replies on a serial line.
+//!
+//! The camera answers in order and echoes each request, so all that comes before an echo is stale.
+
+use std::io;
+use std::time::Duration;
+
+use bytes::Bytes;
+use camcore::deadline::{ADAPTER_GAP, after, wire_time};
+use camcore::link::Link;
+use tokio::io::{AsyncReadExt, AsyncWriteExt};
+use tokio::time::{Instant, timeout_at};
+
+use super::{Expect, transfer_deadline};
+use crate::wire::{MAX_FILE, MAX_REPLY, Reply, Request, Transfer, WireError, read_transfer};
+use crate::{BAUD_RATES, DEFAULT_BAUD, Error, Result};
+
+pub(super) const FILE_LIST: &str = "FILES.XML";
+/// The silence that ends a reply with no prompt.
+const QUIET: Duration = ADAPTER_GAP.saturating_mul(2);
+/// The silence after which a file that looks wrong is wrong.
+const DOUBT: Duration = ADAPTER_GAP.saturating_mul(5);
+/// How long a command that may have no answer is given to begin one.
+const ANY_ANSWER: Duration = Duration::from_millis(500);
+/// Room for the second echo, the byte count and the CRC.
+const FRAMING: usize = 2048;
+/// A pseudo-terminal starts at this rate, so it says nothing about the camera.
+const UNTOUCHED_BAUD: u32 = 38_400;
+
+#[derive(Debug)]
+pub(super) struct Serial {
+    link: Link,
+    timeout: Duration,
+    pub checks_crc: bool,
+    /// Whether the camera has answered at the link's present rate.
+    is_found: bool,
+    /// Requests whose echo or reply may still come.
+    unanswered: Vec<Request>,
+    /// What has come since the last echo.
+    received: Vec<u8>,
+}
+
+impl Serial {
+    pub fn new(link: Link, timeout: Duration) -> Self {
+        let (unanswered, received) = Default::default();
+        Self { link, timeout, checks_crc: true, is_found: false, unanswered, received }
+    }
+
+    pub fn baud(&self) -> Option<u32> {
+        self.link.baud()
+    }
+
+    pub async fn get(&mut self, name: &str, limit: usize) -> Result<Bytes> {
+        let request = Request::get(name)?;
+        if name.eq_ignore_ascii_case(FILE_LIST) {
+            self.find_camera(&request).await?;
+        } else {
+            self.get_in_step(&request).await?;
+            // A request for a file is safe to repeat, should it or its echo have been garbled.
+            if !self.send(&request, self.timeout).await? {
+                self.get_in_step(&request).await?;
+                self.send_or_fail(&request).await?;
+            }
+        }
+        self.read_file(&request, name, limit).await
+    }
+
+    pub async fn command(&mut self, request: &Request, expect: Expect) -> Result<Reply> {
+        self.get_in_step(request).await?;
+        self.send_or_fail(request).await?;
+        let start = Instant::now();
+        let mut has_text = false;
+        let mut seen = 0;
+        loop {
+            has_text |= !self.received[seen..].trim_ascii().is_empty();
+            seen = self.received.len();
+            let is_mid_line = has_text && !matches!(self.received.last(), Some(b'\r' | b'\n'));
+            let silence = match expect {
+                _ if Reply::has_prompt(&self.received) => break,
+                _ if is_mid_line => DOUBT,
+                Expect::Answer if !has_text => self.timeout,
+                Expect::Anything if !has_text => ANY_ANSWER.min(self.timeout),
+                _ => QUIET,
+            };
+            let patience = transfer_deadline(start, seen, self.timeout.max(DOUBT));
+            if !self.receive(after(silence).min(patience)).await? {
+                if expect == Expect::Answer && !has_text {
+                    return Err(Error::timeout(format!("the answer to {request}"), self.timeout));
+                }
+                break;
+            } else if self.received.len() > MAX_REPLY {
+                return Err(Error::corrupt(request, WireError::TooLarge(MAX_REPLY)));
+            }
+        }
+        self.unanswered.clear();
+        Ok(Reply::parse(&self.received))
+    }
+
+    /// Makes sure that the next echo of `request` is its own, and that it is sent at the right rate.
+    async fn get_in_step(&mut self, request: &Request) -> Result<()> {
+        if !self.is_found || self.unanswered.contains(request) {
+            let list = Request::get(FILE_LIST)?;
+            self.find_camera(&list).await?;
+            match self.read_file(&list, FILE_LIST, MAX_FILE).await {
+                Ok(_) | Err(Error::Corrupt { .. } | Error::NoSuchFile { .. }) => {}
+                Err(error) => return Err(error),
+            }
+        }
+        Ok(())
+    }
+
+    /// Sends `request`, which must be harmless, at each rate until it is echoed.
+    async fn find_camera(&mut self, request: &Request) -> Result<()> {
+        let Some(present) = self.link.baud().filter(|_| !self.is_found) else {
+            return self.send_or_fail(request).await;
+        };
+        let start = Instant::now();
+        let earlier = self.link.earlier_baud();
+        let earlier = earlier.filter(|rate| BAUD_RATES.contains(rate) && *rate != UNTOUCHED_BAUD);
+        let first = earlier.filter(|_| present == DEFAULT_BAUD).unwrap_or(present);
+        let others = BAUD_RATES.iter().copied().filter(|&rate| rate != first);
+        let glance = (self.timeout / 8).max(QUIET);
+        let glances = std::iter::once(first).chain(others).map(|rate| (rate, glance));
+        for (rate, patience) in glances.chain([(first, self.timeout)]) {
+            // An adapter that lacks this rate cannot be talking to the camera at it.
+            if (self.link.baud() == Some(rate) || self.link.set_baud(rate).is_ok())
+                && self.send(request, patience).await?
+            {
+                return Ok(());
+            }
+        }
+        Err(Error::timeout("an echo at any baud rate", start.elapsed()))
+    }
+
+    async fn send_or_fail(&mut self, request: &Request) -> Result<()> {
+        if self.send(request, self.timeout).await? {
+            return Ok(());
+        }
+        self.is_found = false;
+        Err(Error::timeout(format!("the echo of {request}"), self.timeout))
+    }
+
+    /// Sends a request, and reads to the end of its echo. `false` if none comes.
+    async fn send(&mut self, request: &Request, patience: Duration) -> Result<bool> {
+        let line = request.to_line();
+        if !self.unanswered.contains(request) {
+            self.unanswered.push(request.clone());
+        }
+        let written = async { self.link.write_all(&line).await.and(self.link.flush().await) };
+        timeout_at(after(self.timeout), written)
+            .await
+            .map_err(|_| Error::timeout(format!("the port to take {request}"), self.timeout))?
+            .map_err(lost)?;
+        let on_the_wire = wire_time(2 * line.len(), self.link.baud().unwrap_or(9600));
+        let patience = patience.saturating_add(on_the_wire);
+        let (start, mut deadline, mut stale) = (Instant::now(), after(patience), 0);
+        self.received.clear();
+        while self.receive(deadline).await? {
+            if let Some(end) = request.end_of_echo(&self.received) {
+                self.received.drain(..end);
+                self.unanswered.retain(|unanswered| unanswered == request);
+                return Ok(true);
+            }
+            // The rest of a file that nobody wants any more holds the echo up.
+            let is_file = self.received.windows(2).any(|pair| pair == b"</");
+            stale += self.received.drain(..self.received.len().saturating_sub(line.len())).len();
+            if stale > MAX_FILE + FRAMING {
+                return Err(Error::corrupt(request, WireError::TooLarge(MAX_FILE)));
+            } else if is_file {
+                deadline = deadline.max(transfer_deadline(start, stale, patience));
+            }
+        }
+        Ok(false)
+    }
+
+    async fn read_file(&mut self, request: &Request, name: &str, limit: usize) -> Result<Bytes> {
+        let start = Instant::now();
+        loop {
+            let transfer = read_transfer(request, &self.received, self.checks_crc);
+            let length = self.received.len();
+            if transfer != Transfer::NotBegun {
+                self.unanswered.clear();
+                self.is_found = true;
+            }
+            let patience = transfer_deadline(start, length, self.timeout);
+            let (deadline, if_silent) = match transfer {
+                Transfer::Whole(span) if span.len() <= limit => {
+                    return Ok(Bytes::from(std::mem::take(&mut self.received)).slice(span));
+                }
+                Transfer::Whole(_) => return Err(Error::corrupt(name, WireError::TooLarge(limit))),
+                _ if length > limit + FRAMING => {
+                    return Err(Error::corrupt(name, WireError::TooLarge(limit)));
+                }
+                Transfer::NotBegun => (patience, Error::timeout(name, self.timeout)),
+                Transfer::Unfinished => (patience, Error::corrupt(name, WireError::Cut(length))),
+                Transfer::Doubtful(cause) => {
+                    (after(DOUBT).min(patience), Error::corrupt(name, cause))
+                }
+                Transfer::Words(words) => {
+                    (after(DOUBT).min(patience), Error::NoSuchFile { name: name.into(), words })
+                }
+            };
+            if !self.receive(deadline).await? {
+                return Err(if_silent);
+            }
+        }
+    }
+
+    /// Reads what comes next. `false` if nothing does by `deadline`.
+    async fn receive(&mut self, deadline: Instant) -> Result<bool> {
+        self.received.reserve(4096);
+        match timeout_at(deadline, self.link.read_buf(&mut self.received)).await {
+            Ok(Ok(0)) => Err(Error::LinkLost("the other end closed the line".into())),
+            Ok(read) => read.map(|_| true).map_err(lost),
+            Err(_) => Ok(false),
+        }
+    }
+}
+
+fn lost(error: io::Error) -> Error {
+    Error::LinkLost(error.to_string())
+}

@@ -1,0 +1,206 @@
+//! Reading and writing settings and status items.
+
+use super::catalog::{Place, Role};
+use super::{Client, Expect};
+use crate::names::{self, Name, Reading};
+use crate::wire::Request;
+use crate::xml::Kind;
+use crate::{Error, Item, Result, Scale};
+
+/// A checked change to one setting, for [`Client::assign`] on the client that made it.
+#[derive(Debug, Clone)]
+pub struct Assignment {
+    place: Place,
+    request: Request,
+    item: Item,
+}
+
+impl Assignment {
+    /// The setting as it will be.
+    pub fn item(&self) -> &Item {
+        &self.item
+    }
+}
+
+impl Client {
+    /// All settings and status items, with their present values.
+    pub async fn items(&mut self) -> Result<Vec<Item>> {
+        self.catalog.advance();
+        let files = self.files_in(None).await?;
+        self.items_of(&files).await
+    }
+
+    /// All status items, with their present values.
+    pub async fn status(&mut self) -> Result<Vec<Item>> {
+        self.catalog.advance();
+        let mut files = self.files_in(None).await?;
+        let descriptions = &self.catalog.descriptions;
+        let is_named = |file: &usize| descriptions[*file].stem.contains("status");
+        let is_volatile = |file: &usize| descriptions[*file].entry.volatile != Some(false);
+        if files.iter().any(is_named) {
+            files.retain(is_named);
+            return self.items_of(&files).await;
+        }
+        files.retain(is_volatile);
+        for &file in &files {
+            self.load(file).await?;
+        }
+        files.retain(|&file| self.catalog.descriptions[file].kind == Some(Kind::Status));
+        self.items_of(&files).await
+    }
+
+    async fn items_of(&mut self, files: &[usize]) -> Result<Vec<Item>> {
+        for &file in files {
+            self.load(file).await?;
+        }
+        let mut items = Vec::new();
+        for &file in files {
+            for place in self.catalog.places(file) {
+                items.push(self.current(place).await?);
+            }
+        }
+        Ok(items)
+    }
+
+    /// The status items that best show how the camera fares.
+    pub async fn health(&mut self) -> Result<Vec<Item>> {
+        let mut status = self.status().await?;
+        let vital = [names::CCD_TEMP, names::BACKPLATE_TEMPERATURE, names::CHAMBER_PRESSURE];
+        let vital = vital.iter().flat_map(|name| status.iter().filter(|item| name.fits(item)));
+        let vital: Vec<Item> = vital.cloned().collect();
+        status.sort_by_key(|item| !item.is_cooling());
+        status.truncate(4);
+        Ok(if vital.is_empty() { status } else { vital })
+    }
+
+    /// These items with their present values, in the order asked.
+    ///
+    /// A name is a display name, an [alias](Item::alias) or `List/Name`, in any letter case.
+    pub async fn get(&mut self, names: &[&str]) -> Result<Vec<Item>> {
+        self.catalog.advance();
+        let mut places = Vec::new();
+        for name in names {
+            places.push(self.resolve(name).await?);
+        }
+        let mut items = Vec::new();
+        for place in places {
+            items.push(self.current(place).await?);
+        }
+        Ok(items)
+    }
+
+    /// The item of this name, with the value that it had when last read.
+    pub async fn describe(&mut self, name: &str) -> Result<Item> {
+        let place = self.resolve(name).await?;
+        self.catalog.item(place)
+    }
+
+    /// The present value of a reserved name. `None` if the camera does not have it.
+    pub async fn read<T: Reading>(&mut self, name: Name<T>) -> Result<Option<T>> {
+        self.catalog.advance();
+        self.look_up(&name.to_string(), None).await?.as_ref().map(typed).transpose()
+    }
+
+    /// Sets a reserved name, and returns what the camera took.
+    pub async fn write<T: Reading>(&mut self, name: Name<T>, value: T) -> Result<T> {
+        let item = self.describe(&name.to_string()).await?;
+        typed::<T>(&item)?;
+        let (text, scale) = value.to_text();
+        typed(&self.set(&name.to_string(), &text, scale).await?)
+    }
+
+    /// [`assignment`](Self::assignment) and [`assign`](Self::assign) in one.
+    pub async fn set(&mut self, name: &str, value: &str, scale: Scale) -> Result<Item> {
+        let assignment = self.assignment(name, value, scale).await?;
+        self.assign(&assignment).await
+    }
+
+    /// Checks a change against the setting's description and the Low Temp Limit. It changes nothing.
+    pub async fn assignment(
+        &mut self,
+        name: &str,
+        value: &str,
+        scale: Scale,
+    ) -> Result<Assignment> {
+        let assignment = self.unguarded_assignment(name, value, scale).await?;
+        if names::CCD_TEMPERATURE_SETPOINT.fits(&assignment.item) {
+            self.check_set_point(&assignment.item).await?;
+        }
+        Ok(assignment)
+    }
+
+    pub(super) async fn unguarded_assignment(
+        &mut self,
+        name: &str,
+        value: &str,
+        scale: Scale,
+    ) -> Result<Assignment> {
+        let place = self.resolve(name).await?;
+        let item = self.catalog.item(place)?;
+        let Some(post_name) = item.post_name.as_deref().filter(|_| item.is_writable) else {
+            return Err(Error::Invalid(format!("{} is read-only", item.label())));
+        };
+        let item = item.with_value(value, scale)?;
+        Ok(Assignment { place, request: Request::assignment(post_name, &item.raw)?, item })
+    }
+
+    /// As [`unguarded_assignment`](Self::unguarded_assignment), for a setting with a physical unit.
+    pub(super) async fn quantity_assignment(
+        &mut self,
+        name: Name<f64>,
+        value: f64,
+    ) -> Result<Assignment> {
+        typed::<f64>(&self.describe(&name.to_string()).await?)?;
+        self.unguarded_assignment(&name.to_string(), &value.to_string(), Scale::Physical).await
+    }
+
+    /// Sends a change once, and reads it back. It fails unless the camera then holds that value.
+    pub async fn assign(&mut self, assignment: &Assignment) -> Result<Item> {
+        let Assignment { place, request, item: wanted } = assignment;
+        if self.catalog.item(*place).ok().is_none_or(|item| item.post_name != wanted.post_name) {
+            return Err(Error::Invalid(format!("{request} was checked for another camera")));
+        }
+        let sent = self.exchange(request, Expect::Nothing).await;
+        self.catalog.advance();
+        let is_taken = |item: &Item| item.value() == wanted.value();
+        // Even with its reply lost, the value shows whether the request arrived.
+        let mut held = self.current(*place).await;
+        let has_quick_form = self.catalog.descriptions[place.file].quick.is_some();
+        if has_quick_form && held.as_ref().is_ok_and(|held| !is_taken(held)) {
+            held = self.reload(place.file).await.and_then(|()| self.catalog.item(*place));
+        }
+        match (held, sent) {
+            (Ok(held), _) if is_taken(&held) => Ok(held),
+            (_, Err(error)) => Err(error),
+            (Err(error), _) => Err(unconfirmed(error, request)),
+            (Ok(held), Ok(reply)) => {
+                let said = (!reply.0.is_empty()).then(|| format!(", and says {:?}", reply.text()));
+                let words = format!("it holds {}{}", held.value(), said.unwrap_or_default());
+                Err(Error::refused(format!("{}={}", wanted.label(), wanted.value()), words))
+            }
+        }
+    }
+
+    /// A setting's present value, without a look into status and factory files.
+    pub(super) async fn setting<T: Reading>(&mut self, name: Name<T>) -> Result<Option<T>> {
+        Ok(self.look_up(&name.to_string(), Some(Role::Settings)).await?.as_ref().and_then(T::of))
+    }
+}
+
+fn typed<T: Reading>(item: &Item) -> Result<T> {
+    T::of(item).ok_or_else(|| {
+        let (name, raw) = (&item.name, &item.raw);
+        Error::Invalid(format!("this camera gives {name} as {raw:?}, in no unit known for it"))
+    })
+}
+
+/// Adds to the failure of a read-back that the request itself went out.
+fn unconfirmed(mut error: Error, request: &Request) -> Error {
+    if let Error::Timeout { awaited: text, .. }
+    | Error::LinkLost(text)
+    | Error::Corrupt { subject: text, .. } = &mut error
+    {
+        *text = format!("{text} (to confirm {request}, which was sent)");
+    }
+    error
+}

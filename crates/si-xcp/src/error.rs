@@ -1,0 +1,144 @@
+//! What can go wrong.
+
+use std::time::Duration;
+
+use camcore::link::OpenError;
+use camcore::text::BadValue;
+use camcore::{Classified, FailureClass};
+
+use crate::wire::WireError;
+
+/// The result of a call to this driver.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Why a call failed. [`Classified::class`] sorts the variants into five classes.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The driver refused the request. The camera was not changed.
+    #[error("{0}")]
+    Invalid(String),
+    /// The camera describes nothing of this name. It was not changed.
+    #[error("the camera has no {kind} named {name:?}")]
+    #[non_exhaustive]
+    UnknownName {
+        /// What was looked for, such as `command`.
+        kind: &'static str,
+        /// The name as given.
+        name: String,
+        /// The name that was probably meant.
+        suggestion: Option<String>,
+    },
+    /// The request is past one of the camera's safety limits. The camera was not changed.
+    #[error("{0}")]
+    Unsafe(String),
+    /// The link could not be opened.
+    #[error(transparent)]
+    Open(#[from] OpenError),
+    /// The camera did not answer in time. It may still carry out the request.
+    #[error("timed out after {waited:.1?} waiting for {awaited}")]
+    #[non_exhaustive]
+    Timeout {
+        /// What did not come.
+        awaited: String,
+        /// How long it was given.
+        waited: Duration,
+    },
+    /// The connection ended.
+    #[error("link lost: {0}")]
+    LinkLost(String),
+    /// The camera answered with an error, or did not do as it was told.
+    #[error("the camera refused {request}: {words}")]
+    #[non_exhaustive]
+    Refused {
+        /// What was asked.
+        request: String,
+        /// What the camera said, or did.
+        words: String,
+    },
+    /// The camera answered a request for a file with something else.
+    #[error("the camera does not serve {name}: {words}")]
+    #[non_exhaustive]
+    NoSuchFile {
+        /// The file.
+        name: String,
+        /// What the camera said.
+        words: String,
+    },
+    /// The camera is in an acquisition that this client did not start. It was not changed.
+    #[error("the camera is already taking an image")]
+    Busy,
+    /// The camera reported that an acquisition went wrong.
+    #[error("the acquisition failed, with the result {0}")]
+    Failed(String),
+    /// A reply is damaged, or past a limit.
+    #[error("corrupt reply: {subject}: {cause}")]
+    #[non_exhaustive]
+    Corrupt {
+        /// The file or command.
+        subject: String,
+        /// What is wrong with it.
+        cause: WireError,
+    },
+}
+
+impl Error {
+    pub(crate) fn corrupt(subject: impl ToString, cause: WireError) -> Self {
+        Self::Corrupt { subject: subject.to_string(), cause }
+    }
+
+    pub(crate) fn refused(request: impl ToString, words: impl ToString) -> Self {
+        Self::Refused { request: request.to_string(), words: words.to_string() }
+    }
+
+    pub(crate) fn timeout(awaited: impl ToString, waited: Duration) -> Self {
+        Self::Timeout { awaited: awaited.to_string(), waited }
+    }
+
+    pub(crate) fn unknown<'a>(
+        kind: &'static str,
+        name: &str,
+        known: impl IntoIterator<Item = &'a str>,
+    ) -> Self {
+        let suggestion = camcore::text::closest(name, known).map(String::from);
+        Self::UnknownName { kind, name: name.into(), suggestion }
+    }
+}
+
+impl From<BadValue> for Error {
+    fn from(error: BadValue) -> Self {
+        Self::Invalid(error.to_string())
+    }
+}
+
+impl Classified for Error {
+    fn class(&self) -> FailureClass {
+        match self {
+            Self::Invalid(_) | Self::UnknownName { .. } | Self::Unsafe(_) => FailureClass::Invalid,
+            Self::Open(error) => error.class(),
+            Self::Timeout { .. } | Self::LinkLost(_) => FailureClass::Link,
+            Self::Refused { .. } | Self::NoSuchFile { .. } | Self::Busy | Self::Failed(_) => {
+                FailureClass::Refused
+            }
+            Self::Corrupt { .. } => FailureClass::Corrupt,
+        }
+    }
+
+    fn advice(&self) -> Option<String> {
+        let advice = match self {
+            Self::UnknownName { suggestion: Some(name), .. } => {
+                return Some(format!("did you mean {name:?}?"));
+            }
+            Self::UnknownName { kind: "command", .. } => "`camctl si commands` shows them",
+            Self::UnknownName { kind: "file", .. } => "`camctl si files` shows them",
+            Self::UnknownName { .. } => "`camctl si list` shows them",
+            Self::Unsafe(_) => "`camctl si cool TEMP --force` overrides the camera's limits",
+            Self::Busy => "wait for it, or end it with `camctl si abort`",
+            Self::Corrupt { cause: WireError::Crc { .. }, .. } => {
+                "check the cable; if every file fails, this camera's CRC differs: use --no-crc"
+            }
+            _ => return None,
+        };
+        Some(advice.into())
+    }
+}

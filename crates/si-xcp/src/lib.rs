@@ -1,0 +1,48 @@
+//! A driver for Spectral Instruments cameras that speak XCP, over a serial line or HTTP.
+//!
+//! Such a camera describes its settings, status and commands in XML files, so no model is built in.
+//!
+//! - [`wire`] turns requests, file transfers and images into bytes and back.
+//! - [`xml`] reads the files. Each record is an [`Item`], which converts its own values.
+//! - [`names`] and [`Command`] declare the names that mean the same on every camera.
+//! - [`Client`] is the typed async API. HTTP needs the cargo feature `http`.
+//! - `sim`, with the cargo feature of that name, is a camera to try it all on.
+//!
+//! ```no_run
+//! use std::time::Duration;
+//! use si_xcp::{Client, Plan, Scale, names};
+//!
+//! # async fn observe() -> si_xcp::Result<()> {
+//! let mut camera = Client::connect("/dev/ttyUSB0", Duration::from_secs(2)).await?;
+//! println!("sensor at {:?} °C", camera.read(names::CCD_TEMP.at(0)).await?);
+//! camera.set("Acquisition mode", "video", Scale::Physical).await?;
+//!
+//! let setup = camera.prepare(Plan::light(1.5)).await?;
+//! let mut exposure = camera.start(&setup).await?;
+//! camera.wait(&mut exposure, |progress| println!("{} s left", progress.remaining)).await?;
+//! # Ok(())
+//! # }
+//! ```
+
+mod client;
+mod command;
+mod error;
+mod item;
+mod layout;
+pub mod names;
+#[cfg(feature = "sim")]
+pub mod sim;
+pub mod wire;
+pub mod xml;
+
+pub use client::{Assignment, Client, Cooling, Exposure, Frame, Plan, Progress, Setup};
+pub use command::Command;
+pub use error::{Error, Result};
+pub use item::{Choice, Flag, Item, Scale, UnitType, Value};
+pub use layout::{Ccd, Layout, Limits};
+
+/// The rate at which most cameras talk.
+pub const DEFAULT_BAUD: u32 = 460_800;
+/// The rates that are known to be in use, in the order in which they are tried.
+pub const BAUD_RATES: &[u32] =
+    &[DEFAULT_BAUD, 921_600, 250_000, 230_400, 115_200, 57_600, 38_400, 19_200];

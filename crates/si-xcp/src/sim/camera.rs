@@ -1,0 +1,226 @@
+//! What the simulated camera does with a command, and as time passes.
+
+use std::collections::{BTreeMap, HashMap};
+
+use camcore::deadline::seconds;
+use tokio::time::Instant;
+
+use super::acquisition::{Acquisition, READOUT};
+use super::store::Store;
+use super::{Config, Fault, scene};
+use crate::names::{self, key};
+use crate::{Command, Item, Scale, UnitType};
+
+/// A reply's text, or why the command is refused.
+type Outcome = Result<String, String>;
+
+#[derive(Debug)]
+pub(super) struct Camera {
+    store: Store,
+    faults: Vec<Fault>,
+    ramp: f64,
+    /// The last argument of each command that keeps one, by post name.
+    states: HashMap<String, i64>,
+    /// The raw values of each stored mode, by post name.
+    modes: BTreeMap<u32, HashMap<String, String>>,
+    acquisition: Acquisition,
+    ambient: f64,
+    celsius: f64,
+    updated: Instant,
+    files_sent: u32,
+}
+
+impl Camera {
+    pub fn new(config: Config) -> Self {
+        let Config { files, ramp, faults } = config;
+        let mut store = Store::new(files);
+        if faults.contains(&Fault::Leak) {
+            store.update(|item| {
+                physical(item, 700.0).filter(|_| names::CHAMBER_PRESSURE.fits(item))
+            });
+        }
+        let ambient = store.item(names::CCD_TEMP).and_then(Item::quantity).unwrap_or(20.0);
+        let mask = store.item("Mode Mask").and_then(Item::number).unwrap_or(1);
+        let modes =
+            (0..32).filter(|bit| mask >> bit & 1 == 1).map(|bit| (bit, mode(&store))).collect();
+        let (states, acquisition, files_sent) = Default::default();
+        let (celsius, updated) = (ambient, Instant::now());
+        Self {
+            store,
+            faults,
+            ramp,
+            states,
+            modes,
+            acquisition,
+            ambient,
+            celsius,
+            updated,
+            files_sent,
+        }
+    }
+
+    pub fn has(&self, fault: Fault) -> bool {
+        self.faults.contains(&fault)
+    }
+
+    /// Counts a file as sent, and tells whether it is to be flipped, and whether cut.
+    pub fn next_damage(&mut self) -> (bool, bool) {
+        let sent = self.files_sent;
+        self.files_sent = sent.saturating_add(1);
+        let is_flipped =
+            self.faults.iter().any(|it| matches!(it, Fault::Flip(count) if sent < *count));
+        (is_flipped, self.faults.iter().any(|it| matches!(it, Fault::Cut(count) if sent < *count)))
+    }
+
+    pub fn file(&mut self, name: &str) -> Option<Vec<u8>> {
+        self.advance();
+        self.store.read(name)
+    }
+
+    /// As [`file`](Self::file), with those that only a camera on Ethernet has.
+    pub fn page(&mut self, name: &str) -> Option<Vec<u8>> {
+        self.advance();
+        match name.to_lowercase().as_str() {
+            "acq.xml" => Some(self.acquisition.report()),
+            "image.fit" => {
+                self.store.read(name).or_else(|| self.acquisition.shot().map(scene::image_file))
+            }
+            "image.bin" => self.acquisition.shot().map(scene::pixels),
+            _ => self.store.read(name),
+        }
+    }
+
+    /// Carries out one line, and returns the reply, which may be empty.
+    pub fn execute(&mut self, line: &str) -> String {
+        self.advance();
+        let argument_of = |item: &Item| {
+            let name = item.post_name.as_deref()?;
+            let (start, rest) = line.split_at_checked(name.len())?;
+            (key(start) == key(name) && (rest.is_empty() || rest.starts_with(' ')))
+                .then(|| (item.clone(), rest.trim()))
+        };
+        let setting = self.store.items().find_map(argument_of);
+        let outcome = match (setting, self.store.commands.iter().find_map(argument_of)) {
+            (Some((setting, value)), _) => self.set(&setting, value),
+            (_, Some((command, argument))) => self.run(&command, argument),
+            _ => Err("unknown command".into()),
+        };
+        outcome.unwrap_or_else(|why| format!("ERROR: {why}"))
+    }
+
+    fn set(&mut self, setting: &Item, value: &str) -> Outcome {
+        if value.is_empty() {
+            return Ok(setting.raw.clone());
+        } else if !setting.is_writable {
+            return Err("read only".into());
+        }
+        let raw = setting.with_value(value, Scale::Raw).map_err(|_| "bad value")?.raw;
+        if !self.has(Fault::IgnoreSet) {
+            self.store.update(|item| (item.post_name == setting.post_name).then(|| raw.clone()));
+        }
+        Ok(String::new())
+    }
+
+    fn run(&mut self, command: &Item, argument: &str) -> Outcome {
+        let given = Some(argument).filter(|argument| !argument.is_empty());
+        command.request(given, Scale::Raw).map_err(|_| "bad argument")?;
+        let number = argument.parse::<i64>().ok();
+        let index = argument.parse::<u32>().map_err(|_| "bad argument".to_owned());
+        let is_it = |reserved: &&Command| reserved.find(&self.store.commands) == Some(command);
+        let name = command.post_name.clone().unwrap_or_default();
+        match (Command::ALL.iter().find(is_it), number) {
+            (Some(Command::Abort), _) => self.acquisition.abort(),
+            (Some(Command::Acquire), Some(number)) => self.acquire(command, number)?,
+            (Some(Command::Remaining), _) => {
+                return Ok(self.acquisition.left().as_millis().to_string());
+            }
+            (Some(Command::ReadTime | Command::ClearTime), _) => {
+                return Ok(READOUT.as_millis().to_string());
+            }
+            (Some(Command::ModeMask), _) => return Ok(self.mode_mask().to_string()),
+            (Some(Command::SaveMode), _) => drop(self.modes.insert(index?, mode(&self.store))),
+            (Some(Command::DeleteMode), _) => {
+                drop(self.modes.remove(&index?).ok_or("no such mode")?)
+            }
+            (Some(Command::LoadMode), _) => {
+                let mode = self.modes.get(&index?).ok_or("no such mode")?;
+                self.store.update(|item| mode.get(item.post_name.as_ref()?).cloned());
+            }
+            (Some(Command::EnableStatus), _) => {
+                self.store.disabled.retain(|it| index.as_ref().is_ok_and(|index| index != it));
+            }
+            (Some(Command::DisableStatus), _) => {
+                let indices = self.store.items().filter_map(|item| item.index);
+                let meant: Vec<u32> =
+                    indices.filter(|it| index.is_err() || index == Ok(*it)).collect();
+                self.store.disabled.extend(meant);
+            }
+            (_, Some(number)) => drop(self.states.insert(name, number)),
+            (_, None) if command.arguments(Scale::Raw).is_some() => {
+                return Ok(self.states.get(&name).unwrap_or(&0).to_string());
+            }
+            (_, None) => {}
+        }
+        Ok(String::new())
+    }
+
+    fn acquire(&mut self, command: &Item, number: i64) -> Result<(), String> {
+        let kind = Item { raw: number.to_string(), ..command.clone() }.value().to_string();
+        let exposure =
+            self.store.item(names::EXPOSURE_TIME).and_then(Item::quantity).unwrap_or(0.0);
+        let items = self.store.items().cloned().collect();
+        let is_late = self.has(Fault::StaleProgress);
+        self.acquisition.start(seconds(exposure), key(&kind).contains("dark"), items, is_late)
+    }
+
+    fn mode_mask(&self) -> u64 {
+        self.modes.keys().filter_map(|&index| 1_u64.checked_shl(index)).sum()
+    }
+
+    fn is_on(&self, command: Command) -> bool {
+        command.find(&self.store.commands).is_some_and(|command| {
+            let state = command.post_name.as_ref().and_then(|name| self.states.get(name));
+            state.is_some_and(|&state| command.switch_number(true) == Ok(state))
+        })
+    }
+
+    /// Brings the status up to the present.
+    fn advance(&mut self) {
+        self.acquisition.advance();
+        let elapsed = std::mem::replace(&mut self.updated, Instant::now()).elapsed();
+        let set_point = self.store.item(names::CCD_TEMPERATURE_SETPOINT).and_then(Item::quantity);
+        let goal = set_point.filter(|_| self.is_on(Command::Cooler)).unwrap_or(self.ambient);
+        let most = (self.ramp * elapsed.as_secs_f64()).abs();
+        let change = (goal - self.celsius).min(most).max(-most);
+        self.celsius += change;
+
+        let (celsius, mode_mask) = (self.celsius, self.mode_mask());
+        let flags = [
+            ("Integrating", !self.acquisition.left().is_zero()),
+            ("Cooler On", self.is_on(Command::Cooler)),
+            ("Shutter Open", self.is_on(Command::Shutter)),
+        ];
+        self.store.update(|item| match item.unit {
+            UnitType::Temperature if change != 0.0 && names::CCD_TEMP.fits(item) => {
+                physical(item, celsius)
+            }
+            UnitType::Number if item.name == "Mode Mask" => Some(mode_mask.to_string()),
+            UnitType::BitField if item.name == "Camera Flags" => {
+                let is_set = |name: &str| flags.contains(&(name, true));
+                let bits = item.flags.iter().filter(|flag| is_set(&flag.name));
+                Some(bits.map(|flag| 1_i64 << flag.bit).sum::<i64>().to_string())
+            }
+            _ => None,
+        });
+    }
+}
+
+fn physical(item: &Item, value: f64) -> Option<String> {
+    item.unit.raw(value, item.step).map(|raw| raw.to_string())
+}
+
+/// A mode is the values of the control table.
+fn mode(store: &Store) -> HashMap<String, String> {
+    let controls = store.items().filter(|item| item.is_writable && key(&item.list) == "control");
+    controls.filter_map(|item| Some((item.post_name.clone()?, item.raw.clone()))).collect()
+}

@@ -1,0 +1,82 @@
+//! A simulated camera that speaks the real bytes, on a serial line or over HTTP.
+//!
+//! ```
+//! use std::time::Duration;
+//! use si_xcp::sim::{Config, Simulator};
+//! use si_xcp::{Client, names};
+//!
+//! # #[tokio::main(flavor = "current_thread")]
+//! # async fn main() -> si_xcp::Result<()> {
+//! let simulator = Simulator::new(Config::default());
+//! let mut camera = Client::new(simulator.connect(), Duration::from_secs(2));
+//! assert_eq!(camera.write(names::EXPOSURE_TIME, 1.500_001).await?, 1.5);
+//! # Ok(())
+//! # }
+//! ```
+
+mod acquisition;
+mod camera;
+mod config;
+mod http;
+mod scene;
+mod serial;
+mod store;
+
+use std::io;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use camcore::link::Link;
+use camcore::sim::Port;
+use tokio::net::TcpListener;
+
+use self::camera::Camera;
+pub use self::config::{Config, Fault};
+use crate::client::http::Server;
+use crate::{Client, DEFAULT_BAUD};
+
+/// One camera, for any number of connections. A clone is the same camera.
+#[derive(Debug, Clone)]
+pub struct Simulator(Arc<Mutex<Camera>>);
+
+impl Simulator {
+    /// A camera that has just been switched on: warm and idle, with a mode stored at 0.
+    pub fn new(config: Config) -> Self {
+        Self(Arc::new(Mutex::new(Camera::new(config))))
+    }
+
+    fn camera(&self) -> MutexGuard<'_, Camera> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Serves a serial line until that fails.
+    pub async fn serve(&self, port: Port) -> io::Result<()> {
+        serial::serve(self, port).await
+    }
+
+    /// Serves HTTP to everyone who connects, each in a task on the current tokio runtime.
+    pub async fn serve_http(&self, listener: TcpListener) -> io::Result<()> {
+        loop {
+            tokio::spawn(http::serve(self.clone(), listener.accept().await?.0));
+        }
+    }
+
+    /// A serial line in memory, served by a task on the current tokio runtime.
+    pub fn connect(&self) -> Link {
+        let (port, link) = Port::in_memory(DEFAULT_BAUD);
+        let simulator = self.clone();
+        tokio::spawn(async move { simulator.serve(port).await });
+        link
+    }
+
+    /// A client that speaks HTTP with this camera in memory, and so gets frames.
+    pub fn http_client(&self, timeout: Duration) -> Client {
+        Client::over_http(Server::Simulated(self.clone()), timeout)
+    }
+
+    pub(crate) fn connect_http(&self) -> Link {
+        let (near, far) = tokio::io::duplex(256 * 1024);
+        tokio::spawn(http::serve(self.clone(), far));
+        Link::from_stream(near)
+    }
+}
