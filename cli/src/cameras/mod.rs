@@ -1,5 +1,6 @@
 //! The cameras, each a subcommand.
 
+mod si;
 mod zimpol;
 
 use clap::Subcommand;
@@ -15,12 +16,15 @@ pub const KINDS: &[&str] = &["zimpol", "sbig", "jai", "si", "axiom"];
 pub enum Command {
     /// ZIMPOL polarimeter cameras, at host[:port] (default localhost:15000)
     Zimpol(Invocation<zimpol::Zimpol>),
+    /// Spectral Instruments cameras, at a serial device, tcp://host:port or http://host[:port]
+    Si(Invocation<si::Si>),
 }
 
 impl Command {
     pub async fn run(self, context: &Context) -> Result<()> {
         match self {
             Self::Zimpol(invocation) => invocation.run(context).await,
+            Self::Si(invocation) => invocation.run(context).await,
         }
     }
 }

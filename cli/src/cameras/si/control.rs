@@ -1,0 +1,163 @@
+//! `shutter`, `mode` and `cool`.
+
+use std::time::Duration;
+
+use camcore::text::{BadValue, parse_real};
+use clap::{Args, Subcommand, ValueEnum};
+use serde_json::json;
+use si_xcp::Client;
+
+use super::Si;
+use crate::args::{Consent, duration};
+use crate::context::Context;
+use crate::failure::{Failure, Result};
+use crate::value::Record;
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Shutter {
+    Open,
+    #[value(alias = "closed")]
+    Close,
+}
+
+#[derive(Subcommand)]
+pub enum Mode {
+    /// Print the indices at which a mode is stored
+    #[command(after_help = "Examples:\n  camctl si mode list --sim")]
+    List,
+    /// Make a stored mode the present one
+    #[command(after_help = "Examples:\n  camctl si mode load 0 --sim")]
+    Load {
+        /// An index from `mode list`
+        index: u32,
+    },
+    /// Store the present settings as a mode; --yes to overwrite one
+    #[command(
+        after_help = "Examples:\n  camctl si mode save 2 --sim\n  camctl si mode save 0 --yes --sim"
+    )]
+    Save {
+        /// Where to store it
+        index: u32,
+        #[command(flatten)]
+        consent: Consent,
+    },
+    /// Erase a stored mode
+    #[command(after_help = "Examples:\n  camctl si mode delete 0 --yes --sim")]
+    Delete {
+        /// An index from `mode list`
+        index: u32,
+        #[command(flatten)]
+        consent: Consent,
+    },
+}
+
+#[derive(Args)]
+pub struct CoolArgs {
+    /// The set point in °C, or `off`
+    #[arg(value_name = "TEMP", value_parser = goal, allow_hyphen_values = true)]
+    goal: Goal,
+    /// Return only when every sensor is within 0.5 °C of it
+    #[arg(long)]
+    wait: bool,
+    /// The longest to wait
+    #[arg(long = "for", value_name = "TIME", default_value = "30m", value_parser = duration, allow_hyphen_values = true)]
+    limit: Duration,
+    /// Cool past the camera's Low Temp Limit and High Pressure Limit
+    #[arg(long)]
+    force: bool,
+}
+
+#[derive(Clone, Copy)]
+enum Goal {
+    Off,
+    Celsius(f64),
+}
+
+fn goal(typed: &str) -> Result<Goal, BadValue> {
+    if typed.eq_ignore_ascii_case("off") {
+        Ok(Goal::Off)
+    } else {
+        parse_real(typed).map(Goal::Celsius)
+    }
+}
+
+fn warn_unless(is_confirmed: bool, what: &str, context: &Context) {
+    if !is_confirmed {
+        context
+            .console
+            .warn(format!("the camera took the command, but does not tell its {what}'s state"));
+    }
+}
+
+pub async fn shutter(
+    client: &mut Client,
+    wanted: Option<Shutter>,
+    context: &Context,
+) -> Result<()> {
+    let is_open = match wanted {
+        None => client.shutter().await?,
+        Some(wanted) => {
+            warn_unless(client.set_shutter(wanted == Shutter::Open).await?, "shutter", context);
+            wanted == Shutter::Open
+        }
+    };
+    let state = if is_open { "open" } else { "closed" };
+    context.console.result([state], &json!({ "shutter": state }));
+    Ok(())
+}
+
+pub async fn mode(camera: &mut Si, mode: Mode, context: &Context) -> Result<()> {
+    match mode {
+        Mode::List => {
+            let modes = camera.client().await?.modes().await?;
+            let modes =
+                modes.ok_or(Failure::usage("this camera does not tell which modes it has"))?;
+            context.console.result(modes.iter().map(u32::to_string), &json!({ "modes": modes }));
+        }
+        Mode::Load { index } => camera.client().await?.load_mode(index).await?,
+        Mode::Save { index, consent } => {
+            let client = camera.client().await?;
+            match client.modes().await? {
+                Some(modes) if !modes.contains(&index) => {}
+                Some(_) => consent.require(&format!("this would overwrite mode {index}"))?,
+                None => consent
+                    .require(&format!("this camera does not tell whether mode {index} is free"))?,
+            }
+            client.save_mode(index).await?;
+        }
+        Mode::Delete { index, consent } => {
+            consent.require(&format!("this would erase mode {index}"))?;
+            camera.client().await?.delete_mode(index).await?;
+        }
+    }
+    Ok(())
+}
+
+pub async fn cool(client: &mut Client, args: CoolArgs, context: &Context) -> Result<()> {
+    let Goal::Celsius(celsius) = args.goal else {
+        if args.wait {
+            return Err(Failure::usage("`cool off` has no temperature to wait for")
+                .advise("`camctl si wait` waits for one of your choice"));
+        }
+        warn_unless(client.stop_cooling().await?, "cooler", context);
+        context.console.assignments(&Record::default().with("cooler", "off"));
+        return Ok(());
+    };
+    if args.wait {
+        client.sensor_temperatures().await?;
+    }
+    let whole = context.stop.defer("the set point may have been changed");
+    let cooling =
+        if args.force { client.force_cool(celsius).await? } else { client.cool(celsius).await? };
+    drop(whole);
+    warn_unless(cooling.is_confirmed, "cooler", context);
+    let set_point = cooling.set_point;
+    let mut state = Record::default().with("cooler", "on").with("setpoint", set_point);
+    if args.wait {
+        let bar = context.console.progress("cooling", None);
+        let show = |now| bar.set_message(format!("{now:.1} °C towards {set_point:.1} °C"));
+        state.push("temperature", client.wait_until_cold(set_point, args.limit, show).await?);
+    }
+    context.console.assignments(&state);
+    Ok(())
+}

@@ -1,0 +1,154 @@
+//! `camctl si`.
+
+mod control;
+mod expose;
+mod header;
+mod settings;
+mod show;
+mod sim;
+mod verb;
+
+use camcore::Finding;
+use si_xcp::sim::{Config, Simulator};
+use si_xcp::{Client, DEFAULT_BAUD, Layout, Scale, names};
+
+use crate::camera::{Camera, Change, Restorable, Setting, Target};
+use crate::context::Context;
+use crate::failure::Result;
+use crate::value::{Record, Value};
+
+pub struct Si {
+    target: Target,
+    options: Options,
+    client: Option<Client>,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Spectral Instruments options")]
+pub struct Options {
+    /// Give and take the camera's own numbers, not physical values and menu texts
+    #[arg(long, global = true)]
+    raw: bool,
+    /// Do not check the CRC of files on a serial line
+    #[arg(long, global = true)]
+    no_crc: bool,
+    /// The baud rate to try first [default: the port's last, or 460800]
+    #[arg(long, global = true, value_name = "RATE", value_parser = clap::value_parser!(u32).range(300..))]
+    baud: Option<u32>,
+}
+
+impl Si {
+    async fn client(&mut self) -> Result<&mut Client> {
+        let timeout = self.target.timeout;
+        let mut client = match (self.client.take(), self.target.address()?) {
+            (Some(client), _) => client,
+            (None, Some(address)) if Client::is_http(address) => {
+                Client::connect(address, timeout).await?
+            }
+            (None, Some(address)) => {
+                let baud = self.options.baud.unwrap_or(DEFAULT_BAUD);
+                Client::new(self.target.open_serial(address, baud).await?, timeout)
+            }
+            (None, None) => Simulator::new(Config::default()).http_client(timeout),
+        };
+        client.set_crc_check(!self.options.no_crc);
+        Ok(self.client.insert(client))
+    }
+
+    fn scale(&self) -> Scale {
+        if self.options.raw { Scale::Raw } else { Scale::Physical }
+    }
+}
+
+impl Camera for Si {
+    const KIND: &'static str = "si";
+    const OWN_FORMAT: Option<&'static str> = Some("sifit");
+
+    type Options = Options;
+    type Verb = verb::Verb;
+    type SimArgs = sim::Args;
+
+    fn new(target: Target, options: Options) -> Self {
+        Self { target, options, client: None }
+    }
+
+    async fn info(&mut self) -> Result<Record> {
+        let client = self.client().await?;
+        let items = client.items().await?;
+        let layout = Layout::of(&items);
+        let mut info = settings::summary(&items, &layout);
+        for part in client.software().await? {
+            info.push(part.name, format!("{} rev. {}", part.number, part.revision));
+        }
+        info.push("link", if client.delivers_pixels() { "HTTP" } else { "serial" });
+        client.baud().into_iter().for_each(|baud| info.push("baud", baud));
+        Ok(info)
+    }
+
+    async fn list(&mut self) -> Result<Vec<Setting>> {
+        let scale = self.scale();
+        let items = self.client().await?.items().await?;
+        Ok(items.iter().map(|item| settings::row(item, scale)).collect())
+    }
+
+    async fn get(&mut self, names: &[String]) -> Result<Record> {
+        let scale = self.scale();
+        let names: Vec<&str> = names.iter().map(String::as_str).collect();
+        let items = self.client().await?.get(&names).await?;
+        Ok(Record(items.iter().map(|it| (it.label().into(), settings::value(it, scale))).collect()))
+    }
+
+    async fn set(&mut self, changes: &[Change], taken: &mut Record) -> Result<()> {
+        let scale = self.scale();
+        let assignments = settings::checked(self, changes).await?;
+        for assignment in &assignments {
+            let item = self.client().await?.assign(assignment).await?;
+            taken.push(item.label(), settings::value(&item, scale));
+        }
+        Ok(())
+    }
+
+    async fn raw(&mut self, words: &[String], mut print: impl FnMut(&str)) -> Result<()> {
+        self.client().await?.raw(&words.join(" ")).await?.iter().for_each(|line| print(line));
+        Ok(())
+    }
+
+    async fn model(&mut self) -> Result<String> {
+        let model = self.client().await?.read(names::INSTRUMENT_MODEL).await?;
+        Ok(header::instrument(model))
+    }
+
+    async fn restorable(&mut self) -> Result<Vec<Restorable>> {
+        settings::restorable(self).await
+    }
+
+    async fn interpret(&mut self, entry: &Change) -> Result<(Restorable, Value)> {
+        settings::interpret(self, entry).await
+    }
+
+    async fn verify(&mut self, changes: &[Change]) -> Result<()> {
+        settings::checked(self, changes).await.map(drop)
+    }
+
+    async fn health(&mut self) -> Result<Vec<String>> {
+        let items = self.client().await?.health().await?;
+        Ok(items.iter().map(|item| item.label().into()).collect())
+    }
+
+    async fn check(&mut self) -> Result<Vec<Finding>> {
+        Ok(self.client().await?.check().await?)
+    }
+
+    async fn run(&mut self, verb: verb::Verb, context: &Context) -> Result<()> {
+        verb.run(self, context).await
+    }
+
+    async fn disconnect(&mut self) -> Result<()> {
+        self.client = None;
+        Ok(())
+    }
+
+    async fn serve(args: sim::Args, context: &Context) -> Result<()> {
+        sim::serve(args, context).await
+    }
+}

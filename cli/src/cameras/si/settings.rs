@@ -1,0 +1,123 @@
+//! Items for `info`, `list`, `get`, `set` and dumps.
+
+use si_xcp::{Assignment, Item, Layout, Scale, UnitType, names};
+
+use super::Si;
+use crate::camera::{Change, Restorable, Setting};
+use crate::failure::{Failure, Result};
+use crate::value::{Record, Value};
+
+pub fn value(item: &Item, scale: Scale) -> Value {
+    match item.value_in(scale) {
+        si_xcp::Value::Integer(number) => Value::Integer(number),
+        si_xcp::Value::Real(number) => Value::Real(number),
+        other => Value::Text(other.to_string()),
+    }
+}
+
+pub fn unit(item: &Item, scale: Scale) -> Option<String> {
+    match item.unit {
+        UnitType::Unknown(code) => Some(format!("unit type {code}")),
+        _ => item.symbol().filter(|_| scale == Scale::Physical).map(String::from),
+    }
+}
+
+pub fn row(item: &Item, scale: Scale) -> Setting {
+    let (min, max) = item.range(scale);
+    Setting {
+        name: item.name.clone(),
+        alias: item.alias().map(String::from),
+        kind: match item.unit {
+            UnitType::Text => "text",
+            _ if !item.menu.is_empty() || item.selection.is_some() => "menu",
+            _ if scale == Scale::Raw => "integer",
+            UnitType::BitField => "flags",
+            UnitType::IpAddress => "address",
+            unit if unit.symbol().is_some() => "real",
+            _ => "integer",
+        },
+        readable: true,
+        writable: item.is_writable,
+        unit: unit(item, scale),
+        min,
+        max,
+        choices: item.choices(scale),
+        meaning: item.meaning().map_or(item.list.clone(), |it| format!("{}: {it}", item.list)),
+    }
+}
+
+/// What the camera is and how it fares, as far as it tells.
+pub fn summary(items: &[Item], layout: &Layout) -> Record {
+    let mut record = Record::default();
+    let identity = [names::INSTRUMENT_MODEL, names::INSTRUMENT_SN, names::CCD_MODEL];
+    let state = [
+        names::CAMERA_UP_TIME,
+        names::EXPOSURE_TIME,
+        names::CCD_TEMPERATURE_SETPOINT,
+        names::CCD_TEMP,
+        names::BACKPLATE_TEMPERATURE,
+        names::CHAMBER_PRESSURE,
+        names::LOW_TEMP_LIMIT,
+        names::HIGH_PRESSURE_LIMIT,
+    ];
+    for item in identity.iter().filter_map(|name| name.find(items)) {
+        record.push(item.label(), value(item, Scale::Physical));
+    }
+    record.push("sensors", layout.ccds.len() as i64);
+    if let Some((columns, rows)) = layout.pixels {
+        record.push("pixels", format!("{columns} x {rows}"));
+    }
+    for item in state.iter().flat_map(|name| items.iter().filter(|item| name.fits(item))) {
+        record.push(item.label(), value(item, Scale::Physical));
+    }
+    record
+}
+
+pub async fn checked(camera: &mut Si, changes: &[Change]) -> Result<Vec<Assignment>> {
+    let scale = camera.scale();
+    let client = camera.client().await?;
+    let mut assignments = Vec::new();
+    for Change { name, value } in changes {
+        assignments.push(client.assignment(name, value, scale).await?);
+    }
+    Ok(assignments)
+}
+
+/// Raw numbers in a dump could later be restored as seconds and volts.
+fn refuse_raw(camera: &Si) -> Result<()> {
+    match camera.scale() {
+        Scale::Physical => Ok(()),
+        Scale::Raw => Err(Failure::usage("a dump holds physical values").advise("leave --raw out")),
+    }
+}
+
+pub async fn restorable(camera: &mut Si) -> Result<Vec<Restorable>> {
+    refuse_raw(camera)?;
+    let items = camera.client().await?.items().await?;
+    Ok(items.iter().filter(|item| item.is_restorable()).map(described).collect())
+}
+
+fn described(item: &Item) -> Restorable {
+    let what =
+        item.meaning().unwrap_or(if item.label() == item.name { &item.list } else { &item.name });
+    let unit = item.symbol().map(|unit| format!(" ({unit})")).unwrap_or_default();
+    Restorable {
+        name: item.label().into(),
+        meaning: format!("{what}{unit}"),
+        is_cooling: item.is_cooling(),
+    }
+}
+
+pub async fn interpret(camera: &mut Si, entry: &Change) -> Result<(Restorable, Value)> {
+    refuse_raw(camera)?;
+    let item = camera.client().await?.describe(&entry.name).await?;
+    if !item.is_restorable() {
+        return Err(Failure::usage(format!("{} cannot be restored", item.label())));
+    }
+    // A camera may hold a value outside its own limits. Its dump must still read.
+    let wanted = match item.value().to_string() == entry.value {
+        true => item.clone(),
+        false => item.with_value(&entry.value, Scale::Physical)?,
+    };
+    Ok((described(&item), value(&wanted, Scale::Physical)))
+}

@@ -1,0 +1,75 @@
+//! `camctl si sim`.
+
+use std::path::{Path, PathBuf};
+
+use camcore::text::parse_real;
+use si_xcp::DEFAULT_BAUD;
+use si_xcp::sim::{Config, Fault, Simulator};
+use si_xcp::wire::{MAX_FILE, MAX_IMAGE};
+
+use crate::context::Context;
+use crate::failure::{Exit, Failure, Result};
+use crate::user_file;
+use crate::verbs::{PortArgs, announce, listen};
+
+#[derive(clap::Args)]
+#[command(after_help = "Examples:\n  camctl si sim\n  camctl si sim --http 8080 --files my-camera")]
+pub struct Args {
+    /// Serve HTTP at PORT or HOST:PORT, not a serial line [default: any free port]
+    #[arg(long, value_name = "ADDRESS", num_args = 0..=1, default_missing_value = "0", conflicts_with_all = ["listen", "paced"])]
+    http: Option<String>,
+    #[command(flatten)]
+    port: PortArgs,
+    /// The camera's baud rate
+    #[arg(long, value_name = "RATE", default_value_t = DEFAULT_BAUD, value_parser = clap::value_parser!(u32).range(300..))]
+    baud: u32,
+    /// Serve the XML files, and any image.fit, of this folder
+    #[arg(long, value_name = "DIR")]
+    files: Option<PathBuf>,
+    /// The cooling ramp in °C a second
+    #[arg(long, value_name = "RATE", default_value_t = Config::default().ramp, value_parser = parse_real)]
+    ramp: f64,
+    /// What goes wrong or differs: flip[@N], cut[@N], other-crc, prompt-lf, prompt-crlf, echo-lf,
+    /// echo-crlf, stale-progress, ignore-set, leak
+    #[arg(long = "fault", value_name = "FAULT", value_delimiter = ',')]
+    faults: Vec<Fault>,
+}
+
+pub async fn serve(args: Args, context: &Context) -> Result<()> {
+    let mut config = Config::default();
+    config.files = args.files.as_deref().map(read_folder).transpose()?.unwrap_or_default();
+    config.ramp = args.ramp;
+    config.faults = args.faults;
+    let simulator = Simulator::new(config);
+    let served = match args.http {
+        Some(address) => {
+            let (listener, address) = listen(&address).await?;
+            announce(&format!("http://{address}"), context);
+            simulator.serve_http(listener).await
+        }
+        None => simulator.serve(args.port.open(args.baud, context).await?).await,
+    };
+    served.map_err(|error| Failure::new(Exit::Link, error))
+}
+
+fn read_folder(folder: &Path) -> Result<Vec<(String, Vec<u8>)>> {
+    let unreadable = |error| Failure::usage(format!("cannot read {}: {error}", folder.display()));
+    let mut files = Vec::new();
+    for entry in std::fs::read_dir(folder).map_err(unreadable)? {
+        let path = entry.map_err(unreadable)?.path();
+        let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+        let limit = match name.to_lowercase() {
+            name if name.starts_with('.') || !path.is_file() => continue,
+            name if name.ends_with(".xml") => MAX_FILE,
+            name if name == "image.fit" => MAX_IMAGE,
+            _ => continue,
+        };
+        files.push((name, user_file::read_bytes(&path, limit as u64 >> 20)?));
+    }
+    files.sort();
+    if files.is_empty() {
+        return Err(Failure::usage(format!("{} holds no XML file", folder.display()))
+            .advise("`camctl si fetch NAME > FILE` saves a camera's file"));
+    }
+    Ok(files)
+}

@@ -1,0 +1,106 @@
+//! The verbs that only these cameras have.
+
+use std::path::PathBuf;
+
+use clap::Subcommand;
+use serde_json::json;
+
+use super::{Si, control, expose, show};
+use crate::context::Context;
+use crate::failure::Result;
+
+#[derive(Subcommand)]
+pub enum Verb {
+    /// Show every status item
+    #[command(
+        after_help = "Examples:\n  camctl si status --sim\n  camctl si status --raw --json -d /dev/ttyUSB0"
+    )]
+    Status,
+    /// List the files in which the camera describes itself
+    #[command(after_help = "Examples:\n  camctl si files --sim")]
+    Files,
+    /// Write one of the camera's files to stdout
+    #[command(after_help = "Examples:\n  camctl si fetch setup.xml --sim > setup.xml")]
+    Fetch {
+        /// A name from `files`
+        name: String,
+    },
+    /// Print a saved XML file as a table, with no camera
+    #[command(
+        after_help = "Examples:\n  camctl si show setup.xml\n  camctl si show status.xml --json"
+    )]
+    Show {
+        /// The file, or - for stdin
+        file: PathBuf,
+    },
+    /// List the camera's commands
+    #[command(after_help = "Examples:\n  camctl si commands --sim")]
+    Commands,
+    /// Run one of the camera's commands, with its argument checked
+    #[command(
+        after_help = "Examples:\n  camctl si run MS_LEFT --sim\n  camctl si run CLEAR never --sim"
+    )]
+    Run {
+        /// A name from `commands`
+        command: String,
+        /// A number, or an entry of the command's menu
+        #[arg(value_name = "ARG", allow_negative_numbers = true)]
+        argument: Option<String>,
+    },
+    /// Take images: over HTTP into files, beside a serial line into the frame grabber
+    #[command(
+        after_help = "Examples:\n  camctl si expose -t 1.5 --sim -o frames\n  camctl si expose -t 20ms --dark --count 5 -d http://ccd.example"
+    )]
+    Expose(expose::Args),
+    /// Stop an exposure or readout
+    #[command(after_help = "Examples:\n  camctl si abort --sim")]
+    Abort,
+    /// Open or close the shutter, or print its state
+    #[command(after_help = "Examples:\n  camctl si shutter open --sim\n  camctl si shutter --sim")]
+    Shutter {
+        /// What to do
+        #[arg(ignore_case = true)]
+        state: Option<control::Shutter>,
+    },
+    /// Work with the readout modes that the camera stores
+    #[command(
+        subcommand,
+        after_help = "Examples:\n  camctl si mode list --sim\n  camctl si mode save 2 --sim"
+    )]
+    Mode(control::Mode),
+    /// Cool the sensor to a temperature, or switch the cooler off
+    #[command(
+        after_help = "Examples:\n  camctl si cool -80 --wait --sim\n  camctl si cool off --sim"
+    )]
+    Cool(control::CoolArgs),
+}
+
+impl Verb {
+    pub async fn run(self, camera: &mut Si, context: &Context) -> Result<()> {
+        let (console, scale) = (&context.console, camera.scale());
+        match self {
+            Self::Status => show::status(&camera.client().await?.status().await?, scale, console),
+            Self::Files => show::files(camera.client().await?.files().await?, console),
+            Self::Fetch { name } => {
+                show::file(&name, &camera.client().await?.fetch(&name).await?, console)
+            }
+            Self::Show { file } => show::saved(&file, scale, console)?,
+            Self::Commands => {
+                show::commands(camera.client().await?.commands().await?, scale, console)
+            }
+            Self::Run { command, argument } => {
+                let lines =
+                    camera.client().await?.run(&command, argument.as_deref(), scale).await?;
+                console.result(&lines, &json!({ "reply": lines }));
+            }
+            Self::Expose(args) => expose::run(camera, args, context).await?,
+            Self::Abort => camera.client().await?.abort().await?,
+            Self::Shutter { state } => {
+                control::shutter(camera.client().await?, state, context).await?
+            }
+            Self::Mode(mode) => control::mode(camera, mode, context).await?,
+            Self::Cool(args) => control::cool(camera.client().await?, args, context).await?,
+        }
+        Ok(())
+    }
+}
