@@ -126,6 +126,12 @@ impl Camera for Si {
         settings::interpret(self, entry).await
     }
 
+    async fn translate(&mut self, entry: &Change) -> Result<Value> {
+        let scale = self.scale();
+        let item = self.client().await?.describe(&entry.name).await?;
+        Ok(settings::value(&item.with_value(&entry.value, scale)?, scale))
+    }
+
     async fn verify(&mut self, changes: &[Change]) -> Result<()> {
         settings::checked(self, changes).await.map(drop)
     }

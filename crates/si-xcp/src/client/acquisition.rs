@@ -206,7 +206,7 @@ impl Client {
             });
         };
         let report = self.report().await?;
-        let grace = (self.timeout / 2).saturating_add(exposure.overhead);
+        let grace = self.timeout.saturating_add(exposure.overhead) / 2;
         match evidence.judge(&report, left.is_zero(), grace) {
             Verdict::Failed(result) => return Err(Error::Failed(result)),
             verdict => exposure.is_finished = verdict == Verdict::NewFrame,

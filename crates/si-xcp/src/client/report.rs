@@ -69,7 +69,8 @@ pub(super) struct Evidence {
     counter_leads: bool,
     saw_integration: bool,
     saw_good_result: bool,
-    finished_since: Option<Instant>,
+    /// The latest report, and since when the camera has been giving it.
+    latest: Option<(Report, Instant)>,
 }
 
 #[derive(Debug, PartialEq)]
@@ -82,18 +83,18 @@ pub(super) enum Verdict {
 impl Evidence {
     pub fn new(before: Report) -> Self {
         Self {
-            saw_readout_reset: before.percent < 100.0,
-            saw_good_result: before.fault.is_none(),
+            saw_readout_reset: false,
             saw_old_counter: false,
             counter_leads: false,
             saw_integration: false,
-            finished_since: None,
+            saw_good_result: before.fault.is_none(),
+            latest: None,
             before,
         }
     }
 
-    /// `is_due` says that the exposure has had its time. Where the reports show that the camera
-    /// started, but not that this 100 % is new, that has to last for `grace`.
+    /// `is_due` says that the exposure has had its time. A report that suggests an end without
+    /// proving it has to stand for `grace`, and twice that if the frame counter does not back it.
     pub fn judge(&mut self, report: &Report, is_due: bool, grace: Duration) -> Verdict {
         let has_counted = report.frame != self.before.frame;
         self.saw_readout_reset |= report.percent < 100.0;
@@ -101,18 +102,17 @@ impl Evidence {
         self.saw_old_counter |= !has_counted;
         self.counter_leads |= has_counted && report.is_integrating;
         self.saw_good_result |= report.fault.is_none();
+        self.latest.take_if(|(latest, _)| latest != report || (!is_due && report.fault.is_none()));
+        let stood = self.latest.get_or_insert_with(|| (report.clone(), Instant::now())).1.elapsed();
 
-        let is_finished = report.looks_finished() && is_due;
-        let since = self.finished_since.unwrap_or_else(Instant::now);
-        self.finished_since = is_finished.then_some(since);
         let is_proven =
             self.saw_readout_reset || (has_counted && self.saw_old_counter && !self.counter_leads);
-        let is_likely = (has_counted || self.saw_integration) && since.elapsed() >= grace;
-        let is_new = is_finished && (is_proven || is_likely);
+        let has_changed = self.saw_integration || self.before.percent < 100.0;
+        let is_likely = (has_counted && stood >= grace) || (has_changed && stood / 2 >= grace);
+        let is_new = is_due && report.looks_finished() && (is_proven || is_likely);
+        let has_given_up = self.saw_good_result && !report.is_integrating && stood >= grace;
         match &report.fault {
-            Some(fault) if is_new || (self.saw_good_result && !report.is_integrating) => {
-                Verdict::Failed(fault.clone())
-            }
+            Some(fault) if is_new || has_given_up => Verdict::Failed(fault.clone()),
             _ if is_new => Verdict::NewFrame,
             _ => Verdict::NotYet,
         }

@@ -180,7 +180,8 @@ impl Serial {
             let length = self.received.len();
             if transfer != Transfer::NotBegun {
                 self.unanswered.clear();
-                self.is_found = true;
+                // A part alone may be the late answer to a request at another rate.
+                self.is_found |= transfer != Transfer::Unfinished;
             }
             let patience = transfer_deadline(start, length, self.timeout);
             let (deadline, if_silent) = match transfer {
