@@ -7,5 +7,6 @@ mod contract;
 mod dumps;
 mod image_files;
 mod polling;
+mod si;
 mod support;
 mod zimpol;

@@ -1,1 +1,14 @@
+//! The driver against literal bytes, scripted cameras and its simulator, under a paused clock.
 
+#![allow(clippy::unwrap_used, clippy::panic)]
+
+mod commands;
+mod http;
+mod properties;
+mod script;
+mod serial;
+mod settings;
+mod simulator;
+mod values;
+mod wire;
+mod xml;

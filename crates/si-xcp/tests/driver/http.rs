@@ -1,0 +1,129 @@
+//! A scripted HTTP/1.0 camera on loopback, in real time.
+
+use std::time::Duration;
+
+use camcore::{Classified, FailureClass};
+use si_xcp::{Client, Error, Plan, Result};
+use tokio::io::{AsyncReadExt, AsyncWriteExt};
+use tokio::net::TcpListener;
+
+use crate::script::{Log, list, listing, menu, parameter, status};
+use crate::wire::image_file;
+
+/// `answer` gets the whole request, and gives the whole response.
+async fn serve(
+    timeout: Duration,
+    mut answer: impl FnMut(&str) -> Vec<u8> + Send + 'static,
+) -> Client {
+    let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
+    let address = format!("HTTP://{}/", listener.local_addr().unwrap());
+    tokio::spawn(async move {
+        while let Ok((mut stream, _)) = listener.accept().await {
+            let mut request = Vec::with_capacity(4096);
+            stream.read_buf(&mut request).await.unwrap();
+            stream.write_all(&answer(str::from_utf8(&request).unwrap())).await.ok();
+        }
+    });
+    Client::connect(&address, timeout).await.unwrap()
+}
+
+/// Integrating, Readout Percent, Frame and Result.
+type Report = [i64; 4];
+
+/// Exposes on a camera that gives `reports` in turn after `ACQUIRE`, and then the last one for
+/// good. Only with that one is its image the new one. Returns the first pixel.
+async fn expose(before: Report, reports: &'static [Report], log: Log) -> Result<u16> {
+    let mut polls: Option<usize> = None;
+    let mut camera = serve(Duration::from_secs(1), move |request| {
+        let (head, body) = request.split_once("\r\n\r\n").unwrap();
+        let page: Vec<u8> = match head.lines().next().unwrap() {
+            "GET /files.xml HTTP/1.0" => listing(&["command.xml", "setup.xml"]).into(),
+            "GET /setup.xml HTTP/1.0" => {
+                list("S", &[parameter("SETUP_0", "Exposure Time", [0, 0, 9, 7], "")]).into()
+            }
+            "GET /command.xml HTTP/1.0" => list(
+                "C",
+                &[parameter("ACQUIRE", "Acquire an image.", [0, 0, 1, 8], &menu(&[(0, "Light")]))],
+            )
+            .into(),
+            "GET /acq.xml HTTP/1.0" => {
+                polls = polls.map(|polls| (polls + 1).min(reports.len()));
+                let [integrating, percent, frame, result] =
+                    polls.map_or(before, |it| reports[it - 1]);
+                let names = [
+                    ("Integrating", integrating),
+                    ("Readout Percent", percent),
+                    ("Frame", frame),
+                    ("Result", result),
+                ];
+                status(&names.map(|(name, value)| (name, value, 11))).into()
+            }
+            "GET /image.fit HTTP/1.0" => {
+                image_file("BITPIX  = -16", &[u8::from(polls == Some(reports.len())); 8])
+            }
+            line => {
+                assert_eq!(line, "POST /command.txt HTTP/1.0");
+                assert!(head.contains(&format!("\r\nContent-Length: {}", body.len())));
+                log.push(body);
+                polls = polls.or((body == "ACQUIRE 0").then_some(0));
+                Vec::new()
+            }
+        };
+        [b"HTTP/1.0 200 OK\r\n\r\n", &page[..]].concat()
+    })
+    .await;
+    let setup = camera.prepare(Plan::light(0.0)).await?;
+    let mut exposure = camera.start(&setup).await?;
+    camera.wait(&mut exposure, |_| {}).await?;
+    let frame = camera.frame(&setup, exposure).await?;
+    assert_eq!(frame.temperature, Some(-80.35));
+    Ok(frame.file.image.unwrap().pixels().next().unwrap())
+}
+
+const OLD: Report = [0, 100, 7, 0];
+
+#[tokio::test]
+async fn the_frame_is_the_new_one_however_progress_lags() {
+    let cameras: [(Report, &[Report]); 6] = [
+        (OLD, &[OLD, OLD, [1, 0, 7, 0], [0, 50, 7, 0], [0, 100, 8, 0]]),
+        (OLD, &[OLD, [1, 100, 7, 0], OLD, [0, 10, 7, 0], OLD]),
+        (OLD, &[[0, 100, 8, 0], [0, 100, 8, 0], [0, 10, 8, 0], [0, 100, 8, 0]]),
+        (OLD, &[OLD, OLD, [0, 100, 8, 0]]),
+        (OLD, &[[0, 100, 8, 0]]),
+        ([0, 0, 7, 3], &[[0, 100, 7, 3], [1, 0, 7, 0], [0, 100, 8, 0]]),
+    ];
+    for (before, reports) in cameras {
+        let log = Log::default();
+        assert_eq!(expose(before, reports, log.clone()).await, Ok(257), "{reports:?}");
+        assert_eq!(log.take(), ["SETUP_0=0", "ACQUIRE 0"]);
+    }
+}
+
+#[tokio::test]
+async fn no_new_frame_is_an_error_and_never_the_old_one() {
+    let log = Log::default();
+    let (ignored, failed, busy) = tokio::join!(
+        expose(OLD, &[OLD], Log::default()),
+        expose(OLD, &[[1, 0, 7, 0], [0, 40, 7, 5]], Log::default()),
+        expose([1, 0, 7, 0], &[OLD], log.clone()),
+    );
+    assert_eq!(ignored.unwrap_err().class(), FailureClass::Link);
+    assert_eq!((failed, busy), (Err(Error::Failed("5".into())), Err(Error::Busy)));
+    assert_eq!(log.take(), [""; 0]);
+}
+
+#[tokio::test]
+async fn each_bad_response_has_its_class() {
+    let cases = [
+        ("HTTP/1.0 500 Oops\r\n\r\n", FailureClass::Refused),
+        ("HTTP/1.0 200 OK\r\nContent-Length: 99\r\n\r\n<si_data>", FailureClass::Corrupt),
+        ("HTTP/1.0 200 OK\r\nContent-Length: 99999999999\r\n\r\n", FailureClass::Corrupt),
+        ("HTTP/1.0 200 OK\r\n\r\n<html/>", FailureClass::Corrupt),
+        ("SSH-2.0\r\n\r\n", FailureClass::Corrupt),
+        ("", FailureClass::Link),
+    ];
+    for (response, class) in cases {
+        let mut camera = serve(Duration::from_secs(20), move |_| response.into()).await;
+        assert_eq!(camera.files().await.unwrap_err().class(), class, "{response:?}");
+    }
+}
