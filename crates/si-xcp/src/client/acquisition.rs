@@ -91,9 +91,6 @@ impl Client {
     /// Checks all that it can, and then sets the exposure time, and the Frame Count to 1.
     pub async fn prepare(&mut self, plan: Plan) -> Result<Setup> {
         let request = acquire_request(&self.required(Command::Acquire).await?, plan.is_dark)?;
-        if self.delivers_pixels() {
-            self.items().await?;
-        }
         let time = self.quantity_assignment(names::EXPOSURE_TIME, plan.seconds).await?;
         let count = match self.setting(names::FRAME_COUNT).await? {
             None | Some(1) => None,
@@ -108,12 +105,12 @@ impl Client {
         if let Some(count) = count {
             self.assign(&count).await?;
         }
+        let items = if self.delivers_pixels() { self.items().await? } else { Vec::new() };
         let mut overhead = Duration::ZERO;
         for name in [names::SHUTTER_OPEN_DELAY, names::SHUTTER_CLOSE_DELAY] {
             overhead += seconds(self.setting(name).await?.unwrap_or(0.0));
         }
         overhead += if_told(self.read_time().await)?.flatten().unwrap_or_default();
-        let items = if self.delivers_pixels() { self.items().await? } else { Vec::new() };
         Ok(Setup { exposure, is_dark: plan.is_dark, items, request, overhead })
     }
 

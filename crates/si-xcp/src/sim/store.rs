@@ -135,7 +135,7 @@ impl File {
         if !self.is_changed {
             return self.bytes.clone();
         }
-        let text = text_of(&self.bytes);
+        let text = text_of(&self.bytes).unwrap_or_default();
         let (mut rendered, mut done) = (String::new(), 0);
         for item in self.document.items.iter().filter(|item| !item.span.is_empty()) {
             rendered += text.get(done..item.span.start).unwrap_or_default();

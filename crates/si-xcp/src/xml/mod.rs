@@ -12,9 +12,9 @@
 mod element;
 mod limits;
 mod read;
+mod text;
 
-use camcore::text::{decode, decode_unicode};
-
+pub(crate) use self::text::text_of;
 use crate::Item;
 use crate::wire::{MAX_FILE, WireError};
 
@@ -105,7 +105,7 @@ impl Document {
         if bytes.len() > MAX_FILE {
             return Err(WireError::TooLarge(MAX_FILE));
         }
-        let text = text_of(bytes);
+        let text = text_of(bytes)?;
         limits::check(&text)?;
         let options = roxmltree::ParsingOptions {
             allow_dtd: true,
@@ -116,15 +116,4 @@ impl Document {
             .map_err(|error| WireError::Malformed(format!("it is not well-formed XML: {error}")))?;
         read::document(tree.root_element())
     }
-}
-
-/// The XML alone, without what a terminal program captures around it.
-pub(crate) fn text_of(bytes: &[u8]) -> String {
-    const END: &str = "</si_data>";
-    let mut text = decode_unicode(bytes)
-        .unwrap_or_else(|| decode(bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes)));
-    let end = text.rfind(END).map(|start| start + END.len());
-    text.truncate(end.unwrap_or(text.trim_end_matches(['\0', '\u{1a}']).len()));
-    text.drain(..text.find('<').unwrap_or(0));
-    text
 }

@@ -76,7 +76,8 @@ proptest! {
             bytes
         };
         if let Ok(document) = Document::parse(&damaged(status(&[("A", 2916, 3)]).into(), 999)) {
-            prop_assert!(document.items.iter().map(|item| item.value()).count() <= 1);
+            let mut sound = document.items.iter().filter(|it| it.raw == "2916" && it.unit.code() == Some(3));
+            prop_assert!(sound.all(|item| item.value().to_string() == "18.45"));
         }
         if let Ok(file) = ImageFile::parse(damaged(image_file("BITPIX  = -16", &[1; 8]), 640).into()) {
             prop_assert!(file.image.is_none_or(|image| image.pixels().all(|count| count == 257)));

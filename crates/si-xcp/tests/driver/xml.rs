@@ -93,6 +93,15 @@ fn a_file_reads_the_same_however_it_was_saved() {
 }
 
 #[test]
+fn letters_are_never_misread_where_the_file_tells_its_encoding() {
+    let mixed = Document::parse(b"<si_data><a>\xc3\xa9 \xb0C</a></si_data>").unwrap();
+    assert_eq!(mixed.extra[0].1, "é °C");
+    let cyrillic = b"<?xml version='1.0' encoding='Windows-1251'?><si_data><a>\xcf</a></si_data>";
+    assert!(refusal(cyrillic).contains("windows-1251"));
+    assert_eq!(refusal(""), "it holds no XML");
+}
+
+#[test]
 fn a_scale_is_never_guessed() {
     for step in ["0,5", "0", "soon"] {
         let file = list("L", &[parameter("P", "A", [1, 0, 9, 7], &format!("<step>{step}</step>"))]);

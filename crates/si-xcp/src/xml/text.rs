@@ -1,0 +1,41 @@
+//! From a file's bytes to its text.
+
+use camcore::text::decode_unicode;
+
+use crate::wire::WireError;
+
+const END: &str = "</si_data>";
+
+/// The XML alone, without what a terminal program captures around it.
+pub(crate) fn text_of(bytes: &[u8]) -> Result<String, WireError> {
+    let mut text = decode_unicode(bytes).map_or_else(|| decode_legacy(bytes), Ok)?;
+    let end = text.rfind(END).map(|start| start + END.len());
+    text.truncate(end.unwrap_or(text.trim_end_matches(['\0', '\u{1a}']).len()));
+    let start = text.find('<').ok_or(WireError::Malformed("it holds no XML".into()))?;
+    text.drain(..start);
+    Ok(text)
+}
+
+/// Bytes that are not Unicode are Latin-1, unless the file says otherwise.
+fn decode_legacy(bytes: &[u8]) -> Result<String, WireError> {
+    let latin_1 = |bytes: &[u8]| bytes.iter().copied().map(char::from).collect::<String>();
+    let declared = declared_encoding(&latin_1(&bytes[..bytes.len().min(256)]));
+    let has_extras = bytes.iter().any(|byte| (0x80..0xa0).contains(byte));
+    match declared.as_deref().unwrap_or("utf-8") {
+        "iso-8859-1" | "iso8859-1" | "latin1" | "latin-1" => Ok(latin_1(bytes)),
+        "windows-1252" | "cp1252" if !has_extras => Ok(latin_1(bytes)),
+        // One stray byte must not spoil the letters that are UTF-8.
+        "utf-8" | "utf8" | "us-ascii" | "ascii" => Ok(bytes
+            .utf8_chunks()
+            .map(|it| it.valid().to_owned() + &latin_1(it.invalid()))
+            .collect()),
+        other => {
+            Err(WireError::Malformed(format!("it is in {other}: save it as UTF-8 or Latin-1")))
+        }
+    }
+}
+
+fn declared_encoding(head: &str) -> Option<String> {
+    let declaration = head.split_once("<?xml")?.1.split_once("?>")?.0;
+    Some(declaration.split_once("encoding")?.1.split(['"', '\'']).nth(1)?.to_lowercase())
+}
