@@ -97,7 +97,7 @@ pub struct Part {
 }
 
 impl Document {
-    /// Reads a file in UTF-8, UTF-16 or Latin-1, in time that is linear in its length.
+    /// Reads a file in UTF-8, UTF-16, Latin-1 or the code page that it declares, in linear time.
     ///
     /// The limits are 16 MiB, 32 levels of nesting, 2 million nodes, 4 KiB a tag, and 64 entities
     /// of plain text that expand to 16 MiB in all. Text before and after the XML is passed over.

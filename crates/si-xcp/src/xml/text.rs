@@ -1,6 +1,7 @@
 //! From a file's bytes to its text.
 
 use camcore::text::decode_unicode;
+use encoding_rs::{Encoding, UTF_8};
 
 use crate::wire::WireError;
 
@@ -20,17 +21,17 @@ pub(crate) fn text_of(bytes: &[u8]) -> Result<String, WireError> {
 fn decode_legacy(bytes: &[u8]) -> Result<String, WireError> {
     let latin_1 = |bytes: &[u8]| bytes.iter().copied().map(char::from).collect::<String>();
     let declared = declared_encoding(&latin_1(&bytes[..bytes.len().min(256)]));
-    let has_extras = bytes.iter().any(|byte| (0x80..0xa0).contains(byte));
-    match declared.as_deref().unwrap_or("utf-8") {
-        "iso-8859-1" | "iso8859-1" | "latin1" | "latin-1" => Ok(latin_1(bytes)),
-        "windows-1252" | "cp1252" if !has_extras => Ok(latin_1(bytes)),
+    let name = declared.as_deref().unwrap_or("utf-8");
+    match Encoding::for_label(name.as_bytes()).map(Encoding::output_encoding) {
         // One stray byte must not spoil the letters that are UTF-8.
-        "utf-8" | "utf8" | "us-ascii" | "ascii" => Ok(bytes
+        Some(encoding) if encoding == UTF_8 => Ok(bytes
             .utf8_chunks()
             .map(|it| it.valid().to_owned() + &latin_1(it.invalid()))
             .collect()),
-        other => {
-            Err(WireError::Malformed(format!("it is in {other}: save it as UTF-8 or Latin-1")))
+        Some(encoding) => Ok(encoding.decode_without_bom_handling(bytes).0.into()),
+        None if name == "latin-1" => Ok(latin_1(bytes)),
+        None => {
+            Err(WireError::Malformed(format!("its encoding, {name}, is unknown: save it as UTF-8")))
         }
     }
 }

@@ -97,7 +97,8 @@ fn letters_are_never_misread_where_the_file_tells_its_encoding() {
     let mixed = Document::parse(b"<si_data><a>\xc3\xa9 \xb0C</a></si_data>").unwrap();
     assert_eq!(mixed.extra[0].1, "é °C");
     let cyrillic = b"<?xml version='1.0' encoding='Windows-1251'?><si_data><a>\xcf</a></si_data>";
-    assert!(refusal(cyrillic).contains("windows-1251"));
+    assert_eq!(Document::parse(cyrillic).unwrap().extra[0].1, "П");
+    assert!(refusal(b"<?xml version='1.0' encoding='runes'?><a>\xcf</a>").contains("runes"));
     assert_eq!(refusal(""), "it holds no XML");
 }
 
