@@ -1,17 +1,29 @@
 //! The sets of readout settings that a camera keeps in its flash memory.
 
 use super::{Client, Expect};
-use crate::{Command, Error, Result, Scale};
+use crate::wire::WireError;
+use crate::{Command, Error, Item, Result, Scale};
 
 impl Client {
     /// The indices at which a mode is stored. `None` if this camera cannot tell.
     pub async fn modes(&mut self) -> Result<Option<Vec<u32>>> {
         let mask = match self.optional(Command::ModeMask).await? {
-            Some(command) => Some(self.number(&command).await?),
+            Some(command) => Some(self.told_mode_mask(&command).await?),
             None => self.listed_mode_mask().await?,
         };
         let bits = |mask: i64| 0..if mask < 0 { 32 } else { 63 };
         Ok(mask.map(|mask| bits(mask).filter(|bit| mask >> bit & 1 == 1).collect()))
+    }
+
+    /// The answer has no CRC, and a wrong one would let a mode be overwritten, so it is asked twice.
+    async fn told_mode_mask(&mut self, command: &Item) -> Result<i64> {
+        match (self.number(command).await?, self.number(command).await?) {
+            (first, second) if first == second => Ok(first),
+            (first, second) => {
+                let why = format!("it was {first}, and then {second}");
+                Err(Error::corrupt("the mode mask", WireError::Malformed(why)))
+            }
+        }
     }
 
     async fn listed_mode_mask(&mut self) -> Result<Option<i64>> {

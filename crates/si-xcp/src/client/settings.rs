@@ -171,6 +171,11 @@ impl Client {
         }
         match (held, sent) {
             (Ok(held), _) if is_taken(&held) => Ok(held),
+            // A request that was garbled on its way may have set another value.
+            (Ok(held), Err(Error::Timeout { awaited, waited })) => {
+                let state = format!("{} is now {}", held.label(), held.value());
+                Err(Error::timeout(format!("{awaited}; {state}"), waited))
+            }
             (_, Err(error)) => Err(error),
             (Err(error), _) => Err(unconfirmed(error, request)),
             (Ok(held), Ok(reply)) => {

@@ -6,7 +6,7 @@ use camcore::{Classified, FailureClass};
 use si_xcp::Scale::Physical;
 use si_xcp::{Client, Error, Plan};
 
-use crate::script::{Log, list, menu, parameter, status, with_files};
+use crate::script::{Log, list, listing, menu, parameter, scripted, status, transfer, with_files};
 
 /// A camera whose commands have unusual post names, and whose settings never change.
 fn camera(pressure: i64, reply: fn(&str) -> &'static str) -> (Client, Log) {
@@ -112,4 +112,20 @@ async fn a_serial_exposure_takes_light_from_the_menu_and_waits_out_the_readout()
     assert!(
         camera.frame(&setup, exposure).await.unwrap_err().to_string().contains("frame grabber")
     );
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_mode_mask_counts_only_if_it_comes_twice() {
+    let mut masks = ["5", "5", "4", "5"].into_iter();
+    let commands = list("C", &[parameter("MM", "Display the Mode Mask.", [0, 0, 0, 11], "")]);
+    let (mut camera, _) = scripted(move |line| {
+        let reply = match line {
+            "GET FILES.XML" => transfer(line, &listing(&["command.xml"])),
+            "GET command.xml" => transfer(line, &commands),
+            _ => format!("{line}\r{}\r\n", masks.next().unwrap()),
+        };
+        (Duration::ZERO, reply)
+    });
+    assert_eq!(camera.modes().await, Ok(Some(vec![0, 2])));
+    assert_eq!(camera.modes().await.unwrap_err().class(), FailureClass::Corrupt);
 }

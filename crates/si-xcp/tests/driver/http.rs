@@ -34,7 +34,7 @@ type Report = [i64; 4];
 /// good. Only with that one is its image the new one. Returns the first pixel.
 async fn expose(before: Report, reports: &'static [Report], log: Log) -> Result<u16> {
     let mut polls: Option<usize> = None;
-    let mut camera = serve(Duration::from_secs(1), move |request| {
+    let mut camera = serve(Duration::from_secs(3), move |request| {
         let (head, body) = request.split_once("\r\n\r\n").unwrap();
         let page: Vec<u8> = match head.lines().next().unwrap() {
             "GET /files.xml HTTP/1.0" => listing(&["command.xml", "setup.xml"]).into(),

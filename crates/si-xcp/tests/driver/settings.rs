@@ -95,6 +95,8 @@ async fn a_change_whose_echo_is_lost_is_read_back_and_not_repeated() {
     });
     assert_eq!(camera.set("A", "7", Physical).await.unwrap().raw, "7");
     assert_eq!(log.commands(), ["P1 7"]);
+    let garbled = camera.set("A", "8", Physical).await.unwrap_err();
+    assert!(garbled.to_string().ends_with("the echo of P1 8; A is now 7"), "{garbled}");
 }
 
 #[tokio::test(start_paused = true)]
