@@ -3,6 +3,7 @@
 use tracing::level_filters::LevelFilter;
 use tracing_subscriber::filter::Targets;
 use tracing_subscriber::prelude::*;
+use tracing_subscriber::{Layer, Registry};
 
 use crate::args::Options;
 use crate::trace::Trace;
@@ -14,11 +15,23 @@ pub fn start(options: &Options, trace: Option<Trace>) {
         1 => LevelFilter::DEBUG,
         _ => LevelFilter::TRACE,
     };
-    let log = tracing_subscriber::fmt::layer()
-        .with_writer(std::io::stderr)
-        .with_target(false)
-        .log_internal_errors(false);
     let link = Targets::new().with_target(camcore::link::trace::TARGET, LevelFilter::TRACE);
     let trace = trace.map(|trace| trace.with_filter(link));
-    tracing_subscriber::registry().with(log.with_filter(level)).with(trace).init();
+    tracing_subscriber::registry().with(on_stderr(level)).with(trace).init();
+}
+
+/// A verb that runs as a service logs its main events also without `-v`.
+pub fn start_for_service(options: &Options) {
+    if !options.quiet && !options.json {
+        // It fails if `start` has already chosen what to log.
+        tracing_subscriber::registry().with(on_stderr(LevelFilter::INFO)).try_init().ok();
+    }
+}
+
+fn on_stderr(level: LevelFilter) -> impl Layer<Registry> {
+    tracing_subscriber::fmt::layer()
+        .with_writer(std::io::stderr)
+        .with_target(false)
+        .log_internal_errors(false)
+        .with_filter(level)
 }

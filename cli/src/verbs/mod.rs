@@ -13,6 +13,7 @@ use clap::{Args, Subcommand};
 use serde_json::json;
 
 pub use self::serve::{PortArgs, announce, listen};
+pub use self::settings::{get, set};
 use crate::camera::{Camera, Change, Place};
 use crate::context::Context;
 use crate::failure::{Failure, Result};
