@@ -1,0 +1,183 @@
+//! The typed async API.
+
+mod check;
+mod link;
+mod words;
+mod write;
+
+use std::collections::{BTreeSet, HashMap};
+use std::fmt;
+use std::path::Path;
+use std::time::Duration;
+
+pub use self::link::Endpoint;
+use self::link::Link;
+pub use self::words::Words;
+use crate::settings::{self, Kind, Setting, Snapshot, Value, register_value};
+use crate::wire::{AVAILABLE_METHODS, AVAILABLE_PARAMETERS, CONFIG_REGISTER, GENERAL, GET};
+use crate::wire::{IMAGE_SENSOR, Message, Parameter};
+use crate::{Error, Result};
+
+/// Which daemon answers. It displays as `camctl` or `apertus`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum DaemonKind {
+    /// This crate's, which makes each change in one step.
+    Camctl,
+    /// apertus's, or any other that lacks this crate's additions.
+    Apertus,
+}
+
+impl fmt::Display for DaemonKind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Camctl => "camctl",
+            Self::Apertus => "apertus",
+        })
+    }
+}
+
+/// A client of either daemon.
+///
+/// Any call may be cancelled, though a change of several registers may then be left half made on
+/// apertus's daemon. After that, a timeout or a lost link, the next call connects anew. Nothing is
+/// ever sent twice.
+///
+/// apertus's daemon serves nobody else while a client is connected: [`release`](Self::release) it
+/// between uses.
+pub struct Client {
+    link: Link,
+    /// Each register as it was last read.
+    pub(crate) seen: Snapshot,
+}
+
+impl fmt::Debug for Client {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Client").finish_non_exhaustive()
+    }
+}
+
+impl Client {
+    /// A client that connects when first needed. Each reply may take `timeout`.
+    pub fn new(endpoint: Endpoint, timeout: Duration) -> Self {
+        Self { link: Link::new(endpoint, timeout), seen: Snapshot::default() }
+    }
+
+    /// Connects to the socket at `path`, and sends nothing.
+    pub async fn connect(path: impl AsRef<Path>, timeout: Duration) -> Result<Self> {
+        let mut client = Self::new(Endpoint::socket(path.as_ref()), timeout);
+        client.link.connect().await?;
+        Ok(client)
+    }
+
+    /// Closes the connection. The next call opens another.
+    pub fn release(&mut self) {
+        self.link.connection = None;
+    }
+
+    /// Sends one request, once it is [screened](Message::screened), and returns the reply, also if
+    /// that is a refusal. Gains are indexes here, and nothing is read back.
+    pub async fn raw(&mut self, request: &Message) -> Result<Message> {
+        self.link.exchange(&request.screened()?).await
+    }
+
+    async fn ask(&mut self, request: &Message) -> Result<Message> {
+        self.raw(request).await?.into_result()
+    }
+
+    /// The parameters that the daemon offers.
+    pub async fn handshake(&mut self) -> Result<Vec<Parameter>> {
+        let reply = self.ask(&Message::request(GENERAL, GET, AVAILABLE_PARAMETERS)).await?;
+        let handshake = Parameter::parse_all(&reply.value1)
+            .map_err(|why| Error::Corrupt(format!("the handshake: {why}")))?;
+        if let Some(connection) = &mut self.link.connection {
+            connection.handshake = Some(handshake.clone());
+        }
+        Ok(handshake)
+    }
+
+    /// Which daemon this is. It is asked once for each connection.
+    pub async fn daemon_kind(&mut self) -> Result<DaemonKind> {
+        if let Some(kind) = self.link.connection.as_ref().and_then(|it| it.kind) {
+            return Ok(kind);
+        }
+        let reply = self.raw(&Message::request(GENERAL, GET, AVAILABLE_METHODS)).await?;
+        let modules: HashMap<String, Vec<String>> =
+            serde_json::from_str(&reply.value1).unwrap_or_default();
+        let marks = [settings::EXPOSURE, settings::ADC_RANGE_MULT2];
+        let kind = match modules.get(IMAGE_SENSOR) {
+            Some(names) if marks.iter().all(|it| names.iter().any(|name| name == it.name())) => {
+                DaemonKind::Camctl
+            }
+            _ => DaemonKind::Apertus,
+        };
+        if let Some(connection) = &mut self.link.connection {
+            connection.kind = Some(kind);
+        }
+        Ok(kind)
+    }
+
+    /// [`settings::ALL`] as the handshake narrows it, followed by what only the handshake has. It
+    /// is asked for once for each connection.
+    pub async fn settings(&mut self) -> Result<Vec<Setting>> {
+        match self.link.connection.as_ref().and_then(|it| it.handshake.as_ref()) {
+            Some(handshake) => Ok(Setting::all_with(handshake)),
+            None => Ok(Setting::all_with(&self.handshake().await?)),
+        }
+    }
+
+    /// [`Setting::find`], and then the handshake.
+    pub async fn find(&mut self, name: &str) -> Result<Setting> {
+        let unknown = match Setting::find(name) {
+            Err(unknown @ Error::UnknownName { .. }) => unknown,
+            found => return found,
+        };
+        // With no daemon to ask, a wrong name is still the first thing to mend.
+        let offered = self.settings().await.unwrap_or_default();
+        offered.into_iter().find(|it| it.name().eq_ignore_ascii_case(name)).ok_or(unknown)
+    }
+
+    /// A setting's value. It comes from the registers, since apertus's daemon misreports gains.
+    pub async fn get(&mut self, setting: &Setting) -> Result<Value> {
+        self.read_registers(setting.registers()).await?;
+        self.value(setting).await
+    }
+
+    /// Several values in order, with one request for each register that they need.
+    pub async fn get_all(&mut self, settings: &[Setting]) -> Result<Vec<Value>> {
+        let registers = settings.iter().flat_map(Setting::registers).collect();
+        self.read_registers(registers).await?;
+        let mut values = Vec::new();
+        for setting in settings {
+            values.push(self.value(setting).await?);
+        }
+        Ok(values)
+    }
+
+    /// A whole register.
+    pub async fn register(&mut self, index: u8) -> Result<u16> {
+        let request = Message::request(IMAGE_SENSOR, GET, CONFIG_REGISTER).with_values(index, "");
+        let value = register_value(&self.ask(&request).await?.value1)
+            .map_err(|why| Error::Corrupt(format!("register {index}: {why}")))?;
+        self.seen.put(index, value);
+        Ok(value)
+    }
+
+    pub(crate) async fn read_registers(&mut self, indexes: Vec<u8>) -> Result<()> {
+        for index in BTreeSet::from_iter(indexes) {
+            self.register(index).await?;
+        }
+        Ok(())
+    }
+
+    /// From the registers as last read, or from the daemon for what only it knows.
+    pub(crate) async fn value(&mut self, setting: &Setting) -> Result<Value> {
+        match (setting.kind, &setting.offer) {
+            (Kind::Offered, Some(offer)) => {
+                let request = Message::request(&offer.module, GET, &offer.parameter);
+                Ok(setting.decode(&self.ask(&request).await?.value1))
+            }
+            _ => Ok(setting.read(&self.seen)),
+        }
+    }
+}

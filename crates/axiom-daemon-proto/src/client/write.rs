@@ -1,0 +1,126 @@
+//! Changes, each checked first and read back afterwards.
+
+use super::{Client, DaemonKind};
+use crate::settings::{Assignment, Kind, Setting, Value, Write};
+use crate::wire::{CONFIG_REGISTER, IMAGE_SENSOR, Message, SET};
+use crate::{Error, Result};
+
+impl Client {
+    /// Sets one value, in a form that [`Assignment::new`] takes, and returns what the camera took.
+    pub async fn set(&mut self, setting: &Setting, value: impl ToString) -> Result<Value> {
+        let mut taken = None;
+        self.set_all(&[Assignment::new(setting, value)?], |_, value| taken = Some(value)).await?;
+        taken.ok_or_else(|| Error::Invalid("nothing was set".into()))
+    }
+
+    /// Checks all assignments, then makes them: gains first and the exposure last. `taken` gets
+    /// each value once it has been read back.
+    pub async fn set_all(
+        &mut self,
+        assignments: &[Assignment],
+        mut taken: impl FnMut(&Setting, Value),
+    ) -> Result<()> {
+        for assignment in self.prepare(assignments).await? {
+            taken(assignment.setting(), self.assign(&assignment).await?);
+        }
+        Ok(())
+    }
+
+    /// Makes the checks of [`set_all`](Self::set_all), and changes nothing.
+    pub async fn verify(&mut self, assignments: &[Assignment]) -> Result<()> {
+        self.prepare(assignments).await.map(drop)
+    }
+
+    /// Sets each parameter of the handshake to its default. apertus's daemon has a `reset` of its
+    /// own, but takes the default gains for indexes.
+    pub async fn reset(&mut self, taken: impl FnMut(&Setting, Value)) -> Result<()> {
+        let defaults = Assignment::defaults(&self.settings().await?)?;
+        self.set_all(&defaults, taken).await
+    }
+
+    async fn prepare(&mut self, assignments: &[Assignment]) -> Result<Vec<Assignment>> {
+        let mut assignments = assignments.to_vec();
+        for assignment in assignments.iter_mut().filter(|it| it.setting().gains().is_some()) {
+            // Only the handshake knows this daemon's index for a gain.
+            let offered = self.settings().await?;
+            if let Some(setting) =
+                offered.iter().find(|it| it.name() == assignment.setting().name())
+            {
+                let is_alone = assignment.is_alone;
+                *assignment = Assignment::new(setting, assignment.value())?;
+                assignment.is_alone = is_alone;
+            }
+        }
+        self.read_registers(assignments.iter().flat_map(Assignment::inputs).collect()).await?;
+        Assignment::arrange(&mut assignments, &self.seen)?;
+        Ok(assignments)
+    }
+
+    async fn assign(&mut self, assignment: &Assignment) -> Result<Value> {
+        // Asking this first also keeps a write out of a busy daemon's queue, where it would be
+        // carried out long after its timeout.
+        let daemon = self.daemon_kind().await?;
+        let setting = assignment.setting();
+        let writes = assignment.writes(&self.seen)?;
+        let made_by_daemon = match (setting.kind, daemon) {
+            (Kind::Offered, _) => return self.assign_offered(assignment).await,
+            (Kind::Register(_), _) => 0,
+            (Kind::Gain(..), DaemonKind::Camctl) if assignment.is_alone => 0,
+            (_, DaemonKind::Camctl) => writes.len(),
+            (Kind::Gain(..), DaemonKind::Apertus) => 1,
+            (_, DaemonKind::Apertus) => 0,
+        };
+        if made_by_daemon > 0 {
+            let request = Message::request(IMAGE_SENSOR, SET, setting.name());
+            self.ask(&request.with_values(assignment.encoded(), "")).await?;
+        }
+        for (position, &write) in writes.iter().enumerate() {
+            if position < made_by_daemon {
+                let found = self.register(write.bits.register).await?;
+                confirm(assignment, write, write.onto(found), found)?;
+            } else {
+                self.write(assignment, write).await?;
+            }
+        }
+        Ok(setting.read(&self.seen))
+    }
+
+    async fn write(&mut self, assignment: &Assignment, write: Write) -> Result<()> {
+        let index = write.bits.register;
+        let old = if write.bits.is_whole() { None } else { Some(self.register(index).await?) };
+        let new = write.onto(old.unwrap_or(0));
+        if old == Some(new) {
+            return Ok(());
+        }
+        let request = Message::request(IMAGE_SENSOR, SET, CONFIG_REGISTER);
+        self.ask(&request.with_values(index, new)).await?;
+        confirm(assignment, write, new, self.register(index).await?)
+    }
+
+    async fn assign_offered(&mut self, assignment: &Assignment) -> Result<Value> {
+        let setting = assignment.setting();
+        if let Some(offer) = &setting.offer {
+            let request = Message::request(&offer.module, SET, &offer.parameter);
+            self.ask(&request.with_values(assignment.encoded(), "")).await?;
+        }
+        match self.value(setting).await? {
+            found if found.to_string() == assignment.value().to_string() => Ok(found),
+            found => Err(Error::NotTaken {
+                assignment: assignment.to_string(),
+                seen: format!("it is {found}"),
+                bits_stayed: false,
+            }),
+        }
+    }
+}
+
+fn confirm(assignment: &Assignment, write: Write, wanted: u16, found: u16) -> Result<()> {
+    if found == wanted {
+        return Ok(());
+    }
+    Err(Error::NotTaken {
+        assignment: assignment.to_string(),
+        seen: format!("register {} holds {found}, not {wanted}", write.bits.register),
+        bits_stayed: found & wanted == wanted,
+    })
+}

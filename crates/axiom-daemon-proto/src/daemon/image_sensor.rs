@@ -1,0 +1,139 @@
+//! The module `image_sensor`.
+
+use super::description::Description;
+use super::registers::Guarded;
+use crate::settings::{self, Assignment, Setting, Snapshot, Value};
+use crate::settings::{bounded, register_index, register_value};
+use crate::wire::{CONFIG_REGISTER, GET, Message, SET};
+
+/// A failure is the reply's `message`.
+pub type Outcome<T> = Result<T, Refusal>;
+
+pub struct Refusal(pub String);
+
+impl<E: std::fmt::Display> From<E> for Refusal {
+    fn from(why: E) -> Self {
+        Self(why.to_string())
+    }
+}
+
+/// A parameter. The getter's result is the reply's `value1`.
+struct Handler {
+    name: &'static str,
+    get: fn(&mut ImageSensor, &Message) -> Outcome<String>,
+    set: fn(&mut ImageSensor, &Message) -> Outcome<()>,
+}
+
+/// A new parameter is one entry here. One that is only bits in registers needs none: it is served
+/// as soon as it stands in the table of settings.
+const HANDLERS: &[Handler] = &[
+    Handler {
+        name: CONFIG_REGISTER,
+        get: ImageSensor::get_register,
+        set: ImageSensor::set_register,
+    },
+    Handler { name: "analog_gain", get: ImageSensor::get_index, set: ImageSensor::set_index },
+    Handler { name: "digital_gain", get: ImageSensor::get_index, set: ImageSensor::set_index },
+];
+
+fn handlers() -> impl Iterator<Item = Handler> {
+    let by_value = settings::ALL.iter().filter(|it| it.gains().is_none()).map(|setting| Handler {
+        name: setting.name(),
+        get: ImageSensor::get_value,
+        set: ImageSensor::set_value,
+    });
+    HANDLERS.iter().map(|handler| Handler { ..*handler }).chain(by_value)
+}
+
+pub fn parameter_names() -> Vec<&'static str> {
+    handlers().map(|handler| handler.name).collect()
+}
+
+pub struct ImageSensor {
+    pub registers: Guarded,
+    pub description: Description,
+}
+
+impl ImageSensor {
+    /// Returns the new `value1`, if there is one.
+    pub fn handle(&mut self, request: &Message) -> Outcome<Option<String>> {
+        let handler = handlers().find(|handler| handler.name == request.parameter);
+        let handler = handler.ok_or_else(|| not_found(&request.parameter))?;
+        match request.command.as_str() {
+            GET => (handler.get)(self, request).map(Some),
+            SET => (handler.set)(self, request).map(|()| None),
+            other => Err(format!("the command must be get or set, not {other:?}").into()),
+        }
+    }
+
+    /// Sets each described parameter to its default.
+    pub fn reset(&mut self) -> Outcome<()> {
+        let defaults = Assignment::defaults(&self.description.settings)?;
+        defaults.iter().try_for_each(|assignment| self.assign(assignment))
+    }
+
+    fn get_register(&mut self, request: &Message) -> Outcome<String> {
+        Ok(self.registers.read(register_index(&request.value1)?)?.to_string())
+    }
+
+    fn set_register(&mut self, request: &Message) -> Outcome<()> {
+        let mut described = self.description.parameters.iter();
+        if described.any(|it| it.parameter == CONFIG_REGISTER && it.read_only) {
+            return Err("config_register is read-only on this camera".into());
+        }
+        let (index, value) = (register_index(&request.value1)?, register_value(&request.value2)?);
+        Ok(self.registers.write(index, value)?)
+    }
+
+    fn get_index(&mut self, request: &Message) -> Outcome<String> {
+        let setting = self.setting(request)?;
+        let gain = setting.read(&self.snapshot(setting.registers())?);
+        let index = setting.choices().iter().position(|(it, _)| Value::from_text(it) == gain);
+        let unlisted = || format!("{} is {gain}, which has no index", setting.name());
+        Ok(index.ok_or_else(unlisted)?.to_string())
+    }
+
+    fn set_index(&mut self, request: &Message) -> Outcome<()> {
+        let setting = self.setting(request)?;
+        let gains = setting.choices();
+        let what = format!("the index for {}", setting.name());
+        let index = bounded(&what, &request.value1, 0..=gains.len() - 1)?;
+        self.assign(&Assignment::new(&setting, &gains[index].0)?)
+    }
+
+    fn get_value(&mut self, request: &Message) -> Outcome<String> {
+        let setting = self.setting(request)?;
+        Ok(setting.read(&self.snapshot(setting.registers())?).to_string())
+    }
+
+    fn set_value(&mut self, request: &Message) -> Outcome<()> {
+        self.assign(&Assignment::new(&self.setting(request)?, &request.value1)?)
+    }
+
+    fn setting(&self, request: &Message) -> Outcome<Setting> {
+        let found = self.description.settings.iter().find(|it| it.name() == request.parameter);
+        found.cloned().ok_or_else(|| not_found(&request.parameter))
+    }
+
+    fn snapshot(&mut self, indexes: Vec<u8>) -> Outcome<Snapshot> {
+        let mut snapshot = Snapshot::default();
+        for index in indexes {
+            snapshot.put(index, self.registers.read(index)?);
+        }
+        Ok(snapshot)
+    }
+
+    fn assign(&mut self, assignment: &Assignment) -> Outcome<()> {
+        for write in assignment.writes(&self.snapshot(assignment.inputs())?)? {
+            let index = write.bits.register;
+            let old = if write.bits.is_whole() { 0 } else { self.registers.read(index)? };
+            self.registers.write(index, write.onto(old))?;
+        }
+        Ok(())
+    }
+}
+
+/// In the words of apertus's daemon.
+fn not_found(parameter: &str) -> Refusal {
+    format!("Handler not found: {parameter}").into()
+}

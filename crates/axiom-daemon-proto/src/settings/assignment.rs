@@ -1,0 +1,185 @@
+//! A checked value for a setting, and the writes that it comes to.
+
+use std::fmt;
+use std::ops::RangeInclusive;
+
+use camcore::text::{parse_integer, parse_real, parse_seconds};
+
+use super::exposure::{TIMING_BITS, Timing};
+use super::table::{EXPOSURE_COUNT, EXTERNAL_TIMING, tuning};
+use super::{Bits, Kind, REGISTER_COUNT, Setting, Snapshot, Value, Write};
+use crate::{Error, Result};
+
+/// A setting with a value that it takes. It displays as `NAME=VALUE`.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Assignment {
+    setting: Setting,
+    value: Value,
+    pub(crate) is_alone: bool,
+}
+
+impl Assignment {
+    /// Checks a value as users type it: a gain such as `2` or `1/3`, a time such as `20ms`, or a
+    /// whole number in decimal or hex.
+    pub fn new(setting: &Setting, value: impl ToString) -> Result<Self> {
+        let (name, typed) = (setting.name(), value.to_string());
+        if !setting.is_writable() {
+            return Err(Error::Invalid(format!("{name} is read-only on this camera")));
+        }
+        let named = |error| Error::Invalid(format!("{name}: {error}"));
+        let choices = setting.choices();
+        let value = match setting.kind {
+            Kind::Exposure => Value::Real(parse_seconds(&typed).map_err(named)?),
+            Kind::Register(_) => Value::Integer(register_value(&typed)?.into()),
+            Kind::Field(field) if choices.is_empty() => {
+                Value::Integer(bounded(name, &typed, field.min..=field.max)?.into())
+            }
+            Kind::Offered if choices.is_empty() => match parse_integer(&typed) {
+                Ok(number) => Value::Integer(number),
+                Err(_) => Value::from_text(&parse_real(&typed).map_err(named)?.to_string()),
+            },
+            _ => Value::from_text(choose(setting, &choices, &typed)?),
+        };
+        if let (Some((min, max)), Ok(number)) = (setting.range(), parse_real(&value.to_string()))
+            && !(min..=max).contains(&number)
+        {
+            return Err(Error::Invalid(format!("{name} must be {min} to {max}, not {value}")));
+        }
+        Ok(Self { setting: setting.clone(), value, is_alone: false })
+    }
+
+    /// The handshake's default for each writable setting that has one.
+    pub(crate) fn defaults(settings: &[Setting]) -> Result<Vec<Self>> {
+        let default = |setting: &Setting| {
+            let offer = setting.offer.as_ref()?;
+            (!offer.read_only && !offer.default_value.is_empty())
+                .then(|| Self::new(setting, &offer.default_value))
+        };
+        settings.iter().filter_map(default).collect()
+    }
+
+    /// Makes an analog gain leave the ADC's range and the offsets as they are, as restoring a dump
+    /// must.
+    #[must_use]
+    pub fn alone(self) -> Self {
+        Self { is_alone: true, ..self }
+    }
+
+    /// What it sets.
+    pub fn setting(&self) -> &Setting {
+        &self.setting
+    }
+
+    /// The value asked for. An exposure is rounded when it is set.
+    pub fn value(&self) -> &Value {
+        &self.value
+    }
+
+    /// The value as it travels: an index for a gain or for a choice from the handshake.
+    pub(crate) fn encoded(&self) -> String {
+        let is_chosen = |(choice, _): &(String, _)| Value::from_text(choice) == self.value;
+        match (self.setting.kind, self.setting.choices().iter().position(is_chosen)) {
+            (Kind::Gain(..) | Kind::Offered, Some(index)) => index.to_string(),
+            _ => self.value.to_string(),
+        }
+    }
+
+    /// The registers that [`writes`](Self::writes) needs to know.
+    pub(crate) fn inputs(&self) -> Vec<u8> {
+        let inputs = if self.setting.kind == Kind::Exposure { &TIMING_BITS[..] } else { &[] };
+        inputs.iter().map(|bits| bits.register).collect()
+    }
+
+    /// The writes, in order. A gain's own register comes first.
+    pub(crate) fn writes(&self, registers: &Snapshot) -> Result<Vec<Write>> {
+        let whole = |(register, value)| Bits::whole(register).write(value);
+        Ok(match (self.setting.kind, &self.value) {
+            (Kind::Gain(bits, gains), value) => {
+                let gain = gains.iter().find(|gain| Value::from_text(gain.name) == *value);
+                let unknown = || Error::Invalid(format!("no register value is known for {self}"));
+                let gain = gain.ok_or_else(unknown)?;
+                let tuning = gain.adc_range.filter(|_| !self.is_alone).into_iter().flat_map(tuning);
+                std::iter::once((bits.register, gain.code)).chain(tuning).map(whole).collect()
+            }
+            (Kind::Exposure, &Value::Real(seconds)) => {
+                let why =
+                    "register 118 names no bit mode, so seconds have no meaning: set Exp_time";
+                let timing = Timing::read(registers).ok_or_else(|| Error::Invalid(why.into()))?;
+                [EXTERNAL_TIMING.writes(0), EXPOSURE_COUNT.writes(timing.count(seconds)?)].concat()
+            }
+            (Kind::Field(field), &Value::Integer(number)) => field.writes(number as u32),
+            (Kind::Register(index), &Value::Integer(number)) => vec![whole((index, number as u16))],
+            _ => Vec::new(),
+        })
+    }
+
+    /// Puts gains first, so that a field given with one overrides its tuning, and the exposure
+    /// last, after the timing that it depends on. Refuses assignments that would undo each other.
+    pub(crate) fn arrange(all: &mut [Self], registers: &Snapshot) -> Result<()> {
+        all.sort_by_key(|it| match it.setting.kind {
+            Kind::Gain(..) => 0,
+            Kind::Exposure => 2,
+            _ => 1,
+        });
+        let mut registers = registers.clone();
+        let mut done: Vec<(&Self, Value)> = Vec::new();
+        for next in &*all {
+            for write in next.writes(&registers)? {
+                let old = registers.get(write.bits.register).unwrap_or(0);
+                registers.put(write.bits.register, write.onto(old));
+            }
+            let is_undone = |(it, value): &&(&Self, Value)| it.setting.read(&registers) != *value;
+            if let Some((earlier, _)) = done.iter().find(is_undone) {
+                return Err(Error::Invalid(format!("{earlier} and {next} contradict each other")));
+            }
+            done.push((next, next.setting.read(&registers)));
+        }
+        Ok(())
+    }
+}
+
+impl fmt::Display for Assignment {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}={}", self.setting.name(), self.value)
+    }
+}
+
+/// The choice that `typed` spells, or equals as a number.
+fn choose<'a>(setting: &Setting, choices: &'a [(String, &str)], typed: &str) -> Result<&'a str> {
+    let number = parse_integer(typed).map(|whole| whole as f64).or_else(|_| parse_real(typed));
+    let is_meant = |choice: &&str| {
+        choice.eq_ignore_ascii_case(typed.trim_matches(' '))
+            || (number.is_ok() && parse_real(choice) == number)
+    };
+    let all = || choices.iter().map(|(choice, _)| choice.as_str());
+    all().find(is_meant).ok_or_else(|| {
+        let (name, all) = (setting.name(), all().collect::<Vec<_>>().join(", "));
+        let comma = if typed.contains(',') { ", which has a comma" } else { "" };
+        Error::Invalid(format!("{name} must be one of {all}, not {typed:?}{comma}"))
+    })
+}
+
+/// A whole number in `range`, in decimal or hex. `what` names it in the refusal.
+pub(crate) fn bounded<T>(what: &str, typed: &str, range: RangeInclusive<T>) -> Result<T>
+where
+    T: TryFrom<i64> + PartialOrd + fmt::Display,
+{
+    let refusal = |why: String| {
+        Error::Invalid(format!("{what} must be {} to {}{why}", range.start(), range.end()))
+    };
+    match parse_integer(typed) {
+        Ok(number) => (T::try_from(number).ok().filter(|number| range.contains(number)))
+            .ok_or_else(|| refusal(format!(", not {number}"))),
+        Err(_) if typed.is_empty() => Err(refusal(", and is missing".into())),
+        Err(error) => Err(refusal(format!(": {error}"))),
+    }
+}
+
+/// A register's index as users type it, in decimal or hex.
+pub fn register_index(typed: &str) -> Result<u8> {
+    bounded("a register's index", typed, 0..=REGISTER_COUNT - 1)
+}
+
+pub(crate) fn register_value(typed: &str) -> Result<u16> {
+    bounded("a register's value", typed, 0..=u16::MAX)
+}

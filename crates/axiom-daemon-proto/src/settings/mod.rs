@@ -1,0 +1,258 @@
+//! The sensor's settings, and what they mean for its registers.
+//!
+//! Gains are gains here, never the indexes that travel to the daemon.
+
+mod assignment;
+mod bits;
+mod exposure;
+mod table;
+
+use std::borrow::Cow;
+use std::fmt;
+
+use camcore::text::closest;
+use serde::Serialize;
+
+pub use self::assignment::{Assignment, register_index};
+pub(crate) use self::assignment::{bounded, register_value};
+use self::bits::{Bits, Field};
+pub(crate) use self::bits::{Snapshot, Write};
+use self::exposure::{TIMING_BITS, Timing};
+pub use self::table::*;
+use crate::wire::{CONFIG_REGISTER, IMAGE_SENSOR, Parameter};
+use crate::{Error, Result};
+
+/// The sensor has this many registers, from 0, of 16 bits each.
+pub const REGISTER_COUNT: u8 = 128;
+
+/// Something that can be read and set: one of [`ALL`], a whole register, or a parameter that only
+/// the daemon's handshake knows.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Setting {
+    name: Cow<'static, str>,
+    meaning: &'static str,
+    pub(crate) kind: Kind,
+    /// What the handshake says about it.
+    pub(crate) offer: Option<Box<Parameter>>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Kind {
+    Gain(Bits, &'static [Gain]),
+    Exposure,
+    Field(Field),
+    Register(u8),
+    /// All that is known is in the offer.
+    Offered,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Gain {
+    pub name: &'static str,
+    /// What the gain's own register holds.
+    pub code: u16,
+    /// Register 116, where a value is known.
+    adc_range: Option<u16>,
+}
+
+impl Gain {
+    const fn new(name: &'static str, code: u16) -> Self {
+        Self { name, code, adc_range: None }
+    }
+
+    const fn tuned(self, adc_range: u16) -> Self {
+        Self { adc_range: Some(adc_range), ..self }
+    }
+}
+
+/// A setting's value. It displays as it is typed, and serialises as a number where it is one.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[serde(untagged)]
+#[non_exhaustive]
+pub enum Value {
+    /// A field, a register or a whole gain.
+    Integer(i64),
+    /// The exposure in seconds.
+    Real(f64),
+    /// A gain such as `1/3`, or `unknown (…)` if the registers hold what has no meaning.
+    Text(String),
+}
+
+impl Value {
+    pub(crate) fn from_text(text: &str) -> Self {
+        let real = || text.parse().ok().filter(|real: &f64| real.is_finite()).map(Self::Real);
+        text.parse()
+            .ok()
+            .map(Self::Integer)
+            .or_else(real)
+            .unwrap_or_else(|| Self::Text(text.into()))
+    }
+}
+
+impl fmt::Display for Value {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Integer(number) => number.fmt(f),
+            Self::Real(number) => number.fmt(f),
+            Self::Text(text) => text.fmt(f),
+        }
+    }
+}
+
+impl Setting {
+    const fn new(name: &'static str, meaning: &'static str, kind: Kind) -> Self {
+        Self { name: Cow::Borrowed(name), meaning, kind, offer: None }
+    }
+
+    /// One of [`ALL`] in any letter case, or a register as `reg115` or `config_register[115]`.
+    pub fn find(name: &str) -> Result<Self> {
+        let lower = name.trim().to_ascii_lowercase();
+        if let Some(setting) = ALL.iter().find(|it| it.name.eq_ignore_ascii_case(&lower)) {
+            return Ok(setting.clone());
+        }
+        let in_brackets =
+            || lower.strip_prefix(CONFIG_REGISTER)?.strip_prefix('[')?.strip_suffix(']');
+        let is_number = |index: &&str| index.starts_with(|c: char| c.is_ascii_digit());
+        match lower.strip_prefix("reg").filter(is_number).or_else(in_brackets) {
+            Some(index) => Self::register(register_index(index)?),
+            None => Err(Error::UnknownName {
+                name: name.into(),
+                suggestion: closest(name, ALL.iter().map(Self::name)).map(String::from),
+            }),
+        }
+    }
+
+    /// A whole register, named `reg115` and so on.
+    pub fn register(index: u8) -> Result<Self> {
+        let kind = Kind::Register(register_index(&index.to_string())?);
+        Ok(Self { name: format!("reg{index}").into(), meaning: "a register", kind, offer: None })
+    }
+
+    /// [`ALL`] as a handshake narrows it, followed by what only the handshake has.
+    pub(crate) fn all_with(handshake: &[Parameter]) -> Vec<Self> {
+        let mut settings = ALL.to_vec();
+        for parameter in handshake.iter().filter(|it| it.parameter != CONFIG_REGISTER) {
+            let (name, offer) = (&parameter.parameter, Some(Box::new(parameter.clone())));
+            let is_sensor = parameter.module == IMAGE_SENSOR;
+            match settings.iter_mut().find(|setting| setting.name == *name) {
+                Some(setting) if is_sensor => setting.offer = offer,
+                _ => {
+                    let prefix = if is_sensor { "".into() } else { parameter.module.clone() + "." };
+                    let name = (prefix + name).into();
+                    settings.push(Self { name, meaning: "", kind: Kind::Offered, offer });
+                }
+            }
+        }
+        settings
+    }
+
+    /// As the document spells it.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// What it does, in a few words.
+    pub fn meaning(&self) -> &str {
+        match &self.offer {
+            Some(offer) if !offer.description.is_empty() => &offer.description,
+            _ => self.meaning,
+        }
+    }
+
+    /// Its unit, if it has one.
+    pub fn unit(&self) -> Option<&'static str> {
+        (self.kind == Kind::Exposure).then_some("s")
+    }
+
+    /// The least and the greatest value. The exposure's depend on the sensor's timing.
+    pub fn range(&self) -> Option<(f64, f64)> {
+        let own = match self.kind {
+            Kind::Field(field) => Some((field.min.into(), field.max.into())),
+            Kind::Register(_) => Some((0.0, u16::MAX.into())),
+            _ => None,
+        };
+        self.offer.as_ref().and_then(|offer| offer.range).or(own)
+    }
+
+    /// The only values that it takes, each with its meaning if that needs saying.
+    pub fn choices(&self) -> Vec<(String, &'static str)> {
+        let offered = self.offer.as_ref().map_or(&[][..], |offer| &offer.possible_values);
+        match self.kind {
+            Kind::Field(field) => {
+                field.choices.iter().map(|&(value, meaning)| (value.to_string(), meaning)).collect()
+            }
+            Kind::Gain(_, gains) if offered.is_empty() => {
+                gains.iter().map(|gain| (gain.name.into(), "")).collect()
+            }
+            Kind::Gain(..) | Kind::Offered => offered.iter().map(|it| (it.clone(), "")).collect(),
+            Kind::Exposure | Kind::Register(_) => Vec::new(),
+        }
+    }
+
+    /// False if the handshake says so.
+    pub fn is_writable(&self) -> bool {
+        self.offer.as_ref().is_none_or(|offer| !offer.read_only)
+    }
+
+    /// Whether it belongs in a dump. No two such settings share a bit.
+    pub fn is_restorable(&self) -> bool {
+        matches!(self.kind, Kind::Gain(..) | Kind::Field(_))
+            && self.is_writable()
+            && NOT_DUMPED.iter().all(|other| other.name != self.name)
+    }
+
+    /// Where a register field is, as the document writes it: `116[9:8]`.
+    pub fn location(&self) -> Option<String> {
+        let Kind::Field(field) = self.kind else { return None };
+        Some(field.parts.iter().map(Bits::to_string).collect::<Vec<_>>().join(", "))
+    }
+
+    pub(crate) fn gains(&self) -> Option<&'static [Gain]> {
+        if let Kind::Gain(_, gains) = self.kind { Some(gains) } else { None }
+    }
+
+    /// The registers that its value is read from.
+    pub(crate) fn registers(&self) -> Vec<u8> {
+        let of = |parts: &[Bits]| parts.iter().map(|bits| bits.register).collect();
+        match self.kind {
+            Kind::Gain(bits, _) => vec![bits.register],
+            Kind::Exposure => of(&[EXPOSURE_COUNT.parts, &TIMING_BITS].concat()),
+            Kind::Field(field) => of(field.parts),
+            Kind::Register(index) => vec![index],
+            Kind::Offered => Vec::new(),
+        }
+    }
+
+    /// Its value, once [`registers`](Self::registers) are known.
+    pub(crate) fn read(&self, registers: &Snapshot) -> Value {
+        match self.kind {
+            Kind::Gain(bits, gains) => {
+                let code = bits.read(registers);
+                match gains.iter().find(|gain| gain.code == code) {
+                    Some(gain) => Value::from_text(gain.name),
+                    None => Value::Text(format!("unknown (register {bits} is {code})")),
+                }
+            }
+            Kind::Exposure => match Timing::read(registers) {
+                Some(timing) => Value::Real(timing.seconds(EXPOSURE_COUNT.read(registers))),
+                None => Value::Text("unknown (register 118 names no bit mode)".into()),
+            },
+            Kind::Field(field) => Value::Integer(field.read(registers).into()),
+            Kind::Register(index) => Value::Integer(Bits::whole(index).read(registers).into()),
+            Kind::Offered => self.decode(self.offer.as_ref().map_or("", |it| &it.current_value)),
+        }
+    }
+
+    /// The value that `text` stands for on the wire.
+    pub(crate) fn decode(&self, text: &str) -> Value {
+        let choices = self.choices();
+        let chosen = text.parse().ok().and_then(|index: usize| choices.get(index));
+        Value::from_text(chosen.map_or(text, |(choice, _)| choice))
+    }
+}
+
+/// The names of the settings that live in a register.
+pub fn names_in(register: u8) -> Vec<&'static str> {
+    let here = ALL.iter().filter(|setting| setting.registers().contains(&register));
+    here.map(Setting::name).collect()
+}

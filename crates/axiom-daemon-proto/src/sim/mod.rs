@@ -1,0 +1,163 @@
+//! A simulated camera: this crate's daemon on memory, with faults on request.
+//!
+//! ```
+//! use std::time::Duration;
+//! use axiom_daemon_proto::sim::{Config, Simulator};
+//! use axiom_daemon_proto::{Client, settings};
+//!
+//! # #[tokio::main(flavor = "current_thread")]
+//! # async fn main() -> axiom_daemon_proto::Result<()> {
+//! let simulator = Simulator::new(Config::default());
+//! let mut camera = Client::new(simulator.connect(), Duration::from_secs(10));
+//! camera.set(&settings::ANALOG_GAIN, "2").await?;
+//! assert_eq!(camera.register(116).await?, 0x3d5);
+//! # Ok(())
+//! # }
+//! ```
+
+mod config;
+mod deployed;
+
+use std::fmt;
+use std::sync::{Arc, Mutex};
+
+use rustix::net::{AddressFamily, SocketFlags, SocketType, socketpair};
+use tokio::sync::watch;
+
+pub use self::config::{Config, Fault};
+use self::deployed::{Crash, Deployed};
+use crate::daemon::description::Description;
+use crate::daemon::image_sensor::ImageSensor;
+use crate::daemon::registers::{Guarded, Memory, Registers};
+use crate::daemon::server::{self, Peer, Session};
+use crate::daemon::{Listener, lock, modules};
+use crate::{Endpoint, Error, Result};
+
+/// One camera, for any number of connections. A clone is the same camera.
+#[derive(Clone)]
+pub struct Simulator(Arc<Shared>);
+
+struct Shared {
+    config: Config,
+    camera: Mutex<Camera>,
+    /// Held by the one client that apertus's daemon serves.
+    turn: Mutex<()>,
+    /// What it died of.
+    death: watch::Sender<Option<String>>,
+}
+
+struct Camera {
+    sensor: ImageSensor,
+    deployed: Option<Deployed>,
+    requests: u32,
+}
+
+impl fmt::Debug for Simulator {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Simulator").field(&self.0.config).finish()
+    }
+}
+
+impl Simulator {
+    /// A camera that has just been switched on.
+    pub fn new(config: Config) -> Self {
+        let registers: Box<dyn Registers> = if config.has(Fault::StickyBits) {
+            Box::new(Sticky(Memory::default()))
+        } else {
+            Box::new(Memory::default())
+        };
+        let registers = Guarded::new(registers, None);
+        let camera = Mutex::new(Camera {
+            sensor: ImageSensor { registers, description: Description::built_in() },
+            deployed: config.has(Fault::Deployed).then(Deployed::default),
+            requests: 0,
+        });
+        Self(Arc::new(Shared { config, camera, turn: Mutex::default(), death: Default::default() }))
+    }
+
+    /// Serves everyone who connects, until it is dropped or [`Fault::Deployed`] kills it.
+    pub async fn serve(&self, listener: Listener) -> Result<()> {
+        let mut death = self.0.death.subscribe();
+        tokio::select! {
+            never = server::serve(listener, self.session()) => match never {},
+            _ = death.wait_for(Option::is_some) => {}
+        }
+        let cause = self.0.death.borrow().clone().unwrap_or_default();
+        Err(Error::LinkLost(format!("the simulator died of {cause}, as apertus's daemon would")))
+    }
+
+    /// A way to this camera that needs no socket file.
+    pub fn connect(&self) -> Endpoint {
+        let session = self.session();
+        Endpoint(Arc::new(move || {
+            let (near, far) =
+                socketpair(AddressFamily::UNIX, SocketType::SEQPACKET, SocketFlags::CLOEXEC, None)?;
+            rustix::io::ioctl_fionbio(&near, true)?;
+            server::spawn(far, session.clone())?;
+            Ok(near)
+        }))
+    }
+
+    /// How many requests have come so far.
+    pub fn requests(&self) -> u32 {
+        lock(&self.0.camera).requests
+    }
+
+    fn session(&self) -> Session {
+        let shared = self.0.clone();
+        Arc::new(move |peer| {
+            if let Err(Crash(cause)) = shared.converse(peer) {
+                shared.death.send_replace(Some(cause));
+            }
+        })
+    }
+}
+
+impl Shared {
+    fn converse(&self, peer: &mut Peer) -> Result<(), Crash> {
+        let _turn = self.config.has(Fault::Deployed).then(|| lock(&self.turn));
+        while let Some(packet) = peer.receive().filter(|_| self.death.borrow().is_none()) {
+            let (number, reply) = lock(&self.camera).answer(packet)?;
+            let sent = match reply {
+                _ if self.config.has(Fault::Disconnect(number)) => break,
+                _ if self.config.has(Fault::Stall(number)) => Ok(()),
+                Some(reply) if self.config.has(Fault::Corrupt(number)) => peer.send(&reply[..20]),
+                Some(reply) => peer.send(&reply),
+                None => Ok(()),
+            };
+            if sent.is_err() {
+                break;
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Camera {
+    /// The request's number, and the packet that answers it.
+    fn answer(&mut self, packet: &[u8]) -> Result<(u32, Option<Vec<u8>>), Crash> {
+        self.requests = self.requests.saturating_add(1);
+        let reply = match (modules::parse(packet), &mut self.deployed) {
+            (Ok(request), Some(deployed)) => deployed.answer(&mut self.sensor, request)?,
+            (Err(why), Some(_)) => return Err(Crash(format!("a malformed request ({why})"))),
+            (Ok(request), None) => {
+                Some(modules::encode(modules::answer(&mut self.sensor, request)))
+            }
+            (Err(why), None) => Some(modules::malformed(&why).encode()),
+        };
+        Ok((self.requests, reply))
+    }
+}
+
+struct Sticky(Memory);
+
+impl Registers for Sticky {
+    fn read(&mut self, index: u8) -> u16 {
+        self.0.read(index)
+    }
+
+    fn write(&mut self, index: u8, value: u16) {
+        let old = self.0.read(index);
+        self.0.write(index, old | value);
+    }
+}

@@ -1,0 +1,110 @@
+//! Who may use the bridge.
+//!
+//! Any page that a browser shows can open a WebSocket to any address, and can point its own name
+//! at this machine. So loopback alone protects nothing: the Origin and the Host must be ours too.
+
+use std::collections::HashMap;
+use std::net::IpAddr;
+
+use axum::extract::Query;
+use axum::http::header::{AUTHORIZATION, HOST, ORIGIN};
+use axum::http::request::Parts;
+use axum::http::uri::Authority;
+use axum::http::{HeaderName, StatusCode};
+
+use super::Config;
+use crate::{Error, Result};
+
+pub type Denial = (StatusCode, &'static str);
+
+#[derive(Debug)]
+pub struct Access {
+    config: Config,
+    is_loopback: bool,
+}
+
+impl Access {
+    pub fn new(config: Config, address: IpAddr) -> Result<Self> {
+        let is_loopback = address.to_canonical().is_loopback();
+        let fits_url = |c: char| c.is_ascii_alphanumeric() || "-._~+/=".contains(c);
+        match &config.token {
+            None if !is_loopback => Err(Error::Invalid(format!(
+                "at {address}, other machines could control the camera, so it needs a token"
+            ))),
+            Some(token) if token.is_empty() || !token.chars().all(fits_url) => {
+                Err(Error::Invalid("a token is letters, digits and any of -._~+/=".into()))
+            }
+            _ => Ok(Self { config, is_loopback }),
+        }
+    }
+
+    pub fn check_site(&self, request: &Parts) -> Result<(), Denial> {
+        let host = header(request, HOST).unwrap_or_default();
+        if !self.is_own_host(host) {
+            return Err((StatusCode::FORBIDDEN, "This Host is not allowed: see --allow-host.\n"));
+        }
+        // Only browsers send an Origin.
+        if request.headers.contains_key(ORIGIN) {
+            let origin = header(request, ORIGIN).unwrap_or_default();
+            let own = ["http", "https"].map(|scheme| format!("{scheme}://{host}"));
+            let mut allowed = own.iter().chain(&self.config.origins);
+            if !allowed.any(|it| it.trim_end_matches('/').eq_ignore_ascii_case(origin)) {
+                let why = "This Origin is not allowed: see --allow-origin.\n";
+                return Err((StatusCode::FORBIDDEN, why));
+            }
+        }
+        Ok(())
+    }
+
+    pub fn check_token(&self, request: &Parts) -> Result<(), Denial> {
+        let Some(token) = &self.config.token else { return Ok(()) };
+        let query =
+            Query::<HashMap<String, String>>::try_from_uri(&request.uri).unwrap_or_default();
+        // A plus sign pasted into an address arrives as a space.
+        let in_query = query.get("token").map(|given| given.replace(' ', "+"));
+        let bearer = header(request, AUTHORIZATION).and_then(|it| it.strip_prefix("Bearer "));
+        if in_query.as_deref().into_iter().chain(bearer).any(|given| is_same(given, token)) {
+            return Ok(());
+        }
+        Err((StatusCode::UNAUTHORIZED, "Add ?token= and the bridge's token to the address.\n"))
+    }
+
+    fn is_own_host(&self, host: &str) -> bool {
+        let Ok(authority) = host.parse::<Authority>() else { return false };
+        let name = authority.host();
+        let is_listed = self.config.hosts.iter().any(|it| it.eq_ignore_ascii_case(name));
+        is_listed
+            || match name.trim_matches(['[', ']']).parse::<IpAddr>() {
+                Ok(address) => !self.is_loopback || address.to_canonical().is_loopback(),
+                Err(_) => name.eq_ignore_ascii_case("localhost"),
+            }
+    }
+}
+
+fn header(request: &Parts, name: HeaderName) -> Option<&str> {
+    request.headers.get(name)?.to_str().ok()
+}
+
+/// Takes as long for a near miss as for a far one.
+fn is_same(given: &str, token: &str) -> bool {
+    let difference = given.bytes().zip(token.bytes()).fold(0, |sum, (a, b)| sum | (a ^ b));
+    std::hint::black_box(difference) == 0 && given.len() == token.len()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn any_address_but_loopback_needs_a_token() {
+        let allows = |address: &str, token: Option<&str>| {
+            let config = Config { token: token.map(String::from), ..Config::default() };
+            Access::new(config, address.parse().unwrap()).is_ok()
+        };
+        assert!(allows("127.0.0.1", None) && allows("::1", None));
+        for address in ["0.0.0.0", "::", "192.0.2.1"] {
+            assert!(!allows(address, None) && !allows(address, Some("")), "{address}");
+            assert!(allows(address, Some("abc")), "{address}");
+        }
+    }
+}

@@ -1,0 +1,72 @@
+//! The module `camctl`, which the bridge answers itself, so that the page needs to know no
+//! register and works with either daemon.
+//!
+//! `get state` reads the named settings, `get registers` all registers, and `set NAME` sets one
+//! setting. Each reply has the state as JSON in `value2`, with every register as last read.
+
+use camcore::{Classified, FailureClass};
+use serde_json::{Value as Json, json};
+
+use super::relay::failure;
+use crate::settings::{REGISTER_COUNT, Setting, Snapshot, names_in};
+use crate::wire::{GET, Message, SET};
+use crate::{Client, Error, Result};
+
+pub const MODULE: &str = "camctl";
+
+pub async fn answer(client: &mut Client, request: &Message) -> Result<Message> {
+    let mut reply = match carry_out(client, request).await {
+        Ok(value1) => Message { status: "success".into(), value1, ..request.clone() },
+        Err(error) if matches!(error.class(), FailureClass::Invalid | FailureClass::Refused) => {
+            failure(request.clone(), &error)
+        }
+        Err(error) => return Err(error),
+    };
+    reply.value2 = match state(client).await {
+        Ok(state) => state.to_string(),
+        Err(error) if reply.is_success() => return Err(error),
+        Err(_) => String::new(),
+    };
+    Ok(reply)
+}
+
+async fn carry_out(client: &mut Client, request: &Message) -> Result<String> {
+    let indexes = match (request.command.as_str(), request.parameter.as_str()) {
+        (GET, "state") => client.settings().await?.iter().flat_map(Setting::registers).collect(),
+        (GET, "registers") => (0..REGISTER_COUNT).collect(),
+        (SET, name) => {
+            let setting = client.find(name).await?;
+            return Ok(client.set(&setting, &request.value1).await?.to_string());
+        }
+        _ => return Err(Error::Invalid("camctl has get state, get registers and set NAME".into())),
+    };
+    client.seen = Snapshot::default();
+    client.read_registers(indexes).await.map(|()| String::new())
+}
+
+async fn state(client: &mut Client) -> Result<Json> {
+    let mut settings = Vec::new();
+    for setting in client.settings().await? {
+        let is_read = setting.registers().iter().all(|&index| client.seen.get(index).is_some());
+        let value = match client.value(&setting).await {
+            Err(Error::Refused { .. }) => None,
+            value => Some(value?.to_string()).filter(|_| is_read),
+        };
+        settings.push(json!({
+            "name": setting.name(),
+            "meaning": setting.meaning(),
+            "unit": setting.unit(),
+            "location": setting.location(),
+            "range": setting.range(),
+            "choices": setting.choices(),
+            "writable": setting.is_writable(),
+            "value": value,
+        }));
+    }
+    let daemon = client.daemon_kind().await?.to_string();
+    let register = |index| {
+        Some(json!({ "index": index, "value": client.seen.get(index)?, "names": names_in(index) }))
+    };
+    let registers: Vec<Json> = (0..REGISTER_COUNT).filter_map(register).collect();
+    Ok(json!({ "daemon": daemon, "settings": settings, "registers": registers }))
+}

@@ -1,0 +1,92 @@
+//! The page, and a WebSocket at any path, as WSServer has it.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use axum::extract::ws::{Message as Frame, WebSocket, WebSocketUpgrade};
+use axum::extract::{FromRequestParts, Request, State};
+use axum::http::header::{self, CONTENT_TYPE, UPGRADE};
+use axum::http::{Method, StatusCode};
+use axum::response::{IntoResponse, Response};
+use tokio::time::timeout;
+
+use super::Shared;
+use super::access::Denial;
+
+const MAX_MESSAGE: usize = 16 * 1024;
+/// A ping after this long finds out a peer that vanished, and a peer that reads nothing for this
+/// long is dropped.
+const PATIENCE: Duration = Duration::from_secs(30);
+
+const PAGE: &str = include_str!("../../page/index.html");
+const SCRIPT: &str = include_str!("../../page/app.js");
+const STYLE: &str = include_str!("../../page/style.css");
+const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src data:; \
+                      connect-src 'self'; base-uri 'none'; form-action 'none'; \
+                      frame-ancestors 'none'";
+
+pub async fn respond(
+    State(shared): State<Arc<Shared>>,
+    request: Request,
+) -> Result<Response, Denial> {
+    let (mut request, _) = request.into_parts();
+    shared.access.check_site(&request)?;
+    if ![Method::GET, Method::HEAD].contains(&request.method) {
+        return Err((StatusCode::METHOD_NOT_ALLOWED, "Requests go over the WebSocket.\n"));
+    }
+    if request.headers.contains_key(UPGRADE)
+        && let Ok(upgrade) = WebSocketUpgrade::from_request_parts(&mut request, &()).await
+    {
+        shared.access.check_token(&request)?;
+        return accept(upgrade, shared);
+    }
+    // The script and the style hold nothing of the camera's, so they need no token.
+    let (kind, body) = match request.uri.path() {
+        "/app.js" => ("text/javascript; charset=utf-8", SCRIPT),
+        "/style.css" => ("text/css; charset=utf-8", STYLE),
+        "/" | "/index.html" => {
+            shared.access.check_token(&request)?;
+            ("text/html; charset=utf-8", PAGE)
+        }
+        _ => return Err((StatusCode::NOT_FOUND, "There is no such page.\n")),
+    };
+    let headers = [
+        (CONTENT_TYPE, kind),
+        (header::CONTENT_SECURITY_POLICY, POLICY),
+        (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
+        (header::REFERRER_POLICY, "no-referrer"),
+        (header::CACHE_CONTROL, "no-store"),
+    ];
+    Ok((headers, body).into_response())
+}
+
+fn accept(upgrade: WebSocketUpgrade, shared: Arc<Shared>) -> Result<Response, Denial> {
+    let full = (StatusCode::SERVICE_UNAVAILABLE, "Too many WebSockets are open.\n");
+    let place = shared.websockets.clone().try_acquire_owned().map_err(|_| full)?;
+    let upgrade = upgrade.max_message_size(MAX_MESSAGE).max_frame_size(MAX_MESSAGE);
+    Ok(upgrade.read_buffer_size(MAX_MESSAGE).on_upgrade(move |socket| async move {
+        let mut running = shared.running.clone();
+        tokio::select! {
+            () = converse(socket, &shared) => {}
+            _ = running.changed() => {}
+        }
+        drop(place);
+    }))
+}
+
+async fn converse(mut socket: WebSocket, shared: &Shared) {
+    loop {
+        let reply = match timeout(PATIENCE, socket.recv()).await {
+            Ok(Some(Ok(Frame::Text(json)))) => {
+                Frame::text(shared.relay.answer(json.as_bytes()).await)
+            }
+            Ok(Some(Ok(Frame::Binary(json)))) => Frame::binary(shared.relay.answer(&json).await),
+            Ok(Some(Ok(_))) => continue,
+            Ok(Some(Err(_)) | None) => return,
+            Err(_) => Frame::Ping(Default::default()),
+        };
+        if !matches!(timeout(PATIENCE, socket.send(reply)).await, Ok(Ok(()))) {
+            return;
+        }
+    }
+}

@@ -1,0 +1,138 @@
+//! Silence, lost links and bad replies.
+
+use std::time::Duration;
+
+use axiom_daemon_proto::settings::{self, Value};
+use axiom_daemon_proto::sim::Fault;
+use axiom_daemon_proto::wire::Message;
+use axiom_daemon_proto::{Client, Endpoint, Error};
+
+use crate::support::{PATIENCE, Wire, recorded, simulated};
+
+const BRIEFLY: Duration = Duration::from_millis(100);
+
+/// A client of `script`, which gets the listening socket.
+fn scripted(script: impl FnOnce(Wire) + Send + 'static) -> (Client, tempfile::TempDir) {
+    let folder = tempfile::tempdir().unwrap();
+    let listener = Wire::listen(&folder.path().join("uds"));
+    std::thread::spawn(move || script(listener));
+    (Client::new(Endpoint::socket(folder.path().join("uds")), PATIENCE), folder)
+}
+
+#[tokio::test]
+async fn the_recorded_replies_are_read_as_gains() {
+    let (mut client, _folder) = scripted(|listener| {
+        let (wire, recorded) = (listener.accept(), recorded());
+        for exchange in [&recorded[3], &recorded[6], &recorded[0]] {
+            assert_eq!(wire.receive(), exchange.request_bytes);
+            wire.send(&exchange.reply_bytes);
+        }
+    });
+    assert_eq!(client.get(&settings::ANALOG_GAIN).await, Ok(Value::Integer(2)));
+    assert_eq!(client.get(&settings::DIGITAL_GAIN).await, Ok(Value::Integer(6)));
+    assert_eq!(client.handshake().await.unwrap()[0].possible_values[5], "2");
+}
+
+#[tokio::test]
+async fn the_late_reply_to_a_dropped_call_answers_nothing() {
+    let (asked, was_asked) = tokio::sync::oneshot::channel();
+    let (mut client, _folder) = scripted(|listener| {
+        let (first, recorded) = (listener.accept(), recorded());
+        first.receive();
+        first.send(&recorded[3].reply_bytes);
+        asked.send(()).unwrap();
+        let second = listener.accept();
+        second.receive();
+        second.send(&recorded[6].reply_bytes);
+    });
+    tokio::select! {
+        biased;
+        _ = was_asked => {}
+        // On a busy machine the reply may win, and the peer then still waits for a new connection.
+        _ = client.register(115) => client.release(),
+    }
+    assert_eq!(client.register(117).await, Ok(6));
+}
+
+#[tokio::test]
+async fn a_stalled_request_does_not_block_the_next() {
+    let (simulator, mut client) = simulated(&[Fault::Stall(1)]);
+    while simulator.requests() == 0 {
+        tokio::time::timeout(BRIEFLY, client.register(1)).await.ok();
+    }
+    assert_eq!(client.register(87).await, Ok(780));
+}
+
+#[tokio::test]
+async fn a_busy_daemon_times_out_and_gets_no_write_to_carry_out_later() {
+    let (simulator, mut first) = simulated(&[Fault::Deployed]);
+    first.register(1).await.unwrap();
+    let mut second = Client::new(simulator.connect(), BRIEFLY);
+    let error = second.set(&settings::NUMBER_LINES_TOT, 5).await.unwrap_err();
+    assert!(error.to_string().contains("another client"), "{error}");
+    first.release();
+    while simulator.requests() < 2 {
+        tokio::time::sleep(BRIEFLY).await;
+    }
+    assert_eq!(first.register(1).await, Ok(3072));
+}
+
+#[tokio::test]
+async fn the_deployed_daemon_s_replies_are_taken_until_it_falls_silent() {
+    let (simulator, mut client) = simulated(&[Fault::Deployed]);
+    for _ in 0..1200 {
+        assert_eq!(client.register(1).await, Ok(3072));
+    }
+    client.release();
+    let mut impatient = Client::new(simulator.connect(), BRIEFLY);
+    while impatient.register(1).await.is_ok() || simulator.requests() < 1220 {
+        assert!(simulator.requests() < 1300);
+    }
+    assert!(matches!(impatient.register(1).await, Err(Error::Timeout { .. })));
+}
+
+#[tokio::test]
+async fn a_lost_link_and_a_cut_reply_are_told_apart_and_survived() {
+    let (simulator, mut client) = simulated(&[Fault::Disconnect(1), Fault::Corrupt(2)]);
+    assert!(matches!(client.register(1).await, Err(Error::LinkLost(_))));
+    assert!(matches!(client.register(1).await, Err(Error::Corrupt(_))));
+    assert_eq!((client.register(1).await, simulator.requests()), (Ok(3072), 3));
+}
+
+#[tokio::test]
+async fn a_reply_to_something_else_or_with_no_number_is_corrupt() {
+    let mut wordy = Message::decode(&recorded()[3].reply_bytes).unwrap();
+    wordy.value1 = "many".into();
+    for packet in [recorded()[2].reply_bytes.clone(), wordy.encode(), vec![0; 64]] {
+        let (mut client, _folder) = scripted(move |listener| {
+            let wire = listener.accept();
+            wire.receive();
+            wire.send(&packet);
+        });
+        assert!(matches!(client.register(115).await, Err(Error::Corrupt(_))));
+    }
+}
+
+#[tokio::test]
+async fn the_limit_for_a_reply_is_256_kib() {
+    let (mut client, _folder) = scripted(|listener| {
+        let (wire, mut packet) = (listener.accept(), recorded().remove(3).reply_bytes);
+        rustix::net::sockopt::set_socket_send_buffer_size(&wire.0, 1 << 20).unwrap();
+        for size in [256 * 1024, 256 * 1024 + 1] {
+            packet.resize(size, 0);
+            wire.receive();
+            wire.send(&packet);
+        }
+    });
+    assert_eq!(client.register(115).await, Ok(1));
+    assert!(matches!(client.register(115).await, Err(Error::Corrupt(_))));
+}
+
+#[test]
+fn futures_are_send() {
+    fn is_send(_: impl Future + Send) {}
+    let (_, mut client) = simulated(&[]);
+    is_send(client.set(&settings::EXPOSURE, 1));
+    is_send(client.reset(|_, _| {}));
+    is_send(client.check());
+}

@@ -1,0 +1,10 @@
+//! The driver against recorded bytes, a scripted peer, its simulator and its own daemon.
+
+#![allow(clippy::unwrap_used, clippy::panic)]
+
+mod client;
+mod daemon;
+mod guard;
+mod link;
+mod support;
+mod wire;
