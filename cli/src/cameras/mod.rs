@@ -1,6 +1,7 @@
 //! The cameras, each a subcommand.
 
 mod si;
+mod axiom;
 mod zimpol;
 
 use clap::Subcommand;
@@ -18,6 +19,8 @@ pub enum Command {
     Zimpol(Invocation<zimpol::Zimpol>),
     /// Spectral Instruments cameras, at a serial device, tcp://host:port or http://host[:port]
     Si(Invocation<si::Si>),
+    /// apertus AXIOM Beta cameras, at their daemon's socket (default /tmp/axiom_daemon.uds)
+    Axiom(Invocation<axiom::Axiom>),
 }
 
 impl Command {
@@ -25,6 +28,7 @@ impl Command {
         match self {
             Self::Zimpol(invocation) => invocation.run(context).await,
             Self::Si(invocation) => invocation.run(context).await,
+            Self::Axiom(invocation) => invocation.run(context).await,
         }
     }
 }

@@ -2,6 +2,7 @@
 
 #![allow(clippy::unwrap_used, clippy::panic)]
 
+mod axiom;
 mod config;
 mod contract;
 mod dumps;

@@ -1,0 +1,70 @@
+use std::fs;
+use std::path::Path;
+use std::time::Duration;
+
+use axiom_daemon_proto::Client;
+use rustix::process::Signal;
+
+use crate::support::{Running, camctl, spawn};
+
+pub fn start(folder: &Path, line: &str) -> Running {
+    spawn(camctl(&format!("axiom {line}")).current_dir(folder))
+}
+
+#[test]
+fn the_daemon_guards_its_registers_and_its_socket_and_stops_cleanly() {
+    let folder = tempfile::tempdir().unwrap();
+    let folder = folder.path();
+    fs::write(folder.join("registers"), [0; 512]).unwrap();
+    let mut daemon = start(folder, "daemon -d a --map registers --fpga-state state");
+    assert_eq!(daemon.line(), "a");
+    daemon.wait_for("the FPGA's state is unknown");
+    start(folder, "set digital_gain=6 -d a").wait().fails(5, "FPGA");
+    fs::write(folder.join("state"), "operating\n").unwrap();
+    start(folder, "set digital_gain=6 -d a").wait().ok();
+    assert_eq!(fs::read(folder.join("registers")).unwrap()[4 * 117..][..4], 6_u32.to_ne_bytes());
+
+    start(folder, "daemon -d a").wait().fails(3, "already running");
+    start(folder, "daemon -d b --map registers --fpga-state state")
+        .wait()
+        .fails(3, "already using");
+    daemon.signal(Signal::TERM);
+    daemon.wait().fails(143, "SIGTERM");
+    assert!(!folder.join("a").exists() && !folder.join("b").exists());
+}
+
+#[test]
+fn a_description_saved_on_windows_narrows_the_client_too() {
+    let folder = tempfile::tempdir().unwrap();
+    let text = "\u{feff}[{\"module\": \"image_sensor\", \"parameter\": \"analog_gain\",\r\n\
+                \"possibleValues\": [\"4\", \"1\"]}]\r\n";
+    let utf16: Vec<u8> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    fs::write(folder.path().join("description.json"), utf16).unwrap();
+    let mut daemon = start(folder.path(), "daemon -d a --description description.json");
+    daemon.line();
+    let run = |line: &str| start(folder.path(), &format!("-d a {line}")).wait();
+    assert_eq!(run("set analog_gain=4").ok(), "analog_gain=4\n");
+    run("set analog_gain=2").fails(2, "one of 4, 1");
+}
+
+#[tokio::test]
+async fn memory_stays_flat_over_100_000_requests() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut daemon = start(folder.path(), "daemon -d a");
+    let path = folder.path().join(daemon.line());
+    let resident_pages = || -> u64 {
+        let statm = fs::read_to_string(format!("/proc/{}/statm", daemon.pid().as_raw_nonzero()));
+        statm.unwrap().split(' ').nth(1).unwrap().parse().unwrap()
+    };
+    let mut client = Client::connect(path, Duration::from_secs(30)).await.unwrap();
+    let mut pages = Vec::new();
+    for _ in 0..100 {
+        // Replies that grew by a few bytes each would pass the client's limit.
+        for _ in 0..1000 {
+            assert_eq!(client.register(1).await, Ok(3072));
+        }
+        client.release();
+        pages.push(resident_pages());
+    }
+    assert!(pages[99] < pages[9] + 256, "{pages:?}");
+}

@@ -1,0 +1,107 @@
+//! The bridge, with WebSocket frames written out by hand.
+
+use std::io::{Read, Write};
+use std::net::TcpStream;
+use std::path::Path;
+
+use serde_json::{Value, json};
+
+use super::daemon::start;
+use crate::support::Running;
+
+fn bridge(folder: &Path, options: &str) -> (Running, String) {
+    let mut bridge = start(folder, &format!("web -d uds --listen 0 --timeout 30 {options}"));
+    let address = bridge.line().replace("http://", "");
+    (bridge, address)
+}
+
+/// The status of the answer to a WebSocket handshake.
+fn upgrade(address: &str, path: &str, headers: &str) -> (u16, TcpStream) {
+    let mut stream = TcpStream::connect(address).unwrap();
+    let request = format!(
+        "GET {path} HTTP/1.1\r\n{headers}\r\nConnection: Upgrade\r\nUpgrade: websocket\r\n\
+         Sec-WebSocket-Version: 13\r\nSec-WebSocket-Key: AAAAAAAAAAAAAAAAAAAAAA==\r\n\r\n"
+    );
+    stream.write_all(request.as_bytes()).unwrap();
+    let mut head = Vec::new();
+    while !head.ends_with(b"\r\n\r\n") {
+        head.extend(take(&mut stream, 1));
+    }
+    (String::from_utf8_lossy(&head[9..12]).parse().unwrap(), stream)
+}
+
+fn take(stream: &mut TcpStream, length: usize) -> Vec<u8> {
+    let mut bytes = vec![0; length];
+    stream.read_exact(&mut bytes).unwrap();
+    bytes
+}
+
+fn ask(stream: &mut TcpStream, text: &str) -> Value {
+    let [high, low] = u16::try_from(text.len().max(126)).unwrap().to_be_bytes();
+    let frame = [&[0x81, 0xfe, high, low, 0, 0, 0, 0], format!("{text:126}").as_bytes()].concat();
+    stream.write_all(&frame).unwrap();
+    let length = match take(stream, 2)[..] {
+        [0x81, 126] => take(stream, 2).iter().fold(0, |sum, &byte| sum * 256 + usize::from(byte)),
+        [0x81, length] => length.into(),
+        ref other => panic!("{other:?}"),
+    };
+    serde_json::from_slice(&take(stream, length)).unwrap()
+}
+
+#[test]
+fn the_bridge_answers_with_nine_fields_and_outlives_either_daemon() {
+    let folder = tempfile::tempdir().unwrap();
+    let (_bridge, address) = bridge(folder.path(), "");
+    let (_, mut stream) = upgrade(&address, "/", "Host: localhost");
+    let get =
+        r#"{"module":"image_sensor","command":"get","parameter":"config_register","value1":1}"#;
+    for options in ["", "--fault deployed"] {
+        assert_eq!(ask(&mut stream, get)["status"], "fail");
+        let mut sim = start(folder.path(), &format!("sim --listen uds {options}"));
+        sim.line();
+        let fatal = ask(&mut stream, &get.replace(":1", ":null"));
+        assert!(fatal["message"].as_str().unwrap().contains("missing"), "{fatal}");
+        assert_eq!(ask(&mut stream, "[")["status"], "fail");
+        let mut reply = ask(&mut stream, get);
+        reply["timestamp"] = json!("");
+        let expected = json!({
+            "sender": "", "module": "image_sensor", "command": "get", "parameter": "config_register",
+            "value1": "3072", "value2": "", "status": "STATUS_SUCCESS", "message": "", "timestamp": "",
+        });
+        assert_eq!(reply, expected);
+        // An idle bridge does not keep the one place that apertus's daemon has.
+        start(folder.path(), "get PGA_div -d uds --timeout 30").wait().ok();
+    }
+}
+
+#[test]
+fn host_origin_and_token_are_checked() {
+    let folder = tempfile::tempdir().unwrap();
+    let options = "--token abc --allow-host beta.example --allow-origin http://remote.example";
+    let (_bridge, address) = bridge(folder.path(), options);
+    for (path, headers, status) in [
+        ("/?token=abc", "Host: 127.0.0.1:7070\r\nOrigin: http://127.0.0.1:7070", 101),
+        ("/ws", "Host: [::1]\r\nAuthorization: Bearer abc", 101),
+        ("/?token=abc", "Host: beta.example\r\nOrigin: http://remote.example", 101),
+        ("/", "Host: localhost", 401),
+        ("/?token=ab", "Host: localhost", 401),
+        ("/?token=abd", "Host: localhost", 401),
+        ("/?token=abc", "Host: other.example\r\nOrigin: http://other.example", 403),
+        ("/?token=abc", "Host: localhost:7070\r\nOrigin: http://localhost:8080", 403),
+        ("/?token=abc", "Host: localhost\r\nOrigin: null", 403),
+    ] {
+        assert_eq!(upgrade(&address, path, headers).0, status, "{path} {headers}");
+    }
+}
+
+#[test]
+fn messages_and_connections_are_limited() {
+    let folder = tempfile::tempdir().unwrap();
+    let (_bridge, address) = bridge(folder.path(), "");
+    let mut open: Vec<_> = (0..65).map(|_| upgrade(&address, "/", "Host: localhost")).collect();
+    assert_eq!((open[63].0, open[64].0), (101, 503));
+    // The head of a frame of 16 KiB and one byte.
+    open[0].1.write_all(&[0x81, 0xfe, 0x40, 0x01, 0, 0, 0, 0]).unwrap();
+    assert_eq!(open[0].1.read(&mut [0]).unwrap(), 0);
+    assert_eq!(ask(&mut open[1].1, "[")["status"], "fail");
+}
