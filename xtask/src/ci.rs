@@ -20,6 +20,8 @@ pub fn run() -> Result<()> {
     sh("ruff check")?;
     sh("ruff format --check")?;
     sh("mypy --strict --disable-error-code import-untyped xtask/bench")?;
+    crate::codegen::run(true)?;
+    sh("npm --prefix checks/page run check")?;
 
     shell::run(command("pytest --quiet checks").env("CAMCTL", shell::release_binary()?))?;
     crate::delivery::check()

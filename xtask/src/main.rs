@@ -4,6 +4,7 @@
 
 mod bench;
 mod ci;
+mod codegen;
 mod delivery;
 mod dist;
 mod shell;
@@ -18,6 +19,12 @@ use clap::Parser;
 enum Task {
     /// Run the linters and the checks with outside tools, which .ci/run installs
     Ci,
+    /// Regenerate the AXIOM's FlatBuffers code from its schema; needs flatc
+    Codegen {
+        /// Write nothing, and fail if the committed code is out of date
+        #[arg(long)]
+        check: bool,
+    },
     /// Measure the release binary beside its limits
     Bench(bench::Args),
     /// Run each client against its simulator through a link that fails at random
@@ -48,6 +55,7 @@ fn main() -> anyhow::Result<()> {
     std::env::set_current_dir(shell::workspace())?;
     match Task::parse() {
         Task::Ci => ci::run(),
+        Task::Codegen { check } => codegen::run(check),
         Task::Bench(args) => bench::run(args),
         Task::Soak { faults, seed, camera } => {
             let mut campaign = shell::command("cargo test --package soak -- --nocapture");
