@@ -75,26 +75,30 @@ impl Client {
             self.ask(&request.with_values(assignment.encoded(), "")).await?;
         }
         for (position, &write) in writes.iter().enumerate() {
-            if position < made_by_daemon {
+            let (wanted, found) = if position < made_by_daemon {
                 let found = self.register(write.bits.register).await?;
-                confirm(assignment, write, write.onto(found), found)?;
+                (write.onto(found), found)
             } else {
-                self.write(assignment, write).await?;
+                self.write(write).await?
+            };
+            if found != wanted {
+                return Err(not_taken(assignment, &writes[..position], write, wanted, found));
             }
         }
         Ok(setting.read(&self.seen))
     }
 
-    async fn write(&mut self, assignment: &Assignment, write: Write) -> Result<()> {
+    /// Returns what the register should hold, and what it does.
+    async fn write(&mut self, write: Write) -> Result<(u16, u16)> {
         let index = write.bits.register;
         let old = if write.bits.is_whole() { None } else { Some(self.register(index).await?) };
         let new = write.onto(old.unwrap_or(0));
         if old == Some(new) {
-            return Ok(());
+            return Ok((new, new));
         }
         let request = Message::request(IMAGE_SENSOR, SET, CONFIG_REGISTER);
         self.ask(&request.with_values(index, new)).await?;
-        confirm(assignment, write, new, self.register(index).await?)
+        Ok((new, self.register(index).await?))
     }
 
     async fn assign_offered(&mut self, assignment: &Assignment) -> Result<Value> {
@@ -114,13 +118,21 @@ impl Client {
     }
 }
 
-fn confirm(assignment: &Assignment, write: Write, wanted: u16, found: u16) -> Result<()> {
-    if found == wanted {
-        return Ok(());
+fn not_taken(
+    assignment: &Assignment,
+    done: &[Write],
+    write: Write,
+    wanted: u16,
+    found: u16,
+) -> Error {
+    let mut seen = format!("register {} holds {found}, not {wanted}", write.bits.register);
+    if !done.is_empty() {
+        let done: Vec<String> = done.iter().map(|it| it.bits.to_string()).collect();
+        seen += &format!(", after writing {}", done.join(", "));
     }
-    Err(Error::NotTaken {
+    Error::NotTaken {
         assignment: assignment.to_string(),
-        seen: format!("register {} holds {found}, not {wanted}", write.bits.register),
+        seen,
         bits_stayed: found & wanted == wanted,
-    })
+    }
 }

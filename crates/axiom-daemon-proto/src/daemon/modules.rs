@@ -1,5 +1,7 @@
 //! From a packet to its reply, in the spellings of apertus's daemon.
 
+use std::cell::RefCell;
+
 use serde_json::json;
 
 use super::image_sensor::{self, ImageSensor, Outcome, Refusal};
@@ -98,6 +100,14 @@ fn handshake(sensor: &mut ImageSensor) -> Outcome<String> {
     Ok(serde_json::to_string(&parameters)?)
 }
 
+/// Formatted once a second.
 fn timestamp() -> String {
-    jiff::Timestamp::now().strftime("%Y-%m-%d %H:%M:%S").to_string()
+    thread_local!(static LAST: RefCell<(i64, String)> = const { RefCell::new((i64::MIN, String::new())) });
+    let now = jiff::Timestamp::now();
+    LAST.with_borrow_mut(|(second, text)| {
+        if *second != now.as_second() {
+            (*second, *text) = (now.as_second(), now.strftime("%Y-%m-%d %H:%M:%S").to_string());
+        }
+        text.clone()
+    })
 }

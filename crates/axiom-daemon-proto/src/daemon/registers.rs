@@ -1,8 +1,9 @@
 //! The sensor's registers, and the guard that stands before them.
 
-use std::fs::File;
-use std::io::Read;
-use std::path::{Path, PathBuf};
+use std::fs::{File, Metadata};
+use std::io;
+use std::os::unix::fs::{FileExt, MetadataExt};
+use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use crate::settings::{POWER_ON, REGISTER_COUNT};
@@ -39,7 +40,7 @@ impl Registers for Memory {
 /// to their addresses, and the camera's processor waits for ever.
 pub struct Guarded {
     registers: Box<dyn Registers>,
-    fpga_state: Option<PathBuf>,
+    fpga_state: Option<StateFile>,
     logged_refusal: bool,
     /// A state that flickers must not flood the log.
     quiet_until: Instant,
@@ -47,6 +48,7 @@ pub struct Guarded {
 
 impl Guarded {
     pub fn new(registers: Box<dyn Registers>, fpga_state: Option<PathBuf>) -> Self {
+        let fpga_state = fpga_state.map(|path| StateFile { path, open: None });
         Self { registers, fpga_state, logged_refusal: false, quiet_until: Instant::now() }
     }
 
@@ -59,7 +61,7 @@ impl Guarded {
     }
 
     pub fn check(&mut self) -> Result<(), String> {
-        let verdict = self.fpga_state.as_deref().map_or(Ok(()), require_operating);
+        let verdict = self.fpga_state.as_mut().map_or(Ok(()), StateFile::require_operating);
         if verdict.is_err() != self.logged_refusal && Instant::now() >= self.quiet_until {
             match &verdict {
                 Err(why) => tracing::warn!("{why}"),
@@ -72,18 +74,45 @@ impl Guarded {
     }
 }
 
-/// The file is opened anew each time, so that one that was replaced or removed is noticed.
-fn require_operating(path: &Path) -> Result<(), String> {
-    let mut bytes = [0; 64];
-    let state = match File::open(path).and_then(|mut file| file.read(&mut bytes)) {
-        Ok(length) => match bytes[..length].trim_ascii() {
-            b"operating" => return Ok(()),
-            other => format!("{:?}", String::from_utf8_lossy(other)),
-        },
-        Err(error) => format!("unknown ({}: {error})", path.display()),
-    };
-    Err(format!(
-        "the FPGA's state is {state}, not \"operating\": with no bitstream loaded, touching the \
-         sensor would freeze the camera"
-    ))
+/// The file in which the FPGA manager reports the state.
+struct StateFile {
+    path: PathBuf,
+    /// Opening costs more than the rest of a request, so it stays open, with its device and inode.
+    open: Option<(File, (u64, u64))>,
+}
+
+impl StateFile {
+    fn require_operating(&mut self) -> Result<(), String> {
+        let mut bytes = [0; 64];
+        let state = match self.read(&mut bytes) {
+            Ok(length) => match bytes[..length].trim_ascii() {
+                b"operating" => return Ok(()),
+                other => format!("{:?}", String::from_utf8_lossy(other)),
+            },
+            Err(error) => format!("unknown ({}: {error})", self.path.display()),
+        };
+        Err(format!(
+            "the FPGA's state is {state}, not \"operating\": with no bitstream loaded, touching \
+             the sensor would freeze the camera"
+        ))
+    }
+
+    /// The path is looked up each time, so that a file that was replaced or removed is noticed.
+    /// sysfs reports afresh on each read from the start.
+    fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
+        let identity = |file: &Metadata| (file.dev(), file.ino());
+        let at_path = self.path.metadata()?;
+        let (file, inode) = match self.open.take() {
+            Some((file, inode)) if inode == identity(&at_path) => (file, inode),
+            _ if !at_path.is_file() => return Err(io::Error::other("it is not an ordinary file")),
+            _ => {
+                let file = File::open(&self.path)?;
+                let inode = identity(&file.metadata()?);
+                (file, inode)
+            }
+        };
+        let length = file.read_at(bytes, 0)?;
+        self.open = Some((file, inode));
+        Ok(length)
+    }
 }

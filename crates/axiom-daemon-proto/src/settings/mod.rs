@@ -9,6 +9,7 @@ mod table;
 
 use std::borrow::Cow;
 use std::fmt;
+use std::sync::Arc;
 
 use camcore::text::closest;
 use serde::Serialize;
@@ -33,7 +34,7 @@ pub struct Setting {
     meaning: &'static str,
     pub(crate) kind: Kind,
     /// What the handshake says about it.
-    pub(crate) offer: Option<Box<Parameter>>,
+    pub(crate) offer: Option<Arc<Parameter>>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -132,7 +133,7 @@ impl Setting {
     pub(crate) fn all_with(handshake: &[Parameter]) -> Vec<Self> {
         let mut settings = ALL.to_vec();
         for parameter in handshake.iter().filter(|it| it.parameter != CONFIG_REGISTER) {
-            let (name, offer) = (&parameter.parameter, Some(Box::new(parameter.clone())));
+            let (name, offer) = (&parameter.parameter, Some(Arc::new(parameter.clone())));
             let is_sensor = parameter.module == IMAGE_SENSOR;
             match settings.iter_mut().find(|setting| setting.name == *name) {
                 Some(setting) if is_sensor => setting.offer = offer,

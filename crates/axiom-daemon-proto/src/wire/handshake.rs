@@ -48,7 +48,11 @@ const KEYS: [&str; 9] = [
 impl Parameter {
     /// Reads a JSON array of entries, or one entry alone.
     pub(crate) fn parse_all(json: &str) -> Result<Vec<Self>, String> {
-        let entries = match serde_json::from_str(json).map_err(|error| error.to_string())? {
+        let not_json = |error| format!("it must be JSON alone, with no comments: {error}");
+        if json.trim().is_empty() {
+            return Err("it is empty".into());
+        }
+        let entries = match serde_json::from_str(json).map_err(not_json)? {
             Value::Array(entries) => entries,
             entry => vec![entry],
         };

@@ -150,8 +150,10 @@ async fn gains_come_from_the_registers_and_reset_means_gains() {
 #[tokio::test]
 async fn a_write_that_did_not_take_is_an_error() {
     for faults in [&[Fault::StickyBits][..], &[Fault::StickyBits, Fault::Deployed]] {
-        for (line, words) in [("Offset_bot=1", "87 holds 781"), ("analog_gain=2", "116 holds 1023")]
-        {
+        for (line, words) in [
+            ("Offset_bot=1", "87 holds 781"),
+            ("analog_gain=2", "116 holds 1023, not 981, after writing 115"),
+        ] {
             let error = set(&mut simulated(faults).1, line).await.unwrap_err();
             assert!(matches!(error, Error::NotTaken { bits_stayed: true, .. }), "{error:?}");
             assert!(error.to_string().contains(words), "{error}");

@@ -39,17 +39,19 @@ async fn the_late_reply_to_a_dropped_call_answers_nothing() {
     let (mut client, _folder) = scripted(|listener| {
         let (first, recorded) = (listener.accept(), recorded());
         first.receive();
-        first.send(&recorded[3].reply_bytes);
         asked.send(()).unwrap();
-        let second = listener.accept();
-        second.receive();
-        second.send(&recorded[6].reply_bytes);
+        if first.receive().is_empty() {
+            let second = listener.accept();
+            second.receive();
+            second.send(&recorded[6].reply_bytes);
+        } else {
+            // The client has stayed, and gets the reply to its first request.
+            first.send(&recorded[3].reply_bytes);
+        }
     });
     tokio::select! {
-        biased;
         _ = was_asked => {}
-        // On a busy machine the reply may win, and the peer then still waits for a new connection.
-        _ = client.register(115) => client.release(),
+        reply = client.register(115) => panic!("{reply:?}"),
     }
     assert_eq!(client.register(117).await, Ok(6));
 }
