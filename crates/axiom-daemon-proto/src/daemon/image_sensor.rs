@@ -1,10 +1,10 @@
 //! The module `image_sensor`.
 
 use super::description::Description;
-use super::registers::Guarded;
+use super::guard::Guarded;
 use crate::settings::{self, Assignment, Setting, Snapshot, Value};
 use crate::settings::{bounded, register_index, register_value};
-use crate::wire::{CONFIG_REGISTER, GET, Message, SET};
+use crate::wire::{CONFIG_REGISTER, Message};
 
 /// A failure is the reply's `message`.
 pub type Outcome<T> = Result<T, Refusal>;
@@ -20,7 +20,7 @@ impl<E: std::fmt::Display> From<E> for Refusal {
 /// A parameter. The getter's result is the reply's `value1`.
 struct Handler {
     name: &'static str,
-    get: fn(&mut ImageSensor, &Message) -> Outcome<String>,
+    get: fn(&ImageSensor, &Message) -> Outcome<String>,
     set: fn(&mut ImageSensor, &Message) -> Outcome<()>,
 }
 
@@ -45,6 +45,10 @@ fn handlers() -> impl Iterator<Item = Handler> {
     HANDLERS.iter().map(|handler| Handler { ..*handler }).chain(by_value)
 }
 
+fn handler(request: &Message) -> Outcome<Handler> {
+    handlers().find(|it| it.name == request.parameter).ok_or_else(|| not_found(&request.parameter))
+}
+
 pub fn parameter_names() -> Vec<&'static str> {
     handlers().map(|handler| handler.name).collect()
 }
@@ -55,15 +59,12 @@ pub struct ImageSensor {
 }
 
 impl ImageSensor {
-    /// Returns the new `value1`, if there is one.
-    pub fn handle(&mut self, request: &Message) -> Outcome<Option<String>> {
-        let handler = handlers().find(|handler| handler.name == request.parameter);
-        let handler = handler.ok_or_else(|| not_found(&request.parameter))?;
-        match request.command.as_str() {
-            GET => (handler.get)(self, request).map(Some),
-            SET => (handler.set)(self, request).map(|()| None),
-            other => Err(format!("the command must be get or set, not {other:?}").into()),
-        }
+    pub fn get(&self, request: &Message) -> Outcome<String> {
+        (handler(request)?.get)(self, request)
+    }
+
+    pub fn set(&mut self, request: &Message) -> Outcome<()> {
+        (handler(request)?.set)(self, request)
     }
 
     /// Sets each described parameter to its default.
@@ -72,7 +73,7 @@ impl ImageSensor {
         defaults.iter().try_for_each(|assignment| self.assign(assignment))
     }
 
-    fn get_register(&mut self, request: &Message) -> Outcome<String> {
+    fn get_register(&self, request: &Message) -> Outcome<String> {
         Ok(self.registers.read(register_index(&request.value1)?)?.to_string())
     }
 
@@ -85,7 +86,7 @@ impl ImageSensor {
         Ok(self.registers.write(index, value)?)
     }
 
-    fn get_index(&mut self, request: &Message) -> Outcome<String> {
+    fn get_index(&self, request: &Message) -> Outcome<String> {
         let setting = self.setting(request)?;
         let gain = setting.read(&self.snapshot(setting.registers())?);
         let index = setting.choices().iter().position(|(it, _)| Value::from_text(it) == gain);
@@ -101,7 +102,7 @@ impl ImageSensor {
         self.assign(&Assignment::new(&setting, &gains[index].0)?)
     }
 
-    fn get_value(&mut self, request: &Message) -> Outcome<String> {
+    fn get_value(&self, request: &Message) -> Outcome<String> {
         let setting = self.setting(request)?;
         Ok(setting.read(&self.snapshot(setting.registers())?).to_string())
     }
@@ -115,7 +116,7 @@ impl ImageSensor {
         found.cloned().ok_or_else(|| not_found(&request.parameter))
     }
 
-    fn snapshot(&mut self, indexes: Vec<u8>) -> Outcome<Snapshot> {
+    fn snapshot(&self, indexes: Vec<u8>) -> Outcome<Snapshot> {
         let mut snapshot = Snapshot::default();
         for index in indexes {
             snapshot.put(index, self.registers.read(index)?);

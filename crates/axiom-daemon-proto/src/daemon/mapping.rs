@@ -62,7 +62,7 @@ impl Mapping {
 
 #[allow(unsafe_code)]
 impl Registers for Mapping {
-    fn read(&mut self, index: u8) -> u16 {
+    fn read(&self, index: u8) -> u16 {
         // SAFETY: `word` is valid and aligned while `self` lives, and no reference to it exists.
         self.word(index).map_or(0, |word| unsafe { word.read_volatile() } as u16)
     }

@@ -12,6 +12,7 @@
 //! ```
 
 pub(crate) mod description;
+pub(crate) mod guard;
 pub(crate) mod image_sensor;
 mod listener;
 mod mapping;
@@ -21,15 +22,17 @@ pub(crate) mod server;
 
 use std::fmt;
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, PoisonError, RwLock};
 
 use self::description::Description;
+use self::guard::Guarded;
 use self::image_sensor::ImageSensor;
 pub use self::listener::Listener;
 use self::mapping::Mapping;
-use self::registers::{Guarded, Memory, Registers};
+use self::registers::{Memory, Registers};
 use self::server::Peer;
 use crate::Result;
+use crate::wire::{GET, Message};
 
 /// Where Linux's FPGA manager reports the state of the camera's FPGA.
 pub const FPGA_STATE: &str = "/sys/class/fpga_manager/fpga0/state";
@@ -63,9 +66,9 @@ pub enum Backend {
 
 /// A daemon that holds its registers, ready to serve.
 pub struct Daemon {
-    /// Locked for a whole request, so that no change is interleaved with another. `None` once the
+    /// A change has it alone, so that nobody sees or disturbs half of one. `None` once the
     /// daemon has stopped.
-    sensor: Arc<Mutex<Option<ImageSensor>>>,
+    sensor: Arc<RwLock<Option<ImageSensor>>>,
 }
 
 impl fmt::Debug for Daemon {
@@ -87,10 +90,10 @@ impl Daemon {
             Backend::DeviceMemory => Box::new(Mapping::device()?),
         };
         let usual_state = (config.backend != Backend::Memory).then(|| FPGA_STATE.into());
-        let mut registers = Guarded::new(registers, config.fpga_state.or(usual_state));
+        let registers = Guarded::new(registers, config.fpga_state.or(usual_state));
         // Only for the log: the bitstream may be loaded later.
         registers.check().ok();
-        Ok(Self { sensor: Arc::new(Mutex::new(Some(ImageSensor { registers, description }))) })
+        Ok(Self { sensor: Arc::new(RwLock::new(Some(ImageSensor { registers, description }))) })
     }
 
     /// Serves everyone who connects, until it is dropped. A change that has begun is then
@@ -103,19 +106,12 @@ impl Daemon {
 
 impl Drop for Daemon {
     fn drop(&mut self) {
-        lock(&self.sensor).take();
+        self.sensor.write().unwrap_or_else(PoisonError::into_inner).take();
     }
 }
 
-fn session(sensor: &Mutex<Option<ImageSensor>>, peer: &mut Peer) {
-    while let Some(packet) = peer.receive() {
-        let reply = match modules::parse(packet) {
-            Ok(request) => match lock(sensor).as_mut() {
-                Some(sensor) => modules::answer(sensor, request),
-                None => return,
-            },
-            Err(why) => modules::malformed(&why),
-        };
+fn session(sensor: &RwLock<Option<ImageSensor>>, peer: &mut Peer) {
+    while let Some(reply) = peer.receive().and_then(|packet| answer(sensor, packet)) {
         tracing::debug!(?reply);
         if peer.send(&modules::encode(reply)).is_err() {
             return;
@@ -123,6 +119,16 @@ fn session(sensor: &Mutex<Option<ImageSensor>>, peer: &mut Peer) {
     }
 }
 
-pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+fn answer(sensor: &RwLock<Option<ImageSensor>>, packet: &[u8]) -> Option<Message> {
+    Some(match modules::parse(packet) {
+        Ok(request) if request.command == GET => modules::inquire(
+            sensor.read().unwrap_or_else(PoisonError::into_inner).as_ref()?,
+            request,
+        ),
+        Ok(request) => modules::answer(
+            sensor.write().unwrap_or_else(PoisonError::into_inner).as_mut()?,
+            request,
+        ),
+        Err(why) => modules::malformed(&why),
+    })
 }

@@ -6,7 +6,7 @@ use serde_json::json;
 
 use super::image_sensor::{self, ImageSensor, Outcome, Refusal};
 use crate::wire::{AVAILABLE_METHODS, AVAILABLE_PARAMETERS, GENERAL, GET, IMAGE_SENSOR};
-use crate::wire::{MAX_REQUEST, Message};
+use crate::wire::{MAX_REQUEST, Message, SET};
 use crate::{Error, Result};
 
 /// The most that apertus's DaemonCLI and WSServer read of a reply.
@@ -29,16 +29,30 @@ pub fn malformed(why: &str) -> Message {
     Message { status: "fail".into(), message, timestamp: timestamp(), ..Message::default() }
 }
 
+/// The reply to any request.
 pub fn answer(sensor: &mut ImageSensor, request: Message) -> Message {
-    let outcome = match request.module.as_str() {
-        GENERAL => general(sensor, &request).map(Some),
-        IMAGE_SENSOR => sensor.handle(&request),
+    let outcome = match (request.module.as_str(), request.command.as_str()) {
+        (IMAGE_SENSOR, SET) => sensor.set(&request).map(|()| None),
+        (GENERAL, "reset") => sensor.reset().and_then(|()| handshake(sensor)).map(Some),
+        _ => return inquire(sensor, request),
+    };
+    reply(request, outcome)
+}
+
+/// The reply to a request that changes nothing.
+pub fn inquire(sensor: &ImageSensor, request: Message) -> Message {
+    let outcome = match (request.module.as_str(), request.command.as_str()) {
+        (GENERAL, _) => general(sensor, &request),
+        (IMAGE_SENSOR, GET) => sensor.get(&request),
+        (IMAGE_SENSOR, other) => {
+            Err(format!("the command must be get or set, not {other:?}").into())
+        }
         _ => {
             let message = "Received: Unknown module".into();
             return Message { status: String::new(), message, timestamp: String::new(), ..request };
         }
     };
-    reply(request, outcome)
+    reply(request, outcome.map(Some))
 }
 
 /// `request`, filled in. `Some` outcome is the new `value1`.
@@ -75,7 +89,7 @@ pub fn encode(mut reply: Message) -> Vec<u8> {
     reply.encode()
 }
 
-fn general(sensor: &mut ImageSensor, request: &Message) -> Outcome<String> {
+fn general(sensor: &ImageSensor, request: &Message) -> Outcome<String> {
     match (request.command.as_str(), request.parameter.as_str()) {
         (GET, AVAILABLE_PARAMETERS) => handshake(sensor),
         (GET, AVAILABLE_METHODS | "available_methods") | (AVAILABLE_METHODS, _) => {
@@ -83,7 +97,6 @@ fn general(sensor: &mut ImageSensor, request: &Message) -> Outcome<String> {
             Ok(json!({ GENERAL: general, IMAGE_SENSOR: image_sensor::parameter_names() })
                 .to_string())
         }
-        ("reset", _) => sensor.reset().and_then(|()| handshake(sensor)),
         _ => {
             Err("general has get available_parameters, get get_available_methods and reset".into())
         }
@@ -91,11 +104,11 @@ fn general(sensor: &mut ImageSensor, request: &Message) -> Outcome<String> {
 }
 
 /// A value that cannot be read, as with no bitstream, is left empty.
-fn handshake(sensor: &mut ImageSensor) -> Outcome<String> {
+fn handshake(sensor: &ImageSensor) -> Outcome<String> {
     let mut parameters = sensor.description.parameters.clone();
     for parameter in parameters.iter_mut().filter(|it| it.module == IMAGE_SENSOR) {
-        let current = sensor.handle(&Message::request(IMAGE_SENSOR, GET, &parameter.parameter));
-        parameter.current_value = current.ok().flatten().unwrap_or_default();
+        let current = sensor.get(&Message::request(IMAGE_SENSOR, GET, &parameter.parameter));
+        parameter.current_value = current.unwrap_or_default();
     }
     Ok(serde_json::to_string(&parameters)?)
 }

@@ -19,7 +19,7 @@ mod config;
 mod deployed;
 
 use std::fmt;
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use rustix::net::{AddressFamily, SocketFlags, SocketType, socketpair};
 use tokio::sync::watch;
@@ -27,10 +27,11 @@ use tokio::sync::watch;
 pub use self::config::{Config, Fault};
 use self::deployed::{Crash, Deployed};
 use crate::daemon::description::Description;
+use crate::daemon::guard::Guarded;
 use crate::daemon::image_sensor::ImageSensor;
-use crate::daemon::registers::{Guarded, Memory, Registers};
+use crate::daemon::registers::{Memory, Registers};
 use crate::daemon::server::{self, Peer, Session};
-use crate::daemon::{Listener, lock, modules};
+use crate::daemon::{Listener, modules};
 use crate::{Endpoint, Error, Result};
 
 /// One camera, for any number of connections. A clone is the same camera.
@@ -149,10 +150,14 @@ impl Camera {
     }
 }
 
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
 struct Sticky(Memory);
 
 impl Registers for Sticky {
-    fn read(&mut self, index: u8) -> u16 {
+    fn read(&self, index: u8) -> u16 {
         self.0.read(index)
     }
 
