@@ -170,6 +170,8 @@ impl Setting {
         let own = match self.kind {
             Kind::Field(field) => Some((field.min.into(), field.max.into())),
             Kind::Register(_) => Some((0.0, u16::MAX.into())),
+            // A range in the handshake could mean gains or their indexes.
+            Kind::Gain(..) => return None,
             _ => None,
         };
         self.offer.as_ref().and_then(|offer| offer.range).or(own)

@@ -7,7 +7,7 @@ use axiom_daemon_proto::sim::Fault;
 use axiom_daemon_proto::wire::Message;
 use axiom_daemon_proto::{Client, Endpoint, Error};
 
-use crate::support::{PATIENCE, Wire, recorded, simulated};
+use crate::support::{PATIENCE, Wire, recorded, request, simulated};
 
 const BRIEFLY: Duration = Duration::from_millis(100);
 
@@ -137,4 +137,29 @@ fn futures_are_send() {
     is_send(client.set(&settings::EXPOSURE, 1));
     is_send(client.reset(|_, _| {}));
     is_send(client.check());
+}
+
+#[tokio::test]
+async fn a_parameter_that_only_the_handshake_knows_travels_as_an_index() {
+    let (mut client, _folder) = scripted(|listener| {
+        let wire = listener.accept();
+        let handshake = r#"[{"module":"fan","parameter":"mode","possibleValues":["off","auto"]}]"#;
+        for (line, value1) in [
+            ("general get available_parameters", handshake),
+            ("general get get_available_methods", ""),
+            ("fan set mode 1", "1"),
+            ("fan get mode", "1"),
+            ("fan set mode 0", "0"),
+            ("fan get mode", "1"),
+        ] {
+            assert_eq!(wire.receive(), request(line).encode());
+            let mut reply = Message::default().with_values(value1, "");
+            reply.status = "success".into();
+            wire.send(&reply.encode());
+        }
+    });
+    let mode = client.find("Fan.Mode").await.unwrap();
+    assert_eq!(client.set(&mode, "AUTO").await, Ok(Value::Text("auto".into())));
+    assert!(matches!(client.set(&mode, "fast").await, Err(Error::Invalid(_))));
+    assert!(matches!(client.set(&mode, "off").await, Err(Error::NotTaken { .. })));
 }
