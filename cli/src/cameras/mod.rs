@@ -1,7 +1,7 @@
 //! The cameras, each a subcommand.
 
-mod si;
 mod axiom;
+mod si;
 mod zimpol;
 
 use clap::Subcommand;
