@@ -1,0 +1,221 @@
+//! The cooler.
+
+use std::time::Duration;
+
+use camcore::deadline;
+use tokio::time::{Instant, sleep};
+
+use super::Client;
+use crate::commands::{GetTempStatus, OutputTemp, ReadThermistor, RegulateTemp, TempStatus};
+use crate::error::invalid;
+use crate::settings::SET_POINTS;
+use crate::{Error, Identity, Model, Result, Version};
+
+const POLL: Duration = Duration::from_millis(500);
+/// In °C.
+const COLD_WITHIN: f64 = 0.5;
+const WARM_WITHIN: f64 = 2.0;
+/// A drive or a temperature that has not moved for this long has stopped.
+const STALL: Duration = Duration::from_secs(30);
+
+/// The state of the cooling.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Thermal {
+    /// The sensor's temperature in °C. An ST-4X cannot measure it.
+    pub sensor: Option<f64>,
+    /// The set point in °C, while the regulation is on.
+    pub set_point: Option<f64>,
+    /// The cooler's drive, up to [`Identity::max_drive`].
+    pub drive: u16,
+    /// Whether a drop in the supply has shut off the cooler.
+    pub brownout: bool,
+}
+
+impl Identity {
+    pub(crate) fn check_drive(&self, drive: u16) -> Result<()> {
+        match self.max_drive {
+            Some(most) if drive > most => {
+                invalid(format!("the drive is at most {most}, not {drive}"))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// The regulation at this set point, with the document's gains for the model.
+    pub(super) fn regulation(&self, celsius: f64) -> Result<RegulateTemp> {
+        let ((coldest, warmest), model) = (SET_POINTS, self.model);
+        if !(coldest..=warmest).contains(&celsius) {
+            return invalid(format!(
+                "a set point is from {coldest} to {warmest} °C, not {celsius}"
+            ));
+        }
+        let Some(setpoint) = model.counts(celsius).filter(|_| self.has_regulation) else {
+            return invalid(format!(
+                "an {model} cannot hold a temperature: its cooler takes a drive"
+            ));
+        };
+        let i_gain = if model == Model::St5 { 164 } else { 200 };
+        let (samp_rate, p_gain) = (10, 1000);
+        Ok(RegulateTemp {
+            enable: true,
+            setpoint,
+            samp_rate,
+            p_gain,
+            i_gain,
+            reset_brownout: false,
+        })
+    }
+
+    fn has_ramp_bug(&self) -> bool {
+        self.model == Model::St6 && self.rom < Version::new(2, 0)
+    }
+}
+
+/// The command that changes nothing.
+pub(super) fn unchanged(status: &TempStatus) -> RegulateTemp {
+    let TempStatus { enabled: enable, setpoint, samp_rate, p_gain, i_gain, .. } = *status;
+    RegulateTemp { enable, setpoint, samp_rate, p_gain, i_gain, reset_brownout: false }
+}
+
+impl Client {
+    /// The state of the cooling.
+    pub async fn thermal(&mut self) -> Result<Thermal> {
+        let model = self.identity.model;
+        let status = self.send(&GetTempStatus).await?;
+        let mut sensor = None;
+        if self.identity.has_regulation {
+            sensor = model.celsius(self.send(&ReadThermistor).await?);
+        }
+        Ok(Thermal {
+            sensor,
+            set_point: model.celsius(status.setpoint).filter(|_| status.enabled),
+            drive: status.output,
+            brownout: status.brownout_detected,
+        })
+    }
+
+    /// Regulates to a set point in °C, with the document's gains, and clears a brownout.
+    ///
+    /// It returns at once, except that an ST-6 with ROM 1.0 whose regulation was just switched off
+    /// must first ramp its drive down.
+    pub async fn cool(&mut self, celsius: f64) -> Result<()> {
+        let command = self.identity.regulation(celsius)?;
+        let status = self.send(&GetTempStatus).await?;
+        self.regulate(command, status).await
+    }
+
+    pub(super) async fn regulate(
+        &mut self,
+        mut command: RegulateTemp,
+        mut status: TempStatus,
+    ) -> Result<()> {
+        command.reset_brownout = command.enable && status.brownout_detected;
+        let mut give_up = deadline::after(STALL);
+        while self.identity.has_ramp_bug() && command.enable && !status.enabled && status.output > 0
+        {
+            if Instant::now() > give_up {
+                return Err(Error::Timeout(format!(
+                    "the drive to ramp from {} down to 0, which ROM 1.0 needs before it regulates",
+                    status.output
+                )));
+            }
+            sleep(POLL).await;
+            let lowest = status.output;
+            status = self.send(&GetTempStatus).await?;
+            if status.output < lowest {
+                give_up = deadline::after(STALL);
+            }
+            status.output = status.output.min(lowest);
+        }
+        self.send(&command).await
+    }
+
+    /// Drives the cooler in open loop, the ST-4X's only way. It ends any regulation, and a drive
+    /// above 0 clears a brownout.
+    pub async fn drive_cooler(&mut self, value: u16) -> Result<()> {
+        self.identity.check_drive(value)?;
+        let status = self.send(&GetTempStatus).await?;
+        let reset_brownout = status.brownout_detected && value > 0;
+        if status.enabled || reset_brownout {
+            self.send(&RegulateTemp { enable: false, reset_brownout, ..unchanged(&status) })
+                .await?;
+            if value == 0 && self.identity.has_ramp_bug() {
+                // It ramps down by itself, and must be left to.
+                return Ok(());
+            }
+        }
+        self.send(&OutputTemp { value }).await
+    }
+
+    /// Lets the sensor rise to `ambient`, in °C, under regulation. A cooler that is not regulated
+    /// is switched off.
+    pub async fn warm(&mut self, ambient: f64) -> Result<()> {
+        let status = self.send(&GetTempStatus).await?;
+        if !status.enabled {
+            return if status.output == 0 { Ok(()) } else { self.drive_cooler(0).await };
+        }
+        // Counts fall as the temperature rises, and warming must never cool.
+        let setpoint = self.identity.regulation(ambient)?.setpoint.min(status.setpoint);
+        self.send(&RegulateTemp { setpoint, ..unchanged(&status) }).await
+    }
+
+    /// Waits until the sensor is within 0.5 °C of its set point. A brownout ends the wait.
+    pub async fn wait_until_cold(
+        &mut self,
+        limit: Duration,
+        progress: impl FnMut(&Thermal),
+    ) -> Result<Thermal> {
+        let is_cold = |thermal: &Thermal| match (thermal.sensor, thermal.set_point) {
+            _ if thermal.brownout => Err(Error::Brownout),
+            (Some(sensor), Some(set_point)) => Ok((sensor - set_point).abs() <= COLD_WITHIN),
+            (_, None) => Err(Error::Fault("the temperature regulation is off".into())),
+            (None, _) => Err(Error::Fault("the thermistor's reading is off its scale".into())),
+        };
+        self.watch_cooler("the sensor to reach its set point", limit, is_cold, progress).await
+    }
+
+    /// Waits until the sensor is within 2 °C of its set point. In a room colder than that, it waits
+    /// until the drive is 0 and the sensor has stopped rising.
+    pub async fn wait_until_warm(
+        &mut self,
+        limit: Duration,
+        progress: impl FnMut(&Thermal),
+    ) -> Result<Thermal> {
+        let mut last_rise = (f64::MIN, Instant::now());
+        let is_warm = |thermal: &Thermal| {
+            let Some((sensor, goal)) = thermal.sensor.zip(thermal.set_point) else {
+                return Ok(thermal.drive == 0);
+            };
+            if sensor > last_rise.0 + COLD_WITHIN {
+                last_rise = (sensor, Instant::now());
+            }
+            let has_settled = thermal.drive == 0 && last_rise.1.elapsed() > STALL;
+            Ok(sensor >= goal - WARM_WITHIN || has_settled)
+        };
+        self.watch_cooler("the sensor to warm up", limit, is_warm, progress).await
+    }
+
+    async fn watch_cooler(
+        &mut self,
+        awaited: &str,
+        limit: Duration,
+        mut is_done: impl FnMut(&Thermal) -> Result<bool>,
+        mut progress: impl FnMut(&Thermal),
+    ) -> Result<Thermal> {
+        let give_up = deadline::after(limit);
+        loop {
+            let thermal = self.thermal().await?;
+            progress(&thermal);
+            if is_done(&thermal)? {
+                return Ok(thermal);
+            }
+            if Instant::now() >= give_up {
+                let now =
+                    thermal.sensor.map(|it| format!(" (it is at {it} °C)")).unwrap_or_default();
+                return Err(Error::Timeout(format!("{awaited}{now}")));
+            }
+            sleep(POLL).await;
+        }
+    }
+}

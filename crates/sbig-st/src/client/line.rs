@@ -1,0 +1,247 @@
+//! One request and its reply: deadlines, resending, and keeping late replies apart.
+
+use std::future::poll_fn;
+use std::pin::Pin;
+use std::task::Poll;
+use std::time::Duration;
+
+use camcore::deadline::{self, ADAPTER_GAP};
+use camcore::link::Link;
+use tokio::io::{AsyncRead, AsyncReadExt, AsyncWriteExt, ReadBuf};
+use tokio::time::{Instant, timeout_at};
+
+use super::reply::{Answer, Reading, read_reply};
+use crate::commands::{Command, GetRomVersion, Spec};
+use crate::wire::{self, Field, LONGEST_PACKET};
+use crate::{Error, POWER_UP_BAUD, Result};
+
+/// The camera answers within 0.1 s. An adapter may hold back the request and the reply.
+const PATIENCE: Duration = Duration::from_millis(100).saturating_add(ADAPTER_GAP.saturating_mul(3));
+/// After this pause no more of a reply is on its way.
+pub(super) const QUIET: Duration = ADAPTER_GAP.saturating_add(Duration::from_millis(30));
+/// A camera that is in the middle of a packet gives it up after 2.56 s without a byte.
+pub(super) const RESYNC: Duration = Duration::from_millis(2700);
+const MOST_ATTEMPTS: u32 = 10;
+/// After so many silences, the next wait is long enough for the camera to give up a packet.
+const QUICK_SILENCES: u32 = 2;
+const MOST_SILENCES: u32 = 5;
+/// Room for a late reply, the awaited one, and noise.
+const MOST_BYTES: usize = 3 * LONGEST_PACKET;
+
+/// A command as bytes.
+#[derive(Debug)]
+pub(super) struct Request {
+    pub spec: Spec,
+    pub packet: Vec<u8>,
+    /// How much longer than usual the camera may take.
+    pub delay: Duration,
+}
+
+impl Request {
+    pub fn new<C: Command>(command: &C) -> Result<Self> {
+        Self::raw(C::SPEC, &command.encode())
+    }
+
+    pub fn raw(spec: Spec, data: &[u8]) -> Result<Self> {
+        let too_long = || Error::Invalid(format!("{} bytes do not fit a packet", data.len()));
+        let packet = wire::packet(spec.id, data).ok_or_else(too_long)?;
+        Ok(Self { spec, packet, delay: Duration::ZERO })
+    }
+}
+
+#[derive(Debug)]
+pub(super) struct Line {
+    pub link: Link,
+    pub timeout: Duration,
+    /// The rate of a link that cannot tell its own.
+    pub assumed_baud: u32,
+    /// Whether a reply to an earlier request may still come.
+    pub is_unsettled: bool,
+    /// Whether an ACK has come that nobody was waiting for any more.
+    pub has_late_ack: bool,
+    /// The number of attempts that have failed, ever.
+    pub mishaps: u32,
+    /// The wait for a reply. It grows if replies turn out to be late and not lost.
+    patience: Duration,
+    /// When the last request has left the port.
+    sent: Instant,
+}
+
+impl Line {
+    pub fn new(link: Link, timeout: Duration) -> Self {
+        // A terminal server adds a network.
+        let patience = if link.baud().is_some() { PATIENCE } else { 2 * PATIENCE };
+        Self {
+            link,
+            timeout,
+            assumed_baud: POWER_UP_BAUD,
+            is_unsettled: false,
+            has_late_ack: false,
+            mishaps: 0,
+            patience,
+            sent: Instant::now(),
+        }
+    }
+
+    pub fn wire_time(&self, bytes: usize) -> Duration {
+        deadline::wire_time(bytes, self.link.baud().unwrap_or(self.assumed_baud))
+    }
+
+    /// Sends a request until `decode` accepts its reply. One that is not safe to repeat is sent
+    /// again only after a NAK.
+    pub async fn exchange<T>(
+        &mut self,
+        request: &Request,
+        decode: impl Fn(Option<&[u8]>) -> Option<T>,
+    ) -> Result<T> {
+        self.settle().await?;
+        self.insist(request, decode).await
+    }
+
+    /// Makes sure that no earlier reply is under way. The camera answers in order, so all of them
+    /// have passed once it has answered a question that changes nothing.
+    pub async fn settle(&mut self) -> Result<()> {
+        if self.is_unsettled || self.has_unasked_bytes().await {
+            self.is_unsettled = true;
+            let stray = self.collect(self.wire_time(LONGEST_PACKET)).await?;
+            self.has_late_ack |= stray == [wire::ACK];
+            self.insist(&Request::new(&GetRomVersion)?, |data| data.map(drop)).await?;
+            self.is_unsettled = false;
+        }
+        Ok(())
+    }
+
+    async fn insist<T>(
+        &mut self,
+        request: &Request,
+        decode: impl Fn(Option<&[u8]>) -> Option<T>,
+    ) -> Result<T> {
+        let Spec { name, is_repeatable, .. } = request.spec;
+        let mut silences = 0;
+        let mut damage = None;
+        for _ in 0..MOST_ATTEMPTS {
+            let is_long = silences == QUICK_SILENCES;
+            let delay = if is_long { RESYNC.max(self.timeout) } else { Duration::ZERO };
+            let answer = self.attempt(request, delay).await?;
+            let decoded = match &answer {
+                Answer::Ack => decode(None),
+                Answer::Packet(data) => decode(Some(data)),
+                Answer::Can => return Err(Error::Refused(name.into())),
+                _ => None,
+            };
+            if let Some(reply) = decoded {
+                return Ok(reply);
+            }
+            self.mishaps += 1;
+            self.is_unsettled |= matches!(answer, Answer::Ack | Answer::Packet(_));
+            tracing::debug!("{name}: {}", answer.complaint());
+            if !is_repeatable && answer != Answer::Nak {
+                return Err(Error::OutcomeUnknown(name.into()));
+            }
+            damage = (answer != Answer::Silence).then(|| answer.complaint());
+            silences += u32::from(answer == Answer::Silence);
+            if silences == MOST_SILENCES {
+                break;
+            }
+        }
+        Err(match damage {
+            Some(damage) => Error::Corrupt(format!("{name} failed each time: {damage}")),
+            None => Error::Timeout(format!("the reply to {name}, which was sent {silences} times")),
+        })
+    }
+
+    /// Sends a request once, and gives the reply `delay` more than usual.
+    pub async fn attempt(&mut self, request: &Request, delay: Duration) -> Result<Answer> {
+        // Set first, so that it also holds if this future is dropped.
+        let was_unsettled = std::mem::replace(&mut self.is_unsettled, true);
+        self.transmit(&request.packet).await?;
+        let wait = self.patience.saturating_add(request.delay).saturating_add(delay);
+        let due = deadline::after(wait) + self.sent.saturating_duration_since(Instant::now());
+        let reading = self.receive(request.spec, due).await?;
+        self.has_late_ack |= reading.had_late_ack;
+        if reading.had_late_packet || reading.had_late_ack {
+            self.patience = (2 * self.patience).min(self.timeout).max(self.patience);
+        }
+        self.is_unsettled = was_unsettled || !reading.is_clean;
+        Ok(reading.answer)
+    }
+
+    async fn receive(&mut self, spec: Spec, due: Instant) -> Result<Reading> {
+        let noise_limit = due + self.wire_time(LONGEST_PACKET);
+        let mut bytes = Vec::new();
+        loop {
+            let reading = read_reply(&bytes, spec);
+            let until = match reading.answer {
+                Answer::Ack | Answer::Packet(_) => return Ok(reading),
+                _ if bytes.len() > MOST_BYTES => return Ok(reading),
+                Answer::Silence if bytes.is_empty() => due,
+                Answer::CutOff => deadline::after(self.patience),
+                // These have no checksum, and count only if nothing follows.
+                Answer::Nak | Answer::Can | Answer::BadChecksum => deadline::after(QUIET),
+                _ if Instant::now() > noise_limit => return Ok(reading),
+                _ => due.max(deadline::after(QUIET)),
+            };
+            if !self.read(&mut bytes, until).await? {
+                return Ok(reading);
+            }
+        }
+    }
+
+    pub async fn transmit(&mut self, packet: &[u8]) -> Result<()> {
+        self.sent = deadline::after(self.wire_time(packet.len()));
+        let until = self.sent.max(deadline::after(self.timeout)) + PATIENCE;
+        let write = async {
+            self.link.write_all(packet).await?;
+            self.link.flush().await
+        };
+        match timeout_at(until, write).await {
+            Ok(written) => written.map_err(lost),
+            Err(_) => Err(Error::LinkLost("the port takes no more bytes".into())),
+        }
+    }
+
+    /// Appends the next bytes, or returns `false` if none have come by `until`.
+    pub async fn read(&mut self, bytes: &mut Vec<u8>, until: Instant) -> Result<bool> {
+        let mut buffer = [0; LONGEST_PACKET];
+        match timeout_at(until, self.link.read(&mut buffer)).await {
+            Ok(Ok(0)) => Err(Error::LinkLost("the other end closed it".into())),
+            Ok(count) => {
+                bytes.extend(&buffer[..count.map_err(lost)?]);
+                Ok(true)
+            }
+            Err(_) => Ok(false),
+        }
+    }
+
+    /// What comes until the line falls quiet, or for `limit` if it does not.
+    pub async fn collect(&mut self, limit: Duration) -> Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        let give_up = self.sent.max(Instant::now()) + limit;
+        while self.read(&mut bytes, self.sent.max(Instant::now()) + QUIET).await?
+            && Instant::now() < give_up
+            && bytes.len() < MOST_BYTES
+        {}
+        Ok(bytes)
+    }
+
+    /// Looks without waiting: even a timer of no length would cost each line a millisecond.
+    async fn has_unasked_bytes(&mut self) -> bool {
+        poll_fn(|context| {
+            let mut byte = [0];
+            let mut buffer = ReadBuf::new(&mut byte);
+            let is_ready = Pin::new(&mut self.link).poll_read(context, &mut buffer).is_ready();
+            self.has_late_ack |= buffer.filled() == [wire::ACK];
+            Poll::Ready(is_ready)
+        })
+        .await
+    }
+}
+
+fn lost(error: std::io::Error) -> Error {
+    Error::LinkLost(error.to_string())
+}
+
+/// The typed reply to `C`, from an ACK (`None`) or a packet's data.
+pub(super) fn decode<C: Command>(data: Option<&[u8]>) -> Option<C::Reply> {
+    C::Reply::decode(data.unwrap_or_default())
+}

@@ -1,0 +1,181 @@
+//! The typed API. Each file adds one subject to [`Client`].
+
+mod auxiliary;
+mod baud;
+mod check;
+mod cooling;
+mod exposure;
+mod guiding;
+mod head;
+mod line;
+mod memory;
+mod plan;
+mod processing;
+mod reply;
+mod status;
+mod transfer;
+mod values;
+
+use std::collections::HashMap;
+use std::time::Duration;
+
+use camcore::link::Link;
+use tokio::time::Instant;
+
+pub use self::auxiliary::Parity;
+use self::baud::Rates;
+pub use self::cooling::Thermal;
+pub use self::exposure::{Exposure, Frame, Progress};
+pub use self::guiding::Guide;
+use self::line::{Line, Request, decode};
+pub use self::plan::{Antiblooming, Plan, Readout};
+pub use self::processing::Focus;
+use crate::commands::{self, Command, GetCpuInfo, Spec, TxToAux};
+use crate::{Error, Identity, POWER_UP_BAUD, Result, Version};
+
+/// A camera. Any call may be dropped; end with [`close`](Self::close) in every case.
+#[derive(Debug)]
+pub struct Client {
+    line: Line,
+    identity: Identity,
+    rates: Rates,
+    /// Where the next search for the head offset starts.
+    head_offset: Option<u16>,
+    /// When each command's status was last asked for.
+    polled: HashMap<u8, Instant>,
+    unfinished: Unfinished,
+}
+
+/// What this client has started on the camera and not seen to its end.
+#[derive(Debug, Default)]
+struct Unfinished {
+    exposure: bool,
+    echo: bool,
+    relays: bool,
+    pulses: bool,
+}
+
+impl Client {
+    /// Opens a serial device or `tcp://host:port`, and goes on as [`new`](Self::new).
+    pub async fn connect(address: &str, timeout: Duration) -> Result<Self> {
+        Self::new(Link::serial(address, POWER_UP_BAUD, timeout).await?, timeout).await
+    }
+
+    /// Finds the camera at whatever rate it was left, and identifies it.
+    ///
+    /// That changes nothing, except that an AUX echo which another program left on is switched
+    /// off. A request is given up once it has met silence for `timeout`, or 2.7 s if that is more.
+    pub async fn new(link: Link, timeout: Duration) -> Result<Self> {
+        let mut line = Line::new(link, timeout);
+        let rom = line.find().await?;
+        let mut client = Self {
+            rates: Rates::new(line.link.baud()),
+            line,
+            identity: Identity::older_st6(rom),
+            head_offset: None,
+            polled: HashMap::new(),
+            unfinished: Unfinished::default(),
+        };
+        let request = Request::new(&GetCpuInfo)?;
+        match client.line.exchange(&request, decode::<GetCpuInfo>).await {
+            Ok(info) => client.identity = Identity::from_info(&info, rom)?,
+            Err(Error::Refused(_)) => {}
+            // Echoed bytes can hide a CAN, which is a single byte.
+            Err(Error::Corrupt(_))
+                if rom < Version::new(3, 0) && client.end_stray_echo().await? =>
+            {
+                return Box::pin(Self::new(client.line.link, timeout)).await;
+            }
+            Err(error) => return Err(error),
+        }
+        client.end_stray_echo().await?;
+        Ok(client)
+    }
+
+    /// Which camera this is.
+    pub fn identity(&self) -> &Identity {
+        &self.identity
+    }
+
+    /// Sends any command that the camera's ROM has, and returns its immediate reply.
+    ///
+    /// One that is not safe to repeat fails with [`Error::OutcomeUnknown`] if its ACK is lost. The
+    /// other methods check their parameters and the camera's state, and find out where they can.
+    pub async fn send<C: Command>(&mut self, command: &C) -> Result<C::Reply> {
+        self.ask(command, Some).await
+    }
+
+    /// As [`send`](Self::send), but a reply that `accept` rejects counts as corrupt.
+    async fn ask<C: Command, T>(
+        &mut self,
+        command: &C,
+        accept: impl Fn(C::Reply) -> Option<T>,
+    ) -> Result<T> {
+        self.identity.require(C::SPEC)?;
+        self.exchange(&Request::new(command)?, |data| decode::<C>(data).and_then(&accept)).await
+    }
+
+    async fn exchange<T>(
+        &mut self,
+        request: &Request,
+        decode: impl Fn(Option<&[u8]>) -> Option<T>,
+    ) -> Result<T> {
+        self.resolve_rate().await?;
+        self.unfinished.echo |= request.spec == TxToAux::SPEC;
+        self.line.exchange(request, decode).await
+    }
+
+    /// Sends one packet unchecked. Returns the reply's data, or `None` for an ACK.
+    pub async fn raw(&mut self, id: u8, data: &[u8]) -> Result<Option<Vec<u8>>> {
+        let spec = commands::find(id).unwrap_or(Spec {
+            id,
+            name: "the command",
+            st6_rom: self.identity.rom,
+            is_repeatable: false,
+            has_reply: true,
+        });
+        let mut request = Request::raw(spec, data)?;
+        if !spec.is_repeatable {
+            request.delay = self.line.timeout;
+        }
+        self.exchange(&request, |data| Some(data.map(Vec::from))).await
+    }
+
+    /// Stops what a dropped call left running (an exposure, relays, pulses, the AUX echo), and
+    /// returns the camera to the rate at which it was found. It leaves the cooling alone.
+    pub async fn close(mut self) -> Result<()> {
+        let stopped = self.stop_unfinished().await;
+        let returned = self.go_home().await;
+        stopped.and(returned)
+    }
+
+    async fn stop_unfinished(&mut self) -> Result<()> {
+        if self.unfinished.echo {
+            self.end_echo().await?;
+        }
+        if self.unfinished.exposure {
+            self.abort().await?;
+        }
+        if self.unfinished.relays {
+            self.stop_guiding().await?;
+        }
+        if self.unfinished.pulses {
+            self.stop_pulses().await?;
+        }
+        Ok(())
+    }
+}
+
+/// A time in the camera's hundredths of a second, from 1 to `most`.
+fn hundredths(what: &str, seconds: f64, most: u32) -> Result<u32> {
+    let count = (seconds * 100.0).round();
+    if (1.0..=f64::from(most)).contains(&count) {
+        return Ok(count as u32);
+    }
+    let (longest, why) = (f64::from(most) / 100.0, "the camera counts hundredths of a second");
+    Err(Error::Invalid(if count == 0.0 {
+        format!("{what} of {seconds} s would round to 0: {why}, so the shortest is 0.01 s")
+    } else {
+        format!("{what} must be from 0.01 to {longest} s, not {seconds} s")
+    }))
+}

@@ -1,0 +1,136 @@
+//! The camera's own work on its buffers. A region here is in a buffer's pixels.
+
+use super::status::LONGEST_WORK;
+use super::{Client, Plan};
+use crate::commands::{
+    AccumImage, Buffer, CalCent, CalWidth, Centroid, ClrBuf, Command, GetMinmax, GetReadoutPeak,
+    GetResultBuf, MinMax, Peak, ReduceImage, ShrinkImage, StarWidth, SubDark, SubOffset,
+};
+use crate::error::invalid;
+use crate::wire::Field;
+use crate::{Error, Region, Result};
+
+/// The side of the box in the middle of the frame, for focusing without a region.
+const FOCUS_BOX: u16 = 64;
+
+/// What the camera measured of a star.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Focus {
+    /// The brightest pixel.
+    pub peak: Peak,
+    /// The centre of the light.
+    pub centroid: Centroid,
+    /// Its size.
+    pub width: StarWidth,
+}
+
+impl Client {
+    /// Fills a buffer with zeros.
+    pub async fn clear(&mut self, buf: Buffer) -> Result<()> {
+        self.process(&ClrBuf { buf }).await
+    }
+
+    /// Subtracts the dark buffer from the light buffer, and adds 100.
+    pub async fn subtract_dark(&mut self) -> Result<()> {
+        self.process(&SubDark).await
+    }
+
+    /// Subtracts a constant from a buffer.
+    pub async fn subtract_offset(&mut self, buf: Buffer, count: i32) -> Result<()> {
+        self.process(&SubOffset { buf, count }).await
+    }
+
+    /// Adds the light buffer, shifted right and down, to the accumulation buffer.
+    pub async fn accumulate(&mut self, x_offset: i16, y_offset: i16) -> Result<()> {
+        let Region { width, height, .. } = self.identity.buffer;
+        if x_offset.unsigned_abs() >= width || y_offset.unsigned_abs() >= height {
+            return invalid(format!("that shift leaves nothing of {width} x {height} pixels"));
+        }
+        self.process(&AccumImage { x_offset, y_offset }).await
+    }
+
+    /// Averages 4 x 4 pixels into one, in the buffer's top left corner.
+    pub async fn reduce(&mut self, buf: Buffer) -> Result<()> {
+        self.process(&ReduceImage { buf }).await
+    }
+
+    /// Averages 2 x 2 pixels into one, in the buffer's top left corner.
+    pub async fn shrink(&mut self, buf: Buffer) -> Result<()> {
+        self.process(&ShrinkImage { buf }).await
+    }
+
+    /// The lowest and highest pixel of a region, or with `None` of the whole buffer.
+    pub async fn min_max(&mut self, buf: Buffer, region: Option<Region>) -> Result<MinMax> {
+        self.measure(&GetMinmax { buf, region: self.in_buffer(region)? }).await
+    }
+
+    /// The centroid of the pixels above a region's mean.
+    pub async fn centroid(&mut self, buf: Buffer, region: Option<Region>) -> Result<Centroid> {
+        self.measure(&CalCent { buf, region: self.in_buffer(region)? }).await
+    }
+
+    /// The size of the star in a region.
+    pub async fn star_width(&mut self, buf: Buffer, region: Option<Region>) -> Result<StarWidth> {
+        self.measure(&CalWidth { buf, region: self.in_buffer(region)? }).await
+    }
+
+    /// Takes a timed exposure and has the camera measure it, without a download.
+    ///
+    /// Without a region, it takes 64 x 64 pixels in the middle.
+    pub async fn focus(&mut self, plan: &Plan) -> Result<Focus> {
+        let window = self.identity.window(plan.mode.as_deref(), plan.region)?;
+        if window.is_wide() || plan.seconds.is_none() {
+            return invalid("focusing needs a timed exposure, in a mode less than 750 pixels wide");
+        }
+        let whole = window.region();
+        let (width, height) = (whole.width.min(FOCUS_BOX), whole.height.min(FOCUS_BOX));
+        let middle =
+            Region::new((whole.width - width) / 2, (whole.height - height) / 2, width, height);
+        let (buf, region) = (plan.buffer(), plan.region.unwrap_or(middle));
+        let mut exposure =
+            self.start_exposure(&Plan { region: Some(region), ..plan.clone() }).await?;
+        self.wait_for_readout(&mut exposure, |_| {}).await?;
+        Ok(Focus {
+            peak: self.send(&GetReadoutPeak).await?,
+            centroid: self.results_of(&CalCent { buf, region }).await?,
+            width: self.results_of(&CalWidth { buf, region }).await?,
+        })
+    }
+
+    fn in_buffer(&self, region: Option<Region>) -> Result<Region> {
+        let Region { width, height, .. } = self.identity.buffer;
+        match region.unwrap_or(self.identity.buffer) {
+            region if region.is_within(width, height) => Ok(region),
+            region => invalid(format!("{region} does not lie within {width} x {height} pixels")),
+        }
+    }
+
+    async fn process<C: Command>(&mut self, command: &C) -> Result<()> {
+        self.identity.require(C::SPEC)?;
+        self.require_no_exposure().await?;
+        self.run(command, LONGEST_WORK).await
+    }
+
+    async fn measure<C: Command, T: Field>(&mut self, command: &C) -> Result<T> {
+        self.require_no_exposure().await?;
+        self.results_of(command).await
+    }
+
+    /// All commands post to one result buffer, which may so hold another's.
+    async fn results_of<C: Command, T: Field>(&mut self, command: &C) -> Result<T> {
+        for _ in 0..3 {
+            self.run(command, LONGEST_WORK).await?;
+            let posted = self.send(&GetResultBuf).await?;
+            if posted.command == C::SPEC.id.into()
+                && let Some(results) = T::take(&mut &posted.results[..])
+            {
+                return Ok(results);
+            }
+        }
+        Err(Error::Corrupt(format!(
+            "the result buffer never holds the results of {}",
+            C::SPEC.name
+        )))
+    }
+}

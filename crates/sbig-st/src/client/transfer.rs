@@ -1,0 +1,208 @@
+//! Downloads and uploads, exact in spite of the compression.
+
+use std::ops::Range;
+
+use camcore::Image;
+
+use super::{Client, Progress};
+use crate::commands::{
+    Buffer, Command, GetLine, GetUncompressedLine, PutLine, PutUncompressedLine, Span,
+};
+use crate::error::invalid;
+use crate::wire::{compress, decompress};
+use crate::{Error, Result, Window};
+
+/// Asking for pixels costs 22 bytes, so up to this many between two rounded ones are cheaper to
+/// take along than to skip.
+const WORTH_BRIDGING: usize = 10;
+
+/// Judges a rate: it is given up once more than about one attempt in four keeps failing.
+#[derive(Default)]
+struct Noise(u32);
+
+impl Noise {
+    fn is_too_much_after(&mut self, mishaps: u32) -> bool {
+        self.0 = (self.0 + 3 * mishaps).saturating_sub(1);
+        self.0 >= 11 && std::mem::take(&mut self.0) > 0
+    }
+}
+
+impl Client {
+    /// Reads part of a buffer, exactly, at the fastest rate that holds.
+    ///
+    /// The camera does not remember the mode in which a buffer was filled: `window` must have it.
+    /// A line has 16 bits a pixel, so an accumulation buffer that holds more is refused.
+    pub async fn download(
+        &mut self,
+        buffer: Buffer,
+        window: &Window,
+        progress: impl FnMut(Progress),
+    ) -> Result<Image> {
+        self.require_no_exposure().await?;
+        if buffer != Buffer::Accumulation {
+            return self.fetch(buffer, window, progress).await;
+        }
+        let highest = self.highest_sum(window).await?;
+        if highest > u16::MAX.into() {
+            return Err(Error::Fault(format!(
+                "the accumulation buffer holds up to {highest}, but a line carries only 16 bits: \
+                 subtract an offset from it first, or add fewer frames"
+            )));
+        }
+        let image = self.fetch(buffer, window, progress).await?;
+        agrees_with_sums(&image, highest).map(|()| image)
+    }
+
+    pub(super) async fn fetch(
+        &mut self,
+        buffer: Buffer,
+        window: &Window,
+        mut progress: impl FnMut(Progress),
+    ) -> Result<Image> {
+        self.speed_up().await?;
+        let spans = window.spans(buffer);
+        let mishaps = self.line.mishaps;
+        let mut noise = Noise::default();
+        let mut pixels = Vec::new();
+        for (span, done) in spans.iter().zip(1..) {
+            pixels.extend(loop {
+                let before = self.line.mishaps;
+                let line = self.fetch_span(span).await;
+                if let Some(line) = self.adapt(line, before, &mut noise).await? {
+                    break line;
+                }
+            });
+            progress(Progress::Transfer(done, spans.len() as u32));
+        }
+        // A camera that restarted in the meantime answers again, but from another buffer.
+        if let Some(first) = spans.first().filter(|_| self.line.mishaps > mishaps)
+            && !pixels.starts_with(&self.fetch_span(first).await?)
+        {
+            return Err(Error::Fault("the buffer changed during its download".into()));
+        }
+        let region = window.region();
+        Image::from_pixels(region.width.into(), region.height.into(), &pixels)
+            .ok_or_else(|| Error::Invalid("the window belongs to another camera".into()))
+    }
+
+    async fn fetch_span(&mut self, span: &Span) -> Result<Vec<u16>> {
+        let mut line = self
+            .ask(&GetLine { span: span.clone() }, |reply| {
+                decompress(&reply.compressed).filter(|line| {
+                    reply.line_start == span.line_start
+                        && line.pixels.len() == span.pixel_len.into()
+                })
+            })
+            .await?;
+        for run in runs(&line.rounded) {
+            let pixel_start = span.pixel_start + run.start as u16;
+            let span = Span { pixel_start, pixel_len: run.len() as u16, ..*span };
+            let rough = &mut line.pixels[run];
+            let exact = self
+                .ask(&GetUncompressedLine { span: span.clone() }, |reply| {
+                    let same_high_bits =
+                        reply.pixels.iter().map(|it| it / 4).eq(rough.iter().map(|it| it / 4));
+                    (reply.line_start == span.line_start && same_high_bits).then_some(reply.pixels)
+                })
+                .await?;
+            rough.copy_from_slice(&exact);
+        }
+        Ok(line.pixels)
+    }
+
+    /// Writes an image into part of a buffer, exactly. `window` must have the image's size.
+    pub async fn upload(
+        &mut self,
+        buffer: Buffer,
+        window: &Window,
+        image: &Image,
+        mut progress: impl FnMut(Progress),
+    ) -> Result<()> {
+        self.identity.require(PutLine::SPEC)?;
+        let region = window.region();
+        if (image.width(), image.height()) != (region.width.into(), region.height.into()) {
+            return invalid(format!("{image:?} does not have the size of the frame {region}"));
+        }
+        self.require_no_exposure().await?;
+        self.speed_up().await?;
+        let spans = window.spans(buffer);
+        let mut noise = Noise::default();
+        let mut pixels = image.pixels();
+        for (span, done) in spans.iter().zip(1..) {
+            let line: Vec<u16> = pixels.by_ref().take(span.pixel_len.into()).collect();
+            loop {
+                let before = self.line.mishaps;
+                let stored = self.store_span(span.clone(), &line).await;
+                if self.adapt(stored, before, &mut noise).await?.is_some() {
+                    break;
+                }
+            }
+            progress(Progress::Transfer(done, spans.len() as u32));
+        }
+        if buffer == Buffer::Accumulation {
+            agrees_with_sums(image, self.highest_sum(window).await?)?;
+        }
+        Ok(())
+    }
+
+    async fn store_span(&mut self, span: Span, pixels: &[u16]) -> Result<()> {
+        let line = compress(pixels);
+        if line.is_exact {
+            self.send(&PutLine { span, compressed: line.bytes }).await
+        } else {
+            self.send(&PutUncompressedLine { span, pixels: pixels.into() }).await
+        }
+    }
+
+    /// Steps down if a line's `outcome` calls for it. `None` asks for that line again.
+    async fn adapt<T>(
+        &mut self,
+        outcome: Result<T>,
+        mishaps: u32,
+        noise: &mut Noise,
+    ) -> Result<Option<T>> {
+        match outcome {
+            Ok(line) => {
+                if noise.is_too_much_after(self.line.mishaps - mishaps) {
+                    self.step_down().await?;
+                }
+                Ok(Some(line))
+            }
+            Err(error) if error.is_line_trouble() => {
+                // If not even a short packet gets an answer, the rate is not to blame.
+                let is_dead = matches!(self.line.settle().await, Err(Error::Timeout(_)));
+                *noise = Noise::default();
+                if !is_dead && self.step_down().await? { Ok(None) } else { Err(error) }
+            }
+            Err(error) => Err(error),
+        }
+    }
+
+    async fn highest_sum(&mut self, window: &Window) -> Result<u32> {
+        if window.is_wide() {
+            return invalid("the camera cannot accumulate frames of a mode 750 pixels wide");
+        }
+        Ok(self.min_max(Buffer::Accumulation, Some(window.region())).await?.max_value)
+    }
+}
+
+/// The document does not say which 16 of the accumulation buffer's bits a line carries.
+fn agrees_with_sums(image: &Image, highest: u32) -> Result<()> {
+    match image.pixels().max().map(u32::from) {
+        Some(seen) if seen != highest => Err(Error::Fault(format!(
+            "lines do not carry the accumulation buffer whole: they reach {seen}, and it {highest}"
+        ))),
+        _ => Ok(()),
+    }
+}
+
+fn runs(indices: &[usize]) -> Vec<Range<usize>> {
+    let mut runs: Vec<Range<usize>> = Vec::new();
+    for &index in indices {
+        match runs.last_mut() {
+            Some(run) if index - run.end <= WORTH_BRIDGING => run.end = index + 1,
+            _ => runs.push(index..index + 1),
+        }
+    }
+    runs
+}

@@ -1,0 +1,128 @@
+//! Reading and writing the [`settings`](crate::settings).
+
+use super::Client;
+use super::cooling::unchanged;
+use crate::commands::{
+    ActivateRelay, GetAuxStatus, GetTempStatus, ReadThermistor, RegulateTemp, ShutterControl,
+    TakeImage, TempStatus,
+};
+use crate::error::invalid;
+use crate::settings::{Assignment, Key, Setting, Value};
+use crate::{AMBIENT, Result};
+
+/// What a list of assignments asks for.
+#[derive(Default)]
+struct Changes {
+    regulation: Option<RegulateTemp>,
+    drive: Option<u16>,
+    opens_shutter: Option<bool>,
+}
+
+impl Client {
+    /// The values of these settings, in their order.
+    pub async fn get(&mut self, settings: &[&Setting]) -> Result<Vec<Value>> {
+        settings.iter().try_for_each(|setting| setting.require(&self.identity))?;
+        let status = self.send(&GetTempStatus).await?;
+        let mut values = Vec::new();
+        for setting in settings {
+            values.push(self.value(setting.key, &status).await?);
+        }
+        Ok(values)
+    }
+
+    async fn value(&mut self, key: Key, status: &TempStatus) -> Result<Value> {
+        let model = self.identity.model;
+        let celsius = |counts| Value::Real(model.celsius(counts).unwrap_or(f64::NAN));
+        Ok(match key {
+            Key::Model => Value::Text(model.to_string()),
+            Key::Rom => Value::Text(self.identity.rom.to_string()),
+            Key::Baud => self.baud().map_or(Value::Text("fixed".into()), Value::Integer),
+            Key::State => Value::Text(self.status::<TakeImage>().await?.to_string()),
+            Key::Shutter => Value::Text(self.status::<ShutterControl>().await?.to_string()),
+            Key::Relays => Value::Text(self.status::<ActivateRelay>().await?.to_string()),
+            Key::Temperature => celsius(self.send(&ReadThermistor).await?),
+            Key::Thermistor => Value::Integer(self.send(&ReadThermistor).await?.into()),
+            Key::Setpoint => celsius(status.setpoint),
+            Key::Regulation => Value::Flag(status.enabled),
+            Key::Drive => Value::Integer(status.output.into()),
+            Key::SampleTime => Value::Real(f64::from(status.samp_rate) / 100.0),
+            Key::PGain => Value::Integer(status.p_gain.into()),
+            Key::IGain => Value::Integer(status.i_gain.into()),
+            Key::Brownout => Value::Flag(status.brownout_detected),
+            Key::AuxErrors => match self.send(&GetAuxStatus).await?.names().join(" ") {
+                names if names.is_empty() => Value::Text("none".into()),
+                names => Value::Text(names),
+            },
+        })
+    }
+
+    /// Makes the checks of [`set`](Self::set), and changes nothing.
+    pub async fn verify(&mut self, assignments: &[Assignment]) -> Result<()> {
+        let status = self.send(&GetTempStatus).await?;
+        self.changes(assignments, &status).await.map(drop)
+    }
+
+    /// Checks all assignments, and then sends them. Those of the regulation go in one command.
+    pub async fn set(&mut self, assignments: &[Assignment]) -> Result<()> {
+        let status = self.send(&GetTempStatus).await?;
+        let changes = self.changes(assignments, &status).await?;
+        if let Some(command) = changes.regulation {
+            self.regulate(command, status).await?;
+        }
+        if let Some(drive) = changes.drive {
+            self.drive_cooler(drive).await?;
+        }
+        if let Some(is_open) = changes.opens_shutter {
+            self.send(&ShutterControl { close: !is_open }).await?;
+        }
+        Ok(())
+    }
+
+    async fn changes(
+        &mut self,
+        assignments: &[Assignment],
+        status: &TempStatus,
+    ) -> Result<Changes> {
+        let mut changes = Changes::default();
+        let mut command = unchanged(status);
+        let mut touches_regulation = false;
+        if self.identity.has_regulation && status.samp_rate == 0 {
+            // A regulation that was never set up would not run with its zeros.
+            let RegulateTemp { enable, setpoint, .. } = command;
+            command = RegulateTemp { enable, setpoint, ..self.identity.regulation(AMBIENT)? };
+        }
+        for assignment in assignments {
+            let key = assignment.setting().key;
+            assignment.value_on(&self.identity)?;
+            touches_regulation |= !matches!(key, Key::Drive | Key::Shutter);
+            match (key, &assignment.value) {
+                (Key::Setpoint, &Value::Real(celsius)) => {
+                    command.setpoint = self.identity.regulation(celsius)?.setpoint;
+                }
+                (Key::SampleTime, Value::Real(time)) => {
+                    command.samp_rate = (time * 100.0).round() as u16
+                }
+                (Key::Regulation, &Value::Flag(is_on)) => command.enable = is_on,
+                (Key::PGain, &Value::Integer(gain)) => command.p_gain = gain as u16,
+                (Key::IGain, &Value::Integer(gain)) => command.i_gain = gain as u16,
+                (Key::Drive, &Value::Integer(drive)) => changes.drive = Some(drive as u16),
+                (Key::Shutter, Value::Text(word)) => changes.opens_shutter = Some(word == "open"),
+                _ => return invalid(format!("{} cannot be set", assignment.setting().name)),
+            }
+        }
+        if command.enable && changes.drive.is_some() {
+            return invalid("the camera ignores drive while it regulates: add regulation=false");
+        }
+        if touches_regulation
+            && command.enable
+            && self.identity.model.celsius(command.setpoint).is_none()
+        {
+            return invalid("the camera has no set point yet: add setpoint=TEMP");
+        }
+        if changes.opens_shutter.is_some() {
+            self.require_no_exposure().await?;
+        }
+        changes.regulation = touches_regulation.then_some(command);
+        Ok(changes)
+    }
+}

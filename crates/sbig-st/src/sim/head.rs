@@ -1,0 +1,162 @@
+//! The optical head: an exposure's course in time, and its readout.
+
+use std::time::Duration;
+
+use fastrand::Rng;
+use tokio::time::Instant;
+
+use super::Config;
+use super::buffers::Buffers;
+use super::scene::{Shot, render};
+use crate::commands::{Buffer, Peak, TakeImage};
+use crate::{Identity, Model, Region, Version, Window};
+
+const FLUSHING: Duration = Duration::from_millis(20);
+const A_ROW: Duration = Duration::from_millis(4);
+/// What one step of the head offset does to the black level.
+const VIDEO_A_STEP: i32 = 7000;
+const GOOD_VIDEO: i32 = 3500;
+
+#[derive(Debug)]
+pub(super) struct Head {
+    pub offset: u16,
+    pub is_shutter_closed: bool,
+    pub peak: Peak,
+    run: Option<Run>,
+    noise: Rng,
+}
+
+#[derive(Debug)]
+struct Run {
+    command: TakeImage,
+    window: Window,
+    begins: Instant,
+    ends: Option<Instant>,
+    readout: Duration,
+}
+
+impl Head {
+    pub fn new() -> Self {
+        let peak = Peak { peak_value: 0, peak_x: 0, peak_y: 0 };
+        Self { offset: 0, is_shutter_closed: true, peak, run: None, noise: Rng::with_seed(1) }
+    }
+
+    pub fn is_exposing(&self) -> bool {
+        self.run.is_some()
+    }
+
+    /// The window of a command whose parameters are all in range.
+    pub fn window(command: &TakeImage, camera: &Identity) -> Option<Window> {
+        let TakeImage { pixel_start, line_start, pixel_len, line_len, .. } = *command;
+        let has_third_position = camera.model != Model::St6 || camera.rom >= Version::new(2, 0);
+        let is_valid = command.abg_state <= 2
+            && (command.abg_state != 1 || command.abg_period >= 30)
+            && command.open_shutter <= 1 + u16::from(has_third_position);
+        let region = Region::new(pixel_start, line_start, pixel_len, line_len);
+        camera
+            .window(Some(&command.readout_mode.to_string()), Some(region))
+            .ok()
+            .filter(|_| is_valid)
+    }
+
+    pub fn start(&mut self, command: TakeImage, window: Window, config: &Config) {
+        let begins = Instant::now() + FLUSHING;
+        let length = Duration::from_millis(10) * command.exposure_time;
+        let ends = (!length.is_zero()).then(|| begins + length);
+        let readout = if config.no_delay {
+            Duration::from_millis(1)
+        } else {
+            A_ROW * command.line_len.into()
+        };
+        self.run = Some(Run { command, window, begins, ends, readout });
+    }
+
+    pub fn end(&mut self, abort: bool) {
+        match &mut self.run {
+            Some(run) if run.ends.is_none() && !abort => {
+                run.ends = Some(Instant::now().max(run.begins))
+            }
+            _ => self.run = None,
+        }
+    }
+
+    pub fn status(&self) -> u16 {
+        let Some(run) = &self.run else { return 0 };
+        match run.ends {
+            _ if Instant::now() < run.begins => 3,
+            None => 5,
+            Some(ends) if Instant::now() < ends => 4,
+            Some(ends) => {
+                let done =
+                    ends.elapsed().div_duration_f64(run.readout) * f64::from(run.command.line_len);
+                100 + run.command.line_start + (done as u16).min(run.command.line_len - 1)
+            }
+        }
+    }
+
+    pub fn blank_video(offset: u16, config: &Config) -> u16 {
+        let steps = i32::from(offset) - i32::from(config.head_offset);
+        (GOOD_VIDEO + VIDEO_A_STEP * steps).clamp(0, 65535) as u16
+    }
+
+    /// Fills the buffer, once the readout has had its time.
+    pub fn advance(
+        &mut self,
+        buffers: &mut Buffers,
+        camera: &Identity,
+        config: &Config,
+        celsius: f64,
+    ) {
+        let is_over = |run: &mut Run| run.ends.is_some_and(|it| it + run.readout <= Instant::now());
+        let Some(Run { command, window, begins, ends, .. }) = self.run.take_if(is_over) else {
+            return;
+        };
+        let region = window.region();
+        let steps = if camera.needs_offset {
+            i32::from(self.offset) - i32::from(config.head_offset)
+        } else {
+            0
+        };
+        let shot = Shot {
+            mode: window.mode(),
+            region,
+            seconds: (ends.unwrap_or(begins) - begins).as_secs_f64(),
+            // A camera without a shutter is taken to be covered for its dark buffer.
+            is_lit: if camera.has_shutter {
+                command.open_shutter > 0
+            } else {
+                command.dest_buffer != Buffer::Dark
+            },
+            celsius,
+            bias: 100.0,
+            read_noise: if command.dc_restore && camera.model == Model::St6 { 9.0 } else { 4.0 },
+        };
+        let mut pixels = render(config.pattern, &shot, &mut self.noise);
+        // With the wrong offset, the frame is as useless as a real one.
+        let shift = |pixel: u16, by: i32| (i32::from(pixel) + by).clamp(0, 65535) as u16;
+        pixels.iter_mut().for_each(|pixel| *pixel = shift(*pixel, VIDEO_A_STEP * steps));
+        if command.auto_dark {
+            let dark = window
+                .spans(Buffer::Dark)
+                .into_iter()
+                .flat_map(|span| buffers.line(&span))
+                .flatten();
+            pixels
+                .iter_mut()
+                .zip(dark)
+                .for_each(|(it, dark)| *it = shift(*it, 100 - i32::from(dark)));
+        }
+        let mut rest = &pixels[..];
+        for span in window.spans(command.dest_buffer) {
+            let line;
+            (line, rest) = rest.split_at(span.pixel_len.into());
+            buffers.put_line(&span, line);
+        }
+        if let Some((at, &peak_value)) = pixels.iter().enumerate().rev().max_by_key(|it| it.1) {
+            let width = usize::from(region.width);
+            let (peak_x, peak_y) = (region.x + (at % width) as u16, region.y + (at / width) as u16);
+            self.peak = Peak { peak_value, peak_x, peak_y };
+        }
+        self.is_shutter_closed = command.open_shutter != 2;
+    }
+}
