@@ -2,6 +2,7 @@
 
 mod axiom;
 mod si;
+mod sbig;
 mod zimpol;
 
 use clap::Subcommand;
@@ -15,6 +16,8 @@ pub const KINDS: &[&str] = &["zimpol", "sbig", "jai", "si", "axiom"];
 
 #[derive(Subcommand)]
 pub enum Command {
+    /// SBIG ST-4X, ST-5 and ST-6 cameras, at a serial device or tcp://host:port
+    Sbig(Invocation<sbig::Sbig>),
     /// ZIMPOL polarimeter cameras, at host[:port] (default localhost:15000)
     Zimpol(Invocation<zimpol::Zimpol>),
     /// Spectral Instruments cameras, at a serial device, tcp://host:port or http://host[:port]
@@ -26,6 +29,7 @@ pub enum Command {
 impl Command {
     pub async fn run(self, context: &Context) -> Result<()> {
         match self {
+            Self::Sbig(invocation) => invocation.run(context).await,
             Self::Zimpol(invocation) => invocation.run(context).await,
             Self::Si(invocation) => invocation.run(context).await,
             Self::Axiom(invocation) => invocation.run(context).await,

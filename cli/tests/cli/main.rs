@@ -9,5 +9,6 @@ mod dumps;
 mod image_files;
 mod polling;
 mod si;
+mod sbig;
 mod support;
 mod zimpol;

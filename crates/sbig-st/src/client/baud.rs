@@ -84,11 +84,13 @@ impl Line {
     }
 
     /// Asks for the version at `rate`, until it has met silence so many times.
-    async fn probe(&mut self, rate: u32, mut silences: u32) -> Result<Option<Version>> {
+    pub(super) async fn probe(&mut self, rate: u32, mut silences: u32) -> Result<Option<Version>> {
         // An adapter need not have every rate.
         if self.link.baud() != Some(rate) && self.link.set_baud(rate).is_err() {
             return Ok(None);
         }
+        // A reply that is waiting came at another rate, or for another program.
+        self.discard_waiting().await?;
         let request = Request::new(&GetRomVersion)?;
         for _ in 0..2 * TRIES {
             match self.attempt(&request, Duration::ZERO).await? {
@@ -258,7 +260,7 @@ impl Client {
                 self.line.command_blindly(POWER_UP_BAUD).await?;
             }
         }
-        Err(Error::Timeout(format!("the camera at {old}, {new} or 9600 baud")))
+        Err(Error::Timeout(format!("the camera after a change from {old} to {new} baud")))
     }
 }
 

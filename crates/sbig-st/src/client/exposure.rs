@@ -105,6 +105,7 @@ impl Client {
             if plan.seconds.is_none() {
                 self.wait_for_start(&mut exposure).await?;
             }
+            tracing::debug!("the exposure has started");
             return Ok(exposure);
         }
         self.unfinished.exposure = false;

@@ -224,6 +224,12 @@ impl Line {
         Ok(bytes)
     }
 
+    pub async fn discard_waiting(&mut self) -> Result<()> {
+        let (mut bytes, until) = (Vec::new(), deadline::after(Duration::from_millis(2)));
+        while self.read(&mut bytes, until).await? && bytes.len() < 64 * LONGEST_PACKET {}
+        Ok(())
+    }
+
     /// Looks without waiting: even a timer of no length would cost each line a millisecond.
     async fn has_unasked_bytes(&mut self) -> bool {
         poll_fn(|context| {

@@ -1,6 +1,7 @@
 //! Downloads and uploads, exact in spite of the compression.
 
 use std::ops::Range;
+use std::time::Duration;
 
 use camcore::Image;
 
@@ -12,18 +13,22 @@ use crate::error::invalid;
 use crate::wire::{compress, decompress};
 use crate::{Error, Result, Window};
 
-/// Asking for pixels costs 22 bytes, so up to this many between two rounded ones are cheaper to
-/// take along than to skip.
-const WORTH_BRIDGING: usize = 10;
+/// The bytes that a request for pixels and its reply take besides the pixels.
+const REQUEST_COST: usize = 22;
+/// Up to this many pixels between two rounded ones are cheaper to take along than to skip.
+const WORTH_BRIDGING: usize = REQUEST_COST / 2 - 1;
+/// About what it takes to notice that an attempt has failed.
+const NOTICING: Duration = Duration::from_millis(100);
 
-/// Judges a rate: it is given up once more than about one attempt in four keeps failing.
+/// Judges a rate: the time lost to failed attempts, less what half the rate would have cost.
 #[derive(Default)]
-struct Noise(u32);
+struct Noise(Duration);
 
 impl Noise {
-    fn is_too_much_after(&mut self, mishaps: u32) -> bool {
-        self.0 = (self.0 + 3 * mishaps).saturating_sub(1);
-        self.0 >= 11 && std::mem::take(&mut self.0) > 0
+    fn is_too_much_after(&mut self, mishaps: u32, line_time: Duration) -> bool {
+        let a_mishap = line_time + NOTICING;
+        self.0 = (self.0 + a_mishap * mishaps).saturating_sub(line_time);
+        self.0 > 6 * a_mishap
     }
 }
 
@@ -68,7 +73,7 @@ impl Client {
             pixels.extend(loop {
                 let before = self.line.mishaps;
                 let line = self.fetch_span(span).await;
-                if let Some(line) = self.adapt(line, before, &mut noise).await? {
+                if let Some(line) = self.adapt(line, span, before, &mut noise).await? {
                     break line;
                 }
             });
@@ -133,7 +138,7 @@ impl Client {
             loop {
                 let before = self.line.mishaps;
                 let stored = self.store_span(span.clone(), &line).await;
-                if self.adapt(stored, before, &mut noise).await?.is_some() {
+                if self.adapt(stored, span, before, &mut noise).await?.is_some() {
                     break;
                 }
             }
@@ -158,19 +163,25 @@ impl Client {
     async fn adapt<T>(
         &mut self,
         outcome: Result<T>,
+        span: &Span,
         mishaps: u32,
         noise: &mut Noise,
     ) -> Result<Option<T>> {
         match outcome {
             Ok(line) => {
-                if noise.is_too_much_after(self.line.mishaps - mishaps) {
+                let line_time = self.line.wire_time(usize::from(span.pixel_len) + REQUEST_COST);
+                if noise.is_too_much_after(self.line.mishaps - mishaps, line_time) {
+                    *noise = Noise::default();
                     self.step_down().await?;
                 }
                 Ok(Some(line))
             }
             Err(error) if error.is_line_trouble() => {
                 // If not even a short packet gets an answer, the rate is not to blame.
-                let is_dead = matches!(self.line.settle().await, Err(Error::Timeout(_)));
+                let is_dead = match (&error, self.baud()) {
+                    (Error::Timeout(_), Some(rate)) => self.line.probe(rate, 2).await?.is_none(),
+                    _ => false,
+                };
                 *noise = Noise::default();
                 if !is_dead && self.step_down().await? { Ok(None) } else { Err(error) }
             }

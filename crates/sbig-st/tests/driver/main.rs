@@ -1,1 +1,14 @@
+//! The driver against literal bytes, and against its simulator under a paused clock.
 
+#![allow(clippy::unwrap_used, clippy::panic)]
+
+mod cooling;
+mod exposures;
+mod line;
+mod once;
+mod packets;
+mod pixels;
+mod script;
+mod scripted;
+mod support;
+mod transfers;

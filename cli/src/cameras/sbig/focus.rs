@@ -1,0 +1,43 @@
+//! `focus`.
+
+use camcore::text::parse_seconds;
+
+use super::expose::Part;
+use super::{Sbig, buffer};
+use crate::context::Context;
+use crate::failure::Result;
+use crate::value::Record;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The exposure, such as 1.5 or 200ms
+    #[arg(short = 't', long, value_name = "TIME", default_value = "1", value_parser = parse_seconds, allow_hyphen_values = true)]
+    time: f64,
+    #[command(flatten)]
+    part: Part,
+    /// Stop after so many [default: go on until interrupted]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..), allow_negative_numbers = true)]
+    count: Option<u32>,
+}
+
+pub async fn run(camera: &mut Sbig, args: Args, context: &Context) -> Result<()> {
+    let plan = args.part.plan(args.time);
+    plan.check()?;
+    let client = camera.client().await?;
+    for number in 1..=args.count.unwrap_or(u32::MAX) {
+        let star = client.focus(&plan).await?;
+        let parts = [
+            Record::default().with("number", number),
+            buffer::peak(&star.peak),
+            buffer::centroid(&star.centroid),
+            buffer::width(&star.width),
+        ];
+        let row = Record(parts.into_iter().flat_map(|part| part.0).collect());
+        let cells: Vec<_> = row.0.iter().map(|(name, value)| format!("{name}={value}")).collect();
+        context.console.result([cells.join(" ")], &row);
+        if context.console.has_lost_stdout() {
+            break;
+        }
+    }
+    Ok(())
+}

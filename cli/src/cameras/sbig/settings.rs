@@ -1,0 +1,102 @@
+//! The settings for `info`, `list`, `get`, `set` and dumps.
+
+use sbig_st::settings::{self, Assignment, Kind};
+use sbig_st::{Client, Identity};
+
+use crate::camera::{Change, Restorable, Setting};
+use crate::failure::{Failure, Result};
+use crate::value::{Record, Value};
+
+fn value(value: settings::Value) -> Value {
+    match value {
+        settings::Value::Flag(flag) => flag.into(),
+        settings::Value::Integer(number) => number.into(),
+        settings::Value::Real(number) => number.into(),
+        other => other.to_string().into(),
+    }
+}
+
+pub async fn info(client: &mut Client) -> Result<Record> {
+    let camera = client.identity().clone();
+    let all: Vec<_> = settings::ALL.iter().filter(|it| it.exists_on(&camera)).collect();
+    let mut info = get(client, &all).await?;
+    info.0.extend(camera.max_drive.map(|drive| ("max_drive".into(), drive.into())));
+    info.0.extend(camera.name.map(|name| ("name".into(), name.into())));
+    Ok(info
+        .with("width", camera.buffer.width)
+        .with("height", camera.buffer.height)
+        .with("modes", camera.modes.len() as u32))
+}
+
+pub fn list() -> Vec<Setting> {
+    let row = |setting: &settings::Setting| Setting {
+        name: setting.name.into(),
+        alias: None,
+        kind: match setting.kind {
+            Kind::Flag => "flag",
+            Kind::Integer => "integer",
+            Kind::Real => "real",
+            _ => "text",
+        },
+        readable: true,
+        writable: setting.is_writable(),
+        unit: setting.unit.map(String::from),
+        min: setting.range.map(|range| range.0),
+        max: setting.range.map(|range| range.1),
+        choices: setting.choices.iter().map(|&choice| choice.into()).collect(),
+        meaning: setting.meaning.into(),
+    };
+    settings::ALL.iter().map(row).collect()
+}
+
+pub async fn get(client: &mut Client, wanted: &[&settings::Setting]) -> Result<Record> {
+    let values = client.get(wanted).await?;
+    Ok(Record(wanted.iter().zip(values).map(|(it, got)| (it.name.into(), value(got))).collect()))
+}
+
+pub fn parsed(changes: &[Change]) -> sbig_st::Result<Vec<Assignment>> {
+    changes.iter().map(|change| Assignment::parse(&change.name, &change.value)).collect()
+}
+
+pub async fn set(
+    client: &mut Client,
+    assignments: &[Assignment],
+    taken: &mut Record,
+) -> Result<()> {
+    client.verify(assignments).await?;
+    // The cooling goes first and whole, so that a failure can say what was set before it.
+    let (cooling, others): (Vec<_>, Vec<_>) =
+        assignments.iter().cloned().partition(|it| it.setting().is_cooling());
+    for group in [cooling, others].iter().filter(|group| !group.is_empty()) {
+        client.set(group).await?;
+        let settings: Vec<_> = group.iter().map(Assignment::setting).collect();
+        taken.0.extend(get(client, &settings).await?.0);
+    }
+    Ok(())
+}
+
+pub async fn restorable(client: &mut Client) -> Result<Vec<Restorable>> {
+    let camera = client.identity();
+    let all: Vec<_> = settings::ALL.iter().filter(|it| it.is_restorable_on(camera)).collect();
+    let values = client.get(&all).await?;
+    // A camera may hold what cannot be set, such as no set point at all.
+    let settable = all.into_iter().zip(values);
+    let settable =
+        settable.filter(|(it, now)| Assignment::parse(it.name, &now.to_string()).is_ok());
+    Ok(settable.map(|(setting, _)| described(setting)).collect())
+}
+
+fn described(setting: &settings::Setting) -> Restorable {
+    let unit = setting.unit.map(|unit| format!(" ({unit})")).unwrap_or_default();
+    let meaning = format!("{}{unit}", setting.meaning);
+    Restorable { name: setting.name.into(), meaning, is_cooling: setting.is_cooling() }
+}
+
+pub fn interpret(camera: &Identity, assignment: &Assignment) -> Result<(Restorable, Value)> {
+    let (setting, once_set) = (assignment.setting(), assignment.value_on(camera)?);
+    if !setting.is_restorable_on(camera) {
+        let why = format!("{} cannot be restored on an {}", setting.name, camera.model);
+        return Err(Failure::usage(why));
+    }
+    Ok((described(setting), value(once_set)))
+}

@@ -1,0 +1,114 @@
+//! Exposures, downloads and uploads.
+
+use std::io::Write;
+use std::process::Stdio;
+
+use super::{camera, image, pattern};
+use crate::support::{Fits, files, run, spawn};
+
+#[test]
+fn every_model_and_mode_bit_for_bit() {
+    let st6 = [(750, 121), (375, 242), (250, 242), (250, 121), (750, 121)];
+    let spectra = [(750, 30), (375, 30), (250, 30), (375, 1), (750, 1)];
+    let cameras: [(&str, usize, &[(u16, u16)]); 5] = [
+        ("--model st4x", 0, &[(192, 164), (96, 82)]),
+        ("--model st5 --listen 0", 0, &[(320, 240), (160, 120)]),
+        ("--rom 1.0 --baud 19200", 0, &st6[..2]),
+        ("--head-offset 163", 0, &st6),
+        ("", 5, &spectra),
+    ];
+    std::thread::scope(|scope| {
+        for (options, first, sizes) in cameras {
+            scope.spawn(move || {
+                let sim = camera(options);
+                for (mode, &(width, height)) in (first..).zip(sizes) {
+                    let fits = image(&sim, &format!("expose -t 0.01 --mode {mode}"));
+                    assert_eq!(fits.number("NAXIS1"), f64::from(width));
+                    assert!(fits.pixels == pattern(0, 0, width, height), "{options} {mode}");
+                }
+            });
+        }
+    });
+}
+
+#[test]
+fn a_noisy_line_and_gaps_cost_no_pixel() {
+    std::thread::scope(|scope| {
+        for faults in ["gaps", "noisy-above@38400", "garble@11,cut@17,length@19,drop@23,nak@13"] {
+            scope.spawn(move || {
+                let sim = camera(&format!("--fault {faults}"));
+                let fits = image(&sim, "expose -t 0.01 --mode 0 --frame 340,5,90,8");
+                assert_eq!(fits.pixels, pattern(340, 5, 90, 8), "{faults}");
+                assert_eq!(sim.run("baud").ok(), "9600\n");
+            });
+        }
+    });
+}
+
+#[test]
+fn the_header_says_what_was_done() {
+    let sim = camera("");
+    let fits = image(&sim, "expose -t 126ms --mode low --frame 3,4,5,6 --readout fast");
+    let numbers = [("EXPTIME", 0.13), ("XBINNING", 3.0), ("YBINNING", 2.0), ("EGAIN", 3.35)];
+    let more = [("XORGSUBF", 3.0), ("YORGSUBF", 4.0), ("CCD-TEMP", 20.0), ("HEADOFFS", 171.0)];
+    for (key, number) in numbers.into_iter().chain(more) {
+        assert_eq!(fits.number(key), number, "{key}");
+    }
+    let texts = ["INSTRUME", "IMAGETYP", "READOUT", "SIMULATE"].map(|key| fits.get(key).unwrap());
+    assert_eq!(texts, ["SBIG ST-6", "Light Frame", "fast", "T"]);
+}
+
+#[test]
+fn darks_and_a_series() {
+    let sim = camera("");
+    let dark = image(&sim, "expose -t 0.01 --frame 1,1,2,1 --dark");
+    assert_eq!((dark.get("IMAGETYP"), &dark.pixels[..]), (Some("Dark Frame"), &[501, 502][..]));
+    sim.run("expose -t 0.01 --frame 1,1,2,1 --auto-dark --count 2 --interval 0.1 -o series").ok();
+    let frames: Vec<_> =
+        files(sim.folder().join("series")).iter().map(|it| Fits::read(it).pixels).collect();
+    assert_eq!(frames, [[609, 611]; 2]);
+    camera("--model st5").run("expose -t 0.01 --frame 0,0,1,1 --dark").fails(0, "cover it");
+}
+
+#[test]
+fn a_line_on_stdin_ends_an_open_ended_exposure() {
+    let sim = camera("");
+    let (reader, mut writer) = std::io::pipe().unwrap();
+    writer.write_all(b"\n").unwrap();
+    let mut command = sim.command("expose -t 1h --open-ended --frame 1,1,2,1");
+    let path = spawn(command.stdin(Stdio::from(reader))).wait().ok();
+    let fits = Fits::read(sim.folder().join(path.trim_end()));
+    assert_eq!((fits.get("HOSTTIME"), &fits.pixels), (Some("T"), &pattern(1, 1, 2, 1)));
+    assert!(fits.number("EXPTIME") < 3000.0);
+}
+
+#[test]
+fn both_kinds_of_file_go_back_where_they_came_from() {
+    let sim = camera("");
+    let part = "--mode 4 --frame 300,7,150,9";
+    for format in ["fits", "st"] {
+        let path = sim.run(&format!("expose -t 0.01 {part} --format {format}")).ok();
+        let placed = sim.run(&format!("upload {} --buffer dark", path.trim_end())).ok();
+        assert_eq!(placed, "buffer=dark\nmode=4\nframe=300,7,150,9\n");
+        let fits = image(&sim, &format!("download dark {part}"));
+        assert_eq!((fits.get("EXPTIME"), &fits.pixels), (None, &pattern(300, 7, 150, 9)));
+        sim.run("buffer clear dark").ok();
+    }
+    assert_eq!(image(&sim, "download --buffer dark --frame 300,14,2,1").pixels, [0, 0]);
+}
+
+#[test]
+fn what_cannot_be_done_is_refused() {
+    run("sbig expose -t 4ms -d /nonexistent").fails(2, "round to 0");
+    run("sbig expose -t 1 --frame 0,0,0,1 -d /nonexistent").fails(2, "X,Y,W,H");
+    let sim = camera("--rom 2.0");
+    sim.run("expose -t 1 --mode 5").fails(2, "has no mode 5");
+    sim.run("expose -t 1 --mode hihg").fails(2, "did you mean HIGH?");
+    sim.run("expose -t 1 --mode LOW --frame 200,0,51,1").fails(2, "250 x 121");
+    sim.run("expose -t 1 --format st --header A=1").fails(2, "no room for --header");
+    assert!(files(sim.folder()).is_empty());
+    let path = sim.run("download --frame 0,0,2,2").ok();
+    sim.run(&format!("upload {}", path.trim_end())).fails(2, "needs ROM 3.00");
+    std::fs::write(sim.folder().join("notes"), "no picture").unwrap();
+    sim.run("upload notes").fails(2, "neither a FITS nor");
+}

@@ -1,0 +1,46 @@
+//! A simulated camera with a client.
+
+use std::time::Duration;
+
+use sbig_st::sim::{Config, Pattern, Simulator};
+use sbig_st::{Client, Plan, Region};
+
+pub const TIMEOUT: Duration = Duration::from_secs(2);
+
+pub fn simulator(faults: &str, adjust: impl FnOnce(&mut Config)) -> Simulator {
+    let mut config = Config::default();
+    config.pattern = Pattern::Test;
+    config.faults = faults.split_whitespace().map(|fault| fault.parse().unwrap()).collect();
+    adjust(&mut config);
+    Simulator::new(config)
+}
+
+pub async fn camera(faults: &str, adjust: impl FnOnce(&mut Config)) -> (Simulator, Client) {
+    let simulator = simulator(faults, adjust);
+    let client = Client::new(simulator.connect(), TIMEOUT).await.unwrap();
+    (simulator, client)
+}
+
+pub async fn st6(faults: &str) -> (Simulator, Client) {
+    camera(faults, |_| {}).await
+}
+
+pub fn plan(seconds: f64, mode: &str, region: Region) -> Plan {
+    let mut plan = Plan::timed(seconds);
+    (plan.mode, plan.region) = (Some(mode.into()), Some(region));
+    plan
+}
+
+/// The test pattern, by its documented formula.
+pub fn pattern(Region { x, y, width, height }: Region) -> Vec<u16> {
+    let pixel = |x, y| 1000 + 3 * x + 7 * y + if (x + 5 * y) % 97 == 0 { 40001 } else { 0 };
+    (y..y + height).flat_map(|y| (x..x + width).map(move |x| pixel(x, y))).collect()
+}
+
+pub fn hex(text: &str) -> Vec<u8> {
+    let digits: Vec<u8> = text.bytes().filter(u8::is_ascii_hexdigit).collect();
+    digits
+        .chunks(2)
+        .map(|it| u8::from_str_radix(str::from_utf8(it).unwrap(), 16).unwrap())
+        .collect()
+}
