@@ -112,3 +112,21 @@ fn what_cannot_be_done_is_refused() {
     std::fs::write(sim.folder().join("notes"), "no picture").unwrap();
     sim.run("upload notes").fails(2, "neither a FITS nor");
 }
+
+#[test]
+fn a_fits_file_that_holds_no_counts_is_refused() {
+    let folder = tempfile::tempdir().unwrap();
+    let cases: [(&str, &[u8], &str); 4] = [
+        ("BZERO   = 0", &[0, 1, 0xFF, 0xFF], "pixel 1,0 is -1"),
+        ("BSCALE  = 0.5", &[0, 1, 0, 2], "pixel 0,0 is 0.5"),
+        ("BZERO   = 0", &[0, 1, 0], "ends before its last pixel"),
+        ("OBJECT  = '", &[0; 4], "no valid FITS"),
+    ];
+    for (card, data, reason) in cases {
+        let cards = ["SIMPLE  = T", "BITPIX  = 16", "NAXIS   = 1", "NAXIS1  = 2", card, "END"];
+        let header = format!("{:2880}", cards.map(|card| format!("{card:80}")).concat());
+        let path = folder.path().join("in.fits");
+        std::fs::write(&path, [header.as_bytes(), data].concat()).unwrap();
+        run(&format!("sbig upload '{}' --sim", path.display())).fails(2, reason);
+    }
+}

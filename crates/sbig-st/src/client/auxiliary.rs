@@ -65,9 +65,9 @@ impl Client {
                 [ACK, ..] => drop(heard.remove(0)),
                 // No ACK: only a camera that got the bytes is echoing.
                 _ => match self.status::<TxToAux>().await {
-                    Ok(AuxState::Idle) => continue,
+                    Ok(AuxState::Idle) if heard.is_empty() => continue,
+                    Ok(AuxState::Idle) | Err(_) => return Err(unknown(request.spec)),
                     Ok(_) => {}
-                    Err(_) => return Err(unknown(request.spec)),
                 },
             }
             heard.extend(self.end_echo().await?);

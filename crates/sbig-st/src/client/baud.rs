@@ -1,25 +1,19 @@
-//! Finding the camera's rate, and changing it.
+//! Changing the camera's rate.
 
 use std::time::Duration;
 
 use tokio::time::sleep;
 
 use super::Client;
-use super::line::{Line, RESYNC, Request, decode};
-use super::reply::Answer;
-use crate::commands::{GetRomVersion, Reset, SetComBaud};
+use super::line::{Line, RESYNC, Request};
+use crate::commands::{Reset, SetComBaud};
 use crate::error::invalid;
-use crate::wire::Field;
-use crate::{BAUD_RATES, Error, POWER_UP_BAUD, Result, Version};
+use crate::{BAUD_RATES, Error, POWER_UP_BAUD, Result};
 
 /// A camera whose new rate is not confirmed is back at 9600 baud after this.
 const FALLBACK: Duration = Duration::from_millis(1100);
 /// For the camera to reprogram its port after the ACK.
 const SWITCHING: Duration = Duration::from_millis(5);
-/// The document's pause between two rates of a search.
-const BETWEEN_RATES: Duration = Duration::from_secs(1);
-/// A terminal that nobody has used is at this rate, which so says nothing about the camera.
-const UNUSED_TERMINAL: u32 = 38_400;
 const TRIES: u32 = 3;
 
 /// Where the camera's rate stands, and where it may go.
@@ -38,79 +32,6 @@ pub(super) struct Rates {
 impl Rates {
     pub fn new(home: Option<u32>) -> Self {
         Self { home, fixed: None, too_fast: u32::MAX, in_doubt: None }
-    }
-}
-
-impl Line {
-    /// Looks for the camera at each rate, and stays at the one where it answers.
-    pub(super) async fn find(&mut self) -> Result<Version> {
-        let Some(opened_at) = self.link.baud() else {
-            let request = Request::new(&GetRomVersion)?;
-            return self.exchange(&request, decode::<GetRomVersion>).await.map_err(|it| match it {
-                Error::Timeout(_) => Error::NotFound("at the link's fixed rate".into()),
-                other => other,
-            });
-        };
-        let earlier = self.link.earlier_baud().filter(|rate| BAUD_RATES.contains(rate));
-        let likely = [
-            Some(opened_at).filter(|&rate| rate != POWER_UP_BAUD),
-            earlier.filter(|&rate| rate != UNUSED_TERMINAL),
-            Some(POWER_UP_BAUD),
-        ];
-        let mut rates: Vec<u32> = Vec::new();
-        for rate in likely.into_iter().flatten().chain(BAUD_RATES.iter().copied()) {
-            rates.extend((!rates.contains(&rate)).then_some(rate));
-        }
-        let mishaps = self.mishaps;
-        for (index, &rate) in rates.iter().enumerate() {
-            if let Some(rom) = self.probe(rate, if index == 0 { 2 } else { 1 }).await? {
-                return Ok(rom);
-            }
-        }
-        // The camera may have taken all that for the rest of a packet, and needs silence.
-        let mut pause = RESYNC.max(self.timeout);
-        for &rate in rates.iter().filter(|&&rate| rate >= POWER_UP_BAUD || rate == rates[0]) {
-            sleep(std::mem::replace(&mut pause, BETWEEN_RATES)).await;
-            if let Some(rom) = self.probe(rate, 1).await? {
-                return Ok(rom);
-            }
-        }
-        self.link.set_baud(rates[0]).ok();
-        Err(if self.mishaps > mishaps {
-            Error::Corrupt("something answers get_rom_version, but never with a good packet".into())
-        } else {
-            Error::NotFound("at any rate from 1200 to 115200 baud".into())
-        })
-    }
-
-    /// Asks for the version at `rate`, until it has met silence so many times.
-    pub(super) async fn probe(&mut self, rate: u32, mut silences: u32) -> Result<Option<Version>> {
-        // An adapter need not have every rate.
-        if self.link.baud() != Some(rate) && self.link.set_baud(rate).is_err() {
-            return Ok(None);
-        }
-        // A reply that is waiting came at another rate, or for another program.
-        self.discard_waiting().await?;
-        let request = Request::new(&GetRomVersion)?;
-        for _ in 0..2 * TRIES {
-            match self.attempt(&request, Duration::ZERO).await? {
-                Answer::Packet(data) if data.len() == 2 => {
-                    self.is_unsettled = false;
-                    return Ok(Version::decode(&data));
-                }
-                Answer::Silence => silences = silences.saturating_sub(1),
-                // This is what a camera at another rate sounds like, too.
-                Answer::Noise => {
-                    self.mishaps += 1;
-                    silences = silences.saturating_sub(1);
-                }
-                _ => self.mishaps += 1,
-            }
-            if silences == 0 {
-                break;
-            }
-        }
-        Ok(None)
     }
 }
 

@@ -12,6 +12,7 @@ mod memory;
 mod plan;
 mod processing;
 mod reply;
+mod search;
 mod status;
 mod transfer;
 mod values;
@@ -30,7 +31,7 @@ pub use self::guiding::Guide;
 use self::line::{Line, Request, decode};
 pub use self::plan::{Antiblooming, Plan, Readout};
 pub use self::processing::Focus;
-use crate::commands::{self, Command, GetCpuInfo, Spec, TxToAux};
+use crate::commands::{self, Command, GetCpuInfo, Spec, TakeImage, TxToAux};
 use crate::{Error, Identity, POWER_UP_BAUD, Result, Version};
 
 /// A camera. Any call may be dropped; end with [`close`](Self::close) in every case.
@@ -43,6 +44,8 @@ pub struct Client {
     head_offset: Option<u16>,
     /// When each command's status was last asked for.
     polled: HashMap<u8, Instant>,
+    /// Whether the camera has had no `take_image` since it was last seen without an exposure.
+    is_known_idle: bool,
     unfinished: Unfinished,
 }
 
@@ -74,6 +77,7 @@ impl Client {
             identity: Identity::older_st6(rom),
             head_offset: None,
             polled: HashMap::new(),
+            is_known_idle: false,
             unfinished: Unfinished::default(),
         };
         let request = Request::new(&GetCpuInfo)?;
@@ -121,6 +125,7 @@ impl Client {
         decode: impl Fn(Option<&[u8]>) -> Option<T>,
     ) -> Result<T> {
         self.resolve_rate().await?;
+        self.is_known_idle &= request.spec.id != TakeImage::SPEC.id;
         self.unfinished.echo |= request.spec == TxToAux::SPEC;
         self.line.exchange(request, decode).await
     }

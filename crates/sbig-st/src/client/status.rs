@@ -34,6 +34,7 @@ impl Client {
         if self.line.mishaps > mishaps {
             self.polled.insert(spec.id, Instant::now());
         }
+        self.is_known_idle |= spec == TakeImage::SPEC && word == Ok(0);
         word
     }
 
@@ -53,6 +54,9 @@ impl Client {
 
     /// Waits out a readout, and refuses to wait for an exposure, which could take hours.
     pub(super) async fn require_no_exposure(&mut self) -> Result<()> {
+        if self.is_known_idle {
+            return Ok(());
+        }
         match self.status::<TakeImage>().await? {
             ExposureState::Idle => Ok(()),
             state if state.is_readout() => self.wait_for_idle(TakeImage::SPEC, LONGEST_WORK).await,

@@ -1,6 +1,7 @@
 //! A FITS image of any pixel type, as long as its values are counts.
 
 use std::io::Cursor;
+use std::panic;
 
 use camcore::Image;
 use fitsrs::card::Value;
@@ -9,7 +10,16 @@ use fitsrs::{Fits, HDU};
 
 use super::{CUT_SHORT, Loaded, checked_size};
 
+/// fitsrs panics on some damaged cards, such as a quote that is never closed.
 pub fn read(bytes: &[u8]) -> Result<Loaded, String> {
+    let usual_hook = panic::take_hook();
+    panic::set_hook(Box::new(|_| {}));
+    let loaded = panic::catch_unwind(|| first_image(bytes));
+    panic::set_hook(usual_hook);
+    loaded.unwrap_or_else(|_| Err("it is no valid FITS: a header card is damaged".into()))
+}
+
+fn first_image(bytes: &[u8]) -> Result<Loaded, String> {
     let mut units = Fits::from_reader(Cursor::new(bytes));
     let unit = loop {
         match units.next().transpose().map_err(|error| format!("it is no valid FITS: {error}"))? {

@@ -1,0 +1,101 @@
+//! Finding the rate at which the camera was left.
+
+use std::time::Duration;
+
+use tokio::time::sleep;
+
+use super::line::{Line, RESYNC, Request, decode};
+use super::reply::Answer;
+use crate::commands::GetRomVersion;
+use crate::wire::Field;
+use crate::{BAUD_RATES, Error, POWER_UP_BAUD, Result, Version};
+
+/// With the usual wait for a reply, this makes the document's second between two rates.
+const BETWEEN_RATES: Duration = Duration::from_millis(750);
+/// A terminal that nobody has used is at this rate, which so says nothing about the camera.
+const UNUSED_TERMINAL: u32 = 38_400;
+/// How often a rate is tried at which something answers, though badly.
+const MOST_PROBES: u32 = 6;
+
+impl Line {
+    /// Looks for the camera at each rate, and stays at the one where it answers.
+    pub(super) async fn find(&mut self) -> Result<Version> {
+        let Some(opened_at) = self.link.baud() else {
+            let request = Request::new(&GetRomVersion)?;
+            return self.exchange(&request, decode::<GetRomVersion>).await.map_err(|it| match it {
+                Error::Timeout(_) => Error::NotFound("at the link's fixed rate".into()),
+                other => other,
+            });
+        };
+        let earlier = self.link.earlier_baud().filter(|rate| BAUD_RATES.contains(rate));
+        let likely = [
+            Some(opened_at).filter(|&rate| rate != POWER_UP_BAUD),
+            earlier.filter(|&rate| rate != UNUSED_TERMINAL),
+            Some(POWER_UP_BAUD),
+        ];
+        let mut rates: Vec<u32> = Vec::new();
+        for rate in likely.into_iter().flatten().chain(BAUD_RATES.iter().copied()) {
+            rates.extend((!rates.contains(&rate)).then_some(rate));
+        }
+        let mishaps = self.mishaps;
+        for (index, &rate) in rates.iter().enumerate() {
+            if let Some(rom) = self.probe(rate, if index == 0 { 2 } else { 1 }).await? {
+                return Ok(rom);
+            }
+        }
+        // The camera may have taken all that for the rest of a packet, and needs silence.
+        sleep(RESYNC).await;
+        let mut delay = self.timeout;
+        for &rate in rates.iter().filter(|&&rate| rate >= POWER_UP_BAUD || rate == rates[0]) {
+            let delay = std::mem::replace(&mut delay, BETWEEN_RATES);
+            if let Some(rom) = self.probe_slowly(rate, 1, delay).await? {
+                return Ok(rom);
+            }
+        }
+        self.link.set_baud(rates[0]).ok();
+        Err(if self.mishaps > mishaps {
+            Error::Corrupt("something answers get_rom_version, but never with a good packet".into())
+        } else {
+            Error::NotFound("at any rate from 1200 to 115200 baud".into())
+        })
+    }
+
+    /// Asks for the version at `rate`, until it has met silence so many times.
+    pub(super) async fn probe(&mut self, rate: u32, silences: u32) -> Result<Option<Version>> {
+        self.probe_slowly(rate, silences, Duration::ZERO).await
+    }
+
+    async fn probe_slowly(
+        &mut self,
+        rate: u32,
+        mut silences: u32,
+        delay: Duration,
+    ) -> Result<Option<Version>> {
+        // An adapter need not have every rate.
+        if self.link.baud() != Some(rate) && self.link.set_baud(rate).is_err() {
+            return Ok(None);
+        }
+        // A reply that is waiting came at another rate, or for another program.
+        self.discard_waiting().await?;
+        let request = Request::new(&GetRomVersion)?;
+        for _ in 0..MOST_PROBES {
+            match self.attempt(&request, delay).await? {
+                Answer::Packet(data) if data.len() == 2 => {
+                    self.is_unsettled = false;
+                    return Ok(Version::decode(&data));
+                }
+                Answer::Silence => silences = silences.saturating_sub(1),
+                // This is what a camera at another rate sounds like, too.
+                Answer::Noise => {
+                    self.mishaps += 1;
+                    silences = silences.saturating_sub(1);
+                }
+                _ => self.mishaps += 1,
+            }
+            if silences == 0 {
+                break;
+            }
+        }
+        Ok(None)
+    }
+}
