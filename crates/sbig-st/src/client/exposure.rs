@@ -17,6 +17,8 @@ use crate::{Error, Result, Window};
 const TRIES: u32 = 3;
 /// Far from its end, an exposure is polled only to notice trouble.
 const LAZY_POLL: Duration = Duration::from_secs(1);
+/// How far behind an expected end a poll is aimed, since one too early costs a third of a second.
+const MARGIN: Duration = Duration::from_millis(50);
 /// Allows for the camera's clock, when an exposure seems to have ended too soon.
 const CLOCK_TOLERANCE: f64 = 0.95;
 
@@ -216,7 +218,9 @@ impl Client {
                 _ => {
                     let elapsed = exposure.began.elapsed().min(length);
                     progress(Progress::Exposure(ticks(elapsed), ticks(length)));
-                    sleep_until(now + LAZY_POLL.min(length - elapsed)).await;
+                    let rest = length - elapsed + MARGIN;
+                    let is_near = rest < LAZY_POLL + POLL_INTERVAL;
+                    sleep_until(now + if is_near { rest } else { LAZY_POLL }).await;
                 }
             }
         }
@@ -249,7 +253,6 @@ impl Client {
 /// If the readout should end between the next poll and the one after it, the pause that puts the
 /// next one just behind that end. The arguments are rows done, with the time of seeing that.
 fn pause_before_end(first: (u16, Instant), last: (u16, Instant), rows: u16) -> Duration {
-    const MARGIN: Duration = Duration::from_millis(30);
     let rest = (last.1 - first.1).checked_div(last.0.saturating_sub(first.0).into());
     let rest = rest.map(|a_row| a_row * u32::from(rows - last.0) + MARGIN);
     rest.filter(|&rest| rest < 2 * POLL_INTERVAL).unwrap_or_default()

@@ -61,6 +61,8 @@ pub(super) struct Line {
     pub has_late_ack: bool,
     /// The number of attempts that have failed, ever.
     pub mishaps: u32,
+    /// The number of questions asked to tell a fresh answer from a late one.
+    pub challenges: u16,
     /// The wait for a reply. It grows if replies turn out to be late and not lost.
     patience: Duration,
     /// When the last request has left the port.
@@ -78,6 +80,7 @@ impl Line {
             is_unsettled: false,
             has_late_ack: false,
             mishaps: 0,
+            challenges: 0,
             patience,
             sent: Instant::now(),
         }

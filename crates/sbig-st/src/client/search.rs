@@ -1,12 +1,13 @@
 //! Finding the rate at which the camera was left.
 
+use std::ops::Range;
 use std::time::Duration;
 
 use tokio::time::sleep;
 
 use super::line::{Line, RESYNC, Request, decode};
 use super::reply::Answer;
-use crate::commands::GetRomVersion;
+use crate::commands::{GetActivityStatus, GetRomVersion};
 use crate::wire::Field;
 use crate::{BAUD_RATES, Error, POWER_UP_BAUD, Result, Version};
 
@@ -16,6 +17,8 @@ const BETWEEN_RATES: Duration = Duration::from_millis(750);
 const UNUSED_TERMINAL: u32 = 38_400;
 /// How often a rate is tried at which something answers, though badly.
 const MOST_PROBES: u32 = 6;
+/// Commands that every ROM has, and whose status nothing else waits for.
+const CHALLENGES: Range<u16> = 0x12..0x1B;
 
 impl Line {
     /// Looks for the camera at each rate, and stays at the one where it answers.
@@ -81,8 +84,10 @@ impl Line {
         for _ in 0..MOST_PROBES {
             match self.attempt(&request, delay).await? {
                 Answer::Packet(data) if data.len() == 2 => {
-                    self.is_unsettled = false;
-                    return Ok(Version::decode(&data));
+                    if !self.is_unsettled || self.answers_anew(delay).await? {
+                        self.is_unsettled = false;
+                        return Ok(Version::decode(&data));
+                    }
                 }
                 Answer::Silence => silences = silences.saturating_sub(1),
                 // This is what a camera at another rate sounds like, too.
@@ -97,5 +102,23 @@ impl Line {
             }
         }
         Ok(None)
+    }
+
+    /// A version may be the late reply to a probe at another rate. A status names its command, so
+    /// asking for a different one each time shows that the camera hears this rate.
+    async fn answers_anew(&mut self, delay: Duration) -> Result<bool> {
+        self.challenges = self.challenges.wrapping_add(1);
+        let command = CHALLENGES.start + self.challenges % CHALLENGES.len() as u16;
+        let request = Request::new(&GetActivityStatus { command })?;
+        for _ in 0..3 {
+            match self.attempt(&request, delay).await? {
+                Answer::Packet(data) if data.starts_with(&command.to_le_bytes()) => {
+                    return Ok(true);
+                }
+                Answer::Can => return Ok(true),
+                _ => {}
+            }
+        }
+        Ok(false)
     }
 }
