@@ -7,4 +7,5 @@
 mod injector;
 mod relay;
 mod runner;
+mod sbig;
 mod zimpol;
