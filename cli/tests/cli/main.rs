@@ -8,7 +8,7 @@ mod contract;
 mod dumps;
 mod image_files;
 mod polling;
-mod si;
 mod sbig;
+mod si;
 mod support;
 mod zimpol;

@@ -10,8 +10,8 @@ use crate::support::{Fits, files, run, spawn};
 fn every_model_and_mode_bit_for_bit() {
     let st6 = [(750, 121), (375, 242), (250, 242), (250, 121), (750, 121)];
     let spectra = [(750, 30), (375, 30), (250, 30), (375, 1), (750, 1)];
-    let cameras: [(&str, usize, &[(u16, u16)]); 5] = [
-        ("--model st4x", 0, &[(192, 164), (96, 82)]),
+    let cameras = [
+        ("--model st4x", 0, &[(192u16, 164u16), (96, 82)][..]),
         ("--model st5 --listen 0", 0, &[(320, 240), (160, 120)]),
         ("--rom 1.0 --baud 19200", 0, &st6[..2]),
         ("--head-offset 163", 0, &st6),

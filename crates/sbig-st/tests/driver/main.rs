@@ -6,6 +6,7 @@ mod cooling;
 mod exposures;
 mod line;
 mod once;
+mod pace;
 mod packets;
 mod pixels;
 mod script;
