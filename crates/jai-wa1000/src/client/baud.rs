@@ -1,0 +1,146 @@
+//! Changing the baud rate, and the reset, which changes it too.
+
+use std::time::Duration;
+
+use camcore::deadline;
+use tokio::time::{Instant, sleep};
+
+use super::Client;
+use super::search::SHORTEST_PROBE;
+use crate::commands::{BAUD_RATE, RESET, SUPPORTED_BAUD_RATES};
+use crate::wire::{self, Request};
+use crate::{BAUD_RATES, DEFAULT_BAUD, Error, Result};
+
+/// For each attempt, the time that the camera gets to change its own rate after it has acknowledged.
+const TURNAROUNDS: [Duration; 2] = [Duration::from_millis(5), Duration::from_millis(60)];
+/// The camera falls back 250 ms after its acknowledgement. This leaves a margin.
+const FALLBACK: Duration = Duration::from_millis(400);
+/// A camera that has acknowledged a reset may still answer for a moment.
+const SHUTDOWN_TIME: Duration = Duration::from_millis(500);
+const BOOT_TIME: Duration = Duration::from_secs(20);
+
+impl Client {
+    /// The camera's baud rate, as last seen.
+    pub fn baud(&self) -> u32 {
+        self.baud
+    }
+
+    /// Checks that `baud` is one of [`BAUD_RATES`].
+    pub fn check_baud(baud: u32) -> Result<()> {
+        bit_of(baud).map(drop)
+    }
+
+    /// Changes the rate of camera and host, and leaves it there.
+    pub async fn set_baud(&mut self, baud: u32) -> Result<()> {
+        let bit = bit_of(baud)?;
+        self.catch_up().await?;
+        if baud != self.baud {
+            if self.line.link.baud().is_none() {
+                let why = "this link has a fixed baud rate, so a change would lose the camera";
+                return Err(Error::Invalid(why.into()));
+            }
+            if self.get(SUPPORTED_BAUD_RATES).await? & bit == 0 {
+                return Err(Error::Invalid(format!("this camera does not offer {baud} baud")));
+            }
+            self.switch(baud).await?;
+        }
+        self.resting_baud = None;
+        Ok(())
+    }
+
+    /// Goes to the fastest rate until [`slow_down`](Self::slow_down), if the camera will.
+    pub(super) async fn hurry(&mut self) -> Result<()> {
+        if self.line.link.baud().is_none() {
+            return Ok(());
+        }
+        let is_offered = |&rate: &u32| bit_of(rate).is_ok_and(|bit| self.offered_rates & bit != 0);
+        let fastest = BAUD_RATES.into_iter().rfind(is_offered).unwrap_or(self.baud);
+        match self.switch(fastest.max(self.baud)).await {
+            Err(Error::FellBack { .. } | Error::Refused { .. }) => Ok(()),
+            switched => switched,
+        }
+    }
+
+    /// Returns to the rate at which the camera was found, or was asked to stay.
+    pub(super) async fn slow_down(&mut self) -> Result<()> {
+        if let Some(baud) = self.resting_baud {
+            self.switch(baud).await?;
+            self.resting_baud = None;
+        }
+        Ok(())
+    }
+
+    async fn switch(&mut self, baud: u32) -> Result<()> {
+        self.catch_up().await?;
+        for turnaround in TURNAROUNDS {
+            if self.baud == baud {
+                break;
+            }
+            self.resting_baud.get_or_insert(self.baud);
+            self.handshake(baud, turnaround).await?;
+            self.catch_up().await?;
+        }
+        if self.baud == baud {
+            Ok(())
+        } else {
+            Err(Error::FellBack { asked: baud, actual: self.baud })
+        }
+    }
+
+    /// Asks at the old rate, and confirms at the new. If a reply fails, the rate is left unknown.
+    async fn handshake(&mut self, baud: u32, turnaround: Duration) -> Result<()> {
+        let value = bit_of(baud)?.to_string();
+        let request = Request::Write { code: BAUD_RATE.spec().code, value: &value };
+        let patience = self.begin(&request.to_string(), Duration::ZERO).await?;
+        self.unsettle();
+        let acknowledged = self.answer(request, patience).await;
+        self.unsettle();
+        match acknowledged {
+            Ok(_) => sleep(turnaround).await,
+            Err(Error::Timeout { .. } | Error::Corrupt(_)) => return Ok(()),
+            Err(error) => return Err(error),
+        }
+        self.line.set_baud(baud)?;
+        self.line.send(&request.to_string(), deadline::after(patience)).await?;
+        match self.answer(request, patience.min(2 * FALLBACK)).await {
+            Ok(_) => (self.baud, self.is_rate_known) = (baud, true),
+            Err(lost @ Error::LinkLost(_)) => return Err(lost),
+            Err(_) => {}
+        }
+        Ok(())
+    }
+
+    fn unsettle(&mut self) {
+        (self.is_rate_known, self.settled) = (false, Some(deadline::after(FALLBACK)));
+    }
+
+    /// Restarts the camera, and waits until it answers again, at 9600 baud. What was not saved to
+    /// the EEPROM is lost.
+    pub async fn reset(&mut self) -> Result<()> {
+        let request = Request::Write { code: RESET.spec().code, value: "1" };
+        let patience = self.begin(&request.to_string(), Duration::ZERO).await?;
+        let baud_before = self.baud;
+        self.is_rate_known = false;
+        match self.answer(request, patience).await {
+            // It may restart without a word, or in the middle of one.
+            Ok(_) | Err(Error::Timeout { .. } | Error::Corrupt(_)) => sleep(SHUTDOWN_TIME).await,
+            Err(error) => return Err(error),
+        }
+        let give_up = deadline::after(BOOT_TIME);
+        while Instant::now() < give_up {
+            if self.greet_at(DEFAULT_BAUD, 2 * SHORTEST_PROBE).await? {
+                (self.resting_baud, self.open_pass) = (None, None);
+                return Ok(());
+            }
+        }
+        self.tune(baud_before)?;
+        Err(Error::Timeout { awaited: "the camera to restart".into(), waited: BOOT_TIME })
+    }
+}
+
+fn bit_of(baud: u32) -> Result<i32> {
+    wire::baud_bit(baud).ok_or_else(|| {
+        let rates = BAUD_RATES.map(|rate| rate.to_string()).join(", ");
+        Error::Invalid(format!("the camera's baud rates are {rates}, not {baud}"))
+    })
+}

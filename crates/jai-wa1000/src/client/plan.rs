@@ -1,0 +1,242 @@
+//! Checks several assignments together, and orders them so that the camera accepts each.
+
+use super::Client;
+use crate::commands::{self, EXPOSURE, LINE_RATE, Rule, Sensor, Spec};
+use crate::wire::Request;
+use crate::{Assignment, Error, Reference, Result, Value};
+
+/// The clocks of a line period in which the sensor cannot expose: the gap between the two ranges.
+pub(super) const READOUT_CLOCKS: i32 = 34;
+
+/// Writes that have passed every check, in their order. It holds for the camera's present state.
+#[derive(Debug, Clone)]
+pub struct Plan {
+    steps: Vec<Assignment>,
+    warnings: Vec<String>,
+}
+
+impl Plan {
+    /// The writes. Some may only prepare the way for another.
+    pub fn steps(&self) -> &[Assignment] {
+        &self.steps
+    }
+
+    /// What is allowed, but is probably not what the user wants.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+}
+
+impl Client {
+    /// Checks assignments against the state that all of them would leave. It sends only queries.
+    pub async fn plan(&mut self, assignments: &[Assignment]) -> Result<Plan> {
+        Planner::new(self, assignments, false)?.plan().await
+    }
+
+    /// As [`plan`](Self::plan), to put back a saved state. A setting that cannot be written in that
+    /// state, such as the exposure with no shutter, is written while the mode briefly allows it.
+    pub async fn plan_restore(&mut self, assignments: &[Assignment]) -> Result<Plan> {
+        Planner::new(self, assignments, true)?.plan().await
+    }
+
+    /// Sends a plan's writes up to the first that fails, and reads them back.
+    ///
+    /// `taken` gets each setting that was written, also on failure: with the value read back, or if
+    /// the link failed with the value that the camera acknowledged.
+    pub async fn apply(&mut self, plan: &Plan, taken: &mut Vec<(Reference, Value)>) -> Result<()> {
+        taken.clear();
+        let mut outcome = Ok(());
+        for step in &plan.steps {
+            outcome = self.assign(step).await;
+            if outcome.is_err() {
+                break;
+            }
+            taken.retain(|(reference, _)| *reference != step.reference());
+            taken.push((step.reference(), step.value().clone()));
+        }
+        if matches!(outcome, Ok(()) | Err(Error::Refused { .. })) {
+            for (reference, value) in taken {
+                match self.query(*reference).await {
+                    Ok(read) => *value = read,
+                    // A mode that was put back may hide it again.
+                    Err(Error::Refused { .. }) if reference.spec().controller().is_some() => {}
+                    Err(error) => return outcome.and(Err(error)),
+                }
+            }
+        }
+        outcome
+    }
+}
+
+struct Planner<'a> {
+    client: &'a mut Client,
+    may_detour: bool,
+    /// The first `asked` are the user's. The others prepare the way, or put a mode back.
+    steps: Vec<Assignment>,
+    asked: usize,
+    /// Pairs of steps, of which the first must be sent before the second.
+    order: Vec<(usize, usize)>,
+    known: Vec<(&'static Spec, i32)>,
+}
+
+impl<'a> Planner<'a> {
+    fn new(client: &'a mut Client, assignments: &[Assignment], may_detour: bool) -> Result<Self> {
+        let steps = Assignment::distinct(assignments)?;
+        let (asked, order, known) = (steps.len(), Vec::new(), Vec::new());
+        Ok(Self { client, may_detour, steps, asked, order, known })
+    }
+
+    async fn plan(mut self) -> Result<Plan> {
+        for spec in commands::all() {
+            if let Some((controller, rule)) = spec.controller() {
+                self.follow(spec, controller, rule).await?;
+            }
+        }
+        let mut warnings = Vec::new();
+        for sensor in [Sensor::One, Sensor::Two] {
+            warnings.extend(self.fit_exposure(sensor).await?);
+        }
+        let mut sorted = Vec::new();
+        (0..self.steps.len()).for_each(|step| self.place(step, &mut sorted));
+        let steps = sorted.into_iter().map(|step| self.steps[step].clone()).collect();
+        Ok(Plan { steps, warnings })
+    }
+
+    /// Appends `step`, after all that must precede it.
+    fn place(&self, step: usize, sorted: &mut Vec<usize>) {
+        if !sorted.contains(&step) {
+            let before = self.order.iter().filter(|&&(_, then)| then == step);
+            before.for_each(|&(first, _)| self.place(first, sorted));
+            sorted.push(step);
+        }
+    }
+
+    fn step_of(&self, spec: &Spec) -> Option<usize> {
+        self.steps[..self.asked].iter().position(|step| step.reference().spec() == spec)
+    }
+
+    fn add(&mut self, spec: &'static Spec, value: i32) -> usize {
+        self.steps.push(Assignment::unchecked(Reference::to(spec), value));
+        self.steps.len() - 1
+    }
+
+    fn sequence(&mut self, first: Option<usize>, then: Option<usize>) {
+        self.order.extend(first.zip(then));
+    }
+
+    async fn present(&mut self, spec: &'static Spec) -> Result<i32> {
+        if let Some(&(_, value)) = self.known.iter().find(|(known, _)| *known == spec) {
+            return Ok(value);
+        }
+        let value = self.client.ask_number(Request::query(spec.code)).await?;
+        self.known.push((spec, value));
+        Ok(value)
+    }
+
+    async fn eventual(&mut self, spec: &'static Spec) -> Result<i32> {
+        match self.step_of(spec).and_then(|step| self.steps[step].value().as_integer()) {
+            Some(value) => Ok(value),
+            None => self.present(spec).await,
+        }
+    }
+
+    /// Checks one rule, and notes the order and the extra steps that it needs.
+    async fn follow(
+        &mut self,
+        spec: &'static Spec,
+        controller: &'static Spec,
+        rule: Rule,
+    ) -> Result<()> {
+        let (own, controlling) = (self.step_of(spec), self.step_of(controller));
+        match rule {
+            Rule::ChosenBy => self.sequence(controlling, own),
+            Rule::WrittenWhen(_) if own.is_none() => {}
+            Rule::WrittenWhen(needed) => {
+                let mode = self.eventual(controller).await?;
+                if mode == needed {
+                    self.sequence(controlling, own);
+                } else if self.may_detour {
+                    if self.present(controller).await? != needed {
+                        let opening = self.add(controller, needed);
+                        self.sequence(Some(opening), own);
+                    }
+                    let closing = controlling.unwrap_or_else(|| self.add(controller, mode));
+                    self.sequence(own, Some(closing));
+                } else {
+                    return Err(unavailable(spec, controller, mode));
+                }
+            }
+            _ if own.or(controlling).is_none() => {}
+            Rule::ZeroWhen(_) => match self.eventual_pair(spec, controller, rule).await? {
+                (0, _) => self.sequence(controlling, own),
+                _ => self.sequence(own, controlling),
+            },
+            Rule::RangeBy(ranges) => {
+                let (value, mode) = self.eventual_pair(spec, controller, rule).await?;
+                self.sequence(controlling, own);
+                if controlling.is_some() && !rule.holds(self.present(spec).await?, mode) {
+                    // Cross by way of a value that every mode allows.
+                    let common = ranges.iter().fold(value, |it, &(min, max)| it.clamp(min, max));
+                    let crossing = self.add(spec, common);
+                    self.sequence(Some(crossing), controlling);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The values that both settings will have, if the rule allows them together.
+    async fn eventual_pair(
+        &mut self,
+        spec: &'static Spec,
+        controller: &'static Spec,
+        rule: Rule,
+    ) -> Result<(i32, i32)> {
+        let (value, mode) = (self.eventual(spec).await?, self.eventual(controller).await?);
+        if rule.holds(value, mode) {
+            return Ok((value, mode));
+        }
+        let (code, other, when) =
+            (spec.code, controller.code, spec.availability().unwrap_or_default());
+        Err(Error::Invalid(format!(
+            "{code}={value} and {other}={mode} cannot stand together ({code}: {when}); \
+             set both in one go"
+        )))
+    }
+
+    /// Keeps the exposure inside the line period on the way, and warns if it ends up outside.
+    async fn fit_exposure(&mut self, sensor: Sensor) -> Result<Option<String>> {
+        let (period, exposure) = (LINE_RATE.of(sensor).spec(), EXPOSURE.of(sensor).spec());
+        let steps = (self.step_of(period), self.step_of(exposure));
+        let Some((mode, Rule::WrittenWhen(in_use))) = exposure.controller() else {
+            return Ok(None);
+        };
+        match steps {
+            (None, None) => return Ok(None),
+            (Some(_), Some(_)) if self.eventual(period).await? < self.present(period).await? => {
+                self.sequence(steps.1, steps.0);
+            }
+            _ => self.sequence(steps.0, steps.1),
+        }
+        if self.eventual(mode).await? != in_use {
+            return Ok(None);
+        }
+        let longest = self.eventual(period).await?.saturating_sub(READOUT_CLOCKS);
+        let clocks = match self.eventual(exposure).await {
+            Err(Error::Refused { .. }) => return Ok(None),
+            clocks => clocks?,
+        };
+        Ok((clocks > longest).then(|| {
+            format!(
+                "{}={clocks} does not fit in the line period: {} probably allows at most {longest}",
+                exposure.code, period.code
+            )
+        }))
+    }
+}
+
+/// The error for a command that cannot be written while its controller is `mode`.
+pub(super) fn unavailable(spec: &Spec, controller: &Spec, mode: i32) -> Error {
+    let when = spec.availability().unwrap_or_default();
+    Error::Invalid(format!("{} {when}, not {}={mode}", spec.code, controller.code))
+}

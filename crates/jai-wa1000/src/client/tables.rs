@@ -1,0 +1,244 @@
+//! Reading and writing whole tables.
+
+use std::time::Duration;
+
+use camcore::deadline::{self, ADAPTER_GAP, wire_time};
+
+use super::Client;
+use super::exchange::{ACTION_TIME, unreadable};
+use crate::commands::{Layout, Spec, Table};
+use crate::wire::{self, Reply, Request};
+use crate::{Assignment, Error, Reference, Result};
+
+/// The bytes of a value in a look-up table's reply, at most: `LUTD1=4095(0x0FFF)` and a line end.
+const LONGEST_ENTRY: usize = 20;
+
+impl Client {
+    /// Reads a table. `progress` is told the number of values done, and of all.
+    ///
+    /// A long table is read at the fastest rate, and the rate is put back. Most have a hidden index,
+    /// which only a whole pass returns to the start, so do not cancel this call. After a pass that
+    /// was cancelled or broke, such tables are refused until [`reset`](Self::reset).
+    pub async fn read_table(
+        &mut self,
+        table: Table,
+        mut progress: impl FnMut(usize, usize),
+    ) -> Result<Vec<i32>> {
+        self.prepare(table).await?;
+        let length = table.indices().len();
+        let values = self.read_pass(table, |done| progress(done, length)).await?;
+        self.slow_down().await?;
+        Ok(values)
+    }
+
+    /// Checks all values, writes them, and reads them back. The EEPROM is not touched. In all else
+    /// it is like [`read_table`](Self::read_table); `progress` counts both passes.
+    pub async fn write_table(
+        &mut self,
+        table: Table,
+        values: &[i32],
+        mut progress: impl FnMut(usize, usize),
+    ) -> Result<()> {
+        table.check(values)?;
+        self.prepare(table).await?;
+        let length = values.len();
+        self.unverified.push(table);
+        self.write_pass(table, values, |done| progress(done, 2 * length)).await?;
+        let read_back = self.read_pass(table, |done| progress(length + done, 2 * length)).await?;
+        let mut places = table.indices().zip(values.iter().zip(read_back));
+        if let Some((index, (&written, read))) =
+            places.find(|(_, (written, read))| *written != read)
+        {
+            return Err(Error::Mismatch { code: table.spec().code, index, written, read });
+        }
+        self.unverified.retain(|&other| other != table);
+        self.slow_down().await
+    }
+
+    /// Stores a table in the EEPROM, unless this client's last write of it failed.
+    pub async fn save_table(&mut self, table: Table) -> Result<()> {
+        let saver = table.saver()?;
+        if self.unverified.contains(&table) {
+            return Err(Error::Invalid(format!("{table} is not saved: its last write failed")));
+        }
+        self.write(saver, "0", ACTION_TIME).await
+    }
+
+    /// Writes one value of the blemish positions or of a table with one for each lens, and returns
+    /// what the camera took.
+    pub async fn write_table_entry(
+        &mut self,
+        table: Table,
+        index: usize,
+        value: i32,
+    ) -> Result<i32> {
+        table.check_entry(index, value)?;
+        let mut taken = value;
+        self.visit(table, index..index + 1, |_| Some(value), |_| {}).await?;
+        self.visit(table, index..index + 1, |_| None, |read| taken = read).await?;
+        Ok(taken)
+    }
+
+    async fn prepare(&mut self, table: Table) -> Result<()> {
+        match (table.spec().layout, self.open_pass) {
+            (Some(Layout::Stepped(_)), Some((broken, done))) => {
+                let cause = Error::Invalid(format!("the index of {table} is not to be trusted"));
+                Err(broken_pass(broken, done, cause))
+            }
+            (Some(Layout::Stepped(_) | Layout::Line(_)), _) => self.hurry().await,
+            _ => Ok(()),
+        }
+    }
+
+    pub(super) async fn read_pass(
+        &mut self,
+        table: Table,
+        mut progress: impl FnMut(usize),
+    ) -> Result<Vec<i32>> {
+        let spec = table.spec();
+        let request = Request::query(spec.code);
+        let mut values = Vec::new();
+        match spec.layout {
+            Some(Layout::Stepped(length)) => {
+                // A reply with a bad number has stepped the index all the same, so the pass goes on.
+                let mut garbled = None;
+                for done in 0..length {
+                    let text = self.step(table, done, request).await?;
+                    match wire::number(&text) {
+                        Some(value) => values.push(value),
+                        None => drop(garbled.get_or_insert((done, text))),
+                    }
+                    progress(done + 1);
+                }
+                self.open_pass = None;
+                if let Some((index, text)) = garbled {
+                    return Err(Error::Corrupt(format!(
+                        "{table}[{index}] came as {text:?}; the pass was finished, so it can be \
+                         repeated without a reset"
+                    )));
+                }
+            }
+            Some(Layout::Line(length)) => values = self.read_line(spec, length).await?,
+            _ => self.visit(table, table.indices(), |_| None, |value| values.push(value)).await?,
+        }
+        progress(values.len());
+        match table.check(&values) {
+            // A place that was never set may hold a value that cannot be written.
+            Err(why) if !table.is_addressed() => Err(Error::Corrupt(why.to_string())),
+            _ => Ok(values),
+        }
+    }
+
+    async fn write_pass(
+        &mut self,
+        table: Table,
+        values: &[i32],
+        mut progress: impl FnMut(usize),
+    ) -> Result<()> {
+        let spec = table.spec();
+        match spec.layout {
+            Some(Layout::Stepped(_)) => {
+                for (done, value) in values.iter().enumerate() {
+                    let request = Request::Write { code: spec.code, value: &value.to_string() };
+                    self.step(table, done, request).await?;
+                    progress(done + 1);
+                }
+                self.open_pass = None;
+                Ok(())
+            }
+            Some(Layout::Line(_)) => self.write(spec, &wire::spaced(values), Duration::ZERO).await,
+            _ => {
+                let value = |index| values.get(index - table.indices().start).copied();
+                self.visit(table, table.indices(), value, |_| {}).await
+            }
+        }
+    }
+
+    /// One request of a pass. It is never repeated, since it may have stepped the index.
+    async fn step(&mut self, table: Table, done: usize, request: Request<'_>) -> Result<String> {
+        self.catch_up().await?;
+        self.open_pass = Some((table, done));
+        self.ask(request, Duration::ZERO).await.map_err(|cause| match cause {
+            Error::Refused { .. } if done == 0 => {
+                self.open_pass = None;
+                cause
+            }
+            cause => broken_pass(table, done, cause),
+        })
+    }
+
+    /// A table that answers one query, on one line or many.
+    async fn read_line(&mut self, spec: &Spec, length: usize) -> Result<Vec<i32>> {
+        let request = Request::query(spec.code);
+        let transfer = wire_time(length * LONGEST_ENTRY, self.baud);
+        let patience = self.begin(&request.to_string(), transfer).await?;
+        let (mut values, mut lines) = (Vec::new(), 0);
+        loop {
+            let line = match (values.len() < length, lines) {
+                (true, _) => self.line.receive(deadline::after(patience)).await?,
+                (false, 1) => None,
+                // More would mean that the lines hold something besides the values.
+                (false, _) => self.line.receive_unless_quiet(2 * ADAPTER_GAP).await?,
+            };
+            let Some(line) = line else { break };
+            let text = match Reply::parse(&line) {
+                Reply::Refused(refusal) => {
+                    return Err(Error::Refused { request: request.to_string(), refusal });
+                }
+                Reply::Other => Some(line.as_str()),
+                reply => request.answer(&reply),
+            };
+            if let Some(text) = text {
+                values.extend(wire::numbers(text).ok_or_else(|| unreadable(request, &line))?);
+                lines += 1;
+            }
+        }
+        if values.len() < length {
+            let awaited = format!("value {} of {length} of {}", values.len() + 1, spec.code);
+            return Err(Error::Timeout { awaited, waited: patience });
+        }
+        Ok(values)
+    }
+
+    /// Goes to places that can be chosen, and writes each one's `value`, or if it has none reads it.
+    /// A setting that chooses the place is put back.
+    async fn visit(
+        &mut self,
+        table: Table,
+        indices: std::ops::Range<usize>,
+        value: impl Fn(usize) -> Option<i32>,
+        mut on_read: impl FnMut(i32),
+    ) -> Result<()> {
+        let spec = table.spec();
+        let mut chosen = None;
+        if let Some((chooser, _)) = spec.controller() {
+            chosen = Some((chooser, self.ask_number(Request::query(chooser.code)).await?));
+        }
+        let visits = async {
+            for index in indices {
+                let mut place = Reference::to(spec);
+                match chosen {
+                    Some((chooser, _)) => {
+                        self.write(chooser, &index.to_string(), Duration::ZERO).await?
+                    }
+                    None => place = place.for_lens(index as i32),
+                }
+                match value(index) {
+                    Some(value) => self.assign(&Assignment::unchecked(place, value)).await?,
+                    None => {
+                        let request = Request::Query { code: spec.code, index: place.lens };
+                        on_read(self.ask_number(request).await?);
+                    }
+                }
+            }
+            Ok(())
+        };
+        let outcome = visits.await;
+        let Some((chooser, before)) = chosen else { return outcome };
+        outcome.and(self.write(chooser, &before.to_string(), Duration::ZERO).await)
+    }
+}
+
+fn broken_pass(table: Table, done: usize, cause: Error) -> Error {
+    Error::BrokenPass { code: table.spec().code, done, cause: Box::new(cause) }
+}

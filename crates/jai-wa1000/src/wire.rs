@@ -1,0 +1,231 @@
+//! Requests and replies as lines of text. No port, no clock.
+
+use std::fmt;
+
+use crate::BAUD_RATES;
+
+pub const LINE_END: &str = "\r\n";
+pub const COMPLETE: &str = "COMPLETE";
+/// The longest line is a look-up table: 256 numbers such as `4095(0x0FFF)`.
+pub const MAX_LINE: usize = 8 * 1024;
+
+/// A line to the camera. It displays as sent, without its line end.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Request<'a> {
+    /// `NN?`, or `NN?1` for one lens.
+    Query { code: &'a str, index: Option<i32> },
+    /// `NN=…`
+    Write { code: &'a str, value: &'a str },
+}
+
+impl<'a> Request<'a> {
+    pub fn query(code: &'a str) -> Self {
+        Self::Query { code, index: None }
+    }
+
+    #[cfg(feature = "sim")]
+    pub fn parse(line: &'a str) -> Option<Self> {
+        let (code, rest) = line.split_at(line.find(['=', '?'])?);
+        Some(match rest.split_at(1) {
+            ("=", value) => Self::Write { code, value },
+            (_, "") => Self::query(code),
+            (_, index) => Self::Query { code, index: Some(number(index)?) },
+        })
+    }
+
+    /// What `reply` says, if it is the answer to this request: a query's value, or nothing.
+    pub fn answer<'r>(&self, reply: &Reply<'r>) -> Option<&'r str> {
+        match (*self, *reply) {
+            (Self::Write { .. }, Reply::Complete) => Some(""),
+            (Self::Query { code, index }, Reply::Value { code: named, text })
+                if named.eq_ignore_ascii_case(code) =>
+            {
+                match (index, text.trim().split_once([',', ' '])) {
+                    (Some(_), Some((repeated, value))) if !value.trim().starts_with('(') => {
+                        (number(repeated) == index).then_some(value)
+                    }
+                    _ => Some(text),
+                }
+            }
+            _ => None,
+        }
+    }
+}
+
+impl fmt::Display for Request<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Query { code, index: None } => write!(f, "{code}?"),
+            Self::Query { code, index: Some(index) } => write!(f, "{code}?{index}"),
+            Self::Write { code, value } => write!(f, "{code}={value}"),
+        }
+    }
+}
+
+/// The camera's two error replies. It displays as the camera words it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Refusal {
+    /// `01 Unknown Command!!`
+    UnknownCommand,
+    /// `02 Bad Parameters!!`
+    BadParameters,
+}
+
+impl fmt::Display for Refusal {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::UnknownCommand => "01 Unknown Command!!",
+            Self::BadParameters => "02 Bad Parameters!!",
+        })
+    }
+}
+
+/// A line from the camera.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Reply<'a> {
+    Complete,
+    Refused(Refusal),
+    Value { code: &'a str, text: &'a str },
+    Other,
+}
+
+impl<'a> Reply<'a> {
+    pub fn parse(line: &'a str) -> Self {
+        let line = line.trim_start();
+        let begins = |words: &str| {
+            line.get(..words.len()).is_some_and(|start| start.eq_ignore_ascii_case(words))
+        };
+        let is_code = |code: &str| {
+            code.starts_with(|c: char| c.is_ascii_alphabetic())
+                && code.chars().all(|c| c.is_ascii_alphanumeric())
+        };
+        match line.split_once('=') {
+            Some((code, text)) if is_code(code.trim()) => Self::Value { code: code.trim(), text },
+            _ if line.eq_ignore_ascii_case(COMPLETE) => Self::Complete,
+            _ if begins("01 Unknown") => Self::Refused(Refusal::UnknownCommand),
+            _ if begins("02 Bad") => Self::Refused(Refusal::BadParameters),
+            _ => Self::Other,
+        }
+    }
+}
+
+/// `31`, `31(0x1F)` or `0x1F`. Where both forms are given, they must agree.
+pub fn number(text: &str) -> Option<i32> {
+    let hex = |text: &str| {
+        let digits = text.strip_prefix("0x").or(text.strip_prefix("0X"))?;
+        i64::from_str_radix(digits, 16).ok()
+    };
+    let text = text.trim();
+    let Some((decimal, rest)) = text.split_once('(') else {
+        return text.parse().ok().or_else(|| hex(text)?.try_into().ok());
+    };
+    let (number, repeated): (i32, _) = (decimal.trim().parse().ok()?, rest.strip_suffix(')')?);
+    // The width and sign of a negative number in hexadecimal are anyone's guess.
+    (number < 0 || hex(repeated) == Some(number.into())).then_some(number)
+}
+
+/// Numbers with spaces or commas between them.
+pub fn numbers(text: &str) -> Option<Vec<i32>> {
+    let text = text.replace(" (", "(");
+    text.split([' ', '\t', ',']).filter(|word| !word.is_empty()).map(number).collect()
+}
+
+pub fn spaced(numbers: &[i32]) -> String {
+    numbers.iter().map(i32::to_string).collect::<Vec<_>>().join(" ")
+}
+
+/// The bit that stands for `baud` in `SBDRT` and `CBDRT`.
+pub fn baud_bit(baud: u32) -> Option<i32> {
+    BAUD_RATES.iter().position(|&rate| rate == baud).map(|place| 1 << place)
+}
+
+pub fn baud_of_bit(bit: i32) -> Option<u32> {
+    BAUD_RATES.into_iter().find(|&rate| baud_bit(rate) == Some(bit))
+}
+
+/// Cuts bytes into lines, however they arrive.
+#[derive(Debug, Default)]
+pub struct Lines(Vec<u8>);
+
+impl Lines {
+    pub fn push(&mut self, bytes: &[u8]) {
+        self.0.extend_from_slice(bytes);
+    }
+
+    /// The number of bytes held.
+    pub fn pending(&self) -> usize {
+        self.0.len()
+    }
+
+    pub fn clear(&mut self) {
+        self.0.clear();
+    }
+
+    /// The next line that is not blank, without padding at its end.
+    ///
+    /// A CR ends a line only once the next byte has come, so that a reply is never acted on while
+    /// its LF is on the way.
+    pub fn pop(&mut self) -> Option<String> {
+        loop {
+            let end = self.0.iter().position(|byte| b"\r\n".contains(byte))?;
+            let length = match self.0[end..] {
+                [b'\r'] => return None,
+                [b'\r', b'\n', ..] => end + 2,
+                _ => end + 1,
+            };
+            let line = camcore::text::decode(&self.0[..end]);
+            self.0.drain(..length);
+            let line = line.trim_start_matches('\0').trim_end_matches([' ', '\t', '\0']);
+            if !line.is_empty() {
+                return Some(line.into());
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_number_may_be_repeated_in_hexadecimal() {
+        let good = [("31", 31), ("31(0x1F)", 31), (" 16 (0x10)", 16), ("0x1f", 31), ("+007", 7)];
+        for (text, value) in good.into_iter().chain([("-256(0xFF00)", -256)]) {
+            assert_eq!(number(text), Some(value), "{text}");
+        }
+        for text in ["", "3 1", "31(0x1E)", "31(0x1F", "1.0", "1x", "4294967297", "-1("] {
+            assert_eq!(number(text), None, "{text}");
+        }
+    }
+
+    #[test]
+    fn an_indexed_reply_may_repeat_its_index_but_no_other() {
+        let request = Request::Query { code: "CABL2", index: Some(1) };
+        let answer = |line| request.answer(&Reply::parse(line)).and_then(number);
+        for line in ["CABL2=2", "CABL2=1,2", "CABL2=1, 2", "CABL2=1 2", "CABL2=2 (0x02)"] {
+            assert_eq!(answer(line), Some(2), "{line}");
+        }
+        for line in ["CABL2=0,2", "CABA2=1,2", "COMPLETE"] {
+            assert_eq!(answer(line), None, "{line}");
+        }
+    }
+
+    #[test]
+    fn a_text_that_looks_like_a_reply_stays_a_value() {
+        assert_eq!(Reply::parse("UD=02 Bad=1"), Reply::Value { code: "UD", text: "02 Bad=1" });
+    }
+
+    #[test]
+    fn lines_are_the_same_however_the_bytes_are_cut() {
+        let bytes = b"TR?\rTR=0\r\n\r\nUD=a  \0\nCOMPLETE\r";
+        for size in 1..=bytes.len() {
+            let (mut lines, mut seen) = (Lines::default(), Vec::new());
+            for piece in bytes.chunks(size) {
+                lines.push(piece);
+                seen.extend(std::iter::from_fn(|| lines.pop()));
+            }
+            assert_eq!(seen, ["TR?", "TR=0", "UD=a"]);
+        }
+    }
+}

@@ -1,0 +1,11 @@
+//! The driver against literal bytes and against the simulator, under a paused clock.
+
+#![allow(clippy::unwrap_used, clippy::panic)]
+
+mod document;
+mod link;
+mod procedures;
+mod rules;
+mod script;
+mod simulator;
+mod tables;
