@@ -1,6 +1,7 @@
 //! The cameras, each a subcommand.
 
 mod axiom;
+mod jai;
 mod si;
 mod sbig;
 mod zimpol;
@@ -24,6 +25,8 @@ pub enum Command {
     Si(Invocation<si::Si>),
     /// apertus AXIOM Beta cameras, at their daemon's socket (default /tmp/axiom_daemon.uds)
     Axiom(Invocation<axiom::Axiom>),
+    /// JAI WA-1000D-CL line scan cameras, at a serial device or tcp://host:port
+    Jai(Invocation<jai::Jai>),
 }
 
 impl Command {
@@ -33,6 +36,7 @@ impl Command {
             Self::Zimpol(invocation) => invocation.run(context).await,
             Self::Si(invocation) => invocation.run(context).await,
             Self::Axiom(invocation) => invocation.run(context).await,
+            Self::Jai(invocation) => invocation.run(context).await,
         }
     }
 }

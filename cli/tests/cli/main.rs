@@ -7,6 +7,7 @@ mod config;
 mod contract;
 mod dumps;
 mod image_files;
+mod jai;
 mod polling;
 mod sbig;
 mod si;

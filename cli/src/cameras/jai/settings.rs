@@ -1,0 +1,160 @@
+//! The table of commands for `info`, `list`, `get`, `set` and dumps.
+
+use jai_wa1000::commands::{self, Access, Kind, Sensor, Spec, Table};
+use jai_wa1000::{Assignment, Client, Error, Plan, Reference};
+
+use super::Jai;
+use crate::camera::{Change, Restorable, Setting};
+use crate::failure::{Failure, Result};
+use crate::value::{Record, Value};
+
+const SENSORS: [Sensor; 2] = [Sensor::One, Sensor::Two];
+
+fn value(value: &jai_wa1000::Value) -> Value {
+    value.as_integer().map_or_else(|| value.to_string().into(), Value::from)
+}
+
+/// The camera's identity and main settings. What it refuses to tell is left out.
+pub async fn info(client: &mut Client) -> Result<Record> {
+    use commands::*;
+    let mut specs = vec![
+        MODEL.spec(),
+        CAMERA_ID.spec(),
+        USER_ID.spec(),
+        FIRMWARE_VERSION.spec(),
+        FPGA_VERSION.spec(),
+        FRONT_END_VERSION.spec(),
+        AREA.spec(),
+        ECHO.spec(),
+        SYNC_MODE.spec(),
+        BIT_DEPTH.spec(),
+        GAIN_MODE.spec(),
+    ];
+    for sensor in SENSORS {
+        specs.extend([TRIGGER_MODE.of(sensor).spec(), TRIGGER_ORIGIN.of(sensor).spec()]);
+        specs.extend([LINE_RATE, EXPOSURE, GAIN].map(|setting| setting.of(sensor).spec()));
+        specs.push(TEST_PATTERN.of(sensor).spec());
+    }
+    let mut info = Record::default();
+    for reference in specs.into_iter().flat_map(Reference::all_of) {
+        let Spec { name, choices, .. } = *reference.spec();
+        match client.query(reference).await {
+            Ok(answer) => match choices.iter().find(|it| Some(it.0) == answer.as_integer()) {
+                Some(&(_, choice)) => info.push(name, choice),
+                None => info.push(name, value(&answer)),
+            },
+            Err(Error::Refused { .. }) if !info.0.is_empty() => {}
+            Err(error) => return Err(error.into()),
+        }
+    }
+    Ok(info.with("baud", client.baud()))
+}
+
+pub fn list() -> Vec<Setting> {
+    let row = |spec: &'static Spec| {
+        let bound = |bound: i32| (spec.kind == Kind::Integer).then_some(bound.into());
+        Setting {
+            name: spec.code.into(),
+            alias: Some(spec.name.into()),
+            kind: match (spec.access, spec.kind) {
+                (Access::Action, _) => "action",
+                (Access::Table, _) => "table",
+                (_, Kind::Integer) => "integer",
+                _ => "text",
+            },
+            readable: spec.access != Access::Action,
+            writable: spec.access != Access::ReadOnly,
+            unit: spec.unit.map(String::from),
+            min: bound(spec.min),
+            max: bound(spec.max),
+            choices: spec.choices.iter().map(|&(_, name)| name.into()).collect(),
+            meaning: meaning(spec),
+        }
+    };
+    commands::all().map(row).collect()
+}
+
+/// With all that the other columns of `list` cannot say.
+fn meaning(spec: &'static Spec) -> String {
+    let sensor = spec.sensor.map(|sensor| format!("sensor {}: ", sensor as u8));
+    let has_gap = spec.choices.is_empty() && !(spec.min..spec.max).all(|it| spec.allows(it));
+    let remarks = [
+        (spec.kind == Kind::Text || has_gap).then(|| spec.values()),
+        Table::of(spec).map(|table| format!("{} values", table.indices().len())),
+        spec.availability(),
+    ];
+    let remarks: String = remarks.into_iter().flatten().map(|it| format!("; {it}")).collect();
+    format!("{}{}{remarks}", sensor.unwrap_or_default(), spec.meaning)
+}
+
+pub async fn get(camera: &mut Jai, names: &[String]) -> Result<Record> {
+    let references: Result<Vec<_>, _> = names.iter().map(|name| Reference::resolve(name)).collect();
+    let references = references?.concat();
+    let client = camera.client().await?;
+    let mut values = Record::default();
+    for reference in references {
+        values.push(reference.to_string(), value(&client.query(reference).await?));
+    }
+    Ok(values)
+}
+
+pub fn parsed(changes: &[Change]) -> Result<Vec<Assignment>, Error> {
+    changes.iter().map(|change| Assignment::parse(&change.name, &change.value)).collect()
+}
+
+/// Reports in the order asked. A mode that was only passed through shows if a failure came between.
+pub async fn apply(
+    camera: &mut Jai,
+    plan: &Plan,
+    asked: &[Assignment],
+    taken: &mut Record,
+) -> Result<()> {
+    let mut written = Vec::new();
+    let outcome = camera.client().await?.apply(plan, &mut written).await;
+    let rank = |reference: Reference| asked.iter().position(|it| it.reference() == reference);
+    written.sort_by_key(|&(reference, _)| rank(reference));
+    for (reference, read) in written {
+        if outcome.is_err() || rank(reference).is_some() {
+            taken.push(reference.to_string(), value(&read));
+        }
+    }
+    outcome?;
+    camera.warnings.extend_from_slice(plan.warnings());
+    Ok(())
+}
+
+pub fn restorable() -> Vec<Restorable> {
+    let specs = commands::all().filter(|spec| spec.is_restorable());
+    specs.flat_map(Reference::all_of).map(described).collect()
+}
+
+fn described(reference: Reference) -> Restorable {
+    let spec = reference.spec();
+    let meaning = format!("{}: {} ({})", spec.name, spec.meaning, spec.values());
+    Restorable { name: reference.to_string(), meaning, is_cooling: false }
+}
+
+pub fn interpret(entry: &Change) -> Result<(Restorable, Value)> {
+    let assignment = Assignment::parse(&entry.name, &entry.value)?;
+    let reference = assignment.reference();
+    if !reference.spec().is_restorable() {
+        return Err(Failure::usage(format!("{reference} cannot be restored")));
+    }
+    Ok((described(reference), value(assignment.value())))
+}
+
+/// Also for what can only be read, as in `wait SDS=succeeded`.
+pub fn translate(entry: &Change) -> Result<Value> {
+    match Reference::resolve(&entry.name)?.first().and_then(|it| it.spec().choice(&entry.value)) {
+        Some(number) => Ok(number.into()),
+        None => Ok(value(Assignment::parse(&entry.name, &entry.value)?.value())),
+    }
+}
+
+/// The camera has no sensors of its own state, so these are what its automatics move.
+pub fn health() -> Vec<String> {
+    let codes = |setting: commands::PerSensor<commands::Setting<i32>>| {
+        SENSORS.map(|sensor| setting.of(sensor).spec().code.to_owned())
+    };
+    [commands::LINE_RATE, commands::GAIN].map(codes).concat()
+}

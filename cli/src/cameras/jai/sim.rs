@@ -1,0 +1,38 @@
+//! `camctl jai sim`.
+
+use jai_wa1000::sim::{Config, Dialect, Fault, Simulator};
+use jai_wa1000::{Client, DEFAULT_BAUD};
+
+use crate::context::Context;
+use crate::failure::{Exit, Failure, Result};
+use crate::verbs::PortArgs;
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    port: PortArgs,
+    /// The rate at which an earlier user left the camera
+    #[arg(long, value_name = "RATE", default_value_t = DEFAULT_BAUD)]
+    baud: u32,
+    /// Start with the echo on
+    #[arg(long)]
+    echo: bool,
+    /// How to settle what the document leaves open: plain or other
+    #[arg(long, default_value = "plain")]
+    dialect: Dialect,
+    /// What goes wrong: fallback, too-bright, too-dark, timeout, unfinished, or at the Nth request
+    /// with a code late@CODE:N, garbled@CODE:N, missing@CODE:N, forgotten@CODE:N
+    #[arg(long = "fault", value_name = "FAULT", value_delimiter = ',')]
+    faults: Vec<Fault>,
+}
+
+pub async fn serve(args: Args, context: &Context) -> Result<()> {
+    Client::check_baud(args.baud)?;
+    let mut config = Config::default();
+    config.baud = args.baud;
+    config.echo = args.echo;
+    config.dialect = args.dialect;
+    config.faults = args.faults;
+    let port = args.port.open(args.baud, context).await?;
+    Simulator::new(config).serve(port).await.map_err(|error| Failure::new(Exit::Link, error))
+}

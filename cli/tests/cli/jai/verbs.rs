@@ -1,0 +1,94 @@
+//! Settings, calibration, the EEPROM and the scripting verbs.
+
+use serde_json::json;
+
+use super::{camera, factory_black};
+use crate::support::run;
+
+#[test]
+fn set_takes_codes_names_choices_and_times() {
+    let sim = camera("--dialect other");
+    assert_eq!(sim.run("set TR=1 PE=500 BL1S=-256 NR2=1").ok(), "TR=1\nPE=500\nBL1S=-256\nNR2=1\n");
+    assert_eq!(sim.run("set exposure_2=20.4us tr2=shutter-select").ok(), "PE2=136\nTR2=1\n");
+    assert_eq!(sim.run("get line_rate").ok(), "1000\n");
+    assert_eq!(sim.run("get LR MD --json").json(), json!({"LR": 1000, "MD": "WA-1000D-CL"}));
+    sim.run("set PE=2000").fails(0, "warning: PE=2000 does not fit");
+    sim.run("get exposur").fails(2, "did you mean exposure?");
+}
+
+#[test]
+fn a_bad_value_keeps_a_good_one_from_being_written() {
+    let sim = camera("");
+    for bad in ["TR=99", "BLMP=1023", "LR=169", "UD=0123456789abcdefg", "UD=a\r\nSA=1", "PE=500"] {
+        sim.run(&format!("set NR=1 {bad}")).fails(2, &bad[..2]);
+    }
+    sim.run("set NR=1 SA=1").fails(2, "use `save`");
+    assert_eq!(sim.run("get NR EA").ok(), "NR=0\nEA=0\n");
+}
+
+#[test]
+fn a_dump_is_restored_across_dependent_settings_and_no_index_moves() {
+    let sim = camera("");
+    sim.run("set TR=1 PE=400 MAV=1 MAVCG=2 GA2T1=-60 'UD=a \"b\" #c' CABL2[1]=-2").ok();
+    sim.run("set TR=2 TG=1 MAV=0").ok();
+    std::fs::write(sim.folder().join("a.toml"), sim.run("dump").ok()).unwrap();
+    sim.run("load factory").ok();
+    sim.run("set GM=1 GA2T1=300 TGSM=1 CLT=1").ok();
+    assert_eq!(sim.run("diff a.toml").code, Some(1));
+    sim.run("restore a.toml").ok();
+    assert_eq!(sim.run("diff a.toml").ok(), "");
+    assert_eq!(sim.run("get PE TR MAVCG GA2T1").ok(), "PE=400\nTR=2\nMAVCG=2\nGA2T1=-60\n");
+
+    assert_eq!(sim.run("info --json").json()["trigger_mode"], "pulse-width-control");
+    assert_eq!(sim.run("watch --count 1 --json").json()["GA2T1"], -60);
+    let findings = sim.run("check --json").json();
+    assert!(findings.as_array().unwrap().iter().all(|it| it["held"] != false), "{findings}");
+    sim.run("get PBD").fails(2, "table read");
+    assert_eq!(sim.run("table read PBD -").ok(), factory_black());
+}
+
+#[test]
+fn a_calibration_gives_its_verdict() {
+    let sim = camera("");
+    let report = sim.run("calibrate black --sensor 2 --json").json();
+    let expected = json!({"calibration": "black", "sensor": 2, "verdict": "succeeded", "data_in_use": "factory"});
+    assert_eq!(report, expected);
+    sim.run("wait PBS2=succeeded PBS=unfinished --for 5s").ok();
+    camera("--fault too-bright").run("calibrate shading").fails(5, "try: use less light");
+    sim.run("calibrate gain --sensor 3").fails(2, "1 and 2");
+}
+
+#[test]
+fn the_camera_chooses_settings_and_finds_blemishes() {
+    let sim = camera("");
+    assert_eq!(sim.run("auto line-rate --sensor 2").ok(), "LR2=2048\n");
+    assert_eq!(sim.run("auto balance-gain").ok(), "GA2T1=12\n");
+    assert_eq!(sim.run("auto balance-shutter --json").json(), json!({"PE2": 153}));
+    assert!(sim.run("blemish detect").ok().starts_with("SLOT  PIXEL\n1     117\n"));
+    sim.run("blemish set 1 off").ok();
+    sim.run("blemish set 1 1023").fails(2, "1 to 1022");
+    let slots = sim.run("blemish list --json").json();
+    assert_eq!(
+        [&slots[0], &slots[1]],
+        [&json!({"slot": 1, "pixel": null}), &json!({"slot": 2, "pixel": 640})]
+    );
+    assert!(sim.run("status").ok().contains("\nLR2=2048\n"));
+}
+
+#[test]
+fn saving_and_resetting_need_consent() {
+    run("jai save 1 -d no-such-port").fails(2, "--yes");
+    run("jai reset -d no-such-port").fails(2, "--yes");
+    run("jai save 0 --yes -d no-such-port").fails(2, "factory area cannot be written");
+    let sim = camera("");
+    sim.run("save user2 --yes").ok();
+    assert_eq!(sim.run("get EA").ok(), "2\n");
+}
+
+#[test]
+fn list_needs_no_camera() {
+    let list = run("jai list --json").json();
+    let exposure = list.as_array().unwrap().iter().find(|row| row["name"] == "PE2").unwrap();
+    assert_eq!((&exposure["alias"], &exposure["min"]), (&json!("exposure_2"), &json!(136.0)));
+    assert!(exposure["meaning"].as_str().unwrap().ends_with("needs TR2=1"));
+}
