@@ -29,11 +29,14 @@ pub(super) struct Line {
     echo: Option<String>,
     /// The number of bytes since the last request.
     pub heard: usize,
+    /// The number of `NN=…` replies so far, also those that were dropped.
+    pub values_heard: u64,
 }
 
 impl Line {
     pub fn new(link: Link) -> Self {
-        Self { link, lines: Lines::default(), unsent: Vec::new(), echo: None, heard: 0 }
+        let (lines, unsent) = (Lines::default(), Vec::new());
+        Self { link, lines, unsent, echo: None, heard: 0, values_heard: 0 }
     }
 
     pub fn set_baud(&mut self, baud: u32) -> Result<()> {
@@ -125,12 +128,17 @@ impl Line {
         loop {
             let line = self.lines.pop()?;
             tracing::debug!("< {:?}", excerpt(&line));
-            match self.echo.as_ref().and_then(|echo| line.strip_prefix(echo)) {
-                Some("") => self.echo = None,
+            let reply = match self.echo.as_ref().and_then(|echo| line.strip_prefix(echo)) {
+                Some("") => {
+                    self.echo = None;
+                    continue;
+                }
                 // An echo without its line end.
-                Some(reply) if Reply::parse(reply) != Reply::Other => return Some(reply.into()),
-                _ => return Some(line),
-            }
+                Some(reply) if Reply::parse(reply) != Reply::Other => reply,
+                _ => &line,
+            };
+            self.values_heard += u64::from(matches!(Reply::parse(reply), Reply::Value { .. }));
+            return Some(reply.into());
         }
     }
 }

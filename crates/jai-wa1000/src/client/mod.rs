@@ -7,6 +7,7 @@ mod exchange;
 mod line;
 mod plan;
 mod search;
+mod stepped;
 mod tables;
 
 use std::time::Duration;

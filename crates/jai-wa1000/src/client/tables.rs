@@ -6,6 +6,7 @@ use camcore::deadline::{self, ADAPTER_GAP, wire_time};
 
 use super::Client;
 use super::exchange::{ACTION_TIME, unreadable};
+use super::stepped::broken_pass;
 use crate::commands::{Layout, Spec, Table};
 use crate::wire::{self, Reply, Request};
 use crate::{Assignment, Error, Reference, Result};
@@ -96,28 +97,9 @@ impl Client {
         mut progress: impl FnMut(usize),
     ) -> Result<Vec<i32>> {
         let spec = table.spec();
-        let request = Request::query(spec.code);
         let mut values = Vec::new();
         match spec.layout {
-            Some(Layout::Stepped(length)) => {
-                // A reply with a bad number has stepped the index all the same, so the pass goes on.
-                let mut garbled = None;
-                for done in 0..length {
-                    let text = self.step(table, done, request).await?;
-                    match wire::number(&text) {
-                        Some(value) => values.push(value),
-                        None => drop(garbled.get_or_insert((done, text))),
-                    }
-                    progress(done + 1);
-                }
-                self.open_pass = None;
-                if let Some((index, text)) = garbled {
-                    return Err(Error::Corrupt(format!(
-                        "{table}[{index}] came as {text:?}; the pass was finished, so it can be \
-                         repeated without a reset"
-                    )));
-                }
-            }
+            Some(Layout::Stepped(_)) => values = self.read_stepped(table, &mut progress).await?,
             Some(Layout::Line(length)) => values = self.read_line(spec, length).await?,
             _ => self.visit(table, table.indices(), |_| None, |value| values.push(value)).await?,
         }
@@ -133,38 +115,17 @@ impl Client {
         &mut self,
         table: Table,
         values: &[i32],
-        mut progress: impl FnMut(usize),
+        progress: impl FnMut(usize),
     ) -> Result<()> {
         let spec = table.spec();
         match spec.layout {
-            Some(Layout::Stepped(_)) => {
-                for (done, value) in values.iter().enumerate() {
-                    let request = Request::Write { code: spec.code, value: &value.to_string() };
-                    self.step(table, done, request).await?;
-                    progress(done + 1);
-                }
-                self.open_pass = None;
-                Ok(())
-            }
+            Some(Layout::Stepped(_)) => self.write_stepped(table, values, progress).await,
             Some(Layout::Line(_)) => self.write(spec, &wire::spaced(values), Duration::ZERO).await,
             _ => {
                 let value = |index| values.get(index - table.indices().start).copied();
                 self.visit(table, table.indices(), value, |_| {}).await
             }
         }
-    }
-
-    /// One request of a pass. It is never repeated, since it may have stepped the index.
-    async fn step(&mut self, table: Table, done: usize, request: Request<'_>) -> Result<String> {
-        self.catch_up().await?;
-        self.open_pass = Some((table, done));
-        self.ask(request, Duration::ZERO).await.map_err(|cause| match cause {
-            Error::Refused { .. } if done == 0 => {
-                self.open_pass = None;
-                cause
-            }
-            cause => broken_pass(table, done, cause),
-        })
     }
 
     /// A table that answers one query, on one line or many.
@@ -237,8 +198,4 @@ impl Client {
         let Some((chooser, before)) = chosen else { return outcome };
         outcome.and(self.write(chooser, &before.to_string(), Duration::ZERO).await)
     }
-}
-
-fn broken_pass(table: Table, done: usize, cause: Error) -> Error {
-    Error::BrokenPass { code: table.spec().code, done, cause: Box::new(cause) }
 }

@@ -82,6 +82,19 @@ async fn an_element_is_never_sent_twice_and_a_broken_pass_is_never_saved() {
 }
 
 #[tokio::test(start_paused = true)]
+async fn a_reply_too_many_is_not_read_as_the_next_value() {
+    for repeated in [1, 112] {
+        let mut count = 0;
+        let answer = move |line: &str| {
+            count += i32::from(line == "CAB2?");
+            (line == "CAB2?" && count == repeated).then(|| "CAB2=0\r\n".repeat(2))
+        };
+        let (mut client, _) = scripted(answer).await;
+        assert!(matches!(read(&mut client, "CAB2").await, Err(Error::BrokenPass { .. })));
+    }
+}
+
+#[tokio::test(start_paused = true)]
 async fn closing_after_a_broken_pass_puts_the_rate_back() {
     let simulator = Simulator::new(config("missing@SDD:9"));
     let mut client = Client::new(simulator.connect(), TIMEOUT).await.unwrap();
