@@ -46,7 +46,7 @@ fn a_port_in_use_is_exit_3_and_its_user_is_undisturbed() {
 #[test]
 fn a_terminal_server_keeps_its_rate() {
     let sim = camera("--listen 0");
-    assert_eq!(sim.run("table read CAB2 -").ok().lines().count(), 112);
+    assert_eq!(sim.run("table read CAB2 /dev/stdout").ok().lines().count(), 112);
     sim.run("baud 115200").fails(2, "fixed baud rate");
 }
 

@@ -54,7 +54,9 @@ pub async fn run(camera: &mut Jai, verb: Verb, context: &Context) -> Result<()> 
 
 async fn read(camera: &mut Jai, table: Table, path: &Path, context: &Context) -> Result<()> {
     let cannot_write = |error| Failure::cannot_write(path, error);
-    let output = (path != Path::new("-")).then(|| Output::prepare(path));
+    // A file that stdout is appended to must not be replaced.
+    let is_stdout = ["-", "/dev/stdout"].map(Path::new).contains(&path);
+    let output = (!is_stdout).then(|| Output::prepare(path));
     let output = output.transpose().map_err(cannot_write)?;
     let client = camera.client().await?;
     let _whole = context.stop.defer(IF_CUT_SHORT);
