@@ -2,8 +2,8 @@
 
 mod axiom;
 mod jai;
-mod si;
 mod sbig;
+mod si;
 mod zimpol;
 
 use clap::Subcommand;
