@@ -62,6 +62,9 @@ impl<S: AsyncRead + AsyncWrite + Send> Transport for Pin<Box<S>> {
 /// thread: allow for [`wire_time`](crate::deadline::wire_time) in the deadline.
 pub struct Link {
     transport: Box<dyn Transport>,
+    /// A second handle on a serial device, for its settings.
+    #[cfg(feature = "serial")]
+    device: Option<std::fs::File>,
     pub(crate) baud: Option<u32>,
     pub(crate) earlier_baud: Option<u32>,
 }
@@ -73,7 +76,13 @@ impl Link {
     }
 
     pub(crate) fn new(transport: impl Transport + 'static) -> Self {
-        Self { transport: Box::new(transport), baud: None, earlier_baud: None }
+        Self {
+            transport: Box::new(transport),
+            #[cfg(feature = "serial")]
+            device: None,
+            baud: None,
+            earlier_baud: None,
+        }
     }
 
     /// The baud rate. `None` if it is fixed and unknown, as behind a terminal server.
@@ -81,14 +90,19 @@ impl Link {
         self.baud
     }
 
-    /// The rate at which the port's last user left it: a guess at where the camera is.
+    /// The rate at which the port's last user left it: a guess at where the camera is. `None` for
+    /// 38400, at which every terminal starts.
     pub fn earlier_baud(&self) -> Option<u32> {
         self.earlier_baud
     }
 
     /// Changes the host's rate at once, also for bytes that have not left yet.
     pub fn set_baud(&mut self, baud: u32) -> io::Result<()> {
-        self.transport.set_baud(baud)?;
+        match self {
+            #[cfg(feature = "serial")]
+            Self { device: Some(device), .. } => serial::set_rate(device, baud)?,
+            Self { transport, .. } => transport.set_baud(baud)?,
+        }
         self.baud = Some(baud);
         tracing::debug!(target: trace::TARGET, "{baud} baud");
         Ok(())

@@ -8,17 +8,25 @@ use std::time::Duration;
 use rustix::fs::{FlockOperation, Mode, OFlags};
 use rustix::io::Errno;
 use rustix::process::{Pid, test_kill_process};
-use tokio_serial::{SerialPort, SerialStream};
+use rustix::termios::{self, OptionalActions};
+use tokio_serial::SerialStream;
 
 use super::{Link, OpenError, Transport, trace};
 
 /// Where programs such as minicom announce that they hold a port.
 const LOCK_FILES: &str = "/var/lock";
 
-impl Transport for SerialStream {
-    fn set_baud(&mut self, baud: u32) -> io::Result<()> {
-        Ok(self.set_baud_rate(baud)?)
-    }
+/// The rate of a terminal that nobody has set, which says nothing about the camera.
+const UNSET_BAUD: u32 = 38_400;
+
+impl Transport for SerialStream {}
+
+/// tokio-serial sets every rate as a custom one, which `stty` and plain `tcgetattr` cannot read.
+/// This uses the standard code for a rate that has one.
+pub(super) fn set_rate(device: &File, baud: u32) -> io::Result<()> {
+    let mut settings = termios::tcgetattr(device)?;
+    settings.set_speed(baud)?;
+    Ok(termios::tcsetattr(device, OptionalActions::Now, &settings)?)
 }
 
 impl Link {
@@ -41,7 +49,8 @@ impl Link {
 }
 
 fn open_device(path: &str, baud: u32) -> Result<Link, OpenError> {
-    let earlier_baud = inspect(Path::new(path))?;
+    let device = inspect(Path::new(path))?;
+    let earlier_baud = termios::tcgetattr(&device).ok().map(|settings| settings.output_speed());
     let stream = SerialStream::open(&tokio_serial::new(path, baud)).map_err(|error| {
         match error.kind() {
             // Its word for a lock that someone took since the look above.
@@ -49,15 +58,17 @@ fn open_device(path: &str, baud: u32) -> Result<Link, OpenError> {
             _ => OpenError::Unreachable(error.to_string()),
         }
     })?;
+    set_rate(&device, baud).map_err(|error| OpenError::Unreachable(error.to_string()))?;
     tracing::debug!(target: trace::TARGET, "opened {path} at {baud} baud");
     let mut link = Link::new(stream);
-    (link.baud, link.earlier_baud) = (Some(baud), earlier_baud);
+    (link.device, link.baud) = (Some(device), Some(baud));
+    link.earlier_baud = earlier_baud.filter(|&earlier| earlier != UNSET_BAUD);
     Ok(link)
 }
 
-/// Looks for another user of the port, and returns its present rate. This comes first because a
+/// Looks for another user of the port, and returns a handle for its settings. This comes first because a
 /// failed open by tokio-serial would clear the other user's exclusive mode.
-fn inspect(path: &Path) -> Result<Option<u32>, OpenError> {
+fn inspect(path: &Path) -> Result<File, OpenError> {
     if has_live_lock_file(path, Path::new(LOCK_FILES)) {
         return Err(OpenError::Busy);
     }
@@ -80,7 +91,7 @@ fn inspect(path: &Path) -> Result<Option<u32>, OpenError> {
     if matches!(record_lock, Err(Errno::WOULDBLOCK | Errno::ACCESS)) {
         return Err(OpenError::Busy);
     }
-    Ok(rustix::termios::tcgetattr(&device).ok().map(|settings| settings.output_speed()))
+    Ok(device)
 }
 
 fn has_live_lock_file(device: &Path, folder: &Path) -> bool {

@@ -20,6 +20,8 @@ use crate::link::Link;
 const PIECE: Duration = Duration::from_millis(4);
 /// How late tokio's timer may fire.
 const TIMER_SLACK: Duration = Duration::from_millis(2);
+/// How late a sleeping thread may wake. A whole request at 115200 baud takes only 500 µs.
+const SLEEP_SLACK: Duration = Duration::from_micros(300);
 
 /// A simulated camera's serial port. Bytes are lost, both ways, while the host's rate differs.
 #[derive(Debug)]
@@ -130,7 +132,13 @@ impl Port {
                 if moment > Instant::now() + TIMER_SLACK {
                     sleep_until(moment - TIMER_SLACK).await;
                 }
-                std::thread::sleep(moment.saturating_duration_since(Instant::now()));
+                std::thread::sleep(moment.saturating_duration_since(Instant::now() + SLEEP_SLACK));
+                // On the real clock, since tokio's may be paused.
+                let end =
+                    std::time::Instant::now() + moment.saturating_duration_since(Instant::now());
+                while std::time::Instant::now() < end {
+                    std::hint::spin_loop();
+                }
             }
         }
     }

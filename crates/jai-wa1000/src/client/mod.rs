@@ -22,9 +22,6 @@ use crate::commands::{self, Area, Kind, Reading, Setting, Table, Typed};
 use crate::wire::Request;
 use crate::{Assignment, BAUD_RATES, DEFAULT_BAUD, Error, Reference, Result, Value};
 
-/// The rate of a terminal that nobody has set, which says nothing about the camera.
-const UNSET_PORT_BAUD: u32 = 38_400;
-
 /// A connection to one camera.
 ///
 /// It works with the echo on or off and at any rate, and changes neither by itself. Every call may
@@ -60,7 +57,7 @@ impl Client {
     /// Finds the camera on a link, with queries alone. A reply is given `timeout`, beyond its time
     /// on the wire. `Link::from_stream` makes a link of any stream.
     pub async fn new(link: Link, timeout: Duration) -> Result<Self> {
-        let is_telling = |baud: &u32| BAUD_RATES.contains(baud) && *baud != UNSET_PORT_BAUD;
+        let is_telling = |baud: &u32| BAUD_RATES.contains(baud);
         let guess = [link.earlier_baud(), link.baud()].into_iter().flatten().find(is_telling);
         let mut client = Self {
             line: Line::new(link),

@@ -13,8 +13,6 @@ use crate::{BAUD_RATES, Error, POWER_UP_BAUD, Result, Version};
 
 /// With the usual wait for a reply, this makes the document's second between two rates.
 const BETWEEN_RATES: Duration = Duration::from_millis(750);
-/// A terminal that nobody has used is at this rate, which so says nothing about the camera.
-const UNUSED_TERMINAL: u32 = 38_400;
 /// How often a rate is tried at which something answers, though badly.
 const MOST_PROBES: u32 = 6;
 /// Commands that every ROM has, and whose status nothing else waits for.
@@ -31,11 +29,8 @@ impl Line {
             });
         };
         let earlier = self.link.earlier_baud().filter(|rate| BAUD_RATES.contains(rate));
-        let likely = [
-            Some(opened_at).filter(|&rate| rate != POWER_UP_BAUD),
-            earlier.filter(|&rate| rate != UNUSED_TERMINAL),
-            Some(POWER_UP_BAUD),
-        ];
+        let likely =
+            [Some(opened_at).filter(|&rate| rate != POWER_UP_BAUD), earlier, Some(POWER_UP_BAUD)];
         let mut rates: Vec<u32> = Vec::new();
         for rate in likely.into_iter().flatten().chain(BAUD_RATES.iter().copied()) {
             rates.extend((!rates.contains(&rate)).then_some(rate));

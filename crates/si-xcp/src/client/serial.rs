@@ -24,8 +24,6 @@ const DOUBT: Duration = ADAPTER_GAP.saturating_mul(5);
 const ANY_ANSWER: Duration = Duration::from_millis(500);
 /// Room for the second echo, the byte count and the CRC.
 const FRAMING: usize = 2048;
-/// A pseudo-terminal starts at this rate, so it says nothing about the camera.
-const UNTOUCHED_BAUD: u32 = 38_400;
 
 #[derive(Debug)]
 pub(super) struct Serial {
@@ -116,7 +114,7 @@ impl Serial {
         };
         let start = Instant::now();
         let earlier = self.link.earlier_baud();
-        let earlier = earlier.filter(|rate| BAUD_RATES.contains(rate) && *rate != UNTOUCHED_BAUD);
+        let earlier = earlier.filter(|rate| BAUD_RATES.contains(rate));
         let first = earlier.filter(|_| present == DEFAULT_BAUD).unwrap_or(present);
         let others = BAUD_RATES.iter().copied().filter(|&rate| rate != first);
         let glance = (self.timeout / 8).max(QUIET);
