@@ -2,10 +2,13 @@
 //!
 //! `cargo test` runs a quick slice, and `cargo xtask soak` the whole campaign.
 
-#![allow(clippy::unwrap_used, clippy::panic)]
+#![allow(clippy::unwrap_used, clippy::panic, clippy::print_stdout)]
 
+mod axiom;
 mod injector;
+mod jai;
 mod relay;
 mod runner;
 mod sbig;
+mod si;
 mod zimpol;
