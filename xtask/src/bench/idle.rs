@@ -14,7 +14,11 @@ pub fn startup(bench: &Bench) -> Result<()> {
         let runs = (0..50).map(|_| Ok(time(&mut bench.camctl(line))? * 1e3));
         runs.collect::<Result<_>>().map(|runs| Samples(runs).median())
     };
-    for (camera, server, name) in [("ZIMPOL", "zimpol sim --listen 0", "tc")] {
+    let folder = tempfile::tempdir()?;
+    let axiom = format!("axiom sim --listen {}", folder.path().join("socket").display());
+    for (camera, server, name) in
+        [("ZIMPOL", "zimpol sim --listen 0", "tc"), ("AXIOM", &axiom, "analog_gain")]
+    {
         let (_server, address) = bench.serve(server)?;
         let get = format!("{} get {name} -d {address}", camera.to_lowercase());
         let pairs =
@@ -32,6 +36,9 @@ pub fn waiting(bench: &Bench) -> Result<()> {
     let cases = [
         ("ZIMPOL `watch`", "zimpol sim --listen 0", "zimpol watch"),
         ("a long ZIMPOL exposure", "zimpol sim --listen 0", "zimpol gi --it 1h"),
+        ("a long SBIG exposure", "sbig sim", "sbig expose -t 1h"),
+        ("SI `watch`", "si sim", "si watch"),
+        ("a long SI exposure over HTTP", "si sim --http", "si expose -t 1h"),
     ];
     let folder = tempfile::tempdir()?;
     for (work, server, verb) in cases {

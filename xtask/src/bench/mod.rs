@@ -1,9 +1,12 @@
 //! Measures the release binary beside its limit in the same run. Linux only.
 
+mod daemon;
 mod frames;
 mod idle;
 mod report;
+mod serial;
 mod source;
+mod xml;
 
 use std::io::{BufRead, BufReader};
 use std::path::PathBuf;
@@ -34,6 +37,11 @@ enum Group {
     Astropy,
     Growth,
     Disk,
+    Sbig,
+    Jai,
+    Si,
+    Xml,
+    Daemon,
     Startup,
     Idle,
 }
@@ -54,6 +62,11 @@ pub fn run(args: Args) -> Result<()> {
             Group::Astropy => frames::beside_astropy(&bench),
             Group::Growth => frames::growth(&bench),
             Group::Disk => frames::on_disk(&bench),
+            Group::Sbig => serial::sbig(&bench),
+            Group::Jai => serial::jai(&bench),
+            Group::Si => serial::si(&bench),
+            Group::Xml => xml::large_file(&bench),
+            Group::Daemon => daemon::beside_an_echo(&bench),
             Group::Startup => idle::startup(&bench),
             Group::Idle => idle::waiting(&bench),
         }?;
