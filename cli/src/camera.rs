@@ -21,6 +21,7 @@ pub trait Camera: Sized + 'static {
     const DEFAULT_ADDRESS: Option<&'static str> = None;
     /// Its own file format, as a value for `--format` and as the file's extension.
     const OWN_FORMAT: Option<&'static str> = None;
+    const EXAMPLES: Examples;
 
     /// Options for all of its verbs, each marked `global`.
     type Options: Args;
@@ -90,6 +91,14 @@ pub trait Camera: Sized + 'static {
 
     /// Serves a simulator until dropped, after [`announce`](crate::verbs::announce).
     async fn serve(args: Self::SimArgs, context: &Context) -> Result<()>;
+}
+
+/// Arguments for the shared verbs' `--help`, quoted for a shell.
+pub struct Examples {
+    pub name: &'static str,
+    pub change: &'static str,
+    pub condition: &'static str,
+    pub raw: &'static str,
 }
 
 /// For a camera with no options of its own.

@@ -10,6 +10,7 @@ use super::UserCard;
 use super::hook::Hook;
 use super::names::Template;
 use crate::camera::Camera;
+use crate::failure::Failure;
 
 #[derive(Args)]
 #[command(next_help_heading = "Image files")]
@@ -42,8 +43,15 @@ impl<C: Camera> ImageArgs<C> {
         self.format == Format::Own
     }
 
-    pub fn has_headers(&self) -> bool {
-        !self.headers.is_empty()
+    /// A camera's own format has a fixed header.
+    pub fn refuse_headers_in_own_format(&self) -> Result<(), Failure> {
+        match C::OWN_FORMAT.filter(|_| self.wants_own_format() && !self.headers.is_empty()) {
+            Some(format) => {
+                let why = format!("--format {format} has no room for --header");
+                Err(Failure::usage(why).advise("use --format fits or tiff"))
+            }
+            None => Ok(()),
+        }
     }
 }
 

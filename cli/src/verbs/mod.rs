@@ -1,6 +1,7 @@
 //! The verbs that every camera has, and how any verb is run.
 
 mod dump;
+mod examples;
 mod serve;
 mod settings;
 mod wait;
@@ -12,6 +13,7 @@ use camcore::Finding;
 use clap::{Args, Subcommand};
 use serde_json::json;
 
+pub use self::examples::with_examples;
 pub use self::serve::{PortArgs, announce, listen};
 pub use self::settings::{get, set};
 use crate::camera::{Camera, Change, Place};

@@ -12,7 +12,7 @@ use axiom_daemon_proto::{Client, DEFAULT_SOCKET, Endpoint, SENSOR, Words};
 use camcore::Finding;
 use clap::Subcommand;
 
-use crate::camera::{Camera, Change, NoOptions, Restorable, Setting, Target};
+use crate::camera::{Camera, Change, Examples, NoOptions, Restorable, Setting, Target};
 use crate::context::Context;
 use crate::failure::Result;
 use crate::value::{Record, Value};
@@ -79,6 +79,12 @@ impl Axiom {
 impl Camera for Axiom {
     const KIND: &'static str = "axiom";
     const DEFAULT_ADDRESS: Option<&'static str> = Some(DEFAULT_SOCKET);
+    const EXAMPLES: Examples = Examples {
+        name: "analog_gain",
+        change: "analog_gain=2 exposure=20ms",
+        condition: "analog_gain=2",
+        raw: "image_sensor get config_register 115",
+    };
 
     type Options = NoOptions;
     type Verb = Verb;

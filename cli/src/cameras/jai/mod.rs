@@ -3,7 +3,7 @@
 mod measure;
 mod settings;
 mod sim;
-mod table;
+pub mod table;
 
 use camcore::Finding;
 use clap::Subcommand;
@@ -13,7 +13,7 @@ use jai_wa1000::{Client, DEFAULT_BAUD};
 use serde_json::json;
 
 use crate::args::Consent;
-use crate::camera::{Camera, Change, NoOptions, Restorable, Setting, Target};
+use crate::camera::{Camera, Change, Examples, NoOptions, Restorable, Setting, Target};
 use crate::context::Context;
 use crate::failure::{Failure, Result};
 use crate::value::{Record, Value};
@@ -88,6 +88,8 @@ impl Jai {
 
 impl Camera for Jai {
     const KIND: &'static str = "jai";
+    const EXAMPLES: Examples =
+        Examples { name: "LR", change: "TR=1 PE=20.4us", condition: "SDS=1", raw: "'TR?'" };
 
     type Options = NoOptions;
     type Verb = Verb;

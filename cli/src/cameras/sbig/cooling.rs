@@ -1,12 +1,10 @@
 //! `cool` and `warm`.
 
-use std::time::Duration;
-
 use camcore::text::{BadValue, parse_real};
 use clap::Args;
 use sbig_st::{AMBIENT, Client, Error, Thermal};
 
-use crate::args::duration;
+use crate::args::Patience;
 use crate::context::Context;
 use crate::failure::{Failure, Result};
 use crate::value::Record;
@@ -36,13 +34,6 @@ pub struct WarmArgs {
     ambient: f64,
     #[command(flatten)]
     patience: Patience,
-}
-
-#[derive(Args)]
-struct Patience {
-    /// The longest to wait
-    #[arg(long = "for", value_name = "TIME", default_value = "30m", value_parser = duration, allow_hyphen_values = true)]
-    limit: Duration,
 }
 
 #[derive(Clone, Copy)]

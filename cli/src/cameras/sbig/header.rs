@@ -7,7 +7,7 @@ use sbig_st::{Antiblooming, Exposure, Frame, Identity, Window};
 use super::Sbig;
 use super::files::type3;
 use crate::context::Context;
-use crate::failure::{Failure, Result};
+use crate::failure::Result;
 use crate::images::{Contents, Header, ImageArgs, Keyword, Recorder, Shot, keywords};
 
 const READMODE: Keyword = Keyword::new("READMODE", "number of the readout mode");
@@ -30,10 +30,7 @@ const KEYWORDS: &[Keyword] = &[
 ];
 
 pub fn recorder(images: &ImageArgs<Sbig>, count: u32, context: &Context) -> Result<Recorder> {
-    if images.wants_own_format() && images.has_headers() {
-        let why = "a Type 3 file has a fixed set of keys, and no room for --header";
-        return Err(Failure::usage(why).advise("use --format fits or tiff"));
-    }
+    images.refuse_headers_in_own_format()?;
     Recorder::open(images, KEYWORDS, count, context)
 }
 

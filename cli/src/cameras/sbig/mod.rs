@@ -4,7 +4,7 @@ mod auxiliary;
 mod buffer;
 mod cooling;
 mod expose;
-mod files;
+pub mod files;
 mod focus;
 mod guide;
 mod header;
@@ -21,7 +21,7 @@ use sbig_st::sim::{Config, Simulator};
 use sbig_st::{BAUD_RATES, Client, POWER_UP_BAUD};
 
 use self::verbs::Verb;
-use crate::camera::{Camera, Change, Restorable, Setting, Target};
+use crate::camera::{Camera, Change, Examples, Restorable, Setting, Target};
 use crate::context::Context;
 use crate::failure::{Failure, Result};
 use crate::value::{Record, Value};
@@ -68,6 +68,12 @@ impl Sbig {
 impl Camera for Sbig {
     const KIND: &'static str = "sbig";
     const OWN_FORMAT: Option<&'static str> = Some("st");
+    const EXAMPLES: Examples = Examples {
+        name: "temperature",
+        change: "setpoint=-15",
+        condition: "'temperature<=-14.5'",
+        raw: "get_rom_version",
+    };
 
     type Options = Options;
     type Verb = Verb;

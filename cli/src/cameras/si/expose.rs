@@ -27,10 +27,7 @@ pub struct Args {
 
 pub async fn run(camera: &mut Si, args: Args, context: &Context) -> Result<()> {
     let keeps_files = args.images.wants_own_format();
-    if keeps_files && args.images.has_headers() {
-        let why = "a sifit file is the camera's own, and has no room for --header";
-        return Err(Failure::usage(why).advise("use --format fits or tiff"));
-    }
+    args.images.refuse_headers_in_own_format()?;
     let client = camera.client().await?;
     let mut recorder = None;
     if client.delivers_pixels() {

@@ -12,7 +12,7 @@ use camcore::Finding;
 use si_xcp::sim::{Config, Simulator};
 use si_xcp::{Client, DEFAULT_BAUD, Layout, Scale, names};
 
-use crate::camera::{Camera, Change, Restorable, Setting, Target};
+use crate::camera::{Camera, Change, Examples, Restorable, Setting, Target};
 use crate::context::Context;
 use crate::failure::Result;
 use crate::value::{Record, Value};
@@ -63,6 +63,12 @@ impl Si {
 impl Camera for Si {
     const KIND: &'static str = "si";
     const OWN_FORMAT: Option<&'static str> = Some("sifit");
+    const EXAMPLES: Examples = Examples {
+        name: "'CCD 0 CCD Temp.'",
+        change: "'Exposure Time=1.5'",
+        condition: "'CCD 0 CCD Temp.<=-79'",
+        raw: "MS_LEFT",
+    };
 
     type Options = Options;
     type Verb = verb::Verb;

@@ -34,10 +34,7 @@ enum Order {
 pub async fn run(camera: &mut Zimpol, plan: Plan, args: Args, context: &Context) -> Result<()> {
     let plan = plan.exposure(args.it);
     plan.check()?;
-    if args.images.wants_own_format() && args.images.has_headers() {
-        let why = "a z3bd file is the block as sent, and has no room for --header";
-        return Err(Failure::usage(why).advise("use --format fits or tiff"));
-    }
+    args.images.refuse_headers_in_own_format()?;
     let recorder = Recorder::open(&args.images, header::KEYWORDS, plan.frames(), context)?;
     let client = camera.client().await?;
     let events = client.events();

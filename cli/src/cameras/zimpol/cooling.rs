@@ -1,13 +1,11 @@
 //! `cool`, `warm` and `shutdown`.
 
-use std::time::Duration;
-
 use camcore::text::parse_real;
 use clap::Args;
 use zimpol_proto::{AMBIENT, Client, Thermal};
 
 use super::Zimpol;
-use crate::args::{Consent, duration};
+use crate::args::{Consent, Patience};
 use crate::context::Context;
 use crate::failure::Result;
 use crate::value::Record;
@@ -48,13 +46,6 @@ struct Warming {
     ambient: f64,
     #[command(flatten)]
     patience: Patience,
-}
-
-#[derive(Args)]
-struct Patience {
-    /// The longest to wait
-    #[arg(long = "for", value_name = "TIME", default_value = "30m", value_parser = duration, allow_hyphen_values = true)]
-    limit: Duration,
 }
 
 pub async fn cool(client: &mut Client, args: CoolArgs, context: &Context) -> Result<()> {

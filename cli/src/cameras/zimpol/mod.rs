@@ -13,7 +13,7 @@ use zimpol_proto::sim::{Config, Simulator};
 use zimpol_proto::{Client, Plan, params};
 
 use crate::args::Consent;
-use crate::camera::{Camera, Change, NoOptions, Restorable, Setting, Target};
+use crate::camera::{Camera, Change, Examples, NoOptions, Restorable, Setting, Target};
 use crate::context::Context;
 use crate::failure::Result;
 use crate::value::{Record, Value};
@@ -26,8 +26,11 @@ pub struct Zimpol {
 #[derive(Subcommand)]
 pub enum Verb {
     /// Take one image
+    #[command(after_help = "Examples:\n  camctl zimpol gi --it 1.5 --preview --sim")]
     Gi(acquire::Args),
     /// Take a series of images
+    #[command(after_help = "Examples:\n  camctl zimpol gis --isl 10 --sim -o frames\n  \
+                            camctl zimpol gis --isl 100 --it 20ms --header OBJECT=limb")]
     Gis {
         /// The number of images
         #[arg(long, value_name = "N", allow_negative_numbers = true)]
@@ -39,14 +42,19 @@ pub enum Verb {
         args: acquire::Args,
     },
     /// Stop an acquisition that another program started
+    #[command(after_help = "Examples:\n  camctl zimpol abort")]
     Abort,
     /// Switch the temperature control on at a set point
+    #[command(after_help = "Examples:\n  camctl zimpol cool -15 --wait --sim")]
     Cool(cooling::CoolArgs),
     /// Let the sensor rise to the ambient temperature under control
+    #[command(after_help = "Examples:\n  camctl zimpol warm --wait")]
     Warm(cooling::WarmArgs),
     /// Restart the camera, which switches its cooling off
+    #[command(after_help = "Examples:\n  camctl zimpol reboot --yes")]
     Reboot(Consent),
     /// Warm the sensor, wait until that is done, and halt the camera
+    #[command(after_help = "Examples:\n  camctl zimpol shutdown --yes")]
     Shutdown(cooling::ShutdownArgs),
 }
 
@@ -68,6 +76,12 @@ impl Camera for Zimpol {
     const KIND: &'static str = "zimpol";
     const DEFAULT_ADDRESS: Option<&'static str> = Some("localhost:15000");
     const OWN_FORMAT: Option<&'static str> = Some("z3bd");
+    const EXAMPLES: Examples = Examples {
+        name: "tc",
+        change: "it=20ms 'seq_phase[1]=145'",
+        condition: "'tc<=-14.5'",
+        raw: "'it?'",
+    };
 
     type Options = NoOptions;
     type Verb = Verb;

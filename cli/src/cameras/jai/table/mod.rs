@@ -1,7 +1,7 @@
 //! `table read` and `table write`.
 
 mod cells;
-mod input;
+pub mod input;
 mod output;
 
 use std::path::{Path, PathBuf};

@@ -1,0 +1,16 @@
+//! The XML files, and each record's conversions.
+
+#![no_main]
+
+use si_xcp::Scale;
+use si_xcp::xml::Document;
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    for item in Document::parse(bytes).iter().flat_map(|document| &document.items) {
+        for scale in [Scale::Physical, Scale::Raw] {
+            let _ = (item.range(scale), item.choices(scale), item.symbol());
+            item.with_value(&item.value_in(scale).to_string(), scale).ok();
+            item.with_value(&item.name, scale).ok();
+        }
+    }
+});
