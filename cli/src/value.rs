@@ -1,9 +1,9 @@
 //! Values as camctl shows them, whichever camera they come from.
 
+use std::collections::HashMap;
 use std::fmt;
 
 use serde::Serialize;
-use serde::ser::SerializeMap;
 
 /// In JSON, a real that is not finite becomes `null`.
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -75,8 +75,14 @@ impl Record {
 
 impl Serialize for Record {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let mut map = serializer.serialize_map(Some(self.0.len()))?;
-        self.0.iter().try_for_each(|(name, value)| map.serialize_entry(name, value))?;
-        map.end()
+        // A JSON object has each name once.
+        let last: HashMap<&String, &Value> =
+            self.0.iter().map(|(name, value)| (name, value)).collect();
+        serializer.collect_map(
+            self.0
+                .iter()
+                .filter(|(name, value)| std::ptr::eq(last[name], value))
+                .map(|(name, value)| (name, value)),
+        )
     }
 }

@@ -36,6 +36,9 @@ impl Hook {
             _ if words.iter().any(is_shell_syntax) => {
                 Err("no shell is run; for a pipe or redirection write sh -c '… \"$1\"' sh")
             }
+            _ if words.iter().any(|word| word.contains("{}") && word != "{}") => {
+                Err("{} must be a word of its own; to build on the path write sh -c '… \"$1\"' sh")
+            }
             _ => Ok(Self(words)),
         }
     }

@@ -39,14 +39,15 @@ const MEASURED: &str = "DATE-OBS EXPTIME CCD-TEMP SET-TEMP XBINNING YBINNING XOR
     FRAMENUM ROWORDER SIMULATE";
 /// What decides how a file is read, and what the standard forbids or deprecates in an image.
 const STRUCTURAL: &str = "SIMPLE BITPIX NAXIS BZERO BSCALE BLANK END EXTEND XTENSION PCOUNT GCOUNT \
-    GROUPS CHECKSUM DATASUM CONTINUE LONGSTRN HIERARCH BLOCKED EPOCH TFIELDS THEAP INHERIT ZIMAGE";
+    GROUPS CHECKSUM DATASUM CONTINUE LONGSTRN HIERARCH BLOCKED EPOCH TFIELDS THEAP INHERIT ZIMAGE \
+    WCSAXES";
 /// The same, where an axis or column number follows.
 const STRUCTURAL_INDEXED: &str = "NAXIS TTYPE TFORM TUNIT TBCOL TSCAL TZERO TNULL TDISP TDIM TCTYP \
     TCUNI TCRVL TCDLT TCRPX TCROT PTYPE PSCAL PZERO";
 const TEXT: &str = "OBJECT OBSERVER TELESCOP INSTRUME ORIGIN AUTHOR REFERENC CREATOR BUNIT EXTNAME \
     FILTER IMAGETYP SWCREATE TIMESYS RADESYS RADECSYS SPECSYS SSYSOBS SSYSSRC";
 const TEXT_INDEXED: &str = "CTYPE CUNIT CNAME PS";
-const INTEGER: &str = "EXTVER EXTLEVEL WCSAXES";
+const INTEGER: &str = "EXTVER EXTLEVEL";
 const REAL: &str = "EQUINOX DATAMIN DATAMAX MJD-OBS MJD-AVG LONPOLE LATPOLE RESTFRQ RESTFREQ RESTWAV \
     OBSGEO-X OBSGEO-Y OBSGEO-Z VELOSYS ZSOURCE VELANGL";
 const REAL_INDEXED: &str = "CRPIX CRVAL CDELT CROTA CRDER CSYER CD PC PV";
@@ -82,7 +83,11 @@ pub(super) fn rule(key: &str) -> Rule {
 
 /// The axis that a world-coordinate keyword, such as `CRVAL2`, is about.
 pub(super) fn world_axis(key: &str) -> Option<u32> {
-    TEXT_INDEXED.split(' ').chain(REAL_INDEXED.split(' ')).find_map(|root| axis(key, root))
+    let first =
+        TEXT_INDEXED.split(' ').chain(REAL_INDEXED.split(' ')).find_map(|root| axis(key, root))?;
+    // A matrix element is about two axes.
+    let second = key.split_once('_').filter(|_| !key.starts_with("PV") && !key.starts_with("PS"));
+    Some(second.and_then(|(_, rest)| axis(rest, "")).map_or(first, |second| first.max(second)))
 }
 
 fn axis(key: &str, root: &str) -> Option<u32> {

@@ -10,7 +10,9 @@ use crate::value::Value;
 const LONGEST_VALUE: usize = 16 * 1024;
 
 /// The keywords for which the standard lists the values.
-const CHOICES: [(&str, &str); 2] = [
+const CHOICES: [(&str, &str); 3] = [
+    // It says how to read DATE-OBS.
+    ("TIMESYS", "UTC"),
     ("RADESYS RADECSYS", "ICRS FK5 FK4 FK4-NO-E GAPPT"),
     (
         "SPECSYS SSYSOBS SSYSSRC",
@@ -59,7 +61,8 @@ fn card(key: &str, value: &str, free: impl FnOnce(&str) -> Value) -> Result<Card
         return Err(format!("a value has at most {LONGEST_VALUE} characters"));
     }
     let lists = |list: &str, word: &str| list.split(' ').any(|entry| entry == word);
-    if let Some((_, choices)) = CHOICES.iter().find(|(keys, _)| lists(keys, &key))
+    if let Some((_, choices)) =
+        CHOICES.iter().find(|(keys, _)| keys.split(' ').any(|root| key.starts_with(root)))
         && !lists(choices, value)
     {
         return Err(format!("{key} is one of {choices}"));
@@ -90,6 +93,21 @@ pub(super) fn check(cards: &[Card], reserved_keys: &[Keyword]) -> Result<(), Str
             return Err(format!("{key} is given twice"));
         }
         let Some(axis) = keywords::world_axis(key) else { continue };
+        let is_matrix = |root: &str| {
+            cards.iter().any(|it| it.key.strip_prefix(root).is_some_and(|rest| rest.contains('_')))
+        };
+        if [is_matrix("PC"), is_matrix("CD"), count("CROTA2") > 0].iter().filter(|&&it| it).count()
+            > 1
+        {
+            return Err("a rotation is given by one of PCi_j, CDi_j and CROTA2".into());
+        }
+        match (key.get(..5), &card.value) {
+            (Some("CDELT"), Value::Real(0.0)) => return Err(format!("{key} cannot be 0")),
+            (Some("CRDER" | "CSYER"), Value::Real(..0.0)) => {
+                return Err(format!("{key} cannot be negative"));
+            }
+            _ => {}
+        }
         if !(1..=2).contains(&axis) {
             return Err(format!("{key} is about axis {axis}, and an image has the axes 1 and 2"));
         }
@@ -157,7 +175,7 @@ mod tests {
     #[test]
     fn a_card_that_would_spoil_the_file_is_refused() {
         let refused = "NOVALUE =1 TOOLONGKEY=1 A.B=1 naxis1=3 BZERO=0 END=1 EXPTIME=1 SIMULATE=F \
-            A=é A=a\nb DATE=today DATE=2023-02-29 EQUINOX=J2000 EPOCH=2000 RADESYS=mine";
+            A=é A=a\nb DATE=today DATE=2023-02-29 EQUINOX=J2000 EPOCH=2000 RADESYS=mine RADESYSA=x TIMESYS=TAI WCSAXES=2";
         for typed in refused.split(' ') {
             assert!(parse(typed).is_err(), "{typed:?}");
         }
@@ -172,6 +190,9 @@ mod tests {
         assert_eq!(check("COMMENT=a COMMENT=b CTYPE1=x CRPIX1=1 CRVAL1=0 CDELT1=2"), Ok(()));
         assert_eq!(check("A=1 a=2"), Err("A is given twice".into()));
         assert!(check("SEQSTATE=1").unwrap_err().contains("reserved"));
+        for wrong in ["CDELT1=0", "CRDER1=-1", "CD1_3=1", "PC1_1=1 CD1_1=1"] {
+            assert!(check(&format!("CTYPE1=x CRPIX1=1 CRVAL1=0 {wrong}")).is_err(), "{wrong}");
+        }
         assert!(check("CDELT1=2").unwrap_err().contains("CTYPE1"));
     }
 }

@@ -31,6 +31,7 @@ fn numbers_may_be_negative_and_times_may_have_units() {
 fn json_covers_results_and_errors() {
     assert_eq!(run("zimpol get it Name --sim --json").json(), json!({"it": 0.1, "Name": "sim1"}));
     assert_eq!(run("zimpol raw it? --sim --json").json(), json!({"reply": ["it=0.1"]}));
+    assert_eq!(run("zimpol set it=1 it=2 --sim --json").ok(), "{\"it\":2.0}\n");
     assert_eq!(run("zimpol abort --sim --json").json(), json!({}));
     for (line, exit, kind) in
         [("raw zap", 5, "refused"), ("set isl=0", 2, "usage"), ("zap", 2, "usage")]

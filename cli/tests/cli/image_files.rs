@@ -127,6 +127,7 @@ fn a_hook_gets_each_path_as_one_argument() {
     let mut command = sim.command("gis --isl 2 -o 'a; $(b) \"c'");
     let printed = crate::support::spawn(command.args(["--exec", hook])).wait().ok();
     assert_eq!(fs::read_to_string(sim.folder().join("seen")).unwrap(), printed);
+    sim.run("gi --exec '/bin/cp {} {}.bak'").fails(2, "a word of its own");
     let echoed = sim.run("gi --exec '/bin/echo {} done'").fails(0, ".fits done\n");
     assert_eq!(echoed.stdout.lines().count(), 1);
 }

@@ -11,6 +11,9 @@ use crate::context::Context;
 use crate::failure::{Exit, Failure, Result};
 use crate::images::{Contents, ImageArgs, Recorder, Shot};
 
+/// By how much of itself the exposure may differ from one frame to the next without a warning.
+const EXPOSURE_JITTER: f64 = 0.05;
+
 #[derive(clap::Args)]
 pub struct Args {
     /// The exposure of each image, such as 1.5 or 20ms [default: the camera's own]
@@ -57,6 +60,7 @@ pub async fn run(camera: &mut Zimpol, plan: Plan, args: Args, context: &Context)
         },
         keeps_blocks: args.images.wants_own_format(),
         has_warned_of_trip: false,
+        exposure: 0.0,
         odd_block: None,
     };
     let result = run.record(events, context).await;
@@ -71,6 +75,8 @@ struct Run<'a> {
     order: ByteOrder,
     keeps_blocks: bool,
     has_warned_of_trip: bool,
+    /// That of the frame before.
+    exposure: f64,
     /// Set by a frame that is not an image.
     odd_block: Option<Failure>,
 }
@@ -94,6 +100,11 @@ impl Run<'_> {
                     is_aborted = true;
                 }
                 frame = self.series.next() => match frame {
+                    Some(Err(refusal @ Error::Refused { .. })) if self.recorder.taken() == 0 => {
+                        // The refusal is what the user needs to hear.
+                        self.series.undo_setup().await.ok();
+                        return Err(refusal.into());
+                    }
                     Some(frame) => self.save(frame?).await,
                     None => break,
                 },
@@ -123,6 +134,12 @@ impl Run<'_> {
                 "the phase did not alternate: frames {} and {number} have the same seq_state",
                 number - 1
             ));
+        }
+        let before = std::mem::replace(&mut self.exposure, frame.exposure);
+        if *number > 1 && (frame.exposure - before).abs() > EXPOSURE_JITTER * before {
+            let now = frame.exposure;
+            self.console
+                .warn(format!("the exposure changed from {before} s to {now} s at frame {number}"));
         }
         let image = block.image(self.order);
         if image.is_none() && !self.keeps_blocks && self.odd_block.is_none() {

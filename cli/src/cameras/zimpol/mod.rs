@@ -112,7 +112,9 @@ impl Camera for Zimpol {
     }
 
     async fn model(&mut self) -> Result<String> {
-        Ok("ZIMPOL".into())
+        let names = [params::CCD_NAME.reference(), params::CCD_SERIE_NR.reference()];
+        let sensor = self.client().await?.inquire_all(&names).await?.into_iter().flatten();
+        Ok(sensor.fold("ZIMPOL".into(), |model, word| format!("{model}, {word}")))
     }
 
     async fn restorable(&mut self) -> Result<Vec<Restorable>> {

@@ -152,11 +152,11 @@ async fn write(camera: &mut impl Camera, pairs: &mut [Pair], applied: &mut Recor
     }
 }
 
-/// Whether `actual` is `wanted`, rounded to the decimals that it shows.
+/// Whether `actual` is `wanted`, rounded to the decimals that it shows or to a clock's tick.
 fn is_rounding(wanted: &Value, actual: &Value) -> bool {
     let (Value::Real(wanted), Value::Real(actual)) = (wanted, actual) else { return false };
     let decimals = actual.to_string().split('.').nth(1).map_or(0, str::len).max(2);
-    (wanted - actual).abs() < 0.1f64.powi(decimals as i32)
+    (wanted - actual).abs() <= (0.5001 * 0.1f64.powi(decimals as i32)).max(0.01 * wanted.abs())
 }
 
 /// Checks the whole file, and reads the camera's side of each entry.
@@ -210,5 +210,19 @@ async fn read(
             Err(failure)
         }
         _ => Ok(values),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_the_nearest_value_counts_as_rounding() {
+        let cases =
+            [(1.5001, 1.5, true), (0.5, 0.5043, true), (0.011, 0.02, false), (0.001, 0.01, false)];
+        for (wanted, actual, expected) in cases {
+            assert_eq!(is_rounding(&wanted.into(), &actual.into()), expected, "{wanted}");
+        }
     }
 }

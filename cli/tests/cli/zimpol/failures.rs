@@ -83,3 +83,21 @@ fn a_second_signal_does_not_wait_for_a_frozen_camera() {
     let ended = series.wait().fails(130, "the camera may still be acquiring");
     assert_eq!(kept_frames(&sim).len(), ended.stdout.lines().count());
 }
+
+#[test]
+fn a_refused_run_puts_back_what_the_running_one_uses() {
+    let sim = small_camera("");
+    let mut first = sim.spawn("gis --isl 20 --it 1h -v");
+    first.wait_for("busy");
+    sim.run("gis --isl 4 --it 1").fails(5, "an acquisition is running");
+    assert_eq!(sim.run("get it isl").ok(), "it=3600\nisl=20\n");
+}
+
+#[test]
+fn an_exposure_that_another_program_changes_gets_a_warning() {
+    let sim = small_camera("");
+    let mut series = sim.spawn("gis --isl 100000");
+    series.line();
+    sim.run("set it=30ms").ok();
+    series.wait_for("the exposure changed from 0.01 s to 0.03 s");
+}

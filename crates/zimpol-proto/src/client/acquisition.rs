@@ -10,9 +10,10 @@ use tokio::time::Instant;
 
 use super::clock::FrameClock;
 use super::known::{Known, ending, says_busy};
+use super::requests::refusal;
 use super::{Frame, Setup};
 use crate::params::{self, Action, POLARIMETRIC_MODE};
-use crate::wire::{Block, Message, Value};
+use crate::wire::{Block, Message, Received, Value};
 use crate::{Error, Result};
 
 /// How long to listen for one more image once an aborted acquisition has reported its end.
@@ -49,6 +50,9 @@ enum Stopping {
 #[derive(Debug)]
 pub(super) struct Acquisition {
     action: Action,
+    /// The exposure that the camera confirmed.
+    confirmed: f64,
+    /// The longest that it has used.
     exposure: f64,
     sequence_mode: Option<i64>,
     most_frames: u32,
@@ -59,6 +63,8 @@ pub(super) struct Acquisition {
     camera_number: Option<i64>,
     /// The tail of an earlier acquisition may still come. Ours begins with `ifn=0`.
     follows_another: bool,
+    /// The last line that spoke of an error without ending the acquisition.
+    complaint: Option<String>,
     stopping: Option<Stopping>,
     deadline: Instant,
     last_block_bytes: Instant,
@@ -69,6 +75,7 @@ impl Acquisition {
     pub fn new(action: Action, frames: u32, setup: &Setup, timeout: Duration, to: Outlets) -> Self {
         Self {
             action,
+            confirmed: setup.exposure,
             exposure: setup.exposure,
             sequence_mode: setup.sequence_mode,
             most_frames: frames,
@@ -78,6 +85,7 @@ impl Acquisition {
             previous_state: None,
             camera_number: None,
             follows_another: false,
+            complaint: None,
             stopping: None,
             deadline: Instant::now(),
             last_block_bytes: Instant::now(),
@@ -127,6 +135,9 @@ impl Acquisition {
     }
 
     pub fn verdict_when_overdue(&self) -> Result<()> {
+        if let (None, Some(words)) = (self.stopping, &self.complaint) {
+            return Err(refusal(&self.action.reference(), words));
+        }
         let awaited = match self.stopping {
             Some(Stopping::Asked) => "the answer to abort".into(),
             Some(_) => return Ok(()),
@@ -142,12 +153,16 @@ impl Acquisition {
         self.outlets.result.send(result).ok();
     }
 
-    pub fn observe(&mut self, message: &Message, known: &Known) -> Step {
+    pub fn observe(&mut self, Received { message, text }: &Received, known: &Known) -> Step {
         self.outlets.cooling_tripped.fetch_or(known.cooling_tripped, Ordering::Relaxed);
         if let Some((action, result)) = ending(message) {
             return self.observe_ending(action, result);
         }
         let is_our_status = matches!(message, Message::Status { name, .. } if Action::of(name) == Some(self.action));
+        let is_nameless_error = matches!(message, Message::Error { name: None, .. });
+        if is_nameless_error || (is_our_status && text.to_ascii_lowercase().contains("error:")) {
+            self.complaint = Some(text.clone());
+        }
         let mut step = if is_our_status { Step::Noted } else { Step::Unrelated };
         for (name, value) in message.assignments() {
             match value {
@@ -195,7 +210,9 @@ impl Acquisition {
     fn frame(&mut self, block: &Block, known: &Known) -> Step {
         let attribute = |spec: &params::Spec| block.attribute(spec.name);
         let own_exposure = attribute(params::IT.spec()).and_then(Value::as_real);
-        let exposure = own_exposure.filter(|it| it.is_finite()).unwrap_or(self.exposure);
+        let other_exposure =
+            own_exposure.filter(|&it| it.is_finite() && !shows(it, self.confirmed));
+        let exposure = other_exposure.unwrap_or(self.confirmed);
         let state = attribute(params::SEQ_STATE.spec()).and_then(Value::as_integer);
         let mode = attribute(params::SEQ_MODE.spec()).and_then(Value::as_integer);
         let alternates = mode.or(self.sequence_mode) == Some(POLARIMETRIC_MODE);
@@ -211,7 +228,7 @@ impl Acquisition {
             cooling_tripped: self.outlets.cooling_tripped.load(Ordering::Relaxed),
             block: block.clone(),
         };
-        self.previous_state = state;
+        (self.previous_state, self.complaint) = (state, None);
         // Another program may have lengthened the exposure.
         self.exposure = self.exposure.max(exposure);
         self.renew();
@@ -229,4 +246,10 @@ impl Acquisition {
             self.deadline = deadline::after(self.patience());
         }
     }
+}
+
+/// Whether a frame's attribute is `exposure`, perhaps rounded to the document's two decimals.
+fn shows(attribute: f64, exposure: f64) -> bool {
+    let has_two_decimals = (attribute * 100.0).round() / 100.0 == attribute;
+    attribute == exposure || (has_two_decimals && (attribute - exposure).abs() < 0.005_001)
 }

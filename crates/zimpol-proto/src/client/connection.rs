@@ -196,7 +196,7 @@ impl Connection {
         }
         let answered = self.requests.deliver(&received);
         let step = match &mut self.acquisition {
-            Some(acquisition) => acquisition.observe(&received.message, &self.known),
+            Some(acquisition) => acquisition.observe(&received, &self.known),
             None => Step::Unrelated,
         };
         match step {

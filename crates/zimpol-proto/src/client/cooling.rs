@@ -3,13 +3,15 @@
 use std::time::Duration;
 
 use camcore::deadline;
-use tokio::time::{Instant, sleep};
+use tokio::time::{Instant, sleep, sleep_until};
 
 use super::{Client, typed};
 use crate::params::{self, CoolingMode};
 use crate::{Error, Result};
 
 const POLL_EVERY: Duration = Duration::from_millis(500);
+/// The camera measures each second, and perhaps not at all while its control is off.
+const FIRST_READING: Duration = Duration::from_millis(1500);
 /// How near the set point, in °C, counts as there.
 const COLD_WITHIN: f64 = 0.5;
 /// How far below its surroundings, in °C, the sensor may be when the power goes.
@@ -41,6 +43,9 @@ pub struct Thermal {
 impl Client {
     /// Reads the state of the cooling.
     pub async fn thermal(&mut self) -> Result<Thermal> {
+        if let Some(moment) = self.measured_from {
+            sleep_until(moment).await;
+        }
         let names = [
             params::TC_MODE.reference(),
             params::TR.reference(),
@@ -64,14 +69,23 @@ impl Client {
     ///
     /// After a trip, it refuses while the warm side is still past its limit.
     pub async fn cool(&mut self, celsius: f64) -> Result<f64> {
-        if self.get(params::TC_MODE).await? == CoolingMode::Stopped
-            && self.get(params::TW).await? > self.get(params::TWHL).await?
-        {
-            return Err(Error::CoolingTripped);
+        if self.mode_unless_too_hot().await? == CoolingMode::Off {
+            self.measured_from = Some(deadline::after(FIRST_READING));
         }
         let set_point = self.set(params::TR, celsius).await?;
         expect_control(self.set(params::TC_MODE, CoolingMode::Control).await?)?;
         Ok(set_point)
+    }
+
+    /// The present mode, unless the cooler has tripped and its warm side is still past the limit.
+    pub(super) async fn mode_unless_too_hot(&mut self) -> Result<CoolingMode> {
+        let mode = self.get(params::TC_MODE).await?;
+        if mode == CoolingMode::Stopped
+            && self.get(params::TW).await? > self.get(params::TWHL).await?
+        {
+            return Err(Error::CoolingTripped);
+        }
+        Ok(mode)
     }
 
     /// Waits up to `limit` until the sensor is within 0.5 °C of the set point.
@@ -119,6 +133,7 @@ impl Client {
         // With the control off, `tc` may not be measured at all.
         if self.get(params::TC_MODE).await? == CoolingMode::Off {
             self.set(params::TC_MODE, CoolingMode::Read).await?;
+            self.measured_from = Some(deadline::after(FIRST_READING));
         }
         let mut held_since = Instant::now();
         loop {

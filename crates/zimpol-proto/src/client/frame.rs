@@ -16,7 +16,8 @@ pub struct Frame {
     pub camera_number: Option<i64>,
     /// When the exposure began, estimated on the host's clock.
     pub started: SystemTime,
-    /// The exposure in seconds: the frame's own attribute, else the camera's setting.
+    /// The exposure in seconds: the frame's own attribute, unless that is missing or is only the
+    /// camera's setting rounded to two decimals.
     pub exposure: f64,
     /// `seq_state`: which element of `seq_phase` was in force.
     pub state: Option<i64>,

@@ -21,6 +21,7 @@ use camcore::link::Link;
 use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::sync::{broadcast, mpsc, oneshot};
 use tokio::task::JoinHandle;
+use tokio::time::Instant;
 
 use self::connection::{Connection, Order};
 pub use self::cooling::Thermal;
@@ -28,7 +29,7 @@ pub use self::events::{Event, Events};
 pub use self::frame::Frame;
 pub use self::plan::{Plan, Setup};
 pub use self::series::Series;
-use crate::params::{self, Assignment, Param, ParamValue, ReadWrite, Readable};
+use crate::params::{self, Assignment, CoolingMode, Param, ParamValue, ReadWrite, Readable};
 use crate::wire::{Command, Reference, Value};
 use crate::{DEFAULT_PORT, Error, Result};
 
@@ -48,6 +49,8 @@ pub struct Client {
     /// Why the connection ended, once it has.
     failure: Arc<OnceLock<Error>>,
     timeout: Duration,
+    /// When the temperatures can be trusted, after their measurement was switched on.
+    measured_from: Option<Instant>,
     /// Closes when the last acquisition is over, which for a dropped one takes a moment.
     last_acquisition: Option<oneshot::Receiver<()>>,
 }
@@ -69,7 +72,15 @@ impl Client {
         let failure = Arc::new(OnceLock::new());
         let connection = Connection::new(announcer, failure.clone(), timeout);
         let connection = tokio::spawn(connection.run(stream, inbox));
-        Self { connection, orders, events, failure, timeout, last_acquisition: None }
+        Self {
+            connection,
+            orders,
+            events,
+            failure,
+            timeout,
+            measured_from: None,
+            last_acquisition: None,
+        }
     }
 
     /// Ends the connection, and waits until all has been sent, such as a dropped series' `abort`.
@@ -111,8 +122,15 @@ impl Client {
     }
 
     /// Assigns any parameter, and returns what the camera took.
+    ///
+    /// It does not restart a tripped cooler whose warm side is still past its limit.
     pub async fn assign(&mut self, assignment: &Assignment) -> Result<Value> {
         let reference = assignment.reference();
+        let mode = CoolingMode::from_value(assignment.value())
+            .filter(|_| params::TC_MODE.names(reference));
+        if matches!(mode, Some(CoolingMode::Control | CoolingMode::Manual)) {
+            self.mode_unless_too_hot().await?;
+        }
         match self.ask(Command::Assign(reference.clone(), assignment.value().clone())).await? {
             // A bare "done" does not say what was taken.
             None => self.inquire(reference).await,

@@ -77,6 +77,13 @@ pub struct Setup {
     pub sensor_serial: Option<String>,
 }
 
+/// The values that preparing an acquisition replaced.
+#[derive(Debug, Default)]
+pub(super) struct Earlier {
+    pub exposure: Option<f64>,
+    pub length: Option<i64>,
+}
+
 impl Client {
     /// Checks the plan, sets `it` and `isl`, and starts the camera. It never changes `seq_mode`.
     pub async fn acquire(&mut self, plan: Plan) -> Result<Series<'_>> {
@@ -85,15 +92,18 @@ impl Client {
             over.await.ok();
             self.last_acquisition = None;
         }
-        let mut setup = self.read_setup().await?;
+        let (mut setup, length) = self.read_setup().await?;
         plan.check_in_mode(setup.sequence_mode)?;
+        let mut earlier = Earlier::default();
         if let Some(seconds) = plan.exposure {
+            earlier.exposure = Some(setup.exposure);
             setup.exposure = self.set(params::IT, seconds).await?;
         }
         if plan.action == Action::Series {
+            earlier.length = length;
             self.set_length(plan.frames).await?;
         }
-        Series::start(self, plan, setup)
+        Series::start(self, plan, setup, earlier)
     }
 
     pub(super) async fn set_length(&mut self, frames: u32) -> Result<()> {
@@ -103,7 +113,8 @@ impl Client {
         }
     }
 
-    async fn read_setup(&mut self) -> Result<Setup> {
+    /// Also returns `isl`.
+    async fn read_setup(&mut self) -> Result<(Setup, Option<i64>)> {
         let mut names = vec![
             params::IT.reference(),
             params::SEQ_MODE.reference(),
@@ -112,6 +123,7 @@ impl Client {
             params::NAME.reference(),
             params::CCD_NAME.reference(),
             params::CCD_SERIE_NR.reference(),
+            params::ISL.reference(),
         ];
         // The connection remembers these from the replies, and follows later changes.
         names.extend(params::SEQ_PHASE.spec().references());
@@ -123,13 +135,14 @@ impl Client {
             return Err(answers[0].as_ref().err().unwrap_or(error).clone());
         }
         let is_held = value(2).and_then(CoolingMode::from_value) == Some(CoolingMode::Control);
-        Ok(Setup {
+        let setup = Setup {
             exposure: super::typed(&names[0], &answers[0].clone()?)?,
             sequence_mode: value(1).and_then(Value::as_integer),
             set_point: value(3).and_then(Value::as_real).filter(|_| is_held),
             name: text(4),
             sensor: text(5),
             sensor_serial: text(6),
-        })
+        };
+        Ok((setup, value(7).and_then(Value::as_integer)))
     }
 }

@@ -23,6 +23,10 @@ impl Client {
     pub async fn halt(&mut self) -> Result<()> {
         match self.last_command(Action::Halt).await {
             Err(Error::Refused { .. }) => self.last_command(Action::Shutdown).await,
+            // A camera that still answers has ignored it.
+            Err(silence @ Error::Timeout { .. }) => {
+                self.last_command(Action::Shutdown).await.or(Err(silence))
+            }
             result => result,
         }
     }

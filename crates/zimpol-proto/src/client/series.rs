@@ -11,8 +11,9 @@ use tokio_stream::{Stream, StreamExt};
 
 use super::acquisition::{Acquisition, Outlets};
 use super::connection::Order;
+use super::plan::Earlier;
 use super::{Client, Frame, Plan, Setup};
-use crate::params::Action;
+use crate::params::{self, Action};
 use crate::{Error, Result};
 
 /// The most frames to set aside while an answer is queued behind them.
@@ -28,6 +29,7 @@ pub struct Series<'a> {
     client: &'a mut Client,
     plan: Plan,
     setup: Setup,
+    earlier: Earlier,
     /// Frames that were under way when the series was shortened are no fault.
     longest: u32,
     yielded: u32,
@@ -39,7 +41,12 @@ pub struct Series<'a> {
 }
 
 impl<'a> Series<'a> {
-    pub(super) fn start(client: &'a mut Client, plan: Plan, setup: Setup) -> Result<Self> {
+    pub(super) fn start(
+        client: &'a mut Client,
+        plan: Plan,
+        setup: Setup,
+        earlier: Earlier,
+    ) -> Result<Self> {
         let (frame_outlet, frames) = mpsc::channel(1);
         let (result_outlet, result) = oneshot::channel();
         let (running, over) = oneshot::channel();
@@ -58,6 +65,7 @@ impl<'a> Series<'a> {
             client,
             plan,
             setup,
+            earlier,
             longest: plan.frames,
             yielded: 0,
             is_aborted: false,
@@ -110,6 +118,18 @@ impl<'a> Series<'a> {
                 }
             }
         }
+    }
+
+    /// Puts back the `it` and `isl` that the plan replaced. Call it if the camera refuses to start:
+    /// it may be running another program's series, which now has those values.
+    pub async fn undo_setup(&mut self) -> Result<()> {
+        if let Some(seconds) = self.earlier.exposure.take() {
+            self.client.set(params::IT, seconds).await?;
+        }
+        if let Some(frames) = self.earlier.length.take() {
+            self.client.set(params::ISL, frames).await?;
+        }
+        Ok(())
     }
 
     fn check_length(&self) -> Result<()> {

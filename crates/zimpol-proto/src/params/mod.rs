@@ -65,8 +65,8 @@ params! {
     TEMP_VACUUM: f64, ReadOnly, "temp_vacuum".unit("°C"), "temperature on the vacuum side";
     DATE: String, ReadWrite, "date".clock(), "the camera's clock, as YYYY-MM-DDThh:mm:ss";
     NAME: String, ReadWrite, "Name", "name of the camera";
-    CCD_NAME: String, ReadWrite, "CCDName", "type of the sensor";
-    CCD_SERIE_NR: String, ReadWrite, "CCDSerieNr", "serial number of the sensor";
+    CCD_NAME: String, ReadWrite, "CCDName".identity(), "type of the sensor";
+    CCD_SERIE_NR: String, ReadWrite, "CCDSerieNr".identity(), "serial number of the sensor";
 }
 
 /// The table's row for `name`, in any letter case.

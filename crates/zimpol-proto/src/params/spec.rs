@@ -52,6 +52,8 @@ pub struct Spec {
     pub is_cooling: bool,
     /// Whether it is the camera's clock.
     pub is_clock: bool,
+    /// Whether it tells which sensor this is.
+    pub is_identity: bool,
     /// What it is for.
     pub meaning: &'static str,
 }
@@ -74,6 +76,7 @@ impl Spec {
             choices: &[],
             is_cooling: false,
             is_clock: false,
+            is_identity: false,
             meaning,
         }
     }
@@ -106,6 +109,10 @@ impl Spec {
         Self { is_clock: true, ..self }
     }
 
+    pub(super) const fn identity(self) -> Self {
+        Self { is_identity: true, ..self }
+    }
+
     /// The parameter itself, or each element of an array.
     pub fn references(&self) -> Vec<Reference> {
         match self.elements {
@@ -116,7 +123,7 @@ impl Spec {
 
     /// Whether it is a setting that can be saved and put back.
     pub fn is_restorable(&self) -> bool {
-        self.access == Access::ReadWrite && !self.is_clock
+        self.access == Access::ReadWrite && !self.is_clock && !self.is_identity
     }
 
     /// Why `subscripts` do not pick one value that can be inquired, if they do not.

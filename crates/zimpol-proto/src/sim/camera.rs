@@ -168,7 +168,10 @@ impl Camera {
 
     /// Reads the sensor out, and steps the phase.
     pub fn read_out(&mut self, style: Style) -> Result<Block, WireError> {
-        let attribute = |name: &str| Some((name.to_owned(), self.value(name, &[])?));
+        let attribute = |name: &str| match name {
+            "it" => Some((name.to_owned(), real(self.exposure))),
+            _ => Some((name.to_owned(), self.value(name, &[])?)),
+        };
         let mut attributes: Vec<_> = ATTRIBUTES.into_iter().filter_map(attribute).collect();
         // So that no file made from this frame can pass for an observation.
         attributes.push(("simulate".into(), Value::Integer(1)));

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::time::Duration;
 
+use zimpol_proto::params::{self, CoolingMode};
 use zimpol_proto::{Client, Error};
 
 use crate::script::connect;
@@ -84,4 +85,23 @@ async fn a_tripped_cooler_restarts_only_once_the_warm_side_allows() {
     let (result, changes) = play(&[("tc_mode", "4")], &[], cool).await;
     assert_eq!(result, Ok(-20.0));
     assert_eq!(changes, ["tr=-20.0 at -15.00", "tc_mode=2 at -15.00"]);
+}
+
+#[tokio::test(start_paused = true)]
+async fn no_assignment_restarts_a_cooler_that_is_still_too_hot() {
+    let restart =
+        async |client: &mut Client| client.set(params::TC_MODE, CoolingMode::Control).await;
+    let (result, changes) = play(&[("tc_mode", "4"), ("tw", "41")], &[], restart).await;
+    assert_eq!((result, changes), (Err(Error::CoolingTripped), vec![]));
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_temperature_counts_only_once_it_can_have_been_measured() {
+    let began = tokio::time::Instant::now();
+    let cool = async |client: &mut Client| {
+        client.cool(-15.0).await?;
+        client.wait_until_cold(LIMIT, |_| {}).await
+    };
+    play(&[("tc_mode", "0")], &[("-15", "0.5")], cool).await.0.unwrap();
+    assert!(began.elapsed() > Duration::from_secs(1));
 }

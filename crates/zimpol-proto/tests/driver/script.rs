@@ -44,11 +44,11 @@ impl Script {
 
     /// Answers the inquiries that come before an acquisition.
     pub async fn describe(&mut self, sequence_mode: u32) {
-        self.expect("it?\nseq_mode?\ntc_mode?\ntr?\nName?\nCCDName?\nCCDSerieNr?\n").await;
+        self.expect("it?\nseq_mode?\ntc_mode?\ntr?\nName?\nCCDName?\nCCDSerieNr?\nisl?\n").await;
         self.expect("seq_phase[0]?\nseq_phase[1]?\nseq_phase[2]?\nseq_phase[3]?\n").await;
         self.send(format!("it=1.50\r\nseq_mode={sequence_mode}\r\ntc_mode=2\r\ntr=-15.00\r\n"))
             .await;
-        self.send("Name={cam1}\r\nCCDName={e2v}\r\nCCDSerieNr: ERROR: none\r\n").await;
+        self.send("Name={cam1}\r\nCCDName={e2v}\r\nCCDSerieNr: ERROR: none\r\nisl=10\r\n").await;
         self.send("seq_phase[0]=37\r\nseq_phase[1]=560\r\nseq_phase[2]=0\r\nseq_phase[3]=0\r\n")
             .await;
     }

@@ -223,3 +223,30 @@ async fn a_series_that_runs_over_is_stopped() {
     assert_eq!(frames.len(), 3);
     assert!(matches!(error, Some(Error::WrongLength { asked: 2, actual: 3, .. })));
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_rounded_attribute_does_not_replace_the_exposure() {
+    for (attribute, exposure) in
+        [("0.00", 0.004), ("0.0041", 0.0041), ("0.02", 0.02), ("nan", 0.004)]
+    {
+        let (mut client, mut camera) = connect();
+        let script = async {
+            camera.describe(0).await;
+            camera.answer("it=0.004\n", "it=0.004\r\n").await;
+            camera.answer("gi\n", &format!("img=\x01u16[1] it={attribute}\x02ab\x03gi;\r\n")).await;
+        };
+        let mut series = join!(client.acquire(Plan::single().exposure(0.004)), script).0.unwrap();
+        assert_eq!(drain(&mut series).await.0[0].exposure, exposure);
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn an_error_in_another_form_explains_the_silence_after_it() {
+    for line in ["gis:img:ERROR: dma", "gis: read image: Error: dma", "ERROR: dma"] {
+        let (mut client, mut camera) = connect();
+        let mut series = start(&mut client, &mut camera, 2).await;
+        camera.send(format!("{line}\r\n")).await;
+        let error = drain(&mut series).await.1.unwrap();
+        assert_eq!(error.to_string(), format!("the camera refused gis: {line}"));
+    }
+}
