@@ -23,6 +23,7 @@ pub enum Exit {
     Refused = 5,
     Corrupt = 6,
     Output = 7,
+    HungUp = 129,
     Interrupted = 130,
     Terminated = 143,
 }

@@ -1,4 +1,4 @@
-//! SIGINT and SIGTERM.
+//! SIGINT, SIGTERM and SIGHUP.
 //!
 //! The first signal drops the running verb, unless the verb has deferred that to wind down by
 //! itself. A second signal drops it anyway.
@@ -6,7 +6,7 @@
 use std::io;
 use std::time::{Duration, Instant};
 
-use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
+use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
 use signal_hook::iterator::Signals;
 use tokio::sync::watch;
 
@@ -33,7 +33,7 @@ impl Stop {
     pub fn listen() -> io::Result<Self> {
         let stop = Self(watch::Sender::default());
         // With SIGXFSZ caught, a file past the size limit is a write error like a full disk.
-        let signals = Signals::new([SIGINT, SIGTERM, SIGXFSZ])?;
+        let signals = Signals::new([SIGINT, SIGTERM, SIGXFSZ].into_iter().chain(hangup()))?;
         let listener = stop.clone();
         std::thread::Builder::new()
             .name("signals".into())
@@ -44,10 +44,15 @@ impl Stop {
     fn relay(&self, mut signals: Signals) {
         let mut requests = signals.forever().filter(|&signal| signal != SIGXFSZ);
         let Some(first) = requests.next() else { return };
-        let exit = if first == SIGINT { Exit::Interrupted } else { Exit::Terminated };
+        let exit = match first {
+            SIGINT => Exit::Interrupted,
+            SIGHUP => Exit::HungUp,
+            _ => Exit::Terminated,
+        };
         let since = Instant::now();
         self.0.send_modify(|state| state.signal = Some(exit));
-        requests.find(|_| since.elapsed() > SAME_REQUEST_WITHIN);
+        // A closing terminal and its shell each send SIGHUP, and nobody is there to insist.
+        requests.find(|&signal| signal != SIGHUP && since.elapsed() > SAME_REQUEST_WITHIN);
         self.0.send_modify(|state| state.is_repeated = true);
         std::thread::sleep(LAST_CHANCE);
         signal_hook::low_level::exit(exit as i32);
@@ -56,7 +61,11 @@ impl Stop {
     /// The failure to end with, once a signal has come.
     pub fn failure(&self) -> Option<Failure> {
         let exit = self.0.borrow().signal?;
-        let name = if exit == Exit::Interrupted { "SIGINT" } else { "SIGTERM" };
+        let name = match exit {
+            Exit::Interrupted => "SIGINT",
+            Exit::HungUp => "SIGHUP",
+            _ => "SIGTERM",
+        };
         Some(Failure::new(exit, format!("stopped by {name}")))
     }
 
@@ -105,6 +114,14 @@ impl Stop {
         // It cannot fail while `self` holds the sender.
         self.0.subscribe().wait_for(condition).await.ok();
     }
+}
+
+/// SIGHUP, unless it is to be ignored, as under `nohup`.
+fn hangup() -> Option<i32> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"))?;
+    let ignored = u128::from_str_radix(mask.trim(), 16).ok()?;
+    (ignored & 1 << (SIGHUP - 1) == 0).then_some(SIGHUP)
 }
 
 /// See [`Stop::defer`].

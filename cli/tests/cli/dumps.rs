@@ -4,7 +4,7 @@ use std::fs;
 
 use serde_json::json;
 
-use crate::support::{Sim, testdata};
+use crate::support::{Sim, camctl, spawn, testdata};
 use crate::zimpol::small_camera;
 
 fn save(sim: &Sim, contents: impl AsRef<[u8]>) {
@@ -110,4 +110,14 @@ fn a_format_1_file_reads_the_same_however_it_was_saved() {
         save(&sim, variant);
         assert_eq!(sim.run("diff dump").fails(1, "").stdout, clean);
     }
+}
+
+#[test]
+fn a_camera_that_refuses_everything_gives_no_empty_dump() {
+    let folder = tempfile::tempdir().unwrap();
+    let line = "axiom daemon -q -d socket --fpga-state missing";
+    let mut daemon = spawn(camctl(line).current_dir(&folder));
+    daemon.line();
+    let dump = spawn(camctl("axiom dump -d socket").current_dir(&folder)).wait();
+    assert_eq!(dump.fails(5, "FPGA").stdout, "");
 }

@@ -147,7 +147,12 @@ async fn write(camera: &mut impl Camera, pairs: &mut [Pair], applied: &mut Recor
         }
     }
     match pairs.iter().find(|pair| pair.differs()) {
-        Some(pair) => Err(Failure::new(Exit::Refused, format!("read back, {}", pair.difference()))),
+        Some(pair) => {
+            applied.0.retain(|(name, _)| {
+                pairs.iter().all(|it| it.setting.name != *name || !it.differs())
+            });
+            Err(Failure::new(Exit::Refused, format!("read back, {}", pair.difference())))
+        }
         None => Ok(()),
     }
 }
@@ -204,12 +209,13 @@ async fn read(
     for name in names {
         values.push(unless_refused(camera.get(&[name]).await)?.and_then(|mut value| value.next()));
     }
-    match refusal {
-        // Such as a bad address, which says nothing about any one setting.
-        Some(failure) if failure.exit == Exit::Usage && values.iter().all(Option::is_none) => {
-            Err(failure)
-        }
-        _ => Ok(values),
+    match refusal.filter(|_| values.iter().all(Option::is_none)) {
+        // A camera that will not even tell its health refuses everything, not these settings.
+        Some(refusal) => match camera.health().await {
+            Ok(health) if camera.get(&health).await.is_ok() => Ok(values),
+            _ => Err(refusal),
+        },
+        None => Ok(values),
     }
 }
 

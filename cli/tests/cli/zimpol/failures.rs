@@ -101,3 +101,18 @@ fn an_exposure_that_another_program_changes_gets_a_warning() {
     sim.run("set it=30ms").ok();
     series.wait_for("the exposure changed from 0.01 s to 0.03 s");
 }
+
+#[test]
+fn a_closing_terminal_stops_a_series_cleanly_unless_that_is_ignored() {
+    let sim = small_camera("");
+    // The test's own runner may be under nohup, so each case says what it wants.
+    for (disposition, code) in [("--default-signal=HUP", 129), ("--ignore-signal=HUP", 0)] {
+        let mut command = std::process::Command::new("/usr/bin/env");
+        command.args([disposition, env!("CARGO_BIN_EXE_camctl")]).env_clear();
+        command.args(format!("zimpol gis --isl 10 --it 0.3 -d {}", sim.address).split(' '));
+        let mut series = crate::support::spawn(command.current_dir(sim.folder()));
+        series.line();
+        series.signal(Signal::HUP);
+        series.wait().fails(code, if code == 0 { "" } else { "stopped by SIGHUP" });
+    }
+}
