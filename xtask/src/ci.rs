@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use crate::shell::{self, command, sh};
+use crate::shell::{self, command, output, sh};
 
 pub fn run() -> Result<()> {
     sh("cargo fmt --all --check")?;
@@ -16,6 +16,9 @@ pub fn run() -> Result<()> {
     let mut doc = command("cargo doc --workspace --no-deps --all-features");
     shell::run(doc.env("RUSTDOCFLAGS", "--deny warnings"))?;
 
+    check_fuzz_targets()?;
+    check_public_api()?;
+
     sh("shellcheck .ci/run")?;
     sh("ruff check")?;
     sh("ruff format --check")?;
@@ -25,4 +28,21 @@ pub fn run() -> Result<()> {
 
     shell::run(command("pytest --quiet checks").env("CAMCTL", shell::release_binary()?))?;
     crate::delivery::check()
+}
+
+fn check_fuzz_targets() -> Result<()> {
+    sh("cargo fmt --manifest-path fuzz/Cargo.toml --check")?;
+    std::fs::copy("Cargo.lock", "fuzz/Cargo.lock")?;
+    let mut check = command("cargo clippy --manifest-path fuzz/Cargo.toml -- --deny warnings");
+    shell::run(check.env("RUSTFLAGS", "--cfg fuzzing"))
+}
+
+/// No library may break what it exported at the last release. The baseline is found through the
+/// history of a file, so that it survives a rebase.
+fn check_public_api() -> Result<()> {
+    let baseline = output(&mut command("git log -1 --format=%H -- .ci/api-baseline"))?;
+    sh(&format!(
+        "cargo semver-checks --workspace --exclude camctl --all-features --release-type minor \
+         --baseline-rev {baseline}"
+    ))
 }

@@ -23,6 +23,7 @@ pub fn run() -> Result<PathBuf> {
     let root = stage.path().join(&name);
     fs::create_dir_all(root.join("completions"))?;
     shell::run(command("cp -R README.md LICENSE docs").arg(&binary).arg(&root))?;
+    shell::run(command("cp -R CONTRIBUTING.md crates/axiom-daemon-proto/systemd").arg(&root))?;
     shell::run(Command::new(&binary).arg("man").arg(root.join("man/man1")))?;
     for (shell, file) in COMPLETIONS {
         let script = File::create(root.join("completions").join(file))?;

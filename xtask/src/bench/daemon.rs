@@ -22,7 +22,7 @@ pub fn beside_an_echo(bench: &Bench) -> Result<()> {
     let [socket, state, registers] =
         ["daemon", "state", "registers"].map(|it| at(it).display().to_string());
     let _daemon = bench.serve(&format!(
-        "axiom daemon -q --listen {socket} --fpga-state {state} --map {registers}"
+        "axiom daemon -q -d {socket} --fpga-state {state} --map {registers}"
     ))?;
     start_echo(&at("echo"))?;
     for clients in [1, 50] {
