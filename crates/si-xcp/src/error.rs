@@ -6,7 +6,7 @@ use camcore::link::OpenError;
 use camcore::text::BadValue;
 use camcore::{Classified, FailureClass};
 
-use crate::wire::WireError;
+use crate::wire::{Request, WireError};
 
 /// The result of a call to this driver.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -29,7 +29,7 @@ pub enum Error {
         /// The name that was probably meant.
         suggestion: Option<String>,
     },
-    /// The request is past one of the camera's safety limits. The camera was not changed.
+    /// The request is past a safety limit, or cannot be checked against it. The camera was not changed.
     #[error("{0}")]
     Unsafe(String),
     /// The link could not be opened.
@@ -93,6 +93,43 @@ impl Error {
 
     pub(crate) fn timeout(awaited: impl ToString, waited: Duration) -> Self {
         Self::Timeout { awaited: awaited.to_string(), waited }
+    }
+
+    /// Whether the camera turned a request down, which it may do only for a moment.
+    pub(crate) fn is_refusal(&self) -> bool {
+        matches!(self, Self::Refused { .. } | Self::NoSuchFile { .. })
+    }
+
+    /// Whether a request came to nothing, so that the same one may yet succeed.
+    pub(crate) fn is_miss(&self) -> bool {
+        self.is_refusal() || self.class() == FailureClass::Link
+    }
+
+    /// Adds to the failure of a read-back that the request itself went out.
+    pub(crate) fn unconfirmed(self, request: &Request) -> Self {
+        self.noting(&format!("to confirm {request}, which was sent"))
+    }
+
+    /// Adds to the loss of a reply that the request went out.
+    pub(crate) fn unanswered(self, request: &Request) -> Self {
+        match self.class() {
+            FailureClass::Link => {
+                self.noting(&format!("{request} was sent, and may have taken effect"))
+            }
+            _ => self,
+        }
+    }
+
+    fn noting(mut self, note: &str) -> Self {
+        if let Self::Timeout { awaited: text, .. }
+        | Self::LinkLost(text)
+        | Self::Corrupt { subject: text, .. }
+        | Self::Refused { words: text, .. }
+        | Self::NoSuchFile { words: text, .. } = &mut self
+        {
+            *text = format!("{text} ({note})");
+        }
+        self
     }
 
     pub(crate) fn unknown<'a>(

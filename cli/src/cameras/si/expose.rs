@@ -114,7 +114,7 @@ impl Run<'_> {
         tokio::select! {
             biased;
             () = &mut must_stop => return Ok(None),
-            () = std::future::ready(()) => {}
+            () = client.ready() => {}
         }
         let show = |progress: Progress| {
             bar.set_message(match progress.readout_percent {

@@ -21,6 +21,8 @@ pub struct Si {
     target: Target,
     options: Options,
     client: Option<Client>,
+    /// Those of clients that are gone.
+    warnings: Vec<String>,
 }
 
 #[derive(clap::Args)]
@@ -75,7 +77,7 @@ impl Camera for Si {
     type SimArgs = sim::Args;
 
     fn new(target: Target, options: Options) -> Self {
-        Self { target, options, client: None }
+        Self { target, options, client: None, warnings: Vec::new() }
     }
 
     async fn info(&mut self) -> Result<Record> {
@@ -155,7 +157,16 @@ impl Camera for Si {
         verb.run(self, context).await
     }
 
+    fn take_warnings(&mut self) -> Vec<String> {
+        let mut warnings = std::mem::take(&mut self.warnings);
+        warnings.extend(self.client.iter_mut().flat_map(Client::take_warnings));
+        warnings.sort();
+        warnings.dedup();
+        warnings
+    }
+
     async fn disconnect(&mut self) -> Result<()> {
+        self.warnings = self.take_warnings();
         self.client = None;
         Ok(())
     }

@@ -36,3 +36,18 @@ fn show_keeps_what_it_does_not_know_and_prints_it_as_text() {
     );
     show(&file[..60], "").fails(2, "not well-formed");
 }
+
+#[test]
+fn a_refused_file_is_named_and_missing_limits_need_force() {
+    let sim = Sim::start("si", "--http");
+    for name in ["files.xml", "command.xml", "control.xml", "setup.xml", "status.xml"] {
+        std::fs::write(sim.folder().join(name), sim.run(&format!("fetch {name}")).ok()).unwrap();
+    }
+    let partial = Sim::start("si", &format!("--http --files '{}'", sim.folder().display()));
+    let dump = partial.run("dump");
+    assert_eq!(dump.code, Some(0));
+    assert!(dump.stderr.contains("lists factory.xml but does not serve it"), "{dump:?}");
+    assert!(dump.stdout.contains("Exposure Time"));
+    partial.run("cool -80").fails(2, "safety limits are unknown");
+    assert_eq!(partial.run("cool -80 --force").code, Some(0));
+}

@@ -2,22 +2,24 @@
 
 use std::time::{Duration, SystemTime};
 
+use bytes::Bytes;
 use camcore::deadline::{after, seconds};
 use camcore::{Classified, FailureClass};
-use tokio::time::{Instant, sleep};
+use tokio::time::{Instant, sleep, sleep_until};
 
 use super::catalog::PROGRESS_FILE;
 use super::report::{Evidence, Report, Verdict};
-use super::{ATTEMPTS, Client, Expect};
+use super::{ATTEMPTS, Client, Expect, RETRY_PAUSE};
 use crate::names::{self, key};
-use crate::wire::Request;
+use crate::wire::{MAX_FILE, Request, WireError};
+use crate::xml::Document;
 use crate::{Command, Error, Item, Result, Scale};
 
 /// The time between two looks at an exposure: long while it has far to go, short near its end.
 const SLOW_POLL: Duration = Duration::from_secs(1);
 const FAST_POLL: Duration = Duration::from_millis(20);
 /// How far apart two looks are that tell a running acquisition from one that was cut off.
-const SECOND_LOOK: Duration = Duration::from_millis(200);
+pub(super) const SECOND_LOOK: Duration = Duration::from_millis(200);
 
 /// What to expose.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -51,6 +53,7 @@ pub struct Setup {
     request: Request,
     /// The shutter's delays, clearing and readout, as far as the camera tells them.
     overhead: Duration,
+    has_read_time: bool,
 }
 
 /// An exposure that has been started.
@@ -61,6 +64,7 @@ pub struct Exposure {
     begun: Instant,
     length: Duration,
     overhead: Duration,
+    has_read_time: bool,
     /// `None` on a serial line.
     evidence: Option<Evidence>,
     pub(super) is_finished: bool,
@@ -98,6 +102,7 @@ impl Client {
                 Some(self.assignment(&names::FRAME_COUNT.to_string(), "1", Scale::Raw).await?)
             }
         };
+        self.ready().await;
         if self.is_acquiring().await? {
             return Err(Error::Busy);
         }
@@ -110,19 +115,34 @@ impl Client {
         for name in [names::SHUTTER_OPEN_DELAY, names::SHUTTER_CLOSE_DELAY] {
             overhead += seconds(self.setting(name).await?.unwrap_or(0.0));
         }
-        overhead += if_told(self.read_time().await)?.flatten().unwrap_or_default();
-        Ok(Setup { exposure, is_dark: plan.is_dark, items, request, overhead })
+        // No readout takes no time, so a zero tells nothing.
+        let read_time = if_told(self.read_time().await)?.flatten().filter(|it| !it.is_zero());
+        let clear_time = if_told(self.clear_time().await)?.flatten();
+        let overhead =
+            read_time.into_iter().chain(clear_time).fold(overhead, Duration::saturating_add);
+        let has_read_time = read_time.is_some();
+        Ok(Setup { exposure, is_dark: plan.is_dark, items, request, overhead, has_read_time })
+    }
+
+    /// Waits until another exposure may start, as [`prepare`](Self::prepare) and
+    /// [`start`](Self::start) do by themselves. It sends nothing.
+    ///
+    /// A camera on a serial line that tells no read time is given the timeout for its readout.
+    pub async fn ready(&mut self) {
+        if let Some(end) = self.reading_until {
+            sleep_until(end).await;
+        }
     }
 
     /// A state that is left over from an abort stands still, and a running one moves.
-    async fn is_acquiring(&mut self) -> Result<bool> {
+    pub(super) async fn is_acquiring(&mut self) -> Result<bool> {
         if self.delivers_pixels() {
-            let first = self.report().await?;
+            let first = self.patient_report().await?;
             if first.is_integrating || first.percent <= 0.0 || first.percent >= 100.0 {
                 return Ok(first.is_integrating);
             }
             sleep(SECOND_LOOK).await;
-            return Ok(self.report().await?.percent != first.percent);
+            return Ok(self.patient_report().await?.percent != first.percent);
         }
         let Some(first) = self.told_remaining().await?.filter(|left| !left.is_zero()) else {
             return Ok(false);
@@ -133,7 +153,8 @@ impl Client {
 
     /// Starts one exposure. The command is sent once, whatever happens.
     pub async fn start(&mut self, setup: &Setup) -> Result<Exposure> {
-        let before = if self.delivers_pixels() { Some(self.report().await?) } else { None };
+        self.ready().await;
+        let before = if self.delivers_pixels() { Some(self.patient_report().await?) } else { None };
         if before.as_ref().is_some_and(|report| report.is_integrating) {
             return Err(Error::Busy);
         }
@@ -144,12 +165,23 @@ impl Client {
             sent => drop(sent?),
         }
         let (length, overhead) = (seconds(setup.exposure), setup.overhead);
-        let evidence = before.map(Evidence::new);
-        Ok(Exposure { started, begun, length, overhead, evidence, is_finished: false })
+        let (cycle, has_read_time) = (length.saturating_add(overhead), setup.has_read_time);
+        let evidence = before.map(|before| Evidence::new(before, cycle, has_read_time));
+        Ok(Exposure {
+            started,
+            begun,
+            length,
+            overhead,
+            has_read_time,
+            evidence,
+            is_finished: false,
+        })
     }
 
     /// Follows an exposure to the end of its readout. Dropping this future does not stop the
     /// camera: call it again, or [`abort`](Self::abort).
+    ///
+    /// On a serial line with no read time told, the readout is left to [`ready`](Self::ready).
     pub async fn wait(
         &mut self,
         exposure: &mut Exposure,
@@ -172,10 +204,8 @@ impl Client {
                         give_up = give_up.max(after(slack));
                     }
                 }
-                // The exposure goes on through a moment without the network.
-                Err(error) if error.class() == FailureClass::Link && misses + 1 < ATTEMPTS => {
-                    misses += 1
-                }
+                // The exposure goes on through a moment without the network, or with a busy server.
+                Err(error) if error.is_miss() && misses + 1 < ATTEMPTS => misses += 1,
                 Err(error) => return Err(error),
             }
             if exposure.is_finished {
@@ -183,7 +213,7 @@ impl Client {
             } else if Instant::now() >= give_up {
                 return Err(Error::timeout("the new frame", exposure.begun.elapsed()));
             }
-            let pause = if misses > 0 { SLOW_POLL / 2 } else { exposure.left() / 2 };
+            let pause = if misses > 0 { RETRY_PAUSE } else { exposure.left() / 2 };
             sleep(pause.clamp(FAST_POLL, SLOW_POLL)).await;
         }
         Ok(())
@@ -196,6 +226,7 @@ impl Client {
             if left.is_zero() && told.is_none_or(|told| told.is_zero()) {
                 sleep(exposure.overhead).await;
                 exposure.is_finished = true;
+                self.reading_until = (!exposure.has_read_time).then(|| after(self.timeout));
             }
             return Ok(Progress {
                 remaining: told.unwrap_or(left).as_secs_f64(),
@@ -220,9 +251,17 @@ impl Client {
     }
 
     pub(super) async fn report(&mut self) -> Result<Report> {
-        let document = self.document(PROGRESS_FILE).await?;
-        Report::of(&document).map_err(|cause| Error::corrupt(PROGRESS_FILE, cause))
+        self.fetch_as(PROGRESS_FILE, MAX_FILE, read_report).await
     }
+
+    /// A server that is busy for a moment must not end a series between two frames.
+    async fn patient_report(&mut self) -> Result<Report> {
+        self.fetch_patiently(PROGRESS_FILE, MAX_FILE, read_report, Error::is_refusal).await
+    }
+}
+
+fn read_report(file: Bytes) -> Result<Report, WireError> {
+    Report::of(&Document::parse(&file)?)
 }
 
 /// An exposure can do without what the camera does not tell, but not without the link.

@@ -43,6 +43,8 @@ pub(super) struct Description {
     pub quick_read_at: Option<u64>,
     /// `None` until fetched.
     pub kind: Option<Kind>,
+    /// It has no items because the camera did not serve it.
+    pub is_refused: bool,
     pub items: Vec<Item>,
     /// For each item, the moment of its value.
     read_at: Vec<u64>,
@@ -97,9 +99,25 @@ impl Description {
             (true, false) => Role::Fixed,
             (false, _) => Role::Settings,
         };
-        let (quick_names, quick_read_at, kind, items, read_at) = Default::default();
+        let (quick_names, quick_read_at, kind, is_refused, items, read_at) = Default::default();
         let entry = entry.clone();
-        Self { entry, stem, role, quick, quick_names, quick_read_at, kind, items, read_at }
+        Self {
+            entry,
+            stem,
+            role,
+            quick,
+            quick_names,
+            quick_read_at,
+            kind,
+            is_refused,
+            items,
+            read_at,
+        }
+    }
+
+    /// Whether this is the usual file of the safety limits.
+    pub fn holds_limits(&self) -> bool {
+        self.stem.starts_with("misc")
     }
 }
 

@@ -3,8 +3,12 @@
 use std::time::Duration;
 
 use camcore::deadline::seconds;
+use camcore::{Classified, FailureClass};
+use tokio::time::sleep;
 
+use super::acquisition::SECOND_LOOK;
 use super::catalog::{Role, is_commands};
+use super::serial::is_only_echoed;
 use super::{Client, Expect};
 use crate::command::{sentence, switch_state};
 use crate::names::key;
@@ -52,13 +56,21 @@ impl Client {
             }
         };
         self.catalog.distrust_all();
-        Ok(self.send(&request, Expect::Anything).await?.0)
+        Ok(self.order(&request, Expect::Anything).await?.0)
     }
 
     /// Ends an exposure or readout.
     pub async fn abort(&mut self) -> Result<()> {
         let request = self.required(Command::Abort).await?.request(None, Scale::Raw)?;
-        self.repeatable(&request, Expect::Nothing).await.map(drop)
+        let Err(error) = self.repeatable(&request, Expect::Nothing).await else { return Ok(()) };
+        // Even with its reply lost, the progress shows whether the camera has stopped.
+        if error.class() == FailureClass::Link && self.delivers_pixels() {
+            sleep(SECOND_LOOK).await;
+            if self.is_acquiring().await == Ok(false) {
+                return Ok(());
+            }
+        }
+        Err(error.unanswered(&request))
     }
 
     /// Whether the cooler is enabled.
@@ -86,7 +98,7 @@ impl Client {
     /// Sets the continuous clear mode, to a text or number of the command's menu.
     pub async fn set_clear_mode(&mut self, mode: &str) -> Result<()> {
         let request = self.required(Command::Clear).await?.request(Some(mode), Scale::Physical)?;
-        self.send(&request, Expect::Nothing).await.map(drop)
+        self.order(&request, Expect::Nothing).await.map(drop)
     }
 
     /// What is left of the running exposure.
@@ -110,7 +122,7 @@ impl Client {
         let command = if is_included { Command::EnableStatus } else { Command::DisableStatus };
         let argument = index.map_or("ALL".into(), |index| index.to_string());
         let request = self.required(command).await?.request(Some(&argument), Scale::Raw)?;
-        self.send(&request, Expect::Nothing).await.map(drop)
+        self.order(&request, Expect::Nothing).await.map(drop)
     }
 
     /// Some cameras have a command for a time, and others a status item.
@@ -146,6 +158,11 @@ impl Client {
             reply if reply.is_refusal() => Err(Error::refused(request, reply.text())),
             reply => Ok(reply),
         }
+    }
+
+    /// As [`send`](Self::send), for a command that changes the camera.
+    pub(super) async fn order(&mut self, request: &Request, expect: Expect) -> Result<Reply> {
+        self.send(request, expect).await.map_err(|error| error.unanswered(request))
     }
 
     /// Sends a command that does no harm twice, and again if its reply is lost.
@@ -184,12 +201,20 @@ impl Client {
         let number = command.switch_number(is_on)?;
         let request =
             Request::command(&format!("{} {number}", command.alias().unwrap_or_default()))?;
-        self.repeatable(&request, Expect::Nothing).await?;
-        match self.number(&command).await {
-            Ok(state) if state == number => Ok(true),
-            Ok(state) => Err(Error::refused(request, format!("its state is still {state}"))),
-            Err(Error::Corrupt { .. } | Error::Refused { .. }) => Ok(false),
-            Err(error) => Err(error),
+        let lost = match self.repeatable(&request, Expect::Nothing).await {
+            Err(error) if error.class() != FailureClass::Link => return Err(error),
+            sent => sent.err(),
+        };
+        // Even with its reply lost, the state shows whether the request arrived.
+        match (self.number(&command).await, lost) {
+            (Ok(state), _) if state == number => Ok(true),
+            (Ok(state), _) => {
+                Err(Error::refused(request, format!("it was sent, but the state is still {state}")))
+            }
+            (Err(_), Some(lost)) => Err(lost.unanswered(&request)),
+            (Err(Error::Corrupt { .. } | Error::Refused { .. }), None) => Ok(false),
+            (Err(error), None) if is_only_echoed(&error) => Ok(false),
+            (Err(error), None) => Err(error.unconfirmed(&request)),
         }
     }
 }

@@ -6,6 +6,7 @@ use camcore::deadline::after;
 use tokio::time::{Instant, sleep_until};
 
 use super::Client;
+use super::catalog::Role;
 use crate::names::{self, Name, key};
 use crate::{Command, Error, Item, Result};
 
@@ -29,7 +30,8 @@ impl Client {
     /// Sets the set point in °C and enables the cooler.
     ///
     /// Where the camera states them, it refuses a set point below the Low Temp Limit, and a chamber
-    /// above the High Pressure Limit, with [`Error::Unsafe`].
+    /// above the High Pressure Limit, with [`Error::Unsafe`]. So it does if the camera does not
+    /// serve its listed file of limits, or has a pressure limit and tells no pressure.
     pub async fn cool(&mut self, celsius: f64) -> Result<Cooling> {
         self.start_cooling(celsius, true).await
     }
@@ -72,16 +74,33 @@ impl Client {
             Some(torr) if torr > limit => Err(Error::Unsafe(format!(
                 "the chamber is at {torr} Torr, above the camera's High Pressure Limit of {limit} Torr"
             ))),
-            _ => Ok(()),
+            Some(_) => Ok(()),
+            None => Err(Error::Unsafe(format!(
+                "the camera has a High Pressure Limit of {limit} Torr, but its Chamber Pressure cannot be read"
+            ))),
         }
     }
 
-    /// A value that is there but cannot be understood is no proof of safety.
+    /// A value that is withheld or cannot be understood is no proof of safety.
     async fn safety_value(&mut self, name: Name<f64>) -> Result<Option<f64>> {
-        self.read(name).await.map_err(|error| match error {
+        // An earlier refusal may have been for a moment only.
+        for file in &mut self.catalog.descriptions {
+            if file.is_refused && (file.holds_limits() || file.role == Role::Status) {
+                (file.kind, file.is_refused) = (None, false);
+            }
+        }
+        let value = self.read(name).await.map_err(|error| match error {
             Error::Invalid(why) => Error::Unsafe(why),
+            error if error.is_refusal() => Error::Unsafe(format!("{name} cannot be read: {error}")),
             other => other,
-        })
+        })?;
+        match self.catalog.descriptions.iter().find(|it| it.is_refused && it.holds_limits()) {
+            Some(file) => Err(Error::Unsafe(format!(
+                "the camera lists {} but does not serve it, so its safety limits are unknown",
+                file.entry.name
+            ))),
+            None => Ok(value),
+        }
     }
 
     /// The temperature of each connected sensor, in °C. Fails if the camera reports none.

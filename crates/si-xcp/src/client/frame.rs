@@ -3,8 +3,6 @@
 use std::collections::HashMap;
 use std::time::SystemTime;
 
-use camcore::{Classified, FailureClass};
-
 use super::cooling::is_sensor_temperature;
 use super::{Client, Exposure, Setup};
 use crate::names::{self, key};
@@ -39,12 +37,8 @@ impl Client {
                 "until the exposure ends, the frame is the previous one".into(),
             ));
         }
-        let file = match self.fetch_as(IMAGE_FILE, MAX_IMAGE, ImageFile::parse).await {
-            Err(error) if error.class() == FailureClass::Link => {
-                self.fetch_as(IMAGE_FILE, MAX_IMAGE, ImageFile::parse).await?
-            }
-            file => file?,
-        };
+        let file =
+            self.fetch_patiently(IMAGE_FILE, MAX_IMAGE, ImageFile::parse, Error::is_miss).await?;
         let items = described(&file, &setup.items);
         let temperature = match items.iter().find(|item| is_sensor_temperature(item)) {
             Some(item) => item.quantity(),

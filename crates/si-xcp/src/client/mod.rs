@@ -18,6 +18,7 @@ use std::time::Duration;
 
 use bytes::Bytes;
 use camcore::link::Link;
+use tokio::time::{Instant, sleep};
 
 pub use self::acquisition::{Exposure, Plan, Progress, Setup};
 use self::catalog::Catalog;
@@ -31,6 +32,8 @@ use crate::{DEFAULT_BAUD, Error, Result};
 
 /// How often a file is fetched before its damage is final.
 const ATTEMPTS: u32 = 3;
+/// The pause before a request that came to nothing is made again.
+const RETRY_PAUSE: Duration = Duration::from_millis(500);
 
 /// One camera. It fetches each description when that is first needed, and keeps it.
 ///
@@ -40,6 +43,9 @@ pub struct Client {
     transport: Transport,
     timeout: Duration,
     catalog: Catalog,
+    warnings: Vec<String>,
+    /// Until when a readout of unknown length may be going on.
+    reading_until: Option<Instant>,
 }
 
 #[derive(Debug)]
@@ -65,8 +71,12 @@ impl Client {
     ///
     /// `timeout` is how long the camera may be silent when it owes a reply.
     pub fn new(link: Link, timeout: Duration) -> Self {
-        let transport = Transport::Serial(Serial::new(link, timeout));
-        Self { transport, timeout, catalog: Catalog::default() }
+        Self::over(Transport::Serial(Serial::new(link, timeout)), timeout)
+    }
+
+    fn over(transport: Transport, timeout: Duration) -> Self {
+        let (catalog, warnings, reading_until) = Default::default();
+        Self { transport, timeout, catalog, warnings, reading_until }
     }
 
     /// A camera at a serial device, `tcp://host:port` or `http://host[:port]`. Nothing is sent yet.
@@ -87,8 +97,7 @@ impl Client {
 
     #[cfg(feature = "http")]
     pub(crate) fn over_http(server: http::Server, timeout: Duration) -> Self {
-        let transport = Transport::Http(http::Http::new(server, timeout));
-        Self { transport, timeout, catalog: Catalog::default() }
+        Self::over(Transport::Http(http::Http::new(server, timeout)), timeout)
     }
 
     fn serial(&self) -> Option<&Serial> {
@@ -116,6 +125,12 @@ impl Client {
     /// The baud rate, which is the camera's once it has answered.
     pub fn baud(&self) -> Option<u32> {
         self.serial()?.baud()
+    }
+
+    /// Hands over the warnings since the last call. Each names a listed file that the camera did
+    /// not serve, and whose contents are therefore missing from the results.
+    pub fn take_warnings(&mut self) -> Vec<String> {
+        std::mem::take(&mut self.warnings)
     }
 
     /// The files that the camera offers.
@@ -164,7 +179,17 @@ impl Client {
     pub async fn software(&mut self) -> Result<Vec<Part>> {
         let summary = self.files().await?.iter().find(|file| catalog::is_software(file));
         let Some(name) = summary.map(|file| file.name.clone()) else { return Ok(Vec::new()) };
-        Ok(self.served(&name).await?.map(|document| document.parts).unwrap_or_default())
+        Ok(self.served_or_warn(&name).await?.map(|document| document.parts).unwrap_or_default())
+    }
+
+    /// As [`served`](Self::served), for a file that no other can stand in for.
+    async fn served_or_warn(&mut self, name: &str) -> Result<Option<Document>> {
+        let document = self.served(name).await?;
+        let warning = format!("the camera lists {name} but does not serve it, so it is left out");
+        if document.is_none() && !self.warnings.contains(&warning) {
+            self.warnings.push(warning);
+        }
+        Ok(document)
     }
 
     /// A listed file, or `None` if the camera does not serve it or it is no camera's XML.
@@ -182,6 +207,23 @@ impl Client {
 
     async fn document(&mut self, name: &str) -> Result<Document> {
         self.fetch_as(name, MAX_FILE, |file| Document::parse(&file)).await
+    }
+
+    /// As [`fetch_as`](Self::fetch_as), and again after a pause while the error `is_miss`.
+    async fn fetch_patiently<T>(
+        &mut self,
+        name: &str,
+        limit: usize,
+        read: fn(Bytes) -> Result<T, WireError>,
+        is_miss: fn(&Error) -> bool,
+    ) -> Result<T> {
+        for _ in 1..ATTEMPTS {
+            match self.fetch_as(name, limit, read).await {
+                Err(error) if is_miss(&error) => sleep(RETRY_PAUSE).await,
+                file => return file,
+            }
+        }
+        self.fetch_as(name, limit, read).await
     }
 
     /// Fetches a file again while it is damaged.
@@ -247,11 +289,7 @@ impl Client {
 
 /// When a transfer that began at `start` has taken too long: after a silence of `timeout`, or
 /// below 100 bytes a second, which no real line is.
-fn transfer_deadline(
-    start: tokio::time::Instant,
-    received: usize,
-    timeout: Duration,
-) -> tokio::time::Instant {
+fn transfer_deadline(start: Instant, received: usize, timeout: Duration) -> Instant {
     let allowed = timeout.saturating_add(camcore::deadline::wire_time(received, 1000));
     camcore::deadline::after(timeout.min(allowed.saturating_sub(start.elapsed())))
 }

@@ -58,9 +58,12 @@ impl Client {
         if command != Command::SaveMode && self.has_mode(index).await? == Some(false) {
             return Err(Error::Invalid(format!("no mode is stored at {index}")));
         }
-        self.send(&request, Expect::Anything).await?;
+        self.order(&request, Expect::Anything).await?;
         let should_exist = command == Command::SaveMode;
-        if command != Command::LoadMode && self.has_mode(index).await? == Some(!should_exist) {
+        if command != Command::LoadMode
+            && self.has_mode(index).await.map_err(|it| it.unconfirmed(&request))?
+                == Some(!should_exist)
+        {
             return Err(Error::refused(request, "its mode mask did not change"));
         }
         Ok(())

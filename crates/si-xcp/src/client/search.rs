@@ -157,8 +157,9 @@ impl Client {
     pub(super) async fn load(&mut self, file: usize) -> Result<()> {
         if self.catalog.descriptions[file].kind.is_none() {
             let name = self.catalog.descriptions[file].entry.name.clone();
-            let document = self.served(&name).await?.unwrap_or_default();
-            self.catalog.describe(file, document)?;
+            let document = self.served_or_warn(&name).await?;
+            self.catalog.descriptions[file].is_refused = document.is_none();
+            self.catalog.describe(file, document.unwrap_or_default())?;
         }
         Ok(())
     }

@@ -24,6 +24,7 @@ const DOUBT: Duration = ADAPTER_GAP.saturating_mul(5);
 const ANY_ANSWER: Duration = Duration::from_millis(500);
 /// Room for the second echo, the byte count and the CRC.
 const FRAMING: usize = 2048;
+const ANSWER_TO: &str = "the answer to";
 
 #[derive(Debug)]
 pub(super) struct Serial {
@@ -51,16 +52,28 @@ impl Serial {
     pub async fn get(&mut self, name: &str, limit: usize) -> Result<Bytes> {
         let request = Request::get(name)?;
         if name.eq_ignore_ascii_case(FILE_LIST) {
-            self.find_camera(&request).await?;
-        } else {
+            return self.file_list(name, limit).await;
+        }
+        self.get_in_step(&request).await?;
+        // A request for a file is safe to repeat, should it or its echo have been garbled.
+        if !self.send(&request, self.timeout).await? {
             self.get_in_step(&request).await?;
-            // A request for a file is safe to repeat, should it or its echo have been garbled.
-            if !self.send(&request, self.timeout).await? {
-                self.get_in_step(&request).await?;
-                self.send_or_fail(&request).await?;
-            }
+            self.send_or_fail(&request).await?;
         }
         self.read_file(&request, name, limit).await
+    }
+
+    /// Stray bytes in the camera's line buffer spoil the first request, though not its echo.
+    async fn file_list(&mut self, name: &str, limit: usize) -> Result<Bytes> {
+        let request = Request::get(name)?;
+        self.find_camera(&request).await?;
+        match self.read_file(&request, name, limit).await {
+            Err(Error::Timeout { .. } | Error::NoSuchFile { .. }) => {
+                self.find_camera(&request).await?;
+                self.read_file(&request, name, limit).await
+            }
+            file => file,
+        }
     }
 
     pub async fn command(&mut self, request: &Request, expect: Expect) -> Result<Reply> {
@@ -83,7 +96,7 @@ impl Serial {
             let patience = transfer_deadline(start, seen, self.timeout.max(DOUBT));
             if !self.receive(after(silence).min(patience)).await? {
                 if expect == Expect::Answer && !has_text {
-                    return Err(Error::timeout(format!("the answer to {request}"), self.timeout));
+                    return Err(Error::timeout(format!("{ANSWER_TO} {request}"), self.timeout));
                 }
                 break;
             } else if self.received.len() > MAX_REPLY {
@@ -97,9 +110,7 @@ impl Serial {
     /// Makes sure that the next echo of `request` is its own, and that it is sent at the right rate.
     async fn get_in_step(&mut self, request: &Request) -> Result<()> {
         if !self.is_found || self.unanswered.contains(request) {
-            let list = Request::get(FILE_LIST)?;
-            self.find_camera(&list).await?;
-            match self.read_file(&list, FILE_LIST, MAX_FILE).await {
+            match self.file_list(FILE_LIST, MAX_FILE).await {
                 Ok(_) | Err(Error::Corrupt { .. } | Error::NoSuchFile { .. }) => {}
                 Err(error) => return Err(error),
             }
@@ -214,6 +225,11 @@ impl Serial {
             Err(_) => Ok(false),
         }
     }
+}
+
+/// Whether the camera echoed a query, and then said nothing.
+pub(super) fn is_only_echoed(error: &Error) -> bool {
+    matches!(error, Error::Timeout { awaited, .. } if awaited.starts_with(ANSWER_TO))
 }
 
 fn lost(error: io::Error) -> Error {

@@ -176,8 +176,8 @@ impl Client {
                 let state = format!("{} is now {}", held.label(), held.value());
                 Err(Error::timeout(format!("{awaited}; {state}"), waited))
             }
-            (_, Err(error)) => Err(error),
-            (Err(error), _) => Err(unconfirmed(error, request)),
+            (_, Err(error)) => Err(error.unanswered(request)),
+            (Err(error), _) => Err(error.unconfirmed(request)),
             (Ok(held), Ok(reply)) => {
                 let said = (!reply.0.is_empty()).then(|| format!(", and says {:?}", reply.text()));
                 let words = format!("it holds {}{}", held.value(), said.unwrap_or_default());
@@ -197,15 +197,4 @@ fn typed<T: Reading>(item: &Item) -> Result<T> {
         let (name, raw) = (&item.name, &item.raw);
         Error::Invalid(format!("this camera gives {name} as {raw:?}, in no unit known for it"))
     })
-}
-
-/// Adds to the failure of a read-back that the request itself went out.
-fn unconfirmed(mut error: Error, request: &Request) -> Error {
-    if let Error::Timeout { awaited: text, .. }
-    | Error::LinkLost(text)
-    | Error::Corrupt { subject: text, .. } = &mut error
-    {
-        *text = format!("{text} (to confirm {request}, which was sent)");
-    }
-    error
 }

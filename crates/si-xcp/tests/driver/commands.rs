@@ -6,10 +6,35 @@ use camcore::{Classified, FailureClass};
 use si_xcp::Scale::Physical;
 use si_xcp::{Client, Error, Plan};
 
-use crate::script::{Log, list, listing, menu, parameter, scripted, status, transfer, with_files};
+use crate::script::{
+    Log, TIMEOUT, list, listing, menu, parameter, scripted, status, transfer, with_files,
+};
 
 /// A camera whose commands have unusual post names, and whose settings never change.
 fn camera(pressure: i64, reply: fn(&str) -> &'static str) -> (Client, Log) {
+    with_files(&files(pressure), reply)
+}
+
+/// A camera that lists a file `name`, and refuses it the first `times` that it is asked.
+fn refusing(name: &'static str, mut times: u32) -> (Client, Log) {
+    let mut files = Vec::from(files(0));
+    files.push(("factory.xml", list("Factory", &[])));
+    let names = listing(&files.iter().map(|file| file.0).collect::<Vec<_>>());
+    files.push(("FILES.XML", names));
+    scripted(move |line| {
+        let reply = match files.iter().find(|file| line.strip_prefix("GET ") == Some(file.0)) {
+            Some(file) if file.0 == name && times > 0 => {
+                times -= 1;
+                format!("{line}\rBusy\r\n")
+            }
+            Some(file) => transfer(line, &file.1),
+            None => format!("{line}\r{}", if line == "TEC" { "On\r\n" } else { "" }),
+        };
+        (Duration::ZERO, reply)
+    })
+}
+
+fn files(pressure: i64) -> [(&'static str, String); 4] {
     let commands = [
         parameter(
             "SNAP",
@@ -35,13 +60,19 @@ fn camera(pressure: i64, reply: fn(&str) -> &'static str) -> (Client, Log) {
         parameter("M0", "Low Temp Limit", [1932, 0, 0, 3], ""),
         parameter("M1", "High Pressure Limit", [500, 0, 0, 2], ""),
     ];
-    let files = [
+    [
         ("command.xml", list("Commands", &commands)),
         ("setup.xml", list("Setup", &settings)),
         ("miscellaneous.xml", list("Miscellaneous", &limits)),
-        ("status.xml", status(&[("Chamber Pressure", pressure, 1), ("CCD Read Time", 4000, 7)])),
-    ];
-    with_files(&files, reply)
+        (
+            "status.xml",
+            status(&[
+                ("Chamber Pressure", pressure, 1),
+                ("CCD Read Time", 3700, 7),
+                ("Frame Clear Time", 300, 7),
+            ]),
+        ),
+    ]
 }
 
 #[tokio::test(start_paused = true)]
@@ -107,8 +138,10 @@ async fn a_serial_exposure_takes_light_from_the_menu_and_waits_out_the_readout()
     let mut exposure = camera.start(&setup).await.unwrap();
     camera.wait(&mut exposure, |_| {}).await.unwrap();
     assert!((5500..5600).contains(&start.elapsed().as_millis()));
+    camera.ready().await;
+    assert!(start.elapsed().as_millis() < 5600, "a told readout is not waited for twice");
     assert_eq!(log.commands(), ["P0 1500", "SNAP 1"]);
-    assert_eq!(camera.read_time().await, Ok(Some(Duration::from_secs(4))));
+    assert_eq!(camera.read_time().await, Ok(Some(Duration::from_millis(3700))));
     assert!(
         camera.frame(&setup, exposure).await.unwrap_err().to_string().contains("frame grabber")
     );
@@ -128,4 +161,48 @@ async fn a_mode_mask_counts_only_if_it_comes_twice() {
     });
     assert_eq!(camera.modes().await, Ok(Some(vec![0, 2])));
     assert_eq!(camera.modes().await.unwrap_err().class(), FailureClass::Corrupt);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_refused_limit_or_pressure_makes_cooling_unsafe() {
+    for (name, word) in [("miscellaneous.xml", "miscellaneous.xml"), ("status.xml", "Pressure")] {
+        let (mut camera, log) = refusing(name, u32::MAX);
+        assert!(matches!(camera.cool(-79.95).await, Err(Error::Unsafe(why)) if why.contains(word)));
+        assert_eq!(log.commands(), [""; 0]);
+        assert!(camera.force_cool(-79.95).await.unwrap().is_confirmed);
+    }
+    let (mut camera, _) = refusing("miscellaneous.xml", u32::MAX);
+    assert!(matches!(camera.set("P1", "-79.95", Physical).await, Err(Error::Unsafe(_))));
+    let (mut camera, _) = refusing("miscellaneous.xml", 2);
+    assert!(matches!(camera.cool(-79.95).await, Err(Error::Unsafe(_))));
+    assert!(camera.cool(-79.95).await.unwrap().is_confirmed, "the file is served again");
+}
+
+#[tokio::test(start_paused = true)]
+async fn another_refused_file_is_named_and_blocks_nothing() {
+    let (mut camera, _) = refusing("factory.xml", u32::MAX);
+    assert_eq!(camera.items().await.unwrap().len(), 7);
+    assert!(camera.cool(-79.95).await.unwrap().is_confirmed);
+    assert!(matches!(&camera.take_warnings()[..], [it] if it.contains("factory.xml")));
+    assert_eq!(camera.take_warnings(), [""; 0]);
+}
+
+#[tokio::test(start_paused = true)]
+async fn with_no_read_time_the_next_exposure_waits_for_the_timeout() {
+    let (mut camera, _) = with_files(&files(0)[..2], |_| "");
+    let setup = camera.prepare(Plan::light(1.5)).await.unwrap();
+    let start = tokio::time::Instant::now();
+    let mut first = camera.start(&setup).await.unwrap();
+    camera.wait(&mut first, |_| {}).await.unwrap();
+    let ended = start.elapsed();
+    assert!((1500..1600).contains(&ended.as_millis()), "no wait after the last");
+    let _second = camera.start(&setup).await.unwrap();
+    assert!(start.elapsed() >= ended + TIMEOUT);
+}
+
+#[tokio::test(start_paused = true)]
+async fn an_echoed_but_unanswered_query_leaves_a_switch_unconfirmed() {
+    let (mut camera, log) = camera(0, |_| "");
+    assert_eq!(camera.stop_cooling().await, Ok(false));
+    assert_eq!(log.commands(), ["TEC 5", "TEC", "TEC"]);
 }

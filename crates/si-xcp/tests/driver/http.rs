@@ -33,9 +33,22 @@ type Report = [i64; 4];
 /// Exposes on a camera that gives `reports` in turn after `ACQUIRE`, and then the last one for
 /// good. Only with that one is its image the new one. Returns the first pixel.
 async fn expose(before: Report, reports: &'static [Report], log: Log) -> Result<u16> {
+    expose_despite(|_| None, before, reports, log).await
+}
+
+/// As [`expose`], but `upset` may answer a request first, with an HTTP status.
+async fn expose_despite(
+    mut upset: impl FnMut(&str) -> Option<u16> + Send + 'static,
+    before: Report,
+    reports: &'static [Report],
+    log: Log,
+) -> Result<u16> {
     let mut polls: Option<usize> = None;
     let mut camera = serve(Duration::from_secs(3), move |request| {
         let (head, body) = request.split_once("\r\n\r\n").unwrap();
+        if let Some(status) = upset(head) {
+            return format!("HTTP/1.0 {status} No\r\n\r\n").into();
+        }
         let page: Vec<u8> = match head.lines().next().unwrap() {
             "GET /files.xml HTTP/1.0" => listing(&["command.xml", "setup.xml"]).into(),
             "GET /setup.xml HTTP/1.0" => {
@@ -125,5 +138,54 @@ async fn each_bad_response_has_its_class() {
     for (response, class) in cases {
         let mut camera = serve(Duration::from_secs(20), move |_| response.into()).await;
         assert_eq!(camera.files().await.unwrap_err().class(), class, "{response:?}");
+    }
+}
+
+#[tokio::test]
+async fn a_server_that_is_busy_for_a_moment_loses_no_frame() {
+    let run = |file: &'static str, status, bad: &'static [u32]| {
+        let mut count = 0;
+        let upset = move |head: &str| {
+            count += u32::from(head.contains(file));
+            (head.contains(file) && bad.contains(&count)).then_some(status)
+        };
+        expose_despite(upset, OLD, &[[1, 0, 7, 0], [0, 100, 8, 0]], Log::default())
+    };
+    let (a, b, c, d, never) = tokio::join!(
+        run("acq.xml", 404, &[1, 3, 5, 6]),
+        run("acq.xml", 503, &[1, 3, 5, 6]),
+        run("image.fit", 404, &[1, 2]),
+        run("image.fit", 503, &[1, 2]),
+        run("image.fit", 503, &[1, 2, 3]),
+    );
+    assert_eq!([a, b, c, d].map(Result::unwrap), [257; 4]);
+    assert_eq!(never.unwrap_err().class(), FailureClass::Refused);
+}
+
+/// A camera that closes with no reply to any command, and to a query if it has no `state`.
+async fn curt(state: &'static str, integrating: i64) -> Client {
+    let commands = ["SHUTTER", "ABORT"].map(|name| parameter(name, name, [0, 0, 1, 11], ""));
+    serve(Duration::from_secs(20), move |request| {
+        let page = match request.split(' ').nth(1).unwrap() {
+            "/files.xml" => listing(&["command.xml"]),
+            "/command.xml" => list("C", &commands),
+            "/acq.xml" => status(&[("Integrating", integrating, 11), ("Readout Percent", 0, 11)]),
+            _ if request.ends_with("SHUTTER") && !state.is_empty() => state.into(),
+            _ => return Vec::new(),
+        };
+        format!("HTTP/1.0 200 OK\r\n\r\n{page}").into()
+    })
+    .await
+}
+
+#[tokio::test]
+async fn a_command_with_no_reply_is_judged_by_the_state() {
+    let mut obedient = curt("1", 0).await;
+    assert_eq!((obedient.set_shutter(true).await, obedient.abort().await), (Ok(true), Ok(())));
+    assert_eq!(obedient.set_shutter(false).await.unwrap_err().class(), FailureClass::Refused);
+    let mut mute = curt("", 1).await;
+    for error in [mute.set_shutter(true).await.unwrap_err(), mute.abort().await.unwrap_err()] {
+        assert_eq!(error.class(), FailureClass::Link);
+        assert!(error.to_string().contains("was sent"), "{error}");
     }
 }

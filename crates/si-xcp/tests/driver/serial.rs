@@ -107,3 +107,22 @@ async fn a_read_waits_for_nothing_but_its_bytes() {
         + camera.fetch("status.xml").await.unwrap().len();
     assert!(virtual_time < wire_time(bytes, 460_800).mul_f64(1.15), "{virtual_time:?}");
 }
+
+#[tokio::test(start_paused = true)]
+async fn stray_bytes_in_the_cameras_line_buffer_cost_one_request() {
+    for complaint in ["", "Unknown command\r\n"] {
+        for is_raw in [false, true] {
+            let mut is_spoilt = true;
+            let (mut camera, log) = scripted(move |line| match line {
+                _ if std::mem::take(&mut is_spoilt) => (NOW, format!("{line}\r{complaint}")),
+                "GET FILES.XML" => (NOW, transfer(line, &listing(&["a.xml"]))),
+                _ => (NOW, format!("{line}\r1\r\n")),
+            });
+            match is_raw {
+                true => assert_eq!(camera.raw("COOLER").await.unwrap(), ["1"]),
+                false => assert_eq!(camera.files().await.unwrap()[0].name, "a.xml"),
+            }
+            assert_eq!(log.take()[..2], ["GET FILES.XML"; 2]);
+        }
+    }
+}
