@@ -114,7 +114,9 @@ impl Camera for Jai {
     async fn set(&mut self, changes: &[Change], taken: &mut Record) -> Result<()> {
         let assignments = settings::parsed(changes)?;
         let plan = self.client().await?.plan(&assignments).await?;
-        settings::apply(self, &plan, &assignments, taken).await
+        let outcome = settings::apply(self, &plan, &assignments, taken).await;
+        self.warnings.extend(settings::differences(&assignments, taken));
+        outcome
     }
 
     async fn raw(&mut self, words: &[String], print: impl FnMut(&str)) -> Result<()> {

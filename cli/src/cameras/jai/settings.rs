@@ -123,6 +123,16 @@ pub async fn apply(
     Ok(())
 }
 
+/// A warning for each value that reads back as another. It is no failure, since a camera may round.
+pub fn differences(asked: &[Assignment], taken: &Record) -> Vec<String> {
+    let difference = |(name, read): &(String, Value)| {
+        let wanted = asked.iter().find(|it| it.reference().to_string() == *name)?.value();
+        (value(wanted) != *read)
+            .then(|| format!("{name} reads back as {read}, not the {wanted} asked for"))
+    };
+    taken.0.iter().filter_map(difference).collect()
+}
+
 pub fn restorable() -> Vec<Restorable> {
     let specs = commands::all().filter(|spec| spec.is_restorable());
     specs.flat_map(Reference::all_of).map(described).collect()

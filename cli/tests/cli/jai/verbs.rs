@@ -92,3 +92,13 @@ fn list_needs_no_camera() {
     assert_eq!((&exposure["alias"], &exposure["min"]), (&json!("exposure_2"), &json!(136.0)));
     assert!(exposure["meaning"].as_str().unwrap().ends_with("needs TR2=1"));
 }
+
+#[test]
+fn a_write_that_did_not_take_is_never_silent() {
+    let sim = camera("--fault forgotten@BL1S:1 --fault forgotten@BLMP:1");
+    let set = sim.run("set BL1S=-7 NR=1");
+    assert_eq!((set.code, set.stdout.as_str()), (Some(0), "BL1S=0\nNR=1\n"));
+    assert_eq!(set.stderr.trim(), "camctl: warning: BL1S reads back as 0, not the -7 asked for");
+    assert_eq!(sim.run("set BL1S=-7").stderr, "");
+    sim.run("blemish set 3 517").fails(5, "BLMP[3] reads back as 1024, not the 517 written");
+}

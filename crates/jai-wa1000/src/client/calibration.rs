@@ -7,6 +7,7 @@ use camcore::deadline;
 use tokio::time::{Instant, sleep};
 
 use super::Client;
+use super::exchange::ACTION_TIME;
 use super::plan::unavailable;
 use crate::commands::{self, Action, CorrectionData, Reading, Rule, Sensor, Setting, Verdict};
 use crate::wire::Request;
@@ -106,7 +107,8 @@ impl Client {
             return Err(Error::Invalid("only sensor 2 can be matched to sensor 1".into()));
         }
         let give_up = deadline::after(limit);
-        self.act(run, parameter).await?;
+        // A camera may hold back its reply until the run ends.
+        self.write(run.spec(), &parameter.to_string(), limit.max(ACTION_TIME)).await?;
         loop {
             sleep(POLL_EVERY).await;
             let is_over = Instant::now() >= give_up;

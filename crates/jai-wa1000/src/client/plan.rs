@@ -35,6 +35,7 @@ impl Client {
 
     /// As [`plan`](Self::plan), to put back a saved state. A setting that cannot be written in that
     /// state, such as the exposure with no shutter, is written while the mode briefly allows it.
+    /// So is a value that its mode excludes, which a camera may keep over a change of mode.
     pub async fn plan_restore(&mut self, assignments: &[Assignment]) -> Result<Plan> {
         Planner::new(self, assignments, true)?.plan().await
     }
@@ -116,7 +117,12 @@ impl<'a> Planner<'a> {
     }
 
     fn add(&mut self, spec: &'static Spec, value: i32) -> usize {
-        self.steps.push(Assignment::unchecked(Reference::to(spec), value));
+        let step = Assignment::unchecked(Reference::to(spec), value);
+        // Two settings under one mode share a detour.
+        if let Some(extra) = self.steps[self.asked..].iter().position(|it| *it == step) {
+            return self.asked + extra;
+        }
+        self.steps.push(step);
         self.steps.len() - 1
     }
 
@@ -167,41 +173,67 @@ impl<'a> Planner<'a> {
                 }
             }
             _ if own.or(controlling).is_none() => {}
-            Rule::ZeroWhen(_) => match self.eventual_pair(spec, controller, rule).await? {
-                (0, _) => self.sequence(controlling, own),
-                _ => self.sequence(own, controlling),
-            },
-            Rule::RangeBy(ranges) => {
-                let (value, mode) = self.eventual_pair(spec, controller, rule).await?;
-                self.sequence(controlling, own);
-                if controlling.is_some() && !rule.holds(self.present(spec).await?, mode) {
-                    // Cross by way of a value that every mode allows.
-                    let common = ranges.iter().fold(value, |it, &(min, max)| it.clamp(min, max));
-                    let crossing = self.add(spec, common);
-                    self.sequence(Some(crossing), controlling);
+            Rule::ZeroWhen(_) | Rule::RangeBy(_) => {
+                let (value, mode) = (self.eventual(spec).await?, self.eventual(controller).await?);
+                if !rule.holds(value, mode) {
+                    self.detour(spec, controller, rule, (value, mode)).await?;
+                } else if matches!(rule, Rule::ZeroWhen(_)) && value != 0 {
+                    self.sequence(own, controlling);
+                } else {
+                    self.sequence(controlling, own);
+                    self.cross(spec, rule, (value, mode), controlling).await?;
                 }
             }
         }
         Ok(())
     }
 
-    /// The values that both settings will have, if the rule allows them together.
-    async fn eventual_pair(
+    /// If the step `change` to `mode` would leave `spec` out of range, puts before it the value
+    /// nearest to `value` that every mode allows.
+    async fn cross(
+        &mut self,
+        spec: &'static Spec,
+        rule: Rule,
+        (value, mode): (i32, i32),
+        change: Option<usize>,
+    ) -> Result<()> {
+        if let (Rule::RangeBy(ranges), Some(_)) = (rule, change)
+            && !rule.holds(self.present(spec).await?, mode)
+        {
+            let common = ranges.iter().fold(value, |it, &(min, max)| it.clamp(min, max));
+            let crossing = self.add(spec, common);
+            self.sequence(Some(crossing), change);
+        }
+        Ok(())
+    }
+
+    /// Reaches a saved pair that breaks its rule: `value` under a mode that allows it, then `mode`.
+    async fn detour(
         &mut self,
         spec: &'static Spec,
         controller: &'static Spec,
         rule: Rule,
-    ) -> Result<(i32, i32)> {
-        let (value, mode) = (self.eventual(spec).await?, self.eventual(controller).await?);
-        if rule.holds(value, mode) {
-            return Ok((value, mode));
+        (value, mode): (i32, i32),
+    ) -> Result<()> {
+        // The highest, because `TR=1` serves the exposure's detour too.
+        let allowing = (controller.min..=controller.max).rev().find(|&it| rule.holds(value, it));
+        let Some(allowing) = allowing.filter(|_| self.may_detour) else {
+            let (code, other, when) =
+                (spec.code, controller.code, spec.availability().unwrap_or_default());
+            return Err(Error::Invalid(format!(
+                "{code}={value} and {other}={mode} cannot stand together ({code}: {when}); \
+                 set both in one go"
+            )));
+        };
+        let Some(own) = self.step_of(spec) else { return Ok(()) };
+        if !rule.holds(value, self.present(controller).await?) {
+            let opening = self.add(controller, allowing);
+            self.cross(spec, rule, (value, allowing), Some(opening)).await?;
+            self.sequence(Some(opening), Some(own));
         }
-        let (code, other, when) =
-            (spec.code, controller.code, spec.availability().unwrap_or_default());
-        Err(Error::Invalid(format!(
-            "{code}={value} and {other}={mode} cannot stand together ({code}: {when}); \
-             set both in one go"
-        )))
+        let closing = self.step_of(controller).unwrap_or_else(|| self.add(controller, mode));
+        self.sequence(Some(own), Some(closing));
+        Ok(())
     }
 
     /// Keeps the exposure inside the line period on the way, and warns if it ends up outside.

@@ -66,7 +66,7 @@ impl Client {
     }
 
     /// Writes one value of the blemish positions or of a table with one for each lens, and returns
-    /// what the camera took.
+    /// it as read back. If the camera holds another, that is an [`Error::Mismatch`].
     pub async fn write_table_entry(
         &mut self,
         table: Table,
@@ -77,6 +77,10 @@ impl Client {
         let mut taken = value;
         self.visit(table, index..index + 1, |_| Some(value), |_| {}).await?;
         self.visit(table, index..index + 1, |_| None, |read| taken = read).await?;
+        if taken != value {
+            let code = table.spec().code;
+            return Err(Error::Mismatch { code, index, written: value, read: taken });
+        }
         Ok(taken)
     }
 

@@ -212,7 +212,9 @@ impl Spec {
             let kept = text.trim().char_indices().filter(|&(at, c)| at == 0 || !"-_ ".contains(c));
             kept.map(|(_, c)| c.to_ascii_lowercase()).collect()
         };
-        self.choices.iter().find(|it| letters(it.1) == letters(name)).map(|it| it.0)
+        let is_meant = |choice: &str| letters(choice) == letters(name);
+        let mut choices = self.choices.iter();
+        choices.find(|it| is_meant(it.1) || is_meant(it.1.trim_start_matches('+'))).map(|it| it.0)
     }
 
     /// Whether it is a setting that a saved state should hold. The link's settings are not, nor is

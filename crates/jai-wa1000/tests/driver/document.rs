@@ -178,7 +178,7 @@ fn names_and_times_become_the_cameras_numbers() {
     for (name, value, sent) in cases {
         assert_eq!(Assignment::parse(name, value).unwrap().to_string(), sent);
     }
-    let bad = [("PE", "0.001"), ("PE", "20,4us"), ("LR", "2ms"), ("AL", "20us"), ("ABG1", "3dB")];
+    let bad = [("PE", "0.001"), ("PE", "20,4us"), ("LR", "2ms"), ("AL", "20us"), ("ABG1", "6dB")];
     for (name, value) in bad.into_iter().chain([("TR", "4294967297"), ("TR", ""), ("TR[0]", "1")]) {
         assert!(Assignment::parse(name, value).is_err(), "{name}={value}");
     }

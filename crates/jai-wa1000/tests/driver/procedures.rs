@@ -2,12 +2,14 @@
 
 use std::time::Duration;
 
+use camcore::link::Link;
+use camcore::sim::Port;
 use jai_wa1000::commands::Sensor::{One, Two};
 use jai_wa1000::commands::{Area, Verdict};
 use jai_wa1000::sim::Dialect;
-use jai_wa1000::{Auto, Calibration, Error};
+use jai_wa1000::{Auto, Calibration, Client, Error};
 
-use crate::script::{config, get, on, scripted, set, simulated};
+use crate::script::{TIMEOUT, config, get, on, scripted, set, simulated};
 
 const LIMIT: Duration = Duration::from_secs(30);
 
@@ -32,6 +34,33 @@ async fn a_calibration_is_started_once_and_its_own_status_is_polled() {
         client.calibrate(calibration, sensor, LIMIT).await.unwrap();
         assert_eq!(log.take(), [start, &query, &query, &query]);
     }
+}
+
+/// A camera that answers `PGR=0` only when its run of 20 s has ended.
+fn slow_to_answer() -> Link {
+    let (mut port, link) = Port::in_memory(9600);
+    tokio::spawn(async move {
+        while let Ok(bytes) = port.receive().await {
+            for line in std::str::from_utf8(&bytes).unwrap().lines() {
+                let reply = if line == "PGR=0" {
+                    tokio::time::sleep(Duration::from_secs(20)).await;
+                    "COMPLETE\r\n".into()
+                } else {
+                    line.replace('?', "=1\r\n")
+                };
+                port.send(reply.as_bytes()).await.ok();
+            }
+        }
+    });
+    link
+}
+
+#[tokio::test(start_paused = true)]
+async fn the_limit_of_a_calibration_covers_the_reply_to_its_start() {
+    let mut client = Client::new(slow_to_answer(), TIMEOUT).await.unwrap();
+    assert_eq!(client.calibrate(Calibration::Gain, One, LIMIT).await, Ok(()));
+    let hasty = client.calibrate(Calibration::Gain, One, Duration::from_secs(10)).await;
+    assert!(matches!(hasty, Err(Error::Timeout { .. })), "{hasty:?}");
 }
 
 #[tokio::test(start_paused = true)]

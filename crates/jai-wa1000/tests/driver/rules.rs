@@ -3,7 +3,7 @@
 use jai_wa1000::commands::{EXPOSURE, LENS_LEFT_PIXEL, Lens, Sensor, TRIGGER_MODE, TriggerMode};
 use jai_wa1000::{Error, Refusal};
 
-use crate::script::{config, get, on, parsed, scripted, set, simulated};
+use crate::script::{config, get, on, parsed, raw, scripted, set, simulated};
 
 #[tokio::test(start_paused = true)]
 async fn writes_go_in_an_order_that_keeps_every_rule() {
@@ -85,6 +85,40 @@ async fn a_restore_leads_from_any_state_to_any_state() {
             }
         }
     }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_restore_writes_a_value_that_its_mode_excludes_under_another_mode() {
+    let cases = [
+        ("TR=0 TG=1", "TR=2 TG=0", "TG=0 TR=2"),
+        ("TR=0 TG=0", "TR=2", "TR=2"),
+        ("TR=2 TG=1", "TG=0", "TR=1 TG=0 TR=2"),
+        ("TR=2 TG=1", "TG=0 PE=400", "TR=1 TG=0 PE=400 TR=2"),
+        ("TR=0 TG=1", "TR=2 TG=0 PE=400", "TG=0 TR=1 PE=400 TR=2"),
+        ("TGSM=1 CLT=1", "CLT=0", "TGSM=0 CLT=0 TGSM=1"),
+        ("GM=0 GA2T1=0", "GM=1 GA2T1=-20", "GA2T1=-20 GM=1"),
+        ("GM=0 GA2T1=-20", "GM=1", "GM=1"),
+        ("GM=1 GA2T1=300", "GA2T1=-20", "GA2T1=0 GM=0 GA2T1=-20 GM=1"),
+        ("GM=0 GA2T1=-20", "GA2T1=300", "GA2T1=84 GM=1 GA2T1=300 GM=0"),
+    ];
+    for (before, changes, sent) in cases {
+        let (mut client, log) = scripted(|_| None).await;
+        for write in before.split(' ') {
+            raw(&mut client, write).await;
+        }
+        log.take();
+        let plan = client.plan_restore(&parsed(changes).unwrap()).await.unwrap();
+        client.apply(&plan, &mut Vec::new()).await.unwrap();
+        assert_eq!(log.take_writes().join(" "), sent, "{changes} from {before}");
+    }
+}
+
+#[test]
+fn a_choice_needs_its_minus_but_not_its_plus() {
+    for (typed, number) in [("3dB", 3), ("+3dB", 3), ("-3dB", 1), ("0db", 2)] {
+        assert_eq!(parsed(&format!("ABG1={typed}")), parsed(&format!("ABG1={number}")));
+    }
+    assert!(parsed("ABG1=6dB").is_err());
 }
 
 #[tokio::test(start_paused = true)]
