@@ -120,9 +120,13 @@ impl Client {
     /// [`settings::ALL`] as the handshake narrows it, followed by what only the handshake has. It
     /// is asked for once for each connection.
     pub async fn settings(&mut self) -> Result<Vec<Setting>> {
-        match self.link.connection.as_ref().and_then(|it| it.handshake.as_ref()) {
-            Some(handshake) => Ok(Setting::all_with(handshake)),
-            None => Ok(Setting::all_with(&self.handshake().await?)),
+        Ok(Setting::all_with(&self.known_handshake().await?))
+    }
+
+    async fn known_handshake(&mut self) -> Result<Vec<Parameter>> {
+        match self.link.connection.as_ref().and_then(|it| it.handshake.clone()) {
+            Some(handshake) => Ok(handshake),
+            None => self.handshake().await,
         }
     }
 

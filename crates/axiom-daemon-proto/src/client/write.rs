@@ -2,7 +2,7 @@
 
 use super::{Client, DaemonKind};
 use crate::settings::{Assignment, Kind, Setting, Value, Write};
-use crate::wire::{CONFIG_REGISTER, IMAGE_SENSOR, Message, SET};
+use crate::wire::{CONFIG_REGISTER, IMAGE_SENSOR, Message, Parameter, SET};
 use crate::{Error, Result};
 
 impl Client {
@@ -40,15 +40,12 @@ impl Client {
 
     async fn prepare(&mut self, assignments: &[Assignment]) -> Result<Vec<Assignment>> {
         let mut assignments = assignments.to_vec();
-        for assignment in assignments.iter_mut().filter(|it| it.setting().gains().is_some()) {
-            // Only the handshake knows this daemon's index for a gain.
-            let offered = self.settings().await?;
-            if let Some(setting) =
-                offered.iter().find(|it| it.name() == assignment.setting().name())
-            {
-                let is_alone = assignment.is_alone;
-                *assignment = Assignment::new(setting, assignment.value())?;
-                assignment.is_alone = is_alone;
+        // apertus's handshake has only the gains, and that daemon has few requests to give.
+        let has_gain = assignments.iter().any(|it| it.setting().gains().is_some());
+        if has_gain || self.daemon_kind().await? == DaemonKind::Camctl {
+            let handshake = self.known_handshake().await?;
+            for assignment in &mut assignments {
+                *assignment = narrowed(assignment, &handshake)?;
             }
         }
         self.read_registers(assignments.iter().flat_map(Assignment::inputs).collect()).await?;
@@ -71,8 +68,12 @@ impl Client {
             (_, DaemonKind::Apertus) => 0,
         };
         if made_by_daemon > 0 {
+            let value = match daemon {
+                DaemonKind::Camctl => assignment.encoded(),
+                DaemonKind::Apertus => assignment.encoded_for_apertus(),
+            };
             let request = Message::request(IMAGE_SENSOR, SET, setting.name());
-            self.ask(&request.with_values(assignment.encoded(), "")).await?;
+            self.ask(&request.with_values(value, "")).await?;
         }
         for (position, &write) in writes.iter().enumerate() {
             let (wanted, found) = if position < made_by_daemon {
@@ -115,6 +116,27 @@ impl Client {
                 bits_stayed: false,
             }),
         }
+    }
+}
+
+/// The assignment, checked against the limits that the daemon would hold it to.
+fn narrowed(assignment: &Assignment, handshake: &[Parameter]) -> Result<Assignment> {
+    let setting = assignment.setting();
+    let is_register = matches!(setting.kind, Kind::Register(_));
+    let is_whole_write = is_register || (setting.gains().is_some() && assignment.is_alone);
+    if is_whole_write && handshake.iter().any(|it| it.parameter == CONFIG_REGISTER && it.read_only)
+    {
+        let why =
+            format!("{assignment} needs {CONFIG_REGISTER}, which is read-only on this camera");
+        return Err(Error::Invalid(why));
+    }
+    match Setting::all_with(handshake).iter().find(|it| it.name() == setting.name()) {
+        Some(offered) if !is_register => {
+            let mut narrowed = Assignment::new(offered, assignment.value())?;
+            narrowed.is_alone = assignment.is_alone;
+            Ok(narrowed)
+        }
+        _ => Ok(assignment.clone()),
     }
 }
 

@@ -1,6 +1,6 @@
 //! `description.json`: what the handshake offers.
 
-use crate::settings::{Assignment, Setting};
+use crate::settings::{Assignment, Kind, Setting};
 use crate::wire::Parameter;
 use crate::{Error, Result};
 
@@ -41,7 +41,7 @@ impl Description {
             parameter.module.make_ascii_lowercase();
             if let Ok(known) = Setting::find(&parameter.parameter) {
                 parameter.parameter = known.name().into();
-                normalise_gains(&known, parameter).map_err(|error| error.to_string())?;
+                normalise_values(&known, parameter).map_err(|error| error.to_string())?;
             }
             if !names.insert((parameter.module.clone(), parameter.parameter.clone())) {
                 return Err(format!("{} stands twice", parameter.parameter));
@@ -53,11 +53,11 @@ impl Description {
     }
 }
 
-/// An index must never stand for a gain that the sensor does not have.
-fn normalise_gains(known: &Setting, parameter: &mut Parameter) -> Result<()> {
-    if known.gains().is_some() {
-        for gain in &mut parameter.possible_values {
-            *gain = Assignment::new(known, &*gain)?.value().to_string();
+/// A description must never offer a gain or a field's value that the sensor does not have.
+fn normalise_values(known: &Setting, parameter: &mut Parameter) -> Result<()> {
+    if matches!(known.kind, Kind::Gain(..) | Kind::Field(_)) {
+        for value in &mut parameter.possible_values {
+            *value = Assignment::new(known, &*value)?.value().to_string();
         }
     }
     Ok(())

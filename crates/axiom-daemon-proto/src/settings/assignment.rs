@@ -84,6 +84,14 @@ impl Assignment {
         }
     }
 
+    /// As it travels to apertus's daemon, which indexes fixed arrays of gains whatever its
+    /// handshake lists.
+    pub(crate) fn encoded_for_apertus(&self) -> String {
+        let mut setting = self.setting.clone();
+        setting.offer = None;
+        Self { setting, ..self.clone() }.encoded()
+    }
+
     /// The registers that [`writes`](Self::writes) needs to know.
     pub(crate) fn inputs(&self) -> Vec<u8> {
         let inputs = if self.setting.kind == Kind::Exposure { &TIMING_BITS[..] } else { &[] };

@@ -11,7 +11,7 @@ use std::borrow::Cow;
 use std::fmt;
 use std::sync::Arc;
 
-use camcore::text::closest;
+use camcore::text::{closest, parse_integer};
 use serde::Serialize;
 
 pub use self::assignment::{Assignment, register_index};
@@ -181,9 +181,7 @@ impl Setting {
     pub fn choices(&self) -> Vec<(String, &'static str)> {
         let offered = self.offer.as_ref().map_or(&[][..], |offer| &offer.possible_values);
         match self.kind {
-            Kind::Field(field) => {
-                field.choices.iter().map(|&(value, meaning)| (value.to_string(), meaning)).collect()
-            }
+            Kind::Field(field) => field_choices(field, offered),
             Kind::Gain(_, gains) if offered.is_empty() => {
                 gains.iter().map(|gain| (gain.name.into(), "")).collect()
             }
@@ -252,6 +250,20 @@ impl Setting {
         let chosen = text.parse().ok().and_then(|index: usize| choices.get(index));
         Value::from_text(chosen.map_or(text, |(choice, _)| choice))
     }
+}
+
+/// Those of the `offered` values that the field can hold, or if there are none its own choices.
+fn field_choices(field: Field, offered: &[String]) -> Vec<(String, &'static str)> {
+    let held = |text: &String| {
+        let value = parse_integer(text).ok()?.try_into().ok()?;
+        match field.choices {
+            [] => (field.min..=field.max).contains(&value).then_some((value, "")),
+            own => own.iter().copied().find(|it| it.0 == value),
+        }
+    };
+    let narrowed: Vec<_> = offered.iter().filter_map(held).collect();
+    let choices = if narrowed.is_empty() { field.choices } else { &narrowed };
+    choices.iter().map(|&(value, meaning)| (value.to_string(), meaning)).collect()
 }
 
 /// The names of the settings that live in a register.

@@ -16,7 +16,7 @@ pub struct Parameter {
     pub module: String,
     /// Its name.
     pub parameter: String,
-    /// If there are any, values travel as indexes into these.
+    /// If there are any, the only values. They travel as indexes, except for a register field.
     pub possible_values: Vec<String>,
     /// As it travels. For a gain, apertus's daemon gives the last index that it was sent, which
     /// need not be what the sensor has.

@@ -11,7 +11,7 @@ fn both() -> [Client; 2] {
 }
 
 /// Returns what was taken.
-async fn set(client: &mut Client, line: &str) -> Result<String> {
+pub async fn set(client: &mut Client, line: &str) -> Result<String> {
     let parse = |(name, value): (&str, &str)| Assignment::new(&Setting::find(name)?, value);
     let all =
         line.split(' ').map(|it| parse(it.split_once('=').unwrap())).collect::<Result<Vec<_>>>()?;

@@ -99,7 +99,7 @@ async fn the_socket_is_private_and_only_a_stale_one_is_replaced() {
     assert_eq!(std::fs::read(&path).unwrap(), b"notes");
 }
 
-fn described(entries: serde_json::Value) -> Config {
+pub fn described(entries: serde_json::Value) -> Config {
     let mut config = Config::default();
     config.description = Some(entries.to_string());
     config
@@ -130,6 +130,7 @@ fn a_bad_description_is_refused_with_its_cause() {
         (r#"[{"module": "general"}]"#.into(), "no parameter"),
         (gain(r#", "possibleValues": ["5"]"#), "must be one of"),
         (gain(r#", "defaultValue": "5""#), "defaultValue"),
+        (gain(r#", "possibleValues": [2]"#).replace("analog_gain", "PGA_gain"), "must be one of"),
         (format!("[{0}, {0}]", gain("")), "twice"),
         (gain(&format!(r#", "description": "{}""#, "x".repeat(70_000))), "limit"),
     ] {

@@ -5,6 +5,7 @@
 mod client;
 mod daemon;
 mod guard;
+mod limits;
 mod link;
 mod support;
 mod wire;
