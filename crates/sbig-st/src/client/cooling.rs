@@ -17,6 +17,8 @@ const COLD_WITHIN: f64 = 0.5;
 const WARM_WITHIN: f64 = 2.0;
 /// A drive or a temperature that has not moved for this long has stopped.
 const STALL: Duration = Duration::from_secs(30);
+/// A drive that ramps down shows it within this time.
+const RAMP_SHOWS: Duration = Duration::from_secs(2);
 
 /// The state of the cooling.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -98,7 +100,7 @@ impl Client {
     /// Regulates to a set point in °C, with the document's gains, and clears a brownout.
     ///
     /// It returns at once, except that an ST-6 with ROM 1.0 whose regulation was just switched off
-    /// must first ramp its drive down.
+    /// must first ramp its drive down. A drive that is not falling there is set to 0.
     pub async fn cool(&mut self, celsius: f64) -> Result<()> {
         let command = self.identity.regulation(celsius)?;
         let status = self.send(&GetTempStatus).await?;
@@ -108,27 +110,33 @@ impl Client {
     pub(super) async fn regulate(
         &mut self,
         mut command: RegulateTemp,
-        mut status: TempStatus,
+        status: TempStatus,
     ) -> Result<()> {
         command.reset_brownout = command.enable && status.brownout_detected;
-        let mut give_up = deadline::after(STALL);
-        while self.identity.has_ramp_bug() && command.enable && !status.enabled && status.output > 0
-        {
-            if Instant::now() > give_up {
-                return Err(Error::Timeout(format!(
-                    "the drive to ramp from {} down to 0, which ROM 1.0 needs before it regulates",
-                    status.output
-                )));
+        if self.identity.has_ramp_bug() && command.enable && !status.enabled {
+            let (mut drive, mut patience) = (status.output, RAMP_SHOWS);
+            while drive > 0 {
+                let Some(lower) = self.drive_below(drive, patience).await? else {
+                    self.send(&OutputTemp { value: 0 }).await?;
+                    break;
+                };
+                (drive, patience) = (lower, STALL);
             }
-            sleep(POLL).await;
-            let lowest = status.output;
-            status = self.send(&GetTempStatus).await?;
-            if status.output < lowest {
-                give_up = deadline::after(STALL);
-            }
-            status.output = status.output.min(lowest);
         }
         self.send(&command).await
+    }
+
+    /// The first drive seen below `drive`, or `None` if there is none within `patience`.
+    async fn drive_below(&mut self, drive: u16, patience: Duration) -> Result<Option<u16>> {
+        let give_up = deadline::after(patience);
+        while Instant::now() < give_up {
+            sleep(POLL).await;
+            let output = self.send(&GetTempStatus).await?.output;
+            if output < drive {
+                return Ok(Some(output));
+            }
+        }
+        Ok(None)
     }
 
     /// Drives the cooler in open loop, the ST-4X's only way. It ends any regulation, and a drive
@@ -140,8 +148,13 @@ impl Client {
         if status.enabled || reset_brownout {
             self.send(&RegulateTemp { enable: false, reset_brownout, ..unchanged(&status) })
                 .await?;
-            if value == 0 && self.identity.has_ramp_bug() {
-                // It ramps down by itself, and must be left to.
+        }
+        if value == 0 && self.identity.has_ramp_bug() {
+            // It ramps down by itself, and must be left to.
+            let is_ramping = status.enabled
+                || (status.output > 0
+                    && self.drive_below(status.output, RAMP_SHOWS).await?.is_some());
+            if is_ramping {
                 return Ok(());
             }
         }

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use sbig_st::commands::{Command, OutputTemp};
 use sbig_st::settings::Assignment;
 use sbig_st::{Error, Model, Version};
 
@@ -35,11 +36,24 @@ async fn down_and_up_again() {
 
 #[tokio::test(start_paused = true)]
 async fn rom_1_ramps_down_before_it_regulates_again() {
-    let (_, mut client) = camera("", |it| it.rom = Some(Version::new(1, 0))).await;
+    let (simulator, mut client) = camera("", |it| it.rom = Some(Version::new(1, 0))).await;
     client.cool(-20.0).await.unwrap();
+    client.drive_cooler(0).await.unwrap();
     client.drive_cooler(0).await.unwrap();
     assert!(client.thermal().await.unwrap().drive > 0);
     client.cool(-10.0).await.unwrap();
+    assert!(client.wait_until_cold(LIMIT, |_| {}).await.unwrap().sensor < Some(-9.4));
+    assert_eq!(simulator.count(OutputTemp::SPEC), 0);
+}
+
+#[tokio::test(start_paused = true)]
+async fn rom_1_zeroes_a_drive_that_is_not_falling() {
+    let (_, mut client) = camera("", |it| it.rom = Some(Version::new(1, 0))).await;
+    client.drive_cooler(50).await.unwrap();
+    client.drive_cooler(0).await.unwrap();
+    assert_eq!(client.thermal().await.unwrap().drive, 0);
+    client.drive_cooler(50).await.unwrap();
+    tokio::time::timeout(Duration::from_secs(3), client.cool(-10.0)).await.unwrap().unwrap();
     assert!(client.wait_until_cold(LIMIT, |_| {}).await.unwrap().sensor < Some(-9.4));
 }
 
