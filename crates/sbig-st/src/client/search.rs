@@ -1,5 +1,6 @@
 //! Finding the rate at which the camera was left.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 use std::time::Duration;
 
@@ -13,6 +14,8 @@ use crate::{BAUD_RATES, Error, POWER_UP_BAUD, Result, Version};
 
 /// With the usual wait for a reply, this makes the document's second between two rates.
 const BETWEEN_RATES: Duration = Duration::from_millis(750);
+/// Rates that this driver never sets, but another program may have.
+const OTHER_RATES: [u32; 2] = [28_800, 14_400];
 /// How often a rate is tried at which something answers, though badly.
 const MOST_PROBES: u32 = 6;
 /// Commands that every ROM has, and whose status nothing else waits for.
@@ -28,11 +31,12 @@ impl Line {
                 other => other,
             });
         };
-        let earlier = self.link.earlier_baud().filter(|rate| BAUD_RATES.contains(rate));
+        let known = || BAUD_RATES.iter().copied().chain(OTHER_RATES);
+        let earlier = self.link.earlier_baud().filter(|&rate| known().any(|it| it == rate));
         let likely =
             [Some(opened_at).filter(|&rate| rate != POWER_UP_BAUD), earlier, Some(POWER_UP_BAUD)];
         let mut rates: Vec<u32> = Vec::new();
-        for rate in likely.into_iter().flatten().chain(BAUD_RATES.iter().copied()) {
+        for rate in likely.into_iter().flatten().chain(known()) {
             rates.extend((!rates.contains(&rate)).then_some(rate));
         }
         let mishaps = self.mishaps;
@@ -44,17 +48,28 @@ impl Line {
         // The camera may have taken all that for the rest of a packet, and needs silence.
         sleep(RESYNC).await;
         let mut delay = self.timeout;
-        for &rate in rates.iter().filter(|&&rate| rate >= POWER_UP_BAUD || rate == rates[0]) {
-            let delay = std::mem::replace(&mut delay, BETWEEN_RATES);
+        let mut tried = BTreeSet::new();
+        for &rate in &rates {
+            // A second at each of the rare rates too would make giving up slow.
+            let is_usual =
+                rate == rates[0] || (rate >= POWER_UP_BAUD && BAUD_RATES.contains(&rate));
+            let delay = if is_usual {
+                std::mem::replace(&mut delay, BETWEEN_RATES)
+            } else {
+                Duration::ZERO
+            };
             if let Some(rom) = self.probe_slowly(rate, 1, delay).await? {
                 return Ok(rom);
             }
+            // The port may have refused this rate.
+            tried.extend(self.link.baud());
         }
         self.link.set_baud(rates[0]).ok();
         Err(if self.mishaps > mishaps {
             Error::Corrupt("something answers get_rom_version, but never with a good packet".into())
         } else {
-            Error::NotFound("at any rate from 1200 to 115200 baud".into())
+            let tried: Vec<_> = tried.iter().map(u32::to_string).collect();
+            Error::NotFound(format!("at any of {} baud", tried.join(", ")))
         })
     }
 

@@ -13,7 +13,7 @@ use crate::support::{TIMEOUT, camera, simulator, st6};
 
 #[tokio::test(start_paused = true)]
 async fn it_is_found_at_any_rate_and_left_there() {
-    for &rate in BAUD_RATES {
+    for &rate in BAUD_RATES.iter().chain(&[14_400, 28_800]) {
         let (simulator, mut client) = camera("", |it| it.baud = rate).await;
         assert_eq!((client.baud(), simulator.count(SetComBaud::SPEC)), (Some(rate), 0));
         client.expose(&Plan::timed(0.1), |_| {}).await.unwrap();
@@ -24,11 +24,20 @@ async fn it_is_found_at_any_rate_and_left_there() {
 }
 
 #[tokio::test(start_paused = true)]
+async fn one_lost_probe_hides_no_rate() {
+    for rate in [1200, 2400, 4800, 14_400, 19_200, 28_800] {
+        let (_, client) = camera("lost-ack@get_rom_version", |it| it.baud = rate).await;
+        assert_eq!(client.baud(), Some(rate));
+    }
+}
+
+#[tokio::test(start_paused = true)]
 async fn no_camera_is_given_up_on() {
     let (_port, link) = Port::in_memory(9600);
     let began = Instant::now();
-    assert!(matches!(Client::new(link, TIMEOUT).await, Err(Error::NotFound(_))));
-    assert!(began.elapsed().as_secs() < 12, "{:?}", began.elapsed());
+    let tried = "at any of 1200, 2400, 4800, 9600, 14400, 19200, 28800, 38400, 57600, 115200 baud";
+    assert_eq!(Client::new(link, TIMEOUT).await.unwrap_err(), Error::NotFound(tried.into()));
+    assert!(began.elapsed().as_secs() < 14, "{:?}", began.elapsed());
 }
 
 #[tokio::test(start_paused = true)]
@@ -68,6 +77,8 @@ async fn a_download_dropped_at_any_moment_leaves_the_rate_as_found() {
         tokio::spawn(async move { served.serve(port).await });
         let mut client = Client::new(link, TIMEOUT).await.unwrap();
         let window = client.identity().window(None, None).unwrap();
+        // Gets the questions about running work out of the way.
+        client.min_max(Buffer::Light, None).await.unwrap();
         let download = client.download(Buffer::Light, &window, |_| {});
         timeout(Duration::from_millis(millis), download).await.unwrap_err();
         client.close().await.unwrap();
