@@ -9,7 +9,7 @@ use super::line::Request;
 use super::status::{LONGEST_WORK, POLL_INTERVAL};
 use super::{Client, Plan, Thermal};
 use crate::commands::{
-    Command, EndExposure, ExposureState, GetReadoutPeak, GetTempStatus, TakeImage,
+    Command, EndExposure, ExposureState, GetReadoutPeak, GetTempStatus, Peak, TakeImage,
 };
 use crate::error::invalid;
 use crate::{Error, Result, Window};
@@ -19,8 +19,6 @@ const TRIES: u32 = 3;
 const LAZY_POLL: Duration = Duration::from_secs(1);
 /// How far behind an expected end a poll is aimed, since one too early costs a third of a second.
 const MARGIN: Duration = Duration::from_millis(50);
-/// Allows for the camera's clock, when an exposure seems to have ended too soon.
-const CLOCK_TOLERANCE: f64 = 0.95;
 
 /// An exposure that the camera has accepted.
 #[derive(Debug, Clone)]
@@ -40,6 +38,24 @@ pub struct Exposure {
     pub head_offset: Option<u16>,
     /// `started`, on the clock that only runs forward. It is never later than the true start.
     began: Instant,
+    /// The peak of the readout before this one.
+    old_peak: Peak,
+    /// Whether the camera has given a sign of this exposure's readout.
+    has_read_out: bool,
+    /// When an open-ended exposure was seen waiting for its end.
+    seen_waiting: Option<Instant>,
+}
+
+/// What came of a `take_image`.
+enum Start {
+    /// The first poll showed this, which is not idle.
+    Running(ExposureState),
+    /// It is over already, and left a new peak.
+    Over,
+    /// It was acknowledged and its time has passed, but nothing shows that it ran.
+    Unseen,
+    /// It came to nothing.
+    Failed,
 }
 
 impl Exposure {
@@ -86,15 +102,29 @@ impl Client {
         self.collect(exposure, progress).await
     }
 
-    /// Starts an exposure, and makes sure that the camera did not ignore it.
+    /// Starts an exposure, and starts it again if the camera seems to have ignored it.
     pub async fn start_exposure(&mut self, plan: &Plan) -> Result<Exposure> {
         let (command, window) = plan.command(&self.identity)?;
         self.require_no_exposure().await?;
-        for _ in 0..TRIES {
+        let mut was_unseen = false;
+        for tries in 1..=TRIES {
             self.wait_out_flush().await?;
             let head_offset = self.prepare_head().await?;
             let thermal = self.thermal().await?;
-            let Some(began) = self.trigger(&command).await? else { continue };
+            let old_peak = self.send(&GetReadoutPeak).await?;
+            let (began, start) = self.trigger(&command, &old_peak).await?;
+            let state = match start {
+                Start::Running(state) => state,
+                Start::Over => ExposureState::Idle,
+                // So short an exposure is cheap to repeat. A quick camera with an unchanging
+                // scene looks like this every time, and its frame is good.
+                Start::Unseen if was_unseen || tries == TRIES => ExposureState::Idle,
+                Start::Unseen => {
+                    was_unseen = true;
+                    continue;
+                }
+                Start::Failed => continue,
+            };
             let mut exposure = Exposure {
                 plan: plan.clone(),
                 window,
@@ -103,9 +133,12 @@ impl Client {
                 thermal,
                 head_offset,
                 began,
+                old_peak,
+                has_read_out: state.is_readout() || state == ExposureState::Idle,
+                seen_waiting: None,
             };
             if plan.seconds.is_none() {
-                self.wait_for_start(&mut exposure).await?;
+                self.wait_for_start(&mut exposure, state).await?;
             }
             tracing::debug!("the exposure has started");
             return Ok(exposure);
@@ -114,9 +147,8 @@ impl Client {
         Err(Error::Fault("the camera does not start the exposure, so there is no new frame".into()))
     }
 
-    /// Sends `take_image`. Returns when that was, or `None` if it came to nothing.
-    async fn trigger(&mut self, command: &TakeImage) -> Result<Option<Instant>> {
-        let peak = self.send(&GetReadoutPeak).await?;
+    /// Sends `take_image`. Returns when that was, and what came of it.
+    async fn trigger(&mut self, command: &TakeImage, old_peak: &Peak) -> Result<(Instant, Start)> {
         // Lets the first poll follow at once, before even a short exposure can be over.
         sleep_until(self.next_poll(TakeImage::SPEC)).await;
         let sent = Instant::now();
@@ -128,29 +160,48 @@ impl Client {
             }
             acknowledged => acknowledged?,
         };
-        if self.status::<TakeImage>().await? != ExposureState::Idle {
-            return Ok(Some(sent));
-        }
-        // Idle: either it never ran, or it is over already, and then there has been a readout.
+        let state = self.status::<TakeImage>().await?;
         let length = deadline::seconds(f64::from(command.exposure_time) / 100.0);
-        let may_be_over = !length.is_zero() && sent.elapsed() >= length;
-        let has_run = may_be_over
-            && (self.send(&GetReadoutPeak).await? != peak
-                || (is_acknowledged && !self.is_flushing().await?));
-        Ok(has_run.then_some(sent))
+        let may_be_over = sent.elapsed() >= length;
+        let start = if state != ExposureState::Idle {
+            Start::Running(state)
+        } else if length.is_zero() {
+            Start::Failed
+        } else if self.has_new_peak(old_peak).await? {
+            Start::Over
+        } else if may_be_over && is_acknowledged && !self.is_flushing().await? {
+            Start::Unseen
+        } else {
+            Start::Failed
+        };
+        Ok((sent, start))
     }
 
-    async fn wait_for_start(&mut self, exposure: &mut Exposure) -> Result<()> {
+    /// Only a readout changes the peak, except that a restart may clear it.
+    async fn has_new_peak(&mut self, old: &Peak) -> Result<bool> {
+        let peak = self.send(&GetReadoutPeak).await?;
+        Ok(peak != *old && peak.peak_value > 0)
+    }
+
+    async fn wait_for_start(
+        &mut self,
+        exposure: &mut Exposure,
+        mut state: ExposureState,
+    ) -> Result<()> {
         let give_up = deadline::after(LONGEST_WORK);
         loop {
-            match self.status::<TakeImage>().await? {
-                ExposureState::WaitingForEnd | ExposureState::Timing => return Ok(()),
+            match state {
+                ExposureState::WaitingForEnd | ExposureState::Timing => {
+                    exposure.seen_waiting = Some(Instant::now());
+                    return Ok(());
+                }
                 ExposureState::Idle => return Err(ended_early()),
                 _ if Instant::now() > give_up => {
                     return Err(Error::Timeout("the exposure to start".into()));
                 }
                 _ => exposure.note_not_begun_at(Instant::now()),
             }
+            state = self.status::<TakeImage>().await?;
         }
     }
 
@@ -161,8 +212,14 @@ impl Client {
         }
         let request = Request::new(&EndExposure { abort: false })?;
         for tries in 0..=TRIES {
-            let state = self.status::<TakeImage>().await?;
-            if !matches!(state, ExposureState::WaitingForEnd | ExposureState::Timing) {
+            // Waiting for the next poll's turn would lengthen the exposure.
+            let is_waiting =
+                exposure.seen_waiting.take().is_some_and(|seen| seen.elapsed() < POLL_INTERVAL)
+                    || matches!(
+                        self.status::<TakeImage>().await?,
+                        ExposureState::WaitingForEnd | ExposureState::Timing
+                    );
+            if !is_waiting {
                 // After a lost ACK, this shows that the command arrived.
                 return if tries > 0 { Ok(()) } else { Err(ended_early()) };
             }
@@ -182,6 +239,7 @@ impl Client {
     ) -> Result<()> {
         let followed = self.follow(exposure, progress).await;
         self.unfinished.exposure = false;
+        self.is_known_idle = followed.is_ok();
         followed
     }
 
@@ -192,16 +250,29 @@ impl Client {
     ) -> Result<()> {
         let length = deadline::seconds(exposure.seconds);
         let ticks = |time: Duration| (time.as_millis() / 10) as u32;
-        let soonest = exposure.began + length.mul_f64(CLOCK_TOLERANCE);
+        let soonest = exposure.began + (length - clock_tolerance(length));
         let give_up = deadline::after((length + LONGEST_WORK).saturating_add(self.line.timeout));
         let region = exposure.window.region();
         let mut first_line = None;
+        let mut watched = TakeImage::SPEC;
         loop {
-            let state = self.status::<TakeImage>().await?;
+            let state = ExposureState::from(self.status_word(watched).await?);
             let now = Instant::now();
+            exposure.has_read_out |= state.is_readout();
             match state {
-                ExposureState::Idle if now < soonest => return Err(ended_early()),
-                ExposureState::Idle => return Ok(()),
+                // The readout may show only in the status of the command that began it.
+                ExposureState::Idle if exposure.plan.seconds.is_none() => {
+                    if watched == EndExposure::SPEC {
+                        return Ok(());
+                    }
+                    watched = EndExposure::SPEC;
+                }
+                ExposureState::Idle => {
+                    let is_complete = now >= soonest
+                        || exposure.has_read_out
+                        || self.has_new_peak(&exposure.old_peak).await?;
+                    return if is_complete { Ok(()) } else { Err(ended_early()) };
+                }
                 _ if now > give_up + length / 100 => {
                     return Err(Error::Timeout(format!(
                         "the readout to end (the camera is {state})"
@@ -218,9 +289,8 @@ impl Client {
                 _ => {
                     let elapsed = exposure.began.elapsed().min(length);
                     progress(Progress::Exposure(ticks(elapsed), ticks(length)));
-                    let rest = length - elapsed + MARGIN;
-                    let is_near = rest < LAZY_POLL + POLL_INTERVAL;
-                    sleep_until(now + if is_near { rest } else { LAZY_POLL }).await;
+                    let end = now + (length - elapsed) + MARGIN;
+                    sleep_until(next_look(now, self.next_poll(watched), end)).await;
                 }
             }
         }
@@ -247,6 +317,21 @@ impl Client {
         self.exchange(&request, |_| Some(())).await?;
         self.unfinished.exposure = false;
         Ok(())
+    }
+}
+
+/// How much too soon an exposure may seem to end, by the camera's clock and the line's delays.
+fn clock_tolerance(length: Duration) -> Duration {
+    (MARGIN + length / 1000).min(length / 20)
+}
+
+/// When to poll a running exposure. One poll comes as late within it as leaves the turn at `end`
+/// free, because afterwards an exposure that was dropped looks like one that is done.
+fn next_look(now: Instant, next_turn: Instant, end: Instant) -> Instant {
+    match end.checked_sub(POLL_INTERVAL).filter(|&last| last >= next_turn.max(now)) {
+        Some(last) if last < now + LAZY_POLL + POLL_INTERVAL => last,
+        Some(_) => now + LAZY_POLL,
+        None => end,
     }
 }
 

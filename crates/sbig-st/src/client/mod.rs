@@ -46,6 +46,8 @@ pub struct Client {
     polled: HashMap<u8, Instant>,
     /// Whether the camera has had no `take_image` since it was last seen without an exposure.
     is_known_idle: bool,
+    /// Whether all work on the buffers has been seen to its end.
+    are_buffers_still: bool,
     unfinished: Unfinished,
 }
 
@@ -78,6 +80,7 @@ impl Client {
             head_offset: None,
             polled: HashMap::new(),
             is_known_idle: false,
+            are_buffers_still: false,
             unfinished: Unfinished::default(),
         };
         let request = Request::new(&GetCpuInfo)?;
@@ -126,6 +129,7 @@ impl Client {
     ) -> Result<T> {
         self.resolve_rate().await?;
         self.is_known_idle &= request.spec.id != TakeImage::SPEC.id;
+        self.are_buffers_still &= status::BUFFER_WORK.iter().all(|it| it.id != request.spec.id);
         self.unfinished.echo |= request.spec == TxToAux::SPEC;
         self.line.exchange(request, decode).await
     }

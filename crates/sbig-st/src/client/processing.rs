@@ -108,12 +108,14 @@ impl Client {
 
     async fn process<C: Command>(&mut self, command: &C) -> Result<()> {
         self.identity.require(C::SPEC)?;
-        self.require_no_exposure().await?;
-        self.run(command, LONGEST_WORK).await
+        self.require_still_buffers().await?;
+        self.run(command, LONGEST_WORK).await?;
+        self.are_buffers_still = true;
+        Ok(())
     }
 
     async fn measure<C: Command, T: Field>(&mut self, command: &C) -> Result<T> {
-        self.require_no_exposure().await?;
+        self.require_still_buffers().await?;
         self.results_of(command).await
     }
 

@@ -7,7 +7,10 @@ use tokio::time::{Instant, sleep_until};
 
 use super::Client;
 use super::line::Request;
-use crate::commands::{Command, ExposureState, FlushCcd, GetActivityStatus, Spec, TakeImage};
+use crate::commands::{
+    AccumImage, ClrBuf, Command, EndExposure, ExposureState, FlushCcd, GetActivityStatus,
+    ReduceImage, ShrinkImage, Spec, SubDark, SubOffset, TakeImage,
+};
 use crate::{Error, Result};
 
 /// More than three polls a second would take the camera's time from its readout.
@@ -16,6 +19,15 @@ pub(super) const POLL_INTERVAL: Duration = Duration::from_millis(340);
 pub(super) const LONGEST_WORK: Duration = Duration::from_secs(60);
 /// The same for a flush that another program started.
 const LONGEST_FLUSH: Duration = Duration::from_secs(120);
+/// The commands that go on changing a buffer after their ACK.
+pub(super) const BUFFER_WORK: [Spec; 6] = [
+    ClrBuf::SPEC,
+    ReduceImage::SPEC,
+    AccumImage::SPEC,
+    SubOffset::SPEC,
+    SubDark::SPEC,
+    ShrinkImage::SPEC,
+];
 
 impl Client {
     /// The status of command `C`. It waits, if need be, so as to ask at most three times a second.
@@ -34,7 +46,6 @@ impl Client {
         if self.line.mishaps > mishaps {
             self.polled.insert(spec.id, Instant::now());
         }
-        self.is_known_idle |= spec == TakeImage::SPEC && word == Ok(0);
         word
     }
 
@@ -58,10 +69,28 @@ impl Client {
             return Ok(());
         }
         match self.status::<TakeImage>().await? {
-            ExposureState::Idle => Ok(()),
-            state if state.is_readout() => self.wait_for_idle(TakeImage::SPEC, LONGEST_WORK).await,
-            _ => Err(Error::Exposing),
+            ExposureState::Idle => {}
+            state if state.is_readout() => {
+                self.wait_for_idle(TakeImage::SPEC, LONGEST_WORK).await?
+            }
+            _ => return Err(Error::Exposing),
         }
+        // The readout of an open-ended exposure may show only here.
+        self.wait_for_idle(EndExposure::SPEC, LONGEST_WORK).await?;
+        self.is_known_idle = true;
+        Ok(())
+    }
+
+    /// As `require_no_exposure`, and waits out work on a buffer that an interrupted run has left.
+    pub(super) async fn require_still_buffers(&mut self) -> Result<()> {
+        self.require_no_exposure().await?;
+        for spec in BUFFER_WORK {
+            if !self.are_buffers_still && self.identity.supports(spec) {
+                self.wait_for_idle(spec, LONGEST_WORK).await?;
+            }
+        }
+        self.are_buffers_still = true;
+        Ok(())
     }
 
     pub(super) async fn wait_out_flush(&mut self) -> Result<()> {

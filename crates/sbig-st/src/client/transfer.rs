@@ -43,7 +43,7 @@ impl Client {
         window: &Window,
         progress: impl FnMut(Progress),
     ) -> Result<Image> {
-        self.require_no_exposure().await?;
+        self.require_still_buffers().await?;
         if buffer != Buffer::Accumulation {
             return self.fetch(buffer, window, progress).await;
         }
@@ -128,7 +128,7 @@ impl Client {
         if (image.width(), image.height()) != (region.width.into(), region.height.into()) {
             return invalid(format!("{image:?} does not have the size of the frame {region}"));
         }
-        self.require_no_exposure().await?;
+        self.require_still_buffers().await?;
         self.speed_up().await?;
         let spans = window.spans(buffer);
         let mut noise = Noise::default();

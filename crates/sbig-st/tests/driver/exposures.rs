@@ -2,14 +2,15 @@
 
 use std::time::Duration;
 
+use camcore::sim::Port;
 use sbig_st::commands::{
     Buffer, Command, EndExposure, ExposureState, FlushCcd, GetActivityStatus, TakeImage,
 };
 use sbig_st::sim::Pattern;
-use sbig_st::{Error, Plan, Progress, Region};
+use sbig_st::{Client, Error, Plan, Progress, Region};
 use tokio::time::{Instant, sleep, timeout};
 
-use crate::support::{camera, pattern, plan, st6};
+use crate::support::{TIMEOUT, camera, pattern, plan, simulator, st6};
 
 const CORNER: Region = Region::new(1, 1, 4, 2);
 
@@ -34,6 +35,17 @@ async fn the_old_buffer_is_never_a_new_frame() {
             assert_eq!(simulator.count(TakeImage::SPEC), 1, "{faults} {seconds}");
         }
     }
+}
+
+#[tokio::test(start_paused = true)]
+async fn an_ignored_exposure_shorter_than_a_poll_is_taken_again() {
+    let simulator = simulator("ignored@take_image", |_| {});
+    let (mut port, link) = Port::in_memory(9600);
+    port.set_paced(true);
+    tokio::spawn(async move { simulator.serve(port).await });
+    let mut client = Client::new(link, TIMEOUT).await.unwrap();
+    let frame = client.expose(&plan(0.01, "1", CORNER), |_| {}).await.unwrap();
+    assert!(frame.image.pixels().eq(pattern(CORNER)));
 }
 
 #[tokio::test(start_paused = true)]

@@ -3,6 +3,7 @@
 #![allow(clippy::unwrap_used, clippy::panic)]
 
 mod cooling;
+mod evidence;
 mod exposures;
 mod line;
 mod once;

@@ -3,9 +3,9 @@
 use std::time::Duration;
 
 use sbig_st::commands::{
-    ActivateRelay, Address, AuxState, Buffer, Command, PulseOut, TxToAux, WriteBlock,
+    ActivateRelay, Address, AuxState, Buffer, Command, PulseOut, ShrinkImage, TxToAux, WriteBlock,
 };
-use sbig_st::{Error, Guide, Plan};
+use sbig_st::{Error, Guide, Plan, Region};
 
 use crate::support::{camera, st6};
 
@@ -23,6 +23,19 @@ async fn work_on_a_buffer_is_seen_running() {
     assert_eq!(simulator.buffer(Buffer::Light)[1], 1101);
     client.reduce(Buffer::Light).await.unwrap();
     assert_eq!(simulator.count(sbig_st::commands::ReduceImage::SPEC), 1);
+}
+
+#[tokio::test(start_paused = true)]
+async fn work_that_was_left_running_is_waited_for() {
+    let (_, mut client) = st6("").await;
+    client.clear(Buffer::Dark).await.unwrap();
+    let began = tokio::time::Instant::now();
+    client.send(&ShrinkImage { buf: Buffer::Light }).await.unwrap();
+    let window = client.identity().window(None, Some(Region::new(0, 0, 1, 1))).unwrap();
+    let image = camcore::Image::from_pixels(1, 1, &[5u16]).unwrap();
+    client.upload(Buffer::Light, &window, &image, |_| {}).await.unwrap();
+    // The simulator's time for work on a buffer.
+    assert!(began.elapsed() >= Duration::from_millis(600));
 }
 
 #[tokio::test(start_paused = true)]

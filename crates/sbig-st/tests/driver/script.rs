@@ -41,15 +41,33 @@ impl Script {
         for step in steps {
             let (request, reply) = step.split_once('>').unwrap();
             self.hear(request).await;
-            let reply = match reply.trim() {
-                "" => vec![],
-                "ACK" => vec![0x06],
-                "NAK" => vec![0x15],
-                "CAN" => vec![0x18],
-                data => framed(&format!("{} {data}", &request[..2])),
-            };
-            self.say(&reply).await;
+            self.say(&reply_to(&request[..2], reply)).await;
         }
+    }
+
+    /// Answers each request, given as in a step but with no space in its data, until the host goes.
+    pub async fn serve(mut self, mut answer: impl FnMut(&str) -> String) {
+        let mut head = [0; 4];
+        while self.0.read_exact(&mut head).await.is_ok() {
+            let mut rest = vec![0; usize::from(head[2]) + 2];
+            self.0.read_exact(&mut rest).await.unwrap();
+            let data: Vec<_> =
+                rest[..head[2].into()].iter().map(|it| format!("{it:02X}")).collect();
+            let request = format!("{:02X} {}", head[1], data.concat());
+            let reply = answer(request.trim_end());
+            // About what a request and its reply take at 9600 baud.
+            self.say_after(20, &reply_to(&request[..2], &reply)).await;
+        }
+    }
+}
+
+fn reply_to(id: &str, reply: &str) -> Vec<u8> {
+    match reply.trim() {
+        "" => vec![],
+        "ACK" => vec![0x06],
+        "NAK" => vec![0x15],
+        "CAN" => vec![0x18],
+        data => framed(&format!("{id} {data}")),
     }
 }
 

@@ -58,6 +58,7 @@ async fn an_exposure_across_the_halves_with_a_rounded_pixel() {
     let cooling = "20 > 0100 B580 0001 0A00 E803 C800 0000";
     let steps = [
         "05 0100 > 0100 0000",
+        "05 0200 > 0200 0000",
         "12 0100 AF00 > F82A",
         "12 0100 AE00 > A00F",
         "0F AE00 > ACK",
@@ -141,6 +142,12 @@ async fn another_commands_results_are_not_taken() {
     let (measure, idle) = ("1E 0100 0100 0200 0300 0400 > ACK", "05 1E00 > 1E00 0000");
     let steps = [
         "05 0100 > 0100 0000",
+        "05 0200 > 0200 0000",
+        "05 0600 > 0600 0000",
+        "05 0900 > 0900 0000",
+        "05 0A00 > 0A00 0000",
+        "05 0B00 > 0B00 0000",
+        "05 1C00 > 1C00 0000",
         measure,
         idle,
         "15 > 0C00 0900 0900",
@@ -158,6 +165,7 @@ async fn an_exposure_that_stops_early_gives_no_frame() {
     let (mut script, mut client) = older_st6().await;
     let steps = [
         "05 0100 > 0100 0000",
+        "05 0200 > 0200 0000",
         "12 0100 AF00 > A00F",
         "0F AF00 > ACK",
         "20 > 0000 0000 0000 0000 0000 0000 0000",
@@ -166,6 +174,7 @@ async fn an_exposure_that_stops_early_gives_no_frame() {
         "01 70170000 0000 0100 0000 0100 0100 0000 0100 7017 0100 0000 0100 0100 > ACK",
         "05 0100 > 0100 0400",
         "05 0100 > 0100 0000",
+        "03 > 0000 0000 0000",
     ];
     let plan = plan(60.0, "1", Region::new(0, 0, 1, 1));
     assert!(matches!(
