@@ -98,6 +98,21 @@ fn both_kinds_of_file_go_back_where_they_came_from() {
 }
 
 #[test]
+fn a_downloaded_type_3_file_states_only_what_is_known() {
+    let sim = camera("");
+    for (option, stated, placed) in [("", "-", 1), ("--mode 2", "2", 2)] {
+        let path = sim.run(&format!("download --frame 0,0,2,2 --format st {option}")).ok();
+        let file = std::fs::read(sim.folder().join(path.trim_end())).unwrap();
+        let header = String::from_utf8_lossy(&file);
+        for line in ["Date = 00/00/00", "Time = 00:00:00", &format!("Readout_mode = {stated}")] {
+            assert!(header.contains(&format!("\r{line}\n")), "{line}");
+        }
+        let uploaded = sim.run(&format!("upload {}", path.trim_end())).ok();
+        assert!(uploaded.contains(&format!("mode={placed}\n")), "{uploaded}");
+    }
+}
+
+#[test]
 fn what_cannot_be_done_is_refused() {
     run("sbig expose -t 4ms -d /nonexistent").fails(2, "round to 0");
     run("sbig expose -t 1 --frame 0,0,0,1 -d /nonexistent").fails(2, "X,Y,W,H");

@@ -1,7 +1,5 @@
 //! SBIG's Type 3 file: 2048 bytes of `Key = value` lines, then little-endian pixels.
 
-use std::time::SystemTime;
-
 use camcore::Image;
 use jiff::Timestamp;
 
@@ -20,8 +18,8 @@ pub fn write(picture: &Picture<'_>) -> Vec<u8> {
     let Picture { image, camera, window, exposure, .. } = picture;
     let mode = Some(window.mode()).filter(|_| picture.is_mode_known);
     let (pixel_width, pixel_height) = mode.and_then(|it| it.pixel_size).unwrap_or_default();
-    let started = exposure.map_or_else(SystemTime::now, |it| it.started);
-    let started = Timestamp::try_from(started).unwrap_or_default();
+    let started = exposure.and_then(|it| Timestamp::try_from(it.started).ok());
+    let moment = |format: &str| started.map(|it| it.strftime(format).to_string());
     let hundredths = format!("{:.0}", exposure.map_or(0.0, |it| it.seconds * 100.0));
     let lowest = image.pixels().min().unwrap_or_default();
     let range = (image.pixels().max().unwrap_or_default() - lowest).max(1);
@@ -38,8 +36,8 @@ pub fn write(picture: &Picture<'_>) -> Vec<u8> {
         ("Range", range.to_string()),
         ("Height", image.height().to_string()),
         ("Width", image.width().to_string()),
-        ("Date", started.strftime("%m/%d/%y").to_string()),
-        ("Time", started.strftime("%H:%M:%S").to_string()),
+        ("Date", moment("%m/%d/%y").unwrap_or("00/00/00".into())),
+        ("Time", moment("%H:%M:%S").unwrap_or("00:00:00".into())),
         ("Exposure_state", "0".into()),
         ("Temperature", format!("{:.2}", exposure.and_then(|it| it.thermal.sensor).unwrap_or(0.0))),
         ("Number_exposures", "1".into()),
@@ -55,7 +53,8 @@ pub fn write(picture: &Picture<'_>) -> Vec<u8> {
         ("User_3", "-".into()),
         ("User_4", "-".into()),
         ("Filter", "-".into()),
-        ("Readout_mode", window.mode().number.to_string()),
+        // 0 would name a mode.
+        ("Readout_mode", mode.map_or("-".into(), |it| it.number.to_string())),
         ("Track_time", "0".into()),
         ("Sat_level", "65535".into()),
     ];
