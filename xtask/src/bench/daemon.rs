@@ -12,7 +12,7 @@ use rustix::net::{self, AddressFamily, SocketAddrUnix, SocketFlags, SocketType};
 use super::Bench;
 use super::report::{Pairs, Target};
 
-const REQUESTS: usize = 50_000;
+const REQUESTS: usize = 20_000;
 
 pub fn beside_an_echo(bench: &Bench) -> Result<()> {
     let folder = tempfile::tempdir_in(&bench.memory)?;
@@ -21,15 +21,26 @@ pub fn beside_an_echo(bench: &Bench) -> Result<()> {
     std::fs::write(at("registers"), [0; 512])?;
     let [socket, state, registers] =
         ["daemon", "state", "registers"].map(|it| at(it).display().to_string());
-    let _daemon = bench.serve(&format!(
-        "axiom daemon -q -d {socket} --fpga-state {state} --map {registers}"
-    ))?;
+    let _daemon = bench
+        .serve(&format!("axiom daemon -q -d {socket} --fpga-state {state} --map {registers}"))?;
     start_echo(&at("echo"))?;
-    for clients in [1, 50] {
-        let ours = || rate(&at("daemon"), clients, true);
-        let pairs = Pairs::alternate(bench.rounds, ours, || rate(&at("echo"), clients, false))?;
-        let work = format!("the AXIOM daemon with its guard, {clients} at once; a bare echo");
-        pairs.report_ratio(&work, "requests/s", Target::AtLeast(0.5));
+    let requests = [
+        ("reading a register", ["get", "config_register", "115"]),
+        ("setting a gain", ["set", "analog_gain", "5"]),
+    ];
+    for (work, [command, parameter, value]) in requests {
+        let request =
+            Message::request("image_sensor", command, parameter).with_values(value, "").encode();
+        for clients in [1, 50] {
+            let ours = || rate(&at("daemon"), &request, clients, true);
+            let echo = || rate(&at("echo"), &request, clients, false);
+            let work = format!("the AXIOM daemon {work}, {clients} at once; a bare echo");
+            Pairs::alternate(bench.rounds, ours, echo)?.report_ratio(
+                &work,
+                "requests/s",
+                Target::AtLeast(0.5),
+            );
+        }
     }
     Ok(())
 }
@@ -56,14 +67,12 @@ fn start_echo(path: &Path) -> Result<()> {
 }
 
 /// Requests a second, from clients that each wait for their reply.
-fn rate(path: &Path, clients: usize, must_succeed: bool) -> Result<f64> {
-    let request =
-        Message::request("image_sensor", "get", "config_register").with_values(115, "").encode();
+fn rate(path: &Path, request: &[u8], clients: usize, must_succeed: bool) -> Result<f64> {
     let client = || -> Result<()> {
         let (link, mut reply, mut length) = (socket()?, [0; 1024], 0);
         net::connect(&link, &SocketAddrUnix::new(path)?)?;
         for _ in 0..REQUESTS / clients {
-            write(&link, &request)?;
+            write(&link, request)?;
             length = read(&link, &mut reply)?;
         }
         ensure!(Message::decode(&reply[..length])?.is_success() == must_succeed, "a wrong reply");
