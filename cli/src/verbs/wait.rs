@@ -46,6 +46,8 @@ struct Condition {
     name: String,
     accepted: &'static [Ordering],
     value: Value,
+    /// Whether the camera takes the value for this setting, whatever it looks like.
+    is_known: bool,
 }
 
 impl Condition {
@@ -61,7 +63,7 @@ impl Condition {
         if name.is_empty() || value.is_empty() || value.starts_with(['<', '>', '=']) {
             return Err(usage);
         }
-        Ok(Self { name: name.into(), accepted, value: value.into() })
+        Ok(Self { name: name.into(), accepted, value: value.into(), is_known: false })
     }
 
     /// Lets the camera translate what is no plain number: a choice's name, a time with a unit.
@@ -69,7 +71,7 @@ impl Condition {
         let typed = self.value.to_string();
         if text::parse_real(&typed).is_err() {
             match camera.translate(&Change { name: self.name.clone(), value: typed }).await {
-                Ok(value) => self.value = value,
+                Ok(value) => (self.value, self.is_known) = (value, true),
                 Err(failure) if failure.exit == Exit::Usage => {}
                 Err(failure) => return Err(failure),
             }
@@ -78,11 +80,11 @@ impl Condition {
     }
 
     fn holds(&self, actual: &Value) -> Result<bool> {
-        let Self { name, accepted, value } = self;
+        let Self { name, accepted, value, is_known } = self;
         let is_equality = accepted.contains(&Less) == accepted.contains(&Greater);
         let ordering = match (number(actual), number(value), actual) {
             (Ok(actual), Ok(wanted), _) => actual.partial_cmp(&wanted),
-            (_, Err(why), Value::Integer(_) | Value::Real(_)) => {
+            (_, Err(why), Value::Integer(_) | Value::Real(_)) if !is_known => {
                 return Err(Failure::usage(format!("{name} is a number, and {why}")));
             }
             _ if is_equality => {
@@ -90,7 +92,7 @@ impl Condition {
             }
             _ => {
                 return Err(Failure::usage(format!(
-                    "{name} is {actual}, which takes only = and !="
+                    "{name} is {actual}, and compares with {value} only by = and !="
                 )));
             }
         };

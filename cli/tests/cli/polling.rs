@@ -52,6 +52,7 @@ fn wait_ends_when_all_hold_or_time_runs_out() {
         .json();
     assert_eq!(report, json!({"held": true, "values": {"tc": -15.0, "tc_mode": 2}}));
     sim.run("wait 'tc<=-14,5'").fails(2, "comma");
+    crate::support::run("axiom wait analog_gain=3/3 --for 0 --sim").fails(1, "analog_gain=1");
     sim.run("wait seq_phase=1").fails(2, "one value");
 }
 
