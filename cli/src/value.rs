@@ -1,6 +1,6 @@
 //! Values as camctl shows them, whichever camera they come from.
 
-use std::collections::HashMap;
+use std::collections::HashSet;
 use std::fmt;
 
 use serde::Serialize;
@@ -60,10 +60,10 @@ impl Record {
 
     /// Drops the earlier values of a name that stands more than once.
     pub fn keep_last_of_each(&mut self) {
-        for (name, value) in std::mem::take(&mut self.0) {
-            self.0.retain(|(earlier, _)| *earlier != name);
-            self.0.push((name, value));
-        }
+        let mut seen = HashSet::new();
+        self.0.reverse();
+        self.0.retain(|(name, _)| seen.insert(name.clone()));
+        self.0.reverse();
     }
 
     #[must_use]
@@ -76,13 +76,8 @@ impl Record {
 impl Serialize for Record {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         // A JSON object has each name once.
-        let last: HashMap<&String, &Value> =
-            self.0.iter().map(|(name, value)| (name, value)).collect();
-        serializer.collect_map(
-            self.0
-                .iter()
-                .filter(|(name, value)| std::ptr::eq(last[name], value))
-                .map(|(name, value)| (name, value)),
-        )
+        let mut distinct = self.clone();
+        distinct.keep_last_of_each();
+        serializer.collect_map(distinct.0)
     }
 }

@@ -1,14 +1,12 @@
 //! `shutter`, `mode` and `cool`.
 
-use std::time::Duration;
-
 use camcore::text::{BadValue, parse_real};
 use clap::{Args, Subcommand, ValueEnum};
 use serde_json::json;
 use si_xcp::Client;
 
 use super::Si;
-use crate::args::{Consent, duration};
+use crate::args::{Consent, Patience};
 use crate::context::Context;
 use crate::failure::{Failure, Result};
 use crate::value::Record;
@@ -59,9 +57,8 @@ pub struct CoolArgs {
     /// Return only when every sensor is within 0.5 °C of it
     #[arg(long)]
     wait: bool,
-    /// The longest to wait
-    #[arg(long = "for", value_name = "TIME", default_value = "30m", value_parser = duration, allow_hyphen_values = true)]
-    limit: Duration,
+    #[command(flatten)]
+    patience: Patience,
     /// Cool past the camera's Low Temp Limit and High Pressure Limit
     #[arg(long)]
     force: bool,
@@ -156,7 +153,10 @@ pub async fn cool(client: &mut Client, args: CoolArgs, context: &Context) -> Res
     if args.wait {
         let bar = context.console.progress("cooling", None);
         let show = |now| bar.set_message(format!("{now:.1} °C towards {set_point:.1} °C"));
-        state.push("temperature", client.wait_until_cold(set_point, args.limit, show).await?);
+        state.push(
+            "temperature",
+            client.wait_until_cold(set_point, args.patience.limit, show).await?,
+        );
     }
     context.console.assignments(&state);
     Ok(())
