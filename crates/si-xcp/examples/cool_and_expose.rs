@@ -1,4 +1,5 @@
-//! Cools the simulator and takes a frame: `cargo run -p si-xcp --features sim --example expose`.
+//! Cools the simulator and takes a frame:
+//! `cargo run -p si-xcp --features sim --example cool_and_expose`.
 //!
 //! For a real camera, use `Client::connect("http://host", timeout)` in place of `http_client`.
 
