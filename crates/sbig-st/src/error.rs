@@ -37,6 +37,9 @@ pub enum Error {
     /// The supply voltage dropped, and the camera shut off its cooler.
     #[error("the camera detected a brownout and shut off its cooler")]
     Brownout,
+    /// The camera restarted while it took or sent a frame.
+    #[error("the camera restarted, so its buffer cannot be trusted and its set point is lost")]
+    Restarted,
     /// The camera did not do what it acknowledged, or its state does not allow the work.
     #[error("{0}")]
     Fault(String),
@@ -52,9 +55,11 @@ impl Classified for Error {
             Self::Open(error) => error.class(),
             Self::NotFound(_) => FailureClass::Unreachable,
             Self::Timeout(_) | Self::LinkLost(_) | Self::OutcomeUnknown(_) => FailureClass::Link,
-            Self::Refused(_) | Self::Exposing | Self::Brownout | Self::Fault(_) => {
-                FailureClass::Refused
-            }
+            Self::Refused(_)
+            | Self::Exposing
+            | Self::Brownout
+            | Self::Restarted
+            | Self::Fault(_) => FailureClass::Refused,
             Self::Corrupt(_) => FailureClass::Corrupt,
         }
     }
@@ -63,7 +68,9 @@ impl Classified for Error {
         let advice = match self {
             Self::OutcomeUnknown(_) => "look at the result before sending it again",
             Self::Exposing => "wait for its end, or abort it",
-            Self::Brownout => "check the power supply, and then start the cooling again",
+            Self::Brownout | Self::Restarted => {
+                "check the power supply, and then start the cooling again"
+            }
             _ => return None,
         };
         Some(advice.into())

@@ -83,8 +83,12 @@ pub(super) fn unchanged(status: &TempStatus) -> RegulateTemp {
 impl Client {
     /// The state of the cooling.
     pub async fn thermal(&mut self) -> Result<Thermal> {
-        let model = self.identity.model;
         let status = self.send(&GetTempStatus).await?;
+        self.thermal_from(&status).await
+    }
+
+    pub(super) async fn thermal_from(&mut self, status: &TempStatus) -> Result<Thermal> {
+        let model = self.identity.model;
         let mut sensor = None;
         if self.identity.has_regulation {
             sensor = model.celsius(self.send(&ReadThermistor).await?);

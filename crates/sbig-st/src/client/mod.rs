@@ -31,7 +31,7 @@ pub use self::guiding::Guide;
 use self::line::{Line, Request, decode};
 pub use self::plan::{Antiblooming, Plan, Readout};
 pub use self::processing::Focus;
-use crate::commands::{self, Command, GetCpuInfo, Spec, TakeImage, TxToAux};
+use crate::commands::{self, Command, GetCpuInfo, RegulateTemp, Spec, TakeImage, TxToAux};
 use crate::{Error, Identity, POWER_UP_BAUD, Result, Version};
 
 /// A camera. Any call may be dropped; end with [`close`](Self::close) in every case.
@@ -48,6 +48,8 @@ pub struct Client {
     is_known_idle: bool,
     /// Whether all work on the buffers has been seen to its end.
     are_buffers_still: bool,
+    /// Tells a set point that this client has changed from one that a restart has.
+    regulations_sent: u32,
     unfinished: Unfinished,
 }
 
@@ -81,6 +83,7 @@ impl Client {
             polled: HashMap::new(),
             is_known_idle: false,
             are_buffers_still: false,
+            regulations_sent: 0,
             unfinished: Unfinished::default(),
         };
         let request = Request::new(&GetCpuInfo)?;
@@ -130,6 +133,7 @@ impl Client {
         self.resolve_rate().await?;
         self.is_known_idle &= request.spec.id != TakeImage::SPEC.id;
         self.are_buffers_still &= status::BUFFER_WORK.iter().all(|it| it.id != request.spec.id);
+        self.regulations_sent += u32::from(request.spec == RegulateTemp::SPEC);
         self.unfinished.echo |= request.spec == TxToAux::SPEC;
         self.line.exchange(request, decode).await
     }

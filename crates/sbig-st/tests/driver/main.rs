@@ -10,6 +10,7 @@ mod once;
 mod pace;
 mod packets;
 mod pixels;
+mod restart;
 mod script;
 mod scripted;
 mod support;

@@ -72,6 +72,7 @@ async fn an_exposure_across_the_halves_with_a_rounded_pixel() {
         "1F 0100 0600 7601 0100 > 0600 439C",
         "07 0100 0700 0000 0200 > 0700 03E8 7F",
         cooling,
+        "03 > 439C 7601 0300",
     ];
     let plan = plan(0.123, "hi_hres", Region::new(373, 3, 4, 1));
     let frame = join!(client.expose(&plan, |_| {}), script.play(&steps)).0.unwrap();
