@@ -105,3 +105,20 @@ fn messages_and_connections_are_limited() {
     assert_eq!(open[0].1.read(&mut [0]).unwrap(), 0);
     assert_eq!(ask(&mut open[1].1, "[")["status"], "fail");
 }
+
+#[test]
+fn pongs_that_nobody_reads_do_not_pile_up() {
+    let folder = tempfile::tempdir().unwrap();
+    let (bridge, address) = bridge(folder.path(), "");
+    let resident_kib = || {
+        let status = format!("/proc/{}/status", bridge.pid().as_raw_nonzero());
+        let status = std::fs::read_to_string(status).unwrap();
+        status.split("VmRSS:").nth(1).unwrap().split_whitespace().next().unwrap().parse::<u32>()
+    };
+    let (_, mut stream) = upgrade(&address, "/", "Host: localhost");
+    let before = resident_kib().unwrap();
+    let pings = [&[0x89, 0xfd, 0, 0, 0, 0], &[0; 125][..]].concat().repeat(8192);
+    (0..40).for_each(|_mib| stream.write_all(&pings).unwrap());
+    let grown = resident_kib().unwrap().saturating_sub(before);
+    assert!(grown < 12 * 1024, "{grown} KiB");
+}

@@ -41,6 +41,8 @@ const MAX_WEBSOCKETS: usize = 64;
 /// Connections that are not WebSockets yet, and the time that each has for its request.
 const MAX_REQUESTS: usize = 128;
 const REQUEST_TIME: Duration = Duration::from_secs(10);
+/// Frees the place of a peer that asks for pages and never reads them.
+const CONNECTION_TIME: Duration = Duration::from_secs(120);
 const MAX_HEADERS: usize = 32 * 1024;
 
 /// Who may use the bridge. Start from `Config::default()`.
@@ -114,9 +116,8 @@ impl Bridge {
                     // It fails only for a client that has already gone.
                     stream.set_nodelay(true).ok();
                     let service = TowerToHyperService::new(router.clone());
-                    requests.spawn(
-                        http.serve_connection(TokioIo::new(stream), service).with_upgrades(),
-                    );
+                    let serving = http.serve_connection(TokioIo::new(stream), service);
+                    requests.spawn(tokio::time::timeout(CONNECTION_TIME, serving.with_upgrades()));
                 }
                 Err(error) => {
                     tracing::warn!("cannot take a client: {error}");

@@ -14,8 +14,10 @@ use super::Shared;
 use super::access::Denial;
 
 const MAX_MESSAGE: usize = 16 * 1024;
-/// A ping after this long finds out a peer that vanished, and a peer that reads nothing for this
-/// long is dropped.
+/// Room for the longest reply, and a bound on the pongs for a peer that pings and never reads.
+const MAX_UNSENT: usize = 2 * 1024 * 1024;
+/// A ping after this long lets TCP find out a peer that vanished, and a peer whose socket takes
+/// nothing for this long is dropped.
 const PATIENCE: Duration = Duration::from_secs(30);
 
 const PAGE: &str = include_str!("../../page/index.html");
@@ -64,6 +66,7 @@ fn accept(upgrade: WebSocketUpgrade, shared: Arc<Shared>) -> Result<Response, De
     let full = (StatusCode::SERVICE_UNAVAILABLE, "Too many WebSockets are open.\n");
     let place = shared.websockets.clone().try_acquire_owned().map_err(|_| full)?;
     let upgrade = upgrade.max_message_size(MAX_MESSAGE).max_frame_size(MAX_MESSAGE);
+    let upgrade = upgrade.write_buffer_size(0).max_write_buffer_size(MAX_UNSENT);
     Ok(upgrade.read_buffer_size(MAX_MESSAGE).on_upgrade(move |socket| async move {
         let mut running = shared.running.clone();
         tokio::select! {
