@@ -175,7 +175,8 @@ mod tests {
     #[test]
     fn a_card_that_would_spoil_the_file_is_refused() {
         let refused = "NOVALUE =1 TOOLONGKEY=1 A.B=1 naxis1=3 BZERO=0 END=1 EXPTIME=1 SIMULATE=F \
-            A=é A=a\nb DATE=today DATE=2023-02-29 EQUINOX=J2000 EPOCH=2000 RADESYS=mine RADESYSA=x TIMESYS=TAI WCSAXES=2";
+            A=é A=a\nb DATE=today DATE=2023-02-29 EQUINOX=J2000 EPOCH=2000 RADESYS=mine RADESYSA=x TIMESYS=TAI WCSAXES=2 \
+            WCSAXESA=x LONPOLEA=x RESTFRQB=x VELANGLZ=x";
         for typed in refused.split(' ') {
             assert!(parse(typed).is_err(), "{typed:?}");
         }
@@ -190,7 +191,9 @@ mod tests {
         assert_eq!(check("COMMENT=a COMMENT=b CTYPE1=x CRPIX1=1 CRVAL1=0 CDELT1=2"), Ok(()));
         assert_eq!(check("A=1 a=2"), Err("A is given twice".into()));
         assert!(check("SEQSTATE=1").unwrap_err().contains("reserved"));
-        for wrong in ["CDELT1=0", "CRDER1=-1", "CD1_3=1", "PC1_1=1 CD1_1=1"] {
+        for wrong in
+            ["CDELT1=0", "CRDER1=-1", "CD1_3=1", "PC0_1=1", "PC1_0=1", "CD1_X=1", "PC1_1=1 CD1_1=1"]
+        {
             assert!(check(&format!("CTYPE1=x CRPIX1=1 CRVAL1=0 {wrong}")).is_err(), "{wrong}");
         }
         assert!(check("CDELT1=2").unwrap_err().contains("CTYPE1"));
