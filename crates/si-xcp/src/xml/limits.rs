@@ -3,15 +3,18 @@
 use crate::wire::{MAX_FILE, WireError};
 
 pub(super) const MAX_NODES: u32 = 2_000_000;
+/// A record takes a hundred times the memory of an empty tag.
+const MAX_RECORDS: usize = 200_000;
+/// The parser copies all that an element inherits.
+const MAX_NAMESPACES: usize = 64;
 const MAX_DEPTH: usize = 32;
 const MAX_TAG: usize = 4096;
 const MAX_ENTITIES: usize = 64;
 
 /// What is malformed is left for the parser, which says where.
 pub(super) fn check(text: &str) -> Result<(), WireError> {
-    let past =
-        |limit: String| Err(WireError::Malformed(format!("it is past the limit of {limit}")));
     let (mut depth, mut entities, mut longest_entity) = (0_usize, 0, 0);
+    let mut namespaces = 0;
     let mut rest = text;
     while let Some(start) = rest.find('<') {
         let Some(length) = markup_length(&rest[start..]) else { break };
@@ -27,7 +30,10 @@ pub(super) fn check(text: &str) -> Result<(), WireError> {
             depth = depth.saturating_sub(1);
         } else if !markup.starts_with("<!") && !markup.starts_with("<?") {
             depth += usize::from(!markup.ends_with("/>"));
-            if depth > MAX_DEPTH {
+            namespaces += markup.matches("xmlns").count();
+            if namespaces > MAX_NAMESPACES {
+                return past(format!("{MAX_NAMESPACES} declarations of a namespace"));
+            } else if depth > MAX_DEPTH {
                 return past(format!("{MAX_DEPTH} levels of nesting"));
             } else if length > MAX_TAG {
                 return past(format!("{MAX_TAG} bytes in a tag"));
@@ -41,6 +47,14 @@ pub(super) fn check(text: &str) -> Result<(), WireError> {
     } else {
         Ok(())
     }
+}
+
+pub(super) fn check_records(count: usize) -> Result<(), WireError> {
+    if count > MAX_RECORDS { past("200,000 records".into()) } else { Ok(()) }
+}
+
+fn past(limit: String) -> Result<(), WireError> {
+    Err(WireError::Malformed(format!("it is past the limit of {limit}")))
 }
 
 /// The length of the tag, comment or declaration with which `text` begins.

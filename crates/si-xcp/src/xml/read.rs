@@ -4,6 +4,7 @@ use camcore::text::parse_real;
 use roxmltree::Node;
 
 use super::element::{children, flag, integer, parsed, tag, text, unknown};
+use super::limits::check_records;
 use super::{Document, FileEntry, Kind, Part};
 use crate::wire::WireError;
 use crate::{Choice, Flag, Item, UnitType};
@@ -17,6 +18,8 @@ pub(super) fn document(root: Node) -> Result<Document> {
     if tag(root) != "si_data" {
         return Err(WireError::Foreign(root.tag_name().name().into()));
     }
+    let records = |list: Node| list.children().filter(Node::is_element).count().max(1);
+    check_records(root.children().filter(Node::is_element).map(records).sum())?;
     let mut document = Document::default();
     for (tag, node) in children(root) {
         let kind = match tag.as_str() {
@@ -108,9 +111,7 @@ fn quick_status(node: Node, document: &mut Document) -> Result<Kind> {
                 return Err(WireError::Malformed(format!("{word:?} is no index,value pair")));
             }
         }
-        if document.items.len() > super::limits::MAX_NODES as usize / 10 {
-            return Err(WireError::Malformed("it is past the limit of 200,000 pairs".into()));
-        }
+        check_records(document.items.len())?;
     }
     Ok(Kind::QuickStatus)
 }

@@ -117,6 +117,15 @@ fn what_is_past_a_limit_is_refused() {
     for tag in ["<a>", "<a b='/>'>", "<a><!-- </a> -->"] {
         assert!(refusal(format!("<si_data>{}", tag.repeat(50_000))).contains("nesting"), "{tag}");
     }
+    let within = |list: &str, record: &str, count: usize| {
+        format!("<si_data><{list}>{}</{list}></si_data>", record.repeat(count))
+    };
+    for (list, record) in [("status", "<item/>"), ("filelist", "<file/>"), ("quick_status", "1,2 ")]
+    {
+        assert!(refusal(within(list, record, 200_001)).contains("200,000 records"), "{list}");
+    }
+    assert!(refusal(within("list", "<a xmlns='u'/>", 65)).contains("namespace"));
+    assert!(Document::parse(within("list", "<a xmlns='u'/>", 64).as_bytes()).is_ok());
     let with_entities = |entities: &str, uses: usize| {
         format!("<!DOCTYPE si_data [{entities}]><si_data><a>{}</a></si_data>", "&b;".repeat(uses))
     };
