@@ -2,13 +2,8 @@
 
 #![no_main]
 
-#[allow(dead_code)]
-#[path = "../../crates/jai-wa1000/src/wire.rs"]
-mod wire;
-
-use jai_wa1000::*;
-
-use self::wire::{Lines, Reply, Request, number, numbers};
+use jai_wa1000::wire::{Lines, Reply, Request, number, numbers};
+use jai_wa1000::{Assignment, Reference};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let mut lines = Lines::default();

@@ -50,6 +50,22 @@ async fn a_port_in_use_is_left_undisturbed() {
 }
 
 #[tokio::test]
+async fn the_next_program_can_change_both_rates_as_usual() {
+    use rustix::fs::{Mode, OFlags, open};
+    use rustix::termios::{OptionalActions, tcgetattr, tcsetattr};
+
+    let (_port, path) = Port::pseudo_terminal(9600).unwrap();
+    drop(Link::serial(&path, 460_800, PATIENCE).await.unwrap());
+    let device = open(&path, OFlags::RDWR | OFlags::NOCTTY, Mode::empty()).unwrap();
+    let mut settings = tcgetattr(&device).unwrap();
+    assert_eq!((settings.input_speed(), settings.output_speed()), (460_800, 460_800));
+    // As stty does, which knows of one rate only.
+    settings.set_output_speed(9600).unwrap();
+    tcsetattr(&device, OptionalActions::Now, &settings).unwrap();
+    assert_eq!(tcgetattr(&device).unwrap().input_speed(), 9600);
+}
+
+#[tokio::test]
 async fn a_terminal_server_has_a_fixed_rate() {
     let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
     let address = format!("tcp://{}", listener.local_addr().unwrap());

@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 //!
+//! - [`wire`] turns requests and replies into lines and back.
 //! - [`commands`] declares the camera's commands.
 //! - [`Client`] is the typed async API, with the deadlines and procedures.
 //! - `sim`, with the cargo feature of that name, is a camera to try it all on.
@@ -9,7 +10,7 @@ pub mod commands;
 mod error;
 #[cfg(feature = "sim")]
 pub mod sim;
-mod wire;
+pub mod wire;
 
 pub use client::{Auto, Calibration, Client, Plan};
 pub use commands::assignment::{Assignment, Reference, Value};

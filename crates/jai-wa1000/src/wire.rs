@@ -1,29 +1,54 @@
 //! Requests and replies as lines of text. No port, no clock.
+//!
+//! ```
+//! use jai_wa1000::wire::{Lines, Reply, Request, number};
+//!
+//! let request = Request::query("GA1");
+//! assert_eq!(request.to_string(), "GA1?");
+//!
+//! let mut lines = Lines::default();
+//! lines.push(b"GA1=31(0x1F)\r\n");
+//! let line = lines.pop().expect("the line is whole");
+//! assert_eq!(request.answer(&Reply::parse(&line)).and_then(number), Some(31));
+//! ```
 
 use std::fmt;
 
 use crate::BAUD_RATES;
 
+/// What ends each request and each reply.
 pub const LINE_END: &str = "\r\n";
-pub const COMPLETE: &str = "COMPLETE";
+pub(crate) const COMPLETE: &str = "COMPLETE";
 /// The longest line is a look-up table: 256 numbers such as `4095(0x0FFF)`.
-pub const MAX_LINE: usize = 8 * 1024;
+pub(crate) const MAX_LINE: usize = 8 * 1024;
 
 /// A line to the camera. It displays as sent, without its line end.
 #[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
 pub enum Request<'a> {
     /// `NN?`, or `NN?1` for one lens.
-    Query { code: &'a str, index: Option<i32> },
+    Query {
+        /// The command's letters.
+        code: &'a str,
+        /// The lens.
+        index: Option<i32>,
+    },
     /// `NN=…`
-    Write { code: &'a str, value: &'a str },
+    Write {
+        /// The command's letters.
+        code: &'a str,
+        /// All that follows the sign. It is not checked.
+        value: &'a str,
+    },
 }
 
 impl<'a> Request<'a> {
+    /// A query with no index.
     pub fn query(code: &'a str) -> Self {
         Self::Query { code, index: None }
     }
 
-    #[cfg(feature = "sim")]
+    /// The request on a line, as the camera reads it.
     pub fn parse(line: &'a str) -> Option<Self> {
         let (code, rest) = line.split_at(line.find(['=', '?'])?);
         Some(match rest.split_at(1) {
@@ -83,14 +108,25 @@ impl fmt::Display for Refusal {
 
 /// A line from the camera.
 #[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
 pub enum Reply<'a> {
+    /// `COMPLETE`, the answer to a write.
     Complete,
+    /// One of the two errors.
     Refused(Refusal),
-    Value { code: &'a str, text: &'a str },
+    /// `NN=…`, the answer to a query.
+    Value {
+        /// The command's letters.
+        code: &'a str,
+        /// All that follows the sign.
+        text: &'a str,
+    },
+    /// Anything else, such as a line of a listing.
     Other,
 }
 
 impl<'a> Reply<'a> {
+    /// What a line without its end is.
     pub fn parse(line: &'a str) -> Self {
         let line = line.trim_start();
         let begins = |words: &str| {
@@ -131,16 +167,16 @@ pub fn numbers(text: &str) -> Option<Vec<i32>> {
     text.split([' ', '\t', ',']).filter(|word| !word.is_empty()).map(number).collect()
 }
 
-pub fn spaced(numbers: &[i32]) -> String {
+pub(crate) fn spaced(numbers: &[i32]) -> String {
     numbers.iter().map(i32::to_string).collect::<Vec<_>>().join(" ")
 }
 
 /// The bit that stands for `baud` in `SBDRT` and `CBDRT`.
-pub fn baud_bit(baud: u32) -> Option<i32> {
+pub(crate) fn baud_bit(baud: u32) -> Option<i32> {
     BAUD_RATES.iter().position(|&rate| rate == baud).map(|place| 1 << place)
 }
 
-pub fn baud_of_bit(bit: i32) -> Option<u32> {
+pub(crate) fn baud_of_bit(bit: i32) -> Option<u32> {
     BAUD_RATES.into_iter().find(|&rate| baud_bit(rate) == Some(bit))
 }
 
@@ -149,16 +185,17 @@ pub fn baud_of_bit(bit: i32) -> Option<u32> {
 pub struct Lines(Vec<u8>);
 
 impl Lines {
+    /// Appends bytes. The caller sets a limit on how many may come without a line end.
     pub fn push(&mut self, bytes: &[u8]) {
         self.0.extend_from_slice(bytes);
     }
 
     /// The number of bytes held.
-    pub fn pending(&self) -> usize {
+    pub(crate) fn pending(&self) -> usize {
         self.0.len()
     }
 
-    pub fn clear(&mut self) {
+    pub(crate) fn clear(&mut self) {
         self.0.clear();
     }
 

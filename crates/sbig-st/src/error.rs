@@ -87,3 +87,7 @@ impl Error {
 pub(crate) fn invalid<T>(why: impl ToString) -> Result<T> {
     Err(Error::Invalid(why.to_string()))
 }
+
+pub(crate) fn lost(error: std::io::Error) -> Error {
+    Error::LinkLost(error.to_string())
+}

@@ -179,3 +179,7 @@ impl Classified for Error {
         Some(advice.into())
     }
 }
+
+pub(crate) fn lost(error: std::io::Error) -> Error {
+    Error::LinkLost(error.to_string())
+}

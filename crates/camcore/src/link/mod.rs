@@ -3,17 +3,16 @@
 #[cfg(feature = "serial")]
 mod serial;
 mod tcp;
+mod timed;
 pub mod trace;
 
 use std::io;
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
-use std::time::Duration;
 
-use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, ReadBuf};
-use tokio::time::{Instant, timeout_at};
+use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 
-use crate::{Classified, FailureClass, deadline};
+use crate::{Classified, FailureClass};
 
 /// Why a link could not be opened.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -67,6 +66,8 @@ pub struct Link {
     device: Option<std::fs::File>,
     pub(crate) baud: Option<u32>,
     pub(crate) earlier_baud: Option<u32>,
+    /// The rest of a request that is half written.
+    unsent: Vec<u8>,
 }
 
 impl Link {
@@ -82,6 +83,7 @@ impl Link {
             device: None,
             baud: None,
             earlier_baud: None,
+            unsent: Vec::new(),
         }
     }
 
@@ -91,7 +93,7 @@ impl Link {
     }
 
     /// The rate at which the port's last user left it: a guess at where the camera is. `None` for
-    /// 38400, at which every terminal starts.
+    /// 38400, at which a pseudo-terminal starts.
     pub fn earlier_baud(&self) -> Option<u32> {
         self.earlier_baud
     }
@@ -106,31 +108,6 @@ impl Link {
         self.baud = Some(baud);
         tracing::debug!(target: trace::TARGET, "{baud} baud");
         Ok(())
-    }
-
-    /// Reads and drops bytes until none has come for `quiet`, and returns their number.
-    ///
-    /// Fails with `TimedOut` if they still come after `limit`.
-    pub async fn discard_until_quiet(
-        &mut self,
-        quiet: Duration,
-        limit: Duration,
-    ) -> io::Result<usize> {
-        let give_up = deadline::after(limit);
-        let mut discarded = 0;
-        while let Ok(read) = timeout_at(deadline::after(quiet), self.read(&mut [0; 1024])).await {
-            match read? {
-                0 => return Err(io::ErrorKind::UnexpectedEof.into()),
-                count => discarded += count,
-            }
-            if Instant::now() > give_up {
-                return Err(io::Error::new(
-                    io::ErrorKind::TimedOut,
-                    "the line does not fall quiet",
-                ));
-            }
-        }
-        Ok(discarded)
     }
 }
 
@@ -172,6 +149,11 @@ impl AsyncWrite for Link {
     }
 
     fn poll_shutdown(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
+        #[cfg(feature = "serial")]
+        if self.device.is_some() {
+            // A device has nothing to shut down, and tokio-serial would block to drain it.
+            return Poll::Ready(Ok(()));
+        }
         Pin::new(&mut self.transport).poll_shutdown(cx)
     }
 }

@@ -16,7 +16,7 @@ use super::{Link, OpenError, Transport, trace};
 /// Where programs such as minicom announce that they hold a port.
 const LOCK_FILES: &str = "/var/lock";
 
-/// The rate of a terminal that nobody has set, which says nothing about the camera.
+/// The rate of a pseudo-terminal that nobody has set, which says nothing about the camera.
 const UNSET_BAUD: u32 = 38_400;
 
 impl Transport for SerialStream {}
@@ -25,7 +25,9 @@ impl Transport for SerialStream {}
 /// This uses the standard code for a rate that has one.
 pub(super) fn set_rate(device: &File, baud: u32) -> io::Result<()> {
     let mut settings = termios::tcgetattr(device)?;
-    settings.set_speed(baud)?;
+    settings.set_output_speed(baud)?;
+    // 0 follows the output. A rate of its own would outlast the next program's change.
+    settings.set_input_speed(0)?;
     Ok(termios::tcsetattr(device, OptionalActions::Now, &settings)?)
 }
 

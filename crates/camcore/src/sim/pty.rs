@@ -29,7 +29,7 @@ impl Pty {
         let slave = rustix::fs::open(&path, flags, Mode::empty())?;
         let mut settings = termios::tcgetattr(&slave)?;
         settings.make_raw();
-        settings.set_speed(baud)?;
+        settings.set_output_speed(baud)?;
         termios::tcsetattr(&slave, OptionalActions::Now, &settings)?;
         #[allow(deprecated, reason = "an OwnedFd meets what the unsafe replacement asks for")]
         let master = AsyncFd::new(master)?;

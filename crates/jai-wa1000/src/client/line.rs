@@ -1,15 +1,10 @@
 //! Lines of text over the link, without the camera's echo.
 
-use std::future::poll_fn;
-use std::io::ErrorKind;
-use std::pin::Pin;
-use std::task::Poll;
 use std::time::Duration;
 
 use camcore::deadline;
 use camcore::link::Link;
-use tokio::io::{AsyncRead, AsyncReadExt, AsyncWriteExt, ReadBuf};
-use tokio::time::{Instant, timeout_at};
+use tokio::time::Instant;
 
 use crate::error::{excerpt, lost};
 use crate::wire::{LINE_END, Lines, MAX_LINE, Reply};
@@ -23,8 +18,6 @@ const MAX_ANSWER: usize = 64 * 1024;
 pub(super) struct Line {
     pub link: Link,
     lines: Lines,
-    /// What a cancelled call left. Half a line would join the next, and might form a command.
-    unsent: Vec<u8>,
     /// The last request, until its echo has come.
     echo: Option<String>,
     /// The number of bytes since the last request.
@@ -35,8 +28,7 @@ pub(super) struct Line {
 
 impl Line {
     pub fn new(link: Link) -> Self {
-        let (lines, unsent) = (Lines::default(), Vec::new());
-        Self { link, lines, unsent, echo: None, heard: 0, values_heard: 0 }
+        Self { link, lines: Lines::default(), echo: None, heard: 0, values_heard: 0 }
     }
 
     pub fn set_baud(&mut self, baud: u32) -> Result<()> {
@@ -49,20 +41,9 @@ impl Line {
 
     pub async fn send(&mut self, request: &str, by: Instant) -> Result<()> {
         tracing::debug!("> {}", excerpt(request));
-        self.unsent.extend(request.bytes().chain(LINE_END.bytes()));
         self.echo = Some(request.trim_end().into());
         self.heard = 0;
-        let write = async {
-            while !self.unsent.is_empty() {
-                match self.link.write(&self.unsent).await? {
-                    0 => return Err(ErrorKind::WriteZero.into()),
-                    count => drop(self.unsent.drain(..count)),
-                }
-            }
-            self.link.flush().await
-        };
-        let stuck = |_| Error::LinkLost("the port takes no more bytes".into());
-        timeout_at(by, write).await.map_err(stuck)?.map_err(lost)
+        self.link.send(format!("{request}{LINE_END}").as_bytes(), by).await.map_err(lost)
     }
 
     /// The next line, or `None` if it is not whole in time.
@@ -92,13 +73,9 @@ impl Line {
 
     /// Drops the lines that have arrived unasked, without waiting.
     pub async fn drop_arrived(&mut self) -> Result<()> {
-        let mut buffer = [0; 1024];
-        let mut buffer = ReadBuf::new(&mut buffer);
-        let read = poll_fn(|cx| Poll::Ready(Pin::new(&mut self.link).poll_read(cx, &mut buffer)));
-        if let Poll::Ready(read) = read.await {
-            read.map_err(lost)?;
-            self.lines.push(buffer.filled());
-        }
+        let mut bytes = Vec::new();
+        self.link.receive_arrived(&mut bytes).await.map_err(lost)?;
+        self.lines.push(&bytes);
         while self.pop().is_some() {}
         Ok(())
     }
@@ -112,16 +89,11 @@ impl Line {
         if self.heard > MAX_ANSWER {
             return Err(past("an answer", MAX_ANSWER));
         }
-        let mut buffer = [0; 1024];
-        let Ok(read) = timeout_at(by, self.link.read(&mut buffer)).await else { return Ok(false) };
-        match read.map_err(lost)? {
-            0 => Err(Error::LinkLost("the other end closed it".into())),
-            count => {
-                self.heard += count;
-                self.lines.push(&buffer[..count]);
-                Ok(true)
-            }
-        }
+        let mut bytes = Vec::new();
+        let has_come = self.link.receive(&mut bytes, by).await.map_err(lost)?;
+        self.heard += bytes.len();
+        self.lines.push(&bytes);
+        Ok(has_come)
     }
 
     fn pop(&mut self) -> Option<String> {

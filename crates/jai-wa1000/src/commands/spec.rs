@@ -209,10 +209,11 @@ impl Spec {
     /// The number of the choice with this name. Case and separators do not count, a sign does.
     pub fn choice(&self, name: &str) -> Option<i32> {
         let letters = |text: &str| -> String {
-            let kept = text.trim().char_indices().filter(|&(at, c)| at == 0 || !"-_ ".contains(c));
-            kept.map(|(_, c)| c.to_ascii_lowercase()).collect()
+            let (signs, words) = text.split_at(text.find(char::is_alphanumeric).unwrap_or(0));
+            let words = words.chars().filter(|&c| !"-_ ".contains(c));
+            signs.trim().chars().chain(words).map(|c| c.to_ascii_lowercase()).collect()
         };
-        let is_meant = |choice: &str| letters(choice) == letters(name);
+        let is_meant = |choice: &str| letters(choice) == letters(name.trim());
         let mut choices = self.choices.iter();
         choices.find(|it| is_meant(it.1) || is_meant(it.1.trim_start_matches('+'))).map(|it| it.0)
     }

@@ -118,7 +118,9 @@ fn a_choice_needs_its_minus_but_not_its_plus() {
     for (typed, number) in [("3dB", 3), ("+3dB", 3), ("-3dB", 1), ("0db", 2)] {
         assert_eq!(parsed(&format!("ABG1={typed}")), parsed(&format!("ABG1={number}")));
     }
-    assert!(parsed("ABG1=6dB").is_err());
+    for typed in ["6dB", "+-3dB", "-+3dB", "--3dB", "_3dB"] {
+        assert!(parsed(&format!("ABG1={typed}")).is_err(), "{typed}");
+    }
 }
 
 #[tokio::test(start_paused = true)]

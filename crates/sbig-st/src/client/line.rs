@@ -1,17 +1,14 @@
 //! One request and its reply: deadlines, resending, and keeping late replies apart.
 
-use std::future::poll_fn;
-use std::pin::Pin;
-use std::task::Poll;
 use std::time::Duration;
 
 use camcore::deadline::{self, ADAPTER_GAP};
 use camcore::link::Link;
-use tokio::io::{AsyncRead, AsyncReadExt, AsyncWriteExt, ReadBuf};
-use tokio::time::{Instant, timeout_at};
+use tokio::time::Instant;
 
 use super::reply::{Answer, Reading, read_reply};
 use crate::commands::{Command, GetRomVersion, Spec};
+use crate::error::lost;
 use crate::wire::{self, Field, LONGEST_PACKET};
 use crate::{Error, POWER_UP_BAUD, Result};
 
@@ -104,9 +101,10 @@ impl Line {
     /// Makes sure that no earlier reply is under way. The camera answers in order, so all of them
     /// have passed once it has answered a question that changes nothing.
     pub async fn settle(&mut self) -> Result<()> {
-        if self.is_unsettled || self.has_unasked_bytes().await {
-            self.is_unsettled = true;
-            let stray = self.collect(self.wire_time(LONGEST_PACKET)).await?;
+        let mut stray = Vec::new();
+        self.is_unsettled |= self.link.receive_arrived(&mut stray).await.map_err(lost)?;
+        if self.is_unsettled {
+            stray.extend(self.collect(self.wire_time(LONGEST_PACKET)).await?);
             self.has_late_ack |= stray == [wire::ACK];
             self.insist(&Request::new(&GetRomVersion)?, |data| data.map(drop)).await?;
             self.is_unsettled = false;
@@ -193,27 +191,12 @@ impl Line {
     pub async fn transmit(&mut self, packet: &[u8]) -> Result<()> {
         self.sent = deadline::after(self.wire_time(packet.len()));
         let until = self.sent.max(deadline::after(self.timeout)) + PATIENCE;
-        let write = async {
-            self.link.write_all(packet).await?;
-            self.link.flush().await
-        };
-        match timeout_at(until, write).await {
-            Ok(written) => written.map_err(lost),
-            Err(_) => Err(Error::LinkLost("the port takes no more bytes".into())),
-        }
+        self.link.send(packet, until).await.map_err(lost)
     }
 
     /// Appends the next bytes, or returns `false` if none have come by `until`.
     pub async fn read(&mut self, bytes: &mut Vec<u8>, until: Instant) -> Result<bool> {
-        let mut buffer = [0; LONGEST_PACKET];
-        match timeout_at(until, self.link.read(&mut buffer)).await {
-            Ok(Ok(0)) => Err(Error::LinkLost("the other end closed it".into())),
-            Ok(count) => {
-                bytes.extend(&buffer[..count.map_err(lost)?]);
-                Ok(true)
-            }
-            Err(_) => Ok(false),
-        }
+        self.link.receive(bytes, until).await.map_err(lost)
     }
 
     /// What comes until the line falls quiet, or for `limit` if it does not.
@@ -232,22 +215,6 @@ impl Line {
         while self.read(&mut bytes, until).await? && bytes.len() < 64 * LONGEST_PACKET {}
         Ok(())
     }
-
-    /// Looks without waiting: even a timer of no length would cost each line a millisecond.
-    async fn has_unasked_bytes(&mut self) -> bool {
-        poll_fn(|context| {
-            let mut byte = [0];
-            let mut buffer = ReadBuf::new(&mut byte);
-            let is_ready = Pin::new(&mut self.link).poll_read(context, &mut buffer).is_ready();
-            self.has_late_ack |= buffer.filled() == [wire::ACK];
-            Poll::Ready(is_ready)
-        })
-        .await
-    }
-}
-
-fn lost(error: std::io::Error) -> Error {
-    Error::LinkLost(error.to_string())
 }
 
 /// The typed reply to `C`, from an ACK (`None`) or a packet's data.

@@ -21,6 +21,9 @@ const FAST_POLL: Duration = Duration::from_millis(20);
 /// How far apart two looks are that tell a running acquisition from one that was cut off.
 pub(super) const SECOND_LOOK: Duration = Duration::from_millis(200);
 
+const NO_COUNTDOWN: &str = "the camera never counted an exposure down, so it may not have taken it: \
+                            was it still reading out, or waiting for a trigger?";
+
 /// What to expose.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Plan {
@@ -67,6 +70,8 @@ pub struct Exposure {
     has_read_time: bool,
     /// `None` on a serial line.
     evidence: Option<Evidence>,
+    /// On a serial line, whether the remaining time was ever above 0. `None` until a look could tell.
+    has_counted_down: Option<bool>,
     pub(super) is_finished: bool,
 }
 
@@ -174,6 +179,7 @@ impl Client {
             overhead,
             has_read_time,
             evidence,
+            has_counted_down: None,
             is_finished: false,
         })
     }
@@ -222,16 +228,7 @@ impl Client {
     async fn poll(&mut self, exposure: &mut Exposure) -> Result<Progress> {
         let left = exposure.left();
         let Some(evidence) = &mut exposure.evidence else {
-            let told = self.told_remaining().await?;
-            if left.is_zero() && told.is_none_or(|told| told.is_zero()) {
-                sleep(exposure.overhead).await;
-                exposure.is_finished = true;
-                self.reading_until = (!exposure.has_read_time).then(|| after(self.timeout));
-            }
-            return Ok(Progress {
-                remaining: told.unwrap_or(left).as_secs_f64(),
-                readout_percent: None,
-            });
+            return self.poll_countdown(exposure).await;
         };
         let report = self.report().await?;
         let grace = self.timeout.saturating_add(exposure.overhead) / 2;
@@ -244,6 +241,29 @@ impl Client {
             remaining: report.remaining,
             readout_percent: is_reading.then_some(report.percent),
         })
+    }
+
+    async fn poll_countdown(&mut self, exposure: &mut Exposure) -> Result<Progress> {
+        let (left, has_surely_begun) =
+            (exposure.left(), exposure.begun.elapsed() > exposure.overhead);
+        let told = self.told_remaining().await?;
+        match told {
+            Some(Duration::ZERO) if has_surely_begun && exposure.left() > SECOND_LOOK => {
+                exposure.has_counted_down.get_or_insert(false);
+            }
+            Some(Duration::ZERO) | None => {}
+            Some(_) => exposure.has_counted_down = Some(true),
+        }
+        if left.is_zero() && told.is_none_or(|told| told.is_zero()) {
+            sleep(exposure.overhead).await;
+            exposure.is_finished = true;
+            self.reading_until = (!exposure.has_read_time).then(|| after(self.timeout));
+            // No more than a warning, since the document does not say when the count runs.
+            if exposure.has_counted_down == Some(false) {
+                self.warn(NO_COUNTDOWN.into());
+            }
+        }
+        Ok(Progress { remaining: told.unwrap_or(left).as_secs_f64(), readout_percent: None })
     }
 
     async fn told_remaining(&mut self) -> Result<Option<Duration>> {

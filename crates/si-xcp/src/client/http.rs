@@ -14,24 +14,38 @@ use hyper_util::rt::TokioIo;
 use tokio::time::{Instant, timeout_at};
 
 use super::transfer_deadline;
-use crate::wire::{MAX_REPLY, Reply, Request, WireError};
+use crate::wire::{ImageFile, MAX_REPLY, Reply, Request, WireError};
 use crate::{Error, Result};
 
 /// How much of an error page goes into a message.
 const LONGEST_WORDS: usize = 200;
 
-#[derive(Debug)]
 pub(crate) enum Server {
     /// At `host[:port]`.
     Remote(String),
+    /// Behind a function that makes each connection.
     #[cfg(feature = "sim")]
-    Simulated(crate::sim::Simulator),
+    Simulated(Box<dyn Fn() -> Link + Send + Sync>),
+}
+
+impl std::fmt::Debug for Server {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(self.host())
+    }
 }
 
 impl Server {
     pub fn at(address: &str) -> Self {
         let authority = address.split_once("://").map_or(address, |(_, rest)| rest);
         Self::Remote(authority.trim_end_matches('/').into())
+    }
+
+    fn host(&self) -> &str {
+        match self {
+            Self::Remote(authority) => authority,
+            #[cfg(feature = "sim")]
+            Self::Simulated(_) => "simulator",
+        }
     }
 }
 
@@ -54,11 +68,18 @@ impl Http {
         });
         let head = hyper::Request::get(format!("/{}", escaped.collect::<String>()));
         match self.exchange(name, head, Bytes::new(), limit).await? {
-            (StatusCode::OK, file) => Ok(file),
+            (StatusCode::OK, Page { bytes, end }) => match (end, is_whole(name, &bytes)) {
+                (End::Announced, _)
+                | (End::Closed, None)
+                | (End::Closed | End::Reset, Some(true)) => Ok(bytes),
+                _ => Err(Error::corrupt(name, WireError::Cut(bytes.len()))),
+            },
             (status @ StatusCode::NOT_FOUND, _) => {
                 Err(Error::NoSuchFile { name: name.into(), words: status.to_string() })
             }
-            (status, page) => Err(Error::refused(format!("GET {name}"), words(status, &page))),
+            (status, page) => {
+                Err(Error::refused(format!("GET {name}"), words(status, &page.bytes)))
+            }
         }
     }
 
@@ -68,22 +89,25 @@ impl Http {
             .header(header::CONTENT_LENGTH, form.len());
         let subject = format!("the reply to {request}");
         match self.exchange(&subject, head, form.into(), MAX_REPLY).await? {
-            (status, page) if status.is_success() => Ok(Reply::parse(&page)),
-            (status, page) => Err(Error::refused(request, words(status, &page))),
+            (status, page) if !status.is_success() => {
+                Err(Error::refused(request, words(status, &page.bytes)))
+            }
+            (_, Page { bytes, end: End::Announced | End::Closed }) => Ok(Reply::parse(&bytes)),
+            (_, Page { bytes, .. }) => Err(Error::corrupt(subject, WireError::Cut(bytes.len()))),
         }
     }
 
-    async fn connect(&mut self) -> Result<(Link, &str)> {
+    async fn connect(&mut self) -> Result<Link> {
         match &self.server {
             Server::Remote(authority) => match Link::tcp(authority, Some(80), self.timeout).await {
                 Err(OpenError::Unreachable(why)) if self.was_reached => Err(Error::LinkLost(why)),
                 link => {
                     self.was_reached |= link.is_ok();
-                    Ok((link?, authority))
+                    Ok(link?)
                 }
             },
             #[cfg(feature = "sim")]
-            Server::Simulated(simulator) => Ok((simulator.connect_http(), "simulator")),
+            Server::Simulated(connect) => Ok(connect()),
         }
     }
 
@@ -93,10 +117,10 @@ impl Http {
         head: Builder,
         body: Bytes,
         limit: usize,
-    ) -> Result<(StatusCode, Bytes)> {
+    ) -> Result<(StatusCode, Page)> {
         let timeout = self.timeout;
-        let (link, host) = self.connect().await?;
-        let request = (head.version(Version::HTTP_10).header(header::HOST, host))
+        let link = self.connect().await?;
+        let request = (head.version(Version::HTTP_10).header(header::HOST, self.server.host()))
             .body(Full::new(body))
             .map_err(|error| OpenError::BadAddress(error.to_string()))?;
         let failure = |error: hyper::Error| match error.is_parse() {
@@ -134,22 +158,37 @@ impl Http {
     }
 }
 
+struct Page {
+    bytes: Bytes,
+    end: End,
+}
+
+/// How a page ended. Where no length was announced, only its contents can show that it is whole.
+enum End {
+    Announced,
+    Short,
+    Closed,
+    /// As it does if a server closes without having read the whole request.
+    Reset,
+}
+
 async fn read_body(
     subject: &str,
     mut body: Incoming,
     limit: usize,
     timeout: Duration,
-) -> Result<Bytes> {
+) -> Result<Page> {
     let too_large = || Error::corrupt(subject, WireError::TooLarge(limit));
     if body.size_hint().lower() > limit as u64 {
         return Err(too_large());
     }
+    let has_length = body.size_hint().exact().is_some();
     let (start, mut bytes) = (Instant::now(), Vec::new());
-    loop {
+    let end = loop {
         let frame = timeout_at(transfer_deadline(start, bytes.len(), timeout), body.frame()).await;
         match frame.map_err(|_| Error::timeout(format!("the rest of {subject}"), timeout))? {
-            None => return Ok(bytes.into()),
-            Some(Err(_)) => return Err(Error::corrupt(subject, WireError::Cut(bytes.len()))),
+            None => break if has_length { End::Announced } else { End::Closed },
+            Some(Err(_)) => break if has_length { End::Short } else { End::Reset },
             Some(Ok(frame)) => {
                 let data = frame.into_data().unwrap_or_default();
                 if bytes.len() + data.len() > limit {
@@ -158,7 +197,21 @@ async fn read_body(
                 bytes.extend_from_slice(&data);
             }
         }
+    };
+    Ok(Page { bytes: bytes.into(), end })
+}
+
+/// `None` for a file that is neither an image nor the camera's XML, whose end cannot be seen.
+fn is_whole(name: &str, file: &Bytes) -> Option<bool> {
+    if file.starts_with(b"SIMPLE") {
+        return Some(!matches!(ImageFile::parse(file.clone()), Err(WireError::Cut(_))));
     }
+    name.to_ascii_lowercase().ends_with(".xml").then_some(())?;
+    let text = camcore::text::decode(file).to_ascii_lowercase().replace('-', "_");
+    let is_closed = ["</si_data>", "</si_data ", "<si_data/>", "<si_data />"]
+        .iter()
+        .any(|it| text.contains(it));
+    text.contains("si_data").then_some(is_closed)
 }
 
 fn words(status: StatusCode, page: &[u8]) -> String {

@@ -2,16 +2,15 @@
 //!
 //! The camera answers in order and echoes each request, so all that comes before an echo is stale.
 
-use std::io;
 use std::time::Duration;
 
 use bytes::Bytes;
 use camcore::deadline::{ADAPTER_GAP, after, wire_time};
 use camcore::link::Link;
-use tokio::io::{AsyncReadExt, AsyncWriteExt};
-use tokio::time::{Instant, timeout_at};
+use tokio::time::Instant;
 
 use super::{Expect, transfer_deadline};
+use crate::error::lost;
 use crate::wire::{MAX_FILE, MAX_REPLY, Reply, Request, Transfer, WireError, read_transfer};
 use crate::{BAUD_RATES, DEFAULT_BAUD, Error, Result};
 
@@ -155,11 +154,7 @@ impl Serial {
         if !self.unanswered.contains(request) {
             self.unanswered.push(request.clone());
         }
-        let written = async { self.link.write_all(&line).await.and(self.link.flush().await) };
-        timeout_at(after(self.timeout), written)
-            .await
-            .map_err(|_| Error::timeout(format!("the port to take {request}"), self.timeout))?
-            .map_err(lost)?;
+        self.link.send(&line, after(self.timeout)).await.map_err(lost)?;
         let on_the_wire = wire_time(2 * line.len(), self.link.baud().unwrap_or(9600));
         let patience = patience.saturating_add(on_the_wire);
         let (start, mut deadline, mut stale) = (Instant::now(), after(patience), 0);
@@ -218,20 +213,11 @@ impl Serial {
 
     /// Reads what comes next. `false` if nothing does by `deadline`.
     async fn receive(&mut self, deadline: Instant) -> Result<bool> {
-        self.received.reserve(4096);
-        match timeout_at(deadline, self.link.read_buf(&mut self.received)).await {
-            Ok(Ok(0)) => Err(Error::LinkLost("the other end closed the line".into())),
-            Ok(read) => read.map(|_| true).map_err(lost),
-            Err(_) => Ok(false),
-        }
+        self.link.receive(&mut self.received, deadline).await.map_err(lost)
     }
 }
 
 /// Whether the camera echoed a query, and then said nothing.
 pub(super) fn is_only_echoed(error: &Error) -> bool {
     matches!(error, Error::Timeout { awaited, .. } if awaited.starts_with(ANSWER_TO))
-}
-
-fn lost(error: io::Error) -> Error {
-    Error::LinkLost(error.to_string())
 }

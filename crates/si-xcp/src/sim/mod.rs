@@ -71,10 +71,22 @@ impl Simulator {
 
     /// A client that speaks HTTP with this camera in memory, and so gets frames.
     pub fn http_client(&self, timeout: Duration) -> Client {
-        Client::over_http(Server::Simulated(self.clone()), timeout)
+        self.http_client_through(timeout, |link| link)
     }
 
-    pub(crate) fn connect_http(&self) -> Link {
+    /// As [`http_client`](Self::http_client), with each connection passed through `relay`, which
+    /// may watch or disturb it.
+    pub fn http_client_through(
+        &self,
+        timeout: Duration,
+        relay: impl Fn(Link) -> Link + Send + Sync + 'static,
+    ) -> Client {
+        let simulator = self.clone();
+        let connect = move || relay(simulator.connect_http());
+        Client::over_http(Server::Simulated(Box::new(connect)), timeout)
+    }
+
+    fn connect_http(&self) -> Link {
         let (near, far) = tokio::io::duplex(256 * 1024);
         tokio::spawn(http::serve(self.clone(), far));
         Link::from_stream(near)

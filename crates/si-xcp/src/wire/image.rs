@@ -96,7 +96,9 @@ fn header(file: &[u8]) -> Result<(Vec<Card>, usize), WireError> {
         }
         cards.extend(card(decode(line).trim_end_matches([' ', '\0'])));
     }
-    Err(malformed("its header has no END"))
+    let is_cut = file.len() < MAX_CARDS * CARD
+        && file.iter().all(|byte| byte.is_ascii_graphic() || is_blank(byte));
+    Err(if is_cut { WireError::Cut(file.len()) } else { malformed("its header has no END") })
 }
 
 fn is_blank(byte: &u8) -> bool {

@@ -206,3 +206,32 @@ async fn an_echoed_but_unanswered_query_leaves_a_switch_unconfirmed() {
     assert_eq!(camera.stop_cooling().await, Ok(false));
     assert_eq!(log.commands(), ["TEC 5", "TEC", "TEC"]);
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_serial_exposure_that_is_never_counted_down_gets_a_warning() {
+    let remaining = "Display the remaining exposure milliseconds.";
+    let commands = [
+        parameter("SNAP", "Acquire an image.", [0, 0, 1, 8], &menu(&[(1, "Light")])),
+        parameter("LEFT", remaining, [0, 0, 0, 11], ""),
+    ];
+    let [_, setup, ..] = files(0);
+    let names = ("FILES.XML", listing(&["command.xml", "setup.xml"]));
+    let files = [("command.xml", list("Commands", &commands)), setup, names];
+    // The one look after SNAP, if any, at which the camera tells a time.
+    for (counts_at, warnings) in [(None, 1), (Some(1), 0), (Some(2), 0)] {
+        let (files, mut looks) = (files.clone(), 100);
+        let (mut camera, _) = scripted(move |line| {
+            looks = if line == "SNAP 1" { 0 } else { looks + 1 };
+            let reply = match files.iter().find(|it| line.strip_prefix("GET ") == Some(it.0)) {
+                Some(file) => transfer(line, &file.1),
+                None if line != "LEFT" => format!("{line}\r"),
+                None => format!("LEFT\r{}\r\n", if counts_at == Some(looks) { 700 } else { 0 }),
+            };
+            (Duration::ZERO, reply)
+        });
+        let setup = camera.prepare(Plan::light(1.5)).await.unwrap();
+        let mut exposure = camera.start(&setup).await.unwrap();
+        camera.wait(&mut exposure, |_| {}).await.unwrap();
+        assert_eq!(camera.take_warnings().len(), warnings, "{counts_at:?}");
+    }
+}

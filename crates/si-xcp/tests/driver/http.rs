@@ -129,6 +129,7 @@ async fn no_new_frame_is_an_error_and_never_the_old_one() {
 async fn each_bad_response_has_its_class() {
     let cases = [
         ("HTTP/1.0 500 Oops\r\n\r\n", FailureClass::Refused),
+        ("HTTP/1.0 500 Oops\r\nContent-Length: 99\r\n\r\nshort", FailureClass::Refused),
         ("HTTP/1.0 200 OK\r\nContent-Length: 99\r\n\r\n<si_data>", FailureClass::Corrupt),
         ("HTTP/1.0 200 OK\r\nContent-Length: 99999999999\r\n\r\n", FailureClass::Corrupt),
         ("HTTP/1.0 200 OK\r\n\r\n<html/>", FailureClass::Corrupt),
@@ -188,4 +189,47 @@ async fn a_command_with_no_reply_is_judged_by_the_state() {
         assert_eq!(error.class(), FailureClass::Link);
         assert!(error.to_string().contains("was sent"), "{error}");
     }
+}
+
+#[tokio::test]
+async fn a_file_with_no_length_is_fetched_only_if_it_is_whole() {
+    let image = image_file("BITPIX  = -16", &[1; 8]);
+    let xml = status(&[("A", 1, 11)]).into_bytes();
+    let cases = [
+        ("image.fit", &image[..], true),
+        ("image.fit", &image[..image.len() - 1], false),
+        ("image.fit", &image[..200], false),
+        ("a.xml", &xml[..], true),
+        ("a.xml", &xml[..xml.len() - 1], false),
+        ("a.xml", b"<other>", true),
+        ("a.dtd", b"<!ELEMENT si_data ANY>", true),
+    ];
+    for (name, file, is_whole) in cases {
+        let page = file.to_vec();
+        let mut camera = serve(Duration::from_secs(20), move |request| {
+            let is_list = request.starts_with("GET /files.xml");
+            let page = if is_list { listing(&[name]).into() } else { page.clone() };
+            [b"HTTP/1.0 200 OK\r\n\r\n", &page[..]].concat()
+        })
+        .await;
+        match camera.fetch(name).await {
+            Ok(fetched) => assert!(is_whole && fetched == file, "{name} {}", file.len()),
+            Err(error) => assert!(!is_whole && error.to_string().contains("breaks off"), "{error}"),
+        }
+    }
+}
+
+#[tokio::test]
+async fn a_whole_file_may_end_in_a_reset() {
+    let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
+    let address = format!("http://{}", listener.local_addr().unwrap());
+    tokio::spawn(async move {
+        while let Ok((mut stream, _)) = listener.accept().await {
+            stream.read_exact(&mut [0; 3]).await.unwrap();
+            let response = format!("HTTP/1.0 200 OK\r\n\r\n{}", listing(&["a.xml"]));
+            stream.write_all(response.as_bytes()).await.unwrap();
+        }
+    });
+    let mut camera = Client::connect(&address, Duration::from_secs(20)).await.unwrap();
+    assert_eq!(camera.files().await.unwrap()[0].name, "a.xml");
 }
