@@ -29,7 +29,7 @@ enum Task {
     Bench(bench::Args),
     /// Run each client against its simulator through a link that fails at random
     Soak {
-        /// How many faults to inject for each camera
+        /// The least number of faults on each camera's link, an eighth of each kind
         #[arg(long, default_value_t = 4000)]
         faults: u32,
         /// The first seed. With --faults 1, it repeats a run that failed

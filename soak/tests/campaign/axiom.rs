@@ -15,7 +15,8 @@ use tokio::net::{UnixListener, UnixStream};
 
 use crate::injector::{Direction, Fault, Injector};
 use crate::relay::{End, relay};
-use crate::runner::{Campaign, Clock, Tally, campaign};
+use crate::runner::{Campaign, Clock, campaign};
+use crate::tally::Tally;
 
 #[test]
 fn axiom() {

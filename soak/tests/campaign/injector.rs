@@ -34,6 +34,11 @@ impl Fault {
         Self::Disconnect,
         Self::Cancel,
     ];
+
+    /// TCP's own checks hide the others.
+    pub fn is_possible_over_tcp(self) -> bool {
+        matches!(self, Self::Split | Self::Delay | Self::Disconnect | Self::Cancel)
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]

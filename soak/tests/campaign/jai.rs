@@ -8,7 +8,8 @@ use jai_wa1000::sim::{Config, Simulator};
 
 use crate::injector::{Direction, Fault, Injector};
 use crate::relay::faulty;
-use crate::runner::{Campaign, Clock, Tally, campaign};
+use crate::runner::{Campaign, Clock, campaign};
+use crate::tally::Tally;
 
 #[test]
 fn jai() {
@@ -19,10 +20,9 @@ fn jai() {
 async fn scenario(injector: &Injector, tally: &Tally) {
     let mut config = Config::default();
     config.echo = injector.pick(2) == 1;
-    let link = faulty(injector, Simulator::new(config).connect());
-    let Some(mut client) = tally.count(Some(Client::new(link, injector.timeout).await)) else {
-        return;
-    };
+    let camera = Simulator::new(config);
+    let connecting = Client::new(faulty(injector, camera.connect()), injector.timeout);
+    let Some(mut client) = tally.count(injector.call(connecting).await) else { return };
     let is_exact = !matches!(injector.fault, Fault::Corrupt | Fault::Repeat);
 
     // What the camera may hold: the last value confirmed, and each one tried since.
@@ -54,4 +54,10 @@ async fn scenario(injector: &Injector, tally: &Tally) {
         "an element was sent twice"
     );
     tally.count(Some(client.close().await));
+
+    // The simulator has one port, and the relay holds it until its delayed pieces are through.
+    tokio::time::sleep(Duration::from_secs(3600)).await;
+    let next_run = Client::new(camera.connect(), injector.timeout).await;
+    let read = next_run.expect("the next run does not find the camera").get(rate).await.unwrap();
+    assert!(!is_exact || possible.is_none_or(|values| values.contains(&read)), "then {read}");
 }

@@ -11,4 +11,6 @@ mod relay;
 mod runner;
 mod sbig;
 mod si;
+mod si_http;
+mod tally;
 mod zimpol;

@@ -1,13 +1,13 @@
 //! Runs a scenario with seed after seed, and names the seed of a run that fails.
 
-use std::cell::Cell;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
 use crate::injector::{Fault, Injector};
+use crate::tally::Tally;
 
-/// The faults for each camera in `cargo test`.
-const QUICK_SLICE: u64 = 300;
+/// The least number of faults for each link in `cargo test`.
+const QUICK_SLICE: u64 = 160;
 /// No scenario's deadlines add up to this, on either clock.
 const HANG_WHEN_PAUSED: Duration = Duration::from_secs(24 * 3600);
 const HANG: Duration = Duration::from_secs(300);
@@ -16,23 +16,6 @@ const HANG: Duration = Duration::from_secs(300);
 pub enum Clock {
     Paused,
     Real,
-}
-
-/// How the calls of one run ended. Any that went wrong has panicked instead.
-#[derive(Default)]
-pub struct Tally {
-    right: Cell<u32>,
-    errors: Cell<u32>,
-}
-
-impl Tally {
-    /// Counts the outcome of [`Injector::call`], and passes a good result on to be checked.
-    pub fn count<T>(&self, outcome: Option<Result<T, impl camcore::Classified>>) -> Option<T> {
-        let result = outcome?;
-        let counter = if result.is_ok() { &self.right } else { &self.errors };
-        counter.set(counter.get() + 1);
-        result.ok()
-    }
 }
 
 #[derive(Clone, Copy)]
@@ -52,9 +35,14 @@ pub fn campaign(
     let setting = |name| std::env::var(name).ok().map(|text: String| text.parse::<u64>().unwrap());
     let wanted = setting("SOAK_FAULTS").unwrap_or(QUICK_SLICE);
     let mut faults = [0; Fault::ALL.len()];
-    let (mut runs, mut right, mut errors) = (0, 0, 0);
+    // A run has one disconnect at most but may have hundreds of splits, so each kind has a quota.
+    let quota = wanted.div_ceil(Fault::ALL.len() as u64);
+    let (mut runs, total) = (0, Tally::default());
     for seed in setting("SOAK_SEED").unwrap_or(0).. {
         let injector = Injector::new(seed, timeout, rarest);
+        if faults[injector.fault as usize] >= quota {
+            continue;
+        }
         let (sender, ended) = mpsc::channel();
         let own = injector.clone();
         std::thread::spawn(move || sender.send(run(&own, clock, scenario)));
@@ -64,20 +52,18 @@ pub fn campaign(
             panic!("seed {seed} ({:?}) {what}; repeat it with `{again}`", injector.fault)
         });
         faults[injector.fault as usize] += u64::from(injector.injected());
-        (runs, right, errors) = (runs + 1, right + tally.right.get(), errors + tally.errors.get());
-        let has_each_kind = wanted == 1 || !faults.contains(&0);
-        if faults.iter().sum::<u64>() >= wanted && has_each_kind {
+        runs += 1;
+        total.add(tally);
+        if wanted == 1 || faults.iter().all(|&count| count >= quota) {
             break;
         }
     }
     let kinds: Vec<_> =
         Fault::ALL.iter().zip(faults).map(|(kind, count)| format!("{count} {kind:?}")).collect();
-    let total: u64 = faults.iter().sum();
-    println!(
-        "{camera}: {total} faults in {runs} runs ({}); {right} results, {errors} named errors",
-        kinds.join(", ")
-    );
-    assert!(wanted == 1 || right > errors / 4, "a client that nearly always fails proves nothing");
+    let sum: u64 = faults.iter().sum();
+    println!("{camera}: {sum} faults in {runs} runs ({}); calls: {total}", kinds.join(", "));
+    let is_useful = total.results() > total.errors() / 4;
+    assert!(wanted == 1 || is_useful, "a client that nearly always fails proves nothing");
 }
 
 fn run(injector: &Injector, clock: Clock, scenario: impl AsyncFn(&Injector, &Tally)) -> Tally {
@@ -92,6 +78,6 @@ fn run(injector: &Injector, clock: Clock, scenario: impl AsyncFn(&Injector, &Tal
     let is_harmless = matches!(injector.fault, Fault::Split) || injector.injected() == 0;
     // On the real clock, a busy machine can miss a deadline by itself.
     let may_fail = !is_harmless || clock == Clock::Real;
-    assert!(may_fail || tally.errors.get() == 0, "a call failed on a link that lost nothing");
+    assert!(may_fail || tally.errors() == 0, "a call failed on a link that lost nothing");
     tally
 }

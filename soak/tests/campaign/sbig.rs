@@ -8,7 +8,8 @@ use sbig_st::{Client, Plan, Region};
 
 use crate::injector::{Fault, Injector};
 use crate::relay::faulty;
-use crate::runner::{Campaign, Clock, Tally, campaign};
+use crate::runner::{Campaign, Clock, campaign};
+use crate::tally::Tally;
 
 #[test]
 fn sbig() {
@@ -42,6 +43,8 @@ async fn scenario(injector: &Injector, tally: &Tally) {
     if tally.count(Some(client.close().await)).is_some() {
         assert_eq!(camera.baud(), 9600, "left at another rate");
     }
+    let next_run = Client::new(camera.connect(), injector.timeout).await;
+    next_run.expect("the next run does not find the camera");
 }
 
 fn pattern(top: u16) -> impl Iterator<Item = u16> {

@@ -8,7 +8,8 @@ use si_xcp::{Client, Error, Plan, names};
 
 use crate::injector::{Direction, Fault, Injector};
 use crate::relay::faulty;
-use crate::runner::{Campaign, Clock, Tally, campaign};
+use crate::runner::{Campaign, Clock, campaign};
+use crate::tally::Tally;
 
 #[test]
 fn si() {

@@ -8,7 +8,8 @@ use zimpol_proto::{Client, Error, Plan, params};
 
 use crate::injector::{Direction, Fault, Injector};
 use crate::relay::faulty;
-use crate::runner::{Campaign, Clock, Tally, campaign};
+use crate::runner::{Campaign, Clock, campaign};
+use crate::tally::Tally;
 
 const FRAMES: u32 = 4;
 const PIXELS: u16 = 8 * 40;
@@ -28,8 +29,7 @@ async fn scenario(injector: &Injector, tally: &Tally) {
     witness.set(params::IMG_W, 40).await.unwrap();
     let mut client =
         Client::new(faulty(injector, Link::from_stream(camera.connect())), injector.timeout);
-    let is_exact =
-        matches!(injector.fault, Fault::Split | Fault::Delay | Fault::Disconnect | Fault::Cancel);
+    let is_exact = injector.fault.is_possible_over_tcp();
 
     let (mut started, mut frames) = (0, 0);
     for fresh in 1000..1016 {
