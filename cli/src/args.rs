@@ -90,14 +90,6 @@ impl Consent {
     }
 }
 
-/// How long a verb waits for a sensor to cool or warm.
-#[derive(Args)]
-pub struct Patience {
-    /// The longest to wait
-    #[arg(long = "for", value_name = "TIME", default_value = "30m", value_parser = duration, allow_hyphen_values = true)]
-    pub limit: Duration,
-}
-
 /// Parses an argument that is a time: seconds, or a number with a unit.
 pub fn duration(typed: &str) -> Result<Duration, text::BadValue> {
     text::parse_seconds(typed).map(deadline::seconds)

@@ -62,7 +62,7 @@ pub trait Camera: Sized + 'static {
         Ok(self.interpret(entry).await?.1)
     }
 
-    /// Makes the checks of `restore` that span several settings, and changes nothing.
+    /// For a dry run: makes the checks of `restore` that span several settings, and changes nothing.
     async fn verify(&mut self, _changes: &[Change]) -> Result<()> {
         Ok(())
     }

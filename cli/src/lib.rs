@@ -7,6 +7,7 @@ mod cameras;
 mod config;
 mod console;
 mod context;
+mod cooling;
 mod document;
 mod failure;
 #[cfg(fuzzing)]

@@ -1,18 +1,18 @@
 //! `cool` and `warm`.
 
-use camcore::text::{BadValue, parse_real};
+use camcore::text::parse_real;
 use clap::Args;
 use sbig_st::{AMBIENT, Client, Error, Thermal};
 
-use crate::args::Patience;
 use crate::context::Context;
+use crate::cooling::{Gauge, Goal, Patience};
 use crate::failure::{Failure, Result};
 use crate::value::Record;
 
 #[derive(Args)]
 pub struct CoolArgs {
     /// The set point in °C, or off
-    #[arg(value_name = "TEMP", value_parser = goal, allow_hyphen_values = true, required_unless_present = "drive")]
+    #[arg(value_name = "TEMP", allow_hyphen_values = true, required_unless_present = "drive")]
     goal: Option<Goal>,
     /// A fixed drive in place of a set point, in counts or like 80%; an ST-4X has only this
     #[arg(long, value_name = "DRIVE", value_parser = drive, conflicts_with_all = ["goal", "wait"], allow_hyphen_values = true)]
@@ -34,20 +34,6 @@ pub struct WarmArgs {
     ambient: f64,
     #[command(flatten)]
     patience: Patience,
-}
-
-#[derive(Clone, Copy)]
-enum Goal {
-    Celsius(f64),
-    Off,
-}
-
-fn goal(typed: &str) -> Result<Goal, BadValue> {
-    if typed.eq_ignore_ascii_case("off") {
-        Ok(Goal::Off)
-    } else {
-        parse_real(typed).map(Goal::Celsius)
-    }
 }
 
 #[derive(Clone, Copy)]
@@ -119,10 +105,10 @@ fn record(thermal: &Thermal) -> Record {
 }
 
 fn progress(label: &str, context: &Context) -> impl FnMut(&Thermal) {
-    let bar = context.console.progress(label, None);
+    let gauge = Gauge::new(label, context);
     move |Thermal { sensor, set_point, drive, .. }| {
         if let (Some(sensor), Some(set_point)) = (sensor, set_point) {
-            bar.set_message(format!("{sensor:.1} °C towards {set_point:.1} °C, drive {drive}"));
+            gauge.show(*sensor, *set_point, Some(format!("drive {drive}")));
         }
     }
 }

@@ -1,13 +1,13 @@
 //! `shutter`, `mode` and `cool`.
 
-use camcore::text::{BadValue, parse_real};
 use clap::{Args, Subcommand, ValueEnum};
 use serde_json::json;
 use si_xcp::Client;
 
 use super::Si;
-use crate::args::{Consent, Patience};
+use crate::args::Consent;
 use crate::context::Context;
+use crate::cooling::{Gauge, Goal, Patience};
 use crate::failure::{Failure, Result};
 use crate::value::Record;
 
@@ -52,7 +52,7 @@ pub enum Mode {
 #[derive(Args)]
 pub struct CoolArgs {
     /// The set point in °C, or `off`
-    #[arg(value_name = "TEMP", value_parser = goal, allow_hyphen_values = true)]
+    #[arg(value_name = "TEMP", allow_hyphen_values = true)]
     goal: Goal,
     /// Return only when every sensor is within 0.5 °C of it
     #[arg(long)]
@@ -62,20 +62,6 @@ pub struct CoolArgs {
     /// Cool past the camera's Low Temp Limit and High Pressure Limit
     #[arg(long)]
     force: bool,
-}
-
-#[derive(Clone, Copy)]
-enum Goal {
-    Off,
-    Celsius(f64),
-}
-
-fn goal(typed: &str) -> Result<Goal, BadValue> {
-    if typed.eq_ignore_ascii_case("off") {
-        Ok(Goal::Off)
-    } else {
-        parse_real(typed).map(Goal::Celsius)
-    }
 }
 
 fn warn_unless(is_confirmed: bool, what: &str, context: &Context) {
@@ -151,8 +137,8 @@ pub async fn cool(client: &mut Client, args: CoolArgs, context: &Context) -> Res
     let set_point = cooling.set_point;
     let mut state = Record::default().with("cooler", "on").with("setpoint", set_point);
     if args.wait {
-        let bar = context.console.progress("cooling", None);
-        let show = |now| bar.set_message(format!("{now:.1} °C towards {set_point:.1} °C"));
+        let gauge = Gauge::new("cooling", context);
+        let show = |now| gauge.show(now, set_point, None);
         state.push(
             "temperature",
             client.wait_until_cold(set_point, args.patience.limit, show).await?,

@@ -5,8 +5,9 @@ use clap::Args;
 use zimpol_proto::{AMBIENT, Client, Thermal};
 
 use super::Zimpol;
-use crate::args::{Consent, Patience};
+use crate::args::Consent;
 use crate::context::Context;
+use crate::cooling::{Gauge, Patience};
 use crate::failure::Result;
 use crate::value::Record;
 
@@ -89,8 +90,8 @@ fn record(thermal: &Thermal) -> Record {
 }
 
 fn progress(label: &str, context: &Context) -> impl FnMut(&Thermal) {
-    let bar = context.console.progress(label, None);
+    let gauge = Gauge::new(label, context);
     move |Thermal { sensor, set_point, power, .. }| {
-        bar.set_message(format!("{sensor:.1} °C towards {set_point:.1} °C, power {power:.2}"));
+        gauge.show(*sensor, *set_point, Some(format!("power {power:.2}")));
     }
 }

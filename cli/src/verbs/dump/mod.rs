@@ -133,7 +133,6 @@ async fn write(camera: &mut impl Camera, pairs: &mut [Pair], applied: &mut Recor
         if changes.is_empty() {
             return Ok(());
         }
-        camera.verify(&changes).await?;
         camera.restore(&changes, applied).await?;
         let values = read(camera, pairs.iter().map(|pair| &pair.setting)).await?;
         for (pair, actual) in pairs.iter_mut().zip(values) {
