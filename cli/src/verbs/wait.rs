@@ -66,28 +66,58 @@ impl Condition {
         Ok(Self { name: name.into(), accepted, value: value.into(), is_known: false })
     }
 
-    /// Lets the camera translate what is no plain number: a choice's name, a time with a unit.
+    /// Lets the camera translate a choice's name or a time with a unit, and round what must be equal.
     async fn translate(&mut self, camera: &mut impl Camera) -> Result<()> {
         let typed = self.value.to_string();
-        if text::parse_real(&typed).is_err() {
-            match camera.translate(&Change { name: self.name.clone(), value: typed }).await {
-                Ok(value) => (self.value, self.is_known) = (value, true),
-                Err(failure) if failure.exit == Exit::Usage => {}
-                Err(failure) => return Err(failure),
-            }
+        let is_number = text::parse_real(&typed).is_ok();
+        if is_number && !self.is_equality() {
+            return Ok(());
+        }
+        match camera.translate(&Change { name: self.name.clone(), value: typed }).await {
+            Ok(value) => (self.value, self.is_known) = (value, true),
+            Err(failure) if failure.exit != Exit::Usage => return Err(failure),
+            Err(_) if is_number => {}
+            Err(refusal) => self.check_untranslated(camera, refusal).await?,
         }
         Ok(())
     }
 
+    /// A mistyped choice would never hold, or with `!=` always. What cannot be set is also refused
+    /// for being read-only, which says nothing about the value.
+    async fn check_untranslated(&self, camera: &mut impl Camera, refusal: Failure) -> Result<()> {
+        let Self { name, value, .. } = self;
+        let own_names = camera.get(std::slice::from_ref(name)).await?;
+        let is_meant = |other: &String| own_names.0.iter().any(|(own, _)| own == other);
+        let mut settings = camera.list().await?.into_iter();
+        let Some(setting) = settings.find(|it| is_meant(&it.name) || it.alias.iter().any(is_meant))
+        else {
+            return Ok(());
+        };
+        let is_choice =
+            setting.choices.iter().any(|it| it.eq_ignore_ascii_case(&value.to_string()));
+        if is_choice || number(value).is_ok() {
+            Ok(())
+        } else if !setting.choices.is_empty() {
+            Err(Failure::usage(format!("{name} has {}, not {value}", setting.choices.join("|"))))
+        } else if setting.writable && setting.kind != "text" {
+            Err(refusal)
+        } else {
+            Ok(())
+        }
+    }
+
+    fn is_equality(&self) -> bool {
+        self.accepted.contains(&Less) == self.accepted.contains(&Greater)
+    }
+
     fn holds(&self, actual: &Value) -> Result<bool> {
         let Self { name, accepted, value, is_known } = self;
-        let is_equality = accepted.contains(&Less) == accepted.contains(&Greater);
         let ordering = match (number(actual), number(value), actual) {
             (Ok(actual), Ok(wanted), _) => actual.partial_cmp(&wanted),
             (_, Err(why), Value::Integer(_) | Value::Real(_)) if !is_known => {
                 return Err(Failure::usage(format!("{name} is a number, and {why}")));
             }
-            _ if is_equality => {
+            _ if self.is_equality() => {
                 Some(actual.to_string().to_lowercase().cmp(&value.to_string().to_lowercase()))
             }
             _ => {

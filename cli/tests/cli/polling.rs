@@ -57,6 +57,30 @@ fn wait_ends_when_all_hold_or_time_runs_out() {
 }
 
 #[test]
+fn wait_refuses_a_word_that_can_never_be_and_rounds_as_set_does() {
+    let refused = [
+        ("si wait Gain!=Hihg", "High"),
+        ("sbig wait state!=exposng", "idle|preparing|exposing|reading"),
+        ("zimpol wait tc_mode=contrl", "control"),
+        ("jai wait SDS=sucess", "succeeded"),
+        ("jai wait LR<5ms", "which is 33356"),
+        ("axiom wait analog_gain!=5/3", "4/3"),
+    ];
+    for (line, words) in refused {
+        crate::support::run(&format!("{line} --for 0 --sim")).fails(2, words);
+    }
+    let held = [
+        "sbig wait shutter=close state=IDLE model=st-6 relays=none",
+        "si wait 'CCD Temperature Setpoint=-20'",
+        "zimpol wait Name!=other isl=0xA",
+        "jai wait TR=0 LR!=1",
+    ];
+    for line in held {
+        crate::support::run(&format!("{line} --for 0 --sim")).ok();
+    }
+}
+
+#[test]
 fn check_only_inquires_as_its_trace_shows() {
     let sim = small_camera("");
     let findings = sim.run("check --json --trace log").json();

@@ -34,6 +34,13 @@ pub fn parse_real(text: &str) -> Result<f64, BadValue> {
     number.ok_or_else(|| bad_value(text, "a number"))
 }
 
+/// A temperature in °C, with or without that unit: `-15`, `-15C` or `-15 °C`.
+pub fn parse_celsius(text: &str) -> Result<f64, BadValue> {
+    let bare = text.trim_end_matches(' ').strip_suffix(['C', 'c']).unwrap_or(text);
+    parse_real(bare.strip_suffix('°').unwrap_or(bare))
+        .map_err(|_| bad_value(text, "a number of °C"))
+}
+
 /// A whole number: decimal, or with the prefix `0x`, `0o` or `0b`.
 pub fn parse_integer(text: &str) -> Result<i64, BadValue> {
     let lower = normalised(text).to_ascii_lowercase();
@@ -138,6 +145,16 @@ mod tests {
             assert!(reason(text).contains("not a time"), "{text:?}");
         }
         assert!(parse_real("-15,5").unwrap_err().to_string().contains("comma"));
+    }
+
+    #[test]
+    fn a_temperature_may_have_its_unit_but_no_other() {
+        for text in ["-15", "-15C", "-15 °C", "-15°", "\u{2212}15 c"] {
+            assert_eq!(parse_celsius(text), Ok(-15.0), "{text}");
+        }
+        for text in ["258K", "5°F", "C", "-15CC", "-15,5C"] {
+            assert!(parse_celsius(text).is_err(), "{text}");
+        }
     }
 
     #[test]

@@ -79,7 +79,7 @@ pub struct Setting {
     pub unit: Option<&'static str>,
     /// The lowest and highest number that may be set.
     pub range: Option<(f64, f64)>,
-    /// The words that may be set.
+    /// The words that it can be.
     pub choices: &'static [&'static str],
     /// What it is.
     pub meaning: &'static str,
@@ -100,13 +100,13 @@ pub const ALL: &[Setting] = &[
     row(Key::Model, "model", Kind::Text, "ST-4X, ST-5 or ST-6"),
     row(Key::Rom, "rom", Kind::Text, "firmware version"),
     row(Key::Baud, "baud", Kind::Integer, "rate of the line"),
-    row(Key::State, "state", Kind::Text, "idle, preparing, exposing or reading"),
+    row(Key::State, "state", Kind::Text, "what the head is doing").among(&["idle", "preparing", "exposing", "reading"]),
     row(Key::Shutter, "shutter", Kind::Text, "position between exposures (ST-6)").among(&["open", "closed"]),
     row(Key::Temperature, "temperature", Kind::Real, "temperature of the sensor").of("°C"),
     row(Key::Thermistor, "thermistor", Kind::Integer, "the same in the converter's counts"),
     row(Key::Setpoint, "setpoint", Kind::Real, "temperature to hold").of("°C").within(SET_POINTS),
     row(Key::Regulation, "regulation", Kind::Flag, "whether the set point is held").among(&["true", "false"]),
-    row(Key::Drive, "drive", Kind::Integer, "the cooler's drive; set only without regulation").within(WORD),
+    row(Key::Drive, "drive", Kind::Integer, "the cooler's drive, up to the model's max_drive; set only without regulation").within(WORD),
     row(Key::SampleTime, "sample_time", Kind::Real, "period of the regulation").of("s").within((0.01, 655.35)),
     row(Key::PGain, "p_gain", Kind::Integer, "proportional gain of the regulation").within(WORD),
     row(Key::IGain, "i_gain", Kind::Integer, "integral gain of the regulation").within(WORD),
@@ -140,7 +140,7 @@ impl Setting {
 
     /// Whether it can be set.
     pub fn is_writable(&self) -> bool {
-        self.range.is_some() || !self.choices.is_empty()
+        self.key != Key::State && (self.range.is_some() || !self.choices.is_empty())
     }
 
     /// Whether setting it acts on the cooler.
@@ -170,6 +170,11 @@ impl Setting {
         self.is_writable()
             && self.exists_on(camera)
             && !(self.key == Key::Drive && camera.has_regulation)
+    }
+
+    /// Whether it is the cooler's drive, which stays as it was set only while there is no regulation.
+    pub fn is_drive(&self) -> bool {
+        self.key == Key::Drive
     }
 
     pub(crate) fn require(&self, camera: &Identity) -> Result<()> {
@@ -203,6 +208,8 @@ impl Assignment {
             _ if !setting.is_writable() => return invalid(format!("{name} is read-only")),
             (Kind::Flag, "true" | "on" | "yes" | "1") => Value::Flag(true),
             (Kind::Flag, "false" | "off" | "no" | "0") => Value::Flag(false),
+            // The word of the verb that moves the shutter.
+            (Kind::Text, "close") => Value::Text("closed".into()),
             (Kind::Text, word) if setting.choices.contains(&word) => Value::Text(word.into()),
             (Kind::Integer, _) => {
                 Value::Integer(in_range(text::parse_integer(typed).map_err(bad)? as f64)? as u32)
@@ -210,7 +217,7 @@ impl Assignment {
             (Kind::Real, _) if setting.unit == Some("s") => {
                 Value::Real(in_range(text::parse_seconds(typed).map_err(bad)?)?)
             }
-            (Kind::Real, _) => Value::Real(in_range(text::parse_real(typed).map_err(bad)?)?),
+            (Kind::Real, _) => Value::Real(in_range(text::parse_celsius(typed).map_err(bad)?)?),
             _ => {
                 return invalid(format!(
                     "{name} is {}, not {typed:?}",
