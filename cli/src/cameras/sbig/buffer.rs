@@ -103,6 +103,9 @@ impl Verb {
             }
             Self::Centroid(Area { buffer, frame }) => {
                 let found = client.centroid(buffer.get(), frame).await?;
+                if found.sum == 0 {
+                    context.console.warn("no pixel is above the mean, so x and y mean nothing");
+                }
                 centroid(&found).with("sum", found.sum)
             }
             Self::Width(Area { buffer, frame }) => {

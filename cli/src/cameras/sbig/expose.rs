@@ -1,5 +1,6 @@
 //! `expose`.
 
+use std::path::PathBuf;
 use std::time::Duration;
 
 use camcore::deadline;
@@ -164,10 +165,11 @@ impl Run<'_> {
                 client.end_exposure(&mut exposure).await?;
             }
             let command = format!(
-                "camctl sbig download --buffer {} --mode {} --frame {}",
+                "camctl sbig download --buffer {} --mode {} --frame {}{}",
                 plan.buffer(),
                 exposure.window.mode().number,
-                exposure.window.region()
+                exposure.window.region(),
+                whereabouts(args, context)
             );
             let read = client.wait_for_readout(&mut exposure, &mut progress).await;
             *rescue = Some(command).filter(|_| !matches!(read, Err(Error::Fault(_))));
@@ -180,6 +182,20 @@ impl Run<'_> {
             frame = work => frame.map(Some),
         }
     }
+}
+
+/// The options that take another run to the same camera and folder.
+fn whereabouts(args: &Args, context: &Context) -> String {
+    let shown = |path: &Option<PathBuf>| path.as_ref().map(|it| it.display().to_string());
+    let options = [
+        ("-d", context.options.device.clone()),
+        ("--config", shown(&context.options.config)),
+        ("-o", shown(&args.images.out)),
+    ];
+    let typed = |(flag, value): (&str, Option<String>)| {
+        Some(format!(" {flag} {}", shlex::try_quote(&value?).ok()?))
+    };
+    options.into_iter().filter_map(typed).collect()
 }
 
 /// One item a line. The end of stdin is none, so that cron's empty input ends no exposure.

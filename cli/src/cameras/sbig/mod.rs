@@ -30,6 +30,7 @@ pub struct Sbig {
     target: Target,
     options: Options,
     client: Option<Client>,
+    warnings: Vec<String>,
 }
 
 #[derive(clap::Args)]
@@ -80,7 +81,7 @@ impl Camera for Sbig {
     type SimArgs = sim::Args;
 
     fn new(target: Target, options: Options) -> Self {
-        Self { target, options, client: None }
+        Self { target, options, client: None, warnings: Vec::new() }
     }
 
     async fn info(&mut self) -> Result<Record> {
@@ -99,7 +100,12 @@ impl Camera for Sbig {
 
     async fn set(&mut self, changes: &[Change], taken: &mut Record) -> Result<()> {
         let assignments = settings::parsed(changes)?;
-        settings::set(self.client().await?, &assignments, taken).await
+        let client = self.client().await?;
+        let was_regulated = client.thermal().await?.set_point.is_some();
+        settings::set(client, &assignments, taken).await?;
+        let warning = settings::loose_cooler(client, &assignments, was_regulated).await?;
+        self.warnings.extend(warning);
+        Ok(())
     }
 
     async fn raw(&mut self, words: &[String], mut print: impl FnMut(&str)) -> Result<()> {
@@ -142,6 +148,10 @@ impl Camera for Sbig {
 
     async fn run(&mut self, verb: Verb, context: &Context) -> Result<()> {
         verb.run(self, context).await
+    }
+
+    fn take_warnings(&mut self) -> Vec<String> {
+        std::mem::take(&mut self.warnings)
     }
 
     async fn disconnect(&mut self) -> Result<()> {

@@ -1,7 +1,7 @@
 //! The settings for `info`, `list`, `get`, `set` and dumps.
 
 use sbig_st::settings::{self, Assignment, Kind};
-use sbig_st::{Client, Identity};
+use sbig_st::{Client, Identity, Thermal};
 
 use crate::camera::{Change, Restorable, Setting};
 use crate::failure::{Failure, Result};
@@ -75,15 +75,25 @@ pub async fn set(
     Ok(())
 }
 
+/// A warning if the assignments ended the regulation, and left the cooler at its last drive.
+pub async fn loose_cooler(
+    client: &mut Client,
+    assignments: &[Assignment],
+    was_regulated: bool,
+) -> Result<Option<String>> {
+    if !was_regulated || assignments.iter().any(|it| it.setting().is_drive()) {
+        return Ok(None);
+    }
+    let Thermal { set_point, drive, .. } = client.thermal().await?;
+    Ok((set_point.is_none() && drive > 0).then(|| {
+        format!(
+            "the regulation is off, but the drive is still {drive}: `cool off` stops the cooler"
+        )
+    }))
+}
+
 pub async fn restorable(client: &mut Client) -> Result<Vec<Restorable>> {
-    let camera = client.identity();
-    let all: Vec<_> = settings::ALL.iter().filter(|it| it.is_restorable_on(camera)).collect();
-    let values = client.get(&all).await?;
-    // A camera may hold what cannot be set, such as no set point at all.
-    let settable = all.into_iter().zip(values);
-    let settable =
-        settable.filter(|(it, now)| Assignment::parse(it.name, &now.to_string()).is_ok());
-    Ok(settable.map(|(setting, _)| described(setting)).collect())
+    Ok(client.restorable().await?.into_iter().map(described).collect())
 }
 
 fn described(setting: &settings::Setting) -> Restorable {
@@ -94,7 +104,7 @@ fn described(setting: &settings::Setting) -> Restorable {
 
 pub fn interpret(camera: &Identity, assignment: &Assignment) -> Result<(Restorable, Value)> {
     let (setting, once_set) = (assignment.setting(), assignment.value_on(camera)?);
-    if !setting.is_restorable_on(camera) {
+    if !setting.is_restorable_on(camera) && !setting.is_drive() {
         let why = format!("{} cannot be restored on an {}", setting.name, camera.model);
         return Err(Failure::usage(why));
     }

@@ -23,7 +23,8 @@ fn a_stopped_download_returns_the_rate_and_can_be_made_up_for() {
     let mut running = sim.spawn("expose -t 0.01 -v");
     running.wait_for("115200 baud");
     running.signal(Signal::INT);
-    running.wait().fails(130, "camctl sbig download --buffer light --mode 1 --frame 0,0,375,242");
+    let rescue = "camctl sbig download --buffer light --mode 1 --frame 0,0,375,242";
+    running.wait().fails(130, &format!("{rescue} -d {}", sim.address));
     assert_eq!(sim.run("baud").ok(), "9600\n");
     assert_eq!(image(&sim, "download --frame 0,240,375,2").pixels, pattern(0, 240, 375, 2));
 }

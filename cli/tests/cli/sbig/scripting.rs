@@ -21,6 +21,22 @@ fn dump_change_restore_diff() {
 }
 
 #[test]
+fn a_cooler_without_regulation_gets_its_drive_back() {
+    let sim = camera("");
+    for (cool, drive) in [("cool off", "0\n"), ("cool --drive 1234", "1234\n")] {
+        sim.run(cool).ok();
+        std::fs::write(sim.folder().join("dump"), sim.run("dump").ok()).unwrap();
+        sim.run("cool -30C").ok();
+        sim.run("restore dump --cooling").ok();
+        assert_eq!(sim.run("get drive").ok(), drive);
+        assert_eq!(sim.run("diff dump").ok(), "");
+    }
+    sim.run("cool -30").ok();
+    assert!(!sim.run("dump").ok().contains("drive"));
+    sim.run("set regulation=false").fails(0, "the drive is still 3723");
+}
+
+#[test]
 fn watch_wait_and_check() {
     let sim = camera("");
     let rows = sim.run("watch --count 2 --every 10ms --csv").ok();

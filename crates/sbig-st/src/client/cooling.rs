@@ -69,7 +69,7 @@ impl Identity {
         })
     }
 
-    fn has_ramp_bug(&self) -> bool {
+    pub(super) fn has_ramp_bug(&self) -> bool {
         self.model == Model::St6 && self.rom < Version::new(2, 0)
     }
 }

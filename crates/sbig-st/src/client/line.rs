@@ -135,7 +135,7 @@ impl Line {
             }
             self.mishaps += 1;
             self.is_unsettled |= matches!(answer, Answer::Ack | Answer::Packet(_));
-            tracing::debug!("{name}: {}", answer.complaint());
+            tracing::debug!("{name} failed: {}", answer.complaint());
             if !is_repeatable && answer != Answer::Nak {
                 return Err(Error::OutcomeUnknown(name.into()));
             }
@@ -155,10 +155,12 @@ impl Line {
     pub async fn attempt(&mut self, request: &Request, delay: Duration) -> Result<Answer> {
         // Set first, so that it also holds if this future is dropped.
         let was_unsettled = std::mem::replace(&mut self.is_unsettled, true);
+        tracing::debug!("> {}", request.spec.name);
         self.transmit(&request.packet).await?;
         let wait = self.patience.saturating_add(request.delay).saturating_add(delay);
         let due = deadline::after(wait) + self.sent.saturating_duration_since(Instant::now());
         let reading = self.receive(request.spec, due).await?;
+        tracing::debug!("< {}", reading.answer);
         self.has_late_ack |= reading.had_late_ack;
         if reading.had_late_packet || reading.had_late_ack {
             self.patience = (2 * self.patience).min(self.timeout).max(self.patience);

@@ -30,6 +30,17 @@ impl Answer {
     }
 }
 
+impl std::fmt::Display for Answer {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Ack => f.write_str("ACK"),
+            Self::Packet(data) if data.len() <= 16 => write!(f, "{data:02X?}"),
+            Self::Packet(data) => write!(f, "{} bytes", data.len()),
+            _ => f.write_str(self.complaint()),
+        }
+    }
+}
+
 #[derive(Debug)]
 pub(super) struct Reading {
     pub answer: Answer,

@@ -7,7 +7,7 @@ use crate::commands::{
     TakeImage, TempStatus,
 };
 use crate::error::invalid;
-use crate::settings::{Assignment, Key, Setting, Value};
+use crate::settings::{self, Assignment, Key, Setting, Value};
 use crate::{AMBIENT, Result};
 
 /// What a list of assignments asks for.
@@ -54,6 +54,23 @@ impl Client {
                 names => Value::Text(names),
             },
         })
+    }
+
+    /// The settings that would put the camera back as it is now. Without the drive, a cooler whose
+    /// regulation is off could be at any power.
+    pub async fn restorable(&mut self) -> Result<Vec<&'static Setting>> {
+        let status = self.send(&GetTempStatus).await?;
+        let has_steady_drive = !status.enabled && !self.identity.has_ramp_bug();
+        let mut restorable = Vec::new();
+        for setting in settings::ALL {
+            if setting.is_restorable_on(&self.identity) || (setting.is_drive() && has_steady_drive)
+            {
+                // A camera may hold what cannot be set, such as no set point at all.
+                let now = self.value(setting.key, &status).await?.to_string();
+                restorable.extend(Assignment::parse(setting.name, &now).map(|_| setting));
+            }
+        }
+        Ok(restorable)
     }
 
     /// Makes the checks of [`set`](Self::set), and changes nothing.

@@ -222,7 +222,9 @@ impl Camera {
 
     fn restart(&mut self) {
         let config = Config { baud: POWER_UP_BAUD, ..self.config.clone() };
+        let celsius = self.cooler.celsius;
         *self = Self { counts: std::mem::take(&mut self.counts), ..Self::new(config) };
+        self.cooler.start_at(celsius);
     }
 }
 

@@ -61,6 +61,12 @@ impl Cooler {
         }
     }
 
+    /// On power-up the regulation holds the temperature that it finds.
+    pub fn start_at(&mut self, celsius: f64) {
+        self.celsius = celsius;
+        self.status.setpoint = self.thermistor();
+    }
+
     pub fn advance(&mut self) {
         let seconds = std::mem::replace(&mut self.updated, Instant::now()).elapsed().as_secs_f64();
         if self.brownout.take_if(|moment| *moment <= Instant::now()).is_some() {

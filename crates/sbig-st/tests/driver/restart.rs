@@ -99,3 +99,15 @@ async fn a_restart_at_any_moment_gives_the_right_frame_or_none() {
     }
     assert!(restarts_seen > 10, "{restarts_seen}");
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_reset_holds_the_temperature_that_it_finds() {
+    let (_, mut client) = st6("").await;
+    client.cool(-30.0).await.unwrap();
+    sleep(Duration::from_secs(5)).await;
+    client.reset().await.unwrap();
+    sleep(Duration::from_secs(60)).await;
+    let thermal = client.thermal().await.unwrap();
+    assert_eq!(thermal.sensor, thermal.set_point);
+    assert!(thermal.sensor.is_some_and(|it| it.abs() < 0.1), "{thermal:?}");
+}
