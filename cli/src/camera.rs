@@ -146,6 +146,12 @@ impl Target {
                 Err(busy @ OpenError::Busy) => {
                     return Err(Failure::from(busy).advise("wait for it with --wait-port TIME"));
                 }
+                Err(missing @ OpenError::Unreachable(_)) if !address.contains('/') => {
+                    return Err(Failure::from(missing).advise(
+                        "give a device by its path, as `camctl ports` shows it, a host as \
+                         tcp://host:port, or a camera in the config as @NAME",
+                    ));
+                }
                 opened => return Ok(opened?),
             }
         }

@@ -3,11 +3,12 @@
 use std::str::FromStr;
 use std::time::Duration;
 
-use camcore::text::{BadValue, parse_real};
+use camcore::text::{BadValue, parse_celsius};
 use clap::Args;
 
 use crate::args::duration;
 use crate::context::Context;
+use crate::failure::{Exit, Failure, Result};
 
 /// The argument of `cool`.
 #[derive(Clone, Copy)]
@@ -23,7 +24,7 @@ impl FromStr for Goal {
         if typed.eq_ignore_ascii_case("off") {
             Ok(Self::Off)
         } else {
-            parse_real(typed).map(Self::Celsius)
+            parse_celsius(typed).map(Self::Celsius)
         }
     }
 }
@@ -33,7 +34,23 @@ impl FromStr for Goal {
 pub struct Patience {
     /// The longest to wait
     #[arg(long = "for", value_name = "TIME", default_value = "30m", value_parser = duration, allow_hyphen_values = true)]
-    pub limit: Duration,
+    limit: Duration,
+}
+
+impl Patience {
+    /// Runs a driver's wait, which takes the limit. Reaching that is no fault of the link.
+    pub async fn wait<T, E: Into<Failure>>(
+        &self,
+        wait: impl AsyncFnOnce(Duration) -> Result<T, E>,
+    ) -> Result<T> {
+        let give_up = camcore::deadline::after(self.limit);
+        wait(self.limit).await.map_err(|error| match error.into() {
+            failure if failure.exit == Exit::Link && tokio::time::Instant::now() >= give_up => {
+                failure.advise("give --for more time, or a temperature that the cooler can reach")
+            }
+            failure => failure,
+        })
+    }
 }
 
 /// Shows a sensor on its way to a set point, until dropped.

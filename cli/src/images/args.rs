@@ -17,7 +17,7 @@ use crate::failure::Failure;
 pub struct ImageArgs<C: Camera> {
     /// The folder for the files, created if missing [default: .]
     #[arg(short, long, value_name = "DIR")]
-    pub(super) out: Option<PathBuf>,
+    pub out: Option<PathBuf>,
     /// The files' names, from {camera}, {date}, {time} (UTC), {number} and {exposure}
     #[arg(long, value_name = "TEMPLATE", default_value = Template::USUAL, value_parser = Template::parse)]
     pub(super) name: Template,

@@ -14,7 +14,7 @@ pub fn with_examples<C: Camera>(verb: Command) -> Command {
         "raw" => vec![format!("{raw} --sim")],
         "dump" => vec!["> good.toml".into()],
         "diff" => vec!["good.toml".into()],
-        "restore" => vec!["good.toml --dry-run".into(), "good.toml --cooling".into()],
+        "restore" => vec!["good.toml --dry-run".into(), "good.toml".into()],
         "watch" => vec!["--count 3 --sim".into(), format!("{name} --every 1m --csv --reconnect")],
         "wait" => vec![format!("{condition} --for 20m")],
         "check" => vec!["--trace camctl.log".into()],

@@ -11,7 +11,7 @@ pub fn change(typed: &str) -> Result<Change, &'static str> {
         Some((name, value)) if !name.trim().is_empty() => {
             Ok(Change { name: name.trim_matches(' ').into(), value: value.into() })
         }
-        _ => Err("write NAME=VALUE, with no space around the sign"),
+        _ => Err("write NAME=VALUE, with no space around the sign, and in quotes if it has others"),
     }
 }
 

@@ -76,3 +76,24 @@ fn completions_and_man_pages_know_the_verbs() {
     assert!(page.contains("Take a series of images"));
     assert_eq!(run("--version").ok(), concat!("camctl ", env!("CARGO_PKG_VERSION"), "\n"));
 }
+
+#[test]
+fn a_common_mistake_is_told_its_cause() {
+    let cases = [
+        ("jai info -d camera.example:4001", 3, "tcp://host:port"),
+        ("si info -d north", 3, "http://host"),
+        ("si info -d https://camera.example", 2, "http://host"),
+        ("si info -d http://camera.example:80/index.html", 2, "form host:port"),
+        ("si get CCD 0 CCD Temp. --sim", 2, "quote"),
+        ("jai set LR=10kHz --sim", 2, "20.4us"),
+        ("zimpol cool off --sim", 2, "warm --wait"),
+        ("zimpol cool 258 --sim", 0, "kelvin"),
+        ("zimpol cool -15°C --wait --for 0 --sim", 4, "--for"),
+        ("sbig cool -15C --wait --for 0 --sim", 4, "--for"),
+        ("si cool -80C --wait --for 0 --sim", 4, "--for"),
+        ("sbig buffer centroid --sim", 0, "mean nothing"),
+    ];
+    for (line, code, words) in cases {
+        run(line).fails(code, words);
+    }
+}

@@ -168,7 +168,7 @@ impl Classified for Error {
             }
             Self::UnknownName { kind: "command", .. } => "`camctl si commands` shows them",
             Self::UnknownName { kind: "file", .. } => "`camctl si files` shows them",
-            Self::UnknownName { .. } => "`camctl si list` shows them",
+            Self::UnknownName { .. } => "`camctl si list` shows them; quote a name that has spaces",
             Self::Unsafe(_) => "`camctl si cool TEMP --force` overrides the camera's limits",
             Self::Busy => "wait for it, or end it with `camctl si abort`",
             Self::Corrupt { cause: WireError::Crc { .. }, .. } => {

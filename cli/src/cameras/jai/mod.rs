@@ -29,11 +29,11 @@ pub enum Verb {
     /// Print the camera's own listing of its settings (ST?)
     #[command(after_help = "Examples:\n  camctl jai status --sim")]
     Status,
-    /// Change the baud rate, and leave it there until the camera restarts
+    /// Show the baud rate, or leave it at another until the camera restarts
     #[command(after_help = "Examples:\n  camctl jai baud 115200 --sim")]
     Baud {
         /// 9600, 19200, 38400, 57600 or 115200
-        rate: u32,
+        rate: Option<u32>,
     },
     /// Measure a correction, replacing the user's data for it in the camera
     ///
@@ -166,9 +166,11 @@ impl Camera for Jai {
                 console.result(&lines, &json!({ "lines": lines }));
             }
             Verb::Baud { rate } => {
-                Client::check_baud(rate)?;
-                self.client().await?.set_baud(rate).await?;
-                console.assignments(&Record::default().with("baud", rate));
+                if let Some(rate) = rate {
+                    Client::check_baud(rate)?;
+                    self.client().await?.set_baud(rate).await?;
+                }
+                console.assignments(&Record::default().with("baud", self.client().await?.baud()));
             }
             Verb::Calibrate(args) => measure::calibrate(self, args, context).await?,
             Verb::Auto(verb) => measure::auto(self, verb, context).await?,

@@ -1,6 +1,6 @@
 //! `cool` and `warm`.
 
-use camcore::text::parse_real;
+use camcore::text::{parse_celsius, parse_real};
 use clap::Args;
 use sbig_st::{AMBIENT, Client, Error, Thermal};
 
@@ -30,7 +30,7 @@ pub struct WarmArgs {
     #[arg(long)]
     wait: bool,
     /// The temperature to warm to, in °C
-    #[arg(long, value_name = "TEMP", default_value_t = AMBIENT, value_parser = parse_real, allow_hyphen_values = true)]
+    #[arg(long, value_name = "TEMP", default_value_t = AMBIENT, value_parser = parse_celsius, allow_hyphen_values = true)]
     ambient: f64,
     #[command(flatten)]
     patience: Patience,
@@ -75,7 +75,8 @@ pub async fn cool(client: &mut Client, args: CoolArgs, context: &Context) -> Res
     }
     let thermal = match args.goal {
         Some(Goal::Celsius(_)) if args.wait => {
-            client.wait_until_cold(args.patience.limit, progress("cooling", context)).await?
+            let show = progress("cooling", context);
+            args.patience.wait(async |limit| client.wait_until_cold(limit, show).await).await?
         }
         _ => client.thermal().await?,
     };
@@ -86,7 +87,8 @@ pub async fn cool(client: &mut Client, args: CoolArgs, context: &Context) -> Res
 pub async fn warm(client: &mut Client, args: WarmArgs, context: &Context) -> Result<()> {
     client.warm(args.ambient).await?;
     if args.wait {
-        client.wait_until_warm(args.patience.limit, progress("warming", context)).await?;
+        let show = progress("warming", context);
+        args.patience.wait(async |limit| client.wait_until_warm(limit, show).await).await?;
         client.drive_cooler(0).await?;
     }
     let thermal = client.thermal().await?;

@@ -139,10 +139,9 @@ pub async fn cool(client: &mut Client, args: CoolArgs, context: &Context) -> Res
     if args.wait {
         let gauge = Gauge::new("cooling", context);
         let show = |now| gauge.show(now, set_point, None);
-        state.push(
-            "temperature",
-            client.wait_until_cold(set_point, args.patience.limit, show).await?,
-        );
+        let cold =
+            args.patience.wait(async |limit| client.wait_until_cold(set_point, limit, show).await);
+        state.push("temperature", cold.await?);
     }
     context.console.assignments(&state);
     Ok(())

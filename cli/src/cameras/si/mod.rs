@@ -14,7 +14,7 @@ use si_xcp::{Client, DEFAULT_BAUD, Layout, Scale, names};
 
 use crate::camera::{Camera, Change, Examples, Restorable, Setting, Target};
 use crate::context::Context;
-use crate::failure::Result;
+use crate::failure::{Exit, Failure, Result};
 use crate::value::{Record, Value};
 
 pub struct Si {
@@ -49,7 +49,8 @@ impl Si {
             }
             (None, Some(address)) => {
                 let baud = self.options.baud.unwrap_or(DEFAULT_BAUD);
-                Client::new(self.target.open_serial(address, baud).await?, timeout)
+                let link = self.target.open_serial(address, baud).await;
+                Client::new(link.map_err(|failure| mention_http(address, failure))?, timeout)
             }
             (None, None) => Simulator::new(Config::default()).http_client(timeout),
         };
@@ -59,6 +60,15 @@ impl Si {
 
     fn scale(&self) -> Scale {
         if self.options.raw { Scale::Raw } else { Scale::Physical }
+    }
+}
+
+/// For an address that is neither a path nor a terminal server.
+fn mention_http(address: &str, failure: Failure) -> Failure {
+    if failure.exit == Exit::Usage || !address.contains('/') {
+        failure.note("a camera on Ethernet is at http://host")
+    } else {
+        failure
     }
 }
 

@@ -17,7 +17,7 @@ const EXPOSURE_JITTER: f64 = 0.05;
 #[derive(clap::Args)]
 pub struct Args {
     /// The exposure of each image, such as 1.5 or 20ms [default: the camera's own]
-    #[arg(long, value_name = "TIME", value_parser = parse_seconds, allow_hyphen_values = true)]
+    #[arg(short = 't', long, visible_alias = "time", value_name = "TIME", value_parser = parse_seconds, allow_hyphen_values = true)]
     it: Option<f64>,
     /// How the camera sends its pixels
     #[arg(long, value_name = "ORDER", default_value = "big", ignore_case = true)]

@@ -1,20 +1,23 @@
 //! `cool`, `warm` and `shutdown`.
 
-use camcore::text::parse_real;
+use camcore::text::parse_celsius;
 use clap::Args;
 use zimpol_proto::{AMBIENT, Client, Thermal};
 
 use super::Zimpol;
 use crate::args::Consent;
 use crate::context::Context;
-use crate::cooling::{Gauge, Patience};
+use crate::cooling::{Gauge, Goal, Patience};
 use crate::failure::Result;
 use crate::value::Record;
+
+/// In °C. The camera states no limit, but no room is warmer.
+const WARMEST_ROOM: f64 = 45.0;
 
 #[derive(Args)]
 pub struct CoolArgs {
     /// The set point in °C
-    #[arg(value_name = "TEMP", value_parser = parse_real, allow_hyphen_values = true)]
+    #[arg(value_name = "TEMP", value_parser = set_point, allow_hyphen_values = true)]
     celsius: f64,
     /// Return only when the sensor is within 0.5 °C of it
     #[arg(long)]
@@ -43,18 +46,35 @@ pub struct ShutdownArgs {
 #[derive(Args)]
 struct Warming {
     /// The temperature to warm to, in °C
-    #[arg(long, value_name = "TEMP", default_value_t = AMBIENT, value_parser = parse_real, allow_hyphen_values = true)]
+    #[arg(long, value_name = "TEMP", default_value_t = AMBIENT, value_parser = parse_celsius, allow_hyphen_values = true)]
     ambient: f64,
     #[command(flatten)]
     patience: Patience,
 }
 
+fn set_point(typed: &str) -> Result<f64, String> {
+    match typed.parse() {
+        Ok(Goal::Celsius(celsius)) => Ok(celsius),
+        Ok(Goal::Off) => Err("a sudden rise wears the sensor: use `warm --wait`".into()),
+        Err(why) => Err(why.to_string()),
+    }
+}
+
+fn warn_if_hot(celsius: f64, context: &Context) {
+    if celsius > WARMEST_ROOM {
+        context
+            .console
+            .warn(format!("the set point is {celsius} °C: was that meant as °F or kelvin?"));
+    }
+}
+
 pub async fn cool(client: &mut Client, args: CoolArgs, context: &Context) -> Result<()> {
+    warn_if_hot(args.celsius, context);
     let mut state = Record::default().with("tr", client.cool(args.celsius).await?);
     if args.wait {
-        state = record(
-            &client.wait_until_cold(args.patience.limit, progress("cooling", context)).await?,
-        );
+        let show = progress("cooling", context);
+        let cold = args.patience.wait(async |limit| client.wait_until_cold(limit, show).await);
+        state = record(&cold.await?);
     }
     context.console.assignments(&state);
     Ok(())
@@ -62,10 +82,11 @@ pub async fn cool(client: &mut Client, args: CoolArgs, context: &Context) -> Res
 
 pub async fn warm(client: &mut Client, args: WarmArgs, context: &Context) -> Result<()> {
     let Warming { ambient, patience } = args.warming;
+    warn_if_hot(ambient, context);
     let state = if args.wait {
-        record(
-            &client.warm_until_safe(ambient, patience.limit, progress("warming", context)).await?,
-        )
+        let show = progress("warming", context);
+        let safe = patience.wait(async |limit| client.warm_until_safe(ambient, limit, show).await);
+        record(&safe.await?)
     } else {
         Record::default().with("tr", client.warm(ambient).await?)
     };
@@ -76,8 +97,9 @@ pub async fn warm(client: &mut Client, args: WarmArgs, context: &Context) -> Res
 pub async fn shutdown(camera: &mut Zimpol, args: ShutdownArgs, context: &Context) -> Result<()> {
     args.consent.require("after shutdown the camera needs a power cycle")?;
     let Warming { ambient, patience } = args.warming;
-    let client = camera.client().await?;
-    let thermal = client.shutdown(ambient, patience.limit, progress("warming", context)).await?;
+    warn_if_hot(ambient, context);
+    let (client, show) = (camera.client().await?, progress("warming", context));
+    let thermal = patience.wait(async |limit| client.shutdown(ambient, limit, show).await).await?;
     context.console.assignments(&record(&thermal));
     Ok(())
 }

@@ -33,7 +33,7 @@ pub enum Verb {
                             camctl zimpol gis --isl 100 --it 20ms --header OBJECT=limb")]
     Gis {
         /// The number of images
-        #[arg(long, value_name = "N", allow_negative_numbers = true)]
+        #[arg(long, visible_alias = "count", value_name = "N", allow_negative_numbers = true)]
         isl: u32,
         /// Allow an odd number in sequence mode 32, where images come in pairs
         #[arg(long)]

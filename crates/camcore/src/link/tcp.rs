@@ -40,7 +40,7 @@ fn host_and_port(address: &str, default_port: Option<u16>) -> Result<(&str, u16)
     let host = host.strip_prefix('[').and_then(|host| host.strip_suffix(']')).unwrap_or(host);
     let is_name =
         !host.is_empty() && host.chars().all(|c| c.is_alphanumeric() || "-._".contains(c));
-    if !is_name && !is_ipv6(host) {
+    if address.contains('/') || (!is_name && !is_ipv6(host)) {
         return Err(bad("is not of the form host:port"));
     }
     let port = match port {

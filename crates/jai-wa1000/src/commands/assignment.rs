@@ -205,18 +205,19 @@ fn number(reference: Reference, typed: &str) -> Result<i32> {
         |shown: String| Error::Invalid(format!("{reference} takes {}, not {shown}", spec.values()));
     let bad = |why: text::BadValue| Error::Invalid(format!("{reference}: {why}"));
     let is_time = spec.unit == Some(CLOCKS) && typed.trim_end().ends_with(char::is_alphabetic);
-    match text::parse_integer(typed) {
-        Ok(number) => number.try_into().map_err(|_| refusal(number.to_string())),
-        Err(_) if is_time => {
-            let clocks = (text::parse_seconds(typed).map_err(bad)? / CLOCK).round();
+    let seconds = text::parse_seconds(typed).ok().filter(|_| is_time);
+    match (text::parse_integer(typed), seconds) {
+        (Ok(number), _) => number.try_into().map_err(|_| refusal(number.to_string())),
+        (_, Some(seconds)) => {
+            let clocks = (seconds / CLOCK).round();
             let allowed = Some(clocks as i32).filter(|&clocks| spec.allows(clocks));
             allowed.ok_or_else(|| refusal(format!("{typed}, which is {clocks}")))
         }
-        Err(why) if typed.contains(',') => Err(bad(why)),
-        Err(_) if spec.unit == Some(CLOCKS) => {
-            Err(refusal(format!("{:?}; a time needs its unit, as in 20.4us", excerpt(typed))))
+        (Err(why), _) if typed.contains(',') => Err(bad(why)),
+        _ if spec.unit == Some(CLOCKS) => {
+            Err(refusal(format!("{:?}; or a time with its unit, as in 20.4us", excerpt(typed))))
         }
-        Err(_) => {
+        _ => {
             let near = text::closest(typed, spec.choices.iter().map(|&(_, name)| name));
             let hint = near.map(|near| format!("; did you mean {near}?")).unwrap_or_default();
             Err(refusal(format!("{:?}{hint}", excerpt(typed))))

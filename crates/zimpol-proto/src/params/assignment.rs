@@ -102,6 +102,7 @@ fn known_value(spec: &Spec, typed: &str) -> Result<Value, text::BadValue> {
     match spec.kind {
         Kind::Integer => text::parse_integer(typed).map(Value::Integer),
         Kind::Real if spec.unit == Some("s") => text::parse_seconds(typed).map(Value::Real),
+        Kind::Real if spec.unit == Some("°C") => text::parse_celsius(typed).map(Value::Real),
         Kind::Real => text::parse_real(typed).map(Value::Real),
         Kind::Text | Kind::Binary => Ok(Value::Text(typed.to_owned())),
     }
