@@ -121,3 +121,21 @@ fn a_camera_that_refuses_everything_gives_no_empty_dump() {
     let dump = spawn(camctl("axiom dump -d socket").current_dir(&folder)).wait();
     assert_eq!(dump.fails(5, "FPGA").stdout, "");
 }
+
+#[test]
+fn each_cameras_format_1_file_is_restored_whole() {
+    let changed = [
+        ("sbig", "p_gain", "900"),
+        ("jai", "LR2", "2000"),
+        ("si", "'Exposure Time'", "1.5"),
+        ("axiom", "analog_gain", "2"),
+    ];
+    for (camera, name, value) in changed {
+        let sim = Sim::start(camera, "");
+        save(&sim, fs::read(testdata(&format!("{camera}/dump-format-1.toml"))).unwrap());
+        sim.run("diff dump").fails(1, "");
+        sim.run("restore dump --cooling").ok();
+        assert_eq!(sim.run(&format!("get {name}")).ok().trim_end(), value);
+        assert_eq!(sim.run("diff dump").ok(), "");
+    }
+}

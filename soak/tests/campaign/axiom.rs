@@ -33,7 +33,8 @@ async fn scenario(injector: &Injector, tally: &Tally) {
     tokio::spawn(async move { camera.serve(listener).await });
     tokio::spawn(relay_all(injector.clone(), listen(&near), far));
     let mut client = Client::new(Endpoint::socket(near), injector.timeout);
-    let is_exact = !matches!(injector.fault, Fault::Corrupt | Fault::Repeat);
+    // Split, a packet is two, and so one too many, as if it were repeated. No such socket does that.
+    let is_exact = !matches!(injector.fault, Fault::Corrupt | Fault::Repeat | Fault::Split);
 
     for fresh in 31_000..31_016 {
         // A write that is held up may land after a later one, so each has a register of its own.
