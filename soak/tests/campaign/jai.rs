@@ -1,4 +1,6 @@
 //! JAI's lines have no checksum, so a flipped digit or a repeated line cannot be seen.
+//!
+//! A table takes hundreds of requests and would get nearly all the faults, so it has its own runs.
 
 use std::time::Duration;
 
@@ -11,25 +13,36 @@ use crate::relay::faulty;
 use crate::runner::{Campaign, Clock, campaign};
 use crate::tally::Tally;
 
+const TIMEOUT: Duration = Duration::from_secs(2);
+
 #[test]
-fn jai() {
-    let timeout = Duration::from_secs(2);
-    campaign(Campaign { camera: "jai", clock: Clock::Paused, timeout, rarest: 1024 }, scenario);
+fn jai_settings() {
+    let camera = "jai_settings";
+    campaign(Campaign { camera, clock: Clock::Paused, timeout: TIMEOUT, rarest: 64 }, settings);
 }
 
-async fn scenario(injector: &Injector, tally: &Tally) {
-    let mut config = Config::default();
-    config.echo = injector.pick(2) == 1;
-    let camera = Simulator::new(config);
-    let connecting = Client::new(faulty(injector, camera.connect()), injector.timeout);
-    let Some(mut client) = tally.count(injector.call(connecting).await) else { return };
-    let is_exact = !matches!(injector.fault, Fault::Corrupt | Fault::Repeat);
+#[test]
+fn jai_tables() {
+    let camera = "jai_tables";
+    campaign(Campaign { camera, clock: Clock::Paused, timeout: TIMEOUT, rarest: 1024 }, table);
+}
+
+async fn settings(injector: &Injector, tally: &Tally) {
+    let Some((camera, mut client)) = connect(injector, tally).await else { return };
+    let is_exact = is_exact(injector);
 
     // What the camera may hold: the last value confirmed, and each one tried since.
     let rate = LINE_RATE.of(Sensor::One);
     let mut possible: Option<Vec<i32>> = None;
-    for fresh in 5000..5012 {
-        if injector.pick(2) == 0 {
+    for fresh in 5000..5024 {
+        let choice = injector.pick(3);
+        if choice == 0 {
+            // `get` skips a reply with another code. `raw` has only the order to go by.
+            let mut lines = Vec::new();
+            tally.count(injector.call(client.raw("MD?", |line| lines.push(line.to_owned()))).await);
+            let is_earlier = |line: &String| line == "COMPLETE" || line.starts_with("LR=");
+            assert!(!is_exact || !lines.iter().any(is_earlier), "MD? was answered by {lines:?}");
+        } else if choice == 1 {
             possible.iter_mut().for_each(|values| values.push(fresh));
             if let Some(taken) = tally.count(injector.call(client.set(rate, fresh)).await) {
                 assert!(!is_exact || taken == fresh, "{taken} for {fresh}");
@@ -41,23 +54,44 @@ async fn scenario(injector: &Injector, tally: &Tally) {
             possible = Some(vec![read]);
         }
     }
+    tally.count(Some(client.close().await));
 
+    let read = next_run(&camera).await.get(rate).await.unwrap();
+    assert!(!is_exact || possible.is_none_or(|values| values.contains(&read)), "then {read}");
+}
+
+async fn table(injector: &Injector, tally: &Tally) {
+    let Some((camera, mut client)) = connect(injector, tally).await else { return };
     let values: Vec<i32> = (0..112).map(|index| 100 * index - 5000).collect();
     let written =
         tally.count(injector.call(client.write_table(ABERRATION_DATA, &values, |_, _| {})).await);
     let read = tally.count(injector.call(client.read_table(ABERRATION_DATA, |_, _| {})).await);
-    if let (true, Some(()), Some(read)) = (is_exact, written, read) {
-        assert_eq!(read, values);
-    }
-    assert!(
-        injector.count(Direction::ToCamera, b"CAB2=") <= values.len(),
-        "an element was sent twice"
-    );
-    tally.count(Some(client.close().await));
+    let sent = injector.count(Direction::ToCamera, b"CAB2=");
+    assert!(sent <= values.len(), "an element was sent twice");
+    let closed = tally.count(Some(client.close().await));
 
+    let mut next = next_run(&camera).await;
+    if let (true, Some(()), Some(read)) = (is_exact(injector), written, read) {
+        assert_eq!(read, values);
+        assert_eq!(next.read_table(ABERRATION_DATA, |_, _| {}).await.unwrap(), values);
+    }
+    assert!(!is_exact(injector) || closed.is_none() || next.baud() == 9600, "left at another rate");
+}
+
+fn is_exact(injector: &Injector) -> bool {
+    !matches!(injector.fault, Fault::Corrupt | Fault::Repeat)
+}
+
+async fn connect(injector: &Injector, tally: &Tally) -> Option<(Simulator, Client)> {
+    let mut config = Config::default();
+    config.echo = injector.pick(2) == 1;
+    let camera = Simulator::new(config);
+    let connecting = Client::new(faulty(injector, camera.connect()), injector.timeout);
+    Some((camera, tally.count(injector.call(connecting).await)?))
+}
+
+async fn next_run(camera: &Simulator) -> Client {
     // The simulator has one port, and the relay holds it until its delayed pieces are through.
     tokio::time::sleep(Duration::from_secs(3600)).await;
-    let next_run = Client::new(camera.connect(), injector.timeout).await;
-    let read = next_run.expect("the next run does not find the camera").get(rate).await.unwrap();
-    assert!(!is_exact || possible.is_none_or(|values| values.contains(&read)), "then {read}");
+    Client::new(camera.connect(), TIMEOUT).await.expect("the next run does not find the camera")
 }
