@@ -7,6 +7,7 @@ mod ci;
 mod codegen;
 mod delivery;
 mod dist;
+mod fuzz;
 mod shell;
 mod vendor;
 
@@ -38,6 +39,8 @@ enum Task {
         /// Only this camera
         camera: Option<String>,
     },
+    /// Run each fuzz target for five minutes; needs cargo-fuzz
+    Fuzz(fuzz::Args),
     /// Pack the release binary with its manual into target/dist
     Dist,
     /// Copy one driver and camcore into a folder, with manifests that stand alone
@@ -62,6 +65,7 @@ fn main() -> anyhow::Result<()> {
             campaign.env("SOAK_FAULTS", faults.to_string()).env("SOAK_SEED", seed.to_string());
             shell::run(campaign.args(camera))
         }
+        Task::Fuzz(args) => fuzz::run(args),
         Task::Dist => dist::run().map(|archive| println!("{}", archive.display())),
         Task::Vendor { driver, folder } => vendor::run(&driver, &called_in.join(folder)),
     }
