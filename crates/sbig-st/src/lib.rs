@@ -37,6 +37,8 @@ pub use mode::{Mode, Region, Window};
 
 /// The rate at which a camera starts, and to which it falls back.
 pub const POWER_UP_BAUD: u32 = 9600;
+/// [`POWER_UP_BAUD`], under the name that the other serial drivers use.
+pub const DEFAULT_BAUD: u32 = POWER_UP_BAUD;
 /// The rates that the driver sets, and so those at which it looks for a camera. Fastest first.
 pub const BAUD_RATES: &[u32] = &[115_200, 57_600, 38_400, 19_200, 9600, 4800, 2400, 1200];
 /// The set point, in °C, to warm the sensor to before switching off.

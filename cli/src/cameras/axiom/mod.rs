@@ -169,8 +169,8 @@ impl Camera for Axiom {
     }
 
     async fn disconnect(&mut self) -> Result<()> {
-        if let Some(client) = &mut self.client {
-            client.release();
+        if let Some(client) = self.client.take() {
+            client.close().await?;
         }
         Ok(())
     }

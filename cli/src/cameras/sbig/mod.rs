@@ -18,7 +18,7 @@ mod verbs;
 
 use camcore::Finding;
 use sbig_st::sim::{Config, Simulator};
-use sbig_st::{BAUD_RATES, Client, POWER_UP_BAUD};
+use sbig_st::{BAUD_RATES, Client, DEFAULT_BAUD};
 
 use self::verbs::Verb;
 use crate::camera::{Camera, Change, Examples, Restorable, Setting, Target};
@@ -55,7 +55,7 @@ impl Sbig {
     }
 
     async fn connect(&self) -> Result<Client> {
-        let first_rate = self.options.baud.unwrap_or(POWER_UP_BAUD);
+        let first_rate = self.options.baud.unwrap_or(DEFAULT_BAUD);
         let link = match self.target.address()? {
             Some(address) => self.target.open_serial(address, first_rate).await?,
             None => Simulator::new(Config::default()).connect(),

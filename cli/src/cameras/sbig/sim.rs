@@ -2,7 +2,7 @@
 
 use camcore::text::parse_real;
 use sbig_st::sim::{Config, Fault, Pattern, Simulator};
-use sbig_st::{Model, POWER_UP_BAUD, Version};
+use sbig_st::{DEFAULT_BAUD, Model, Version};
 
 use super::baud_rate;
 use crate::context::Context;
@@ -50,7 +50,7 @@ pub async fn serve(args: Args, context: &Context) -> Result<()> {
     let mut config = Config::default();
     config.model = args.model;
     config.rom = args.rom;
-    config.baud = args.baud.unwrap_or(POWER_UP_BAUD);
+    config.baud = args.baud.unwrap_or(DEFAULT_BAUD);
     config.max_baud = args.max_baud;
     config.head_offset = args.head_offset;
     config.pattern = args.pattern;

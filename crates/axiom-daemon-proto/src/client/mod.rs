@@ -70,6 +70,11 @@ impl Client {
         Ok(client)
     }
 
+    /// Ends the connection. It has nothing to put back, so dropping the client does the same.
+    pub async fn close(self) -> Result<()> {
+        Ok(())
+    }
+
     /// Closes the connection. The next call opens another.
     pub fn release(&mut self) {
         self.link.connection = None;

@@ -1,4 +1,4 @@
-//! Exposures: set, start, follow.
+//! Starting an exposure, and following it to the end of its readout.
 
 use std::time::{Duration, SystemTime};
 
@@ -9,11 +9,10 @@ use tokio::time::{Instant, sleep, sleep_until};
 
 use super::catalog::PROGRESS_FILE;
 use super::report::{Evidence, Report, Verdict};
-use super::{ATTEMPTS, Client, Expect, RETRY_PAUSE};
-use crate::names::{self, key};
-use crate::wire::{MAX_FILE, Request, WireError};
+use super::{ATTEMPTS, Client, Expect, RETRY_PAUSE, Setup};
+use crate::wire::{MAX_FILE, WireError};
 use crate::xml::Document;
-use crate::{Command, Error, Item, Result, Scale};
+use crate::{Error, Result};
 
 /// The time between two looks at an exposure: long while it has far to go, short near its end.
 const SLOW_POLL: Duration = Duration::from_secs(1);
@@ -23,41 +22,6 @@ pub(super) const SECOND_LOOK: Duration = Duration::from_millis(200);
 
 const NO_COUNTDOWN: &str = "the camera never counted an exposure down, so it may not have taken it: \
                             was it still reading out, or waiting for a trigger?";
-
-/// What to expose.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Plan {
-    seconds: f64,
-    is_dark: bool,
-}
-
-impl Plan {
-    /// An exposure of this many seconds with the shutter open.
-    pub fn light(seconds: f64) -> Self {
-        Self { seconds, is_dark: false }
-    }
-
-    /// An exposure of this many seconds with the shutter closed.
-    pub fn dark(seconds: f64) -> Self {
-        Self { seconds, is_dark: true }
-    }
-}
-
-/// A camera that is set for a [`Plan`], from which any number of exposures can start.
-#[derive(Debug, Clone)]
-#[non_exhaustive]
-pub struct Setup {
-    /// The exposure that the camera took, in seconds.
-    pub exposure: f64,
-    /// Whether the shutter stays closed.
-    pub is_dark: bool,
-    /// All settings and status items, if the link delivers pixels.
-    pub items: Vec<Item>,
-    request: Request,
-    /// The shutter's delays, clearing and readout, as far as the camera tells them.
-    overhead: Duration,
-    has_read_time: bool,
-}
 
 /// An exposure that has been started.
 #[derive(Debug)]
@@ -97,38 +61,6 @@ pub struct Progress {
 }
 
 impl Client {
-    /// Checks all that it can, and then sets the exposure time, and the Frame Count to 1.
-    pub async fn prepare(&mut self, plan: Plan) -> Result<Setup> {
-        let request = acquire_request(&self.required(Command::Acquire).await?, plan.is_dark)?;
-        let time = self.quantity_assignment(names::EXPOSURE_TIME, plan.seconds).await?;
-        let count = match self.setting(names::FRAME_COUNT).await? {
-            None | Some(1) => None,
-            Some(_) => {
-                Some(self.assignment(&names::FRAME_COUNT.to_string(), "1", Scale::Raw).await?)
-            }
-        };
-        self.ready().await;
-        if self.is_acquiring().await? {
-            return Err(Error::Busy);
-        }
-        let exposure = self.assign(&time).await?.quantity().unwrap_or(plan.seconds);
-        if let Some(count) = count {
-            self.assign(&count).await?;
-        }
-        let items = if self.delivers_pixels() { self.items().await? } else { Vec::new() };
-        let mut overhead = Duration::ZERO;
-        for name in [names::SHUTTER_OPEN_DELAY, names::SHUTTER_CLOSE_DELAY] {
-            overhead += seconds(self.setting(name).await?.unwrap_or(0.0));
-        }
-        // No readout takes no time, so a zero tells nothing.
-        let read_time = if_told(self.read_time().await)?.flatten().filter(|it| !it.is_zero());
-        let clear_time = if_told(self.clear_time().await)?.flatten();
-        let overhead =
-            read_time.into_iter().chain(clear_time).fold(overhead, Duration::saturating_add);
-        let has_read_time = read_time.is_some();
-        Ok(Setup { exposure, is_dark: plan.is_dark, items, request, overhead, has_read_time })
-    }
-
     /// Waits until another exposure may start, as [`prepare`](Self::prepare) and
     /// [`start`](Self::start) do by themselves. It sends nothing.
     ///
@@ -285,25 +217,9 @@ fn read_report(file: Bytes) -> Result<Report, WireError> {
 }
 
 /// An exposure can do without what the camera does not tell, but not without the link.
-fn if_told<T>(answer: Result<T>) -> Result<Option<T>> {
+pub(super) fn if_told<T>(answer: Result<T>) -> Result<Option<T>> {
     match answer {
         Err(error) if error.class() == FailureClass::Link => Err(error),
         answer => Ok(answer.ok()),
     }
-}
-
-/// The argument comes from the menu, since Light is 0 on one model and 1 on another.
-fn acquire_request(command: &Item, is_dark: bool) -> Result<Request> {
-    let word = if is_dark { "dark" } else { "light" };
-    let texts = || command.menu.iter().map(|choice| (key(&choice.text), choice.number));
-    let is_plain = |text: &str| {
-        ["", " exposure", " image", " frame"].contains(&text.strip_prefix(word).unwrap_or("?"))
-    };
-    let Some((_, number)) = texts().find(|(text, _)| is_plain(text)) else {
-        let entries = command.choices(Scale::Physical).join(" | ");
-        return Err(Error::Invalid(format!(
-            "the camera offers no {word} exposure, only: {entries}"
-        )));
-    };
-    command.request(Some(&number.to_string()), Scale::Raw)
 }

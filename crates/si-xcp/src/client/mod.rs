@@ -10,6 +10,7 @@ mod frame;
 #[cfg(feature = "http")]
 pub(crate) mod http;
 mod modes;
+mod plan;
 mod report;
 mod search;
 mod serial;
@@ -20,10 +21,11 @@ use std::time::Duration;
 use camcore::link::Link;
 use tokio::time::Instant;
 
-pub use self::acquisition::{Exposure, Plan, Progress, Setup};
+pub use self::acquisition::{Exposure, Progress};
 use self::catalog::Catalog;
 pub use self::cooling::Cooling;
 pub use self::frame::Frame;
+pub use self::plan::{Plan, Setup};
 use self::serial::Serial;
 pub use self::settings::Assignment;
 use crate::wire::{MAX_FILE, Reply, Request};
@@ -87,6 +89,13 @@ impl Client {
         return Ok(Self::over_http(http::Server::at(address), timeout));
         #[cfg(not(feature = "http"))]
         Err(crate::Error::Invalid("this address needs the cargo feature `http` of si-xcp".into()))
+    }
+
+    /// Ends the connection once the camera is [`ready`](Self::ready), so that the next program's
+    /// exposure does not fall into this one's readout. Dropping the client does not wait.
+    pub async fn close(mut self) -> Result<()> {
+        self.ready().await;
+        Ok(())
     }
 
     /// Whether `address` is that of a camera on Ethernet, and not of a serial line.

@@ -196,7 +196,11 @@ async fn with_no_read_time_the_next_exposure_waits_for_the_timeout() {
     camera.wait(&mut first, |_| {}).await.unwrap();
     let ended = start.elapsed();
     assert!((1500..1600).contains(&ended.as_millis()), "no wait after the last");
-    let _second = camera.start(&setup).await.unwrap();
+    let mut second = camera.start(&setup).await.unwrap();
+    assert!(start.elapsed() >= ended + TIMEOUT);
+    camera.wait(&mut second, |_| {}).await.unwrap();
+    let ended = start.elapsed();
+    camera.close().await.unwrap();
     assert!(start.elapsed() >= ended + TIMEOUT);
 }
 
