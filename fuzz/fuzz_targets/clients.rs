@@ -115,6 +115,7 @@ async fn si(edits: Vec<Edit>) -> si_xcp::Result<()> {
 
 libfuzzer_sys::fuzz_target!(|input: (u8, Vec<Edit>)| {
     let (camera, edits) = input;
+    let is_edited = !edits.is_empty();
     let mut builder = tokio::runtime::Builder::new_current_thread();
     builder.enable_time().start_paused(true).build().unwrap().block_on(async {
         let conversation = async {
@@ -125,6 +126,7 @@ libfuzzer_sys::fuzz_target!(|input: (u8, Vec<Edit>)| {
                 _ => si(edits).await.is_ok(),
             }
         };
-        tokio::time::timeout(HANG, conversation).await.expect("a call hung");
+        let is_ok = tokio::time::timeout(HANG, conversation).await.expect("a call hung");
+        assert!(is_ok || is_edited, "a conversation that always fails reaches nothing");
     });
 });
