@@ -84,7 +84,11 @@ impl Condition {
 
     /// A mistyped choice would never hold, or with `!=` always. What cannot be set is also refused
     /// for being read-only, which says nothing about the value.
-    async fn check_untranslated(&self, camera: &mut impl Camera, refusal: Failure) -> Result<()> {
+    async fn check_untranslated(
+        &mut self,
+        camera: &mut impl Camera,
+        refusal: Failure,
+    ) -> Result<()> {
         let Self { name, value, .. } = self;
         let own_names = camera.get(std::slice::from_ref(name)).await?;
         let is_meant = |other: &String| own_names.0.iter().any(|(own, _)| own == other);
@@ -95,7 +99,11 @@ impl Condition {
         };
         let is_choice =
             setting.choices.iter().any(|it| it.eq_ignore_ascii_case(&value.to_string()));
-        if is_choice || number(value).is_ok() {
+        let celsius = text::parse_celsius(&value.to_string()).ok();
+        if let Some(celsius) = celsius.filter(|_| setting.unit.as_deref() == Some("°C")) {
+            *value = celsius.into();
+            Ok(())
+        } else if is_choice || number(value).is_ok() {
             Ok(())
         } else if !setting.choices.is_empty() {
             Err(Failure::usage(format!("{name} has {}, not {value}", setting.choices.join("|"))))

@@ -70,9 +70,9 @@ fn wait_refuses_a_word_that_can_never_be_and_rounds_as_set_does() {
         crate::support::run(&format!("{line} --for 0 --sim")).fails(2, words);
     }
     let held = [
-        "sbig wait shutter=close state=IDLE model=st-6 relays=none",
+        "sbig wait shutter=close state=IDLE model=st-6 relays=none temperature>-14C",
         "si wait 'CCD Temperature Setpoint=-20'",
-        "zimpol wait Name!=other isl=0xA",
+        "zimpol wait Name!=other isl=0xA tc>-14°C",
         "jai wait TR=0 LR!=1",
     ];
     for line in held {

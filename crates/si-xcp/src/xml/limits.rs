@@ -50,7 +50,7 @@ pub(super) fn check(text: &str) -> Result<(), WireError> {
 }
 
 pub(super) fn check_records(count: usize) -> Result<(), WireError> {
-    if count > MAX_RECORDS { past("200,000 records".into()) } else { Ok(()) }
+    if count > MAX_RECORDS { past("200,000 records or unknown tags".into()) } else { Ok(()) }
 }
 
 fn past(limit: String) -> Result<(), WireError> {

@@ -99,9 +99,9 @@ pub struct Part {
 impl Document {
     /// Reads a file in UTF-8, UTF-16, Latin-1 or the code page that it declares, in linear time.
     ///
-    /// The limits are 16 MiB, 32 levels of nesting, 2 million nodes, 200,000 records, 4 KiB a tag,
-    /// 64 declarations of a namespace, and 64 entities of plain text that expand to 16 MiB in all.
-    /// Text before and after the XML is passed over.
+    /// The limits are 16 MiB, 32 levels of nesting, 2 million nodes, 200,000 records and as many
+    /// unknown tags in them, 4 KiB a tag, 64 declarations of a namespace, and 64 entities of plain
+    /// text that expand to 16 MiB in all. Text before and after the XML is passed over.
     pub fn parse(bytes: &[u8]) -> Result<Self, WireError> {
         if bytes.len() > MAX_FILE {
             return Err(WireError::TooLarge(MAX_FILE));

@@ -37,6 +37,10 @@ pub(super) fn document(root: Node) -> Result<Document> {
             document.kind = kind;
         }
     }
+    let in_records = (document.items.iter().map(|item| &item.extra))
+        .chain(document.files.iter().map(|file| &file.extra))
+        .chain(document.parts.iter().map(|part| &part.extra));
+    check_records(in_records.map(Vec::len).sum())?;
     Ok(document)
 }
 

@@ -124,6 +124,8 @@ fn what_is_past_a_limit_is_refused() {
     {
         assert!(refusal(within(list, record, 200_001)).contains("200,000 records"), "{list}");
     }
+    let one_record = format!("<item>{}</item>", "<a/>".repeat(200_001));
+    assert!(refusal(within("status", &one_record, 1)).contains("unknown tags"));
     assert!(refusal(within("list", "<a xmlns='u'/>", 65)).contains("namespace"));
     assert!(Document::parse(within("list", "<a xmlns='u'/>", 64).as_bytes()).is_ok());
     let with_entities = |entities: &str, uses: usize| {
