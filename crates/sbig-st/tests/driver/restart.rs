@@ -111,3 +111,30 @@ async fn a_reset_holds_the_temperature_that_it_finds() {
     assert_eq!(thermal.sensor, thermal.set_point);
     assert!(thermal.sensor.is_some_and(|it| it.abs() < 0.1), "{thermal:?}");
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_first_readout_that_stops_short_with_no_peak_gives_no_frame() {
+    // Each of the eight rows takes a second.
+    for (idle_after, outcome) in [(3.0, Some(Error::Restarted)), (8.0, None)] {
+        let (script, mut client) = older_st6().await;
+        let mut began: Option<Instant> = None;
+        tokio::spawn(script.serve(move |request| {
+            let seconds = began.map(|it| it.elapsed().as_secs_f64()).filter(|&it| it < idle_after);
+            let status = seconds.map_or(0, |seconds| 100 + seconds as u8);
+            match &request[..2] {
+                "01" => {
+                    began = Some(Instant::now());
+                    "ACK".into()
+                }
+                "03" => "0000 0000 0000".into(),
+                "05" => format!("{}00 {status:02X}00", &request[3..5]),
+                "07" => format!("{} 03E8", &request.replace(' ', "")[6..10]),
+                "12" | "1D" => "A00F".into(),
+                "20" => COLD.into(),
+                _ => "ACK".into(),
+            }
+        }));
+        let frame = client.expose(&plan(0.01, "1", Region::new(0, 0, 1, 8)), |_| {}).await;
+        assert_eq!(frame.err(), outcome);
+    }
+}

@@ -45,8 +45,8 @@ impl Client {
             && self.regulations_sent == before.regulations_sent;
         // Counts have a bias, so only a subtraction or a dead pixel leaves a frame without any.
         let may_be_black = exposure.plan.subtracts_dark || image.width() * image.height() == 1;
-        let has_lost_peak =
-            before.peak.peak_value > 0 && peak.peak_value == 0 && !(may_be_black && highest == 0);
-        regulates_anew || has_lost_peak
+        let lacks_peak = peak.peak_value == 0 && !(may_be_black && highest == 0);
+        // A camera that has never told a peak may not keep one, so that alone proves nothing.
+        regulates_anew || (lacks_peak && (before.peak.peak_value > 0 || exposure.has_stopped_short))
     }
 }

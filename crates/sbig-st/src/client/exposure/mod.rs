@@ -40,6 +40,8 @@ pub struct Exposure {
     before: Before,
     /// Whether the camera has given a sign of this exposure's readout.
     has_read_out: bool,
+    /// Whether the camera fell idle well before its readout could have ended, at the pace seen.
+    has_stopped_short: bool,
     /// When an open-ended exposure was seen waiting for its end.
     seen_waiting: Option<Instant>,
 }

@@ -38,12 +38,14 @@ impl Client {
         let soonest = exposure.began + (length - clock_tolerance(length));
         let give_up = deadline::after((length + LONGEST_WORK).saturating_add(self.line.timeout));
         let region = exposure.window.region();
-        let mut first_line = None;
+        let (mut first_line, mut halfway_to_end) = (None, None);
         let mut watched = TakeImage::SPEC;
         loop {
             let state = ExposureState::from(self.status_word(watched).await?);
             let now = Instant::now();
             exposure.has_read_out |= state.is_readout();
+            exposure.has_stopped_short =
+                state == ExposureState::Idle && halfway_to_end.is_some_and(|moment| now < moment);
             match state {
                 // The readout may show only in the status of the command that began it.
                 ExposureState::Idle if exposure.plan.seconds.is_none() => {
@@ -68,9 +70,12 @@ impl Client {
                     let done = line.saturating_sub(region.y).min(region.height);
                     progress(Progress::Readout(done.into(), region.height.into()));
                     let first = *first_line.get_or_insert((done, now));
-                    sleep_until(now + pause_before_end(first, (done, now), region.height)).await;
+                    let time_to = |rows| time_to_row(first, (done, now), rows);
+                    // The row in hand may be all but done.
+                    halfway_to_end = time_to(region.height - 1).map(|rest| now + rest / 2);
+                    sleep_until(now + pause_before_end(time_to(region.height))).await;
                 }
-                _ if state.is_readout() => {}
+                _ if state.is_readout() => halfway_to_end = None,
                 _ => {
                     let elapsed = exposure.began.elapsed().min(length);
                     progress(Progress::Exposure(ticks(elapsed), ticks(length)));
@@ -97,10 +102,14 @@ fn next_look(now: Instant, next_turn: Instant, end: Instant) -> Instant {
     }
 }
 
+/// How long until `rows` are done, at the pace of two looks: rows done, and when that was seen.
+fn time_to_row(first: (u16, Instant), last: (u16, Instant), rows: u16) -> Option<Duration> {
+    let a_row = (last.1 - first.1).checked_div(last.0.saturating_sub(first.0).into())?;
+    Some(a_row * u32::from(rows.saturating_sub(last.0)))
+}
+
 /// If the readout should end between the next poll and the one after it, the pause that puts the
-/// next one just behind that end. The arguments are rows done, with the time of seeing that.
-fn pause_before_end(first: (u16, Instant), last: (u16, Instant), rows: u16) -> Duration {
-    let rest = (last.1 - first.1).checked_div(last.0.saturating_sub(first.0).into());
-    let rest = rest.map(|a_row| a_row * u32::from(rows - last.0) + MARGIN);
-    rest.filter(|&rest| rest < 2 * POLL_INTERVAL).unwrap_or_default()
+/// next one just behind that end.
+fn pause_before_end(rest: Option<Duration>) -> Duration {
+    rest.map(|rest| rest + MARGIN).filter(|&rest| rest < 2 * POLL_INTERVAL).unwrap_or_default()
 }

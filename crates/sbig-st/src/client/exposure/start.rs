@@ -58,6 +58,7 @@ impl Client {
                 began,
                 before,
                 has_read_out: state.is_readout() || state == ExposureState::Idle,
+                has_stopped_short: false,
                 seen_waiting: None,
             };
             if plan.seconds.is_none() {
