@@ -68,12 +68,8 @@ impl Http {
         });
         let head = hyper::Request::get(format!("/{}", escaped.collect::<String>()));
         match self.exchange(name, head, Bytes::new(), limit).await? {
-            (StatusCode::OK, Page { bytes, end }) => match (end, is_whole(name, &bytes)) {
-                (End::Announced, _)
-                | (End::Closed, None)
-                | (End::Closed | End::Reset, Some(true)) => Ok(bytes),
-                _ => Err(Error::corrupt(name, WireError::Cut(bytes.len()))),
-            },
+            (StatusCode::OK, page) if page.is_whole(name) => Ok(page.bytes),
+            (StatusCode::OK, page) => Err(Error::corrupt(name, WireError::Cut(page.bytes.len()))),
             (status @ StatusCode::NOT_FOUND, _) => {
                 Err(Error::NoSuchFile { name: name.into(), words: status.to_string() })
             }
@@ -93,6 +89,10 @@ impl Http {
                 Err(Error::refused(request, words(status, &page.bytes)))
             }
             (_, Page { bytes, end: End::Announced | End::Closed }) => Ok(Reply::parse(&bytes)),
+            // The command may well have arrived, which its caller can find out.
+            (_, Page { end: End::Reset, .. }) => {
+                Err(Error::LinkLost(format!("{subject} broke off")))
+            }
             (_, Page { bytes, .. }) => Err(Error::corrupt(subject, WireError::Cut(bytes.len()))),
         }
     }
@@ -163,6 +163,17 @@ struct Page {
     end: End,
 }
 
+impl Page {
+    fn is_whole(&self, name: &str) -> bool {
+        match self.end {
+            End::Announced => true,
+            End::Short => false,
+            End::Closed => shows_its_end(name, &self.bytes).unwrap_or(true),
+            End::Reset => shows_its_end(name, &self.bytes).unwrap_or(false),
+        }
+    }
+}
+
 /// How a page ended. Where no length was announced, only its contents can show that it is whole.
 enum End {
     Announced,
@@ -202,16 +213,16 @@ async fn read_body(
 }
 
 /// `None` for a file that is neither an image nor the camera's XML, whose end cannot be seen.
-fn is_whole(name: &str, file: &Bytes) -> Option<bool> {
+fn shows_its_end(name: &str, file: &Bytes) -> Option<bool> {
     if file.starts_with(b"SIMPLE") {
         return Some(!matches!(ImageFile::parse(file.clone()), Err(WireError::Cut(_))));
     }
     name.to_ascii_lowercase().ends_with(".xml").then_some(())?;
     let text = camcore::text::decode(file).to_ascii_lowercase().replace('-', "_");
-    let is_closed = ["</si_data>", "</si_data ", "<si_data/>", "<si_data />"]
-        .iter()
-        .any(|it| text.contains(it));
-    text.contains("si_data").then_some(is_closed)
+    let closes = |(_, rest): (&str, &str)| rest.trim_start().starts_with('>');
+    let is_closed = text.rsplit_once("</si_data").is_some_and(closes)
+        || text.split_once("<si_data").is_some_and(|(_, rest)| rest.trim_start().starts_with("/>"));
+    (text.contains("<si_data") || text.contains("<!doctype si_data")).then_some(is_closed)
 }
 
 fn words(status: StatusCode, page: &[u8]) -> String {

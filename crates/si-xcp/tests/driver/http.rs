@@ -201,7 +201,9 @@ async fn a_file_with_no_length_is_fetched_only_if_it_is_whole() {
         ("image.fit", &image[..200], false),
         ("a.xml", &xml[..], true),
         ("a.xml", &xml[..xml.len() - 1], false),
-        ("a.xml", b"<other>", true),
+        ("a.xml", b"<SI_DATA></SI_DATA\r\n>\r\n", true),
+        ("a.xml", b"<!DOCTYPE si_data [<!ELEM", false),
+        ("a.xml", b"<schema of='si_data'/>", true),
         ("a.dtd", b"<!ELEMENT si_data ANY>", true),
     ];
     for (name, file, is_whole) in cases {
@@ -220,7 +222,7 @@ async fn a_file_with_no_length_is_fetched_only_if_it_is_whole() {
 }
 
 #[tokio::test]
-async fn a_whole_file_may_end_in_a_reset() {
+async fn a_reset_may_end_a_whole_file_and_leaves_a_command_in_doubt() {
     let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
     let address = format!("http://{}", listener.local_addr().unwrap());
     tokio::spawn(async move {
@@ -232,4 +234,5 @@ async fn a_whole_file_may_end_in_a_reset() {
     });
     let mut camera = Client::connect(&address, Duration::from_secs(20)).await.unwrap();
     assert_eq!(camera.files().await.unwrap()[0].name, "a.xml");
+    assert_eq!(camera.raw("ABORT").await.unwrap_err().class(), FailureClass::Link);
 }
