@@ -5,7 +5,7 @@ use std::process::ExitCode;
 use std::time::Duration;
 
 use camcore::{deadline, text};
-use clap::{ArgAction, Args, Parser, Subcommand};
+use clap::{ArgAction, Args, Parser, Subcommand, ValueEnum};
 
 use crate::console::Console;
 use crate::failure::{Exit, Failure};
@@ -88,6 +88,14 @@ impl Consent {
             Err(Failure::usage(consequence).advise("add --yes to confirm"))
         }
     }
+}
+
+/// Where to move a shutter.
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Shutter {
+    Open,
+    #[value(alias = "closed")]
+    Close,
 }
 
 /// Parses an argument that is a time: seconds, or a number with a unit.

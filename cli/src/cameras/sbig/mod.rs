@@ -18,7 +18,7 @@ mod verbs;
 
 use camcore::Finding;
 use sbig_st::sim::{Config, Simulator};
-use sbig_st::{BAUD_RATES, Client, DEFAULT_BAUD};
+use sbig_st::{BAUD_RATES, Client, DEFAULT_BAUD, Thermal};
 
 use self::verbs::Verb;
 use crate::camera::{Camera, Change, Examples, Restorable, Setting, Target};
@@ -101,10 +101,15 @@ impl Camera for Sbig {
     async fn set(&mut self, changes: &[Change], taken: &mut Record) -> Result<()> {
         let assignments = settings::parsed(changes)?;
         let client = self.client().await?;
-        let was_regulated = client.thermal().await?.set_point.is_some();
+        let is_loose = settings::lets_cooler_loose(client, &assignments).await?;
         settings::set(client, &assignments, taken).await?;
-        let warning = settings::loose_cooler(client, &assignments, was_regulated).await?;
-        self.warnings.extend(warning);
+        if is_loose
+            && let Thermal { set_point: None, drive: drive @ 1.., .. } = client.thermal().await?
+        {
+            self.warnings.push(format!(
+                "the regulation is off, but the drive is still {drive}: `cool off` stops the cooler"
+            ));
+        }
         Ok(())
     }
 

@@ -1,7 +1,7 @@
 //! The settings for `info`, `list`, `get`, `set` and dumps.
 
 use sbig_st::settings::{self, Assignment, Kind};
-use sbig_st::{Client, Identity, Thermal};
+use sbig_st::{Client, Identity};
 
 use crate::camera::{Change, Restorable, Setting};
 use crate::failure::{Failure, Result};
@@ -75,21 +75,14 @@ pub async fn set(
     Ok(())
 }
 
-/// A warning if the assignments ended the regulation, and left the cooler at its last drive.
-pub async fn loose_cooler(
-    client: &mut Client,
-    assignments: &[Assignment],
-    was_regulated: bool,
-) -> Result<Option<String>> {
-    if !was_regulated || assignments.iter().any(|it| it.setting().is_drive()) {
-        return Ok(None);
-    }
-    let Thermal { set_point, drive, .. } = client.thermal().await?;
-    Ok((set_point.is_none() && drive > 0).then(|| {
-        format!(
-            "the regulation is off, but the drive is still {drive}: `cool off` stops the cooler"
-        )
-    }))
+/// Whether the assignments would end a running regulation, and name no drive to follow it.
+pub async fn lets_cooler_loose(client: &mut Client, assignments: &[Assignment]) -> Result<bool> {
+    // The regulation is the only flag that can be set.
+    let is_off =
+        |it: &Assignment| it.value_on(client.identity()) == Ok(settings::Value::Flag(false));
+    Ok(assignments.iter().any(is_off)
+        && !assignments.iter().any(|it| it.setting().is_drive())
+        && client.thermal().await?.set_point.is_some())
 }
 
 pub async fn restorable(client: &mut Client) -> Result<Vec<Restorable>> {

@@ -1,11 +1,11 @@
 //! The verbs that only these cameras have.
 
-use clap::{Subcommand, ValueEnum};
+use clap::Subcommand;
 use sbig_st::Mode;
 use serde_json::json;
 
 use super::{Sbig, auxiliary, baud_rate, buffer, cooling, expose, focus, guide, memory, transfer};
-use crate::args::Consent;
+use crate::args::{Consent, Shutter};
 use crate::camera::Camera;
 use crate::context::Context;
 use crate::failure::Result;
@@ -52,7 +52,7 @@ pub enum Verb {
     Shutter {
         /// Where to move it
         #[arg(ignore_case = true)]
-        position: Option<Position>,
+        position: Option<Shutter>,
     },
     /// Clear the CCD
     #[command(after_help = "Examples:\n  camctl sbig flush 10")]
@@ -86,13 +86,6 @@ pub enum Verb {
     Reset(Consent),
 }
 
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-pub enum Position {
-    Open,
-    #[value(alias = "closed")]
-    Close,
-}
-
 impl Verb {
     pub(super) async fn run(self, camera: &mut Sbig, context: &Context) -> Result<()> {
         match self {
@@ -110,7 +103,7 @@ impl Verb {
             Self::Guide(args) => guide::run(camera, args).await,
             Self::Shutter { position } => {
                 if let Some(position) = position {
-                    camera.client().await?.set_shutter(position == Position::Open).await?;
+                    camera.client().await?.set_shutter(position == Shutter::Open).await?;
                 }
                 show(camera.get(&["shutter".into()]).await?, context);
                 Ok(())

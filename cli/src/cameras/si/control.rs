@@ -1,22 +1,15 @@
 //! `shutter`, `mode` and `cool`.
 
-use clap::{Args, Subcommand, ValueEnum};
+use clap::{Args, Subcommand};
 use serde_json::json;
 use si_xcp::Client;
 
 use super::Si;
-use crate::args::Consent;
+use crate::args::{Consent, Shutter};
 use crate::context::Context;
 use crate::cooling::{Gauge, Goal, Patience};
 use crate::failure::{Failure, Result};
 use crate::value::Record;
-
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-pub enum Shutter {
-    Open,
-    #[value(alias = "closed")]
-    Close,
-}
 
 #[derive(Subcommand)]
 pub enum Mode {

@@ -6,6 +6,7 @@ use clap::Subcommand;
 use serde_json::json;
 
 use super::{Si, control, expose, show};
+use crate::args::Shutter;
 use crate::context::Context;
 use crate::failure::Result;
 
@@ -60,7 +61,7 @@ pub enum Verb {
     Shutter {
         /// What to do
         #[arg(ignore_case = true)]
-        state: Option<control::Shutter>,
+        state: Option<Shutter>,
     },
     /// Work with the readout modes that the camera stores
     #[command(

@@ -43,17 +43,13 @@ pub(crate) trait Transport: AsyncRead + AsyncWrite + Unpin + Send {
         Err(io::Error::new(io::ErrorKind::Unsupported, "this link has a fixed baud rate"))
     }
 
-    /// Whether `flush` is worth calling, and does not block.
-    fn needs_flush(&self) -> bool {
+    /// Whether `flush` and `shutdown` would block the thread, and so must not be called.
+    fn blocks_to_drain(&self) -> bool {
         false
     }
 }
 
-impl<S: AsyncRead + AsyncWrite + Send> Transport for Pin<Box<S>> {
-    fn needs_flush(&self) -> bool {
-        true
-    }
-}
+impl<S: AsyncRead + AsyncWrite + Send> Transport for Pin<Box<S>> {}
 
 /// A byte stream to a camera. All that crosses it is reported to [`trace`].
 ///
@@ -142,16 +138,14 @@ impl AsyncWrite for Link {
     }
 
     fn poll_flush(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
-        if !self.transport.needs_flush() {
+        if self.transport.blocks_to_drain() {
             return Poll::Ready(Ok(()));
         }
         Pin::new(&mut self.transport).poll_flush(cx)
     }
 
     fn poll_shutdown(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
-        #[cfg(feature = "serial")]
-        if self.device.is_some() {
-            // A device has nothing to shut down, and tokio-serial would block to drain it.
+        if self.transport.blocks_to_drain() {
             return Poll::Ready(Ok(()));
         }
         Pin::new(&mut self.transport).poll_shutdown(cx)

@@ -19,7 +19,11 @@ const LOCK_FILES: &str = "/var/lock";
 /// The rate of a pseudo-terminal that nobody has set, which says nothing about the camera.
 const UNSET_BAUD: u32 = 38_400;
 
-impl Transport for SerialStream {}
+impl Transport for SerialStream {
+    fn blocks_to_drain(&self) -> bool {
+        true
+    }
+}
 
 /// tokio-serial sets every rate as a custom one, which `stty` and plain `tcgetattr` cannot read.
 /// This uses the standard code for a rate that has one.

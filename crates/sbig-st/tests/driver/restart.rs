@@ -14,28 +14,39 @@ const A_LITTLE_WARMER: &str = "0100 B280 0000 0A00 E803 C800 0000";
 const OFF: &str = "0000 B580 0000 0A00 E803 C800 0000";
 const BROWNOUT: &str = "0000 0000 0000 0A00 E803 C800 0100";
 
-/// Exposes one pixel, which reads 1000. The camera is seen reading out, and then idle. Each argument
-/// is what it answers before `take_image`, and after.
-async fn expose(peak: [u16; 2], cooling: [&'static str; 2]) -> Result<Frame, Error> {
+/// Exposes one column, whose pixels read 1000. The camera reads a row a second, and is idle after
+/// `idle_after` seconds. `peak` and `cooling` are what it answers before `take_image`, and after.
+async fn expose_rows(
+    rows: u16,
+    idle_after: f64,
+    peak: [u16; 2],
+    cooling: [&'static str; 2],
+) -> Result<Frame, Error> {
     let (script, mut client) = older_st6().await;
     let mut began: Option<Instant> = None;
     tokio::spawn(script.serve(move |request| {
         let phase = usize::from(began.is_some());
-        let is_reading = began.is_some_and(|it| it.elapsed() < Duration::from_secs(2));
+        let seconds = began.map(|it| it.elapsed().as_secs_f64()).filter(|&it| it < idle_after);
+        let status = seconds.map_or(0, |seconds| 100 + seconds as u8);
         match &request[..2] {
             "01" => {
                 began = Some(Instant::now());
                 "ACK".into()
             }
             "03" => format!("{:04X} 0000 0000", peak[phase].swap_bytes()),
-            "05" => format!("{}00 {}", &request[3..5], if is_reading { "6400" } else { "0000" }),
-            "07" => "0000 03E8".into(),
+            "05" => format!("{}00 {status:02X}00", &request[3..5]),
+            "07" => format!("{} 03E8", &request.replace(' ', "")[6..10]),
             "12" | "1D" => "A00F".into(),
             "20" => cooling[phase].into(),
             _ => "ACK".into(),
         }
     }));
-    client.expose(&plan(1.0, "1", Region::new(0, 0, 1, 1)), |_| {}).await
+    client.expose(&plan(0.01, "1", Region::new(0, 0, 1, rows)), |_| {}).await
+}
+
+/// One pixel, read to its end.
+async fn expose(peak: [u16; 2], cooling: [&'static str; 2]) -> Result<Frame, Error> {
+    expose_rows(1, 1.0, peak, cooling).await
 }
 
 #[tokio::test(start_paused = true)]
@@ -114,27 +125,7 @@ async fn a_reset_holds_the_temperature_that_it_finds() {
 
 #[tokio::test(start_paused = true)]
 async fn a_first_readout_that_stops_short_with_no_peak_gives_no_frame() {
-    // Each of the eight rows takes a second.
     for (idle_after, outcome) in [(3.0, Some(Error::Restarted)), (8.0, None)] {
-        let (script, mut client) = older_st6().await;
-        let mut began: Option<Instant> = None;
-        tokio::spawn(script.serve(move |request| {
-            let seconds = began.map(|it| it.elapsed().as_secs_f64()).filter(|&it| it < idle_after);
-            let status = seconds.map_or(0, |seconds| 100 + seconds as u8);
-            match &request[..2] {
-                "01" => {
-                    began = Some(Instant::now());
-                    "ACK".into()
-                }
-                "03" => "0000 0000 0000".into(),
-                "05" => format!("{}00 {status:02X}00", &request[3..5]),
-                "07" => format!("{} 03E8", &request.replace(' ', "")[6..10]),
-                "12" | "1D" => "A00F".into(),
-                "20" => COLD.into(),
-                _ => "ACK".into(),
-            }
-        }));
-        let frame = client.expose(&plan(0.01, "1", Region::new(0, 0, 1, 8)), |_| {}).await;
-        assert_eq!(frame.err(), outcome);
+        assert_eq!(expose_rows(8, idle_after, [0, 0], [COLD, COLD]).await.err(), outcome);
     }
 }
