@@ -14,6 +14,8 @@ pub enum FailureClass {
     Refused,
     /// A reply was corrupt, or past a documented limit.
     Corrupt,
+    /// A file could not be written.
+    Output,
 }
 
 /// An error that knows its [`FailureClass`].

@@ -8,10 +8,12 @@
 //! assert_eq!(text::parse_seconds("20ms"), Ok(0.02));
 //! ```
 
+pub mod clock;
 pub mod deadline;
 mod failure;
 mod finding;
 mod image;
+pub mod imaging;
 pub mod link;
 #[cfg(feature = "sim")]
 pub mod sim;

@@ -49,6 +49,43 @@ async fn a_port_in_use_is_left_undisturbed() {
     carries_every_byte(&mut Link::serial(&path, 115_200, PATIENCE).await.unwrap(), &mut port).await;
 }
 
+#[cfg(target_os = "linux")]
+#[tokio::test]
+async fn a_refused_second_open_leaves_both_locks_in_place() {
+    use std::os::unix::fs::MetadataExt;
+
+    let (_port, path) = Port::pseudo_terminal(9600).unwrap();
+    let _first = Link::serial(&path, 9600, PATIENCE).await.unwrap();
+    assert_eq!(Link::serial(&path, 9600, PATIENCE).await.unwrap_err(), OpenError::Busy);
+    let file = std::fs::metadata(&path).unwrap();
+    let (major, minor) = (rustix::fs::major(file.dev()), rustix::fs::minor(file.dev()));
+    let ours = format!(" {} {major:02x}:{minor:02x}:{} ", std::process::id(), file.ino());
+    let locks = std::fs::read_to_string("/proc/locks").unwrap();
+    for kind in ["POSIX", "FLOCK"] {
+        assert!(locks.lines().any(|it| it.contains(kind) && it.contains(&ours)), "{kind}: {locks}");
+    }
+}
+
+#[tokio::test]
+async fn a_device_that_comes_back_is_opened_again_at_its_rate() {
+    let folder = tempfile::tempdir().unwrap();
+    let name = folder.path().join("adapter");
+    let plug_in = || {
+        let (port, path) = Port::pseudo_terminal(57_600).unwrap();
+        std::os::unix::fs::symlink(path, &name).unwrap();
+        port
+    };
+    let port = plug_in();
+    let mut link = Link::serial(name.to_str().unwrap(), 9600, PATIENCE).await.unwrap();
+    link.set_baud(57_600).unwrap();
+    std::fs::remove_file(&name).unwrap();
+    drop(port);
+    assert!(matches!(link.reopen().await, Err(OpenError::Unreachable(_))));
+    let mut port = plug_in();
+    link.reopen().await.unwrap();
+    carries_every_byte(&mut link, &mut port).await;
+}
+
 #[tokio::test]
 async fn the_next_program_can_change_both_rates_as_usual() {
     use rustix::fs::{Mode, OFlags, open};

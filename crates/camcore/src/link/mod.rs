@@ -57,9 +57,11 @@ impl<S: AsyncRead + AsyncWrite + Send> Transport for Pin<Box<S>> {}
 /// thread: allow for [`wire_time`](crate::deadline::wire_time) in the deadline.
 pub struct Link {
     transport: Box<dyn Transport>,
-    /// A second handle on a serial device, for its settings.
     #[cfg(feature = "serial")]
-    device: Option<std::fs::File>,
+    device: Option<serial::Device>,
+    /// The address of a serial line and the timeout for opening it, to do that again.
+    #[cfg(feature = "serial")]
+    origin: Option<(String, std::time::Duration)>,
     pub(crate) baud: Option<u32>,
     pub(crate) earlier_baud: Option<u32>,
     /// The rest of a request that is half written.
@@ -77,6 +79,8 @@ impl Link {
             transport: Box::new(transport),
             #[cfg(feature = "serial")]
             device: None,
+            #[cfg(feature = "serial")]
+            origin: None,
             baud: None,
             earlier_baud: None,
             unsent: Vec::new(),
@@ -98,7 +102,10 @@ impl Link {
     pub fn set_baud(&mut self, baud: u32) -> io::Result<()> {
         match self {
             #[cfg(feature = "serial")]
-            Self { device: Some(device), .. } => serial::set_rate(device, baud)?,
+            Self { device: Some(device), .. } => device.set_rate(baud)?,
+            // It is closed, and gets this rate when it is opened again.
+            #[cfg(feature = "serial")]
+            Self { origin: Some(_), baud: Some(_), .. } => {}
             Self { transport, .. } => transport.set_baud(baud)?,
         }
         self.baud = Some(baud);

@@ -3,6 +3,7 @@
 use std::fs::File;
 use std::io::{self, IsTerminal};
 use std::path::Path;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use rustix::fs::{FlockOperation, Mode, OFlags};
@@ -25,14 +26,51 @@ impl Transport for SerialStream {
     }
 }
 
-/// tokio-serial sets every rate as a custom one, which `stty` and plain `tcgetattr` cannot read.
-/// This uses the standard code for a rate that has one.
-pub(super) fn set_rate(device: &File, baud: u32) -> io::Result<()> {
-    let mut settings = termios::tcgetattr(device)?;
-    settings.set_output_speed(baud)?;
-    // 0 follows the output. A rate of its own would outlast the next program's change.
-    settings.set_input_speed(0)?;
-    Ok(termios::tcsetattr(device, OptionalActions::Now, &settings)?)
+/// The devices that this process holds, by file system and inode.
+static HELD: Mutex<Vec<(u64, u64)>> = Mutex::new(Vec::new());
+
+/// This process's hold on a device. Closing any handle on a file drops the process's `lockf` lock
+/// on it, so a second link must be refused before it opens one.
+struct Claim((u64, u64));
+
+impl Claim {
+    fn take(path: &Path) -> Result<Self, OpenError> {
+        let file = rustix::fs::stat(path).map_err(failure)?;
+        let (key, mut held) = ((file.st_dev as _, file.st_ino as _), held());
+        if held.contains(&key) {
+            return Err(OpenError::Busy);
+        }
+        held.push(key);
+        Ok(Self(key))
+    }
+}
+
+impl Drop for Claim {
+    fn drop(&mut self) {
+        held().retain(|key| *key != self.0);
+    }
+}
+
+fn held() -> MutexGuard<'static, Vec<(u64, u64)>> {
+    HELD.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// A second handle on a serial device, for its settings and its `lockf` lock.
+pub(super) struct Device {
+    file: File,
+    _claim: Claim,
+}
+
+impl Device {
+    /// tokio-serial sets every rate as a custom one, which `stty` and plain `tcgetattr` cannot
+    /// read. This uses the standard code for a rate that has one.
+    pub fn set_rate(&self, baud: u32) -> io::Result<()> {
+        let mut settings = termios::tcgetattr(&self.file)?;
+        settings.set_output_speed(baud)?;
+        // 0 follows the output. A rate of its own would outlast the next program's change.
+        settings.set_input_speed(0)?;
+        Ok(termios::tcsetattr(&self.file, OptionalActions::Now, &settings)?)
+    }
 }
 
 impl Link {
@@ -42,7 +80,7 @@ impl Link {
     /// A device is locked before its settings are touched, and stays so until the link is dropped.
     /// Bytes may be waiting in it: see [`discard_until_quiet`](Self::discard_until_quiet).
     pub async fn serial(address: &str, baud: u32, timeout: Duration) -> Result<Self, OpenError> {
-        match address.split_once("://") {
+        let link = match address.split_once("://") {
             Some((scheme, server)) if scheme.eq_ignore_ascii_case("tcp") => {
                 Self::tcp(server.trim_end_matches('/'), None, timeout).await
             }
@@ -50,13 +88,31 @@ impl Link {
                 "{address:?} is neither a serial device nor tcp://host:port"
             ))),
             None => open_device(address, baud),
-        }
+        };
+        Ok(Self { origin: Some((address.into(), timeout)), ..link? })
+    }
+
+    /// Whether it was opened by [`serial`](Self::serial), and so can be opened again.
+    pub fn can_reopen(&self) -> bool {
+        self.origin.is_some()
+    }
+
+    /// Closes the device or connection, and opens it again at the present rate, as is needed after
+    /// an adapter was unplugged. If that fails, the link stays closed until a later call succeeds.
+    pub async fn reopen(&mut self) -> Result<(), OpenError> {
+        let Some((address, timeout)) = self.origin.clone() else {
+            return Err(OpenError::Unreachable("this link cannot be opened again".into()));
+        };
+        // The old handles hold the locks, and a terminal server takes one connection at a time.
+        (self.transport, self.device) = (Box::new(Box::pin(tokio::io::empty())), None);
+        *self = Self::serial(&address, self.baud.unwrap_or_default(), timeout).await?;
+        Ok(())
     }
 }
 
 fn open_device(path: &str, baud: u32) -> Result<Link, OpenError> {
     let device = inspect(Path::new(path))?;
-    let earlier_baud = termios::tcgetattr(&device).ok().map(|settings| settings.output_speed());
+    let earlier_baud = termios::tcgetattr(&device.file).ok().map(|settings| settings.output_speed());
     let stream = SerialStream::open(&tokio_serial::new(path, baud)).map_err(|error| {
         match error.kind() {
             // Its word for a lock that someone took since the look above.
@@ -64,7 +120,7 @@ fn open_device(path: &str, baud: u32) -> Result<Link, OpenError> {
             _ => OpenError::Unreachable(error.to_string()),
         }
     })?;
-    set_rate(&device, baud).map_err(|error| OpenError::Unreachable(error.to_string()))?;
+    device.set_rate(baud).map_err(|error| OpenError::Unreachable(error.to_string()))?;
     tracing::debug!(target: trace::TARGET, "opened {path} at {baud} baud");
     let mut link = Link::new(stream);
     (link.device, link.baud) = (Some(device), Some(baud));
@@ -74,17 +130,11 @@ fn open_device(path: &str, baud: u32) -> Result<Link, OpenError> {
 
 /// Looks for another user of the port, and returns a handle for its settings. This comes first because a
 /// failed open by tokio-serial would clear the other user's exclusive mode.
-fn inspect(path: &Path) -> Result<File, OpenError> {
+fn inspect(path: &Path) -> Result<Device, OpenError> {
     if has_live_lock_file(path, Path::new(LOCK_FILES)) {
         return Err(OpenError::Busy);
     }
-    let failure = |errno| match errno {
-        Errno::BUSY | Errno::WOULDBLOCK => OpenError::Busy,
-        Errno::ACCESS => OpenError::Unreachable(
-            "permission denied; serial ports usually belong to the group dialout".into(),
-        ),
-        other => OpenError::Unreachable(io::Error::from(other).to_string()),
-    };
+    let claim = Claim::take(path)?;
     let flags = OFlags::RDWR | OFlags::NOCTTY | OFlags::NONBLOCK | OFlags::CLOEXEC;
     let device = File::from(rustix::fs::open(path, flags, Mode::empty()).map_err(failure)?);
     if !device.is_terminal() {
@@ -97,7 +147,17 @@ fn inspect(path: &Path) -> Result<File, OpenError> {
     if matches!(record_lock, Err(Errno::WOULDBLOCK | Errno::ACCESS)) {
         return Err(OpenError::Busy);
     }
-    Ok(device)
+    Ok(Device { file: device, _claim: claim })
+}
+
+fn failure(errno: Errno) -> OpenError {
+    match errno {
+        Errno::BUSY | Errno::WOULDBLOCK => OpenError::Busy,
+        Errno::ACCESS => OpenError::Unreachable(
+            "permission denied; serial ports usually belong to the group dialout".into(),
+        ),
+        other => OpenError::Unreachable(io::Error::from(other).to_string()),
+    }
 }
 
 fn has_live_lock_file(device: &Path, folder: &Path) -> bool {

@@ -4,7 +4,6 @@ use std::net::Ipv6Addr;
 use std::time::Duration;
 
 use tokio::net::TcpStream;
-use tokio::time::timeout_at;
 
 use super::{Link, OpenError, trace};
 use crate::deadline;
@@ -18,9 +17,9 @@ impl Link {
     ) -> Result<Self, OpenError> {
         let (host, port) = host_and_port(address, default_port)?;
         let unreachable = |error: std::io::Error| OpenError::Unreachable(error.to_string());
-        let stream = timeout_at(deadline::after(timeout), TcpStream::connect((host, port)))
+        let stream = deadline::within(deadline::after(timeout), TcpStream::connect((host, port)))
             .await
-            .map_err(|_| OpenError::Unreachable(format!("no answer in {timeout:?}")))?
+            .ok_or_else(|| OpenError::Unreachable(format!("no answer in {timeout:?}")))?
             .map_err(unreachable)?;
         // Requests are a few bytes each, and must not wait for more to fill a packet.
         stream.set_nodelay(true).map_err(unreachable)?;

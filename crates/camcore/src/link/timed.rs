@@ -1,13 +1,10 @@
 //! Reads and writes with a deadline, for cameras that answer one request at a time.
 
-use std::future::poll_fn;
 use std::io::{self, ErrorKind};
-use std::pin::pin;
-use std::task::Poll;
 use std::time::Duration;
 
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
-use tokio::time::{Instant, timeout_at};
+use tokio::time::Instant;
 
 use super::Link;
 use crate::deadline;
@@ -28,8 +25,8 @@ impl Link {
             self.finish_request().await?;
             self.flush().await
         };
-        let stuck = |_| io::Error::new(ErrorKind::TimedOut, "the port takes no more bytes");
-        timeout_at(by, write).await.map_err(stuck)?
+        let stuck = || io::Error::new(ErrorKind::TimedOut, "the port takes no more bytes");
+        deadline::within(by, write).await.ok_or_else(stuck)?
     }
 
     async fn finish_request(&mut self) -> io::Result<()> {
@@ -46,17 +43,13 @@ impl Link {
     ///
     /// The end of the stream is an error, since a camera's line has none.
     pub async fn receive(&mut self, bytes: &mut Vec<u8>, by: Instant) -> io::Result<bool> {
-        timeout_at(by, self.append(bytes)).await.unwrap_or(Ok(false))
+        deadline::within(by, self.append(bytes)).await.unwrap_or(Ok(false))
     }
 
     /// As [`receive`](Self::receive), without waiting. Even a timer of no length would cost each
     /// request a millisecond.
     pub async fn receive_arrived(&mut self, bytes: &mut Vec<u8>) -> io::Result<bool> {
-        let mut read = pin!(self.append(bytes));
-        match poll_fn(|context| Poll::Ready(read.as_mut().poll(context))).await {
-            Poll::Ready(result) => result,
-            Poll::Pending => Ok(false),
-        }
+        deadline::if_ready(self.append(bytes)).await.unwrap_or(Ok(false))
     }
 
     async fn append(&mut self, bytes: &mut Vec<u8>) -> io::Result<bool> {
@@ -107,6 +100,19 @@ mod tests {
             tokio::join!(link.send(b"TR?\r", deadline::after(SECOND)), far.read_exact(&mut heard));
         sent.unwrap();
         assert_eq!(&heard, b"LR=5000\rTR?\r");
+    }
+
+    #[tokio::test]
+    async fn bytes_that_wait_in_a_socket_are_seen_at_once() {
+        let listener = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+        let address = listener.local_addr().unwrap().to_string();
+        let mut link = Link::tcp(&address, None, 60 * SECOND).await.unwrap();
+        let (mut far, mut bytes) = (listener.accept().unwrap().0, Vec::new());
+        io::Write::write_all(&mut far, b"a").unwrap();
+        assert!(link.receive_arrived(&mut bytes).await.unwrap());
+        io::Write::write_all(&mut far, b"b").unwrap();
+        assert!(link.receive(&mut bytes, Instant::now() - SECOND).await.unwrap());
+        assert_eq!(bytes, b"ab");
     }
 
     #[tokio::test(start_paused = true)]

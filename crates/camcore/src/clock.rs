@@ -1,0 +1,70 @@
+//! Moments on the host's clocks, for dating and timing exposures.
+
+use std::time::{Duration, SystemTime};
+
+use tokio::time::Instant;
+
+/// A moment, from which time is counted also while the host is suspended.
+///
+/// It follows tokio's clock, so that tests can run in virtual time.
+#[derive(Debug, Clone, Copy)]
+pub struct Moment {
+    instant: Instant,
+    suspended: Duration,
+    time: SystemTime,
+}
+
+impl Moment {
+    /// The present moment.
+    pub fn now() -> Self {
+        let (time, instant) = (SystemTime::now(), Instant::now());
+        // This is zero unless tokio's clock is paused and has been moved ahead.
+        let time = time + instant.into_std().saturating_duration_since(std::time::Instant::now());
+        Self { instant, suspended: time_suspended(), time }
+    }
+
+    /// What the host's calendar clock showed.
+    pub fn time(&self) -> SystemTime {
+        self.time
+    }
+
+    /// The time from `earlier` to this moment, or zero. Setting the calendar clock does not change it.
+    pub fn since(&self, earlier: Self) -> Duration {
+        self.instant.saturating_duration_since(earlier.instant)
+            + self.suspended.saturating_sub(earlier.suspended)
+    }
+
+    /// The time since this moment.
+    pub fn elapsed(&self) -> Duration {
+        Self::now().since(*self)
+    }
+}
+
+/// How long the host has been suspended since it started.
+#[cfg(target_os = "linux")]
+fn time_suspended() -> Duration {
+    use nix::time::ClockId;
+    let read = |clock: ClockId| clock.now().map(Duration::from).unwrap_or_default();
+    let look = || read(ClockId::CLOCK_BOOTTIME).saturating_sub(read(ClockId::CLOCK_MONOTONIC));
+    // A pause between the two readings makes a look too small, and will not strike twice.
+    look().max(look())
+}
+
+#[cfg(not(target_os = "linux"))]
+fn time_suspended() -> Duration {
+    Duration::ZERO
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[tokio::test(start_paused = true)]
+    async fn a_suspend_counts_as_time() {
+        let start = Moment { suspended: Duration::from_secs(100), ..Moment::now() };
+        tokio::time::advance(Duration::from_secs(3)).await;
+        let end = Moment { suspended: Duration::from_secs(105), ..Moment::now() };
+        assert_eq!(end.since(start), Duration::from_secs(8));
+        assert_eq!(start.since(end), Duration::ZERO);
+    }
+}

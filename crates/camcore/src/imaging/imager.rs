@@ -1,0 +1,153 @@
+//! What a camera must do to give images.
+
+use std::time::Duration;
+
+use super::{Binning, Error, Frame, Keyword, Request, Result};
+
+/// A camera that takes images, in short steps between which it is free for other calls.
+///
+/// ```text
+/// begin_series ─> Idle ─begin_exposure─> Exposing ─> Reading ─> Downloading ─> Ready
+///                  ^                                                             │
+///                  └──────────────────────── take_frame ─────────────────────────┘
+/// ```
+///
+/// A camera that times a series by itself goes from `take_frame` straight to the next exposure,
+/// and is idle only after the last. [`Series`](super::Series) makes these calls for you.
+///
+/// Any call may be dropped. After an [outage](Error::is_outage) the exposure is still followed.
+/// After any other failure of `poll_exposure` it is over, and there is no frame to take.
+pub trait Imager: Send {
+    /// The choices that only this kind of camera has.
+    type Options: Default + Send + Sync;
+
+    /// The keywords of its own that its frames may have.
+    const KEYWORDS: &'static [Keyword] = &[];
+
+    /// What the camera can do. It changes nothing.
+    fn capabilities(&mut self) -> impl Future<Output = Result<Capabilities>> + Send;
+
+    /// Checks a request, and sets the camera up for it. No exposure starts yet.
+    fn begin_series(
+        &mut self,
+        request: &Request,
+        options: &Self::Options,
+    ) -> impl Future<Output = Result<Setup>> + Send;
+
+    /// Starts the next exposure. If this fails or is dropped, the camera may have started all the
+    /// same: call [`abort_exposure`](Self::abort_exposure) before trying again.
+    fn begin_exposure(&mut self) -> impl Future<Output = Result<()>> + Send;
+
+    /// Looks at the exposure, or fetches a piece of its frame.
+    fn poll_exposure(&mut self) -> impl Future<Output = Result<Status>> + Send;
+
+    /// Hands over the frame. It fails unless the last poll said [`Phase::Ready`].
+    fn take_frame(&mut self) -> impl Future<Output = Result<Frame>> + Send;
+
+    /// Stops an exposure that this client began, and never another's. Poll on until the camera is
+    /// idle: frames that were whole before may still arrive.
+    fn abort_exposure(&mut self) -> impl Future<Output = Result<()>> + Send;
+
+    /// Ends an exposure now and keeps its frame, if the camera can.
+    fn end_exposure_early(&mut self) -> Result<()> {
+        Err(Error::invalid("this camera's exposure cannot be ended early, only aborted"))
+    }
+
+    /// Aborts an exposure that has not had its time, and puts back a subframe and binning that were
+    /// set for the series. Call it however the series went.
+    fn end_series(&mut self) -> impl Future<Output = Result<()>> + Send;
+
+    /// What is known of the last frame that reached the camera's own memory, or is on its way
+    /// there, without the pixels. `None` if another program could not fetch it.
+    fn frame_in_camera(&self) -> Option<Frame> {
+        None
+    }
+
+    /// Hands over what the user should know, since the last call.
+    fn take_warnings(&mut self) -> Vec<String>;
+}
+
+/// What a camera can do. Start from `default()`. What it does not tell is `None`.
+#[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Capabilities {
+    /// Its maker and model.
+    pub name: String,
+    /// The columns and rows of the sensor, without binning.
+    pub size: Option<(u32, u32)>,
+    /// The width and height of one of those pixels, in µm.
+    pub pixel_size: Option<(f64, f64)>,
+    /// The binnings that it offers, in order.
+    pub binnings: Vec<Binning>,
+    /// In seconds.
+    pub shortest_exposure: f64,
+    /// In seconds.
+    pub longest_exposure: Option<f64>,
+    /// Whether it can take a dark frame without being covered.
+    pub has_shutter: bool,
+    /// Whether it can hold a temperature.
+    pub has_cooler: bool,
+    /// Whether it has relays that steer a telescope.
+    pub has_guide_relays: bool,
+    /// Whether pixels come over this link. If not, they go to a frame grabber.
+    pub delivers_pixels: bool,
+}
+
+/// What a camera made of a [`Request`].
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Setup {
+    /// Each exposure, as far as it is known before the first.
+    pub seconds: f64,
+    /// The columns and rows of each frame, if known.
+    pub size: Option<(u32, u32)>,
+    /// As in [`Capabilities`].
+    pub has_shutter: bool,
+}
+
+impl Setup {
+    /// A setup with these fields.
+    pub fn new(seconds: f64, size: Option<(u32, u32)>, has_shutter: bool) -> Self {
+        Self { seconds, size, has_shutter }
+    }
+}
+
+/// How far an exposure has come.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub enum Phase {
+    /// There is none.
+    Idle,
+    /// It has this long to run.
+    Exposing(Duration),
+    /// It has had its time, and this share of the sensor has been read, if the camera tells.
+    Reading(Option<f64>),
+    /// This share of the frame has reached the host, if that is known.
+    Downloading(Option<f64>),
+    /// The frame can be taken.
+    Ready,
+}
+
+/// What a poll found.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Status {
+    /// How far the exposure has come.
+    pub phase: Phase,
+    /// The pause before the next poll, which keeps to the camera's limits and loses no time.
+    pub pause: Duration,
+}
+
+impl Status {
+    /// A status with these fields.
+    pub fn new(phase: Phase, pause: Duration) -> Self {
+        Self { phase, pause }
+    }
+}
+
+/// The next call may follow at once.
+impl From<Phase> for Status {
+    fn from(phase: Phase) -> Self {
+        Self::new(phase, Duration::ZERO)
+    }
+}

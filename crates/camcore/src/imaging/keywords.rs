@@ -1,0 +1,27 @@
+//! The keywords that cameras share. Most are from SBIG's extension of FITS.
+
+use super::Keyword;
+
+macro_rules! keywords {
+    ($($constant:ident $name:literal $comment:literal,)*) => {
+        $(
+            #[doc = concat!("`", $name, "`: `", $comment, "`")]
+            pub const $constant: Keyword = Keyword::new($name, $comment);
+        )*
+    };
+}
+
+keywords! {
+    INSTRUME "INSTRUME" "camera",
+    CCD_TEMP "CCD-TEMP" "[C] temperature of the sensor",
+    SET_TEMP "SET-TEMP" "[C] set point of the sensor",
+    XORGSUBF "XORGSUBF" "first column of the subframe, from 0",
+    YORGSUBF "YORGSUBF" "first row of the subframe, from 0",
+    XBINNING "XBINNING" "sensor columns in a pixel",
+    YBINNING "YBINNING" "sensor rows in a pixel",
+    XPIXSZ "XPIXSZ" "[um] pixel width, after binning",
+    YPIXSZ "YPIXSZ" "[um] pixel height, after binning",
+    EGAIN "EGAIN" "[e-/count] gain",
+    EXPREQ "EXPREQ" "[s] exposure that was asked for",
+    SIMULATE "SIMULATE" "made by a simulator, not observed",
+}

@@ -1,0 +1,32 @@
+//! Taking images and cooling, alike on every camera that can.
+//!
+//! A driver's client is an [`Imager`] and a [`Cooler`]. [`expose`] takes one frame with any of
+//! them, [`Series`] takes many, and [`wait_until_cold`] and [`wait_until_warm`] follow a cooler.
+//!
+//! ```
+//! use camcore::imaging::{self, Cooler, Frame, FrameKind, Imager, Request};
+//!
+//! async fn dark(camera: &mut (impl Imager + Cooler)) -> imaging::Result<Frame> {
+//!     println!("at {:?} °C", camera.read_cooler().await?.temperature);
+//!     let mut request = Request::new(30.0);
+//!     request.kind = FrameKind::Dark;
+//!     imaging::expose(camera, &request).await
+//! }
+//! ```
+
+mod cooler;
+mod error;
+mod frame;
+mod header;
+mod imager;
+pub mod keywords;
+mod request;
+mod series;
+
+pub use self::cooler::{Cooler, CoolerState, wait_until_cold, wait_until_warm};
+pub use self::error::{Error, Result};
+pub use self::frame::{Frame, RawFile};
+pub use self::header::{Header, Keyword, Value};
+pub use self::imager::{Capabilities, Imager, Phase, Setup, Status};
+pub use self::request::{Binning, FrameKind, GRACE, Request, Subframe};
+pub use self::series::{Series, Step, expose};
