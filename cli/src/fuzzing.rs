@@ -6,10 +6,10 @@ use clap::CommandFactory;
 use jai_wa1000::commands::{ABERRATION_DATA, Sensor, Table};
 use tempfile::NamedTempFile;
 
-use crate::args::Cli;
-use crate::cameras::{jai, sbig};
-use crate::config::Config;
-use crate::user_file;
+use crate::arguments::Cli;
+use crate::cameras::{KINDS, jai, sbig};
+use crate::context::config::Config;
+use crate::context::user_file;
 
 thread_local! {
     static FILE: NamedTempFile = NamedTempFile::new().expect("a scratch file");
@@ -20,7 +20,7 @@ thread_local! {
 pub fn file(bytes: &[u8]) {
     FILE.with(|file| {
         std::fs::write(file, bytes).expect("a scratch file");
-        Config::load(Some(file.path())).ok();
+        Config::load(Some(file.path()), KINDS).ok();
         sbig::files::load(file.path()).ok();
         if let Ok(text) = user_file::read_text(file.path(), 1) {
             for table in [ABERRATION_DATA, Table::blemishes(Sensor::One)] {

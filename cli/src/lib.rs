@@ -1,41 +1,30 @@
-//! The inside of the `camctl` binary: arguments, output and image files. It is a library only so
+//! The inside of the `camctl` binary: arguments and output. It is a library only so
 //! that it can be fuzzed, and has no API: programs use the driver crates.
 
-mod args;
-mod camera;
+mod arguments;
+mod base;
 mod cameras;
-mod config;
-mod console;
 mod context;
-mod cooling;
-mod document;
-mod failure;
 #[cfg(fuzzing)]
 pub mod fuzzing;
-mod images;
-mod logging;
-mod stop;
 mod tools;
-mod trace;
-mod user_file;
-mod value;
 mod verbs;
 
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
-use crate::args::{Cli, Command};
-use crate::console::Console;
-use crate::context::Context;
-use crate::failure::{Exit, Failure, Result};
-use crate::trace::Trace;
+use crate::arguments::{Cli, Command};
+use crate::base::console::Console;
+use crate::base::failure::{Exit, Failure, Result};
+use crate::base::trace::Trace;
+use crate::context::{Context, logging};
 
 #[doc(hidden)]
 pub fn main() -> ExitCode {
     let cli = match Cli::try_parse() {
         Ok(cli) => cli,
-        Err(error) => return args::report(&error),
+        Err(error) => return arguments::report(&error),
     };
     let console = Console::new(cli.options.json, cli.options.quiet);
     match run(cli, &console).and_then(|()| console.finish()) {
@@ -48,11 +37,12 @@ fn run(cli: Cli, console: &Console) -> Result<()> {
     let cannot_start = |error| Failure::new(Exit::Output, format!("cannot start: {error}"));
     let command = match cli.command {
         Command::Camera(command) => command,
-        Command::Tool(tool) => return tool.run(console),
+        Command::Tool(tool) => return tool.run(Cli::command(), console),
     };
     let trace = cli.options.trace.as_deref().map(Trace::open).transpose()?;
     logging::start(&cli.options, trace.clone());
-    let context = Context::new(cli.options, console.clone()).map_err(cannot_start)?;
+    let context =
+        Context::new(cli.options, console.clone(), cameras::KINDS).map_err(cannot_start)?;
     let runtime =
         tokio::runtime::Builder::new_current_thread().enable_all().build().map_err(cannot_start)?;
     let result = runtime.block_on(command.run(&context));

@@ -8,9 +8,9 @@ mod zimpol;
 
 use clap::Subcommand;
 
-use crate::camera::Camera;
+use crate::base::failure::Result;
 use crate::context::Context;
-use crate::failure::Result;
+use crate::verbs::camera::Camera;
 use crate::verbs::{Invocation, with_examples};
 
 macro_rules! cameras {

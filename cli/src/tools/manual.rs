@@ -2,30 +2,29 @@
 
 use std::path::Path;
 
-use clap::CommandFactory;
+use clap::Command;
 use clap_complete::Shell;
 use serde_json::json;
 
-use crate::args::Cli;
-use crate::console::Console;
-use crate::failure::{Failure, Result};
+use crate::base::console::Console;
+use crate::base::failure::{Failure, Result};
 
-pub fn completions(shell: Shell, console: &Console) -> Result<()> {
+pub fn completions(shell: Shell, mut whole: Command, console: &Console) -> Result<()> {
     let mut script = Vec::new();
-    clap_complete::generate(shell, &mut Cli::command(), "camctl", &mut script);
+    clap_complete::generate(shell, &mut whole, "camctl", &mut script);
     print(&script, console);
     Ok(())
 }
 
-pub fn man(folder: Option<&Path>, console: &Console) -> Result<()> {
+pub fn man(folder: Option<&Path>, whole: Command, console: &Console) -> Result<()> {
     let Some(folder) = folder else {
         let mut page = Vec::new();
-        let rendered = clap_mangen::Man::new(Cli::command()).render(&mut page);
+        let rendered = clap_mangen::Man::new(whole).render(&mut page);
         print(&page, console);
         return rendered.map_err(|error| Failure::cannot_write(Path::new("stdout"), error));
     };
     std::fs::create_dir_all(folder)
-        .and_then(|()| clap_mangen::generate_to(Cli::command(), folder))
+        .and_then(|()| clap_mangen::generate_to(whole, folder))
         .map_err(|error| Failure::cannot_write(folder, error))
 }
 

@@ -8,8 +8,8 @@ use std::path::PathBuf;
 use clap::Subcommand;
 use clap_complete::Shell;
 
-use crate::console::Console;
-use crate::failure::Result;
+use crate::base::console::Console;
+use crate::base::failure::Result;
 
 #[derive(Subcommand)]
 pub enum Tool {
@@ -35,11 +35,12 @@ pub enum Tool {
 }
 
 impl Tool {
-    pub fn run(self, console: &Console) -> Result<()> {
+    /// `whole` is camctl's own command line, for the manual.
+    pub fn run(self, whole: clap::Command, console: &Console) -> Result<()> {
         match self {
             Self::Ports => ports::list(console),
-            Self::Completions { shell } => manual::completions(shell, console),
-            Self::Man { folder } => manual::man(folder.as_deref(), console),
+            Self::Completions { shell } => manual::completions(shell, whole, console),
+            Self::Man { folder } => manual::man(folder.as_deref(), whole, console),
         }
     }
 }

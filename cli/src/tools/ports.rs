@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use serde::Serialize;
 use tokio_serial::{SerialPortInfo, SerialPortType};
 
-use crate::console::Console;
-use crate::failure::{Exit, Failure, Result};
+use crate::base::console::Console;
+use crate::base::failure::{Exit, Failure, Result};
 
 /// Links whose names stay the same when adapters are plugged in another order.
 const STABLE_NAMES: &str = "/dev/serial/by-id";

@@ -1,7 +1,10 @@
 //! The verbs that every camera has, and how any verb is run.
 
+pub mod camera;
+pub mod cooling;
 mod dump;
 mod examples;
+pub mod images;
 mod serve;
 mod settings;
 mod wait;
@@ -13,12 +16,12 @@ use camcore::Finding;
 use clap::{Args, Subcommand};
 use serde_json::json;
 
+use self::camera::{Camera, Change};
 pub use self::examples::with_examples;
 pub use self::serve::{PortArgs, announce, listen};
 pub use self::settings::{get, set};
-use crate::camera::{Camera, Change, Place};
-use crate::context::Context;
-use crate::failure::{Failure, Result};
+use crate::base::failure::{Failure, Result};
+use crate::context::{Context, Place};
 
 /// All that follows a camera's name on the command line.
 #[derive(Args)]
@@ -110,7 +113,7 @@ async fn with_camera<C: Camera>(
     context: &Context,
     verb: impl AsyncFnOnce(&mut C) -> Result<()>,
 ) -> Result<()> {
-    let target = context.target::<C>()?;
+    let target = context.target(C::KIND, C::DEFAULT_ADDRESS)?;
     let mut camera = C::new(target.clone(), options);
     let result = context.stop.guard(verb(&mut camera)).await;
     camera.take_warnings().iter().for_each(|warning| context.console.warn(warning));
@@ -122,7 +125,11 @@ async fn with_camera<C: Camera>(
     if let (Err(_), Err(failure)) = (&result, &left) {
         context.console.warn(&failure.message);
     }
-    let cut_short = if context.hooks.finish(context).await { None } else { context.stop.failure() };
+    let cut_short = if context.hooks.finish(&context.stop, &context.console).await {
+        None
+    } else {
+        context.stop.failure()
+    };
     result.and(left).and(cut_short.map_or(Ok(()), Err)).map_err(|failure| match &target.place {
         Place::Address(address) => failure.at(C::KIND, address),
         Place::Simulator => failure.at(C::KIND, "the simulator"),

@@ -7,8 +7,8 @@ use camcore::sim::Port;
 use serde_json::json;
 use tokio::net::TcpListener;
 
+use crate::base::failure::{Exit, Failure, Result};
 use crate::context::Context;
-use crate::failure::{Exit, Failure, Result};
 
 /// Prints a server's address, as the first line of stdout.
 pub fn announce(address: &str, context: &Context) {

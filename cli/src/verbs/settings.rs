@@ -1,9 +1,9 @@
 //! `list`, `get` and `set`.
 
-use crate::camera::{Camera, Change, Setting};
+use crate::base::failure::Result;
+use crate::base::record::Record;
 use crate::context::Context;
-use crate::failure::Result;
-use crate::value::Record;
+use crate::verbs::camera::{Camera, Change, Setting};
 
 /// Parses one `NAME=VALUE` argument.
 pub fn change(typed: &str) -> Result<Change, &'static str> {

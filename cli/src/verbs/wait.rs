@@ -8,11 +8,11 @@ use serde_json::json;
 use tokio::time::{Instant, sleep_until};
 
 use super::watch::Schedule;
-use crate::args::{duration, positive_duration};
-use crate::camera::{Camera, Change};
+use crate::base::failure::{Exit, Failure, Result};
+use crate::base::record::Value;
 use crate::context::Context;
-use crate::failure::{Exit, Failure, Result};
-use crate::value::Value;
+use crate::context::options::{duration, positive_duration};
+use crate::verbs::camera::{Camera, Change};
 
 /// Each with the outcomes that satisfy it. One that starts another comes after it.
 const OPERATORS: [(&str, &[Ordering]); 7] = [
@@ -180,7 +180,7 @@ pub async fn run(camera: &mut impl Camera, mut args: Args, context: &Context) ->
             let late = Failure::new(Exit::Unmet, format!("time ran out at {}", lines.join(", ")));
             return if held { Ok(()) } else { Err(late) };
         }
-        bar.set_message(crate::console::printable(&lines.join(", ")));
+        bar.set_message(crate::base::console::printable(&lines.join(", ")));
         sleep_until(schedule.next().min(give_up)).await;
     }
 }

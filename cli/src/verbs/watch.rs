@@ -5,12 +5,12 @@ use std::time::Duration;
 use jiff::Timestamp;
 use tokio::time::{Instant, sleep_until};
 
-use crate::args::positive_duration;
-use crate::camera::Camera;
-use crate::console::{Console, printable};
+use crate::base::console::{Console, printable};
+use crate::base::failure::{Exit, Failure, Result};
+use crate::base::record::{Record, Value};
 use crate::context::Context;
-use crate::failure::{Exit, Failure, Result};
-use crate::value::{Record, Value};
+use crate::context::options::positive_duration;
+use crate::verbs::camera::Camera;
 
 #[derive(clap::Args)]
 pub struct Args {

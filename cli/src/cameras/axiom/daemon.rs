@@ -4,10 +4,9 @@ use std::path::PathBuf;
 
 use axiom_daemon_proto::daemon::{Backend, Config, Daemon, Listener};
 
-use crate::camera::Target;
-use crate::context::Context;
-use crate::failure::{Failure, Result};
-use crate::user_file::read_text;
+use crate::base::failure::{Failure, Result};
+use crate::context::user_file::read_text;
+use crate::context::{Context, Target};
 use crate::verbs::announce;
 
 #[derive(clap::Args)]
@@ -31,7 +30,7 @@ pub async fn run(args: Args, target: &Target, context: &Context) -> Result<()> {
     let Some(path) = target.address()? else {
         return Err(Failure::usage("daemon takes no --sim").advise("use the verb sim"));
     };
-    crate::logging::start_for_service(&context.options);
+    crate::context::logging::start_for_service(&context.options);
     let mut config = Config::default();
     config.fpga_state = args.fpga_state;
     config.backend = match args.map {

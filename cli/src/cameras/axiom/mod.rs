@@ -12,10 +12,10 @@ use axiom_daemon_proto::{Client, DEFAULT_SOCKET, Endpoint, SENSOR, Words};
 use camcore::Finding;
 use clap::Subcommand;
 
-use crate::camera::{Camera, Change, Examples, NoOptions, Restorable, Setting, Target};
-use crate::context::Context;
-use crate::failure::Result;
-use crate::value::{Record, Value};
+use crate::base::failure::Result;
+use crate::base::record::{Record, Value};
+use crate::context::{Context, Target};
+use crate::verbs::camera::{Camera, Change, Examples, NoOptions, Restorable, Setting};
 
 pub struct Axiom {
     target: Target,

@@ -4,10 +4,10 @@ use axiom_daemon_proto::Client;
 use axiom_daemon_proto::settings::{self, Assignment, REGISTER_COUNT, Setting};
 use serde_json::json;
 
-use crate::camera::{self, Change, Restorable};
+use crate::base::failure::{Failure, Result};
+use crate::base::record::{Record, Value};
 use crate::context::Context;
-use crate::failure::{Failure, Result};
-use crate::value::{Record, Value};
+use crate::verbs::camera::{self, Change, Restorable};
 
 pub fn value(value: &settings::Value) -> Value {
     match value {

@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use axiom_daemon_proto::daemon::Listener;
 use axiom_daemon_proto::sim::{Config, Fault, Simulator};
 
+use crate::base::failure::{Failure, Result};
 use crate::context::Context;
-use crate::failure::{Failure, Result};
 use crate::verbs::announce;
 
 #[derive(clap::Args)]

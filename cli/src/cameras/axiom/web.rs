@@ -5,9 +5,9 @@ use std::path::PathBuf;
 use axiom_daemon_proto::Client;
 use axiom_daemon_proto::web::{Bridge, Config, DEFAULT_PORT};
 
+use crate::base::failure::{Failure, Result};
 use crate::context::Context;
-use crate::failure::{Failure, Result};
-use crate::user_file::read_text;
+use crate::context::user_file::read_text;
 use crate::verbs::{announce, listen};
 
 const TOKEN_VARIABLE: &str = "CAMCTL_AXIOM_TOKEN";

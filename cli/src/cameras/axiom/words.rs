@@ -4,11 +4,11 @@ use axiom_daemon_proto::wire::Message;
 use axiom_daemon_proto::{Client, Words};
 
 use super::{Axiom, settings};
-use crate::camera::Change;
+use crate::base::failure::{Failure, Result};
+use crate::base::record::Record;
 use crate::context::Context;
-use crate::failure::{Failure, Result};
-use crate::value::Record;
 use crate::verbs;
+use crate::verbs::camera::Change;
 
 pub async fn run(camera: &mut Axiom, words: Words, context: &Context) -> Result<()> {
     match words {

@@ -8,10 +8,10 @@ use jai_wa1000::{Auto, Calibration};
 use serde_json::json;
 
 use super::Jai;
-use crate::args::duration;
+use crate::base::failure::{Failure, Result};
+use crate::base::record::Record;
 use crate::context::Context;
-use crate::failure::{Failure, Result};
-use crate::value::Record;
+use crate::context::options::duration;
 
 #[derive(Args)]
 pub struct SensorArg {

@@ -12,11 +12,11 @@ use jai_wa1000::sim::{Config, Simulator};
 use jai_wa1000::{Client, DEFAULT_BAUD};
 use serde_json::json;
 
-use crate::args::Consent;
-use crate::camera::{Camera, Change, Examples, NoOptions, Restorable, Setting, Target};
-use crate::context::Context;
-use crate::failure::{Failure, Result};
-use crate::value::{Record, Value};
+use crate::base::failure::{Failure, Result};
+use crate::base::record::{Record, Value};
+use crate::context::options::Consent;
+use crate::context::{Context, Target};
+use crate::verbs::camera::{Camera, Change, Examples, NoOptions, Restorable, Setting};
 
 pub struct Jai {
     target: Target,

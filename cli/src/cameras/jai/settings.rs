@@ -4,9 +4,9 @@ use jai_wa1000::commands::{self, Access, Kind, Sensor, Spec, Table};
 use jai_wa1000::{Assignment, Client, Error, Plan, Reference};
 
 use super::Jai;
-use crate::camera::{Change, Restorable, Setting};
-use crate::failure::{Failure, Result};
-use crate::value::{Record, Value};
+use crate::base::failure::{Failure, Result};
+use crate::base::record::{Record, Value};
+use crate::verbs::camera::{Change, Restorable, Setting};
 
 const SENSORS: [Sensor; 2] = [Sensor::One, Sensor::Two];
 

@@ -3,8 +3,8 @@
 use jai_wa1000::sim::{Config, Dialect, Fault, Simulator};
 use jai_wa1000::{Client, DEFAULT_BAUD};
 
+use crate::base::failure::{Exit, Failure, Result};
 use crate::context::Context;
-use crate::failure::{Exit, Failure, Result};
 use crate::verbs::PortArgs;
 
 #[derive(clap::Args)]

@@ -8,10 +8,10 @@ use sbig_st::Parity;
 use serde_json::json;
 
 use super::{Sbig, hex};
-use crate::args::duration;
+use crate::base::failure::{Exit, Failure, Result};
+use crate::base::record::Record;
 use crate::context::Context;
-use crate::failure::{Exit, Failure, Result};
-use crate::value::Record;
+use crate::context::options::duration;
 
 #[derive(Subcommand)]
 pub enum Verb {

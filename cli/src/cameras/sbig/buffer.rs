@@ -4,9 +4,9 @@ use clap::{Args, Subcommand};
 use sbig_st::commands::{Buffer, Centroid, GetReadoutPeak, Peak, StarWidth};
 use sbig_st::{Client, Region};
 
+use crate::base::failure::Result;
+use crate::base::record::Record;
 use crate::context::Context;
-use crate::failure::Result;
-use crate::value::Record;
 
 #[derive(Subcommand)]
 pub enum Verb {

@@ -4,10 +4,10 @@ use camcore::text::{parse_celsius, parse_real};
 use clap::Args;
 use sbig_st::{AMBIENT, Client, Error, Thermal};
 
+use crate::base::failure::{Failure, Result};
+use crate::base::record::Record;
 use crate::context::Context;
-use crate::cooling::{Gauge, Goal, Patience};
-use crate::failure::{Failure, Result};
-use crate::value::Record;
+use crate::verbs::cooling::{Gauge, Goal, Patience};
 
 #[derive(Args)]
 pub struct CoolArgs {

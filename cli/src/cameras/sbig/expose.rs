@@ -11,10 +11,10 @@ use tokio::time::{Instant, sleep, sleep_until};
 
 use super::header::{self, Picture};
 use super::{Sbig, progress};
-use crate::args::duration;
+use crate::base::failure::{Failure, Result};
 use crate::context::Context;
-use crate::failure::{Failure, Result};
-use crate::images::{ImageArgs, Recorder};
+use crate::context::options::duration;
+use crate::verbs::images::{ImageArgs, Recorder};
 
 #[derive(clap::Args)]
 pub struct Args {

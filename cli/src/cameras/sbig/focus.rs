@@ -4,9 +4,9 @@ use camcore::text::parse_seconds;
 
 use super::expose::Part;
 use super::{Sbig, buffer};
+use crate::base::failure::Result;
+use crate::base::record::Record;
 use crate::context::Context;
-use crate::failure::Result;
-use crate::value::Record;
 
 #[derive(clap::Args)]
 pub struct Args {

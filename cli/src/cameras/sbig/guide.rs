@@ -5,7 +5,7 @@ use clap::ArgGroup;
 use sbig_st::Guide;
 
 use super::Sbig;
-use crate::failure::Result;
+use crate::base::failure::Result;
 
 #[derive(clap::Args)]
 #[command(group = ArgGroup::new("relays").required(true).multiple(true))]

@@ -6,9 +6,9 @@ use sbig_st::{Antiblooming, Exposure, Frame, Identity, Window};
 
 use super::Sbig;
 use super::files::type3;
+use crate::base::failure::Result;
 use crate::context::Context;
-use crate::failure::Result;
-use crate::images::{Contents, Header, ImageArgs, Keyword, Recorder, Shot, keywords};
+use crate::verbs::images::{Contents, Header, ImageArgs, Keyword, Recorder, Shot, keywords};
 
 const READMODE: Keyword = Keyword::new("READMODE", "number of the readout mode");
 const MODENAME: Keyword = Keyword::new("MODENAME", "name of the readout mode");

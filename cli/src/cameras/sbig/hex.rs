@@ -3,7 +3,7 @@
 use camcore::text::closest;
 use sbig_st::commands;
 
-use crate::failure::{Failure, Result};
+use crate::base::failure::{Failure, Result};
 
 pub fn show(bytes: &[u8]) -> String {
     bytes.iter().map(|byte| format!("{byte:02X}")).collect::<Vec<_>>().join(" ")

@@ -6,9 +6,9 @@ use sbig_st::commands::Address;
 use serde_json::json;
 
 use super::{Sbig, hex};
-use crate::args::Consent;
+use crate::base::failure::Result;
 use crate::context::Context;
-use crate::failure::Result;
+use crate::context::options::Consent;
 
 const BYTES_A_LINE: usize = 16;
 

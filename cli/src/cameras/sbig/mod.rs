@@ -21,10 +21,10 @@ use sbig_st::sim::{Config, Simulator};
 use sbig_st::{BAUD_RATES, Client, DEFAULT_BAUD, Thermal};
 
 use self::verbs::Verb;
-use crate::camera::{Camera, Change, Examples, Restorable, Setting, Target};
-use crate::context::Context;
-use crate::failure::{Failure, Result};
-use crate::value::{Record, Value};
+use crate::base::failure::{Failure, Result};
+use crate::base::record::{Record, Value};
+use crate::context::{Context, Target};
+use crate::verbs::camera::{Camera, Change, Examples, Restorable, Setting};
 
 pub struct Sbig {
     target: Target,

@@ -3,7 +3,7 @@
 use indicatif::ProgressBar;
 use sbig_st::Progress;
 
-use crate::console::Console;
+use crate::base::console::Console;
 
 /// Shows one bar a stage. `transfer` names that stage, and `prefix` goes before each name.
 pub fn bars(

@@ -3,9 +3,9 @@
 use sbig_st::settings::{self, Assignment, Kind};
 use sbig_st::{Client, Identity};
 
-use crate::camera::{Change, Restorable, Setting};
-use crate::failure::{Failure, Result};
-use crate::value::{Record, Value};
+use crate::base::failure::{Failure, Result};
+use crate::base::record::{Record, Value};
+use crate::verbs::camera::{Change, Restorable, Setting};
 
 fn value(value: settings::Value) -> Value {
     match value {

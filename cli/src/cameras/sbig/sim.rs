@@ -5,8 +5,8 @@ use sbig_st::sim::{Config, Fault, Pattern, Simulator};
 use sbig_st::{DEFAULT_BAUD, Model, Version};
 
 use super::baud_rate;
+use crate::base::failure::{Exit, Failure, Result};
 use crate::context::Context;
-use crate::failure::{Exit, Failure, Result};
 use crate::verbs::PortArgs;
 
 #[derive(clap::Args)]

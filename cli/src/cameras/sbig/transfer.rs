@@ -9,10 +9,10 @@ use super::expose::Part;
 use super::files::{self, Loaded};
 use super::header::{self, Picture};
 use super::{Sbig, progress};
+use crate::base::failure::{Failure, Result};
+use crate::base::record::Record;
 use crate::context::Context;
-use crate::failure::{Failure, Result};
-use crate::images::ImageArgs;
-use crate::value::Record;
+use crate::verbs::images::ImageArgs;
 
 #[derive(clap::Args)]
 pub struct DownloadArgs {

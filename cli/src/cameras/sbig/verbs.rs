@@ -5,11 +5,11 @@ use sbig_st::Mode;
 use serde_json::json;
 
 use super::{Sbig, auxiliary, baud_rate, buffer, cooling, expose, focus, guide, memory, transfer};
-use crate::args::{Consent, Shutter};
-use crate::camera::Camera;
+use crate::base::failure::Result;
+use crate::base::record::Record;
 use crate::context::Context;
-use crate::failure::Result;
-use crate::value::Record;
+use crate::context::options::{Consent, Shutter};
+use crate::verbs::camera::Camera;
 
 #[derive(Subcommand)]
 pub enum Verb {

@@ -5,11 +5,11 @@ use serde_json::json;
 use si_xcp::Client;
 
 use super::Si;
-use crate::args::{Consent, Shutter};
+use crate::base::failure::{Failure, Result};
+use crate::base::record::Record;
 use crate::context::Context;
-use crate::cooling::{Gauge, Goal, Patience};
-use crate::failure::{Failure, Result};
-use crate::value::Record;
+use crate::context::options::{Consent, Shutter};
+use crate::verbs::cooling::{Gauge, Goal, Patience};
 
 #[derive(Subcommand)]
 pub enum Mode {

@@ -6,9 +6,9 @@ use serde_json::json;
 use si_xcp::{Client, Error, Exposure, Plan, Progress, Setup, names};
 
 use super::{Si, header};
+use crate::base::failure::{Exit, Failure, Result};
 use crate::context::Context;
-use crate::failure::{Exit, Failure, Result};
-use crate::images::{Contents, ImageArgs, Recorder, Shot};
+use crate::verbs::images::{Contents, ImageArgs, Recorder, Shot};
 
 #[derive(clap::Args)]
 pub struct Args {

@@ -3,7 +3,7 @@
 use si_xcp::{Frame, Layout, Scale, Setup, names};
 
 use super::settings::value;
-use crate::images::{Header, keywords};
+use crate::verbs::images::{Header, keywords};
 
 pub fn instrument(model: Option<String>) -> String {
     format!("Spectral Instruments {}", model.unwrap_or_default()).trim_end().into()

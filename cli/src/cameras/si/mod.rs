@@ -12,10 +12,10 @@ use camcore::Finding;
 use si_xcp::sim::{Config, Simulator};
 use si_xcp::{Client, DEFAULT_BAUD, Layout, Scale, names};
 
-use crate::camera::{Camera, Change, Examples, Restorable, Setting, Target};
-use crate::context::Context;
-use crate::failure::{Exit, Failure, Result};
-use crate::value::{Record, Value};
+use crate::base::failure::{Exit, Failure, Result};
+use crate::base::record::{Record, Value};
+use crate::context::{Context, Target};
+use crate::verbs::camera::{Camera, Change, Examples, Restorable, Setting};
 
 pub struct Si {
     target: Target,

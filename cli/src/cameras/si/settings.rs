@@ -3,9 +3,9 @@
 use si_xcp::{Assignment, Item, Layout, Scale, UnitType, names};
 
 use super::Si;
-use crate::camera::{Change, Restorable, Setting};
-use crate::failure::{Failure, Result};
-use crate::value::{Record, Value};
+use crate::base::failure::{Failure, Result};
+use crate::base::record::{Record, Value};
+use crate::verbs::camera::{Change, Restorable, Setting};
 
 pub fn value(item: &Item, scale: Scale) -> Value {
     match item.value_in(scale) {

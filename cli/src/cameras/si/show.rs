@@ -10,9 +10,9 @@ use si_xcp::xml::{Document, Extra, FileEntry, Kind, Part};
 use si_xcp::{Item, Scale};
 
 use super::settings::{row, unit, value};
-use crate::console::Console;
-use crate::failure::{Failure, Result};
-use crate::user_file;
+use crate::base::console::Console;
+use crate::base::failure::{Failure, Result};
+use crate::context::user_file;
 
 /// Rows under their titles, each with its JSON.
 struct Table {

@@ -7,9 +7,9 @@ use si_xcp::DEFAULT_BAUD;
 use si_xcp::sim::{Config, Fault, Simulator};
 use si_xcp::wire::{MAX_FILE, MAX_IMAGE};
 
+use crate::base::failure::{Exit, Failure, Result};
 use crate::context::Context;
-use crate::failure::{Exit, Failure, Result};
-use crate::user_file;
+use crate::context::user_file;
 use crate::verbs::{PortArgs, announce, listen};
 
 #[derive(clap::Args)]

@@ -6,9 +6,9 @@ use clap::Subcommand;
 use serde_json::json;
 
 use super::{Si, control, expose, show};
-use crate::args::Shutter;
+use crate::base::failure::Result;
 use crate::context::Context;
-use crate::failure::Result;
+use crate::context::options::Shutter;
 
 #[derive(Subcommand)]
 pub enum Verb {

@@ -6,10 +6,10 @@ use clap::ValueEnum;
 use zimpol_proto::{Error, Event, Events, Frame, Plan, Series};
 
 use super::{Zimpol, header};
-use crate::console::Console;
+use crate::base::console::Console;
+use crate::base::failure::{Exit, Failure, Result};
 use crate::context::Context;
-use crate::failure::{Exit, Failure, Result};
-use crate::images::{Contents, ImageArgs, Recorder, Shot};
+use crate::verbs::images::{Contents, ImageArgs, Recorder, Shot};
 
 /// By how much of itself the exposure may differ from one frame to the next without a warning.
 const EXPOSURE_JITTER: f64 = 0.05;

@@ -5,11 +5,11 @@ use clap::Args;
 use zimpol_proto::{AMBIENT, Client, Thermal};
 
 use super::Zimpol;
-use crate::args::Consent;
+use crate::base::failure::Result;
+use crate::base::record::Record;
 use crate::context::Context;
-use crate::cooling::{Gauge, Goal, Patience};
-use crate::failure::Result;
-use crate::value::Record;
+use crate::context::options::Consent;
+use crate::verbs::cooling::{Gauge, Goal, Patience};
 
 /// In °C. The camera states no limit, but no room is warmer.
 const WARMEST_ROOM: f64 = 45.0;

@@ -3,8 +3,8 @@
 use zimpol_proto::{Frame, Setup};
 
 use super::settings::value;
-use crate::images::{Header, Keyword, keywords};
-use crate::value::Value;
+use crate::base::record::Value;
+use crate::verbs::images::{Header, Keyword, keywords};
 
 const SEQSTATE: Keyword = Keyword::new("SEQSTATE", "index of the modulator phase used");
 const SEQPHASE: Keyword = Keyword::new("SEQPHASE", "value of that modulator phase");

@@ -12,11 +12,11 @@ use clap::Subcommand;
 use zimpol_proto::sim::{Config, Simulator};
 use zimpol_proto::{Client, Plan, params};
 
-use crate::args::Consent;
-use crate::camera::{Camera, Change, Examples, NoOptions, Restorable, Setting, Target};
-use crate::context::Context;
-use crate::failure::Result;
-use crate::value::{Record, Value};
+use crate::base::failure::Result;
+use crate::base::record::{Record, Value};
+use crate::context::options::Consent;
+use crate::context::{Context, Target};
+use crate::verbs::camera::{Camera, Change, Examples, NoOptions, Restorable, Setting};
 
 pub struct Zimpol {
     target: Target,

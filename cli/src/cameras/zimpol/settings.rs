@@ -5,9 +5,9 @@ use zimpol_proto::wire::{self, Reference};
 use zimpol_proto::{Client, Error};
 
 use super::Zimpol;
-use crate::camera::{Change, Restorable, Setting};
-use crate::failure::{Exit, Failure, Result};
-use crate::value::{Record, Value};
+use crate::base::failure::{Exit, Failure, Result};
+use crate::base::record::{Record, Value};
+use crate::verbs::camera::{Change, Restorable, Setting};
 
 pub fn value(value: &wire::Value) -> Value {
     match value {

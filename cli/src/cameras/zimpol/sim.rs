@@ -3,8 +3,8 @@
 use camcore::text::parse_real;
 use zimpol_proto::sim::{Config, Dialect, Fault, Pattern, Simulator};
 
+use crate::base::failure::{Exit, Failure, Result};
 use crate::context::Context;
-use crate::failure::{Exit, Failure, Result};
 use crate::verbs::{announce, listen};
 
 #[derive(clap::Args)]

@@ -4,11 +4,11 @@ use std::path::Path;
 
 use serde_json::json;
 
-use crate::camera::Restorable;
-use crate::console::Console;
-use crate::document::{self, Entry};
-use crate::failure::{Failure, Result};
-use crate::value::{Record, Value};
+use crate::base::console::Console;
+use crate::base::failure::{Failure, Result};
+use crate::base::record::{Record, Value};
+use crate::context::document::{self, Entry};
+use crate::verbs::camera::Restorable;
 
 /// The format's version. Every later release must read every earlier one.
 const FORMAT: i64 = 1;

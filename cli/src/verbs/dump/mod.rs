@@ -8,10 +8,10 @@ use clap::Args;
 use serde_json::json;
 
 use self::file::Dump;
-use crate::camera::{Camera, Change, Restorable};
+use crate::base::failure::{Exit, Failure, Result};
+use crate::base::record::{Record, Value};
 use crate::context::Context;
-use crate::failure::{Exit, Failure, Result};
-use crate::value::{Record, Value};
+use crate::verbs::camera::{Camera, Change, Restorable};
 
 /// Writing one setting can move another, which the next pass puts right.
 const MOST_PASSES: usize = 3;
@@ -165,7 +165,7 @@ fn is_rounding(wanted: &Value, actual: &Value) -> bool {
 
 /// Checks the whole file, and reads the camera's side of each entry.
 async fn compare<C: Camera>(camera: &mut C, path: &Path, context: &Context) -> Result<Vec<Pair>> {
-    let document = crate::document::read(path)?;
+    let document = crate::context::document::read(path)?;
     let dump = Dump::new(&document, path, C::KIND)?;
     let mut pairs: Vec<Pair> = Vec::new();
     for entry in dump.settings {

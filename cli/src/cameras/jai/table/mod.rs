@@ -12,10 +12,10 @@ use serde_json::json;
 
 use self::output::Output;
 use super::Jai;
+use crate::base::failure::{Failure, Result};
+use crate::base::record::Record;
 use crate::context::Context;
-use crate::failure::{Failure, Result};
-use crate::user_file;
-use crate::value::Record;
+use crate::context::user_file;
 
 const LIMIT_MIB: u64 = 1;
 const IF_CUT_SHORT: &str = "the pass was not finished, so the camera needs a reset";

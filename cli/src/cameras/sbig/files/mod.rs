@@ -7,8 +7,8 @@ use std::path::Path;
 
 use camcore::Image;
 
-use crate::failure::{Failure, Result};
-use crate::user_file;
+use crate::base::failure::{Failure, Result};
+use crate::context::user_file;
 
 /// Ten times the largest frame as 64-bit reals.
 const LIMIT_MIB: u64 = 8;

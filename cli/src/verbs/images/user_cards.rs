@@ -5,7 +5,7 @@ use jiff::civil::DateTime;
 
 use super::header::Card;
 use super::keywords::{self, Keyword, Rule};
-use crate::value::Value;
+use crate::base::record::Value;
 
 const LONGEST_VALUE: usize = 16 * 1024;
 

@@ -4,7 +4,6 @@ mod args;
 mod fits;
 mod folder;
 mod header;
-mod hook;
 pub mod keywords;
 mod names;
 mod preview;
@@ -20,7 +19,6 @@ use camcore::Image;
 
 pub use self::args::ImageArgs;
 pub use self::header::Header;
-pub use self::hook::Hooks;
 pub use self::keywords::Keyword;
 pub use self::recorder::Recorder;
 pub use self::user_cards::UserCard;

@@ -1,15 +1,12 @@
 //! What the command line needs of each camera. The shared verbs are written once, over this.
 
-use std::time::Duration;
-
 use camcore::Finding;
-use camcore::link::{Link, OpenError};
 use clap::{Args, Subcommand};
 use serde::Serialize;
 
-use crate::context::Context;
-use crate::failure::{Failure, Result};
-use crate::value::{Record, Value};
+use crate::base::failure::Result;
+use crate::base::record::{Record, Value};
+use crate::context::{Context, Target};
 
 /// A thin adapter over a driver's client. It holds no protocol knowledge.
 ///
@@ -89,7 +86,7 @@ pub trait Camera: Sized + 'static {
     /// The next call connects anew.
     async fn disconnect(&mut self) -> Result<()>;
 
-    /// Serves a simulator until dropped, after [`announce`](crate::verbs::announce).
+    /// Serves a simulator until dropped, after [`announce`](super::announce).
     async fn serve(args: Self::SimArgs, context: &Context) -> Result<()>;
 }
 
@@ -104,59 +101,6 @@ pub struct Examples {
 /// For a camera with no options of its own.
 #[derive(Args)]
 pub struct NoOptions {}
-
-/// Which camera to talk to, and how patiently.
-#[derive(Debug, Clone)]
-pub struct Target {
-    pub place: Place,
-    pub timeout: Duration,
-    /// How long to wait for a serial port that another program holds.
-    pub wait_port: Duration,
-}
-
-#[derive(Debug, Clone)]
-pub enum Place {
-    Address(String),
-    Simulator,
-    /// No address was given, which only matters once one is needed.
-    Unknown {
-        variable: String,
-    },
-}
-
-impl Target {
-    /// The address to connect to, or `None` for the built-in simulator.
-    pub fn address(&self) -> Result<Option<&str>> {
-        match &self.place {
-            Place::Address(address) => Ok(Some(address)),
-            Place::Simulator => Ok(None),
-            Place::Unknown { variable } => Err(Failure::usage("no address for this camera")
-                .advise(format!("give -d ADDRESS or set {variable}; --sim needs no camera"))),
-        }
-    }
-
-    /// Opens a serial device at `baud`, or a terminal server.
-    pub async fn open_serial(&self, address: &str, baud: u32) -> Result<Link> {
-        let give_up = camcore::deadline::after(self.wait_port);
-        loop {
-            match Link::serial(address, baud, self.timeout).await {
-                Err(OpenError::Busy) if tokio::time::Instant::now() < give_up => {
-                    tokio::time::sleep(Duration::from_millis(100)).await;
-                }
-                Err(busy @ OpenError::Busy) => {
-                    return Err(Failure::from(busy).advise("wait for it with --wait-port TIME"));
-                }
-                Err(missing @ OpenError::Unreachable(_)) if !address.contains('/') => {
-                    return Err(Failure::from(missing).advise(
-                        "give a device by its path, as `camctl ports` shows it, a host as \
-                         tcp://host:port, or a camera in the config as @NAME",
-                    ));
-                }
-                opened => return Ok(opened?),
-            }
-        }
-    }
-}
 
 /// A setting that belongs in a dump.
 #[derive(Debug, Clone)]

@@ -6,9 +6,9 @@ use std::time::Duration;
 use camcore::text::{BadValue, parse_celsius};
 use clap::Args;
 
-use crate::args::duration;
+use crate::base::failure::{Exit, Failure, Result};
 use crate::context::Context;
-use crate::failure::{Exit, Failure, Result};
+use crate::context::options::duration;
 
 /// The argument of `cool`.
 #[derive(Clone, Copy)]

@@ -6,9 +6,9 @@ use std::path::Path;
 
 use toml::de::{DeTable, DeValue};
 
-use crate::failure::{Failure, Result};
-use crate::user_file;
-use crate::value::Value;
+use crate::base::failure::{Failure, Result};
+use crate::base::record::Value;
+use crate::context::user_file;
 
 const LIMIT_MIB: u64 = 4;
 
@@ -128,7 +128,7 @@ impl Entry {
     /// `failure`, with this line named if it is the file's fault.
     pub fn blame(&self, failure: Failure) -> Failure {
         match failure.exit {
-            crate::failure::Exit::Usage => {
+            crate::base::failure::Exit::Usage => {
                 Failure { advice: failure.advice, ..self.error(failure.message) }
             }
             _ => failure,

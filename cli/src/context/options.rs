@@ -1,42 +1,13 @@
-//! The command line's outer shape, and the options that every verb takes.
+//! The options that every verb takes, and the kinds of argument that many do.
 
-use std::path::PathBuf;
-use std::process::ExitCode;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use camcore::{deadline, text};
-use clap::{ArgAction, Args, Parser, Subcommand, ValueEnum};
+use clap::builder::{PathBufValueParser, TypedValueParser};
+use clap::{ArgAction, Args, ValueEnum};
 
-use crate::console::Console;
-use crate::failure::{Exit, Failure};
-
-/// Control scientific cameras and take their frames.
-#[derive(Parser)]
-#[command(name = "camctl", version, max_term_width = 100, after_help = AFTER_HELP)]
-pub struct Cli {
-    #[command(subcommand)]
-    pub command: Command,
-    #[command(flatten)]
-    pub options: Options,
-}
-
-#[derive(Subcommand)]
-pub enum Command {
-    #[command(flatten)]
-    Camera(Box<crate::cameras::Command>),
-    #[command(flatten)]
-    Tool(crate::tools::Tool),
-}
-
-const AFTER_HELP: &str = "\
-Examples:
-  camctl zimpol gis --isl 10 --sim -o frames
-  camctl zimpol get tc -d cam1.example
-
-Exit codes:
-  0 done                 3 not reachable           6 corrupt reply
-  1 differs, or not yet  4 timed out or link lost  7 could not write output
-  2 bad usage or value   5 refused, or a fault     130, 143 SIGINT, SIGTERM";
+use crate::base::failure::Failure;
 
 #[derive(Args)]
 #[command(next_help_heading = "Common options")]
@@ -55,10 +26,10 @@ pub struct Options {
     #[arg(long, global = true, value_name = "TIME", value_parser = duration, allow_hyphen_values = true)]
     pub wait_port: Option<Duration>,
     /// The config file [default: ~/.config/camctl/config.toml]
-    #[arg(long, global = true, value_name = "FILE")]
+    #[arg(long, global = true, value_name = "FILE", value_parser = path())]
     pub config: Option<PathBuf>,
     /// Append each byte to and from the camera to a file, with its time
-    #[arg(long, global = true, value_name = "FILE")]
+    #[arg(long, global = true, value_name = "FILE", value_parser = path())]
     pub trace: Option<PathBuf>,
     /// Print results, warnings and errors as JSON
     #[arg(long, global = true)]
@@ -109,15 +80,15 @@ pub fn positive_duration(typed: &str) -> Result<Duration, String> {
     if time.is_zero() { Err("it must be longer than zero".into()) } else { Ok(time) }
 }
 
-/// Prints the help, the version or a usage error.
-pub fn report(error: &clap::Error) -> ExitCode {
-    if error.use_stderr() && std::env::args_os().any(|argument| argument == "--json") {
-        let text = error.to_string();
-        let cause = text.split("\n\n").next().unwrap_or_default().trim_start_matches("error: ");
-        let message = cause.split_whitespace().collect::<Vec<_>>().join(" ");
-        return Console::new(true, false).fail(&Failure::usage(message).advise("see --help"));
+/// Parses an option that is a path.
+pub fn path() -> impl TypedValueParser<Value = PathBuf> {
+    PathBufValueParser::new().map(|path| expand_home(&path))
+}
+
+/// A shell leaves the `~` in `--out=~/frames` alone, and never sees a path in the config.
+pub fn expand_home(path: &Path) -> PathBuf {
+    match (path.strip_prefix("~"), std::env::home_dir()) {
+        (Ok(rest), Some(home)) => home.join(rest),
+        _ => path.into(),
     }
-    // With the stream closed there is nobody to tell.
-    error.print().ok();
-    if error.use_stderr() { Exit::Usage.into() } else { ExitCode::SUCCESS }
 }

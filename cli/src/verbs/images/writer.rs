@@ -15,8 +15,8 @@ use super::fits::FitsWriter;
 use super::folder::Folder;
 use super::header::Card;
 use super::names::Names;
-use super::{Contents, Header, Keyword, Shot, hook, keywords, preview, tiff};
-use crate::console::Console;
+use super::{Contents, Header, Keyword, Shot, keywords, preview, tiff};
+use crate::base::console::Console;
 
 pub(super) struct Writer {
     pub folder: Folder,
@@ -27,7 +27,7 @@ pub(super) struct Writer {
     pub is_simulated: bool,
     pub user_cards: Vec<Card>,
     pub camera_keywords: &'static [Keyword],
-    pub hook: Option<hook::Queue>,
+    pub hook: Option<crate::context::hooks::Queue>,
     pub console: Console,
     pub fits: FitsWriter,
     pub saved: u32,

@@ -11,15 +11,15 @@ use std::time::Duration;
 
 use tokio::sync::oneshot;
 
-use crate::console::Console;
-use crate::context::Context;
+use crate::base::console::Console;
+use crate::base::signals::Stop;
 
 /// After a signal, how long commands that are still due may go on.
 const GRACE: Duration = Duration::from_secs(2);
 
 /// A program and its arguments.
 #[derive(Debug, Clone)]
-pub(super) struct Hook(Vec<String>);
+pub struct Hook(Vec<String>);
 
 impl Hook {
     /// Splits into words as a shell would, though none is run.
@@ -64,7 +64,7 @@ impl Hook {
 }
 
 /// Takes the paths for one hook. Only paths wait here, so it needs no bound.
-pub(super) struct Queue {
+pub struct Queue {
     paths: mpsc::Sender<PathBuf>,
     due: Arc<AtomicUsize>,
 }
@@ -85,7 +85,7 @@ pub struct Hooks {
 }
 
 impl Hooks {
-    pub(super) fn start(&self, hook: Hook, console: Console) -> io::Result<Queue> {
+    pub fn start(&self, hook: Hook, console: Console) -> io::Result<Queue> {
         let (paths, finished_files) = mpsc::channel::<PathBuf>();
         let (running, ended) = oneshot::channel();
         let due = self.due.clone();
@@ -107,22 +107,22 @@ impl Hooks {
     }
 
     /// Waits for the commands that are due. Returns false if a signal cut that short.
-    pub async fn finish(&self, context: &Context) -> bool {
+    pub async fn finish(&self, stop: &Stop, console: &Console) -> bool {
         let all_ended = async {
             for thread in self.threads.take() {
                 thread.await.ok();
             }
         };
         let out_of_grace = async {
-            context.stop.requested().await;
-            tokio::time::timeout(GRACE, context.stop.insisted()).await.ok();
+            stop.requested().await;
+            tokio::time::timeout(GRACE, stop.insisted()).await.ok();
         };
         tokio::select! {
             biased;
             () = all_ended => true,
             () = out_of_grace => {
                 let due = self.due.load(Ordering::Relaxed);
-                context.console.warn(format!("--exec has not finished the last {due} files"));
+                console.warn(format!("--exec has not finished the last {due} files"));
                 false
             }
         }

@@ -7,7 +7,7 @@ use std::process::ExitCode;
 use camcore::{Classified, FailureClass};
 use serde::Serialize;
 
-use crate::value::Record;
+use crate::base::record::Record;
 
 pub type Result<T, E = Failure> = std::result::Result<T, E>;
 

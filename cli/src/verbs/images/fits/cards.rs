@@ -1,6 +1,6 @@
 //! Header cards as 80-character lines.
 
-use crate::value::Value;
+use crate::base::record::Value;
 
 pub(super) const WIDTH: usize = 80;
 

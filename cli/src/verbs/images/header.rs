@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::keywords::{self, Keyword, Rule};
-use crate::value::Value;
+use crate::base::record::Value;
 
 /// Leaves a `HIERARCH` card room for any number.
 const LONGEST_NAME: usize = 36;

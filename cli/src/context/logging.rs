@@ -5,8 +5,8 @@ use tracing_subscriber::filter::Targets;
 use tracing_subscriber::prelude::*;
 use tracing_subscriber::{Layer, Registry};
 
-use crate::args::Options;
-use crate::trace::Trace;
+use crate::base::trace::Trace;
+use crate::context::options::Options;
 
 pub fn start(options: &Options, trace: Option<Trace>) {
     let level = match options.verbose {

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use crate::failure::{Failure, Result};
+use crate::base::failure::{Failure, Result};
 
 const MIB: u64 = 1024 * 1024;
 

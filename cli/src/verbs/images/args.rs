@@ -7,10 +7,10 @@ use clap::Args;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 
 use super::UserCard;
-use super::hook::Hook;
 use super::names::Template;
-use crate::camera::Camera;
-use crate::failure::Failure;
+use crate::base::failure::Failure;
+use crate::context::hooks::Hook;
+use crate::verbs::camera::Camera;
 
 #[derive(Args)]
 #[command(next_help_heading = "Image files")]

@@ -8,8 +8,8 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle, WeakProgressBar};
 use serde::Serialize;
 use serde_json::json;
 
-use crate::failure::{Exit, Failure, Result};
-use crate::value::Record;
+use crate::base::failure::{Exit, Failure, Result};
+use crate::base::record::Record;
 
 /// All text passes through here, which makes a camera's control characters harmless.
 #[derive(Clone)]

@@ -3,11 +3,10 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use crate::args::positive_duration;
-use crate::cameras::KINDS;
-use crate::document::{self, Entry};
-use crate::failure::{Failure, Result};
-use crate::images::UserCard;
+use crate::base::failure::{Failure, Result};
+use crate::context::document::{self, Entry};
+use crate::context::options::{expand_home, positive_duration};
+use crate::verbs::images::UserCard;
 
 const DEFAULTS: [&str; 3] = ["timeout", "out", "headers"];
 
@@ -38,7 +37,7 @@ impl Profile {
                 let timeout = positive_duration(&entry.text()?);
                 self.timeout = Some(timeout.map_err(|why| entry.error(format!("timeout: {why}")))?);
             }
-            "out" => self.out = Some(expand_home(&entry.text()?)),
+            "out" => self.out = Some(expand_home(Path::new(&entry.text()?))),
             "headers" => {
                 for card in entry.table()? {
                     let parsed = UserCard::from_value(&card.key, card.value()?);
@@ -81,7 +80,7 @@ struct Named {
 
 impl Config {
     /// Reads `path`, or else the file at the XDG location if there is one.
-    pub fn load(path: Option<&Path>) -> Result<Self> {
+    pub fn load(path: Option<&Path>, kinds: &[&str]) -> Result<Self> {
         // One that cannot be looked at may well be another user's, as under sudo.
         let Some(path) = path.map(PathBuf::from).or_else(|| usual_path().filter(|it| it.exists()))
         else {
@@ -93,12 +92,16 @@ impl Config {
         for entry in &entries {
             match entry.word() {
                 word if word == "cameras" => {
-                    config.named = entry.table()?.iter().map(Named::read).collect::<Result<_>>()?;
+                    config.named = entry
+                        .table()?
+                        .iter()
+                        .map(|it| Named::read(it, kinds))
+                        .collect::<Result<_>>()?;
                 }
-                kind if KINDS.contains(&kind.as_str()) => {
+                kind if kinds.contains(&kind.as_str()) => {
                     config.kinds.push((kind, Profile::of_camera(entry, false)?.0));
                 }
-                _ => config.general.take(entry, &[KINDS, &["cameras"]].concat())?,
+                _ => config.general.take(entry, &[kinds, &["cameras"]].concat())?,
             }
         }
         Ok(config)
@@ -131,17 +134,17 @@ impl Config {
 }
 
 impl Named {
-    fn read(table: &Entry) -> Result<Self> {
+    fn read(table: &Entry, kinds: &[&str]) -> Result<Self> {
         let (profile, Some(kind)) = Profile::of_camera(table, true)? else {
             return Err(table.error(format!(
                 "camera {} needs a kind: {}",
                 table.key,
-                KINDS.join(", ")
+                kinds.join(", ")
             )));
         };
         let word = kind.text()?.trim().to_lowercase();
-        if !KINDS.contains(&word.as_str()) {
-            return Err(kind.error(format!("kind is one of {}", KINDS.join(", "))));
+        if !kinds.contains(&word.as_str()) {
+            return Err(kind.error(format!("kind is one of {}", kinds.join(", "))));
         }
         if profile.address.is_none() {
             return Err(table.error(format!("camera {} needs an address", table.key)));
@@ -155,12 +158,4 @@ fn usual_path() -> Option<PathBuf> {
         |variable| std::env::var_os(variable).map(PathBuf::from).filter(|it| it.is_absolute());
     let folder = absolute("XDG_CONFIG_HOME").or_else(|| Some(absolute("HOME")?.join(".config")))?;
     Some(folder.join("camctl/config.toml"))
-}
-
-/// No shell has seen a path in the config.
-fn expand_home(path: &str) -> PathBuf {
-    match (Path::new(path).strip_prefix("~"), std::env::home_dir()) {
-        (Ok(rest), Some(home)) => home.join(rest),
-        _ => path.into(),
-    }
 }

@@ -11,8 +11,8 @@ use tracing::field::{Field, Visit};
 use tracing_subscriber::Layer;
 use tracing_subscriber::layer::Context;
 
-use crate::console::printable;
-use crate::failure::{Failure, Result};
+use crate::base::console::printable;
+use crate::base::failure::{Failure, Result};
 
 const BYTES_A_LINE: usize = 24;
 

@@ -10,10 +10,10 @@ use super::folder::Folder;
 use super::names::Names;
 use super::writer::Writer;
 use super::{ImageArgs, Keyword, Shot, UserCard, user_cards};
-use crate::camera::Camera;
+use crate::base::failure::{Failure, Result};
+use crate::base::signals::Stop;
 use crate::context::Context;
-use crate::failure::{Failure, Result};
-use crate::stop::Stop;
+use crate::verbs::camera::Camera;
 
 /// Frames that may wait for the disk. Beyond that, the camera waits.
 const QUEUE: usize = 4;
@@ -37,7 +37,7 @@ impl Recorder {
         length: u32,
         context: &Context,
     ) -> Result<Self> {
-        let profile = context.profile::<C>()?;
+        let profile = context.profile(C::KIND)?;
         let cards = UserCard::overlay(&profile.headers, &args.headers);
         let cards: Vec<_> = cards.into_iter().map(|card| card.0).collect();
         user_cards::check(&cards, keywords)

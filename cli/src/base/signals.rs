@@ -10,7 +10,7 @@ use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
 use signal_hook::iterator::Signals;
 use tokio::sync::watch;
 
-use crate::failure::{Exit, Failure};
+use crate::base::failure::{Exit, Failure};
 
 /// `timeout(1)` signals a process and then its group, which is one request.
 const SAME_REQUEST_WITHIN: Duration = Duration::from_millis(50);

@@ -10,7 +10,7 @@ use std::os::unix::fs::FileExt;
 use camcore::{ByteOrder, Image};
 
 use super::header::Card;
-use crate::value::Value;
+use crate::base::record::Value;
 
 const RECORD: usize = 2880;
 /// Small enough to stay in the cache between converting, summing and writing.

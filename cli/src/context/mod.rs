@@ -1,0 +1,73 @@
+//! What every verb has at hand: the options, the config, the console and the signals.
+
+pub mod config;
+pub mod document;
+pub mod hooks;
+pub mod logging;
+pub mod options;
+mod target;
+pub mod user_file;
+
+use std::cell::OnceCell;
+use std::io;
+use std::time::Duration;
+
+use self::config::{Config, Profile};
+use self::hooks::Hooks;
+use self::options::Options;
+pub use self::target::{Place, Target};
+use crate::base::console::Console;
+use crate::base::failure::{Failure, Result};
+use crate::base::signals::Stop;
+
+const DEFAULT_TIMEOUT: Duration = Duration::from_secs(2);
+
+pub struct Context {
+    pub console: Console,
+    pub stop: Stop,
+    pub options: Options,
+    pub hooks: Hooks,
+    /// The words that name cameras.
+    kinds: &'static [&'static str],
+    config: OnceCell<Result<Config>>,
+}
+
+impl Context {
+    pub fn new(options: Options, console: Console, kinds: &'static [&str]) -> io::Result<Self> {
+        let stop = Stop::listen()?;
+        Ok(Self { console, stop, options, hooks: Hooks::default(), kinds, config: OnceCell::new() })
+    }
+
+    /// What the config says about the camera in use, with the address that the user chose.
+    pub fn profile(&self, kind: &str) -> Result<Profile> {
+        let config =
+            self.config.get_or_init(|| Config::load(self.options.config.as_deref(), self.kinds));
+        let from_environment = || {
+            std::env::var(variable(kind)).ok().filter(|text| !text.is_empty() && !self.options.sim)
+        };
+        let address = self.options.device.clone().or_else(from_environment);
+        config.as_ref().map_err(Failure::clone)?.profile(kind, address)
+    }
+
+    /// Where the camera is, by the options, the environment, the config and its default.
+    pub fn target(&self, kind: &str, default_address: Option<&str>) -> Result<Target> {
+        if self.options.sim && self.options.device.is_some() {
+            return Err(Failure::usage("--sim and --device exclude each other"));
+        }
+        let profile = self.profile(kind)?;
+        let place = match profile.address.or(default_address.map(String::from)) {
+            _ if self.options.sim => Place::Simulator,
+            Some(address) => Place::Address(address),
+            None => Place::Unknown { variable: variable(kind) },
+        };
+        Ok(Target {
+            place,
+            timeout: self.options.timeout.or(profile.timeout).unwrap_or(DEFAULT_TIMEOUT),
+            wait_port: self.options.wait_port.unwrap_or_default(),
+        })
+    }
+}
+
+fn variable(kind: &str) -> String {
+    format!("CAMCTL_{}", kind.to_uppercase())
+}
