@@ -75,8 +75,10 @@ pub async fn wait_until_cold(
             _ => {}
         }
         // Nobody saw what the sensor did while the host was paused.
-        let was_watched = asked - std::mem::replace(&mut last_look, Instant::now()) < 4 * POLL_EVERY;
-        arrived = state.is_at_set_point().then(|| arrived.filter(|_| was_watched).unwrap_or(last_look));
+        let was_watched =
+            asked - std::mem::replace(&mut last_look, Instant::now()) < 4 * POLL_EVERY;
+        arrived =
+            state.is_at_set_point().then(|| arrived.filter(|_| was_watched).unwrap_or(last_look));
         match arrived {
             Some(moment) if last_look - moment >= stable => return Ok(state),
             None if asked >= give_up => return Err(too_slow("reach its set point", &state, limit)),

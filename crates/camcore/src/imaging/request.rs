@@ -142,7 +142,10 @@ impl Binning {
             return Ok(());
         }
         let offered: Vec<_> = offered.iter().map(Self::to_string).collect();
-        Err(Error::invalid(format!("the camera cannot bin {self}: it offers {}", offered.join(", "))))
+        Err(Error::invalid(format!(
+            "the camera cannot bin {self}: it offers {}",
+            offered.join(", ")
+        )))
     }
 }
 

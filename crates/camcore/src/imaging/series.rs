@@ -209,7 +209,9 @@ impl Series {
     fn follow(&mut self, phase: Phase, pause: Duration) {
         (self.next, self.next_at, self.due) = match phase {
             Phase::Idle => (Next::Begin, self.next_start, None),
-            Phase::Exposing(rest) => (Next::Poll, deadline::after(pause), Some(deadline::after(rest))),
+            Phase::Exposing(rest) => {
+                (Next::Poll, deadline::after(pause), Some(deadline::after(rest)))
+            }
             Phase::Ready => (Next::Take, Instant::now(), Some(Instant::now())),
             _ => (Next::Poll, deadline::after(pause), Some(Instant::now())),
         };

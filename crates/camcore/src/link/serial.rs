@@ -112,7 +112,8 @@ impl Link {
 
 fn open_device(path: &str, baud: u32) -> Result<Link, OpenError> {
     let device = inspect(Path::new(path))?;
-    let earlier_baud = termios::tcgetattr(&device.file).ok().map(|settings| settings.output_speed());
+    let earlier_baud =
+        termios::tcgetattr(&device.file).ok().map(|settings| settings.output_speed());
     let stream = SerialStream::open(&tokio_serial::new(path, baud)).map_err(|error| {
         match error.kind() {
             // Its word for a lock that someone took since the look above.

@@ -1,0 +1,42 @@
+//! Saves a camera's frames as files, whole and never in place of another.
+//!
+//! ```
+//! use camfile::{Frame, FrameKind, Image};
+//!
+//! # let folder = tempfile::tempdir()?;
+//! let frame = Frame::new(FrameKind::Light, Image::from_pixels(2, 1, &[0, 65535]));
+//! let path = camfile::save(&folder, &frame)?;
+//! assert!(std::fs::read(path)?.starts_with(b"SIMPLE  ="));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! [`Saver`] takes a series, with [`Options`] for the format, the names and the header. All calls
+//! block, so an async program makes them on a thread of its own.
+
+// The header is of use only to an encoder.
+#![cfg_attr(not(feature = "fits"), allow(dead_code))]
+
+mod cards;
+mod error;
+#[cfg(feature = "fits")]
+mod fits;
+mod folder;
+mod names;
+#[cfg(feature = "png")]
+mod preview;
+mod rules;
+mod saver;
+mod statistics;
+#[cfg(feature = "tiff")]
+mod tiff;
+mod user_cards;
+
+pub use camcore::imaging::{Frame, FrameKind, Keyword, Value};
+pub use camcore::{Classified, FailureClass, Image};
+
+pub use self::cards::date_obs;
+pub use self::error::{Error, Result};
+pub use self::names::{StartNumber, Template};
+pub use self::saver::{Format, Options, Saver, save};
+pub use self::statistics::Statistics;
+pub use self::user_cards::UserCard;

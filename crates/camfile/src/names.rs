@@ -1,0 +1,283 @@
+//! File names. By default they sort in the order taken.
+
+use std::str::FromStr;
+use std::time::SystemTime;
+
+use camcore::imaging::FrameKind;
+use jiff::Timestamp;
+
+use crate::{Error, Result};
+
+const FIELDS: &str =
+    "{camera}, {date}, {time}, {number}, {exposure}, {type}, {object} and {filter}";
+/// Leaves room for the fields to grow within the 255 bytes that file systems allow.
+const LONGEST_NAME: usize = 200;
+/// The most that `{object}` or `{filter}` puts into a name.
+const LONGEST_WORD: usize = 40;
+const UNKNOWN: &str = "unknown";
+
+#[derive(Debug, Clone, PartialEq)]
+enum Part {
+    Text(String),
+    Camera,
+    Kind,
+    Object,
+    Filter,
+    Date,
+    Time,
+    /// With at least this many digits.
+    Number(Option<usize>),
+    Exposure,
+}
+
+/// The shape of a file's name, without its extension.
+///
+/// It parses from text with the fields `{camera}`, `{date}`, `{time}`, `{exposure}`, `{type}`,
+/// `{object}`, `{filter}` and `{number}`, or `{number:6}` for six digits. The default is
+/// `{date}T{time}Z_{camera}_{number}`.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Template(Vec<Part>);
+
+impl Default for Template {
+    fn default() -> Self {
+        use Part::{Camera, Date, Number, Time};
+        let text = |text: &str| Part::Text(text.into());
+        Self(vec![Date, text("T"), Time, text("Z_"), Camera, text("_"), Number(None)])
+    }
+}
+
+impl FromStr for Template {
+    type Err = Error;
+
+    fn from_str(typed: &str) -> Result<Self> {
+        parse(typed).map(Self).map_err(Error::Invalid)
+    }
+}
+
+fn parse(typed: &str) -> Result<Vec<Part>, String> {
+    if typed.contains(['/', '\\']) || typed.starts_with('.') {
+        return Err("a name stays in its folder: no slash and no leading point; use --out".into());
+    }
+    let is_extension =
+        |text: &str| "fits fit tiff tif z3bd st".split(' ').any(|it| it.eq_ignore_ascii_case(text));
+    let mut rest =
+        typed.rsplit_once('.').filter(|(_, last)| is_extension(last)).map_or(typed, |it| it.0);
+    let mut parts = Vec::new();
+    while let Some((text, after)) = rest.split_once('{') {
+        let (name, after) = after.split_once('}').ok_or("a { is not closed")?;
+        parts.extend([Part::Text(text.into()), field(name)?]);
+        rest = after;
+    }
+    parts.push(Part::Text(rest.into()));
+    let longest = |part: &Part| match part {
+        Part::Text(text) => text.len(),
+        Part::Object | Part::Filter => LONGEST_WORD,
+        _ => 16,
+    };
+    if !(1..=LONGEST_NAME).contains(&parts.iter().map(longest).sum())
+        || typed.contains(char::is_control)
+    {
+        return Err(format!("a name has 1 to {LONGEST_NAME} bytes, and no control characters"));
+    }
+    Ok(parts)
+}
+
+fn field(field: &str) -> Result<Part, String> {
+    let lower = field.to_ascii_lowercase();
+    let (name, digits) =
+        lower.split_once(':').map_or((lower.as_str(), None), |(name, digits)| (name, Some(digits)));
+    match (name, digits.map(|digits| digits.trim_end_matches('d').parse())) {
+        ("camera", None) => Ok(Part::Camera),
+        ("type", None) => Ok(Part::Kind),
+        ("object", None) => Ok(Part::Object),
+        ("filter", None) => Ok(Part::Filter),
+        ("date", None) => Ok(Part::Date),
+        ("time", None) => Ok(Part::Time),
+        ("exposure", None) => Ok(Part::Exposure),
+        ("number" | "n", None) => Ok(Part::Number(None)),
+        ("number" | "n", Some(Ok(digits @ 1..=16))) => Ok(Part::Number(Some(digits))),
+        _ => Err(format!("{{{field}}} is no field; there are {FIELDS}")),
+    }
+}
+
+/// The first `{number}` of a series. Parses from a number or `next`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum StartNumber {
+    /// This one.
+    At(u32),
+    /// One more than the highest among the folder's files that have such a name.
+    Next,
+}
+
+impl FromStr for StartNumber {
+    type Err = Error;
+
+    fn from_str(typed: &str) -> Result<Self> {
+        match typed.trim().parse() {
+            Ok(number) => Ok(Self::At(number)),
+            Err(_) if typed.trim().eq_ignore_ascii_case("next") => Ok(Self::Next),
+            Err(_) => Err(Error::Invalid("give a whole number from 0, or next".into())),
+        }
+    }
+}
+
+/// What is the same in all names of a series.
+pub(crate) struct Subject<'a> {
+    pub camera: &'a str,
+    pub kind: FrameKind,
+    pub object: Option<String>,
+    pub filter: Option<String>,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Names {
+    /// Only text, and the fields that differ from frame to frame.
+    parts: Vec<Part>,
+    first: u64,
+    count: u32,
+    latest: Timestamp,
+}
+
+impl Names {
+    pub fn new(
+        template: &Template,
+        subject: &Subject<'_>,
+        count: u32,
+        start: Option<StartNumber>,
+    ) -> Self {
+        let filled = |part: &Part| match part {
+            Part::Camera => Part::Text(safe(Some(subject.camera))),
+            Part::Kind => Part::Text(subject.kind.name().into()),
+            Part::Object => Part::Text(safe(subject.object.as_deref())),
+            Part::Filter => Part::Text(safe(subject.filter.as_deref())),
+            other => other.clone(),
+        };
+        let mut parts: Vec<Part> = template.0.iter().map(filled).collect();
+        if (count > 1 || start.is_some()) && !parts.iter().any(|it| matches!(it, Part::Number(_))) {
+            parts.extend([Part::Text("_".into()), Part::Number(None)]);
+        }
+        let first = if let Some(StartNumber::At(number)) = start { number.into() } else { 1 };
+        Self { parts, first, count, latest: Timestamp::MIN }
+    }
+
+    /// Goes on from the highest number among these files, whatever their time and exposure.
+    pub fn continue_after(&mut self, files: Vec<String>) {
+        let numbers = files.iter().filter_map(|name| number_in(name, &self.parts)?);
+        self.first = numbers.max().map_or(1, |highest| u64::from(highest) + 1);
+    }
+
+    /// A name like those to come.
+    pub fn sample(&self) -> String {
+        self.clone().stem(0, SystemTime::now(), Some(0.25))
+    }
+
+    /// The name, without its extension, of the frame that has `index` others before it.
+    pub fn stem(&mut self, index: u32, started: SystemTime, exposure: Option<f64>) -> String {
+        // A clock that is set back must not reorder a series.
+        self.latest = self.latest.max(Timestamp::try_from(started).unwrap_or_default());
+        let number = self.first + u64::from(index);
+        let usual_digits =
+            (self.first + u64::from(self.count)).saturating_sub(1).to_string().len().max(4);
+        let fill = |part: &Part| match part {
+            Part::Text(text) => text.clone(),
+            Part::Date => self.latest.strftime("%Y%m%d").to_string(),
+            Part::Time => self.latest.strftime("%H%M%S%.3f").to_string(),
+            Part::Number(digits) => format!("{number:00$}", digits.unwrap_or(usual_digits)),
+            _ => exposure.map_or(UNKNOWN.into(), |it| it.to_string().chars().take(16).collect()),
+        };
+        self.parts.iter().map(fill).collect()
+    }
+}
+
+/// Text as a word that every file system and shell takes.
+fn safe(text: Option<&str>) -> String {
+    let is_unsafe = |c: char| !c.is_ascii_alphanumeric() && !"+-.".contains(c);
+    let words: Vec<_> =
+        text.unwrap_or_default().split(is_unsafe).filter(|it| !it.is_empty()).collect();
+    let word: String =
+        words.join("_").trim_start_matches(['.', '-', '_']).chars().take(LONGEST_WORD).collect();
+    if word.is_empty() { UNKNOWN.into() } else { word }
+}
+
+/// If a file's name fits `parts`, its number, where they have one.
+fn number_in(name: &str, parts: &[Part]) -> Option<Option<u32>> {
+    let Some((part, later)) = parts.split_first() else {
+        // A name that was taken got a suffix such as _2.
+        let rest =
+            name.strip_prefix('_').map_or(name, |it| it.trim_start_matches(char::is_numeric));
+        return rest.starts_with('.').then_some(None);
+    };
+    let run = |set: &str| name.find(|c| !set.contains(c)).unwrap_or(name.len());
+    let lengths = match part {
+        Part::Text(text) => return number_in(name.strip_prefix(text.as_str())?, later),
+        Part::Date => 8..=run("0123456789").min(8),
+        Part::Time => 10..=run("0123456789.").min(10),
+        Part::Number(_) => 1..=run("0123456789"),
+        _ if name.starts_with(UNKNOWN) => UNKNOWN.len()..=UNKNOWN.len(),
+        _ => 1..=run("0123456789.").min(16),
+    };
+    lengths.rev().find_map(|length| {
+        let (field, number) = (&name[..length], number_in(&name[length..], later)?);
+        Some(if matches!(part, Part::Number(_)) { Some(field.parse().ok()?) } else { number })
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use std::time::Duration;
+
+    use super::*;
+
+    fn at(millis: u64) -> SystemTime {
+        SystemTime::UNIX_EPOCH + Duration::from_millis(millis)
+    }
+
+    fn names(template: &Template, count: u32, start: Option<StartNumber>) -> Names {
+        let object = Some("../M 57: \"Ring\"".into());
+        let subject = Subject { camera: "zimpol", kind: FrameKind::Flat, object, filter: None };
+        Names::new(template, &subject, count, start)
+    }
+
+    #[test]
+    fn names_keep_their_order_when_the_clock_steps_back() {
+        let mut names = names(&Template::default(), 20_000, None);
+        assert_eq!(names.stem(8, at(1_716_906_697_250), None), "20240528T143137.250Z_zimpol_00009");
+        assert_eq!(names.stem(9, at(1_716_906_000_000), None), "20240528T143137.250Z_zimpol_00010");
+    }
+
+    #[test]
+    fn a_template_fills_its_fields_and_tells_a_series_apart() {
+        let cases = [
+            ("flat_{exposure}s_{N:02}.fits", 5, "flat_0.02s_03"),
+            ("flat.v2", 5, "flat.v2_0003"),
+            ("été {date}", 1, "été 19700101"),
+            ("{object}-{filter}-{type}", 1, "M_57_Ring-unknown-flat"),
+        ];
+        for (template, count, stem) in cases {
+            let mut names = names(&template.parse().unwrap(), count, None);
+            assert_eq!(names.stem(2, at(0), Some(0.02)), stem);
+        }
+        for template in
+            ["", "..", "../a", "/a", "a/b", ".a", "{date", "{gain}", "a\n", &"a".repeat(201)]
+        {
+            assert!(template.parse::<Template>().is_err(), "{template:?}");
+        }
+    }
+
+    #[test]
+    fn counting_goes_on_after_the_files_of_the_same_shape() {
+        let cases = [
+            ("m57", "m57_0002.fits m57_0007_2.fits.gz m57_0099x.fits m570_0100.fits", "m57_0008"),
+            ("m57", "", "m57_0001"),
+            ("{type}_{exposure}s_{n}", "flat_1.5s_0011.png dark_1s_0050.fits", "flat_2s_0012"),
+            ("{date}{n:2}", "2024052841.tiff", "1970010142"),
+            ("{time}_{n}", "143137.250_9999.fits", "000000.000_10000"),
+        ];
+        for (template, files, stem) in cases {
+            let mut names = names(&template.parse().unwrap(), 1, Some(StartNumber::Next));
+            names.continue_after(files.split(' ').map(String::from).collect());
+            assert_eq!(names.stem(0, at(0), Some(2.0)), stem);
+        }
+    }
+}

@@ -1,0 +1,171 @@
+//! From a frame to its file.
+
+use std::fs::File;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::time::SystemTime;
+
+use camcore::imaging::{Frame, FrameKind, Keyword};
+
+use crate::cards::{self, Card};
+use crate::folder::Folder;
+use crate::names::{Names, StartNumber, Subject, Template};
+use crate::{Error, Result, UserCard, user_cards};
+
+/// What a header and padding add to a file's pixels, at least.
+const HEADER_BYTES: u64 = 2880;
+
+/// Saves one frame as FITS in `folder`, which is created if missing, and returns its path.
+pub fn save(folder: impl AsRef<Path>, frame: &Frame) -> Result<PathBuf> {
+    let mut saver = Saver::open(folder, Options { kind: frame.kind, ..Options::default() })?;
+    let path = saver.save(frame)?;
+    saver.sync().map(|()| path)
+}
+
+/// The kind of file.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// FITS. It needs the cargo feature `fits`.
+    Fits,
+    /// TIFF, with the header as JSON in its description. It needs the cargo feature `tiff`.
+    Tiff,
+    /// The frame's [`raw`](Frame::raw) file, which takes no cards.
+    Raw,
+}
+
+/// How a series is saved. Start from `default()`.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Options {
+    /// The kind of file.
+    pub format: Format,
+    /// The shape of the names.
+    pub names: Template,
+    /// What stands for `{camera}` in a name.
+    pub camera: String,
+    /// What stands for `{type}`.
+    pub kind: FrameKind,
+    /// The first `{number}`, in place of 1. With this, even a single frame is numbered.
+    pub start_number: Option<StartNumber>,
+    /// The number of frames to come.
+    pub count: u32,
+    /// Cards for each header.
+    pub cards: Vec<UserCard>,
+    /// The camera's own keywords, which those cards may not replace.
+    pub reserved: &'static [Keyword],
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            format: Format::Fits,
+            names: Template::default(),
+            camera: "camera".into(),
+            kind: FrameKind::Light,
+            start_number: None,
+            count: 1,
+            cards: Vec::new(),
+            reserved: &[],
+        }
+    }
+}
+
+/// Saves the frames of one series in one folder.
+#[derive(Debug)]
+pub struct Saver {
+    folder: Folder,
+    names: Names,
+    options: Options,
+    saved: u32,
+}
+
+impl Saver {
+    /// Checks the options, creates the folder if it is missing, and proves that it takes a file of
+    /// such a name. Call it before the camera starts.
+    pub fn open(folder: impl AsRef<Path>, options: Options) -> Result<Self> {
+        let Options { format, names, camera, kind, start_number, count, cards, reserved } =
+            &options;
+        match format {
+            Format::Fits if !cfg!(feature = "fits") => return Err(missing_feature("fits")),
+            Format::Tiff if !cfg!(feature = "tiff") => return Err(missing_feature("tiff")),
+            _ => {}
+        }
+        user_cards::check(cards, reserved)
+            .map_err(|why| Error::Invalid(format!("header: {why}")))?;
+        let text = |key| cards.iter().find(|it| it.key() == key).map(|it| it.value().to_string());
+        let subject =
+            Subject { camera, kind: *kind, object: text("OBJECT"), filter: text("FILTER") };
+        let mut names = Names::new(names, &subject, *count, *start_number);
+
+        let path = folder.as_ref();
+        let failure = |cause| Error::Write { folder: path.into(), cause };
+        let folder = Folder::open(path).map_err(failure)?;
+        if *start_number == Some(StartNumber::Next) {
+            names.continue_after(folder.names().map_err(failure)?);
+        }
+        folder.try_name(&names.sample()).map_err(failure)?;
+        Ok(Self { folder, names, options, saved: 0 })
+    }
+
+    /// Fails unless a frame of this size fits on the disk. Returns how many do, if that is known.
+    pub fn room_for(&self, width: u32, height: u32) -> Result<Option<u64>> {
+        let bytes =
+            (u64::from(width) * u64::from(height)).saturating_mul(2).saturating_add(HEADER_BYTES);
+        self.folder.room_for(bytes).map_err(|cause| self.failure(cause))
+    }
+
+    /// Saves the next frame, and returns its path. One without an image is saved as its raw file.
+    pub fn save(&mut self, frame: &Frame) -> Result<PathBuf> {
+        let started = frame.started.unwrap_or_else(SystemTime::now);
+        let stem = self.names.stem(self.saved, started, frame.seconds);
+        let saved = match (self.options.format, &frame.image, &frame.raw) {
+            #[cfg(feature = "fits")]
+            (Format::Fits, Some(image), _) => self
+                .folder
+                .save(&stem, "fits", |file| crate::fits::write(file, image, &self.cards(frame))),
+            #[cfg(feature = "tiff")]
+            (Format::Tiff, Some(image), _) => self
+                .folder
+                .save(&stem, "tiff", |file| crate::tiff::write(file, image, &self.cards(frame))),
+            (_, _, Some(raw)) => self.folder.save(&stem, raw.extension, |mut file: &File| {
+                raw.pieces.iter().try_for_each(|piece| file.write_all(piece))
+            }),
+            _ => return Err(Error::Invalid("the frame has nothing to save in this format".into())),
+        };
+        let path = saved.map_err(|cause| self.failure(cause))?;
+        self.saved += 1;
+        Ok(path)
+    }
+
+    /// Saves a stretched 8-bit PNG beside the frame that was saved at `path`.
+    #[cfg(feature = "png")]
+    pub fn save_preview(&self, path: &Path, image: &camcore::Image) -> Result<PathBuf> {
+        let stem = path.file_stem().unwrap_or_default().to_string_lossy();
+        let saved = self.folder.save(&stem, "png", |file| crate::preview::write(file, image));
+        saved.map_err(|cause| self.failure(cause))
+    }
+
+    /// The number of frames saved so far.
+    pub fn saved(&self) -> u32 {
+        self.saved
+    }
+
+    /// Puts the files' names on the disk. Their contents are there already.
+    pub fn sync(&self) -> Result<()> {
+        self.folder.sync().map_err(|cause| self.failure(cause))
+    }
+
+    fn cards(&self, frame: &Frame) -> Vec<Card> {
+        let users = self.options.cards.iter().map(|card| &card.0);
+        cards::of(frame, self.saved + 1, users, self.options.reserved)
+    }
+
+    fn failure(&self, cause: io::Error) -> Error {
+        Error::Write { folder: self.folder.path().into(), cause }
+    }
+}
+
+fn missing_feature(name: &str) -> Error {
+    Error::Invalid(format!("this format needs the cargo feature `{name}` of camfile"))
+}
