@@ -57,13 +57,18 @@ impl Console {
     /// Prints names and values in two columns.
     pub fn record(&self, record: &Record) {
         let rows = record.0.iter().map(|(name, value)| vec![name.clone(), value.to_string()]);
-        self.result(aligned(rows.collect()), record);
+        self.columns(rows.collect(), record);
+    }
+
+    /// Prints rows in columns.
+    pub fn columns(&self, rows: Vec<Vec<String>>, json: &impl Serialize) {
+        self.result(aligned(rows), json);
     }
 
     /// Prints rows in columns under their titles.
     pub fn table(&self, titles: &[&str], rows: Vec<Vec<String>>, json: &impl Serialize) {
         let titles = titles.iter().map(|title| title.to_uppercase()).collect();
-        self.result(aligned(std::iter::once(titles).chain(rows).collect()), json);
+        self.columns(std::iter::once(titles).chain(rows).collect(), json);
     }
 
     /// Writes bytes as they are. A failure ends no work, and is reported by [`finish`](Self::finish).
@@ -89,14 +94,25 @@ impl Console {
         }
     }
 
+    pub fn shows_progress(&self) -> bool {
+        !self.quiet && io::stderr().is_terminal()
+    }
+
+    /// A line that goes with the progress, and stays.
+    pub fn remark(&self, line: &str) {
+        if self.shows_progress() && !self.json {
+            self.tell(&[line.into()], &serde_json::Value::Null);
+        }
+    }
+
     /// A bar of `length` steps, or with `None` only a message. It shows on a terminal only, and
     /// goes when dropped.
     pub fn progress(&self, label: &str, length: Option<u64>) -> ProgressBar {
-        if self.quiet || !io::stderr().is_terminal() {
+        if !self.shows_progress() {
             return ProgressBar::hidden();
         }
         let template = match length {
-            Some(_) => "{prefix} [{bar:30}] {pos}/{len}, {eta} left {msg}",
+            Some(_) => "{prefix} [{bar:30}] {pos}/{len}, {eta} left  {msg}",
             None => "{prefix} {msg} ({elapsed})",
         };
         let style = ProgressStyle::with_template(template).unwrap_or(ProgressStyle::default_bar());

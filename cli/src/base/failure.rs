@@ -106,6 +106,7 @@ impl<E: Classified> From<E> for Failure {
             FailureClass::Unreachable => Exit::Unreachable,
             FailureClass::Refused => Exit::Refused,
             FailureClass::Corrupt => Exit::Corrupt,
+            FailureClass::Output => Exit::Output,
             _ => Exit::Link,
         };
         Self { advice: error.advice(), ..Self::new(exit, error) }

@@ -3,20 +3,25 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use camfile::{Template, UserCard};
+
 use crate::base::failure::{Failure, Result};
+use crate::base::record::Value;
 use crate::context::document::{self, Entry};
 use crate::context::options::{expand_home, positive_duration};
-use crate::verbs::images::UserCard;
 
-const DEFAULTS: [&str; 3] = ["timeout", "out", "headers"];
+const DEFAULTS: [&str; 5] = ["timeout", "out", "name", "preview", "headers"];
 
-/// What the config says about one camera.
+/// What the config says about one camera. What only image files need fails only once they do.
 #[derive(Debug, Clone, Default)]
 pub struct Profile {
     pub address: Option<String>,
     pub timeout: Option<Duration>,
     pub out: Option<PathBuf>,
-    pub headers: Vec<UserCard>,
+    pub name: Option<Result<Template>>,
+    pub preview: Option<bool>,
+    /// Each under its key in capitals, the more general first.
+    headers: Vec<(String, Result<UserCard>)>,
 }
 
 impl Profile {
@@ -26,8 +31,27 @@ impl Profile {
             address: self.address.clone().or(general.address.clone()),
             timeout: self.timeout.or(general.timeout),
             out: self.out.clone().or(general.out.clone()),
-            headers: UserCard::overlay(&general.headers, &self.headers),
+            name: self.name.clone().or(general.name.clone()),
+            preview: self.preview.or(general.preview),
+            headers: [&general.headers[..], &self.headers].concat(),
         }
+    }
+
+    /// The config's header cards that are `wanted` and that no more specific one replaces, and then
+    /// those from the command line.
+    pub fn cards_under(
+        &self,
+        typed: &[UserCard],
+        wanted: impl Fn(&str) -> bool,
+    ) -> Result<Vec<UserCard>> {
+        let stays = |&(index, (key, card)): &(usize, &(String, Result<UserCard>))| {
+            let later = self.headers[index + 1..].iter().map(|(key, _)| key.as_str());
+            let is_replaced =
+                later.chain(typed.iter().map(UserCard::key)).any(|other| other == key);
+            wanted(key) && (!is_replaced || card.as_ref().is_ok_and(UserCard::may_repeat))
+        };
+        let own = self.headers.iter().enumerate().filter(stays).map(|(_, (_, card))| card.clone());
+        own.chain(typed.iter().cloned().map(Ok)).collect()
     }
 
     /// Takes `entry` if it is one of the [`DEFAULTS`]. `others` are the table's further keys.
@@ -38,10 +62,19 @@ impl Profile {
                 self.timeout = Some(timeout.map_err(|why| entry.error(format!("timeout: {why}")))?);
             }
             "out" => self.out = Some(expand_home(Path::new(&entry.text()?))),
+            "name" => {
+                self.name =
+                    Some(entry.text().and_then(|it| it.parse().map_err(|why| entry.error(why))))
+            }
+            "preview" => match entry.value()? {
+                Value::Flag(flag) => self.preview = Some(*flag),
+                _ => return Err(entry.error("preview is true or false, without quotes")),
+            },
             "headers" => {
                 for card in entry.table()? {
-                    let parsed = UserCard::from_value(&card.key, card.value()?);
-                    self.headers.push(parsed.map_err(|why| card.error(why))?);
+                    let new = |value: &Value| UserCard::new(&card.key, value.clone());
+                    let parsed = card.value().and_then(|it| new(it).map_err(|why| card.error(why)));
+                    self.headers.push((card.word().to_uppercase(), parsed));
                 }
             }
             _ => return Err(entry.unknown(&[others, &DEFAULTS].concat())),

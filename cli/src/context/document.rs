@@ -60,9 +60,18 @@ fn likely_fix(line: &str) -> &'static str {
         "write decimals with a point, not a comma"
     } else if code.contains(|c: char| !c.is_ascii()) {
         "outside quotes, type only ASCII: a word processor may have changed a space or a minus"
+    } else if code.split_once('=').is_some_and(|(_, value)| is_bare_text(value.trim())) {
+        "put a value in quotes unless it is a bare number: it = \"20ms\""
     } else {
         "write each key once, as key = 1.5 or key = \"text\", and start a comment with #"
     }
+}
+
+/// Whether a value has letters and no quotes, as a time with its unit or a choice's name does.
+fn is_bare_text(value: &str) -> bool {
+    value.contains(char::is_alphabetic)
+        && !value.contains(['"', '\''])
+        && DeValue::parse(value).is_err()
 }
 
 fn from_toml(table: &DeTable<'_>, place_of: &impl Fn(usize) -> String) -> Vec<Entry> {

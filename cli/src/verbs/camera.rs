@@ -16,8 +16,6 @@ pub trait Camera: Sized + 'static {
     const KIND: &'static str;
     /// The protocol's own default, if it has one.
     const DEFAULT_ADDRESS: Option<&'static str> = None;
-    /// Its own file format, as a value for `--format` and as the file's extension.
-    const OWN_FORMAT: Option<&'static str> = None;
     const EXAMPLES: Examples;
 
     /// Options for all of its verbs, each marked `global`.

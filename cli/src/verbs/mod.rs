@@ -1,10 +1,9 @@
 //! The verbs that every camera has, and how any verb is run.
 
 pub mod camera;
-pub mod cooling;
 mod dump;
 mod examples;
-pub mod images;
+pub mod imaging;
 mod serve;
 mod settings;
 mod wait;
@@ -140,7 +139,7 @@ async fn with_camera<C: Camera>(
 impl Shared {
     async fn run(self, camera: &mut impl Camera, context: &Context) -> Result<()> {
         match self {
-            Self::Info => camera.info().await.map(|info| context.console.record(&info)),
+            Self::Info => settings::info(camera, context).await,
             Self::List => settings::list(camera, context).await,
             Self::Get { names } => settings::get(camera, &names, context).await,
             Self::Set { changes } => settings::set(camera, &changes, context).await,

@@ -1,7 +1,7 @@
-//! `list`, `get` and `set`.
+//! `info`, `list`, `get` and `set`.
 
 use crate::base::failure::Result;
-use crate::base::record::Record;
+use crate::base::record::{Record, Value};
 use crate::context::Context;
 use crate::verbs::camera::{Camera, Change, Setting};
 
@@ -13,6 +13,19 @@ pub fn change(typed: &str) -> Result<Change, &'static str> {
         }
         _ => Err("write NAME=VALUE, with no space around the sign, and in quotes if it has others"),
     }
+}
+
+pub async fn info(camera: &mut impl Camera, context: &Context) -> Result<()> {
+    let info = camera.info().await?;
+    let settings = if context.console.is_json() { Vec::new() } else { camera.list().await? };
+    let row = |(name, value): &(String, Value)| {
+        let setting =
+            settings.iter().find(|it| it.name == *name || it.alias.as_ref() == Some(name));
+        let unit = setting.and_then(|it| it.unit.as_ref()).filter(|_| value.as_number().is_some());
+        vec![name.clone(), unit.map_or(value.to_string(), |unit| format!("{value} {unit}"))]
+    };
+    context.console.columns(info.0.iter().map(row).collect(), &info);
+    Ok(())
 }
 
 pub async fn list(camera: &mut impl Camera, context: &Context) -> Result<()> {

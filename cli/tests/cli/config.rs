@@ -49,7 +49,7 @@ fn a_mistake_is_an_error_with_its_line() {
         ("[zimpol]\n\nadress = \"x\"", "line 3: unknown key adress"),
         ("[zimpoll]", "did you mean zimpol?"),
         ("timeout = \"0,5\"", "line 1: timeout"),
-        ("[headers]\nBITPIX = 8", "line 2: BITPIX is reserved"),
+        ("preview = \"yes\"", "line 1: preview"),
         ("[cameras.a]\naddress = \"x\"", "needs a kind"),
         ("[cameras.a]\nkind = \"zimpol\"", "needs an address"),
     ];
@@ -61,4 +61,31 @@ fn a_mistake_is_an_error_with_its_line() {
     sim.run("get it --config config")
         .fails(2, "line 2: out has a letter from an unknown code page");
     sim.run("get it --config missing").fails(2, "cannot read missing");
+}
+
+#[test]
+fn a_mistake_about_images_stops_only_the_verbs_that_write_them() {
+    let sim = small_camera("");
+    let cases = [
+        ("[headers]\nBITPIX = 8", "line 2: BITPIX is reserved"),
+        ("[headers]\nOBSERVER = \"Zoë\"", "line 2: "),
+        ("name = \"{nmber}\"", "line 1: "),
+    ];
+    for (config, words) in cases {
+        fs::write(sim.folder().join("config"), config).unwrap();
+        sim.run("warm --config config").ok();
+        sim.run("gi --config config").fails(2, words);
+    }
+    assert_eq!(files(sim.folder()).len(), 1);
+}
+
+#[test]
+fn the_config_names_the_files_and_asks_for_previews() {
+    let sim = small_camera("");
+    let config = "name = \"{object}_{number}\"\npreview = true\n[headers]\nOBJECT = \"M 57\"";
+    fs::write(sim.folder().join("config"), config).unwrap();
+    let first = sim.run("gi --config config --json").json();
+    assert_eq!([&first["path"], &first["preview"]], ["./M_57_0001.fits", "./M_57_0001.png"]);
+    let second = sim.run("gi --config config --json --no-preview --name plain").json();
+    assert_eq!((&second["path"], second["preview"].is_null()), (&"./plain.fits".into(), true));
 }

@@ -61,7 +61,7 @@ fn json_shapes() {
         (
             "zimpol",
             "get it; set it=1; raw it?; diff dump; restore dump; wait 'it>0'; gi --preview; \
-             gis --isl 2; abort; cool 22 --wait; warm; reboot --yes; shutdown --yes; get zap",
+             gis --isl 2; expose -t 0.01; abort; cool 22 --wait --stable 0; warm; reboot --yes; shutdown --yes; get zap",
         ),
         (
             "sbig",
@@ -78,7 +78,7 @@ fn json_shapes() {
         (
             "si",
             "status; files; fetch files.xml; commands; run MS_LEFT; expose -t 0.01; shutter; \
-             mode list; cool 0; cool off",
+             mode list; cool 0; warm; cool off",
         ),
         ("axiom", "registers 1; general get available_parameters; image_sensor get analog_gain"),
     ];

@@ -44,11 +44,16 @@ pub async fn within<T>(mut by: Instant, work: impl Future<Output = T>) -> Option
         if let Ok(result) = tokio::time::timeout_at(by, &mut work).await {
             return Some(result);
         }
-        match due.elapsed() {
-            late if late > OVERSLEPT => by = after(late.min(SECOND_CHANCE)),
-            _ => return if_ready(work).await,
+        match second_chance(due) {
+            Some(later) => by = later,
+            None => return if_ready(work).await,
         }
     }
+}
+
+/// A new deadline, if the one at `due` passed so long ago that the host cannot have been watching.
+pub fn second_chance(due: Instant) -> Option<Instant> {
+    Some(due.elapsed()).filter(|&late| late > OVERSLEPT).map(|late| after(late.min(SECOND_CHANCE)))
 }
 
 /// The result of `work`, if the bytes that have arrived are enough for it.

@@ -51,7 +51,7 @@ pub(crate) fn of<'a>(
     users: impl Iterator<Item = &'a Card>,
     reserved: &[Keyword],
 ) -> Vec<Card> {
-    let kind = match frame.kind {
+    let kind = |kind| match kind {
         FrameKind::Dark => "Dark Frame",
         FrameKind::Bias => "Bias Frame",
         FrameKind::Flat => "Flat Field",
@@ -65,7 +65,7 @@ pub(crate) fn of<'a>(
         (TIMSYER, time_error(frame)),
         (EXPTIME, frame.seconds.map(Value::Real)),
         (FRAMENUM, Some(number.into())),
-        (IMAGETYP, Some(kind.into())),
+        (IMAGETYP, frame.kind.map(kind).map(Value::from)),
     ];
     let cameras =
         frame.header.cards().iter().map(|(keyword, value)| (*keyword, Some(value.clone())));

@@ -125,7 +125,7 @@ impl FromStr for StartNumber {
 /// What is the same in all names of a series.
 pub(crate) struct Subject<'a> {
     pub camera: &'a str,
-    pub kind: FrameKind,
+    pub kind: Option<FrameKind>,
     pub object: Option<String>,
     pub filter: Option<String>,
 }
@@ -148,7 +148,7 @@ impl Names {
     ) -> Self {
         let filled = |part: &Part| match part {
             Part::Camera => Part::Text(safe(Some(subject.camera))),
-            Part::Kind => Part::Text(subject.kind.name().into()),
+            Part::Kind => Part::Text(safe(subject.kind.map(FrameKind::name))),
             Part::Object => Part::Text(safe(subject.object.as_deref())),
             Part::Filter => Part::Text(safe(subject.filter.as_deref())),
             other => other.clone(),
@@ -235,7 +235,8 @@ mod tests {
 
     fn names(template: &Template, count: u32, start: Option<StartNumber>) -> Names {
         let object = Some("../M 57: \"Ring\"".into());
-        let subject = Subject { camera: "zimpol", kind: FrameKind::Flat, object, filter: None };
+        let subject =
+            Subject { camera: "zimpol", kind: Some(FrameKind::Flat), object, filter: None };
         Names::new(template, &subject, count, start)
     }
 

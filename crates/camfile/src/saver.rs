@@ -45,7 +45,7 @@ pub struct Options {
     /// What stands for `{camera}` in a name.
     pub camera: String,
     /// What stands for `{type}`.
-    pub kind: FrameKind,
+    pub kind: Option<FrameKind>,
     /// The first `{number}`, in place of 1. With this, even a single frame is numbered.
     pub start_number: Option<StartNumber>,
     /// The number of frames to come.
@@ -62,7 +62,7 @@ impl Default for Options {
             format: Format::Fits,
             names: Template::default(),
             camera: "camera".into(),
-            kind: FrameKind::Light,
+            kind: None,
             start_number: None,
             count: 1,
             cards: Vec::new(),

@@ -1,5 +1,6 @@
 //! A user's own header cards, checked so that none can spoil a file.
 
+use std::fmt;
 use std::str::FromStr;
 use std::time::SystemTime;
 
@@ -35,6 +36,17 @@ impl FromStr for UserCard {
 
     fn from_str(typed: &str) -> Result<Self> {
         parse(typed).map(Self).map_err(Error::Invalid)
+    }
+}
+
+/// As it parses.
+impl fmt::Display for UserCard {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.value() {
+            Value::Flag(flag) => write!(f, "{}={}", self.key(), if *flag { 'T' } else { 'F' }),
+            Value::Real(number) => write!(f, "{}={number:?}", self.key()),
+            value => write!(f, "{}={value}", self.key()),
+        }
     }
 }
 

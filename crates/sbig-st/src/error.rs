@@ -77,6 +77,12 @@ impl Classified for Error {
     }
 }
 
+impl From<Error> for camcore::imaging::Error {
+    fn from(error: Error) -> Self {
+        Self::from_driver(error)
+    }
+}
+
 impl Error {
     /// Whether the line failed to carry an exchange, as opposed to the port or the camera failing.
     pub(crate) fn is_line_trouble(&self) -> bool {

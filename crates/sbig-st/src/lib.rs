@@ -3,6 +3,7 @@
 //! - [`wire`] turns packets and pixels into bytes and back.
 //! - [`commands`] declares the 39 commands, and [`settings`] the values that have names.
 //! - [`Client`] is the typed async API, with the deadlines and procedures.
+//! - [`imaging`] takes frames and cools in the same way as on other cameras.
 //! - `sim`, with the cargo feature of that name, is a camera to try it all on.
 //!
 //! ```no_run
@@ -28,8 +29,11 @@ pub mod sim;
 mod thermistor;
 pub mod wire;
 
+pub use camcore::link::{Link, OpenError};
+pub use camcore::{ByteOrder, Classified, FailureClass, Finding, Image, imaging};
 pub use client::{
-    Antiblooming, Client, Exposure, Focus, Frame, Guide, Parity, Plan, Progress, Readout, Thermal,
+    Antiblooming, Client, Exposure, Focus, Frame, Guide, Options, Parity, Plan, Progress, Readout,
+    Thermal,
 };
 pub use error::{Error, Result};
 pub use identity::{Identity, Model, Version};

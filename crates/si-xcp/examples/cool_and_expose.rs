@@ -1,29 +1,32 @@
-//! Cools the simulator and takes a frame:
+//! Cools the simulator and saves a frame:
 //! `cargo run -p si-xcp --features sim --example cool_and_expose`.
 //!
 //! For a real camera, use `Client::connect("http://host", timeout)` in place of `http_client`.
 
 #![allow(clippy::print_stdout)]
 
+use std::error::Error;
 use std::time::Duration;
 
+use si_xcp::Client;
+use si_xcp::imaging::{self, Cooler, Request};
 use si_xcp::sim::{Config, Simulator};
-use si_xcp::{Plan, Scale, names};
 
 #[tokio::main(flavor = "current_thread")]
-async fn main() -> si_xcp::Result<()> {
+async fn main() -> Result<(), Box<dyn Error>> {
     let mut camera = Simulator::new(Config::default()).http_client(Duration::from_secs(2));
-    println!("model {:?}", camera.read(names::INSTRUMENT_MODEL).await?);
-    camera.set("Gain", "high", Scale::Physical).await?;
+    let observed = observe(&mut camera).await;
+    // Also after a failure, so that no exposure is left running.
+    let closed = camera.close().await;
+    observed.and(closed.map_err(Into::into))
+}
 
-    let set_point = camera.cool(-10.0).await?.set_point;
-    let show = |celsius| println!("sensor at {celsius} °C");
-    camera.wait_until_cold(set_point, Duration::from_secs(60), show).await?;
+async fn observe(camera: &mut Client) -> Result<(), Box<dyn Error>> {
+    camera.set_cooler(-10.0).await?;
+    let (limit, stable) = (Duration::from_secs(600), Duration::from_secs(1));
+    imaging::wait_until_cold(camera, limit, stable, |_| {}).await?;
 
-    let setup = camera.prepare(Plan::light(0.2)).await?;
-    let mut exposure = camera.start(&setup).await?;
-    camera.wait(&mut exposure, |_| {}).await?;
-    let frame = camera.frame(&setup, exposure).await?;
-    println!("peak {:?}", frame.file.image.and_then(|image| image.pixels().max()));
+    let frame = imaging::expose(camera, &Request::new(0.5)).await?;
+    println!("{}", camfile::save("frames", &frame)?.display());
     Ok(())
 }

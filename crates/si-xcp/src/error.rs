@@ -43,6 +43,8 @@ pub enum Error {
         awaited: String,
         /// How long it was given.
         waited: Duration,
+        /// Whether the camera echoed the request on its serial line, and then said nothing.
+        was_echoed: bool,
     },
     /// The connection ended.
     #[error("link lost: {0}")]
@@ -80,6 +82,9 @@ pub enum Error {
         /// What is wrong with it.
         cause: WireError,
     },
+    /// The exposure ended without a new frame, as it does when another program aborts it.
+    #[error("the exposure was cut short, so the camera has no new frame")]
+    Aborted,
 }
 
 impl Error {
@@ -92,7 +97,15 @@ impl Error {
     }
 
     pub(crate) fn timeout(awaited: impl ToString, waited: Duration) -> Self {
-        Self::Timeout { awaited: awaited.to_string(), waited }
+        Self::Timeout { awaited: awaited.to_string(), waited, was_echoed: false }
+    }
+
+    pub(crate) fn only_echoed(awaited: impl ToString, waited: Duration) -> Self {
+        Self::Timeout { awaited: awaited.to_string(), waited, was_echoed: true }
+    }
+
+    pub(crate) fn is_only_echoed(&self) -> bool {
+        matches!(self, Self::Timeout { was_echoed: true, .. })
     }
 
     /// Whether the camera turned a request down, which it may do only for a moment.
@@ -137,8 +150,28 @@ impl Error {
         name: &str,
         known: impl IntoIterator<Item = &'a str>,
     ) -> Self {
-        let suggestion = camcore::text::closest(name, known).map(String::from);
+        let known: Vec<&str> = known.into_iter().collect();
+        let wanted = words(name);
+        // The camera's names are long, and people leave words out. One word fits too many.
+        let has_all =
+            |other: &&str| wanted.len() > 1 && wanted.iter().all(|it| words(other).contains(it));
+        let fuller = || known.iter().copied().filter(has_all).min_by_key(|other| other.len());
+        let suggestion =
+            camcore::text::closest(name, known.iter().copied()).or_else(fuller).map(String::from);
         Self::UnknownName { kind, name: name.into(), suggestion }
+    }
+}
+
+fn words(name: &str) -> Vec<String> {
+    name.split(|c: char| !c.is_alphanumeric())
+        .filter(|it| !it.is_empty())
+        .map(str::to_lowercase)
+        .collect()
+}
+
+impl From<Error> for camcore::imaging::Error {
+    fn from(error: Error) -> Self {
+        Self::from_driver(error)
     }
 }
 
@@ -154,9 +187,11 @@ impl Classified for Error {
             Self::Invalid(_) | Self::UnknownName { .. } | Self::Unsafe(_) => FailureClass::Invalid,
             Self::Open(error) => error.class(),
             Self::Timeout { .. } | Self::LinkLost(_) => FailureClass::Link,
-            Self::Refused { .. } | Self::NoSuchFile { .. } | Self::Busy | Self::Failed(_) => {
-                FailureClass::Refused
-            }
+            Self::Refused { .. }
+            | Self::NoSuchFile { .. }
+            | Self::Busy
+            | Self::Failed(_)
+            | Self::Aborted => FailureClass::Refused,
             Self::Corrupt { .. } => FailureClass::Corrupt,
         }
     }
@@ -170,6 +205,7 @@ impl Classified for Error {
             Self::UnknownName { kind: "file", .. } => "`camctl si files` shows them",
             Self::UnknownName { .. } => "`camctl si list` shows them; quote a name that has spaces",
             Self::Unsafe(_) => "`camctl si cool TEMP --force` overrides the camera's limits",
+            Self::Aborted => "see whether another program aborted it, or the camera restarted",
             Self::Busy => "wait for it, or end it with `camctl si abort`",
             Self::Corrupt { cause: WireError::Crc { .. }, .. } => {
                 "check the cable; if every file fails, this camera's CRC differs: use --no-crc"

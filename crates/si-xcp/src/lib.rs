@@ -6,6 +6,7 @@
 //! - [`xml`] reads the files. Each record is an [`Item`], which converts its own values.
 //! - [`names`] and [`Command`] declare the names that mean the same on every camera.
 //! - [`Client`] is the typed async API. HTTP needs the cargo feature `http`.
+//! - [`imaging`] takes frames and cools in the same way as on other cameras.
 //! - `sim`, with the cargo feature of that name, is a camera to try it all on.
 //!
 //! ```no_run
@@ -35,7 +36,10 @@ pub mod sim;
 pub mod wire;
 pub mod xml;
 
-pub use client::{Assignment, Client, Cooling, Exposure, Frame, Plan, Progress, Setup};
+pub use camcore::link::{Link, OpenError};
+pub use camcore::text::BadValue;
+pub use camcore::{ByteOrder, Classified, FailureClass, Finding, Image, imaging};
+pub use client::{Assignment, Client, Cooling, Exposure, Frame, Options, Plan, Progress, Setup};
 pub use command::Command;
 pub use error::{Error, Result};
 pub use item::{Choice, Flag, Item, Scale, UnitType, Value};

@@ -1,25 +1,31 @@
-//! Takes four frames from the simulator: `cargo run -p zimpol-proto --features sim --example series`.
+//! Cools the simulator and saves a frame: `cargo run -p zimpol-proto --features sim --example series`.
 //!
 //! For a real camera, use `Client::connect("host", timeout)` in place of `Client::new`.
 
 #![allow(clippy::print_stdout)]
 
+use std::error::Error;
 use std::time::Duration;
 
+use zimpol_proto::Client;
+use zimpol_proto::imaging::{self, Cooler, Request};
 use zimpol_proto::sim::{Config, Simulator};
-use zimpol_proto::{Client, Plan, params};
 
 #[tokio::main(flavor = "current_thread")]
-async fn main() -> zimpol_proto::Result<()> {
-    let simulator = Simulator::new(Config::default());
-    let mut camera = Client::new(simulator.connect(), Duration::from_secs(2));
-    println!("{} is at {} °C", camera.get(params::NAME).await?, camera.get(params::TC).await?);
+async fn main() -> Result<(), Box<dyn Error>> {
+    let mut camera =
+        Client::new(Simulator::new(Config::default()).connect(), Duration::from_secs(2));
+    let observed = observe(&mut camera).await;
+    camera.close().await;
+    observed
+}
 
-    let mut series = camera.acquire(Plan::series(4).exposure(0.05)).await?;
-    while let Some(frame) = series.next().await {
-        let frame = frame?;
-        let peak = frame.image().and_then(|image| image.pixels().max());
-        println!("frame {}: phase {:?}, peak {peak:?}", frame.number, frame.phase);
-    }
+async fn observe(camera: &mut Client) -> Result<(), Box<dyn Error>> {
+    camera.set_cooler(10.0).await?;
+    let (limit, stable) = (Duration::from_secs(600), Duration::from_secs(1));
+    imaging::wait_until_cold(camera, limit, stable, |_| {}).await?;
+
+    let frame = imaging::expose(camera, &Request::new(0.05)).await?;
+    println!("{}", camfile::save("frames", &frame)?.display());
     Ok(())
 }

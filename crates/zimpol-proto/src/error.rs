@@ -79,11 +79,18 @@ impl Classified for Error {
 
     fn advice(&self) -> Option<String> {
         let advice = match self {
+            Self::OddCount(_) => "take an even number, or add --allow-odd",
             Self::CoolingTripped => "check the secondary cooler, and compare tw with twhl",
             Self::WrongLength { .. } => "see whether another program aborted it or changed isl",
             _ => return None,
         };
         Some(advice.into())
+    }
+}
+
+impl From<Error> for camcore::imaging::Error {
+    fn from(error: Error) -> Self {
+        Self::from_driver(error)
     }
 }
 

@@ -3,6 +3,7 @@
 //! - [`wire`] turns messages into bytes and back.
 //! - [`params`] declares the camera's parameters.
 //! - [`Client`] is the typed async API, with the deadlines and procedures.
+//! - [`imaging`] takes frames and cools in the same way as on other cameras.
 //! - `sim`, with the cargo feature of that name, is a camera to try it all on.
 //!
 //! ```no_run
@@ -29,7 +30,9 @@ pub mod params;
 pub mod sim;
 pub mod wire;
 
-pub use client::{Client, Event, Events, Frame, Plan, Series, Setup, Thermal};
+pub use camcore::link::{Link, OpenError};
+pub use camcore::{ByteOrder, Classified, FailureClass, Finding, Image, imaging};
+pub use client::{Client, Event, Events, Frame, Options, Plan, Series, Setup, Thermal};
 pub use error::{Error, Result};
 
 /// The port on which cameras usually listen.

@@ -16,6 +16,7 @@ use crate::base::failure::Result;
 use crate::base::record::{Record, Value};
 use crate::context::{Context, Target};
 use crate::verbs::camera::{Camera, Change, Examples, NoOptions, Restorable, Setting};
+use crate::verbs::imaging::NoImages;
 
 pub struct Axiom {
     target: Target,
@@ -59,6 +60,9 @@ pub enum Verb {
     #[command(after_help = "Examples:\n  camctl axiom web --sim\n  \
                             camctl axiom web --listen 0.0.0.0:7070 --token-file token.txt")]
     Web(web::Args),
+    /// Say why this camera gives no images here
+    #[command(hide = true)]
+    Expose(NoImages),
 }
 
 impl Axiom {
@@ -163,6 +167,10 @@ impl Camera for Axiom {
                 words::run(self, Words::image_sensor(&words)?, context).await
             }
             Verb::General { words } => words::run(self, Words::general(&words)?, context).await,
+            Verb::Expose(_) => Err(NoImages::refuse(
+                "its daemon only sets the sensor, and the pictures leave by HDMI",
+                "camctl axiom set exposure=20ms",
+            )),
             Verb::Daemon(args) => daemon::run(args, &self.target, context).await,
             Verb::Web(args) => web::run(self.new_client()?, args, context).await,
         }

@@ -17,6 +17,7 @@ use crate::base::record::{Record, Value};
 use crate::context::options::Consent;
 use crate::context::{Context, Target};
 use crate::verbs::camera::{Camera, Change, Examples, NoOptions, Restorable, Setting};
+use crate::verbs::imaging::NoImages;
 
 pub struct Jai {
     target: Target,
@@ -68,6 +69,9 @@ pub enum Verb {
     /// Restart the camera, which drops what was not saved and returns it to 9600 baud
     #[command(after_help = "Examples:\n  camctl jai reset --yes --sim")]
     Reset(Consent),
+    /// Say why this camera gives no images here
+    #[command(hide = true)]
+    Expose(NoImages),
 }
 
 impl Jai {
@@ -182,6 +186,10 @@ impl Camera for Jai {
                 self.client().await?.save(area).await?;
             }
             Verb::Load { area } => self.client().await?.load(area).await?,
+            Verb::Expose(_) => {
+                let route = "they go over Camera Link to a frame grabber";
+                return Err(NoImages::refuse(route, "camctl jai set TR=1 PE=20us"));
+            }
             Verb::Reset(consent) => {
                 consent.require("reset drops the settings and tables that were not saved")?;
                 self.client().await?.reset().await?;

@@ -12,6 +12,7 @@ use crate::base::failure::{Exit, Failure, Result};
 use crate::base::record::Record;
 use crate::context::Context;
 use crate::context::options::duration;
+use crate::verbs::imaging::ImagingCamera;
 
 #[derive(Subcommand)]
 pub enum Verb {

@@ -1,12 +1,14 @@
 //! `focus`.
 
+use camcore::imaging::{Request, Subframe};
 use camcore::text::parse_seconds;
 
-use super::expose::Part;
+use super::expose::Head;
 use super::{Sbig, buffer};
 use crate::base::failure::Result;
 use crate::base::record::Record;
 use crate::context::Context;
+use crate::verbs::imaging::ImagingCamera;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -14,15 +16,19 @@ pub struct Args {
     #[arg(short = 't', long, value_name = "TIME", default_value = "1", value_parser = parse_seconds, allow_hyphen_values = true)]
     time: f64,
     #[command(flatten)]
-    part: Part,
+    head: Head,
+    /// A subframe, in the mode's pixels from 0 [default: 64 x 64 in the middle]
+    #[arg(long, value_name = "X,Y,W,H", allow_hyphen_values = true)]
+    frame: Option<Subframe>,
     /// Stop after so many [default: go on until interrupted]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..), allow_negative_numbers = true)]
     count: Option<u32>,
 }
 
 pub async fn run(camera: &mut Sbig, args: Args, context: &Context) -> Result<()> {
-    let plan = args.part.plan(args.time);
-    plan.check()?;
+    let mut request = Request::new(args.time);
+    request.subframe = args.frame;
+    let plan = args.head.options().plan(&request)?;
     let client = camera.client().await?;
     for number in 1..=args.count.unwrap_or(u32::MAX) {
         let star = client.focus(&plan).await?;

@@ -6,6 +6,7 @@ use sbig_st::Guide;
 
 use super::Sbig;
 use crate::base::failure::Result;
+use crate::verbs::imaging::ImagingCamera;
 
 #[derive(clap::Args)]
 #[command(group = ArgGroup::new("relays").required(true).multiple(true))]

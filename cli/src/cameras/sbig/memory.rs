@@ -9,6 +9,7 @@ use super::{Sbig, hex};
 use crate::base::failure::Result;
 use crate::context::Context;
 use crate::context::options::Consent;
+use crate::verbs::imaging::ImagingCamera;
 
 const BYTES_A_LINE: usize = 16;
 

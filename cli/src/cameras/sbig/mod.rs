@@ -2,15 +2,13 @@
 
 mod auxiliary;
 mod buffer;
-mod cooling;
 mod expose;
 pub mod files;
 mod focus;
 mod guide;
-mod header;
 mod hex;
+mod imaging;
 mod memory;
-mod progress;
 mod settings;
 mod sim;
 mod transfer;
@@ -25,6 +23,7 @@ use crate::base::failure::{Failure, Result};
 use crate::base::record::{Record, Value};
 use crate::context::{Context, Target};
 use crate::verbs::camera::{Camera, Change, Examples, Restorable, Setting};
+use crate::verbs::imaging::ImagingCamera;
 
 pub struct Sbig {
     target: Target,
@@ -46,14 +45,6 @@ fn baud_rate(typed: &str) -> Result<u32, String> {
 }
 
 impl Sbig {
-    async fn client(&mut self) -> Result<&mut Client> {
-        let client = match self.client.take() {
-            Some(client) => client,
-            None => self.connect().await?,
-        };
-        Ok(self.client.insert(client))
-    }
-
     async fn connect(&self) -> Result<Client> {
         let first_rate = self.options.baud.unwrap_or(DEFAULT_BAUD);
         let link = match self.target.address()? {
@@ -68,7 +59,6 @@ impl Sbig {
 
 impl Camera for Sbig {
     const KIND: &'static str = "sbig";
-    const OWN_FORMAT: Option<&'static str> = Some("st");
     const EXAMPLES: Examples = Examples {
         name: "temperature",
         change: "setpoint=-15",

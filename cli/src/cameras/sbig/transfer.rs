@@ -1,27 +1,33 @@
 //! `download` and `upload`.
 
 use std::path::PathBuf;
+use std::time::Duration;
 
-use sbig_st::{Identity, Region, Window};
+use camcore::imaging::FrameKind;
+use sbig_st::commands::Buffer;
+use sbig_st::{Client, Identity, Progress, Region, Window};
 
+use super::Sbig;
 use super::buffer::Choice;
-use super::expose::Part;
 use super::files::{self, Loaded};
-use super::header::{self, Picture};
-use super::{Sbig, progress};
 use crate::base::failure::{Failure, Result};
 use crate::base::record::Record;
 use crate::context::Context;
-use crate::verbs::images::ImageArgs;
+use crate::verbs::imaging::{self, ImagingCamera};
 
 #[derive(clap::Args)]
+#[group(skip)]
 pub struct DownloadArgs {
     #[command(flatten)]
     buffer: Choice,
+    /// The readout mode that filled it, from `modes` [default: HIGH]
+    #[arg(long, value_name = "NUMBER|NAME")]
+    mode: Option<String>,
+    /// A subframe, in that mode's pixels, from 0
+    #[arg(long, value_name = "X,Y,W,H", allow_hyphen_values = true)]
+    frame: Option<Region>,
     #[command(flatten)]
-    part: Part,
-    #[command(flatten)]
-    images: ImageArgs<Sbig>,
+    shared: imaging::DownloadArgs<Sbig>,
 }
 
 #[derive(clap::Args)]
@@ -39,25 +45,34 @@ pub struct UploadArgs {
 }
 
 pub async fn download(camera: &mut Sbig, args: DownloadArgs, context: &Context) -> Result<()> {
-    let mut recorder = header::recorder(&args.images, 1, context)?;
-    let client = camera.client().await?;
-    let (buffer, Part { mode, frame }) = (args.buffer.get(), args.part);
-    let window = &client.identity().window(mode.as_deref(), frame)?;
-    let image =
-        client.download(buffer, window, progress::bars(&context.console, "", "download")).await?;
-    let _saving = context.stop.defer("the file may not have been written");
-    let (camera, is_mode_known) = (client.identity(), mode.is_some());
-    let picture = Picture { image, camera, buffer, window, is_mode_known, exposure: None };
-    recorder.save(picture.into_shot(&args.images)).await;
-    recorder.finish(Ok(())).await
+    let DownloadArgs { buffer, mode, frame, shared } = args;
+    let kind = if buffer.get() == Buffer::Dark { FrameKind::Dark } else { FrameKind::Light };
+    let fetch = async |client: &mut Client, limit: Option<Duration>| {
+        if let Some(limit) = limit {
+            client.wait_for_exposure(limit).await?;
+        }
+        Ok(client
+            .download_frame(buffer.get(), mode.as_deref(), frame, bar("download", context))
+            .await?)
+    };
+    imaging::download(camera, shared, Some(kind), context, fetch).await
+}
+
+fn bar(label: &str, context: &Context) -> impl FnMut(Progress) + use<> {
+    let bar = context.console.progress(label, Some(0));
+    move |progress| {
+        if let Progress::Transfer(done, total) = progress {
+            bar.set_length(total.into());
+            bar.set_position(done.into());
+        }
+    }
 }
 
 pub async fn upload(camera: &mut Sbig, args: UploadArgs, context: &Context) -> Result<()> {
     let file = files::load(&args.file)?;
     let client = camera.client().await?;
     let (buffer, window) = (args.buffer.get(), place(&file, &args, client.identity())?);
-    let progress = progress::bars(&context.console, "", "upload");
-    client.upload(buffer, &window, &file.image, progress).await?;
+    client.upload(buffer, &window, &file.image, bar("upload", context)).await?;
     let placed = Record::default()
         .with("buffer", buffer.to_string())
         .with("mode", window.mode().number)

@@ -4,12 +4,13 @@ use clap::Subcommand;
 use sbig_st::Mode;
 use serde_json::json;
 
-use super::{Sbig, auxiliary, baud_rate, buffer, cooling, expose, focus, guide, memory, transfer};
+use super::{Sbig, auxiliary, baud_rate, buffer, expose, focus, guide, memory, transfer};
 use crate::base::failure::Result;
 use crate::base::record::Record;
 use crate::context::Context;
 use crate::context::options::{Consent, Shutter};
 use crate::verbs::camera::Camera;
+use crate::verbs::imaging::{ImagingCamera, cooling};
 
 #[derive(Subcommand)]
 pub enum Verb {
@@ -18,7 +19,7 @@ pub enum Verb {
     Modes,
     /// Take images
     #[command(after_help = "Examples:\n  camctl sbig expose -t 30 --count 10 -o frames\n  \
-        camctl sbig expose -t 30 --dark\n  camctl sbig expose -t 0.5 --mode LOW --frame 100,40,50,50")]
+        camctl sbig expose -t 30 --type dark\n  camctl sbig expose -t 0.5 --mode LOW --frame 100,40,50,50")]
     Expose(expose::Args),
     /// Save an image that is in one of the camera's buffers
     #[command(after_help = "Examples:\n  camctl sbig download -o frames\n  \
@@ -40,7 +41,7 @@ pub enum Verb {
     /// Regulate to a temperature, drive the cooler in open loop, or switch it off
     #[command(after_help = "Examples:\n  camctl sbig cool -15 --wait\n  \
         camctl sbig cool --drive 80%\n  camctl sbig cool off")]
-    Cool(cooling::CoolArgs),
+    Cool(cooling::CoolArgs<Sbig>),
     /// Let the sensor rise to the ambient temperature under control
     #[command(after_help = "Examples:\n  camctl sbig warm --wait")]
     Warm(cooling::WarmArgs),
@@ -98,8 +99,8 @@ impl Verb {
             Self::Upload(args) => transfer::upload(camera, args, context).await,
             Self::Buffer(verb) => verb.run(camera.client().await?, context).await,
             Self::Focus(args) => focus::run(camera, args, context).await,
-            Self::Cool(args) => cooling::cool(camera.client().await?, args, context).await,
-            Self::Warm(args) => cooling::warm(camera.client().await?, args, context).await,
+            Self::Cool(args) => cooling::cool(camera, args, context).await,
+            Self::Warm(args) => cooling::warm(camera, args, context).await,
             Self::Guide(args) => guide::run(camera, args).await,
             Self::Shutter { position } => {
                 if let Some(position) = position {

@@ -1,15 +1,14 @@
-//! `shutter`, `mode` and `cool`.
+//! `shutter` and `mode`.
 
-use clap::{Args, Subcommand};
+use clap::Subcommand;
 use serde_json::json;
 use si_xcp::Client;
 
 use super::Si;
 use crate::base::failure::{Failure, Result};
-use crate::base::record::Record;
 use crate::context::Context;
 use crate::context::options::{Consent, Shutter};
-use crate::verbs::cooling::{Gauge, Goal, Patience};
+use crate::verbs::imaging::ImagingCamera;
 
 #[derive(Subcommand)]
 pub enum Mode {
@@ -42,22 +41,7 @@ pub enum Mode {
     },
 }
 
-#[derive(Args)]
-pub struct CoolArgs {
-    /// The set point in °C, or `off`
-    #[arg(value_name = "TEMP", allow_hyphen_values = true)]
-    goal: Goal,
-    /// Return only when every sensor is within 0.5 °C of it
-    #[arg(long)]
-    wait: bool,
-    #[command(flatten)]
-    patience: Patience,
-    /// Cool past the camera's Low Temp Limit and High Pressure Limit
-    #[arg(long)]
-    force: bool,
-}
-
-fn warn_unless(is_confirmed: bool, what: &str, context: &Context) {
+pub fn warn_unless(is_confirmed: bool, what: &str, context: &Context) {
     if !is_confirmed {
         context
             .console
@@ -106,36 +90,5 @@ pub async fn mode(camera: &mut Si, mode: Mode, context: &Context) -> Result<()> 
             camera.client().await?.delete_mode(index).await?;
         }
     }
-    Ok(())
-}
-
-pub async fn cool(client: &mut Client, args: CoolArgs, context: &Context) -> Result<()> {
-    let Goal::Celsius(celsius) = args.goal else {
-        if args.wait {
-            return Err(Failure::usage("`cool off` has no temperature to wait for")
-                .advise("`camctl si wait` waits for one of your choice"));
-        }
-        warn_unless(client.stop_cooling().await?, "cooler", context);
-        context.console.assignments(&Record::default().with("cooler", "off"));
-        return Ok(());
-    };
-    if args.wait {
-        client.sensor_temperatures().await?;
-    }
-    let whole = context.stop.defer("the set point may have been changed");
-    let cooling =
-        if args.force { client.force_cool(celsius).await? } else { client.cool(celsius).await? };
-    drop(whole);
-    warn_unless(cooling.is_confirmed, "cooler", context);
-    let set_point = cooling.set_point;
-    let mut state = Record::default().with("cooler", "on").with("setpoint", set_point);
-    if args.wait {
-        let gauge = Gauge::new("cooling", context);
-        let show = |now| gauge.show(now, set_point, None);
-        let cold =
-            args.patience.wait(async |limit| client.wait_until_cold(set_point, limit, show).await);
-        state.push("temperature", cold.await?);
-    }
-    context.console.assignments(&state);
     Ok(())
 }

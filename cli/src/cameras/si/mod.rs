@@ -1,21 +1,21 @@
 //! `camctl si`.
 
 mod control;
-mod expose;
-mod header;
+mod imaging;
 mod settings;
 mod show;
 mod sim;
 mod verb;
 
 use camcore::Finding;
-use si_xcp::sim::{Config, Simulator};
-use si_xcp::{Client, DEFAULT_BAUD, Layout, Scale, names};
+use camcore::imaging::Imager;
+use si_xcp::{Client, Layout, Scale, names};
 
-use crate::base::failure::{Exit, Failure, Result};
+use crate::base::failure::Result;
 use crate::base::record::{Record, Value};
 use crate::context::{Context, Target};
 use crate::verbs::camera::{Camera, Change, Examples, Restorable, Setting};
+use crate::verbs::imaging::ImagingCamera;
 
 pub struct Si {
     target: Target,
@@ -40,41 +40,13 @@ pub struct Options {
 }
 
 impl Si {
-    async fn client(&mut self) -> Result<&mut Client> {
-        let timeout = self.target.timeout;
-        let mut client = match (self.client.take(), self.target.address()?) {
-            (Some(client), _) => client,
-            (None, Some(address)) if Client::is_http(address) => {
-                Client::connect(address, timeout).await?
-            }
-            (None, Some(address)) => {
-                let baud = self.options.baud.unwrap_or(DEFAULT_BAUD);
-                let link = self.target.open_serial(address, baud).await;
-                Client::new(link.map_err(|failure| mention_http(address, failure))?, timeout)
-            }
-            (None, None) => Simulator::new(Config::default()).http_client(timeout),
-        };
-        client.set_crc_check(!self.options.no_crc);
-        Ok(self.client.insert(client))
-    }
-
     fn scale(&self) -> Scale {
         if self.options.raw { Scale::Raw } else { Scale::Physical }
     }
 }
 
-/// For an address that is neither a path nor a terminal server.
-fn mention_http(address: &str, failure: Failure) -> Failure {
-    if failure.exit == Exit::Usage || !address.contains('/') {
-        failure.note("a camera on Ethernet is at http://host")
-    } else {
-        failure
-    }
-}
-
 impl Camera for Si {
     const KIND: &'static str = "si";
-    const OWN_FORMAT: Option<&'static str> = Some("sifit");
     const EXAMPLES: Examples = Examples {
         name: "'CCD 0 CCD Temp.'",
         change: "'Exposure Time=1.5'",
@@ -106,22 +78,24 @@ impl Camera for Si {
     async fn list(&mut self) -> Result<Vec<Setting>> {
         let scale = self.scale();
         let items = self.client().await?.items().await?;
-        Ok(items.iter().map(|item| settings::row(item, scale)).collect())
+        Ok(settings::list(&items, scale))
     }
 
     async fn get(&mut self, names: &[String]) -> Result<Record> {
         let scale = self.scale();
         let names: Vec<&str> = names.iter().map(String::as_str).collect();
         let items = self.client().await?.get(&names).await?;
-        Ok(Record(items.iter().map(|it| (it.label().into(), settings::value(it, scale))).collect()))
+        let value =
+            |(name, item)| (settings::label(name, item).into(), settings::value(item, scale));
+        Ok(Record(names.into_iter().zip(&items).map(value).collect()))
     }
 
     async fn set(&mut self, changes: &[Change], taken: &mut Record) -> Result<()> {
         let scale = self.scale();
         let assignments = settings::checked(self, changes).await?;
-        for assignment in &assignments {
+        for (change, assignment) in changes.iter().zip(&assignments) {
             let item = self.client().await?.assign(assignment).await?;
-            taken.push(item.label(), settings::value(&item, scale));
+            taken.push(settings::label(&change.name, &item), settings::value(&item, scale));
         }
         Ok(())
     }
@@ -133,7 +107,7 @@ impl Camera for Si {
 
     async fn model(&mut self) -> Result<String> {
         let model = self.client().await?.read(names::INSTRUMENT_MODEL).await?;
-        Ok(header::instrument(model))
+        Ok(format!("Spectral Instruments {}", model.unwrap_or_default()).trim_end().into())
     }
 
     async fn restorable(&mut self) -> Result<Vec<Restorable>> {
@@ -177,8 +151,8 @@ impl Camera for Si {
 
     async fn disconnect(&mut self) -> Result<()> {
         self.warnings = self.take_warnings();
-        self.client = None;
-        Ok(())
+        let Some(mut client) = self.client.take() else { return Ok(()) };
+        Ok(client.end_series().await?)
     }
 
     async fn serve(args: sim::Args, context: &Context) -> Result<()> {

@@ -6,13 +6,24 @@ use super::Si;
 use crate::base::failure::{Failure, Result};
 use crate::base::record::{Record, Value};
 use crate::verbs::camera::{Change, Restorable, Setting};
+use crate::verbs::imaging::{ImagingCamera, SETPOINT, TEMPERATURE, common_name};
 
 pub fn value(item: &Item, scale: Scale) -> Value {
-    match item.value_in(scale) {
-        si_xcp::Value::Integer(number) => Value::Integer(number),
-        si_xcp::Value::Real(number) => Value::Real(number),
-        other => Value::Text(other.to_string()),
-    }
+    item.value_in(scale).into()
+}
+
+/// A value is printed under a name that all imaging cameras share if it was asked for by that.
+pub fn label<'a>(typed: &str, item: &'a Item) -> &'a str {
+    common_name(typed).filter(|name| !item.name.eq_ignore_ascii_case(name)).unwrap_or(item.label())
+}
+
+pub fn list(items: &[Item], scale: Scale) -> Vec<Setting> {
+    let common = [(TEMPERATURE, names::CCD_TEMP), (SETPOINT, names::CCD_TEMPERATURE_SETPOINT)];
+    let common = common.into_iter().filter_map(|(name, own)| {
+        let meaning = format!("the same as {own}");
+        Some(Setting { name: name.into(), alias: None, meaning, ..row(own.find(items)?, scale) })
+    });
+    items.iter().map(|item| row(item, scale)).chain(common).collect()
 }
 
 pub fn unit(item: &Item, scale: Scale) -> Option<String> {

@@ -1,14 +1,17 @@
 //! The verbs that only these cameras have.
 
 use std::path::PathBuf;
+use std::time::Duration;
 
 use clap::Subcommand;
 use serde_json::json;
+use si_xcp::Client;
 
-use super::{Si, control, expose, show};
+use super::{Si, control, show};
 use crate::base::failure::Result;
 use crate::context::Context;
 use crate::context::options::Shutter;
+use crate::verbs::imaging::{self, DownloadArgs, ExposeArgs, FileArgs, ImagingCamera, cooling};
 
 #[derive(Subcommand)]
 pub enum Verb {
@@ -50,9 +53,17 @@ pub enum Verb {
     },
     /// Take images: over HTTP into files, beside a serial line into the frame grabber
     #[command(
-        after_help = "Examples:\n  camctl si expose -t 1.5 --sim -o frames\n  camctl si expose -t 20ms --dark --count 5 -d http://ccd.example"
+        after_help = "Examples:\n  camctl si expose -t 1.5 --sim -o frames\n  camctl si expose -t 20ms --type dark --count 5 -d http://ccd.example"
     )]
-    Expose(expose::Args),
+    Expose {
+        #[command(flatten)]
+        expose: ExposeArgs,
+        #[command(flatten)]
+        files: FileArgs<Si>,
+    },
+    /// Save the frame that the camera holds, over HTTP
+    #[command(after_help = "Examples:\n  camctl si download -o frames -d http://ccd.example")]
+    Download(DownloadArgs<Si>),
     /// Stop an exposure or readout
     #[command(after_help = "Examples:\n  camctl si abort --sim")]
     Abort,
@@ -73,7 +84,10 @@ pub enum Verb {
     #[command(
         after_help = "Examples:\n  camctl si cool -80 --wait --sim\n  camctl si cool off --sim"
     )]
-    Cool(control::CoolArgs),
+    Cool(cooling::CoolArgs<Si>),
+    /// Let the sensor rise to the ambient temperature under control
+    #[command(after_help = "Examples:\n  camctl si warm --wait --sim")]
+    Warm(cooling::WarmArgs),
 }
 
 impl Verb {
@@ -94,13 +108,24 @@ impl Verb {
                     camera.client().await?.run(&command, argument.as_deref(), scale).await?;
                 console.result(&lines, &json!({ "reply": lines }));
             }
-            Self::Expose(args) => expose::run(camera, args, context).await?,
+            Self::Expose { expose, files } => {
+                let mut options = si_xcp::Options::default();
+                options.allows_any_depth = files.wants_own_format();
+                imaging::expose(camera, &expose.request()?, &options, &files, None, context).await?
+            }
+            Self::Download(args) => {
+                let fetch = async |client: &mut Client, limit: Option<Duration>| {
+                    Ok(client.download_frame(limit.unwrap_or_default()).await?)
+                };
+                imaging::download(camera, args, None, context, fetch).await?
+            }
             Self::Abort => camera.client().await?.abort().await?,
             Self::Shutter { state } => {
                 control::shutter(camera.client().await?, state, context).await?
             }
             Self::Mode(mode) => control::mode(camera, mode, context).await?,
-            Self::Cool(args) => control::cool(camera.client().await?, args, context).await?,
+            Self::Cool(args) => cooling::cool(camera, args, context).await?,
+            Self::Warm(args) => cooling::warm(camera, args, context).await?,
         }
         Ok(())
     }

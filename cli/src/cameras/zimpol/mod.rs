@@ -1,22 +1,23 @@
 //! `camctl zimpol`.
 
 mod acquire;
-mod cooling;
-mod header;
 mod settings;
 mod sim;
 
 use camcore::Finding;
+use camcore::imaging::CoolerState;
 use camcore::link::Link;
 use clap::Subcommand;
 use zimpol_proto::sim::{Config, Simulator};
-use zimpol_proto::{Client, Plan, params};
+use zimpol_proto::{Client, params};
 
-use crate::base::failure::Result;
+use crate::base::failure::{Failure, Result};
 use crate::base::record::{Record, Value};
 use crate::context::options::Consent;
 use crate::context::{Context, Target};
 use crate::verbs::camera::{Camera, Change, Examples, NoOptions, Restorable, Setting};
+use crate::verbs::imaging::cooling::{self, CoolArgs, Goal, WarmArgs, Warming};
+use crate::verbs::imaging::{ExposeArgs, ImagingCamera};
 
 pub struct Zimpol {
     target: Target,
@@ -25,9 +26,22 @@ pub struct Zimpol {
 
 #[derive(Subcommand)]
 pub enum Verb {
+    /// Take images, with the options that the other cameras have
+    #[command(after_help = "Examples:\n  camctl zimpol expose -t 20ms --count 10 --sim -o frames")]
+    Expose {
+        #[command(flatten)]
+        expose: ExposeArgs,
+        #[command(flatten)]
+        common: acquire::Common,
+    },
     /// Take one image
     #[command(after_help = "Examples:\n  camctl zimpol gi --it 1.5 --preview --sim")]
-    Gi(acquire::Args),
+    Gi {
+        #[command(flatten)]
+        timing: acquire::Timing,
+        #[command(flatten)]
+        common: acquire::Common,
+    },
     /// Take a series of images
     #[command(after_help = "Examples:\n  camctl zimpol gis --isl 10 --sim -o frames\n  \
                             camctl zimpol gis --isl 100 --it 20ms --header OBJECT=limb")]
@@ -35,30 +49,39 @@ pub enum Verb {
         /// The number of images
         #[arg(long, visible_alias = "count", value_name = "N", allow_negative_numbers = true)]
         isl: u32,
-        /// Allow an odd number in sequence mode 32, where images come in pairs
-        #[arg(long)]
-        allow_odd: bool,
         #[command(flatten)]
-        args: acquire::Args,
+        timing: acquire::Timing,
+        #[command(flatten)]
+        common: acquire::Common,
     },
     /// Stop an acquisition that another program started
     #[command(after_help = "Examples:\n  camctl zimpol abort")]
     Abort,
     /// Switch the temperature control on at a set point
     #[command(after_help = "Examples:\n  camctl zimpol cool -15 --wait --sim")]
-    Cool(cooling::CoolArgs),
+    Cool(CoolArgs<Zimpol>),
     /// Let the sensor rise to the ambient temperature under control
     #[command(after_help = "Examples:\n  camctl zimpol warm --wait")]
-    Warm(cooling::WarmArgs),
+    Warm(WarmArgs),
     /// Restart the camera, which switches its cooling off
     #[command(after_help = "Examples:\n  camctl zimpol reboot --yes")]
     Reboot(Consent),
     /// Warm the sensor, wait until that is done, and halt the camera
     #[command(after_help = "Examples:\n  camctl zimpol shutdown --yes")]
-    Shutdown(cooling::ShutdownArgs),
+    Shutdown {
+        #[command(flatten)]
+        consent: Consent,
+        #[command(flatten)]
+        warming: Warming,
+    },
 }
 
-impl Zimpol {
+impl ImagingCamera for Zimpol {
+    const OWN_FORMAT: &'static str = "z3bd";
+
+    type Client = Client;
+    type CoolArgs = NoOptions;
+
     async fn client(&mut self) -> Result<&mut Client> {
         let timeout = self.target.timeout;
         let client = match (self.client.take(), self.target.address()?) {
@@ -70,12 +93,32 @@ impl Zimpol {
         };
         Ok(self.client.insert(client))
     }
+
+    async fn start_cooling(
+        &mut self,
+        goal: Option<Goal>,
+        _: bool,
+        _: NoOptions,
+        _: &Context,
+    ) -> Result<Record> {
+        let Some(Goal::Celsius(celsius)) = goal else {
+            return Err(Failure::usage("a sudden rise wears the sensor: use `warm --wait`"));
+        };
+        Ok(Record::default().with("tr", self.client().await?.cool(celsius).await?))
+    }
+
+    async fn cooling_record(&mut self, waited: Option<CoolerState>, _: &Context) -> Result<Record> {
+        let mut record = Record::default().with("tr", self.client().await?.get(params::TR).await?);
+        if let Some(CoolerState { temperature: Some(sensor), power: Some(power), .. }) = waited {
+            record = record.with("tc", sensor).with("pp", power);
+        }
+        Ok(record)
+    }
 }
 
 impl Camera for Zimpol {
     const KIND: &'static str = "zimpol";
     const DEFAULT_ADDRESS: Option<&'static str> = Some("localhost:15000");
-    const OWN_FORMAT: Option<&'static str> = Some("z3bd");
     const EXAMPLES: Examples = Examples {
         name: "tc",
         change: "it=20ms 'seq_phase[1]=145'",
@@ -126,7 +169,7 @@ impl Camera for Zimpol {
     }
 
     async fn translate(&mut self, entry: &Change) -> Result<Value> {
-        Ok(settings::value(params::Assignment::parse(&entry.name, &entry.value)?.value()))
+        Ok(settings::assignment(entry)?.value().into())
     }
 
     async fn restore(&mut self, changes: &[Change], taken: &mut Record) -> Result<()> {
@@ -145,18 +188,30 @@ impl Camera for Zimpol {
 
     async fn run(&mut self, verb: Verb, context: &Context) -> Result<()> {
         match verb {
-            Verb::Gi(args) => acquire::run(self, Plan::single(), args, context).await,
-            Verb::Gis { isl, allow_odd, args } => {
-                acquire::run(self, Plan::series(isl).allow_odd(allow_odd), args, context).await
+            Verb::Expose { expose, common } => {
+                acquire::run(self, &expose.request()?, false, common, context).await
+            }
+            Verb::Gi { timing, common } => {
+                acquire::run(self, &timing.request(1)?, false, common, context).await
+            }
+            Verb::Gis { isl, timing, common } => {
+                acquire::run(self, &timing.request(isl)?, true, common, context).await
             }
             Verb::Abort => Ok(self.client().await?.abort().await?),
-            Verb::Cool(args) => cooling::cool(self.client().await?, args, context).await,
-            Verb::Warm(args) => cooling::warm(self.client().await?, args, context).await,
+            Verb::Cool(args) => cooling::cool(self, args, context).await,
+            Verb::Warm(args) => cooling::warm(self, args, context).await,
             Verb::Reboot(consent) => {
                 consent.require("reboot ends any acquisition and switches the cooling off")?;
                 Ok(self.client().await?.reboot().await?)
             }
-            Verb::Shutdown(args) => cooling::shutdown(self, args, context).await,
+            Verb::Shutdown { consent, warming } => {
+                consent.require("after shutdown the camera needs a power cycle")?;
+                let state = warming.wait(self, context).await?;
+                let record = self.cooling_record(Some(state), context).await?;
+                self.client().await?.halt().await?;
+                context.console.assignments(&record);
+                Ok(())
+            }
         }
     }
 

@@ -1,20 +1,27 @@
 //! ZIMPOL's parameters for `info`, `list`, `get` and `set`.
 
 use zimpol_proto::params::{self, Access, Assignment, Kind, Spec};
-use zimpol_proto::wire::{self, Reference};
+use zimpol_proto::wire::Reference;
 use zimpol_proto::{Client, Error};
 
 use super::Zimpol;
 use crate::base::failure::{Exit, Failure, Result};
 use crate::base::record::{Record, Value};
 use crate::verbs::camera::{Change, Restorable, Setting};
+use crate::verbs::imaging::{ImagingCamera, SETPOINT, TEMPERATURE, common_name};
 
-pub fn value(value: &wire::Value) -> Value {
-    match value {
-        wire::Value::Integer(number) => Value::Integer(*number),
-        wire::Value::Real(number) => Value::Real(*number),
-        other => Value::Text(other.to_string()),
-    }
+/// The names that all imaging cameras share, and this one's own for them.
+const COMMON_NAMES: [(&str, &Spec); 2] =
+    [(TEMPERATURE, params::TC.spec()), (SETPOINT, params::TR.spec())];
+
+fn own_name(typed: &str) -> &str {
+    let common = COMMON_NAMES.iter().find(|(name, _)| Some(*name) == common_name(typed));
+    common.map_or(typed, |(_, spec)| spec.name)
+}
+
+/// A value is printed under a common name if it was asked for by that.
+fn label(typed: &str, reference: &Reference) -> String {
+    common_name(typed).map_or(reference.to_string(), String::from)
 }
 
 /// All that can be read. What this camera's firmware lacks is left out.
@@ -27,43 +34,48 @@ pub async fn info(client: &mut Client) -> Result<Record> {
         return Err(error.clone().into());
     }
     let known = names.iter().zip(answers).filter_map(|(name, answer)| Some((name, answer.ok()?)));
-    Ok(Record(known.map(|(name, answer)| (name.to_string(), value(&answer))).collect()))
+    Ok(Record(known.map(|(name, answer)| (name.to_string(), (&answer).into())).collect()))
 }
 
 pub fn list() -> Vec<Setting> {
-    let rows = params::ALL.iter().flat_map(|spec| {
-        spec.references().into_iter().map(|reference| Setting {
-            name: reference.to_string(),
-            alias: None,
-            kind: match spec.kind {
-                Kind::Integer => "integer",
-                Kind::Real => "real",
-                Kind::Text => "text",
-                _ => "binary",
-            },
-            readable: spec.access != Access::SendOnly,
-            writable: spec.access == Access::ReadWrite,
-            unit: spec.unit.map(String::from),
-            min: spec.min,
-            max: spec.max,
-            choices: spec.choices.iter().map(|&choice| choice.into()).collect(),
-            meaning: spec.meaning.into(),
-        })
+    let row = |name: String, spec: &Spec| Setting {
+        name,
+        alias: None,
+        kind: match spec.kind {
+            Kind::Integer => "integer",
+            Kind::Real => "real",
+            Kind::Text => "text",
+            _ => "binary",
+        },
+        readable: spec.access != Access::SendOnly,
+        writable: spec.access == Access::ReadWrite,
+        unit: spec.unit.map(String::from),
+        min: spec.min,
+        max: spec.max,
+        choices: spec.choices.iter().map(|&choice| choice.into()).collect(),
+        meaning: spec.meaning.into(),
+    };
+    let own = params::ALL
+        .iter()
+        .flat_map(|spec| spec.references().into_iter().map(|it| row(it.to_string(), spec)));
+    let common = COMMON_NAMES.map(|(name, spec)| Setting {
+        meaning: format!("the same as {}", spec.name),
+        ..row(name.into(), spec)
     });
-    rows.collect()
+    own.chain(common).collect()
 }
 
 pub async fn get(camera: &mut Zimpol, names: &[String]) -> Result<Record> {
-    let references =
-        names.iter().map(|name| params::resolve(name)).collect::<Result<Vec<_>, _>>()?;
-    let references = references.concat();
+    let (mut labels, mut references) = (Vec::new(), Vec::new());
+    for name in names {
+        let resolved = params::resolve(own_name(name))?;
+        labels.extend(resolved.iter().map(|reference| label(name, reference)));
+        references.extend(resolved);
+    }
     let answers = camera.client().await?.inquire_all(&references).await?;
     let mut values = Record::default();
-    for (reference, answer) in references.iter().zip(answers) {
-        values.push(
-            reference.to_string(),
-            value(&answer.map_err(|error| explain(reference, error))?),
-        );
+    for ((label, reference), answer) in labels.into_iter().zip(&references).zip(answers) {
+        values.push(label, &answer.map_err(|error| explain(reference, error))?);
     }
     Ok(values)
 }
@@ -84,16 +96,15 @@ pub async fn set(camera: &mut Zimpol, changes: &[Change], taken: &mut Record) ->
             }
         }
     }
-    assign(client, &assignments, taken).await
-}
-
-async fn assign(client: &mut Client, assignments: &[Assignment], taken: &mut Record) -> Result<()> {
-    for assignment in assignments {
-        let reference = assignment.reference();
-        let answer = client.assign(assignment).await.map_err(|error| explain(reference, error))?;
-        taken.push(reference.to_string(), value(&answer));
+    for (change, assignment) in changes.iter().zip(&assignments) {
+        taken.push(label(&change.name, assignment.reference()), assign(client, assignment).await?);
     }
     Ok(())
+}
+
+async fn assign(client: &mut Client, assignment: &Assignment) -> Result<Value> {
+    let answer = client.assign(assignment).await;
+    Ok((&answer.map_err(|error| explain(assignment.reference(), error))?).into())
 }
 
 pub fn restorable() -> Vec<Restorable> {
@@ -110,11 +121,11 @@ fn described(reference: &Reference, spec: &Spec) -> Restorable {
 }
 
 pub fn interpret(entry: &Change) -> Result<(Restorable, Value)> {
-    let assignment = Assignment::parse(&entry.name, &entry.value)?;
+    let assignment = assignment(entry)?;
     let reference = assignment.reference();
     match params::find(reference.name()) {
         Some(spec) if assignment.is_restorable() => {
-            Ok((described(reference, spec), value(assignment.value())))
+            Ok((described(reference, spec), assignment.value().into()))
         }
         _ => {
             let failure = Failure::usage(format!("{reference}={} cannot be restored", entry.value));
@@ -127,12 +138,18 @@ pub fn interpret(entry: &Change) -> Result<(Restorable, Value)> {
 }
 
 pub async fn restore(client: &mut Client, changes: &[Change], taken: &mut Record) -> Result<()> {
-    let assignments = client.in_safe_order(parsed(changes)?).await?;
-    assign(client, &assignments, taken).await
+    for assignment in client.in_safe_order(parsed(changes)?).await? {
+        taken.push(assignment.reference().to_string(), assign(client, &assignment).await?);
+    }
+    Ok(())
 }
 
 fn parsed(changes: &[Change]) -> Result<Vec<Assignment>, Error> {
-    changes.iter().map(|change| Assignment::parse(&change.name, &change.value)).collect()
+    changes.iter().map(assignment).collect()
+}
+
+pub fn assignment(change: &Change) -> Result<Assignment, Error> {
+    Assignment::parse(own_name(&change.name), &change.value)
 }
 
 /// A near miss that the camera does not know either is a typing error.

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use serde_json::json;
+use toml_writer::{ToTomlKey, ToTomlValue, TomlKeyBuilder, TomlStringBuilder};
 
 use crate::base::console::Console;
 use crate::base::failure::{Failure, Result};
@@ -94,15 +95,10 @@ pub fn literal(value: &Value) -> String {
 }
 
 fn key(name: &str) -> String {
-    let is_bare = |c: char| c.is_ascii_alphanumeric() || c == '_' || c == '-';
-    if !name.is_empty() && name.chars().all(is_bare) { name.into() } else { quoted(name) }
+    let builder = TomlKeyBuilder::new(name);
+    builder.as_unquoted().unwrap_or(builder.as_basic()).to_toml_key()
 }
 
 fn quoted(text: &str) -> String {
-    let escape = |c: char| match c {
-        '"' | '\\' => format!("\\{c}"),
-        _ if c.is_control() => format!("\\u{:04X}", u32::from(c)),
-        _ => c.to_string(),
-    };
-    format!("\"{}\"", text.chars().map(escape).collect::<String>())
+    TomlStringBuilder::new(text).as_basic().to_toml_value()
 }

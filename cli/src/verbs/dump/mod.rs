@@ -40,7 +40,9 @@ struct Pair {
 
 impl Pair {
     fn differs(&self) -> bool {
-        !self.actual.as_ref().is_some_and(|actual| actual.same_as(&self.wanted))
+        // Values are the same if the same text would set them, as it does 2 and 2.0.
+        let is_same = |it: &Value| *it == self.wanted || it.to_string() == self.wanted.to_string();
+        !self.actual.as_ref().is_some_and(is_same)
     }
 
     fn change(&self) -> Change {

@@ -36,7 +36,7 @@ fn settings_are_all_checked_first() {
 #[test]
 fn cooling() {
     let sim = camera("--ramp 500");
-    let cold = sim.run("cool -15 --wait --json").json();
+    let cold = sim.run("cool -15 --wait --stable 0 --json").json();
     assert!(cold["setpoint"] == -15.0 && cold["temperature"].as_f64() < Some(-14.4));
     assert!(sim.run("warm --wait --json").json()["temperature"].as_f64() >= Some(18.0));
     sim.run("cool -60 --wait --for 0").fails(4, "reach its set point");

@@ -2,8 +2,8 @@
 
 use rustix::process::Signal;
 
-use super::{camera, image, pattern};
-use crate::support::files;
+use super::{camera, pattern};
+use crate::support::{Fits, camctl, files, spawn};
 
 #[test]
 fn a_signal_aborts_the_exposure() {
@@ -18,15 +18,38 @@ fn a_signal_aborts_the_exposure() {
 }
 
 #[test]
-fn a_stopped_download_returns_the_rate_and_can_be_made_up_for() {
+fn a_first_signal_lets_the_readout_finish() {
     let sim = camera("--paced");
-    let mut running = sim.spawn("expose -t 0.01 -v");
+    let mut running = sim.spawn("expose -t 0.01 --count 2 --frame 0,0,375,60 -v");
     running.wait_for("115200 baud");
     running.signal(Signal::INT);
-    let rescue = "camctl sbig download --buffer light --mode 1 --frame 0,0,375,242";
-    running.wait().fails(130, &format!("{rescue} -d {}", sim.address));
+    running.wait().fails(130, "a second signal stops at once").fails(130, "1 of 2 frames saved");
+    assert_eq!(Fits::read(&files(sim.folder())[0]).pixels, pattern(0, 0, 375, 60));
     assert_eq!(sim.run("baud").ok(), "9600\n");
-    assert_eq!(image(&sim, "download --frame 0,240,375,2").pixels, pattern(0, 240, 375, 2));
+}
+
+#[test]
+fn a_second_signal_gives_a_command_that_saves_the_frame_with_its_header() {
+    let sim = camera("--paced");
+    let line = "expose -t 0.25 --type flat --frame 0,2,375,120 -o kept --header 'OBJECT=M 57' -v";
+    let mut running = sim.spawn(line);
+    running.wait_for("115200 baud");
+    running.signal(Signal::INT);
+    running.wait_for("a second signal");
+    // Two signals in quick succession count as one.
+    std::thread::sleep(std::time::Duration::from_millis(100));
+    running.signal(Signal::INT);
+    let told = running.wait().fails(130, "0 of 1 frames saved").stderr;
+    let (_, rescue) = told.split_once("in the camera: camctl ").unwrap();
+    let saved = spawn(camctl(rescue.trim_end()).current_dir(sim.folder())).wait().ok();
+
+    let frame = Fits::read(sim.folder().join(saved.trim_end()));
+    assert!(saved.starts_with("kept/"));
+    assert_eq!(frame.pixels, pattern(0, 2, 375, 120));
+    let cards = ["EXPTIME", "IMAGETYP", "OBJECT"].map(|key| frame.get(key).unwrap());
+    assert_eq!(cards, ["0.25", "Flat Field", "M 57"]);
+    assert!(["DATE-OBS", "CCD-TEMP"].iter().all(|key| frame.get(key).is_some()));
+    assert_eq!(sim.run("baud").ok(), "9600\n");
 }
 
 #[test]

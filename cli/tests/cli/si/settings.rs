@@ -81,7 +81,7 @@ fn cooling_needs_force_past_a_limit() {
     let sim = Sim::start("si", "--http --fault leak --ramp 1e6");
     sim.run("cool -20").fails(2, "High Pressure Limit");
     sim.run("cool -130 --force").fails(2, "range");
-    let cold = sim.run("cool -110 --force --wait --json").json();
+    let cold = sim.run("cool -110 --force --wait --stable 0 --json").json();
     assert_eq!(cold, json!({"cooler": "on", "setpoint": -109.95, "temperature": -109.95}));
     assert_eq!(sim.run("cool off").ok(), "cooler=off\n");
 }

@@ -56,11 +56,11 @@ fn info_list_and_raw() {
 #[test]
 fn cool_warm_and_shut_down() {
     let sim = small_camera("--ramp 60 --fault no-halt");
-    assert_eq!(sim.run("cool -15 --wait --json").json()["tc"], -15.0);
+    assert_eq!(sim.run("cool -15 --wait --stable 0 --json").json()["tc"], -15.0);
     assert_eq!(sim.run("get tc_mode").ok(), "2\n");
     sim.run("cool -200 --wait --for 0.1").fails(4, "reach its set point");
     assert_eq!(sim.run("warm").ok(), "tr=20\n");
-    sim.run("cool -15 --wait").ok();
+    sim.run("cool -15 --wait --stable 0").ok();
     sim.run("shutdown").fails(2, "--yes");
     assert_eq!(sim.run("get tr").ok(), "-15\n");
     assert!(sim.run("shutdown --yes --json").json()["tc"].as_f64().unwrap() >= 17.5);

@@ -7,12 +7,16 @@ use tokio::time::{Instant, sleep_until};
 use super::{Error, Result};
 use crate::{FailureClass, deadline};
 
-const POLL_EVERY: Duration = Duration::from_millis(500);
+/// A longer gap between two looks shows that the host was paused.
+const LONGEST_GAP: Duration = Duration::from_secs(3);
 /// How near its set point a sensor has to be, in °C. A rounding error must not put it outside.
 const COLD_WITHIN: f64 = 0.5 + 1e-9;
 
 /// A camera that can hold its sensor at a temperature. All temperatures are in °C.
 pub trait Cooler: Send {
+    /// The pause between two looks at it, in a wait.
+    const POLL_EVERY: Duration = Duration::from_millis(500);
+
     /// The present state. It changes nothing, and may be called during an exposure.
     fn read_cooler(&mut self) -> impl Future<Output = Result<CoolerState>> + Send;
 
@@ -54,8 +58,8 @@ impl CoolerState {
 
 /// Waits until the sensor has stayed [at its set point](CoolerState::is_at_set_point) for `stable`,
 /// so that one which only passes through does not count. That time is not taken from `limit`.
-pub async fn wait_until_cold(
-    cooler: &mut impl Cooler,
+pub async fn wait_until_cold<C: Cooler>(
+    cooler: &mut C,
     limit: Duration,
     stable: Duration,
     mut progress: impl FnMut(&CoolerState),
@@ -75,21 +79,20 @@ pub async fn wait_until_cold(
             _ => {}
         }
         // Nobody saw what the sensor did while the host was paused.
-        let was_watched =
-            asked - std::mem::replace(&mut last_look, Instant::now()) < 4 * POLL_EVERY;
+        let was_watched = asked - std::mem::replace(&mut last_look, Instant::now()) < LONGEST_GAP;
         arrived =
             state.is_at_set_point().then(|| arrived.filter(|_| was_watched).unwrap_or(last_look));
         match arrived {
             Some(moment) if last_look - moment >= stable => return Ok(state),
             None if asked >= give_up => return Err(too_slow("reach its set point", &state, limit)),
-            _ => sleep_until(deadline::after(POLL_EVERY)).await,
+            _ => sleep_until(deadline::after(C::POLL_EVERY)).await,
         }
     }
 }
 
 /// Warms the sensor to `ambient`, and waits up to `limit` until the power may be cut.
-pub async fn wait_until_warm(
-    cooler: &mut impl Cooler,
+pub async fn wait_until_warm<C: Cooler>(
+    cooler: &mut C,
     ambient: f64,
     limit: Duration,
     mut progress: impl FnMut(&CoolerState),
@@ -105,7 +108,7 @@ pub async fn wait_until_warm(
         } else if asked >= give_up {
             return Err(too_slow("warm up", &state, limit));
         }
-        sleep_until(deadline::after(POLL_EVERY)).await;
+        sleep_until(deadline::after(C::POLL_EVERY)).await;
     }
 }
 

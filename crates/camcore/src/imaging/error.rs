@@ -31,6 +31,16 @@ impl Error {
         Self::new(FailureClass::Invalid, message)
     }
 
+    /// For a call that needs [`begin_series`](super::Imager::begin_series) first.
+    pub fn no_series() -> Self {
+        Self::invalid("no series has been begun")
+    }
+
+    /// For [`take_frame`](super::Imager::take_frame) when no exposure has finished.
+    pub fn no_frame() -> Self {
+        Self::invalid("no exposure has finished, so there is no new frame to take")
+    }
+
     /// Wraps a driver's own error.
     pub fn from_driver(error: impl Classified + Send + Sync + 'static) -> Self {
         let bare = Self::new(error.class(), &error);

@@ -16,7 +16,7 @@ pub struct Frame {
     /// The frame in the camera's own file format, if it has one.
     pub raw: Option<RawFile>,
     /// What it is for.
-    pub kind: FrameKind,
+    pub kind: Option<FrameKind>,
     /// When the exposure began, by the host's clock.
     pub started: Option<SystemTime>,
     /// How far `started` may be off, if that is more than usual for this camera.
@@ -31,11 +31,11 @@ pub struct Frame {
 
 impl Frame {
     /// A frame of which nothing else is known yet.
-    pub fn new(kind: FrameKind, image: impl Into<Option<Image>>) -> Self {
+    pub fn new(kind: impl Into<Option<FrameKind>>, image: impl Into<Option<Image>>) -> Self {
         Self {
             image: image.into(),
             raw: None,
-            kind,
+            kind: kind.into(),
             started: None,
             time_error: None,
             seconds: None,

@@ -103,12 +103,15 @@ pub struct Setup {
     pub size: Option<(u32, u32)>,
     /// As in [`Capabilities`].
     pub has_shutter: bool,
+    /// Whether the camera goes from frame to frame by itself, and sends each unasked. An abort then
+    /// spares the frame that is due.
+    pub is_free_running: bool,
 }
 
 impl Setup {
-    /// A setup with these fields.
+    /// The setup of a camera that is not free-running.
     pub fn new(seconds: f64, size: Option<(u32, u32)>, has_shutter: bool) -> Self {
-        Self { seconds, size, has_shutter }
+        Self { seconds, size, has_shutter, is_free_running: false }
     }
 }
 

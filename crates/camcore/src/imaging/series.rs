@@ -22,7 +22,7 @@ pub async fn expose<C: Imager>(camera: &mut C, request: &Request) -> Result<Fram
                 Ok(Step::Frame(taken)) => frame = Some(*taken),
                 Ok(Step::Warning(warning)) => tracing::warn!("{warning}"),
                 Ok(Step::Progress(_)) => {}
-                Ok(Step::Done) => return frame.ok_or_else(no_frame),
+                Ok(Step::Done) => return frame.ok_or_else(fruitless),
                 Err(error) => return frame.inspect(|_| tracing::warn!("{error}")).ok_or(error),
             }
         }
@@ -33,7 +33,7 @@ pub async fn expose<C: Imager>(camera: &mut C, request: &Request) -> Result<Fram
     taken
 }
 
-fn no_frame() -> Error {
+fn fruitless() -> Error {
     Error::new(FailureClass::Refused, "the camera keeps ending its exposure without a frame")
 }
 
@@ -143,7 +143,7 @@ impl Series {
     /// [frame is due](Self::has_frame_due). Step on until the series is done.
     pub fn stop(&mut self) {
         self.is_stopping = true;
-        if !self.has_frame_due() {
+        if !self.has_frame_due() || self.setup.is_free_running {
             (self.next, self.due) = (Next::Abort, None);
         }
         self.next_at = Instant::now();
@@ -176,7 +176,7 @@ impl Series {
 
     async fn advance(&mut self, camera: &mut impl Imager) -> Result<Step> {
         match self.next {
-            Next::Begin if self.tries == Self::MOST_TRIES => Err(no_frame()),
+            Next::Begin if self.tries == Self::MOST_TRIES => Err(fruitless()),
             Next::Begin => {
                 // Set first, so that it also holds if the call fails or is dropped.
                 self.next = Next::Abort;

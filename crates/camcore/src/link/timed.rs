@@ -68,12 +68,13 @@ impl Link {
         quiet: Duration,
         limit: Duration,
     ) -> io::Result<usize> {
-        let give_up = deadline::after(limit);
-        let mut discarded = 0;
-        let mut bytes = Vec::new();
+        let (mut discarded, mut bytes) = (0, Vec::new());
+        let (mut waited, mut last) = (Duration::ZERO, Instant::now());
         while self.receive(&mut bytes, deadline::after(quiet)).await? {
             discarded += bytes.drain(..).len();
-            if Instant::now() > give_up {
+            // A longer wait than `quiet` was the host's own pause.
+            waited += std::mem::replace(&mut last, Instant::now()).elapsed().min(quiet);
+            if waited > limit {
                 return Err(io::Error::new(ErrorKind::TimedOut, "the line does not fall quiet"));
             }
         }

@@ -20,18 +20,18 @@ const TRIES: u32 = 3;
 #[derive(Debug)]
 pub(super) struct Rates {
     /// The rate to leave the camera at.
-    pub home: Option<u32>,
+    pub original: Option<u32>,
     /// The user's choice for transfers.
     fixed: Option<u32>,
     /// Rates from this one up were refused, or did not hold.
     too_fast: u32,
     /// The old and the new rate of a change that has not been seen to its end.
-    in_doubt: Option<[u32; 2]>,
+    pub in_doubt: Option<[u32; 2]>,
 }
 
 impl Rates {
-    pub fn new(home: Option<u32>) -> Self {
-        Self { home, fixed: None, too_fast: u32::MAX, in_doubt: None }
+    pub fn new(original: Option<u32>) -> Self {
+        Self { original, fixed: None, too_fast: u32::MAX, in_doubt: None }
     }
 }
 
@@ -58,7 +58,7 @@ impl Client {
             );
         }
         self.move_to(rate).await?;
-        self.rates.home = Some(rate);
+        self.rates.original = Some(rate);
         Ok(())
     }
 
@@ -74,13 +74,13 @@ impl Client {
         if before.is_none() || self.line.probe(POWER_UP_BAUD, 2 * TRIES).await?.is_none() {
             self.line.find().await?;
         }
-        self.rates.home = self.baud();
+        self.rates.original = self.baud();
         // Only a restart can have changed the rate.
         if self.baud() == before { sent } else { Ok(()) }
     }
 
     /// Moves to the rate for a transfer.
-    pub(super) async fn speed_up(&mut self) -> Result<()> {
+    pub(super) async fn raise_baud(&mut self) -> Result<()> {
         self.resolve_rate().await?;
         if let (Some(rate), Some(_)) = (self.rates.fixed, self.baud()) {
             return self.move_to(rate).await;
@@ -114,10 +114,10 @@ impl Client {
     }
 
     /// Returns to the rate at which the camera was found.
-    pub(super) async fn go_home(&mut self) -> Result<()> {
+    pub(super) async fn restore_baud(&mut self) -> Result<()> {
         self.resolve_rate().await?;
-        match self.rates.home {
-            Some(home) => self.move_to(home).await,
+        match self.rates.original {
+            Some(original) => self.move_to(original).await,
             None => Ok(()),
         }
     }

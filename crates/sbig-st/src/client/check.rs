@@ -12,7 +12,7 @@ use crate::{Error, Mode, Model, Result};
 impl Client {
     /// Tries each assumption that a query can test. It changes nothing.
     pub async fn check(&mut self) -> Result<Vec<Finding>> {
-        let mishaps = self.line.mishaps;
+        let failed_attempts = self.line.failed_attempts;
         let state = self.status::<TakeImage>().await?;
         let mut findings = self.check_modes();
         findings.push(Finding::new(
@@ -22,7 +22,7 @@ impl Client {
         ));
         findings.push(self.check_thermistor().await?);
         findings.push(self.check_compression(state == ExposureState::Idle).await?);
-        let failed = self.line.mishaps - mishaps;
+        let failed = self.line.failed_attempts - failed_attempts;
         let seen = format!("{failed} requests had to be sent again");
         findings.push(Finding::new("replies are whole and in time", failed == 0, seen));
         Ok(findings)

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use camcore::deadline;
+use camcore::imaging::{self, Cooler, CoolerState};
 use tokio::time::{Instant, sleep};
 
 use super::Client;
@@ -13,7 +14,7 @@ use crate::{Error, Identity, Model, Result, Version};
 
 const POLL: Duration = Duration::from_millis(500);
 /// In °C.
-const COLD_WITHIN: f64 = 0.5;
+const LEAST_RISE: f64 = 0.5;
 const WARM_WITHIN: f64 = 2.0;
 /// A drive or a temperature that has not moved for this long has stopped.
 const STALL: Duration = Duration::from_secs(30);
@@ -118,21 +119,21 @@ impl Client {
     ) -> Result<()> {
         command.reset_brownout = command.enable && status.brownout_detected;
         if self.identity.has_ramp_bug() && command.enable && !status.enabled {
-            let (mut drive, mut patience) = (status.output, RAMP_SHOWS);
+            let (mut drive, mut limit) = (status.output, RAMP_SHOWS);
             while drive > 0 {
-                let Some(lower) = self.drive_below(drive, patience).await? else {
+                let Some(lower) = self.drive_below(drive, limit).await? else {
                     self.send(&OutputTemp { value: 0 }).await?;
                     break;
                 };
-                (drive, patience) = (lower, STALL);
+                (drive, limit) = (lower, STALL);
             }
         }
         self.send(&command).await
     }
 
-    /// The first drive seen below `drive`, or `None` if there is none within `patience`.
-    async fn drive_below(&mut self, drive: u16, patience: Duration) -> Result<Option<u16>> {
-        let give_up = deadline::after(patience);
+    /// The first drive seen below `drive`, or `None` if there is none within `limit`.
+    async fn drive_below(&mut self, drive: u16, limit: Duration) -> Result<Option<u16>> {
+        let give_up = deadline::after(limit);
         while Instant::now() < give_up {
             sleep(POLL).await;
             let output = self.send(&GetTempStatus).await?.output;
@@ -183,11 +184,13 @@ impl Client {
         limit: Duration,
         progress: impl FnMut(&Thermal),
     ) -> Result<Thermal> {
-        let is_cold = |thermal: &Thermal| match (thermal.sensor, thermal.set_point) {
+        let is_cold = |client: &mut Self, thermal: &Thermal| match client.cooler_state(thermal) {
             _ if thermal.brownout => Err(Error::Brownout),
-            (Some(sensor), Some(set_point)) => Ok((sensor - set_point).abs() <= COLD_WITHIN),
-            (_, None) => Err(Error::Fault("the temperature regulation is off".into())),
-            (None, _) => Err(Error::Fault("the thermistor's reading is off its scale".into())),
+            CoolerState { set_point: None, .. } => {
+                Err(Error::Fault("the temperature regulation is off".into()))
+            }
+            CoolerState { temperature: None, .. } => Err(off_scale()),
+            state => Ok(state.is_at_set_point()),
         };
         self.watch_cooler("the sensor to reach its set point", limit, is_cold, progress).await
     }
@@ -199,32 +202,45 @@ impl Client {
         limit: Duration,
         progress: impl FnMut(&Thermal),
     ) -> Result<Thermal> {
-        let mut last_rise = (f64::MIN, Instant::now());
-        let is_warm = |thermal: &Thermal| {
-            let Some((sensor, goal)) = thermal.sensor.zip(thermal.set_point) else {
-                return Ok(thermal.drive == 0);
-            };
-            if sensor > last_rise.0 + COLD_WITHIN {
-                last_rise = (sensor, Instant::now());
-            }
-            let has_settled = thermal.drive == 0 && last_rise.1.elapsed() > STALL;
-            Ok(sensor >= goal - WARM_WITHIN || has_settled)
-        };
+        self.last_rise = None;
+        let is_warm = |client: &mut Self, thermal: &Thermal| Ok(client.is_warm(thermal));
         self.watch_cooler("the sensor to warm up", limit, is_warm, progress).await
+    }
+
+    fn is_warm(&mut self, thermal: &Thermal) -> bool {
+        let Some((sensor, goal)) = thermal.sensor.zip(thermal.set_point) else {
+            return thermal.drive == 0;
+        };
+        self.last_rise.take_if(|(then, _)| sensor > *then + LEAST_RISE);
+        let (_, since) = self.last_rise.get_or_insert((sensor, Instant::now()));
+        sensor >= goal - WARM_WITHIN || (thermal.drive == 0 && since.elapsed() > STALL)
+    }
+
+    fn cooler_state(&self, thermal: &Thermal) -> CoolerState {
+        let mut state = CoolerState::default();
+        (state.temperature, state.set_point) = (thermal.sensor, thermal.set_point);
+        let most = self.identity.max_drive.filter(|&most| most > 0);
+        state.power = most.map(|most| f64::from(thermal.drive) / f64::from(most));
+        state.fault = match thermal {
+            Thermal { brownout: true, .. } => Some(Error::Brownout.into()),
+            Thermal { sensor: None, set_point: Some(_), .. } => Some(off_scale().into()),
+            _ => None,
+        };
+        state
     }
 
     async fn watch_cooler(
         &mut self,
         awaited: &str,
         limit: Duration,
-        mut is_done: impl FnMut(&Thermal) -> Result<bool>,
+        mut is_done: impl FnMut(&mut Self, &Thermal) -> Result<bool>,
         mut progress: impl FnMut(&Thermal),
     ) -> Result<Thermal> {
         let give_up = deadline::after(limit);
         loop {
             let thermal = self.thermal().await?;
             progress(&thermal);
-            if is_done(&thermal)? {
+            if is_done(self, &thermal)? {
                 return Ok(thermal);
             }
             if Instant::now() >= give_up {
@@ -234,5 +250,37 @@ impl Client {
             }
             sleep(POLL).await;
         }
+    }
+}
+
+fn off_scale() -> Error {
+    Error::Fault("the thermistor's reading is off its scale".into())
+}
+
+impl Cooler for Client {
+    async fn read_cooler(&mut self) -> imaging::Result<CoolerState> {
+        let thermal = self.thermal().await?;
+        Ok(self.cooler_state(&thermal))
+    }
+
+    async fn set_cooler(&mut self, celsius: f64) -> imaging::Result<f64> {
+        self.cool(celsius).await?;
+        let model = self.identity.model;
+        Ok(model.counts(celsius).and_then(|counts| model.celsius(counts)).unwrap_or(celsius))
+    }
+
+    async fn begin_warming(&mut self, ambient: f64) -> imaging::Result<()> {
+        self.last_rise = None;
+        Ok(self.warm(ambient).await?)
+    }
+
+    /// Once the sensor is [warm](Self::wait_until_warm), it switches the cooler off.
+    async fn poll_warming(&mut self, _: f64) -> imaging::Result<(CoolerState, bool)> {
+        let thermal = self.thermal().await?;
+        let is_warm = self.is_warm(&thermal);
+        if is_warm {
+            self.drive_cooler(0).await?;
+        }
+        Ok((self.cooler_state(&thermal), is_warm))
     }
 }

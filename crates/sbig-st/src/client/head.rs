@@ -16,19 +16,24 @@ const GOOD_VIDEO: RangeInclusive<u16> = 1000..=10_000;
 const LONGEST_CYCLE: Duration = Duration::from_millis(500);
 
 impl Client {
-    /// Finds and sets the head offset, if the camera has one. The camera must be idle.
-    pub(super) async fn prepare_head(&mut self) -> Result<Option<u16>> {
+    /// Sets the head offset, if the camera has one. The camera must be idle.
+    ///
+    /// It is searched for only once: a search cycles the shutter, and could give a dark and its
+    /// light different offsets.
+    pub(super) async fn prepare_head(&mut self, given: Option<u8>) -> Result<Option<u16>> {
         if !self.identity.needs_offset {
             return Ok(None);
         }
-        let offset = self.search_head_offset().await?;
-        self.head_offset = Some(offset);
+        if given.is_none() && self.head_offset.is_none() {
+            self.head_offset = Some(self.search_head_offset().await?);
+        }
+        let offset = given.map(u16::from).or(self.head_offset).unwrap_or(FIRST_OFFSET);
         self.send(&SetHeadOffset { offset }).await?;
         Ok(Some(offset))
     }
 
     async fn search_head_offset(&mut self) -> Result<u16> {
-        let mut head_offset = self.head_offset.unwrap_or(FIRST_OFFSET);
+        let mut head_offset = FIRST_OFFSET;
         let mut tried = HashSet::new();
         loop {
             let video = self.send(&ReadBlankVideo { enable_dcs: true, head_offset }).await?;

@@ -13,7 +13,8 @@ use crate::wire::{self, Field, LONGEST_PACKET};
 use crate::{Error, POWER_UP_BAUD, Result};
 
 /// The camera answers within 0.1 s. An adapter may hold back the request and the reply.
-const PATIENCE: Duration = Duration::from_millis(100).saturating_add(ADAPTER_GAP.saturating_mul(3));
+const REPLY_TIMEOUT: Duration =
+    Duration::from_millis(100).saturating_add(ADAPTER_GAP.saturating_mul(3));
 /// After this pause no more of a reply is on its way.
 pub(super) const QUIET: Duration = ADAPTER_GAP.saturating_add(Duration::from_millis(30));
 /// A camera that is in the middle of a packet gives it up after 2.56 s without a byte.
@@ -44,6 +45,10 @@ impl Request {
         let packet = wire::packet(spec.id, data).ok_or_else(too_long)?;
         Ok(Self { spec, packet, delay: Duration::ZERO })
     }
+
+    pub fn data(&self) -> &[u8] {
+        &self.packet[4..self.packet.len() - 2]
+    }
 }
 
 #[derive(Debug)]
@@ -57,11 +62,11 @@ pub(super) struct Line {
     /// Whether an ACK has come that nobody was waiting for any more.
     pub has_late_ack: bool,
     /// The number of attempts that have failed, ever.
-    pub mishaps: u32,
+    pub failed_attempts: u32,
     /// The number of questions asked to tell a fresh answer from a late one.
-    pub challenges: u16,
+    pub test_queries: u16,
     /// The wait for a reply. It grows if replies turn out to be late and not lost.
-    patience: Duration,
+    reply_timeout: Duration,
     /// When the last request has left the port.
     sent: Instant,
 }
@@ -69,16 +74,16 @@ pub(super) struct Line {
 impl Line {
     pub fn new(link: Link, timeout: Duration) -> Self {
         // A terminal server adds a network.
-        let patience = if link.baud().is_some() { PATIENCE } else { 2 * PATIENCE };
+        let reply_timeout = if link.baud().is_some() { REPLY_TIMEOUT } else { 2 * REPLY_TIMEOUT };
         Self {
             link,
             timeout,
             assumed_baud: POWER_UP_BAUD,
             is_unsettled: false,
             has_late_ack: false,
-            mishaps: 0,
-            challenges: 0,
-            patience,
+            failed_attempts: 0,
+            test_queries: 0,
+            reply_timeout,
             sent: Instant::now(),
         }
     }
@@ -95,7 +100,7 @@ impl Line {
         decode: impl Fn(Option<&[u8]>) -> Option<T>,
     ) -> Result<T> {
         self.settle().await?;
-        self.insist(request, decode).await
+        self.send_with_retries(request, decode).await
     }
 
     /// Makes sure that no earlier reply is under way. The camera answers in order, so all of them
@@ -106,13 +111,13 @@ impl Line {
         if self.is_unsettled {
             stray.extend(self.collect(self.wire_time(LONGEST_PACKET)).await?);
             self.has_late_ack |= stray == [wire::ACK];
-            self.insist(&Request::new(&GetRomVersion)?, |data| data.map(drop)).await?;
+            self.send_with_retries(&Request::new(&GetRomVersion)?, |data| data.map(drop)).await?;
             self.is_unsettled = false;
         }
         Ok(())
     }
 
-    async fn insist<T>(
+    async fn send_with_retries<T>(
         &mut self,
         request: &Request,
         decode: impl Fn(Option<&[u8]>) -> Option<T>,
@@ -133,7 +138,7 @@ impl Line {
             if let Some(reply) = decoded {
                 return Ok(reply);
             }
-            self.mishaps += 1;
+            self.failed_attempts += 1;
             self.is_unsettled |= matches!(answer, Answer::Ack | Answer::Packet(_));
             tracing::debug!("{name} failed: {}", answer.complaint());
             if !is_repeatable && answer != Answer::Nak {
@@ -157,13 +162,13 @@ impl Line {
         let was_unsettled = std::mem::replace(&mut self.is_unsettled, true);
         tracing::debug!("> {}", request.spec.name);
         self.transmit(&request.packet).await?;
-        let wait = self.patience.saturating_add(request.delay).saturating_add(delay);
+        let wait = self.reply_timeout.saturating_add(request.delay).saturating_add(delay);
         let due = deadline::after(wait) + self.sent.saturating_duration_since(Instant::now());
         let reading = self.receive(request.spec, due).await?;
         tracing::debug!("< {}", reading.answer);
         self.has_late_ack |= reading.had_late_ack;
         if reading.had_late_packet || reading.had_late_ack {
-            self.patience = (2 * self.patience).min(self.timeout).max(self.patience);
+            self.reply_timeout = (2 * self.reply_timeout).min(self.timeout).max(self.reply_timeout);
         }
         self.is_unsettled = was_unsettled || !reading.is_clean;
         Ok(reading.answer)
@@ -178,7 +183,7 @@ impl Line {
                 Answer::Ack | Answer::Packet(_) => return Ok(reading),
                 _ if bytes.len() > MOST_BYTES => return Ok(reading),
                 Answer::Silence if bytes.is_empty() => due,
-                Answer::CutOff => deadline::after(self.patience),
+                Answer::CutOff => deadline::after(self.reply_timeout),
                 // These have no checksum, and count only if nothing follows.
                 Answer::Nak | Answer::Can | Answer::BadChecksum => deadline::after(QUIET),
                 _ if Instant::now() > noise_limit => return Ok(reading),
@@ -192,7 +197,7 @@ impl Line {
 
     pub async fn transmit(&mut self, packet: &[u8]) -> Result<()> {
         self.sent = deadline::after(self.wire_time(packet.len()));
-        let until = self.sent.max(deadline::after(self.timeout)) + PATIENCE;
+        let until = self.sent.max(deadline::after(self.timeout)) + REPLY_TIMEOUT;
         self.link.send(packet, until).await.map_err(lost)
     }
 

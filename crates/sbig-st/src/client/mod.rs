@@ -7,8 +7,12 @@ mod cooling;
 mod exposure;
 mod guiding;
 mod head;
+mod header;
+mod imager;
 mod line;
 mod memory;
+mod options;
+mod outage;
 mod plan;
 mod processing;
 mod reply;
@@ -28,11 +32,15 @@ use self::baud::Rates;
 pub use self::cooling::Thermal;
 pub use self::exposure::{Exposure, Frame, Progress};
 pub use self::guiding::Guide;
+use self::imager::SharedJob;
 use self::line::{Line, Request, decode};
+pub use self::options::Options;
 pub use self::plan::{Antiblooming, Plan, Readout};
 pub use self::processing::Focus;
-use crate::commands::{self, Command, GetCpuInfo, RegulateTemp, Spec, TakeImage, TxToAux};
-use crate::{Error, Identity, POWER_UP_BAUD, Result, Version};
+use crate::commands::{
+    self, Command, EndExposure, GetCpuInfo, RegulateTemp, Reset, Spec, TakeImage, TxToAux,
+};
+use crate::{Error, Identity, POWER_UP_BAUD, Result, Version, Window};
 
 /// A camera. Any call may be dropped; end with [`close`](Self::close) in every case.
 #[derive(Debug)]
@@ -40,7 +48,7 @@ pub struct Client {
     line: Line,
     identity: Identity,
     rates: Rates,
-    /// Where the next search for the head offset starts.
+    /// The head offset, once it has been found.
     head_offset: Option<u16>,
     /// When each command's status was last asked for.
     polled: HashMap<u8, Instant>,
@@ -51,12 +59,23 @@ pub struct Client {
     /// Tells a set point that this client has changed from one that a restart has.
     regulations_sent: u32,
     unfinished: Unfinished,
+    exposures_started: u64,
+    /// For the dark and the light buffer, the exposure that has filled it or is going to.
+    buffer_owners: [Option<u64>; 2],
+    /// The last readout, and how long it was seen to take.
+    known_readout: Option<(Window, Readout, Duration)>,
+    /// In a warming, the temperature at which the sensor was last seen to rise, and when.
+    last_rise: Option<(f64, Instant)>,
+    job: Option<SharedJob>,
+    needs_reopening: bool,
+    warnings: Vec<String>,
 }
 
 /// What this client has started on the camera and not seen to its end.
 #[derive(Debug, Default)]
 struct Unfinished {
-    exposure: bool,
+    /// When it will have had its time.
+    exposure: Option<Instant>,
     echo: bool,
     relays: bool,
     pulses: bool,
@@ -85,6 +104,13 @@ impl Client {
             are_buffers_still: false,
             regulations_sent: 0,
             unfinished: Unfinished::default(),
+            exposures_started: 0,
+            buffer_owners: [None; 2],
+            known_readout: None,
+            last_rise: None,
+            job: None,
+            needs_reopening: false,
+            warnings: Vec::new(),
         };
         let request = Request::new(&GetCpuInfo)?;
         match client.line.exchange(&request, decode::<GetCpuInfo>).await {
@@ -131,6 +157,11 @@ impl Client {
         decode: impl Fn(Option<&[u8]>) -> Option<T>,
     ) -> Result<T> {
         self.resolve_rate().await?;
+        if request.spec == Reset::SPEC {
+            self.buffer_owners = [None; 2];
+        } else if request.spec.id == EndExposure::SPEC.id && request.data() != [0, 0] {
+            self.spoil_running_exposure();
+        }
         self.is_known_idle &= request.spec.id != TakeImage::SPEC.id;
         self.are_buffers_still &= status::BUFFER_WORK.iter().all(|it| it.id != request.spec.id);
         self.regulations_sent += u32::from(request.spec == RegulateTemp::SPEC);
@@ -155,10 +186,11 @@ impl Client {
     }
 
     /// Stops what a dropped call left running (an exposure, relays, pulses, the AUX echo), and
-    /// returns the camera to the rate at which it was found. It leaves the cooling alone.
+    /// returns the camera to the rate at which it was found. It leaves the cooling alone, and also
+    /// an exposure that has had its time, whose frame [`download`](Self::download) can still fetch.
     pub async fn close(mut self) -> Result<()> {
         let stopped = self.stop_unfinished().await;
-        let returned = self.go_home().await;
+        let returned = self.restore_baud().await;
         stopped.and(returned)
     }
 
@@ -166,7 +198,7 @@ impl Client {
         if self.unfinished.echo {
             self.end_echo().await?;
         }
-        if self.unfinished.exposure {
+        if self.has_exposure_to_abort() {
             self.abort().await?;
         }
         if self.unfinished.relays {

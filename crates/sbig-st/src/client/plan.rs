@@ -27,6 +27,10 @@ pub struct Plan {
     pub antiblooming: Antiblooming,
     /// How the CCD is read.
     pub readout: Readout,
+    /// The ST-6's head offset. Without it, the client searches for one before its first exposure.
+    pub head_offset: Option<u8>,
+    /// A bias goes to the light buffer, so that it is never subtracted in place of a dark.
+    pub(super) is_bias: bool,
 }
 
 /// The antiblooming gate during the exposure. Parses from `off`, `low`, `medium`, `high`, `mid`, or
@@ -107,6 +111,8 @@ impl Plan {
             keeps_shutter_open: false,
             antiblooming: Antiblooming::Clocked(NORMAL_PERIOD),
             readout: Readout::LowNoise,
+            head_offset: None,
+            is_bias: false,
         }
     }
 
@@ -129,7 +135,7 @@ impl Plan {
 
     /// The buffer that it fills.
     pub fn buffer(&self) -> Buffer {
-        if self.is_dark { Buffer::Dark } else { Buffer::Light }
+        if self.is_dark && !self.is_bias { Buffer::Dark } else { Buffer::Light }
     }
 
     fn exposure_time(&self) -> Result<u32> {
@@ -150,6 +156,9 @@ impl Plan {
         };
         if self.keeps_shutter_open && !(camera.has_shutter && rom >= Version::new(2, 0)) {
             return invalid("only an ST-6 from ROM 2.0 can keep its shutter open for the readout");
+        }
+        if self.head_offset.is_some() && !camera.needs_offset {
+            return invalid(format!("an {model} has no head offset to set"));
         }
         let (abg_state, abg_period) = match self.antiblooming {
             Antiblooming::Off => (0, NORMAL_PERIOD),

@@ -19,7 +19,7 @@ const OTHER_RATES: [u32; 2] = [28_800, 14_400];
 /// How often a rate is tried at which something answers, though badly.
 const MOST_PROBES: u32 = 6;
 /// Commands that every ROM has, and whose status nothing else waits for.
-const CHALLENGES: Range<u16> = 0x12..0x1B;
+const TEST_COMMANDS: Range<u16> = 0x12..0x1B;
 
 impl Line {
     /// Looks for the camera at each rate, and stays at the one where it answers.
@@ -39,7 +39,7 @@ impl Line {
         for rate in likely.into_iter().flatten().chain(known()) {
             rates.extend((!rates.contains(&rate)).then_some(rate));
         }
-        let mishaps = self.mishaps;
+        let failed_attempts = self.failed_attempts;
         for (index, &rate) in rates.iter().enumerate() {
             if let Some(rom) = self.probe(rate, if index == 0 { 2 } else { 1 }).await? {
                 return Ok(rom);
@@ -65,7 +65,7 @@ impl Line {
             tried.extend(self.link.baud());
         }
         self.link.set_baud(rates[0]).ok();
-        Err(if self.mishaps > mishaps {
+        Err(if self.failed_attempts > failed_attempts {
             Error::Corrupt("something answers get_rom_version, but never with a good packet".into())
         } else {
             let tried: Vec<_> = tried.iter().map(u32::to_string).collect();
@@ -102,10 +102,10 @@ impl Line {
                 Answer::Silence => silences = silences.saturating_sub(1),
                 // This is what a camera at another rate sounds like, too.
                 Answer::Noise => {
-                    self.mishaps += 1;
+                    self.failed_attempts += 1;
                     silences = silences.saturating_sub(1);
                 }
-                _ => self.mishaps += 1,
+                _ => self.failed_attempts += 1,
             }
             if silences == 0 {
                 break;
@@ -117,8 +117,8 @@ impl Line {
     /// A version may be the late reply to a probe at another rate. A status names its command, so
     /// asking for a different one each time shows that the camera hears this rate.
     async fn answers_anew(&mut self, delay: Duration) -> Result<bool> {
-        self.challenges = self.challenges.wrapping_add(1);
-        let command = CHALLENGES.start + self.challenges % CHALLENGES.len() as u16;
+        self.test_queries = self.test_queries.wrapping_add(1);
+        let command = TEST_COMMANDS.start + self.test_queries % TEST_COMMANDS.len() as u16;
         let request = Request::new(&GetActivityStatus { command })?;
         for _ in 0..3 {
             match self.attempt(&request, delay).await? {

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use camcore::deadline;
-use tokio::time::{Instant, sleep_until};
+use tokio::time::{Instant, sleep, sleep_until};
 
 use super::Client;
 use super::line::Request;
@@ -17,7 +17,9 @@ use crate::{Error, Result};
 pub(super) const POLL_INTERVAL: Duration = Duration::from_millis(340);
 /// The document gives no time for a readout or for work on a buffer. This is ample for both.
 pub(super) const LONGEST_WORK: Duration = Duration::from_secs(60);
-/// The same for a flush that another program started.
+/// How long a status may still read idle after its command's ACK.
+pub(super) const STATUS_LAG: Duration = Duration::from_millis(50);
+/// The longest wait for a flush that another program started.
 const LONGEST_FLUSH: Duration = Duration::from_secs(120);
 /// The commands that go on changing a buffer after their ACK.
 pub(super) const BUFFER_WORK: [Spec; 6] = [
@@ -39,11 +41,11 @@ impl Client {
         sleep_until(self.next_poll(spec)).await;
         let command = spec.id.into();
         self.polled.insert(spec.id, Instant::now());
-        let mishaps = self.line.mishaps;
+        let failed_attempts = self.line.failed_attempts;
         let word = self
             .ask(&GetActivityStatus { command }, |it| (it.command == command).then_some(it.status))
             .await;
-        if self.line.mishaps > mishaps {
+        if self.line.failed_attempts > failed_attempts {
             self.polled.insert(spec.id, Instant::now());
         }
         word
@@ -53,14 +55,42 @@ impl Client {
         self.polled.get(&spec.id).map_or_else(Instant::now, |&last| last + POLL_INTERVAL)
     }
 
+    /// A word that keeps rising, as a readout's line does, renews the `limit`.
     pub(super) async fn wait_for_idle(&mut self, spec: Spec, limit: Duration) -> Result<()> {
-        let give_up = deadline::after(limit.saturating_add(self.line.timeout));
-        while self.status_word(spec).await? != 0 {
-            if Instant::now() > give_up {
-                return Err(Error::Timeout(format!("{} to finish", spec.name)));
+        let limit = limit.saturating_add(self.line.timeout);
+        let (mut give_up, mut highest) = (deadline::after(limit), None);
+        loop {
+            let asked = Instant::now();
+            match self.status_word(spec).await? {
+                0 => return Ok(()),
+                word if *highest.get_or_insert(word) < word => {
+                    (give_up, highest) = (deadline::after(limit), Some(word));
+                }
+                _ if asked > give_up => {
+                    return Err(Error::Timeout(format!("{} to finish", spec.name)));
+                }
+                _ => {}
             }
         }
-        Ok(())
+    }
+
+    /// Waits until a timed exposure that is running, whoever started it, is in its buffer.
+    pub async fn wait_for_exposure(&mut self, limit: Duration) -> Result<()> {
+        let give_up = deadline::after(limit);
+        loop {
+            match self.require_no_exposure().await {
+                Err(Error::Exposing) if Instant::now() >= give_up => {
+                    return Err(Error::Timeout("the running exposure to end".into()));
+                }
+                // Nobody is there to end an open-ended one.
+                Err(Error::Exposing)
+                    if self.status::<TakeImage>().await? != ExposureState::WaitingForEnd =>
+                {
+                    sleep(POLL_INTERVAL).await;
+                }
+                waited => return waited,
+            }
+        }
     }
 
     /// Waits out a readout, and refuses to wait for an exposure, which could take hours.
@@ -125,6 +155,7 @@ impl Client {
             if self.is_acknowledged(request).await? {
                 return Ok(());
             }
+            sleep(STATUS_LAG).await;
             match self.status_word(request.spec).await {
                 Ok(0) if Instant::now() < surely_busy_until => {}
                 Ok(0) | Err(_) => return Err(unknown(request.spec)),
@@ -143,6 +174,7 @@ impl Client {
             self.wait_for_idle(C::SPEC, limit).await?;
             self.apply_once(&Request::new(command)?, Duration::ZERO).await?;
         }
+        sleep(STATUS_LAG).await;
         self.wait_for_idle(C::SPEC, limit).await
     }
 }

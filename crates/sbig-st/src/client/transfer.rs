@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::time::Duration;
 
 use camcore::Image;
+use camcore::imaging::Frame;
 
 use super::{Client, Progress};
 use crate::commands::{
@@ -11,7 +12,7 @@ use crate::commands::{
 };
 use crate::error::invalid;
 use crate::wire::{compress, decompress};
-use crate::{Error, Result, Window};
+use crate::{Error, Region, Result, Window};
 
 /// The bytes that a request for pixels and its reply take besides the pixels.
 const REQUEST_COST: usize = 22;
@@ -21,18 +22,55 @@ const WORTH_BRIDGING: usize = REQUEST_COST / 2 - 1;
 const NOTICING: Duration = Duration::from_millis(100);
 
 /// Judges a rate: the time lost to failed attempts, less what half the rate would have cost.
-#[derive(Default)]
+#[derive(Debug, Default)]
 struct Noise(Duration);
 
 impl Noise {
-    fn is_too_much_after(&mut self, mishaps: u32, line_time: Duration) -> bool {
-        let a_mishap = line_time + NOTICING;
-        self.0 = (self.0 + a_mishap * mishaps).saturating_sub(line_time);
-        self.0 > 6 * a_mishap
+    fn is_too_much_after(&mut self, failed_attempts: u32, line_time: Duration) -> bool {
+        let a_failure = line_time + NOTICING;
+        self.0 = (self.0 + a_failure * failed_attempts).saturating_sub(line_time);
+        self.0 > 6 * a_failure
+    }
+}
+
+/// A download that can be left between any two lines, and taken up again.
+#[derive(Debug)]
+pub(super) struct Download {
+    region: Region,
+    spans: Vec<Span>,
+    done: usize,
+    pixels: Vec<u16>,
+    noise: Noise,
+    /// The line's count of them when it began.
+    failed_attempts: u32,
+}
+
+impl Download {
+    pub fn is_whole(&self) -> bool {
+        self.done == self.spans.len()
+    }
+
+    /// Those fetched, and all.
+    pub fn lines(&self) -> (u32, u32) {
+        (self.done as u32, self.spans.len() as u32)
     }
 }
 
 impl Client {
+    /// As [`download`](Self::download), with all that is known of the frame. Without a `mode`, the
+    /// buffer is taken to be laid out as for HIGH, and the header says nothing about the mode.
+    pub async fn download_frame(
+        &mut self,
+        buffer: Buffer,
+        mode: Option<&str>,
+        region: Option<Region>,
+        progress: impl FnMut(Progress),
+    ) -> Result<Frame> {
+        let window = self.identity.window(mode, region)?;
+        let image = self.download(buffer, &window, progress).await?;
+        Ok(self.identity.frame(Some(image), buffer, &window, mode.is_some()))
+    }
+
     /// Reads part of a buffer, exactly, at the fastest rate that holds.
     ///
     /// The camera does not remember the mode in which a buffer was filled: `window` must have it.
@@ -64,33 +102,55 @@ impl Client {
         window: &Window,
         mut progress: impl FnMut(Progress),
     ) -> Result<Image> {
-        self.speed_up().await?;
-        let spans = window.spans(buffer);
-        let mishaps = self.line.mishaps;
-        let mut noise = Noise::default();
-        let mut pixels = Vec::new();
-        for (span, done) in spans.iter().zip(1..) {
-            pixels.extend(loop {
-                let before = self.line.mishaps;
-                let line = self.fetch_span(span).await;
-                if let Some(line) = self.adapt(line, span, before, &mut noise).await? {
-                    break line;
-                }
-            });
-            progress(Progress::Transfer(done, spans.len() as u32));
+        let mut download = self.begin_download(buffer, window);
+        while !download.is_whole() {
+            self.fetch_next_line(&mut download).await?;
+            let (done, total) = download.lines();
+            progress(Progress::Transfer(done, total));
         }
+        self.finish_download(&download).await
+    }
+
+    pub(super) fn begin_download(&self, buffer: Buffer, window: &Window) -> Download {
+        Download {
+            region: window.region(),
+            spans: window.spans(buffer),
+            done: 0,
+            pixels: Vec::new(),
+            noise: Noise::default(),
+            failed_attempts: self.line.failed_attempts,
+        }
+    }
+
+    pub(super) async fn fetch_next_line(&mut self, download: &mut Download) -> Result<()> {
+        let Some(span) = download.spans.get(download.done) else { return Ok(()) };
+        if download.done == 0 {
+            self.raise_baud().await?;
+        }
+        loop {
+            let before = self.line.failed_attempts;
+            let line = self.fetch_span(span).await;
+            if let Some(line) = self.adapt(line, span, before, &mut download.noise).await? {
+                download.pixels.extend(line);
+                download.done += 1;
+                return Ok(());
+            }
+        }
+    }
+
+    pub(super) async fn finish_download(&mut self, download: &Download) -> Result<Image> {
+        let Download { region, spans, pixels, failed_attempts, .. } = download;
         // A camera that restarted in the meantime answers again, but from another buffer.
-        if let Some(first) = spans.first().filter(|_| self.line.mishaps > mishaps)
+        if let Some(first) = spans.first().filter(|_| self.line.failed_attempts > *failed_attempts)
             && !pixels.starts_with(&self.fetch_span(first).await?)
         {
             return Err(Error::Fault("the buffer changed during its download".into()));
         }
-        let region = window.region();
-        Image::from_pixels(region.width.into(), region.height.into(), &pixels)
+        Image::from_pixels(region.width.into(), region.height.into(), pixels)
             .ok_or_else(|| Error::Invalid("the window belongs to another camera".into()))
     }
 
-    async fn fetch_span(&mut self, span: &Span) -> Result<Vec<u16>> {
+    pub(super) async fn fetch_span(&mut self, span: &Span) -> Result<Vec<u16>> {
         let mut line = self
             .ask(&GetLine { span: span.clone() }, |reply| {
                 decompress(&reply.compressed).filter(|line| {
@@ -129,14 +189,14 @@ impl Client {
             return invalid(format!("{image:?} does not have the size of the frame {region}"));
         }
         self.require_still_buffers().await?;
-        self.speed_up().await?;
+        self.raise_baud().await?;
         let spans = window.spans(buffer);
         let mut noise = Noise::default();
         let mut pixels = image.pixels();
         for (span, done) in spans.iter().zip(1..) {
             let line: Vec<u16> = pixels.by_ref().take(span.pixel_len.into()).collect();
             loop {
-                let before = self.line.mishaps;
+                let before = self.line.failed_attempts;
                 let stored = self.store_span(span.clone(), &line).await;
                 if self.adapt(stored, span, before, &mut noise).await?.is_some() {
                     break;
@@ -164,13 +224,13 @@ impl Client {
         &mut self,
         outcome: Result<T>,
         span: &Span,
-        mishaps: u32,
+        failed_attempts: u32,
         noise: &mut Noise,
     ) -> Result<Option<T>> {
         match outcome {
             Ok(line) => {
                 let line_time = self.line.wire_time(usize::from(span.pixel_len) + REQUEST_COST);
-                if noise.is_too_much_after(self.line.mishaps - mishaps, line_time) {
+                if noise.is_too_much_after(self.line.failed_attempts - failed_attempts, line_time) {
                     *noise = Noise::default();
                     self.step_down().await?;
                 }

@@ -1,5 +1,7 @@
 //! The delta compression of a line. A step past 14 bits costs a pixel its two low bits.
 
+use byteorder::{BigEndian, ByteOrder, ReadBytesExt};
+
 const LONG: u16 = 0x8000;
 const ROUNDED: u16 = 0xC000;
 const LOW_14: u16 = 0x3FFF;
@@ -28,16 +30,16 @@ pub struct Decompressed {
 pub fn compress(pixels: &[u16]) -> Compressed {
     let mut line = Compressed { bytes: Vec::new(), is_exact: true };
     let Some((&first, rest)) = pixels.split_first() else { return line };
-    line.bytes.extend(first.to_be_bytes());
+    line.bytes.extend(word(first));
     let mut base = first;
     for &pixel in rest {
         let delta = i32::from(pixel) - i32::from(base);
         base = pixel;
         match delta {
             -64..=63 => line.bytes.push(delta as u8 & 0x7F),
-            -8192..=8191 => line.bytes.extend((LONG | (delta as u16 & LOW_14)).to_be_bytes()),
+            -8192..=8191 => line.bytes.extend(word(LONG | (delta as u16 & LOW_14))),
             _ => {
-                line.bytes.extend((ROUNDED | (pixel / 4)).to_be_bytes());
+                line.bytes.extend(word(ROUNDED | (pixel / 4)));
                 line.is_exact = false;
                 base = pixel / 4 * 4;
             }
@@ -46,17 +48,23 @@ pub fn compress(pixels: &[u16]) -> Compressed {
     line
 }
 
+/// Unlike all other fields, a line's words have their high byte first.
+fn word(value: u16) -> [u8; 2] {
+    let mut bytes = [0; 2];
+    BigEndian::write_u16(&mut bytes, value);
+    bytes
+}
+
 /// Expands a line. `None` if it ends within a pixel.
-pub fn decompress(bytes: &[u8]) -> Option<Decompressed> {
-    let mut bytes = bytes.iter().copied();
-    let mut base = u16::from_be_bytes([bytes.next()?, bytes.next()?]);
+pub fn decompress(mut bytes: &[u8]) -> Option<Decompressed> {
+    let mut base = bytes.read_u16::<BigEndian>().ok()?;
     let mut line = Decompressed { pixels: vec![base], rounded: Vec::new() };
-    while let Some(first) = bytes.next() {
+    while let Some(&first) = bytes.first() {
         // The sums wrap, as the deltas may have in the camera's 16-bit arithmetic.
         base = if first < 0x80 {
-            base.wrapping_add_signed(((first << 1) as i8 >> 1).into())
+            base.wrapping_add_signed((bytes.read_i8().ok()? << 1 >> 1).into())
         } else {
-            let word = u16::from_be_bytes([first, bytes.next()?]);
+            let word = bytes.read_u16::<BigEndian>().ok()?;
             if word < ROUNDED {
                 base.wrapping_add_signed((word << 2) as i16 >> 2)
             } else {

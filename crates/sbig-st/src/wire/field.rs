@@ -1,5 +1,7 @@
 //! The types of parameters.
 
+use byteorder::{ByteOrder, LittleEndian, ReadBytesExt};
+
 /// A value that has a form in a packet's data.
 pub trait Field: Sized {
     /// Appends its bytes.
@@ -22,20 +24,32 @@ pub trait Field: Sized {
 }
 
 macro_rules! little_endian {
-    ($($type:ty),*) => {
+    ($($type:ty: $read:ident $write:ident),*) => {
         $(impl Field for $type {
             fn put(&self, data: &mut Vec<u8>) {
-                data.extend(self.to_le_bytes());
+                let mut bytes = [0; size_of::<Self>()];
+                LittleEndian::$write(&mut bytes, *self);
+                data.extend(bytes);
             }
 
             fn take(data: &mut &[u8]) -> Option<Self> {
-                Field::take(data).map(Self::from_le_bytes)
+                data.$read::<LittleEndian>().ok()
             }
         })*
     };
 }
 
-little_endian!(u8, u16, i16, u32, i32);
+little_endian!(u16: read_u16 write_u16, i16: read_i16 write_i16, u32: read_u32 write_u32, i32: read_i32 write_i32);
+
+impl Field for u8 {
+    fn put(&self, data: &mut Vec<u8>) {
+        data.push(*self);
+    }
+
+    fn take(data: &mut &[u8]) -> Option<Self> {
+        data.read_u8().ok()
+    }
+}
 
 impl<const N: usize> Field for [u8; N] {
     fn put(&self, data: &mut Vec<u8>) {

@@ -1,5 +1,9 @@
 //! The frame around every command and reply.
 
+use byteorder::{ByteOrder, LittleEndian};
+
+use super::Field;
+
 /// The first byte of a packet.
 pub const START: u8 = 0xA5;
 /// The whole reply to a good command that returns nothing.
@@ -17,8 +21,8 @@ const OVERHEAD: usize = HEAD + 2;
 /// The packet for command `id`. `None` if it would not fit the camera's buffer.
 pub fn packet(id: u8, data: &[u8]) -> Option<Vec<u8>> {
     (data.len() + OVERHEAD <= LONGEST_PACKET).then(|| {
-        let mut bytes = [&[START, id], &(data.len() as u16).to_le_bytes(), data].concat();
-        bytes.extend(checksum(&bytes).to_le_bytes());
+        let mut bytes = [&[START, id], &(data.len() as u16).encode()[..], data].concat();
+        checksum(&bytes).put(&mut bytes);
         bytes
     })
 }
@@ -54,7 +58,7 @@ pub enum Parsed<'a> {
 /// Reads the packet at the start of `bytes`.
 pub fn parse(bytes: &[u8]) -> Parsed<'_> {
     let (id, length) = match *bytes {
-        [START, id, low, high, ..] => (id, usize::from(u16::from_le_bytes([low, high]))),
+        [START, id, _, _, ..] => (id, usize::from(LittleEndian::read_u16(&bytes[2..]))),
         [] | [START, ..] => return Parsed::Incomplete,
         _ => return Parsed::Noise,
     };
@@ -63,7 +67,7 @@ pub fn parse(bytes: &[u8]) -> Parsed<'_> {
     }
     match bytes.split_at_checked(HEAD + length) {
         Some((summed, [low, high, rest @ ..]))
-            if checksum(summed).to_le_bytes() == [*low, *high] =>
+            if checksum(summed) == LittleEndian::read_u16(&[*low, *high]) =>
         {
             Parsed::Packet { id, data: &summed[HEAD..], rest }
         }

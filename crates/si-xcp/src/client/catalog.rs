@@ -163,6 +163,11 @@ impl Catalog {
         Ok(Item { is_namesake, ..item.clone() })
     }
 
+    /// In words, how old the status was when last read, if it is too old to trust.
+    pub fn stale_status(&self) -> Option<String> {
+        self.descriptions.iter().find_map(|file| super::header::stale_status(&file.items))
+    }
+
     /// Takes a file's full form. Fails if its items are no longer those of the last time.
     pub fn describe(&mut self, file: usize, document: Document) -> Result<()> {
         let file = &mut self.descriptions[file];

@@ -8,7 +8,6 @@ use tokio::time::sleep;
 
 use super::acquisition::SECOND_LOOK;
 use super::catalog::{Role, is_commands};
-use super::serial::is_only_echoed;
 use super::{Client, Expect};
 use crate::command::{sentence, switch_state};
 use crate::names::key;
@@ -61,12 +60,19 @@ impl Client {
 
     /// Ends an exposure or readout.
     pub async fn abort(&mut self) -> Result<()> {
+        if self.is_acquiring {
+            self.current_exposure = None;
+        }
+        self.send_abort().await.map(|()| self.is_acquiring = false)
+    }
+
+    async fn send_abort(&mut self) -> Result<()> {
         let request = self.required(Command::Abort).await?.request(None, Scale::Raw)?;
         let Err(error) = self.repeatable(&request, Expect::Nothing).await else { return Ok(()) };
         // Even with its reply lost, the progress shows whether the camera has stopped.
         if error.class() == FailureClass::Link && self.delivers_pixels() {
             sleep(SECOND_LOOK).await;
-            if self.is_acquiring().await == Ok(false) {
+            if self.is_busy().await == Ok(false) {
                 return Ok(());
             }
         }
@@ -76,6 +82,21 @@ impl Client {
     /// Whether the cooler is enabled.
     pub async fn cooler(&mut self) -> Result<bool> {
         self.switch_state(Command::Cooler).await
+    }
+
+    /// As [`cooler`](Self::cooler). A camera that gives no state is not asked again.
+    pub(super) async fn cooler_if_told(&mut self) -> Result<Option<bool>> {
+        if !self.tells_cooler {
+            return Ok(None);
+        }
+        let state = match self.cooler().await {
+            Err(error) if error.class() == FailureClass::Link && !error.is_only_echoed() => {
+                return Err(error);
+            }
+            state => state.ok(),
+        };
+        self.tells_cooler = state.is_some();
+        Ok(state)
     }
 
     /// Whether the shutter is open.
@@ -213,7 +234,7 @@ impl Client {
             }
             (Err(_), Some(lost)) => Err(lost.unanswered(&request)),
             (Err(Error::Corrupt { .. } | Error::Refused { .. }), None) => Ok(false),
-            (Err(error), None) if is_only_echoed(&error) => Ok(false),
+            (Err(error), None) if error.is_only_echoed() => Ok(false),
             (Err(error), None) => Err(error.unconfirmed(&request)),
         }
     }

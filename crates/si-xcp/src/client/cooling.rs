@@ -3,15 +3,17 @@
 use std::time::Duration;
 
 use camcore::deadline::after;
+use camcore::imaging::{self, Cooler, CoolerState};
 use tokio::time::{Instant, sleep_until};
 
 use super::Client;
 use super::catalog::Role;
+use super::header::stale_status;
 use crate::names::{self, Name, key};
-use crate::{Command, Error, Item, Result};
+use crate::{Command, Error, Item, Result, Scale};
 
-/// How near its set point a sensor has to be, in °C.
-const TOLERANCE: f64 = 0.5;
+/// How far below its goal, in °C, a sensor may be when the cooler is switched off.
+const WARM_WITHIN: f64 = 2.0;
 const POLL: Duration = Duration::from_secs(1);
 /// What a sensor that is not connected reads.
 const ABSOLUTE_ZERO: f64 = -273.15;
@@ -105,14 +107,20 @@ impl Client {
 
     /// The temperature of each connected sensor, in °C. Fails if the camera reports none.
     pub async fn sensor_temperatures(&mut self) -> Result<Vec<f64>> {
+        readings(&self.status().await?)
+    }
+
+    /// The status, or `None` with a warning if it is too old to trust.
+    pub(super) async fn fresh_status(&mut self) -> Result<Option<Vec<Item>>> {
         let status = self.status().await?;
-        let sensors = status.iter().filter(|item| is_sensor_temperature(item));
-        let readings: Vec<f64> =
-            sensors.filter_map(Item::quantity).filter(|&it| it > ABSOLUTE_ZERO).collect();
-        if readings.is_empty() {
-            return Err(Error::Invalid("the camera reports no temperature of a sensor".into()));
+        let Some(age) = stale_status(&status) else {
+            self.has_told_of_stale_status = false;
+            return Ok(Some(status));
+        };
+        if !std::mem::replace(&mut self.has_told_of_stale_status, true) {
+            self.warn(format!("{age}, so its temperature is not trusted"));
         }
-        Ok(readings)
+        Ok(None)
     }
 
     /// Waits until every sensor is within 0.5 °C of `set_point`, for at most `limit`.
@@ -125,14 +133,11 @@ impl Client {
         mut progress: impl FnMut(f64),
     ) -> Result<f64> {
         let give_up = after(limit);
-        let distance = |celsius: &f64| (celsius - set_point).abs();
         loop {
-            let readings = self.sensor_temperatures().await?.into_iter();
-            let farthest = readings.max_by(|a, b| distance(a).total_cmp(&distance(b)));
-            let farthest = farthest.unwrap_or(f64::NAN);
-            progress(farthest);
-            // A reading exactly at the tolerance must not miss it by a rounding error.
-            if distance(&farthest) <= TOLERANCE + 1e-9 {
+            let state = self.state_towards(Some(set_point)).await?;
+            let farthest =
+                state.temperature.inspect(|&celsius| progress(celsius)).unwrap_or(f64::NAN);
+            if state.is_at_set_point() {
                 return Ok(farthest);
             } else if Instant::now() >= give_up {
                 let awaited =
@@ -142,6 +147,83 @@ impl Client {
             sleep_until(after(POLL).min(give_up)).await;
         }
     }
+
+    async fn state_towards(&mut self, set_point: Option<f64>) -> Result<CoolerState> {
+        let mut state = CoolerState::default();
+        state.set_point = set_point;
+        if let Some(status) = self.fresh_status().await? {
+            let distance = |celsius: &f64| set_point.map_or(0.0, |goal| (celsius - goal).abs());
+            let readings = readings(&status)?.into_iter().rev();
+            state.temperature = readings.max_by(|a, b| distance(a).total_cmp(&distance(b)));
+        }
+        Ok(state)
+    }
+
+    async fn held_set_point(&mut self) -> Result<Option<f64>> {
+        let set_point = self.read(names::CCD_TEMPERATURE_SETPOINT).await?;
+        let is_on = self.cooler_if_told().await?;
+        Ok(set_point.filter(|_| is_on != Some(false)))
+    }
+}
+
+impl Cooler for Client {
+    const POLL_EVERY: Duration = POLL;
+
+    async fn read_cooler(&mut self) -> imaging::Result<CoolerState> {
+        let set_point = self.held_set_point().await?;
+        Ok(self.state_towards(set_point).await?)
+    }
+
+    /// It keeps to the camera's limits, as [`cool`](Self::cool) does.
+    async fn set_cooler(&mut self, celsius: f64) -> imaging::Result<f64> {
+        Ok(self.cool(celsius).await?.set_point)
+    }
+
+    /// Raises the set point to `ambient`, or as far as the camera allows. It never lowers it.
+    async fn begin_warming(&mut self, ambient: f64) -> imaging::Result<()> {
+        let name = names::CCD_TEMPERATURE_SETPOINT;
+        let highest = self.describe(&name.to_string()).await?.range(Scale::Physical).1;
+        let goal = highest.map_or(ambient, |highest| highest.min(ambient));
+        if self.held_set_point().await?.is_some_and(|now| now < goal) {
+            let assignment = self.quantity_assignment(name, goal).await?;
+            self.assign(&assignment).await?;
+        }
+        Ok(())
+    }
+
+    /// A sensor is warm within 2 °C of its set point, of `ambient` or of the backplate, whichever is
+    /// coldest. The cooler is then switched off.
+    async fn poll_warming(&mut self, ambient: f64) -> imaging::Result<(CoolerState, bool)> {
+        let mut state = CoolerState::default();
+        state.set_point = self.held_set_point().await?;
+        let Some(status) = self.fresh_status().await? else { return Ok((state, false)) };
+        let coldest = readings(&status)?.into_iter().fold(f64::INFINITY, f64::min);
+        let backplate =
+            names::BACKPLATE_TEMPERATURE.value(&status).filter(|&it| it > ABSOLUTE_ZERO);
+        // In a cold room the sensor gets no warmer than that.
+        let goal = state.set_point.into_iter().chain(backplate).fold(ambient, f64::min);
+        let is_warm = coldest >= goal - WARM_WITHIN;
+        if is_warm && state.set_point.take().is_some() {
+            self.stop_cooling().await?;
+        }
+        state.temperature = Some(coldest);
+        Ok((state, is_warm))
+    }
+}
+
+fn readings(status: &[Item]) -> Result<Vec<f64>> {
+    let sensors = status.iter().filter(|item| is_sensor_temperature(item));
+    let readings: Vec<f64> =
+        sensors.filter_map(Item::quantity).filter(|&it| it > ABSOLUTE_ZERO).collect();
+    if readings.is_empty() {
+        return Err(Error::Invalid("the camera reports no temperature of a sensor".into()));
+    }
+    Ok(readings)
+}
+
+/// The temperature of the first connected sensor among `items`.
+pub(super) fn first_sensor(items: &[Item]) -> Option<f64> {
+    readings(items).ok()?.first().copied()
 }
 
 /// The document's examples have a name for it beside the reserved one.

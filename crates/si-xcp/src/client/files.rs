@@ -43,11 +43,7 @@ impl Client {
         match self.fetch_as(listed.map_or(name, String::as_str), limit, Ok).await {
             Err(Error::NoSuchFile { .. }) if listed.is_none() => Err(unknown()),
             // It echoed the request and then said nothing, which may be its way to refuse.
-            Err(Error::Timeout { awaited, .. })
-                if listed.is_none() && awaited == name && self.serial().is_some() =>
-            {
-                Err(unknown())
-            }
+            Err(error) if listed.is_none() && error.is_only_echoed() => Err(unknown()),
             file => file,
         }
     }

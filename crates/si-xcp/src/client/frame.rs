@@ -3,7 +3,8 @@
 use std::collections::HashMap;
 use std::time::SystemTime;
 
-use super::cooling::is_sensor_temperature;
+use super::cooling::{first_sensor, is_sensor_temperature};
+use super::header::stale_status;
 use super::{Client, Exposure, Setup};
 use crate::names::{self, key};
 use crate::wire::{ImageFile, MAX_IMAGE};
@@ -22,30 +23,59 @@ pub struct Frame {
     /// The header's values with their descriptions, and then the settings that it leaves out.
     pub items: Vec<Item>,
     /// The first sensor's temperature in °C, by the header or else the status after readout.
+    /// It is `None` if that status is several minutes old.
     pub temperature: Option<f64>,
 }
 
 impl Client {
     /// Fetches the frame of an exposure that [`wait`](Self::wait) has seen to its end.
     pub async fn frame(&mut self, setup: &Setup, exposure: Exposure) -> Result<Frame> {
-        if !self.delivers_pixels() {
-            return Err(Error::Invalid(
-                "beside a serial line, pixels go to the frame grabber".into(),
-            ));
-        } else if !exposure.is_finished {
+        self.finished_frame(setup, &exposure).await
+    }
+
+    pub(super) async fn finished_frame(
+        &mut self,
+        setup: &Setup,
+        exposure: &Exposure,
+    ) -> Result<Frame> {
+        self.require_pixels()?;
+        self.require_current(exposure)?;
+        if !exposure.is_finished() {
             return Err(Error::Invalid(
                 "until the exposure ends, the frame is the previous one".into(),
             ));
         }
+        let (file, items) = self.image_file(&setup.items, true).await?;
+        let temperature = match first_sensor(&items) {
+            _ if stale_status(&items).is_some() => None,
+            Some(celsius) => Some(celsius),
+            // The frame is worth more than its temperature.
+            None => {
+                self.fresh_status().await.ok().flatten().and_then(|status| first_sensor(&status))
+            }
+        };
+        Ok(Frame { file, started: exposure.started(), items, temperature })
+    }
+
+    pub(super) fn require_pixels(&self) -> Result<()> {
+        if self.delivers_pixels() {
+            return Ok(());
+        }
+        Err(Error::Invalid("beside a serial line, pixels go to the frame grabber".into()))
+    }
+
+    /// The camera's image, with its header's values as `known` describes them. If `adds_settings`,
+    /// the known settings that the header leaves out follow.
+    pub(super) async fn image_file(
+        &mut self,
+        known: &[Item],
+        adds_settings: bool,
+    ) -> Result<(ImageFile, Vec<Item>)> {
         let file =
             self.fetch_patiently(IMAGE_FILE, MAX_IMAGE, ImageFile::parse, Error::is_miss).await?;
-        let items = described(&file, &setup.items);
-        let temperature = match items.iter().find(|item| is_sensor_temperature(item)) {
-            Some(item) => item.quantity(),
-            // The frame is worth more than its temperature.
-            None => self.sensor_temperatures().await.ok().and_then(|all| all.first().copied()),
-        };
-        Ok(Frame { file, started: exposure.started, items, temperature })
+        let mut items = described(&file, known);
+        items.truncate(if adds_settings { items.len() } else { file.cards.len() });
+        Ok((file, items))
     }
 }
 

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use bytes::Bytes;
-use camcore::deadline::after;
+use camcore::deadline::{after, within};
 use camcore::link::{Link, OpenError};
 use http_body_util::{BodyExt, Full};
 use hyper::body::{Body, Incoming};
@@ -11,12 +11,15 @@ use hyper::client::conn::http1;
 use hyper::http::request::Builder;
 use hyper::{StatusCode, Version, header};
 use hyper_util::rt::TokioIo;
-use tokio::time::{Instant, timeout_at};
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
+use tokio::time::Instant;
 
 use super::transfer_deadline;
 use crate::wire::{ImageFile, MAX_REPLY, Reply, Request, WireError};
 use crate::{Error, Result};
 
+/// What is escaped in a file's name.
+const RESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~');
 /// How much of an error page goes into a message.
 const LONGEST_WORDS: usize = 200;
 
@@ -62,11 +65,7 @@ impl Http {
     }
 
     pub async fn get(&mut self, name: &str, limit: usize) -> Result<Bytes> {
-        let escaped = name.bytes().map(|byte| match byte {
-            _ if byte.is_ascii_alphanumeric() || b"-._~".contains(&byte) => char::from(byte).into(),
-            _ => format!("%{byte:02X}"),
-        });
-        let head = hyper::Request::get(format!("/{}", escaped.collect::<String>()));
+        let head = hyper::Request::get(format!("/{}", utf8_percent_encode(name, RESERVED)));
         match self.exchange(name, head, Bytes::new(), limit).await? {
             (StatusCode::OK, page) if page.is_whole(name) => Ok(page.bytes),
             (StatusCode::OK, page) => Err(Error::corrupt(name, WireError::Cut(page.bytes.len()))),
@@ -139,9 +138,9 @@ impl Http {
             .await
             .map_err(failure)?;
         let reply = async {
-            let response = timeout_at(after(timeout), sender.send_request(request))
+            let response = within(after(timeout), sender.send_request(request))
                 .await
-                .map_err(|_| Error::timeout(subject, timeout))?
+                .ok_or_else(|| Error::timeout(subject, timeout))?
                 .map_err(failure)?;
             Ok((response.status(), read_body(subject, response.into_body(), limit, timeout).await?))
         };
@@ -196,8 +195,8 @@ async fn read_body(
     let has_length = body.size_hint().exact().is_some();
     let (start, mut bytes) = (Instant::now(), Vec::new());
     let end = loop {
-        let frame = timeout_at(transfer_deadline(start, bytes.len(), timeout), body.frame()).await;
-        match frame.map_err(|_| Error::timeout(format!("the rest of {subject}"), timeout))? {
+        let frame = within(transfer_deadline(start, bytes.len(), timeout), body.frame()).await;
+        match frame.ok_or_else(|| Error::timeout(format!("the rest of {subject}"), timeout))? {
             None => break if has_length { End::Announced } else { End::Closed },
             Some(Err(_)) => break if has_length { End::Short } else { End::Reset },
             Some(Ok(frame)) => {

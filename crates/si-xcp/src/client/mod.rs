@@ -7,17 +7,22 @@ mod commands;
 mod cooling;
 mod files;
 mod frame;
+mod geometry;
+mod header;
 #[cfg(feature = "http")]
 pub(crate) mod http;
+mod imager;
 mod modes;
 mod plan;
 mod report;
 mod search;
 mod serial;
 mod settings;
+mod tracker;
 
 use std::time::Duration;
 
+use camcore::imaging::Imager;
 use camcore::link::Link;
 use tokio::time::Instant;
 
@@ -25,6 +30,8 @@ pub use self::acquisition::{Exposure, Progress};
 use self::catalog::Catalog;
 pub use self::cooling::Cooling;
 pub use self::frame::Frame;
+pub use self::imager::Options;
+use self::imager::SharedJob;
 pub use self::plan::{Plan, Setup};
 use self::serial::Serial;
 pub use self::settings::Assignment;
@@ -47,6 +54,20 @@ pub struct Client {
     warnings: Vec<String>,
     /// Until when a readout of unknown length may be going on.
     reading_until: Option<Instant>,
+    /// When `acq.xml` may be fetched again.
+    next_report: Instant,
+    exposures_started: u64,
+    /// The exposure whose frame the camera holds, or is going to.
+    current_exposure: Option<u64>,
+    /// Whether that exposure may still be running.
+    is_acquiring: bool,
+    /// Whether the frame counter has been seen to add one for a frame.
+    counts_up: bool,
+    tells_cooler: bool,
+    has_told_of_stale_status: bool,
+    job: Option<SharedJob>,
+    /// What puts back the settings that a series has changed, the last first.
+    own_geometry: Vec<Assignment>,
 }
 
 #[derive(Debug)]
@@ -76,8 +97,22 @@ impl Client {
     }
 
     fn over(transport: Transport, timeout: Duration) -> Self {
-        let (catalog, warnings, reading_until) = Default::default();
-        Self { transport, timeout, catalog, warnings, reading_until }
+        Self {
+            transport,
+            timeout,
+            catalog: Catalog::default(),
+            warnings: Vec::new(),
+            reading_until: None,
+            next_report: Instant::now(),
+            exposures_started: 0,
+            current_exposure: None,
+            is_acquiring: false,
+            counts_up: false,
+            tells_cooler: true,
+            has_told_of_stale_status: false,
+            job: None,
+            own_geometry: Vec::new(),
+        }
     }
 
     /// A camera at a serial device, `tcp://host:port` or `http://host[:port]`. Nothing is sent yet.
@@ -93,9 +128,14 @@ impl Client {
 
     /// Ends the connection once the camera is [`ready`](Self::ready), so that the next program's
     /// exposure does not fall into this one's readout. Dropping the client does not wait.
+    /// It also ends a series that was begun through [`Imager`].
     pub async fn close(mut self) -> Result<()> {
+        let ended = self.end_series().await;
         self.ready().await;
-        Ok(())
+        ended.map_err(|error| {
+            let own = error.driver_error().cloned();
+            own.unwrap_or_else(|| crate::Error::refused("to end the series", error))
+        })
     }
 
     /// Whether `address` is that of a camera on Ethernet, and not of a serial line.
@@ -116,13 +156,17 @@ impl Client {
         }
     }
 
+    fn serial_mut(&mut self) -> Option<&mut Serial> {
+        match &mut self.transport {
+            Transport::Serial(serial) => Some(serial),
+            #[cfg(feature = "http")]
+            Transport::Http(_) => None,
+        }
+    }
+
     /// Whether a file's CRC is checked, as it is at first. Its byte count always is.
     pub fn set_crc_check(&mut self, is_on: bool) {
-        match &mut self.transport {
-            Transport::Serial(serial) => serial.checks_crc = is_on,
-            #[cfg(feature = "http")]
-            Transport::Http(_) => {}
-        }
+        self.serial_mut().into_iter().for_each(|serial| serial.checks_crc = is_on);
     }
 
     /// Whether frames come over this link. Beside a serial line they go to a frame grabber.
@@ -135,8 +179,8 @@ impl Client {
         self.serial()?.baud()
     }
 
-    /// Hands over the warnings since the last call. Each names a listed file that the camera did
-    /// not serve, or an exposure on a serial line of which it gave no sign.
+    /// Hands over the warnings since the last call. They are about such things as a listed file
+    /// that the camera did not serve, or a status that is too old to trust.
     pub fn take_warnings(&mut self) -> Vec<String> {
         std::mem::take(&mut self.warnings)
     }

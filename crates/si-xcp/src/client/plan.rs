@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use camcore::deadline::seconds;
 
-use super::Client;
 use super::acquisition::if_told;
+use super::{Assignment, Client};
 use crate::names::{self, key};
 use crate::wire::Request;
 use crate::{Command, Error, Item, Result, Scale};
@@ -43,11 +43,29 @@ pub struct Setup {
     /// The shutter's delays, clearing and readout, as far as the camera tells them.
     pub(super) overhead: Duration,
     pub(super) has_read_time: bool,
+    /// Whether the cooler is on, if the camera was asked and told.
+    pub(super) is_cooling: Option<bool>,
 }
 
 impl Client {
     /// Checks all that it can, and then sets the exposure time, and the Frame Count to 1.
     pub async fn prepare(&mut self, plan: Plan) -> Result<Setup> {
+        self.prepare_with(plan, Vec::new()).await
+    }
+
+    /// A camera with neither a dark exposure nor a command for it has no shutter.
+    pub(super) async fn has_shutter(&mut self) -> Result<bool> {
+        let acquire = self.required(Command::Acquire).await?;
+        Ok(acquire_request(&acquire, true).is_ok()
+            || self.optional(Command::Shutter).await?.is_some())
+    }
+
+    /// Each of the further `changes` comes with the one that takes it back.
+    pub(super) async fn prepare_with(
+        &mut self,
+        plan: Plan,
+        changes: Vec<[Assignment; 2]>,
+    ) -> Result<Setup> {
         let request = acquire_request(&self.required(Command::Acquire).await?, plan.is_dark)?;
         let time = self.quantity_assignment(names::EXPOSURE_TIME, plan.seconds).await?;
         let count = match self.setting(names::FRAME_COUNT).await? {
@@ -57,12 +75,16 @@ impl Client {
             }
         };
         self.ready().await;
-        if self.is_acquiring().await? {
+        if self.is_busy().await? {
             return Err(Error::Busy);
         }
         let exposure = self.assign(&time).await?.quantity().unwrap_or(plan.seconds);
         if let Some(count) = count {
             self.assign(&count).await?;
+        }
+        for [change, undo] in changes {
+            self.own_geometry.push(undo);
+            self.assign(&change).await?;
         }
         let items = if self.delivers_pixels() { self.items().await? } else { Vec::new() };
         let mut overhead = Duration::ZERO;
@@ -75,7 +97,15 @@ impl Client {
         let overhead =
             read_time.into_iter().chain(clear_time).fold(overhead, Duration::saturating_add);
         let has_read_time = read_time.is_some();
-        Ok(Setup { exposure, is_dark: plan.is_dark, items, request, overhead, has_read_time })
+        Ok(Setup {
+            exposure,
+            is_dark: plan.is_dark,
+            items,
+            request,
+            overhead,
+            has_read_time,
+            is_cooling: None,
+        })
     }
 }
 

@@ -51,8 +51,15 @@ impl Wanted {
 impl Client {
     /// The one item of this name.
     pub(super) async fn resolve(&mut self, name: &str) -> Result<Place> {
-        if let Some(place) = self.find(name, None).await? {
-            return Ok(place);
+        let meant: &[&str] = match key(name).as_str() {
+            "temperature" => &["CCD 0 CCD Temp.", "CCD Temperature", name],
+            "setpoint" => &["CCD Temperature Setpoint", name],
+            _ => &[name],
+        };
+        for name in meant {
+            if let Some(place) = self.find(name, None).await? {
+                return Ok(place);
+            }
         }
         let items = self.catalog.descriptions.iter().flat_map(|file| &file.items);
         let known = items.flat_map(|item| [Some(item.name.as_str()), item.post_name.as_deref()]);

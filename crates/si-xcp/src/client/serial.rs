@@ -23,7 +23,6 @@ const DOUBT: Duration = ADAPTER_GAP.saturating_mul(5);
 const ANY_ANSWER: Duration = Duration::from_millis(500);
 /// Room for the second echo, the byte count and the CRC.
 const FRAMING: usize = 2048;
-const ANSWER_TO: &str = "the answer to";
 
 #[derive(Debug)]
 pub(super) struct Serial {
@@ -32,6 +31,8 @@ pub(super) struct Serial {
     pub checks_crc: bool,
     /// Whether the camera has answered at the link's present rate.
     is_found: bool,
+    /// Whether the link has to be opened again.
+    is_lost: bool,
     /// Requests whose echo or reply may still come.
     unanswered: Vec<Request>,
     /// What has come since the last echo.
@@ -41,11 +42,33 @@ pub(super) struct Serial {
 impl Serial {
     pub fn new(link: Link, timeout: Duration) -> Self {
         let (unanswered, received) = Default::default();
-        Self { link, timeout, checks_crc: true, is_found: false, unanswered, received }
+        Self {
+            link,
+            timeout,
+            checks_crc: true,
+            is_found: false,
+            is_lost: false,
+            unanswered,
+            received,
+        }
     }
 
     pub fn baud(&self) -> Option<u32> {
         self.link.baud()
+    }
+
+    /// Returns whether the link can be opened again.
+    pub fn note_loss(&mut self) -> bool {
+        self.is_lost = self.link.can_reopen();
+        self.is_lost
+    }
+
+    pub async fn reconnect(&mut self) -> Result<()> {
+        if self.is_lost {
+            self.link.reopen().await.map_err(|why| Error::LinkLost(why.to_string()))?;
+            (self.is_lost, self.is_found) = (false, false);
+        }
+        Ok(())
     }
 
     pub async fn get(&mut self, name: &str, limit: usize) -> Result<Bytes> {
@@ -92,10 +115,13 @@ impl Serial {
                 Expect::Anything if !has_text => ANY_ANSWER.min(self.timeout),
                 _ => QUIET,
             };
-            let patience = transfer_deadline(start, seen, self.timeout.max(DOUBT));
-            if !self.receive(after(silence).min(patience)).await? {
+            let give_up = transfer_deadline(start, seen, self.timeout.max(DOUBT));
+            if !self.receive(after(silence).min(give_up)).await? {
                 if expect == Expect::Answer && !has_text {
-                    return Err(Error::timeout(format!("{ANSWER_TO} {request}"), self.timeout));
+                    return Err(Error::only_echoed(
+                        format!("the answer to {request}"),
+                        self.timeout,
+                    ));
                 }
                 break;
             } else if self.received.len() > MAX_REPLY {
@@ -129,10 +155,10 @@ impl Serial {
         let others = BAUD_RATES.iter().copied().filter(|&rate| rate != first);
         let glance = (self.timeout / 8).max(QUIET);
         let glances = std::iter::once(first).chain(others).map(|rate| (rate, glance));
-        for (rate, patience) in glances.chain([(first, self.timeout)]) {
+        for (rate, wait) in glances.chain([(first, self.timeout)]) {
             // An adapter that lacks this rate cannot be talking to the camera at it.
             if (self.link.baud() == Some(rate) || self.link.set_baud(rate).is_ok())
-                && self.send(request, patience).await?
+                && self.send(request, wait).await?
             {
                 return Ok(());
             }
@@ -149,15 +175,15 @@ impl Serial {
     }
 
     /// Sends a request, and reads to the end of its echo. `false` if none comes.
-    async fn send(&mut self, request: &Request, patience: Duration) -> Result<bool> {
+    async fn send(&mut self, request: &Request, wait: Duration) -> Result<bool> {
         let line = request.to_line();
         if !self.unanswered.contains(request) {
             self.unanswered.push(request.clone());
         }
         self.link.send(&line, after(self.timeout)).await.map_err(lost)?;
         let on_the_wire = wire_time(2 * line.len(), self.link.baud().unwrap_or(9600));
-        let patience = patience.saturating_add(on_the_wire);
-        let (start, mut deadline, mut stale) = (Instant::now(), after(patience), 0);
+        let wait = wait.saturating_add(on_the_wire);
+        let (start, mut deadline, mut stale) = (Instant::now(), after(wait), 0);
         self.received.clear();
         while self.receive(deadline).await? {
             if let Some(end) = request.end_of_echo(&self.received) {
@@ -171,7 +197,7 @@ impl Serial {
             if stale > MAX_FILE + FRAMING {
                 return Err(Error::corrupt(request, WireError::TooLarge(MAX_FILE)));
             } else if is_file {
-                deadline = deadline.max(transfer_deadline(start, stale, patience));
+                deadline = deadline.max(transfer_deadline(start, stale, wait));
             }
         }
         Ok(false)
@@ -187,7 +213,7 @@ impl Serial {
                 // A part alone may be the late answer to a request at another rate.
                 self.is_found |= transfer != Transfer::Unfinished;
             }
-            let patience = transfer_deadline(start, length, self.timeout);
+            let give_up = transfer_deadline(start, length, self.timeout);
             let (deadline, if_silent) = match transfer {
                 Transfer::Whole(span) if span.len() <= limit => {
                     return Ok(Bytes::from(std::mem::take(&mut self.received)).slice(span));
@@ -196,13 +222,13 @@ impl Serial {
                 _ if length > limit + FRAMING => {
                     return Err(Error::corrupt(name, WireError::TooLarge(limit)));
                 }
-                Transfer::NotBegun => (patience, Error::timeout(name, self.timeout)),
-                Transfer::Unfinished => (patience, Error::corrupt(name, WireError::Cut(length))),
+                Transfer::NotBegun => (give_up, Error::only_echoed(name, self.timeout)),
+                Transfer::Unfinished => (give_up, Error::corrupt(name, WireError::Cut(length))),
                 Transfer::Doubtful(cause) => {
-                    (after(DOUBT).min(patience), Error::corrupt(name, cause))
+                    (after(DOUBT).min(give_up), Error::corrupt(name, cause))
                 }
                 Transfer::Words(words) => {
-                    (after(DOUBT).min(patience), Error::NoSuchFile { name: name.into(), words })
+                    (after(DOUBT).min(give_up), Error::NoSuchFile { name: name.into(), words })
                 }
             };
             if !self.receive(deadline).await? {
@@ -215,9 +241,4 @@ impl Serial {
     async fn receive(&mut self, deadline: Instant) -> Result<bool> {
         self.link.receive(&mut self.received, deadline).await.map_err(lost)
     }
-}
-
-/// Whether the camera echoed a query, and then said nothing.
-pub(super) fn is_only_echoed(error: &Error) -> bool {
-    matches!(error, Error::Timeout { awaited, .. } if awaited.starts_with(ANSWER_TO))
 }

@@ -1,6 +1,7 @@
 //! Reading and writing settings and status items.
 
 use super::catalog::{Place, Role};
+use super::cooling::is_sensor_temperature;
 use super::{Client, Expect};
 use crate::names::{self, Name, Reading};
 use crate::wire::Request;
@@ -16,6 +17,11 @@ pub struct Assignment {
 }
 
 impl Assignment {
+    fn new(place: Place, item: Item) -> Result<Self> {
+        let request = Request::assignment(writable_name(&item)?, &item.raw)?;
+        Ok(Self { place, request, item })
+    }
+
     /// The setting as it will be.
     pub fn item(&self) -> &Item {
         &self.item
@@ -76,6 +82,7 @@ impl Client {
     /// These items with their present values, in the order asked.
     ///
     /// A name is a display name, an [alias](Item::alias) or `List/Name`, in any letter case.
+    /// `temperature` stands for that of the first sensor, and `setpoint` for its set point.
     pub async fn get(&mut self, names: &[&str]) -> Result<Vec<Item>> {
         self.catalog.advance();
         let mut places = Vec::new();
@@ -85,6 +92,10 @@ impl Client {
         let mut items = Vec::new();
         for place in places {
             items.push(self.current(place).await?);
+        }
+        if items.iter().any(is_sensor_temperature) {
+            // Its age stands in the same file.
+            self.catalog.stale_status().into_iter().for_each(|age| self.warn(age));
         }
         Ok(items)
     }
@@ -137,11 +148,8 @@ impl Client {
     ) -> Result<Assignment> {
         let place = self.resolve(name).await?;
         let item = self.catalog.item(place)?;
-        let Some(post_name) = item.post_name.as_deref().filter(|_| item.is_writable) else {
-            return Err(Error::Invalid(format!("{} is read-only", item.label())));
-        };
-        let item = item.with_value(value, scale)?;
-        Ok(Assignment { place, request: Request::assignment(post_name, &item.raw)?, item })
+        writable_name(&item)?;
+        Assignment::new(place, item.with_value(value, scale)?)
     }
 
     /// As [`unguarded_assignment`](Self::unguarded_assignment), for a setting with a physical unit.
@@ -152,6 +160,18 @@ impl Client {
     ) -> Result<Assignment> {
         typed::<f64>(&self.describe(&name.to_string()).await?)?;
         self.unguarded_assignment(&name.to_string(), &value.to_string(), Scale::Physical).await
+    }
+
+    /// A change of a setting that counts something, and the change that takes it back.
+    pub(super) async fn count_assignments(
+        &mut self,
+        name: Name<i64>,
+        count: i64,
+    ) -> Result<[Assignment; 2]> {
+        let place = self.resolve(&name.to_string()).await?;
+        let old = self.catalog.item(place)?;
+        let new = old.with_count(count)?;
+        Ok([Assignment::new(place, new)?, Assignment::new(place, old)?])
     }
 
     /// Sends a change once, and reads it back. It fails unless the camera then holds that value.
@@ -172,7 +192,7 @@ impl Client {
         match (held, sent) {
             (Ok(held), _) if is_taken(&held) => Ok(held),
             // A request that was garbled on its way may have set another value.
-            (Ok(held), Err(Error::Timeout { awaited, waited })) => {
+            (Ok(held), Err(Error::Timeout { awaited, waited, .. })) => {
                 let state = format!("{} is now {}", held.label(), held.value());
                 Err(Error::timeout(format!("{awaited}; {state}"), waited))
             }
@@ -190,6 +210,11 @@ impl Client {
     pub(super) async fn setting<T: Reading>(&mut self, name: Name<T>) -> Result<Option<T>> {
         Ok(self.look_up(&name.to_string(), Some(Role::Settings)).await?.as_ref().and_then(T::of))
     }
+}
+
+fn writable_name(item: &Item) -> Result<&str> {
+    let post_name = item.post_name.as_deref().filter(|_| item.is_writable);
+    post_name.ok_or_else(|| Error::Invalid(format!("{} is read-only", item.label())))
 }
 
 fn typed<T: Reading>(item: &Item) -> Result<T> {

@@ -218,6 +218,11 @@ impl Item {
         })
     }
 
+    /// This setting with a count, such as a binning, as its value.
+    pub(crate) fn with_count(&self, count: i64) -> crate::Result<Self> {
+        self.with_value(&count.to_string(), Scale::Raw)
+    }
+
     /// The value, if the unit type makes it a physical quantity.
     pub(crate) fn quantity(&self) -> Option<f64> {
         match self.value() {

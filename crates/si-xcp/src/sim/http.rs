@@ -3,6 +3,7 @@
 use std::io;
 
 use camcore::text::decode;
+use percent_encoding::percent_decode_str;
 use tokio::io::{AsyncBufReadExt, AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt, BufReader};
 
 use super::Simulator;
@@ -62,14 +63,5 @@ fn respond(camera: &mut Camera, request: &str, body: &str) -> Vec<u8> {
 }
 
 fn unescaped(text: &str) -> String {
-    let text = text.replace('+', " ");
-    let mut pieces = text.split('%');
-    let mut bytes = Vec::from(pieces.next().unwrap_or_default());
-    for piece in pieces {
-        match piece.get(..2).and_then(|digits| u8::from_str_radix(digits, 16).ok()) {
-            Some(byte) => bytes.extend([byte].into_iter().chain(piece[2..].bytes())),
-            None => bytes.extend(format!("%{piece}").bytes()),
-        }
-    }
-    decode(&bytes)
+    decode(&percent_decode_str(&text.replace('+', " ")).collect::<Vec<_>>())
 }

@@ -1,5 +1,6 @@
 //! One line to the camera.
 
+use percent_encoding::{AsciiSet, utf8_percent_encode};
 use std::fmt;
 
 use crate::{Error, Result};
@@ -47,14 +48,13 @@ impl Request {
 
     /// The body for `POST /command.txt`. Spaces stay as they are, as in `ACQUIRE 0`.
     pub fn to_form(&self) -> String {
-        let escaped = |text: &str| {
-            text.replace('%', "%25").replace('&', "%26").replace('+', "%2B").replace('=', "%3D")
-        };
+        const RESERVED: &AsciiSet = &AsciiSet::EMPTY.add(b'%').add(b'&').add(b'+').add(b'=');
+        let escaped = |text| utf8_percent_encode(text, RESERVED);
         match self.name_length {
             Some(end) => {
                 format!("{}={}", escaped(&self.line[..end]), escaped(&self.line[end + 1..]))
             }
-            None => escaped(&self.line),
+            None => escaped(&self.line).to_string(),
         }
     }
 

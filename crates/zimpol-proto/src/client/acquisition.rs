@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::{Duration, SystemTime};
+use std::time::Duration;
 
 use camcore::deadline;
 use tokio::sync::{mpsc, oneshot};
@@ -11,7 +11,7 @@ use tokio::time::Instant;
 use super::clock::FrameClock;
 use super::known::{Known, ending, says_busy};
 use super::requests::refusal;
-use super::{Frame, Setup};
+use super::{Frame, Plan, Setup};
 use crate::params::{self, Action, POLARIMETRIC_MODE};
 use crate::wire::{Block, Message, Received, Value};
 use crate::{Error, Result};
@@ -21,6 +21,11 @@ const LINGER: Duration = Duration::from_millis(250);
 /// The most to listen when only the abort was confirmed, and the exposure may be running out.
 const LONGEST_LINGER: Duration = Duration::from_secs(2);
 
+/// Telemetry comes every second, so a link that has had no byte for this long is down.
+const SILENCE: Duration = Duration::from_millis(1500);
+/// How often the deadline for one frame is put off, for a paused host or a silent link.
+const MOST_EXTENSIONS: u32 = 4;
+
 /// What a message means for the acquisition.
 pub(super) enum Step {
     Unrelated,
@@ -29,14 +34,21 @@ pub(super) enum Step {
     End(Result<()>),
 }
 
-/// The acquisition's ends of the channels to its [`Series`](super::Series).
+/// The acquisition's ends of the channels to its [`Run`](super::run::Run).
 #[derive(Debug)]
 pub(super) struct Outlets {
     pub frames: mpsc::Sender<Frame>,
     pub result: oneshot::Sender<Result<()>>,
-    pub cooling_tripped: Arc<AtomicBool>,
+    pub signs: Arc<Signs>,
     /// Dropped when the acquisition is over.
     pub _running: oneshot::Sender<()>,
+}
+
+/// What the caller should know without waiting for the next frame.
+#[derive(Debug, Default)]
+pub(super) struct Signs {
+    pub cooling_tripped: AtomicBool,
+    pub link_fell_silent: AtomicBool,
 }
 
 /// How far the camera has confirmed an abort.
@@ -57,6 +69,8 @@ pub(super) struct Acquisition {
     sequence_mode: Option<i64>,
     most_frames: u32,
     timeout: Duration,
+    /// How much longer a silent link is waited for.
+    grace: Duration,
     outlets: Outlets,
     received: u32,
     previous_state: Option<i64>,
@@ -67,19 +81,23 @@ pub(super) struct Acquisition {
     complaint: Option<String>,
     stopping: Option<Stopping>,
     deadline: Instant,
+    extensions: u32,
+    is_in_grace: bool,
+    last_bytes: Instant,
     last_block_bytes: Instant,
     clock: FrameClock,
 }
 
 impl Acquisition {
-    pub fn new(action: Action, frames: u32, setup: &Setup, timeout: Duration, to: Outlets) -> Self {
+    pub fn new(plan: Plan, setup: &Setup, timeout: Duration, grace: Duration, to: Outlets) -> Self {
         Self {
-            action,
+            action: plan.action,
             confirmed: setup.exposure,
             exposure: setup.exposure,
             sequence_mode: setup.sequence_mode,
-            most_frames: frames,
+            most_frames: plan.frames,
             timeout,
+            grace,
             outlets: to,
             received: 0,
             previous_state: None,
@@ -88,6 +106,9 @@ impl Acquisition {
             complaint: None,
             stopping: None,
             deadline: Instant::now(),
+            extensions: 0,
+            is_in_grace: false,
+            last_bytes: Instant::now(),
             last_block_bytes: Instant::now(),
             clock: FrameClock::new(),
         }
@@ -96,7 +117,7 @@ impl Acquisition {
     /// Returns the command to send now.
     pub fn start(&mut self, known: &Known) -> Action {
         self.follows_another = known.is_busy;
-        self.outlets.cooling_tripped.store(known.cooling_tripped, Ordering::Relaxed);
+        self.outlets.signs.cooling_tripped.store(known.cooling_tripped, Ordering::Relaxed);
         self.clock = FrameClock::new();
         self.renew();
         self.action
@@ -119,22 +140,55 @@ impl Acquisition {
     /// Telemetry does not move it: only a frame's announcement and its bytes do.
     pub fn deadline(&self, is_inside_block: bool) -> Instant {
         let since_bytes = self.last_block_bytes.elapsed();
-        let block_stalls = deadline::after(self.patience().saturating_sub(since_bytes));
+        let block_stalls = deadline::after(self.frame_timeout().saturating_sub(since_bytes));
         if is_inside_block { block_stalls.max(self.deadline) } else { self.deadline }
     }
 
     /// Time in which the link was not read is not the camera's delay.
     pub fn postpone(&mut self, by: Duration) {
         self.deadline += by;
-        self.last_block_bytes = Instant::now();
+        (self.last_bytes, self.last_block_bytes) = (Instant::now(), Instant::now());
+        self.clock.note_hold(by);
+    }
+
+    /// Bytes have arrived, and have yet to be sorted.
+    pub fn note_bytes(&mut self) {
+        self.last_bytes = Instant::now();
+        if std::mem::take(&mut self.is_in_grace) && self.stopping.is_none() {
+            self.deadline = deadline::after(self.frame_timeout());
+        }
     }
 
     pub fn note_block_bytes(&mut self) {
         self.last_block_bytes = Instant::now();
-        self.clock.arrival.get_or_insert_with(SystemTime::now);
+        self.clock.note_image_bytes();
     }
 
-    pub fn verdict_when_overdue(&self) -> Result<()> {
+    /// Whether its deadline has passed for good. It is put off if the host slept through it, or if
+    /// the link is down and has a grace.
+    pub fn is_overdue(&mut self, due: Instant) -> bool {
+        if due > Instant::now() {
+            return false;
+        } else if self.extensions == MOST_EXTENSIONS {
+            return true;
+        }
+        let is_link_down = self.last_bytes.elapsed() >= SILENCE.min(self.timeout)
+            && self.stopping.is_none()
+            && self.complaint.is_none();
+        self.deadline = match deadline::second_chance(due) {
+            Some(later) => later,
+            None if is_link_down && !self.grace.is_zero() && !self.is_in_grace => {
+                self.is_in_grace = true;
+                self.outlets.signs.link_fell_silent.store(true, Ordering::Relaxed);
+                deadline::after(self.grace)
+            }
+            None => return true,
+        };
+        self.extensions += 1;
+        false
+    }
+
+    pub fn result_when_overdue(&self) -> Result<()> {
         if let (None, Some(words)) = (self.stopping, &self.complaint) {
             return Err(refusal(&self.action.reference(), words));
         }
@@ -144,7 +198,7 @@ impl Acquisition {
             None if self.received >= self.most_frames => "the end of the acquisition".into(),
             None => format!("frame {}", self.received + 1),
         };
-        Err(Error::Timeout { awaited, waited: self.patience() })
+        Err(Error::Timeout { awaited, waited: self.frame_timeout() })
     }
 
     pub fn finish(self, result: Result<()>, known: &mut Known) {
@@ -154,7 +208,7 @@ impl Acquisition {
     }
 
     pub fn observe(&mut self, Received { message, text }: &Received, known: &Known) -> Step {
-        self.outlets.cooling_tripped.fetch_or(known.cooling_tripped, Ordering::Relaxed);
+        self.outlets.signs.cooling_tripped.fetch_or(known.cooling_tripped, Ordering::Relaxed);
         if let Some((action, result)) = ending(message) {
             return self.observe_ending(action, result);
         }
@@ -177,8 +231,7 @@ impl Acquisition {
                 _ => {}
             }
         }
-        if says_busy(message) && !self.follows_another && self.clock.announced.is_none() {
-            self.clock.announced = Some(SystemTime::now());
+        if says_busy(message) && !self.follows_another && self.clock.note_busy() {
             self.renew();
         }
         step
@@ -217,15 +270,18 @@ impl Acquisition {
         let mode = attribute(params::SEQ_MODE.spec()).and_then(Value::as_integer);
         let alternates = mode.or(self.sequence_mode) == Some(POLARIMETRIC_MODE);
         self.received = self.received.saturating_add(1);
+        let date = attribute(params::DATE.spec()).map(Value::to_string);
+        let (started, time_error) = self.clock.date(exposure, date.as_deref());
         let frame = Frame {
             number: self.received,
             camera_number: self.camera_number.take(),
-            started: self.clock.start_of_exposure(deadline::seconds(exposure)),
+            started,
+            time_error,
             exposure,
             state,
             phase: state.and_then(|state| *known.phases.get(usize::try_from(state).ok()?)?),
             phase_repeated: alternates && state.is_some() && state == self.previous_state,
-            cooling_tripped: self.outlets.cooling_tripped.load(Ordering::Relaxed),
+            cooling_tripped: self.outlets.signs.cooling_tripped.load(Ordering::Relaxed),
             block: block.clone(),
         };
         (self.previous_state, self.complaint) = (state, None);
@@ -236,14 +292,14 @@ impl Acquisition {
         Step::Frame { frame: Box::new(frame), consumer: self.outlets.frames.clone(), is_surplus }
     }
 
-    fn patience(&self) -> Duration {
+    fn frame_timeout(&self) -> Duration {
         let exposure = if self.stopping.is_some() { 0.0 } else { self.exposure };
         self.timeout.saturating_add(deadline::seconds(exposure))
     }
 
     fn renew(&mut self) {
         if self.stopping.is_none() {
-            self.deadline = deadline::after(self.patience());
+            (self.deadline, self.extensions) = (deadline::after(self.frame_timeout()), 0);
         }
     }
 }

@@ -110,7 +110,7 @@ impl Connection {
                     }
                 }
                 order = orders.recv() => match order {
-                    Some(order) => self.obey(order),
+                    Some(order) => self.handle(order),
                     None => return Ok(()),
                 },
                 waited = hand_over(&mut self.held), if !is_reading => {
@@ -122,13 +122,13 @@ impl Connection {
                     Err(error) => return Err(Error::LinkLost(error.to_string())),
                 },
                 () = sleep_until(overdue.unwrap_or_else(Instant::now)), if overdue.is_some() => {
-                    self.expire();
+                    self.expire_if_overdue(overdue);
                 }
             }
         }
     }
 
-    fn obey(&mut self, order: Order) {
+    fn handle(&mut self, order: Order) {
         match order {
             Order::Ask(requests) => self.requests.add(requests),
             Order::Acquire(mut acquisition) => {
@@ -153,19 +153,24 @@ impl Connection {
 
     /// Checks the deadline here too, because endless telemetry would starve its timer.
     fn note_bytes(&mut self) -> Result<()> {
+        self.acquisition.iter_mut().for_each(Acquisition::note_bytes);
         self.sort_messages()?;
         let Some(acquisition) = &mut self.acquisition else { return Ok(()) };
         if self.decoder.is_inside_block() {
             acquisition.note_block_bytes();
-        } else if self.held.is_none() && acquisition.deadline(false) <= Instant::now() {
-            self.expire();
+        } else if self.held.is_none() {
+            self.expire_if_overdue(None);
         }
         Ok(())
     }
 
-    fn expire(&mut self) {
-        let Some(acquisition) = &self.acquisition else { return };
-        let result = acquisition.verdict_when_overdue();
+    /// `due` is the deadline, where that is not the one for the time between two blocks.
+    fn expire_if_overdue(&mut self, due: Option<Instant>) {
+        let Some(acquisition) = &mut self.acquisition else { return };
+        if !acquisition.is_overdue(due.unwrap_or(acquisition.deadline(false))) {
+            return;
+        }
+        let result = acquisition.result_when_overdue();
         self.abort();
         self.finish(result);
     }
@@ -207,10 +212,7 @@ impl Connection {
                 if is_surplus {
                     self.abort();
                 }
-                if self.acquisition.as_ref().is_some_and(|it| it.deadline(false) <= Instant::now())
-                {
-                    self.expire();
-                }
+                self.expire_if_overdue(None);
             }
             Step::End(result) => self.finish(result),
         }

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use camcore::deadline;
+use camcore::imaging::{self, Cooler, CoolerState};
 use tokio::time::{Instant, sleep, sleep_until};
 
 use super::{Client, typed};
@@ -99,7 +100,7 @@ impl Client {
             let thermal = self.thermal().await?;
             progress(&thermal);
             expect_control(thermal.mode)?;
-            if (thermal.sensor - thermal.set_point).abs() <= COLD_WITHIN {
+            if CoolerState::from(thermal).is_at_set_point() {
                 return Ok(thermal);
             }
             pause(give_up, limit, "reach its set point", &thermal).await?;
@@ -111,6 +112,7 @@ impl Client {
     /// A cooler that is off or has tripped stays so.
     pub async fn warm(&mut self, ambient: f64) -> Result<f64> {
         let set_point = self.set(params::TR, ambient).await?;
+        self.held_since = Instant::now();
         if self.get(params::TC_MODE).await? == CoolingMode::Manual {
             expect_control(self.set(params::TC_MODE, CoolingMode::Control).await?)?;
         }
@@ -130,28 +132,68 @@ impl Client {
     ) -> Result<Thermal> {
         let give_up = deadline::after(limit);
         self.warm(ambient).await?;
-        // With the control off, `tc` may not be measured at all.
-        if self.get(params::TC_MODE).await? == CoolingMode::Off {
-            self.set(params::TC_MODE, CoolingMode::Read).await?;
-            self.measured_from = Some(deadline::after(FIRST_READING));
-        }
-        let mut held_since = Instant::now();
         loop {
-            let thermal = self.thermal().await?;
+            let (thermal, is_safe) = self.warming_step(ambient).await?;
             progress(&thermal);
-            let surroundings = ambient.min(thermal.warm_side);
-            if thermal.sensor >= surroundings - WARM_WITHIN && thermal.power <= SAFE_POWER {
+            if is_safe {
                 return Ok(thermal);
-            }
-            let is_held = thermal.sensor >= thermal.set_point - COLD_WITHIN;
-            if !is_held {
-                held_since = Instant::now();
-            } else if held_since.elapsed() >= RAISE_AFTER && thermal.set_point < RAISE_UP_TO {
-                self.set(params::TR, (thermal.set_point + RAISE_BY).min(RAISE_UP_TO)).await?;
-                held_since = Instant::now();
             }
             pause(give_up, limit, "warm up", &thermal).await?;
         }
+    }
+
+    /// Also returns whether the power can be cut.
+    async fn warming_step(&mut self, ambient: f64) -> Result<(Thermal, bool)> {
+        let mut thermal = self.thermal().await?;
+        // With the control off, `tc` may not be measured at all.
+        if thermal.mode == CoolingMode::Off {
+            self.set(params::TC_MODE, CoolingMode::Read).await?;
+            self.measured_from = Some(deadline::after(FIRST_READING));
+            thermal = self.thermal().await?;
+        }
+        let surroundings = ambient.min(thermal.warm_side);
+        if thermal.sensor >= surroundings - WARM_WITHIN && thermal.power <= SAFE_POWER {
+            return Ok((thermal, true));
+        }
+        let is_held = thermal.sensor >= thermal.set_point - COLD_WITHIN;
+        if !is_held {
+            self.held_since = Instant::now();
+        } else if self.held_since.elapsed() >= RAISE_AFTER && thermal.set_point < RAISE_UP_TO {
+            self.set(params::TR, (thermal.set_point + RAISE_BY).min(RAISE_UP_TO)).await?;
+            self.held_since = Instant::now();
+        }
+        Ok((thermal, false))
+    }
+}
+
+impl Cooler for Client {
+    async fn read_cooler(&mut self) -> imaging::Result<CoolerState> {
+        Ok(self.thermal().await?.into())
+    }
+
+    async fn set_cooler(&mut self, celsius: f64) -> imaging::Result<f64> {
+        Ok(self.cool(celsius).await?)
+    }
+
+    async fn begin_warming(&mut self, ambient: f64) -> imaging::Result<()> {
+        Ok(self.warm(ambient).await.map(drop)?)
+    }
+
+    /// The power may be cut as [`warm_until_safe`](Self::warm_until_safe) says. A cooler that is
+    /// off is set to measure its temperatures.
+    async fn poll_warming(&mut self, ambient: f64) -> imaging::Result<(CoolerState, bool)> {
+        let (thermal, is_safe) = self.warming_step(ambient).await?;
+        Ok((thermal.into(), is_safe))
+    }
+}
+
+impl From<Thermal> for CoolerState {
+    fn from(thermal: Thermal) -> Self {
+        let mut state = Self::default();
+        (state.temperature, state.power) = (Some(thermal.sensor), Some(thermal.power));
+        state.set_point = (thermal.mode == CoolingMode::Control).then_some(thermal.set_point);
+        state.fault = (thermal.mode == CoolingMode::Stopped).then(|| Error::CoolingTripped.into());
+        state
     }
 }
 

@@ -4,11 +4,11 @@ use std::time::Duration;
 
 use camcore::deadline;
 use tokio::sync::mpsc;
-use tokio::time::timeout_at;
 
 use super::Client;
 use super::connection::Order;
 use super::requests::{Answer, Reply, Request};
+use super::run::Run;
 use crate::error::unwritable;
 use crate::wire::{Command, Decoder, MAX_TEXT, Message, Reference, Style};
 use crate::{Error, Result};
@@ -28,12 +28,12 @@ impl Client {
         answers.into_iter().try_for_each(|answer| answer.map(drop))
     }
 
-    pub(super) async fn ask(&self, command: Command) -> Answer {
+    pub(super) async fn ask(&mut self, command: Command) -> Answer {
         self.ask_all([command]).await?.remove(0)
     }
 
     pub(super) async fn ask_all(
-        &self,
+        &mut self,
         commands: impl IntoIterator<Item = Command>,
     ) -> Result<Vec<Answer>> {
         let line = |command: Command| {
@@ -46,7 +46,7 @@ impl Client {
 
     /// Sends lines, each with the commands on it, and returns one answer for each command.
     async fn exchange(
-        &self,
+        &mut self,
         lines: Vec<(Vec<u8>, Vec<Command>)>,
         mut print: Option<impl FnMut(&str)>,
     ) -> Result<Vec<Answer>> {
@@ -65,7 +65,16 @@ impl Client {
         let mut nameless_error = None;
         let mut give_up = deadline::after(self.timeout);
         while answers.iter().any(Option::is_none) {
-            let Ok(reply) = timeout_at(give_up, replies.recv()).await else { break };
+            let next = async {
+                loop {
+                    tokio::select! {
+                        biased;
+                        reply = replies.recv() => break reply,
+                        () = Run::set_one_aside(&mut self.run) => {}
+                    }
+                }
+            };
+            let Some(reply) = deadline::within(give_up, next).await else { break };
             let text = match reply.ok_or_else(|| self.failure())? {
                 Reply::Answer { slot, answer, text } => {
                     answers[slot] = Some(answer);

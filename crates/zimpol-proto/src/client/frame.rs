@@ -1,6 +1,6 @@
 //! One image of an acquisition.
 
-use std::time::SystemTime;
+use std::time::{Duration, SystemTime};
 
 use camcore::{ByteOrder, Image};
 
@@ -16,6 +16,8 @@ pub struct Frame {
     pub camera_number: Option<i64>,
     /// When the exposure began, estimated on the host's clock.
     pub started: SystemTime,
+    /// How far that may be off, if the frame arrived too late to tell within a quarter of a second.
+    pub time_error: Option<Duration>,
     /// The exposure in seconds: the frame's own attribute, unless that is missing or is only the
     /// camera's setting rounded to two decimals.
     pub exposure: f64,

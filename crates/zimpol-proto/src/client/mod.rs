@@ -8,15 +8,20 @@ mod cooling;
 mod events;
 mod exchange;
 mod frame;
+mod header;
+mod imager;
 mod known;
 mod plan;
 mod power;
 mod requests;
+mod run;
 mod series;
+mod window;
 
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
+use camcore::imaging::{Imager, Subframe};
 use camcore::link::Link;
 use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::sync::{broadcast, mpsc, oneshot};
@@ -27,7 +32,11 @@ use self::connection::{Connection, Order};
 pub use self::cooling::Thermal;
 pub use self::events::{Event, Events};
 pub use self::frame::Frame;
+use self::imager::Job;
+pub use self::imager::Options;
+use self::plan::Earlier;
 pub use self::plan::{Plan, Setup};
+use self::run::Run;
 pub use self::series::Series;
 use crate::params::{self, Assignment, CoolingMode, Param, ParamValue, ReadWrite, Readable};
 use crate::wire::{Command, Reference, Value};
@@ -53,6 +62,14 @@ pub struct Client {
     measured_from: Option<Instant>,
     /// Closes when the last acquisition is over, which for a dropped one takes a moment.
     last_acquisition: Option<oneshot::Receiver<()>>,
+    run: Option<Run>,
+    earlier: Earlier,
+    job: Option<Job>,
+    /// The camera's own window, while it is set to that of a series.
+    own_window: Option<Subframe>,
+    /// In a warming, since when the sensor has been at its set point.
+    held_since: Instant,
+    warnings: Vec<String>,
 }
 
 impl Client {
@@ -80,11 +97,18 @@ impl Client {
             timeout,
             measured_from: None,
             last_acquisition: None,
+            run: None,
+            earlier: Earlier::default(),
+            job: None,
+            own_window: None,
+            held_since: Instant::now(),
+            warnings: Vec::new(),
         }
     }
 
     /// Ends the connection, and waits until all has been sent, such as a dropped series' `abort`.
-    pub async fn close(self) {
+    pub async fn close(mut self) {
+        self.end_series().await.unwrap_or_else(|error| tracing::warn!("{error}"));
         drop(self.orders);
         self.connection.await.ok();
     }
@@ -141,11 +165,10 @@ impl Client {
     /// Orders assignments so that no state on the way is worse than the last: the image shrinks
     /// before it grows, and the cooling's mode follows its limits and set point. Only inquires.
     pub async fn in_safe_order(&mut self, assignments: Vec<Assignment>) -> Result<Vec<Assignment>> {
-        let window = [params::IMG_H, params::IMG_W, params::IMG_T, params::IMG_L];
         let mut ranked = Vec::new();
         for assignment in assignments {
             let reference = assignment.reference();
-            let grows = window.iter().any(|param| param.names(reference))
+            let grows = window::names().iter().any(|name| reference.is(name.name()))
                 && self.inquire(reference).await?.as_integer() < assignment.value().as_integer();
             ranked.push(((params::TC_MODE.names(reference), grows), assignment));
         }

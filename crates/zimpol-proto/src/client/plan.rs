@@ -1,6 +1,10 @@
 //! What to acquire, and how the camera is prepared for it.
 
-use super::{Client, Series};
+use std::time::Duration;
+
+use camcore::imaging::Subframe;
+
+use super::{Client, Series, window};
 use crate::params::{self, Action, Assignment, CoolingMode, POLARIMETRIC_MODE, ParamValue};
 use crate::wire::Value;
 use crate::{Error, Result};
@@ -75,6 +79,11 @@ pub struct Setup {
     pub sensor: Option<String>,
     /// `CCDSerieNr`
     pub sensor_serial: Option<String>,
+    /// `isl`, before the plan set it.
+    length: Option<i64>,
+    pub(super) window: Option<Subframe>,
+    /// Whether the camera sends its temperatures every second.
+    pub(super) has_telemetry: bool,
 }
 
 /// The values that preparing an acquisition replaced.
@@ -87,23 +96,41 @@ pub(super) struct Earlier {
 impl Client {
     /// Checks the plan, sets `it` and `isl`, and starts the camera. It never changes `seq_mode`.
     pub async fn acquire(&mut self, plan: Plan) -> Result<Series<'_>> {
+        let setup = self.prepare(plan, None).await?;
+        let signs = self.start_run(plan, &setup, Duration::ZERO)?;
+        Ok(Series { client: self, setup, signs })
+    }
+
+    /// `known` is the camera's state, if that has just been read.
+    pub(super) async fn prepare(&mut self, plan: Plan, known: Option<Setup>) -> Result<Setup> {
         plan.check()?;
-        if let Some(over) = &mut self.last_acquisition {
-            over.await.ok();
-            self.last_acquisition = None;
-        }
-        let (mut setup, length) = self.read_setup().await?;
+        self.finish_last_run().await;
+        let mut setup = match known {
+            Some(setup) => setup,
+            None => self.read_setup(false).await?,
+        };
         plan.check_in_mode(setup.sequence_mode)?;
-        let mut earlier = Earlier::default();
+        self.earlier = Earlier::default();
         if let Some(seconds) = plan.exposure {
-            earlier.exposure = Some(setup.exposure);
+            self.earlier.exposure = Some(setup.exposure);
             setup.exposure = self.set(params::IT, seconds).await?;
         }
         if plan.action == Action::Series {
-            earlier.length = length;
+            self.earlier.length = setup.length;
             self.set_length(plan.frames).await?;
         }
-        Series::start(self, plan, setup, earlier)
+        Ok(setup)
+    }
+
+    pub(super) async fn undo_setup(&mut self) -> Result<()> {
+        if let Some(seconds) = self.earlier.exposure {
+            self.set(params::IT, seconds).await?;
+        }
+        if let Some(frames) = self.earlier.length {
+            self.set(params::ISL, frames).await?;
+        }
+        self.earlier = Earlier::default();
+        Ok(())
     }
 
     pub(super) async fn set_length(&mut self, frames: u32) -> Result<()> {
@@ -113,8 +140,7 @@ impl Client {
         }
     }
 
-    /// Also returns `isl`.
-    async fn read_setup(&mut self) -> Result<(Setup, Option<i64>)> {
+    pub(super) async fn read_setup(&mut self, with_window: bool) -> Result<Setup> {
         let mut names = vec![
             params::IT.reference(),
             params::SEQ_MODE.reference(),
@@ -127,6 +153,8 @@ impl Client {
         ];
         // The connection remembers these from the replies, and follows later changes.
         names.extend(params::SEQ_PHASE.spec().references());
+        let window_slot = names.len();
+        names.extend(window::names().into_iter().filter(|_| with_window));
         let answers = self.inquire_all(&names).await?;
         let value = |slot: usize| answers[slot].as_ref().ok();
         let text = |slot| value(slot).and_then(String::from_value);
@@ -134,15 +162,19 @@ impl Client {
         if let Err(error @ (Error::Timeout { .. } | Error::WrongType(_))) = &answers[1] {
             return Err(answers[0].as_ref().err().unwrap_or(error).clone());
         }
-        let is_held = value(2).and_then(CoolingMode::from_value) == Some(CoolingMode::Control);
-        let setup = Setup {
+        let mode = value(2).and_then(CoolingMode::from_value);
+        Ok(Setup {
             exposure: super::typed(&names[0], &answers[0].clone()?)?,
             sequence_mode: value(1).and_then(Value::as_integer),
-            set_point: value(3).and_then(Value::as_real).filter(|_| is_held),
+            set_point: value(3)
+                .and_then(Value::as_real)
+                .filter(|_| mode == Some(CoolingMode::Control)),
             name: text(4),
             sensor: text(5),
             sensor_serial: text(6),
-        };
-        Ok((setup, value(7).and_then(Value::as_integer)))
+            length: value(7).and_then(Value::as_integer),
+            window: window::of(&answers[window_slot..]),
+            has_telemetry: mode.is_some_and(|mode| mode != CoolingMode::Off),
+        })
     }
 }

@@ -29,13 +29,13 @@ pub(super) enum Reply {
 
 /// It outlives its caller, so that a late reply is absorbed here.
 #[derive(Debug)]
-struct Debt {
+struct PendingReply {
     command: Command,
     slot: usize,
     replies: UnboundedSender<Reply>,
 }
 
-impl Debt {
+impl PendingReply {
     fn is_abort(&self) -> bool {
         Action::of(self.command.reference()) == Some(Action::Abort)
     }
@@ -56,7 +56,7 @@ impl Debt {
 pub(super) struct Requests {
     unsent: Vec<Request>,
     /// Oldest first.
-    debts: Vec<Debt>,
+    pending: Vec<PendingReply>,
 }
 
 impl Requests {
@@ -67,10 +67,12 @@ impl Requests {
     /// Appends to `out` each line whose reply cannot be confused with one still owed.
     pub fn release(&mut self, out: &mut impl Extend<u8>) {
         // An abort may never be answered under its own name, and the next one must not wait.
-        self.debts.retain(|debt| !(debt.is_abort() && debt.replies.is_closed()));
+        self.pending.retain(|reply| !(reply.is_abort() && reply.replies.is_closed()));
         for request in std::mem::take(&mut self.unsent) {
             let owed = |command: &Command| {
-                self.debts.iter().any(|debt| debt.command.reference().same_as(command.reference()))
+                self.pending
+                    .iter()
+                    .any(|reply| reply.command.reference().same_as(command.reference()))
             };
             if request.replies.is_closed() {
                 continue;
@@ -82,7 +84,7 @@ impl Requests {
             tracing::debug!("host: {}", request.line.trim_ascii_end().escape_ascii());
             out.extend(request.line);
             for (slot, command) in (request.first_slot..).zip(request.commands) {
-                self.debts.push(Debt { command, slot, replies: request.replies.clone() });
+                self.pending.push(PendingReply { command, slot, replies: request.replies.clone() });
             }
         }
     }
@@ -93,7 +95,7 @@ impl Requests {
             Message::Group(commands) => {
                 let unclaimed = commands.iter().filter(|command| match command {
                     Command::Assign(name, value) => {
-                        let asked = |debt: &Debt| debt.command.reference().same_as(name);
+                        let asked = |reply: &PendingReply| reply.command.reference().same_as(name);
                         !self.settle(asked, text, || Ok(Some(value.clone())))
                     }
                     _ => true,
@@ -101,23 +103,23 @@ impl Requests {
                 unclaimed.count() == 0
             }
             Message::Done(name) => {
-                let asked = |debt: &Debt| {
-                    debt.is_about(name) && !matches!(debt.command, Command::Inquire(_))
+                let asked = |reply: &PendingReply| {
+                    reply.is_about(name) && !matches!(reply.command, Command::Inquire(_))
                 };
                 self.settle(asked, text, || Ok(None)) || self.settle_abort(name, text)
             }
             Message::Error { name: Some(name), text: words } => {
-                self.settle(|debt| debt.is_about(name), text, || Err(refusal(name, words)))
+                self.settle(|reply| reply.is_about(name), text, || Err(refusal(name, words)))
                     || self.settle_abort(name, text)
             }
             Message::Error { name: None, .. } => {
-                let waiting = self.debts.iter().find(|debt| !debt.replies.is_closed());
-                waiting.inspect(|debt| debt.tell(Reply::NamelessError(text.clone())));
+                let waiting = self.pending.iter().find(|reply| !reply.replies.is_closed());
+                waiting.inspect(|reply| reply.tell(Reply::NamelessError(text.clone())));
                 false
             }
             Message::Status { name, .. } => {
-                let waiting = self.debts.iter().find(|debt| debt.is_about(name));
-                waiting.inspect(|debt| debt.tell(Reply::Status(text.clone()))).is_some()
+                let waiting = self.pending.iter().find(|reply| reply.is_about(name));
+                waiting.inspect(|reply| reply.tell(Reply::Status(text.clone()))).is_some()
             }
             Message::Text(_) | Message::End => false,
         }
@@ -126,18 +128,18 @@ impl Requests {
     /// The end of an acquisition, good or bad, also answers an abort.
     fn settle_abort(&mut self, name: &Reference, text: &str) -> bool {
         Action::of(name).is_some_and(Action::acquires)
-            && self.settle(Debt::is_abort, text, || Ok(None))
+            && self.settle(PendingReply::is_abort, text, || Ok(None))
     }
 
     fn settle(
         &mut self,
-        asked: impl Fn(&Debt) -> bool,
+        asked: impl Fn(&PendingReply) -> bool,
         text: &str,
         answer: impl FnOnce() -> Answer,
     ) -> bool {
-        let Some(index) = self.debts.iter().position(asked) else { return false };
-        let debt = self.debts.remove(index);
-        debt.tell(Reply::Answer { slot: debt.slot, answer: answer(), text: text.to_owned() });
+        let Some(index) = self.pending.iter().position(asked) else { return false };
+        let reply = self.pending.remove(index);
+        reply.tell(Reply::Answer { slot: reply.slot, answer: answer(), text: text.to_owned() });
         true
     }
 }

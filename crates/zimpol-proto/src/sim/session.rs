@@ -58,7 +58,7 @@ impl<S: AsyncRead + AsyncWrite + Unpin> Session<S> {
                 biased;
                 _ = power.changed() => self.notice_abort().await?,
                 read = self.stream.read_buf(&mut room) => {
-                    if read? == 0 || !self.obey_all().await? {
+                    if read? == 0 || !self.handle_all().await? {
                         break;
                     }
                 }
@@ -70,14 +70,14 @@ impl<S: AsyncRead + AsyncWrite + Unpin> Session<S> {
     }
 
     /// Returns false when the connection is to end.
-    async fn obey_all(&mut self) -> io::Result<bool> {
+    async fn handle_all(&mut self) -> io::Result<bool> {
         while let Some(received) = self.decoder.next_received().map_err(io::Error::other)? {
             let Received { message, text } = received;
             match message {
                 Message::End => return Ok(false),
                 Message::Group(commands) => {
                     for command in commands {
-                        self.obey(command, &text).await?;
+                        self.handle(command, &text).await?;
                     }
                 }
                 _ => self.send(&Message::Error { name: None, text: "syntax error".into() }).await?,
@@ -86,7 +86,7 @@ impl<S: AsyncRead + AsyncWrite + Unpin> Session<S> {
         Ok(true)
     }
 
-    async fn obey(&mut self, command: Command, line: &str) -> io::Result<()> {
+    async fn handle(&mut self, command: Command, line: &str) -> io::Result<()> {
         let (value, verb) = match &command {
             Command::Run(name) => return self.run_action(name).await,
             Command::Inquire(name) => (self.shared.camera().inquire(name), "get"),

@@ -1,10 +1,13 @@
 //! SBIG's Type 3 file: 2048 bytes of `Key = value` lines, then little-endian pixels.
 
+use std::f64::consts::FRAC_PI_4;
+
 use camcore::Image;
+use camcore::imaging::{Frame, Value};
+use camfile::UserCard;
 use jiff::Timestamp;
 
 use super::{CUT_SHORT, Loaded, checked_size};
-use crate::cameras::sbig::header::Picture;
 
 const HEADER: usize = 2048;
 /// In a compressed row, a whole pixel follows this byte.
@@ -12,26 +15,42 @@ const ESCAPE: u8 = 0x80;
 /// The format has no key for a subframe, so its origin follows this in `User_2`.
 const ORIGIN: &str = "Origin ";
 
+/// The `--header` keys for which the format has room. Lengths are in mm, as in a FITS file.
+pub const KEYS: &[&str] = &["OBSERVER", "FOCALLEN", "APTDIA", "APTAREA", "FILTER", "NOTE"];
+/// So much of each text fits the header, beside all else.
+const LONGEST_TEXT: usize = 400;
+const INCH: f64 = 25.4;
+
 /// Uncompressed, which every reader gets right. SBIG's own wants every key, in this order, so
 /// what is unknown is 0 or `-`.
-pub fn write(picture: &Picture<'_>) -> Vec<u8> {
-    let Picture { image, camera, window, exposure, .. } = picture;
-    let mode = Some(window.mode()).filter(|_| picture.is_mode_known);
-    let (pixel_width, pixel_height) = mode.and_then(|it| it.pixel_size).unwrap_or_default();
-    let started = exposure.and_then(|it| Timestamp::try_from(it.started).ok());
+pub fn write(image: &Image, frame: &Frame, cards: &[UserCard]) -> Vec<u8> {
+    let value = |key: &str| {
+        cards.iter().find(|it| it.key() == key).map(UserCard::value).or(frame.header.get(key))
+    };
+    let number = |key| value(key).and_then(Value::as_number).unwrap_or(0.0);
+    let text = |key| {
+        value(key)
+            .map_or("-".into(), |it| it.to_string().chars().take(LONGEST_TEXT).collect::<String>())
+    };
+    let started = frame.started.and_then(|it| Timestamp::try_from(it).ok());
     let moment = |format: &str| started.map(|it| it.strftime(format).to_string());
-    let hundredths = format!("{:.0}", exposure.map_or(0.0, |it| it.seconds * 100.0));
+    let hundredths = format!("{:.0}", frame.seconds.unwrap_or(0.0) * 100.0);
     let lowest = image.pixels().min().unwrap_or_default();
     let range = (image.pixels().max().unwrap_or_default() - lowest).max(1);
-    let note = if camera.is_simulated() { "Simulated, not observed" } else { "-" };
+    let area = value("APTAREA").map_or(FRAC_PI_4 * number("APTDIA").powi(2), |_| number("APTAREA"));
+    let note = match (value("SIMULATE"), value("NOTE")) {
+        (Some(_), Some(_)) => format!("Simulated, not observed. {}", text("NOTE")),
+        (Some(_), None) => "Simulated, not observed".into(),
+        (None, _) => text("NOTE"),
+    };
     let entries = [
         ("File_version", "3".into()),
         ("Data_version", "1".into()),
         ("Exposure", hundredths.clone()),
-        ("Focal_length", "0.000".into()),
-        ("Aperture", "0.0000".into()),
+        ("Focal_length", format!("{:.3}", number("FOCALLEN") / INCH)),
+        ("Aperture", format!("{:.4}", area / INCH.powi(2))),
         ("Response_factor", "0.000".into()),
-        ("Note", note.into()),
+        ("Note", note),
         ("Background", lowest.to_string()),
         ("Range", range.to_string()),
         ("Height", image.height().to_string()),
@@ -39,27 +58,28 @@ pub fn write(picture: &Picture<'_>) -> Vec<u8> {
         ("Date", moment("%m/%d/%y").unwrap_or("00/00/00".into())),
         ("Time", moment("%H:%M:%S").unwrap_or("00:00:00".into())),
         ("Exposure_state", "0".into()),
-        ("Temperature", format!("{:.2}", exposure.and_then(|it| it.thermal.sensor).unwrap_or(0.0))),
+        ("Temperature", format!("{:.2}", number("CCD-TEMP"))),
         ("Number_exposures", "1".into()),
         ("Each_exposure", hundredths),
         ("History", "0".into()),
-        ("Observer", "-".into()),
-        ("X_pixel_size", format!("{:.5}", pixel_width / 1000.0)),
-        ("Y_pixel_size", format!("{:.5}", pixel_height / 1000.0)),
+        ("Observer", text("OBSERVER")),
+        ("X_pixel_size", format!("{:.5}", number("XPIXSZ") / 1000.0)),
+        ("Y_pixel_size", format!("{:.5}", number("YPIXSZ") / 1000.0)),
         ("Pedestal", "0".into()),
-        ("E_gain", format!("{:.2}", mode.and_then(|it| it.gain).unwrap_or(0.0))),
+        ("E_gain", format!("{:.2}", number("EGAIN"))),
         ("User_1", concat!("camctl ", env!("CARGO_PKG_VERSION")).into()),
-        ("User_2", format!("{ORIGIN}{},{}", window.region().x, window.region().y)),
+        ("User_2", format!("{ORIGIN}{},{}", number("XORGSUBF"), number("YORGSUBF"))),
         ("User_3", "-".into()),
         ("User_4", "-".into()),
-        ("Filter", "-".into()),
+        ("Filter", text("FILTER")),
         // 0 would name a mode.
-        ("Readout_mode", mode.map_or("-".into(), |it| it.number.to_string())),
+        ("Readout_mode", text("READMODE")),
         ("Track_time", "0".into()),
         ("Sat_level", "65535".into()),
     ];
     let lines = entries.map(|(key, value): (&str, String)| format!("{key} = {value}\n\r")).concat();
-    let mut file = format!("{} Image\n\r{lines}End\n\r\x1a", camera.model).into_bytes();
+    let model = text("INSTRUME").replace("SBIG ", "");
+    let mut file = format!("{model} Image\n\r{lines}End\n\r\x1a").into_bytes();
     file.resize(HEADER, 0);
     file.extend(image.pixels().flat_map(u16::to_le_bytes));
     file

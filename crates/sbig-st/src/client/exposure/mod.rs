@@ -1,19 +1,22 @@
 //! From `take_image` to a frame.
 
-mod evidence;
-mod readout;
+mod follow;
+mod freshness;
 mod start;
+mod tracker;
 
-use std::time::SystemTime;
+use std::time::{Duration, SystemTime};
 
 use camcore::Image;
+use camcore::clock::Moment;
 use tokio::time::Instant;
 
-use self::evidence::Before;
+use self::freshness::Before;
+pub(super) use self::freshness::Freshness;
+use self::tracker::{Stage, Tracker};
 use super::line::Request;
-use super::status::POLL_INTERVAL;
 use super::{Client, Plan, Thermal};
-use crate::commands::{EndExposure, ExposureState, GetReadoutPeak, GetTempStatus, TakeImage};
+use crate::commands::EndExposure;
 use crate::error::invalid;
 use crate::{Error, Result, Window};
 
@@ -27,29 +30,52 @@ pub struct Exposure {
     pub plan: Plan,
     /// Its mode and region.
     pub window: Window,
-    /// When it began, by the host's clock, within a third of a second.
+    /// When it began, by the host's clock, usually within a third of a second.
     pub started: SystemTime,
+    /// How far that may be off, if it is more than half a second.
+    pub time_error: Option<Duration>,
     /// The time that the camera was given. If open-ended, 0 and then the time that the host measured.
     pub seconds: f64,
     /// The cooling at its start, except that `brownout` also covers its end.
     pub thermal: Thermal,
     /// The ST-6's electrical offset.
     pub head_offset: Option<u16>,
-    /// `started`, on the clock that only runs forward. It is never later than the true start.
-    began: Instant,
+    /// Tells it from the others that this client has started.
+    number: u64,
+    /// When `take_image` was sent.
+    sent: Moment,
     before: Before,
-    /// Whether the camera has given a sign of this exposure's readout.
-    has_read_out: bool,
-    /// Whether the camera fell idle well before its readout could have ended, at the pace seen.
-    has_stopped_short: bool,
+    tracker: Tracker,
     /// When an open-ended exposure was seen waiting for its end.
-    seen_waiting: Option<Instant>,
+    seen_waiting: Option<Moment>,
 }
 
 impl Exposure {
-    fn note_not_begun_at(&mut self, moment: Instant) {
-        self.started += moment.saturating_duration_since(self.began);
-        self.began = self.began.max(moment);
+    fn set_tracker(&mut self, tracker: Tracker) {
+        (self.started, self.time_error) = (self.sent.time() + tracker.start, tracker.time_error());
+        self.tracker = tracker;
+    }
+
+    pub(super) fn elapsed(&self) -> Duration {
+        self.sent.elapsed().saturating_sub(self.tracker.start)
+    }
+
+    pub(super) fn has_had_its_time(&self) -> bool {
+        !self.is_unended() && self.elapsed() >= self.tracker.length
+    }
+
+    /// Whether it is open-ended, and its end has not been sent.
+    pub(super) fn is_unended(&self) -> bool {
+        self.tracker.length.is_zero()
+    }
+
+    fn end_now(&mut self) {
+        self.tracker.length = self.elapsed().max(Duration::from_nanos(1));
+        self.seconds = (self.tracker.length.as_secs_f64() * 100.0).round() / 100.0;
+    }
+
+    pub(super) fn is_finished(&self) -> bool {
+        matches!(self.tracker.stage, Stage::Finished(_))
     }
 }
 
@@ -90,49 +116,30 @@ impl Client {
         self.collect(exposure, progress).await
     }
 
-    /// Ends an open-ended exposure, which starts its readout, and notes how long it lasted.
-    pub async fn end_exposure(&mut self, exposure: &mut Exposure) -> Result<()> {
-        if exposure.plan.seconds.is_some() {
-            return invalid("a timed exposure cannot be ended early, only aborted");
-        }
-        let request = Request::new(&EndExposure { abort: false })?;
-        for tries in 0..=TRIES {
-            // Waiting for the next poll's turn would lengthen the exposure.
-            let is_waiting =
-                exposure.seen_waiting.take().is_some_and(|seen| seen.elapsed() < POLL_INTERVAL)
-                    || matches!(
-                        self.status::<TakeImage>().await?,
-                        ExposureState::WaitingForEnd | ExposureState::Timing
-                    );
-            if !is_waiting {
-                // After a lost ACK, this shows that the command arrived.
-                return if tries > 0 { Ok(()) } else { Err(ended_early()) };
-            }
-            exposure.seconds = (exposure.began.elapsed().as_secs_f64() * 100.0).round() / 100.0;
-            if tries < TRIES && self.is_acknowledged(&request).await? {
-                return Ok(());
-            }
-        }
-        Err(Error::Timeout("the camera to take end_exposure".into()))
-    }
-
-    /// Downloads an exposure whose readout has ended. It fails if the camera has restarted since
-    /// the exposure began, because the buffer may then hold anything.
+    /// Downloads an exposure whose readout has ended.
+    ///
+    /// It fails if the exposure is still running or was aborted, and if the camera has restarted or
+    /// exposed into that buffer again, because the buffer then holds something else.
     pub async fn collect(
         &mut self,
         mut exposure: Exposure,
         progress: impl FnMut(Progress),
     ) -> Result<Frame> {
-        let image = self.fetch(exposure.plan.buffer(), &exposure.window, progress).await?;
-        // A whole frame is not given up for a link that fails now.
-        let Ok(cooling) = self.send(&GetTempStatus).await else {
-            return Ok(Frame { image, exposure });
+        self.require_current(&exposure)?;
+        if !exposure.is_finished() {
+            self.poll(&mut exposure).await?;
+        }
+        if !exposure.is_finished() {
+            return Err(Error::Exposing);
+        }
+        let image = match self.fetch(exposure.plan.buffer(), &exposure.window, progress).await {
+            Ok(image) => image,
+            Err(error) => return Err(self.restart_or(error).await),
         };
-        exposure.thermal.brownout |= cooling.brownout_detected;
-        let frame = Frame { image, exposure };
-        match self.send(&GetReadoutPeak).await {
-            Ok(peak) if self.has_restarted(&frame, &peak, &cooling) => Err(Error::Restarted),
-            _ => Ok(frame),
+        match self.check_frame(&mut exposure, &image).await {
+            Ok(Freshness::Restarted) => Err(Error::Restarted),
+            // A whole frame is not given up for a link that fails now.
+            _ => Ok(Frame { image, exposure }),
         }
     }
 
@@ -142,8 +149,35 @@ impl Client {
         // Unlike an end, an abort does no harm twice.
         request.spec.is_repeatable = true;
         self.exchange(&request, |_| Some(())).await?;
-        self.unfinished.exposure = false;
+        self.unfinished.exposure = None;
         Ok(())
+    }
+
+    /// Whether an exposure of this client's is running, and has not had its time.
+    pub(super) fn has_exposure_to_abort(&self) -> bool {
+        self.unfinished.exposure.is_some_and(|due| Instant::now() < due)
+    }
+
+    /// Notes that the last exposure has come to nothing, unless it was seen to finish.
+    pub(super) fn forget_exposure(&mut self) {
+        self.unfinished.exposure = None;
+        self.spoil_running_exposure();
+    }
+
+    pub(super) fn spoil_running_exposure(&mut self) {
+        if !self.is_known_idle {
+            let last = Some(self.exposures_started);
+            self.buffer_owners.iter_mut().filter(|it| **it == last).for_each(|it| *it = None);
+        }
+    }
+
+    fn require_current(&self, exposure: &Exposure) -> Result<()> {
+        if self.buffer_owners[exposure.plan.buffer() as usize] == Some(exposure.number) {
+            return Ok(());
+        }
+        Err(Error::Fault(
+            "the exposure was aborted or overwritten, so there is no new frame".into(),
+        ))
     }
 }
 

@@ -1,0 +1,118 @@
+//! What `expose`, `download`, `cool` and `warm` need to know of an SBIG.
+
+use camcore::imaging::{CoolerState, Frame, RawFile, Setup};
+use camcore::text::parse_real;
+use camfile::UserCard;
+use sbig_st::{Client, Error, Thermal};
+
+use super::Sbig;
+use super::files::type3;
+use crate::base::failure::{Failure, Result};
+use crate::base::record::Record;
+use crate::context::Context;
+use crate::verbs::imaging::cooling::Goal;
+use crate::verbs::imaging::{ImagingCamera, SETPOINT, TEMPERATURE};
+
+#[derive(clap::Args)]
+pub struct DriveArgs {
+    /// A fixed drive in place of a set point, in counts or like 80%; an ST-4X has only this
+    #[arg(long, value_name = "DRIVE", value_parser = drive, conflicts_with_all = ["goal", "wait"], allow_hyphen_values = true)]
+    drive: Option<Drive>,
+}
+
+#[derive(Clone, Copy)]
+enum Drive {
+    Counts(u16),
+    Percent(f64),
+}
+
+fn drive(typed: &str) -> Result<Drive, &'static str> {
+    let drive = match typed.strip_suffix('%') {
+        Some(number) => {
+            parse_real(number).ok().filter(|it| (0.0..=100.0).contains(it)).map(Drive::Percent)
+        }
+        None => typed.parse().ok().map(Drive::Counts),
+    };
+    drive.ok_or("give a whole number of counts, or 0% to 100%")
+}
+
+impl ImagingCamera for Sbig {
+    const OWN_FORMAT: &'static str = "st";
+    const OWN_FORMAT_KEYS: &'static [&'static str] = type3::KEYS;
+
+    type Client = Client;
+    type CoolArgs = DriveArgs;
+
+    async fn client(&mut self) -> Result<&mut Client> {
+        let client = match self.client.take() {
+            Some(client) => client,
+            None => self.connect().await?,
+        };
+        Ok(self.client.insert(client))
+    }
+
+    fn add_own_file(frame: &mut Frame, cards: &[UserCard]) {
+        let file = frame.image.as_ref().map(|image| type3::write(image, frame, cards));
+        frame.raw = file.map(|it| RawFile { extension: Self::OWN_FORMAT, pieces: vec![it.into()] });
+    }
+
+    fn download_words(frame: &Frame, setup: &Setup) -> (String, &'static [&'static str]) {
+        let [buffer, mode, x, y] = ["BUFFER", "READMODE", "XORGSUBF", "YORGSUBF"]
+            .map(|key| frame.header.get(key).map(ToString::to_string).unwrap_or_default());
+        let (width, height) = setup.size.unwrap_or_default();
+        let words = format!(" --buffer {buffer} --mode {mode} --frame {x},{y},{width},{height}");
+        (words, &["BUFFER", "READMODE", "MODENAME", "FIRMWARE"])
+    }
+
+    async fn start_cooling(
+        &mut self,
+        goal: Option<Goal>,
+        _: bool,
+        args: DriveArgs,
+        context: &Context,
+    ) -> Result<Record> {
+        let client = self.client().await?;
+        let before = client.thermal().await?;
+        match (goal, args.drive) {
+            (Some(Goal::Celsius(celsius)), _) => {
+                client.cool(celsius).await.map_err(|error| match Failure::from(error) {
+                    failure if client.identity().has_regulation => failure,
+                    failure => failure.advise("camctl sbig cool --drive 100%"),
+                })?
+            }
+            (_, Some(Drive::Counts(counts))) => client.drive_cooler(counts).await?,
+            (_, Some(Drive::Percent(percent))) => {
+                let unknown =
+                    || Failure::usage("this ROM does not tell its highest drive: give counts");
+                let most = client.identity().max_drive.ok_or_else(unknown)?;
+                client.drive_cooler((f64::from(most) * percent / 100.0).round() as u16).await?;
+            }
+            _ => client.drive_cooler(0).await?,
+        }
+        warn_of_brownout(&before, context);
+        Ok(record(&client.thermal().await?))
+    }
+
+    async fn cooling_record(
+        &mut self,
+        _: Option<CoolerState>,
+        context: &Context,
+    ) -> Result<Record> {
+        let thermal = self.client().await?.thermal().await?;
+        warn_of_brownout(&thermal, context);
+        Ok(record(&thermal))
+    }
+}
+
+fn warn_of_brownout(thermal: &Thermal, context: &Context) {
+    if thermal.brownout {
+        context.console.warn(format!("before this, {}", Error::Brownout));
+    }
+}
+
+fn record(thermal: &Thermal) -> Record {
+    let known = [(SETPOINT, thermal.set_point), (TEMPERATURE, thermal.sensor)];
+    let known =
+        known.into_iter().filter_map(|(name, celsius)| Some((name.into(), celsius?.into())));
+    Record(known.collect()).with("drive", thermal.drive)
+}

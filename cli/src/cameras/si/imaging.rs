@@ -1,0 +1,98 @@
+//! What `expose`, `download`, `cool` and `warm` need to know of a Spectral Instruments camera.
+
+use camcore::imaging::{Cooler, CoolerState};
+use si_xcp::sim::{Config, Simulator};
+use si_xcp::{Client, DEFAULT_BAUD};
+
+use super::Si;
+use super::control::warn_unless;
+use crate::base::failure::{Exit, Failure, Result};
+use crate::base::record::Record;
+use crate::context::Context;
+use crate::verbs::imaging::cooling::Goal;
+use crate::verbs::imaging::{ImagingCamera, SETPOINT, TEMPERATURE};
+
+#[derive(clap::Args)]
+pub struct ForceArgs {
+    /// Cool past the camera's Low Temp Limit and High Pressure Limit
+    #[arg(long)]
+    force: bool,
+}
+
+impl ImagingCamera for Si {
+    const OWN_FORMAT: &'static str = "sifit";
+
+    type Client = Client;
+    type CoolArgs = ForceArgs;
+
+    async fn client(&mut self) -> Result<&mut Client> {
+        let timeout = self.target.timeout;
+        let mut client = match (self.client.take(), self.target.address()?) {
+            (Some(client), _) => client,
+            (None, Some(address)) if Client::is_http(address) => {
+                Client::connect(address, timeout).await?
+            }
+            (None, Some(address)) => {
+                let baud = self.options.baud.unwrap_or(DEFAULT_BAUD);
+                let link = self.target.open_serial(address, baud).await;
+                Client::new(link.map_err(|failure| mention_http(address, failure))?, timeout)
+            }
+            (None, None) => Simulator::new(Config::default()).http_client(timeout),
+        };
+        client.set_crc_check(!self.options.no_crc);
+        Ok(self.client.insert(client))
+    }
+
+    fn delivers_pixels(&self) -> bool {
+        self.target.address().is_ok_and(|address| address.is_none_or(Client::is_http))
+    }
+
+    async fn start_cooling(
+        &mut self,
+        goal: Option<Goal>,
+        will_wait: bool,
+        args: ForceArgs,
+        context: &Context,
+    ) -> Result<Record> {
+        let client = self.client().await?;
+        let Some(Goal::Celsius(celsius)) = goal else {
+            if will_wait {
+                return Err(Failure::usage("`cool off` has no temperature to wait for")
+                    .advise("`camctl si warm --wait` warms the sensor first"));
+            }
+            warn_unless(client.stop_cooling().await?, "cooler", context);
+            return Ok(Record::default().with("cooler", "off"));
+        };
+        if will_wait {
+            client.sensor_temperatures().await?;
+        }
+        let _whole = context.stop.defer("the set point may have been changed");
+        let cooling = if args.force {
+            client.force_cool(celsius).await?
+        } else {
+            client.cool(celsius).await?
+        };
+        warn_unless(cooling.is_confirmed, "cooler", context);
+        Ok(Record::default().with("cooler", "on").with(SETPOINT, cooling.set_point))
+    }
+
+    async fn cooling_record(&mut self, waited: Option<CoolerState>, _: &Context) -> Result<Record> {
+        let state = match waited {
+            Some(state) => state,
+            None => self.client().await?.read_cooler().await?,
+        };
+        let mut record = Record::default().with("cooler", state.set_point.map_or("off", |_| "on"));
+        state.set_point.into_iter().for_each(|celsius| record.push(SETPOINT, celsius));
+        state.temperature.into_iter().for_each(|celsius| record.push(TEMPERATURE, celsius));
+        Ok(record)
+    }
+}
+
+/// For an address that is neither a path nor a terminal server.
+fn mention_http(address: &str, failure: Failure) -> Failure {
+    if failure.exit == Exit::Usage || !address.contains('/') {
+        failure.note("a camera on Ethernet is at http://host")
+    } else {
+        failure
+    }
+}

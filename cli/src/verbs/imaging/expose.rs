@@ -1,0 +1,256 @@
+//! `expose`: the one loop from a request to its files.
+
+use std::future::pending;
+use std::time::Duration;
+
+use camcore::imaging::{Binning, Frame, FrameKind, Imager, Phase, Request, Series, Step, Subframe};
+use camcore::text::parse_seconds;
+use clap::Args;
+use indicatif::ProgressBar;
+use serde_json::json;
+use tokio::sync::mpsc;
+
+use super::download::rescue_command;
+use super::recorder::Recorder;
+use super::{FileArgs, ImagingCamera};
+use crate::base::failure::{Exit, Failure, Result};
+use crate::context::Context;
+use crate::context::options::duration;
+
+#[derive(Args)]
+pub struct ExposeArgs {
+    /// The exposure of each image, such as 1.5 or 20ms. A bias needs none
+    #[arg(short, long, value_name = "TIME", value_parser = parse_seconds, allow_hyphen_values = true)]
+    time: Option<f64>,
+    /// The number of images
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..), allow_negative_numbers = true)]
+    count: u32,
+    /// The least time from the start of one image to the start of the next
+    #[arg(long, value_name = "T", value_parser = duration, allow_hyphen_values = true)]
+    interval: Option<Duration>,
+    /// A subframe, in binned pixels from 0
+    #[arg(long, value_name = "X,Y,W,H", allow_hyphen_values = true)]
+    frame: Option<Subframe>,
+    /// How many of the sensor's pixels make one, such as 2 or 3x1
+    #[arg(long, value_name = "N|XxY")]
+    bin: Option<Binning>,
+    #[command(flatten)]
+    series: SeriesArgs,
+}
+
+/// What `expose` shares with a camera's own verbs for a series.
+#[derive(Args)]
+pub struct SeriesArgs {
+    /// light, dark, bias or flat. It sets IMAGETYP and the shutter [default: light]
+    #[arg(long = "type", value_name = "TYPE")]
+    kind: Option<FrameKind>,
+    /// The same as --type dark
+    #[arg(long, conflicts_with = "kind")]
+    dark: bool,
+    /// How long to keep trying a lost link once the frame is due [default: 60s]
+    #[arg(long, value_name = "TIME", value_parser = duration, allow_hyphen_values = true)]
+    grace: Option<Duration>,
+}
+
+impl SeriesArgs {
+    pub fn request(&self, seconds: Option<f64>, count: u32) -> Request {
+        let mut request = Request::default();
+        request.kind =
+            self.kind.unwrap_or(if self.dark { FrameKind::Dark } else { FrameKind::Light });
+        (request.seconds, request.count, request.grace) = (seconds, count, self.grace);
+        request
+    }
+}
+
+impl ExposeArgs {
+    pub fn request(&self) -> Result<Request> {
+        let mut request = self.series.request(self.time, self.count);
+        if self.time.is_none() && request.kind != FrameKind::Bias {
+            return Err(Failure::usage("the exposure time is missing")
+                .advise("give --time, such as -t 1.5"));
+        }
+        (request.subframe, request.binning) = (self.frame, self.bin);
+        request.interval = self.interval.unwrap_or_default();
+        Ok(request)
+    }
+}
+
+/// The arguments of `expose` on a camera that gives no images, whatever they are.
+#[derive(Args)]
+pub struct NoImages {
+    #[arg(hide = true, trailing_var_arg = true, allow_hyphen_values = true)]
+    ignored: Vec<String>,
+}
+
+impl NoImages {
+    /// `route` says how the camera's pixels do travel.
+    pub fn refuse(route: &str, setting: &str) -> Failure {
+        Failure::usage(format!("this camera gives camctl no images: {route}"))
+            .advise(format!("`{setting}` sets its exposure"))
+    }
+}
+
+/// Takes and saves a series. Each item of `endings` ends the running exposure early.
+pub async fn expose<C: ImagingCamera>(
+    camera: &mut C,
+    request: &Request,
+    options: &<C::Client as Imager>::Options,
+    files: &FileArgs<C>,
+    endings: Option<mpsc::Receiver<()>>,
+    context: &Context,
+) -> Result<()> {
+    let destination =
+        camera.delivers_pixels().then(|| files.open(Some(request.kind), request.count, context));
+    let destination = destination.transpose()?;
+    let client = camera.client().await?;
+    let series = Series::begin(client, request, options).await?;
+    if let Some((destination, (width, height))) = destination.as_ref().zip(series.setup().size)
+        && let Some(room) =
+            destination.saver.room_for(width, height)?.filter(|&it| it < request.count.into())
+    {
+        context
+            .console
+            .warn(format!("the disk has room for only {room} of the {} frames", request.count));
+    }
+    let recorder = destination.map(|it| Recorder::start(it, files, context)).transpose()?;
+
+    let _winding_down = context.stop.defer(CUT_SHORT);
+    let bar = context.console.progress("frames", Some(request.count.into()));
+    let mut run =
+        Run { client, series, recorder, endings, bar, taken: 0, odd_frame: None, context };
+    let taken = tokio::select! {
+        biased;
+        () = context.stop.insisted() => Err(Failure::usage(CUT_SHORT)),
+        taken = run.take_all(request.count, files.wants_own_format()) => taken,
+    };
+    let Run { client, series, recorder: Some(mut recorder), .. } = run else { return taken };
+
+    let outcome = recorder.finish();
+    let stopped = context.stop.failure().map_or(Ok(()), Err);
+    outcome.result.and(taken).and(stopped).map_err(|failure| {
+        let failure = failure.note(format!("{} of {} frames saved", outcome.saved, request.count));
+        match client
+            .frame_in_camera()
+            .filter(|it| it.started != outcome.last_started && !context.options.sim)
+        {
+            Some(frame) => {
+                let command = rescue_command::<C>(
+                    &frame,
+                    series.setup(),
+                    files.words(outcome.saved),
+                    context,
+                );
+                failure.advise(format!("the frame may still be in the camera: {command}"))
+            }
+            None => failure,
+        }
+    })
+}
+
+const CUT_SHORT: &str = "the camera may still be acquiring";
+
+struct Run<'a, C> {
+    client: &'a mut C,
+    series: Series,
+    /// `None` if the pixels go to a frame grabber.
+    recorder: Option<Recorder>,
+    endings: Option<mpsc::Receiver<()>>,
+    bar: ProgressBar,
+    taken: u32,
+    /// Set by a frame that is not an image.
+    odd_frame: Option<Failure>,
+    context: &'a Context,
+}
+
+impl<C: Imager> Run<'_, C> {
+    async fn take_all(&mut self, count: u32, keeps_own_files: bool) -> Result<()> {
+        let followed = self.follow(count, keeps_own_files).await;
+        let ended = self.client.end_series().await;
+        self.client.take_warnings().iter().for_each(|warning| self.context.console.warn(warning));
+        if let (Err(_), Err(error)) = (&followed, &ended) {
+            self.context.console.warn(error.to_string());
+        }
+        followed?;
+        ended?;
+        self.odd_frame.take().map_or(Ok(()), Err)
+    }
+
+    async fn follow(&mut self, count: u32, keeps_own_files: bool) -> Result<()> {
+        let (mut is_stopping, mut is_failing, mut is_exposing) = (false, false, false);
+        loop {
+            let Self { client, series, recorder, endings, context, .. } = self;
+            let write_failure = async {
+                match recorder {
+                    Some(recorder) => recorder.failed().await,
+                    None => pending().await,
+                }
+            };
+            tokio::select! {
+                biased;
+                () = context.stop.requested(), if !is_stopping => {
+                    is_stopping = true;
+                    series.stop();
+                    if series.has_frame_due() {
+                        context.console.warn("this exposure has had its time, so its frame is read out and saved first; a second signal stops at once");
+                    }
+                }
+                () = write_failure, if !is_failing => {
+                    (is_stopping, is_failing) = (true, true);
+                    series.stop();
+                    // With nowhere to save it, that frame is safest in the camera.
+                    if series.has_frame_due() {
+                        return Ok(());
+                    }
+                }
+                Some(()) = async { endings.as_mut()?.recv().await }, if is_exposing => {
+                    is_exposing = false;
+                    series.end_exposure_early(*client)?;
+                }
+                step = series.step(*client) => match step? {
+                    Step::Progress(phase) => {
+                        is_exposing = matches!(phase, Phase::Exposing(_));
+                        self.show(phase);
+                    }
+                    Step::Frame(frame) => self.save(*frame, count, keeps_own_files).await,
+                    Step::Warning(warning) => context.console.warn(warning),
+                    _ => return Ok(()),
+                },
+            }
+        }
+    }
+
+    fn show(&self, phase: Phase) {
+        let share =
+            |done: Option<f64>| done.map(|it| format!(", {:.0} %", it * 100.0)).unwrap_or_default();
+        let hint = if self.endings.is_some() { "; Enter ends it" } else { "" };
+        self.bar.set_message(match phase {
+            Phase::Exposing(rest) => {
+                format!("exposing, {:.0} s to go{hint}", rest.as_secs_f64().ceil())
+            }
+            Phase::Reading(done) => format!("reading{}", share(done)),
+            Phase::Downloading(done) => format!("downloading{}", share(done)),
+            _ => String::new(),
+        });
+    }
+
+    async fn save(&mut self, frame: Frame, count: u32, keeps_own_files: bool) {
+        self.taken += 1;
+        self.bar.inc(1);
+        let (number, seconds) = (self.taken, frame.seconds.unwrap_or_default());
+        let Some(recorder) = &self.recorder else {
+            let line = format!(
+                "exposure {number} of {count} ({seconds} s) is done; its pixels go to the frame grabber, not to a file"
+            );
+            let json = json!({ "number": number, "exposure": seconds, "path": null, "pixels": "frame grabber" });
+            return self.context.console.result([line], &json);
+        };
+        if let (None, Some(raw), false) = (&frame.image, &frame.raw, keeps_own_files) {
+            let what =
+                format!("frame {number} is not a 16-bit image, and was kept as {}", raw.extension);
+            self.odd_frame.get_or_insert(
+                Failure::new(Exit::Corrupt, what).advise(format!("use --format {}", raw.extension)),
+            );
+        }
+        recorder.save(frame).await;
+    }
+}

@@ -1,0 +1,143 @@
+//! The options of every verb that writes images.
+
+use std::marker::PhantomData;
+use std::path::{Path, PathBuf};
+
+use camcore::imaging::{FrameKind, Imager};
+use camfile::{Format, Saver, StartNumber, Template, UserCard};
+use clap::Args;
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+
+use super::ImagingCamera;
+use crate::base::failure::{Failure, Result};
+use crate::context::hooks::Hook;
+use crate::context::{Context, options};
+
+#[derive(Args)]
+#[command(next_help_heading = "Image files")]
+pub struct FileArgs<C: ImagingCamera> {
+    /// The folder for the files, created if missing [default: .]
+    #[arg(short, long, value_name = "DIR", value_parser = options::path())]
+    out: Option<PathBuf>,
+    /// The files' names, from {camera}, {date}, {time} (UTC), {number}, {exposure}, {type}, {object}
+    /// and {filter} [default: {date}T{time}Z_{camera}_{number}]
+    #[arg(long, value_name = "TEMPLATE", value_parser = template)]
+    name: Option<String>,
+    /// The first {number}; next goes on from the files in the folder [default: 1]
+    #[arg(long, value_name = "N|next")]
+    start_number: Option<StartNumber>,
+    /// The kind of file
+    #[arg(long, default_value = "fits", ignore_case = true, value_parser = formats(C::OWN_FORMAT))]
+    pub(super) format: Format,
+    /// A card for each file's header; may be repeated
+    #[arg(long = "header", value_name = "KEY=VALUE")]
+    pub(super) headers: Vec<UserCard>,
+    /// Also write a stretched PNG beside each file
+    #[arg(long, overrides_with = "no_preview")]
+    preview: bool,
+    /// Write none, whatever the config says
+    #[arg(long)]
+    no_preview: bool,
+    /// Run a command for each finished file, with its path as the last argument or in place of {}
+    #[arg(long, value_name = "COMMAND", value_parser = Hook::parse)]
+    pub(super) exec: Option<Hook>,
+    #[arg(skip)]
+    camera: PhantomData<C>,
+}
+
+/// Where and how frames are saved, by the options and the config.
+pub(super) struct Destination {
+    pub saver: Saver,
+    pub cards: Vec<UserCard>,
+    pub wants_preview: bool,
+}
+
+impl<C: ImagingCamera> FileArgs<C> {
+    pub fn wants_own_format(&self) -> bool {
+        self.format == Format::Raw
+    }
+
+    /// Checks the options and the folder for `count` frames. Call it before the camera starts.
+    pub(super) fn open(
+        &self,
+        kind: Option<FrameKind>,
+        count: u32,
+        context: &Context,
+    ) -> Result<Destination> {
+        let has_room = |key: &str| !self.wants_own_format() || C::OWN_FORMAT_KEYS.contains(&key);
+        if let Some(card) = self.headers.iter().find(|card| !has_room(card.key())) {
+            let why = format!("--format {} has no room for --header {}", C::OWN_FORMAT, card.key());
+            let others =
+                C::OWN_FORMAT_KEYS.iter().map(|key| format!(", or {key}")).collect::<String>();
+            return Err(Failure::usage(why).advise(format!("use --format fits or tiff{others}")));
+        }
+        let profile = context.profile(C::KIND)?;
+        let mut options = camfile::Options::default();
+        options.cards = profile.cards_under(&self.headers, has_room)?;
+        options.names = match &self.name {
+            Some(typed) => typed.parse()?,
+            None => profile.name.transpose()?.unwrap_or_default(),
+        };
+        (options.format, options.start_number) = (self.format, self.start_number);
+        (options.camera, options.kind, options.count) = (C::KIND.into(), kind, count);
+        options.reserved = C::Client::KEYWORDS;
+
+        let folder = self.out.as_deref().or(profile.out.as_deref()).unwrap_or(Path::new("."));
+        let extension = folder.extension().unwrap_or_default().to_ascii_lowercase();
+        if ["fits", "fit", "fts", "tiff", "tif", "png", C::OWN_FORMAT]
+            .iter()
+            .any(|it| extension == **it)
+        {
+            let folder = folder.display();
+            context
+                .console
+                .warn(format!("{folder} is taken as a folder: --name sets the files' names"));
+        }
+        let wants_preview = !self.no_preview && (self.preview || profile.preview == Some(true));
+        Ok(Destination {
+            cards: options.cards.clone(),
+            saver: Saver::open(folder, options)?,
+            wants_preview,
+        })
+    }
+
+    /// These options for another run, which saves one frame after `saved` others.
+    pub(super) fn words(&self, saved: u32) -> Vec<(&'static str, String)> {
+        let number = match self.start_number {
+            Some(StartNumber::At(first)) => Some(first.saturating_add(saved).to_string()),
+            Some(_) => Some("next".into()),
+            None => (saved > 0).then(|| (saved + 1).to_string()),
+        };
+        let format = match self.format {
+            Format::Tiff => Some("tiff".into()),
+            Format::Raw => Some(C::OWN_FORMAT.into()),
+            _ => None,
+        };
+        let out = self.out.as_ref().map(|it| it.display().to_string());
+        let given = [
+            ("-o", out),
+            ("--name", self.name.clone()),
+            ("--start-number", number),
+            ("--format", format),
+        ];
+        let headers = self.headers.iter().map(|card| ("--header", card.to_string()));
+        given.into_iter().filter_map(|(flag, value)| Some((flag, value?))).chain(headers).collect()
+    }
+}
+
+fn template(typed: &str) -> camfile::Result<String> {
+    typed.parse::<Template>().map(|_| typed.into())
+}
+
+fn formats(own: &'static str) -> impl TypedValueParser<Value = Format> {
+    let names = [
+        PossibleValue::new("fits").alias("fit"),
+        PossibleValue::new("tiff").alias("tif"),
+        own.into(),
+    ];
+    PossibleValuesParser::new(names).map(|name| match name.to_ascii_lowercase().as_str() {
+        "fits" | "fit" => Format::Fits,
+        "tiff" | "tif" => Format::Tiff,
+        _ => Format::Raw,
+    })
+}

@@ -1,0 +1,73 @@
+//! The verbs of the cameras that give images, written once over `camcore`'s traits.
+
+pub mod cooling;
+mod download;
+mod expose;
+mod files;
+mod recorder;
+
+use camcore::imaging::{Cooler, CoolerState, Frame, Imager, Setup};
+use camfile::UserCard;
+use clap::Args;
+
+use self::cooling::Goal;
+pub use self::download::{DownloadArgs, download};
+pub use self::expose::{ExposeArgs, NoImages, SeriesArgs, expose};
+pub use self::files::FileArgs;
+use super::camera::Camera;
+use crate::base::failure::Result;
+use crate::base::record::Record;
+use crate::context::Context;
+
+/// The names that `get` takes on each of these cameras.
+pub const TEMPERATURE: &str = "temperature";
+pub const SETPOINT: &str = "setpoint";
+
+/// What those verbs need of an adapter.
+pub trait ImagingCamera: Camera {
+    /// Its own file format, as a value for `--format`.
+    const OWN_FORMAT: &'static str;
+    /// The `--header` keys for which that format has room.
+    const OWN_FORMAT_KEYS: &'static [&'static str] = &[];
+
+    type Client: Imager + Cooler;
+    /// Its own options for `cool`.
+    type CoolArgs: Args;
+
+    async fn client(&mut self) -> Result<&mut Self::Client>;
+
+    /// Whether frames come over this link, and not by a frame grabber.
+    fn delivers_pixels(&self) -> bool {
+        true
+    }
+
+    /// Gives a frame its file in the camera's own format, if the driver does not.
+    fn add_own_file(_frame: &mut Frame, _cards: &[UserCard]) {}
+
+    /// The arguments of `download` for a frame that is still in the camera, and the keywords that
+    /// it then finds out by itself.
+    fn download_words(_frame: &Frame, _setup: &Setup) -> (String, &'static [&'static str]) {
+        Default::default()
+    }
+
+    /// Does what `cool` was asked, short of waiting, and returns what to print.
+    async fn start_cooling(
+        &mut self,
+        goal: Option<Goal>,
+        will_wait: bool,
+        args: Self::CoolArgs,
+        context: &Context,
+    ) -> Result<Record>;
+
+    /// What to print of the cooling. `waited` is its state at the end of a wait, if there was one.
+    async fn cooling_record(
+        &mut self,
+        waited: Option<CoolerState>,
+        context: &Context,
+    ) -> Result<Record>;
+}
+
+/// The name of those two that `typed` stands for.
+pub fn common_name(typed: &str) -> Option<&'static str> {
+    [TEMPERATURE, SETPOINT].into_iter().find(|name| name.eq_ignore_ascii_case(typed.trim()))
+}

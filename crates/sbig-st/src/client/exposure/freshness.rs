@@ -1,0 +1,97 @@
+//! Telling a new frame from the old buffer. The protocol does not number its frames, and a camera
+//! that has restarted or was aborted is as idle as one that has finished.
+//!
+//! ```text
+//! the peak is new, and is the frame's own ────────────────────────────> New
+//! else: a set point that nobody sent, or a peak that was lost ────────> Restarted
+//! else: the same peak, after an end that was short or that nobody saw ─> Doubtful
+//! else ───────────────────────────────────────────────────────────────> New
+//! ```
+
+use camcore::Image;
+
+use super::Exposure;
+use super::tracker::{Ending, Stage};
+use crate::commands::{GetReadoutPeak, GetTempStatus, Peak, TempStatus};
+use crate::{Client, Result};
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(in crate::client) enum Freshness {
+    New,
+    /// With the noise of a real sensor, this is the old buffer, unless the peak is saturated.
+    Doubtful,
+    Restarted,
+}
+
+/// What a readout or a restart would change, as it was before an exposure.
+#[derive(Debug, Clone)]
+pub(super) struct Before {
+    peak: Peak,
+    cooling: TempStatus,
+    regulations_sent: u32,
+}
+
+impl Before {
+    /// Only a readout changes the peak, except that a restart may clear it.
+    fn is_new(&self, peak: &Peak) -> bool {
+        *peak != self.peak && peak.peak_value > 0
+    }
+}
+
+impl Exposure {
+    /// Whether its end was such that the frame must not be taken without a check.
+    pub(in crate::client) fn needs_check(&self) -> bool {
+        self.tracker.stage != Stage::Finished(Ending::Usual)
+    }
+}
+
+impl Client {
+    pub(super) async fn note_before(&mut self, cooling: TempStatus) -> Result<Before> {
+        let peak = self.send(&GetReadoutPeak).await?;
+        Ok(Before { peak, cooling, regulations_sent: self.regulations_sent })
+    }
+
+    pub(super) async fn has_new_peak(&mut self, before: &Before) -> Result<bool> {
+        Ok(before.is_new(&self.send(&GetReadoutPeak).await?))
+    }
+
+    /// On power-up the camera starts to regulate at the temperature that it finds.
+    pub(super) fn regulates_anew(&self, before: &Before, cooling: &TempStatus) -> bool {
+        cooling.enabled
+            && !cooling.brownout_detected
+            && (!before.cooling.enabled || cooling.setpoint != before.cooling.setpoint)
+            && self.regulations_sent == before.regulations_sent
+    }
+
+    /// Checks a frame after its download, and notes a brownout since its start.
+    pub(in crate::client) async fn check_frame(
+        &mut self,
+        exposure: &mut Exposure,
+        image: &Image,
+    ) -> Result<Freshness> {
+        let cooling = self.send(&GetTempStatus).await?;
+        exposure.thermal.brownout |= cooling.brownout_detected;
+        let (peak, before) = (self.send(&GetReadoutPeak).await?, &exposure.before);
+        let highest = image.pixels().max().unwrap_or_default();
+
+        let is_short = exposure.tracker.stage == Stage::Finished(Ending::Short);
+        // A wrong head offset or a subtraction can leave nothing but zeros, and so no peak.
+        let is_rightly_black =
+            highest == 0 && (!exposure.needs_check() || exposure.plan.subtracts_dark);
+        // A camera that has never told a peak may not keep one, so that alone proves nothing.
+        let has_lost_peak =
+            peak.peak_value == 0 && !is_rightly_black && (before.peak.peak_value > 0 || is_short);
+        Ok(if before.is_new(&peak) && peak.peak_value == highest {
+            Freshness::New
+        } else if self.regulates_anew(before, &cooling) || has_lost_peak {
+            Freshness::Restarted
+        } else if exposure.needs_check()
+            && peak == before.peak
+            && (peak.peak_value > 0 || highest == 0)
+        {
+            Freshness::Doubtful
+        } else {
+            Freshness::New
+        })
+    }
+}
