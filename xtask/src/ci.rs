@@ -9,8 +9,7 @@ pub fn run() -> Result<()> {
     sh("cargo check --workspace --all-targets --locked")?;
     sh("cargo clippy --workspace --all-targets --all-features -- --deny warnings")?;
     // In the workspace, the binary switches on features that a driver's own users lack.
-    for entry in std::fs::read_dir("crates")? {
-        let name = entry?.file_name().to_string_lossy().into_owned();
+    for name in crate::vendor::libraries()? {
         sh(&format!("cargo clippy --package {name} -- --deny warnings"))?;
     }
     let mut doc = command("cargo doc --workspace --no-deps --all-features");
@@ -41,8 +40,11 @@ fn check_fuzz_targets() -> Result<()> {
 /// history of a file, so that it survives a rebase.
 fn check_public_api() -> Result<()> {
     let baseline = output(&mut command("git log -1 --format=%H -- .ci/api-baseline"))?;
+    let baseline = baseline.trim();
+    // A library that is new since then has promised nothing yet.
+    let released = output(&mut command(&format!("git ls-tree --name-only {baseline}:crates")))?;
+    let packages: String = released.lines().map(|name| format!(" --package {name}")).collect();
     sh(&format!(
-        "cargo semver-checks --workspace --exclude camctl --all-features --release-type minor \
-         --baseline-rev {baseline}"
+        "cargo semver-checks{packages} --all-features --release-type minor --baseline-rev {baseline}"
     ))
 }

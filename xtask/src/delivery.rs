@@ -16,7 +16,8 @@ pub fn check() -> Result<()> {
     sh(
         "cargo package --workspace --exclude camctl --exclude soak --exclude xtask --allow-dirty --all-features",
     )?;
-    let drivers = vendor::drivers()?;
+    let mut drivers = vendor::libraries()?;
+    drivers.retain(|name| !vendor::SHARED.contains(&name.as_str()));
     drivers.iter().try_for_each(|driver| check_vendored(driver, &drivers))?;
 
     let scratch = tempfile::tempdir()?;
@@ -52,7 +53,7 @@ fn check_main_job(binary: &Path, folder: &Path) -> Result<()> {
 fn check_vendored(driver: &str, drivers: &[String]) -> Result<()> {
     let scratch = tempfile::tempdir()?;
     let project = scratch.path();
-    vendor::run(driver, &project.join("vendor"))?;
+    [driver, "camfile"].iter().try_for_each(|name| vendor::run(name, &project.join("vendor")))?;
     let mut examples = fs::read_dir(project.join("vendor").join(driver).join("examples"))?;
     fs::create_dir(project.join("src"))?;
     fs::copy(examples.next().context("no example")??.path(), project.join("src/main.rs"))?;
@@ -64,7 +65,7 @@ fn check_vendored(driver: &str, drivers: &[String]) -> Result<()> {
         features = {{ sim = ["{driver}/sim"] }}
         [dependencies]
         {driver} = {{ path = "vendor/{driver}" }}
-        camcore = {{ path = "vendor/camcore" }}
+        camfile = {{ path = "vendor/camfile" }}
         tokio = {{ version = "1", features = ["macros", "rt"] }}
         "#
     );

@@ -43,9 +43,9 @@ enum Task {
     Fuzz(fuzz::Args),
     /// Pack the release binary with its manual into target/dist
     Dist,
-    /// Copy one driver and camcore into a folder, with manifests that stand alone
+    /// Copy a library and what it needs of ours into a folder, with manifests that stand alone
     Vendor {
-        /// The driver, such as zimpol-proto
+        /// A driver, such as zimpol-proto, or camfile
         #[arg(value_name = "CRATE")]
         driver: String,
         #[arg(value_name = "DIR")]

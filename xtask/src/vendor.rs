@@ -1,4 +1,4 @@
-//! Copies one driver and `camcore` out of the workspace, to be built on their own.
+//! Copies a library, and those of ours that it needs, out of the workspace, to be built on their own.
 
 use std::collections::BTreeMap;
 use std::fs;
@@ -7,30 +7,30 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail, ensure};
 use toml_edit::{DocumentMut, InlineTable, Item, TableLike, Value, value};
 
-const CORE: &str = "camcore";
+/// The libraries that are no drivers.
+pub const SHARED: [&str; 2] = ["camcore", "camfile"];
 
-/// The names of the driver crates.
-pub fn drivers() -> Result<Vec<String>> {
+/// The names of the library crates.
+pub fn libraries() -> Result<Vec<String>> {
     let mut names = Vec::new();
     for entry in fs::read_dir("crates")? {
         names.push(entry?.file_name().to_string_lossy().into_owned());
     }
-    names.retain(|name| name != CORE && !name.starts_with('.'));
+    names.retain(|name| !name.starts_with('.'));
     names.sort();
     Ok(names)
 }
 
-/// Writes `folder/<driver>` and `folder/camcore`. It replaces no file that differs.
-pub fn run(driver: &str, folder: &Path) -> Result<()> {
-    let drivers = drivers()?;
-    ensure!(
-        drivers.iter().any(|name| name == driver),
-        "{driver} is none of {}",
-        drivers.join(", ")
-    );
+/// Writes `folder/<library>`, and beside it the shared libraries that it or its example uses. It
+/// replaces no file that differs.
+pub fn run(library: &str, folder: &Path) -> Result<()> {
+    let known = libraries()?;
+    ensure!(known.iter().any(|it| it == library), "{library} is none of {}", known.join(", "));
     let root: DocumentMut = fs::read_to_string("Cargo.toml")?.parse()?;
+    let mut manifest = fs::read_to_string(format!("crates/{library}/Cargo.toml"))?.parse()?;
+    let is_used = |name: &&str| sections(&mut manifest).iter().any(|it| it.contains_key(name));
     let mut files = BTreeMap::new();
-    for name in [CORE, driver] {
+    for name in SHARED.into_iter().filter(is_used).chain([library]) {
         let (source, copy) = (Path::new("crates").join(name), folder.join(name));
         collect(&source, &copy, &mut files)?;
         // They need the workspace's test data.
@@ -51,7 +51,7 @@ pub fn run(driver: &str, folder: &Path) -> Result<()> {
         path.parent().map_or(Ok(()), fs::create_dir_all)?;
         fs::write(&path, contents).with_context(|| format!("cannot write {}", path.display()))?;
     }
-    println!("{driver} = {{ path = {:?} }}", folder.join(driver));
+    println!("{library} = {{ path = {:?} }}", folder.join(library));
     Ok(())
 }
 
@@ -76,10 +76,7 @@ fn standalone(mut manifest: DocumentMut, workspace: &Item) -> Result<String> {
     for key in inherited(package) {
         package.insert(&key, workspace["package"][&key].clone());
     }
-    for section in ["dependencies", "dev-dependencies", "build-dependencies"] {
-        let Some(table) = manifest.get_mut(section).and_then(Item::as_table_like_mut) else {
-            continue;
-        };
+    for table in sections(&mut manifest) {
         for key in inherited(table) {
             let own = table.get(&key).and_then(Item::as_table_like).context("not a table")?;
             let whole = dependency(&key, own, &workspace["dependencies"][&key]);
@@ -87,6 +84,19 @@ fn standalone(mut manifest: DocumentMut, workspace: &Item) -> Result<String> {
         }
     }
     Ok(manifest.to_string())
+}
+
+/// Each table of dependencies, also those for one platform.
+fn sections(manifest: &mut DocumentMut) -> Vec<&mut dyn TableLike> {
+    fn within(table: &mut dyn TableLike) -> Vec<&mut dyn TableLike> {
+        let tables =
+            table.iter_mut().filter_map(|(key, item)| Some((key, item.as_table_like_mut()?)));
+        let found = tables.flat_map(|(key, table)| {
+            if key.ends_with("dependencies") { vec![table] } else { within(table) }
+        });
+        found.collect()
+    }
+    within(manifest.as_table_mut())
 }
 
 fn inherited(table: &dyn TableLike) -> Vec<String> {
