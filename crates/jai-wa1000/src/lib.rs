@@ -12,6 +12,8 @@ mod error;
 pub mod sim;
 pub mod wire;
 
+pub use camcore::link::{Link, OpenError};
+pub use camcore::{Classified, FailureClass, Finding};
 pub use client::{Auto, Calibration, Client, Plan};
 pub use commands::assignment::{Assignment, Reference, Value};
 pub use error::{Error, Result};

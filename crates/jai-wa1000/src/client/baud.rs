@@ -33,7 +33,7 @@ impl Client {
     /// Changes the rate of camera and host, and leaves it there.
     pub async fn set_baud(&mut self, baud: u32) -> Result<()> {
         let bit = bit_of(baud)?;
-        self.catch_up().await?;
+        self.ensure_in_step().await?;
         if baud != self.baud {
             if self.line.link.baud().is_none() {
                 let why = "this link has a fixed baud rate, so a change would lose the camera";
@@ -42,43 +42,43 @@ impl Client {
             if self.get(SUPPORTED_BAUD_RATES).await? & bit == 0 {
                 return Err(Error::Invalid(format!("this camera does not offer {baud} baud")));
             }
-            self.switch(baud).await?;
+            self.change_baud(baud).await?;
         }
-        self.resting_baud = None;
+        self.original_baud = None;
         Ok(())
     }
 
-    /// Goes to the fastest rate until [`slow_down`](Self::slow_down), if the camera will.
-    pub(super) async fn hurry(&mut self) -> Result<()> {
+    /// Goes to the fastest rate until [`restore_baud`](Self::restore_baud), if the camera will.
+    pub(super) async fn raise_baud(&mut self) -> Result<()> {
         if self.line.link.baud().is_none() {
             return Ok(());
         }
         let is_offered = |&rate: &u32| bit_of(rate).is_ok_and(|bit| self.offered_rates & bit != 0);
         let fastest = BAUD_RATES.into_iter().rfind(is_offered).unwrap_or(self.baud);
-        match self.switch(fastest.max(self.baud)).await {
+        match self.change_baud(fastest.max(self.baud)).await {
             Err(Error::FellBack { .. } | Error::Refused { .. }) => Ok(()),
             switched => switched,
         }
     }
 
     /// Returns to the rate at which the camera was found, or was asked to stay.
-    pub(super) async fn slow_down(&mut self) -> Result<()> {
-        if let Some(baud) = self.resting_baud {
-            self.switch(baud).await?;
-            self.resting_baud = None;
+    pub(super) async fn restore_baud(&mut self) -> Result<()> {
+        if let Some(baud) = self.original_baud {
+            self.change_baud(baud).await?;
+            self.original_baud = None;
         }
         Ok(())
     }
 
-    async fn switch(&mut self, baud: u32) -> Result<()> {
-        self.catch_up().await?;
+    async fn change_baud(&mut self, baud: u32) -> Result<()> {
+        self.ensure_in_step().await?;
         for turnaround in TURNAROUNDS {
             if self.baud == baud {
                 break;
             }
-            self.resting_baud.get_or_insert(self.baud);
+            self.original_baud.get_or_insert(self.baud);
             self.handshake(baud, turnaround).await?;
-            self.catch_up().await?;
+            self.ensure_in_step().await?;
         }
         if self.baud == baud {
             Ok(())
@@ -91,18 +91,18 @@ impl Client {
     async fn handshake(&mut self, baud: u32, turnaround: Duration) -> Result<()> {
         let value = bit_of(baud)?.to_string();
         let request = Request::Write { code: BAUD_RATE.spec().code, value: &value };
-        let patience = self.begin(&request.to_string(), Duration::ZERO).await?;
-        self.unsettle();
-        let acknowledged = self.answer(request, patience).await;
-        self.unsettle();
+        let reply_timeout = self.begin(&request.to_string(), Duration::ZERO).await?;
+        self.expect_fallback();
+        let acknowledged = self.answer(request, reply_timeout).await;
+        self.expect_fallback();
         match acknowledged {
             Ok(_) => sleep(turnaround).await,
             Err(Error::Timeout { .. } | Error::Corrupt(_)) => return Ok(()),
             Err(error) => return Err(error),
         }
         self.line.set_baud(baud)?;
-        self.line.send(&request.to_string(), deadline::after(patience)).await?;
-        match self.answer(request, patience.min(2 * FALLBACK)).await {
+        self.line.send(&request.to_string(), deadline::after(reply_timeout)).await?;
+        match self.answer(request, reply_timeout.min(2 * FALLBACK)).await {
             Ok(_) => (self.baud, self.is_rate_known) = (baud, true),
             Err(lost @ Error::LinkLost(_)) => return Err(lost),
             Err(_) => {}
@@ -110,30 +110,30 @@ impl Client {
         Ok(())
     }
 
-    fn unsettle(&mut self) {
-        (self.is_rate_known, self.settled) = (false, Some(deadline::after(FALLBACK)));
+    fn expect_fallback(&mut self) {
+        (self.is_rate_known, self.fallback_at) = (false, Some(deadline::after(FALLBACK)));
     }
 
     /// Restarts the camera, and waits until it answers again, at 9600 baud. What was not saved to
     /// the EEPROM is lost.
     pub async fn reset(&mut self) -> Result<()> {
         let request = Request::Write { code: RESET.spec().code, value: "1" };
-        let patience = self.begin(&request.to_string(), Duration::ZERO).await?;
+        let reply_timeout = self.begin(&request.to_string(), Duration::ZERO).await?;
         let baud_before = self.baud;
         self.is_rate_known = false;
-        match self.answer(request, patience).await {
+        match self.answer(request, reply_timeout).await {
             // It may restart without a word, or in the middle of one.
             Ok(_) | Err(Error::Timeout { .. } | Error::Corrupt(_)) => sleep(SHUTDOWN_TIME).await,
             Err(error) => return Err(error),
         }
-        let give_up = deadline::after(BOOT_TIME);
-        while Instant::now() < give_up {
-            if self.greet_at(DEFAULT_BAUD, 2 * SHORTEST_PROBE).await? {
-                (self.resting_baud, self.open_pass) = (None, None);
+        let end = deadline::after(BOOT_TIME);
+        while Instant::now() < end {
+            if self.synchronize_at(DEFAULT_BAUD, 2 * SHORTEST_PROBE).await? {
+                (self.original_baud, self.open_pass) = (None, None);
                 return Ok(());
             }
         }
-        self.tune(baud_before)?;
+        self.set_host_baud(baud_before)?;
         Err(Error::Timeout { awaited: "the camera to restart".into(), waited: BOOT_TIME })
     }
 }

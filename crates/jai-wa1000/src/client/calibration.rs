@@ -106,12 +106,12 @@ impl Client {
         if !run.spec().allows(parameter) {
             return Err(Error::Invalid("only sensor 2 can be matched to sensor 1".into()));
         }
-        let give_up = deadline::after(limit);
+        let end = deadline::after(limit);
         // A camera may hold back its reply until the run ends.
         self.write(run.spec(), &parameter.to_string(), limit.max(ACTION_TIME)).await?;
         loop {
             sleep(POLL_EVERY).await;
-            let is_over = Instant::now() >= give_up;
+            let is_over = Instant::now() >= end;
             match self.get(status).await {
                 Ok(Verdict::Succeeded) => return Ok(()),
                 Ok(Verdict::Unfinished) if is_over => {
@@ -123,7 +123,7 @@ impl Client {
                 Ok(verdict) => return Err(Error::CalibrationFailed { calibration, verdict }),
                 // A busy camera may miss a look, which is safe to repeat. A dead one fails the next.
                 Err(Error::Timeout { .. } | Error::Corrupt(_)) if !is_over => {
-                    self.catch_up().await?
+                    self.ensure_in_step().await?
                 }
                 Err(error) => return Err(error),
             }

@@ -19,7 +19,7 @@ impl Client {
         for reference in commands::all().flat_map(Reference::all_of) {
             let answer = self.query(reference).await;
             // A camera that has stopped answering is a failure, not a finding.
-            self.catch_up().await?;
+            self.ensure_in_step().await?;
             answers.0.push((reference, answer));
         }
         let mut findings = answers.findings();
@@ -48,17 +48,17 @@ impl Answers {
             if self.number(controller) != Some(needed))
     }
 
-    /// `judge` says whether an answer bears the assumption out, or `None` if it has no bearing.
+    /// `holds` says whether an answer bears the assumption out, or `None` if it has no bearing.
     fn finding(
         &self,
         assumption: &str,
-        judge: impl Fn(Reference, &Result<Value>) -> Option<bool>,
+        holds: impl Fn(Reference, &Result<Value>) -> Option<bool>,
     ) -> Finding {
-        let judged: Vec<_> =
-            self.0.iter().filter_map(|(it, answer)| Some((it, judge(*it, answer)?))).collect();
+        let results: Vec<_> =
+            self.0.iter().filter_map(|(it, answer)| Some((it, holds(*it, answer)?))).collect();
         let against: Vec<_> =
-            judged.iter().filter(|(_, held)| !held).map(|(it, _)| it.to_string()).collect();
-        match (judged.len(), against.len()) {
+            results.iter().filter(|(_, held)| !held).map(|(it, _)| it.to_string()).collect();
+        match (results.len(), against.len()) {
             (0, _) => Finding::new(assumption, None, "none in this state"),
             (count, 0) => Finding::new(assumption, true, format!("all {count}")),
             _ => Finding::new(assumption, false, format!("not {}", against.join(", "))),

@@ -22,29 +22,29 @@ const LISTING_TIME: Duration = Duration::from_secs(30);
 impl Client {
     /// Sends a line when no earlier reply can still come, and returns how long its own may take.
     pub(super) async fn begin(&mut self, request: &str, work: Duration) -> Result<Duration> {
-        self.catch_up().await?;
+        self.ensure_in_step().await?;
         self.line.drop_arrived().await?;
         // The request may come back as an echo.
         let on_the_wire = wire_time(2 * request.len() + SHORT_REPLY, self.baud);
-        let patience = self.timeout.saturating_add(work).saturating_add(on_the_wire);
+        let reply_timeout = self.timeout.saturating_add(work).saturating_add(on_the_wire);
         self.is_in_step = false;
-        self.line.send(request, deadline::after(patience)).await?;
-        Ok(patience)
+        self.line.send(request, deadline::after(reply_timeout)).await?;
+        Ok(reply_timeout)
     }
 
     /// Sends a request once, and returns the value in its answer. The camera gets `work` on top.
     pub(super) async fn ask(&mut self, request: Request<'_>, work: Duration) -> Result<String> {
-        let patience = self.begin(&request.to_string(), work).await?;
-        self.answer(request, patience).await
+        let reply_timeout = self.begin(&request.to_string(), work).await?;
+        self.answer(request, reply_timeout).await
     }
 
     /// Waits for the answer to `request`, past any well-formed reply that is not its own.
     pub(super) async fn answer(
         &mut self,
         request: Request<'_>,
-        patience: Duration,
+        reply_timeout: Duration,
     ) -> Result<String> {
-        let by = deadline::after(patience);
+        let by = deadline::after(reply_timeout);
         let mut stray = None;
         while let Some(line) = self.line.receive(by).await? {
             let reply = Reply::parse(&line);
@@ -63,13 +63,13 @@ impl Client {
         }
         Err(match (stray, request) {
             (Some(line), _) => unreadable(request, &line),
-            (None, Request::Query { .. }) => unanswered(&request.to_string(), patience),
+            (None, Request::Query { .. }) => unanswered(&request.to_string(), reply_timeout),
             (None, Request::Write { .. }) => Error::Timeout {
                 awaited: format!(
                     "the reply to {}, which the camera may or may not have carried out",
                     excerpt(&request.to_string())
                 ),
-                waited: patience,
+                waited: reply_timeout,
             },
         })
     }
@@ -93,15 +93,15 @@ impl Client {
         if request.trim().is_empty() || request.contains(['\r', '\n']) {
             return Err(Error::Invalid("a command is one line, without its line end".into()));
         }
-        let patience = self.begin(request, Duration::ZERO).await?;
-        let give_up = deadline::after(patience.saturating_add(LISTING_TIME));
-        let mut next = self.line.receive(deadline::after(patience)).await?;
+        let reply_timeout = self.begin(request, Duration::ZERO).await?;
+        let end = deadline::after(reply_timeout.saturating_add(LISTING_TIME));
+        let mut next = self.line.receive(deadline::after(reply_timeout)).await?;
         if next.is_none() {
             // A long line may still be arriving.
             next = self.line.receive_unless_quiet(QUIET).await?;
         }
         let outcome = match next.as_deref().map(Reply::parse) {
-            None => Err(unanswered(request, patience)),
+            None => Err(unanswered(request, reply_timeout)),
             Some(Reply::Refused(refusal)) => {
                 Err(Error::Refused { request: excerpt(request), refusal })
             }
@@ -109,7 +109,7 @@ impl Client {
         };
         while let Some(line) = next {
             on_line(&line);
-            if tokio::time::Instant::now() > give_up {
+            if tokio::time::Instant::now() > end {
                 return Err(Error::Corrupt(format!("the answer to {request} does not end")));
             }
             next = self.line.receive_unless_quiet(QUIET).await?;

@@ -21,14 +21,14 @@ pub(super) struct Line {
     /// The last request, until its echo has come.
     echo: Option<String>,
     /// The number of bytes since the last request.
-    pub heard: usize,
+    pub bytes_received: usize,
     /// The number of `NN=…` replies so far, also those that were dropped.
-    pub values_heard: u64,
+    pub values_received: u64,
 }
 
 impl Line {
     pub fn new(link: Link) -> Self {
-        Self { link, lines: Lines::default(), echo: None, heard: 0, values_heard: 0 }
+        Self { link, lines: Lines::default(), echo: None, bytes_received: 0, values_received: 0 }
     }
 
     pub fn set_baud(&mut self, baud: u32) -> Result<()> {
@@ -42,7 +42,7 @@ impl Line {
     pub async fn send(&mut self, request: &str, by: Instant) -> Result<()> {
         tracing::debug!("> {}", excerpt(request));
         self.echo = Some(request.trim_end().into());
-        self.heard = 0;
+        self.bytes_received = 0;
         self.link.send(format!("{request}{LINE_END}").as_bytes(), by).await.map_err(lost)
     }
 
@@ -86,12 +86,12 @@ impl Line {
             self.lines.clear();
             return Err(past("a line", MAX_LINE));
         }
-        if self.heard > MAX_ANSWER {
+        if self.bytes_received > MAX_ANSWER {
             return Err(past("an answer", MAX_ANSWER));
         }
         let mut bytes = Vec::new();
         let has_come = self.link.receive(&mut bytes, by).await.map_err(lost)?;
-        self.heard += bytes.len();
+        self.bytes_received += bytes.len();
         self.lines.push(&bytes);
         Ok(has_come)
     }
@@ -109,7 +109,7 @@ impl Line {
                 Some(reply) if Reply::parse(reply) != Reply::Other => reply,
                 _ => &line,
             };
-            self.values_heard += u64::from(matches!(Reply::parse(reply), Reply::Value { .. }));
+            self.values_received += u64::from(matches!(Reply::parse(reply), Reply::Value { .. }));
             return Some(reply.into());
         }
     }

@@ -37,9 +37,9 @@ pub struct Client {
     /// The camera's answer to `SBDRT?`.
     offered_rates: i32,
     /// When a change of rate that was not confirmed will have been undone.
-    settled: Option<Instant>,
+    fallback_at: Option<Instant>,
     /// The rate to return to, while the camera may be at another.
-    resting_baud: Option<u32>,
+    original_baud: Option<u32>,
     /// Whether every request so far has had its reply.
     is_in_step: bool,
     /// The table whose pass is under way or broke off, and the number of values done.
@@ -57,28 +57,28 @@ impl Client {
     /// Finds the camera on a link, with queries alone. A reply is given `timeout`, beyond its time
     /// on the wire. `Link::from_stream` makes a link of any stream.
     pub async fn new(link: Link, timeout: Duration) -> Result<Self> {
-        let is_telling = |baud: &u32| BAUD_RATES.contains(baud);
-        let guess = [link.earlier_baud(), link.baud()].into_iter().flatten().find(is_telling);
+        let is_camera_rate = |baud: &u32| BAUD_RATES.contains(baud);
+        let guess = [link.earlier_baud(), link.baud()].into_iter().flatten().find(is_camera_rate);
         let mut client = Self {
             line: Line::new(link),
             timeout,
             baud: guess.unwrap_or(DEFAULT_BAUD),
             is_rate_known: false,
             offered_rates: 0,
-            settled: None,
-            resting_baud: None,
+            fallback_at: None,
+            original_baud: None,
             is_in_step: false,
             open_pass: None,
             unverified: Vec::new(),
         };
-        client.catch_up().await?;
+        client.ensure_in_step().await?;
         Ok(client)
     }
 
     /// Ends the connection. If a failed or cancelled call left the camera at another rate, it is
     /// put back first.
     pub async fn close(mut self) -> Result<()> {
-        self.slow_down().await
+        self.restore_baud().await
     }
 
     /// Queries a setting or a reading.

@@ -90,7 +90,7 @@ impl<'a> Planner<'a> {
     async fn plan(mut self) -> Result<Plan> {
         for spec in commands::all() {
             if let Some((controller, rule)) = spec.controller() {
-                self.follow(spec, controller, rule).await?;
+                self.apply_rule(spec, controller, rule).await?;
             }
         }
         let mut warnings = Vec::new();
@@ -130,7 +130,7 @@ impl<'a> Planner<'a> {
         self.order.extend(first.zip(then));
     }
 
-    async fn present(&mut self, spec: &'static Spec) -> Result<i32> {
+    async fn current_value(&mut self, spec: &'static Spec) -> Result<i32> {
         if let Some(&(_, value)) = self.known.iter().find(|(known, _)| *known == spec) {
             return Ok(value);
         }
@@ -139,15 +139,15 @@ impl<'a> Planner<'a> {
         Ok(value)
     }
 
-    async fn eventual(&mut self, spec: &'static Spec) -> Result<i32> {
+    async fn final_value(&mut self, spec: &'static Spec) -> Result<i32> {
         match self.step_of(spec).and_then(|step| self.steps[step].value().as_integer()) {
             Some(value) => Ok(value),
-            None => self.present(spec).await,
+            None => self.current_value(spec).await,
         }
     }
 
     /// Checks one rule, and notes the order and the extra steps that it needs.
-    async fn follow(
+    async fn apply_rule(
         &mut self,
         spec: &'static Spec,
         controller: &'static Spec,
@@ -158,11 +158,11 @@ impl<'a> Planner<'a> {
             Rule::ChosenBy => self.sequence(controlling, own),
             Rule::WrittenWhen(_) if own.is_none() => {}
             Rule::WrittenWhen(needed) => {
-                let mode = self.eventual(controller).await?;
+                let mode = self.final_value(controller).await?;
                 if mode == needed {
                     self.sequence(controlling, own);
                 } else if self.may_detour {
-                    if self.present(controller).await? != needed {
+                    if self.current_value(controller).await? != needed {
                         let opening = self.add(controller, needed);
                         self.sequence(Some(opening), own);
                     }
@@ -174,14 +174,15 @@ impl<'a> Planner<'a> {
             }
             _ if own.or(controlling).is_none() => {}
             Rule::ZeroWhen(_) | Rule::RangeBy(_) => {
-                let (value, mode) = (self.eventual(spec).await?, self.eventual(controller).await?);
+                let (value, mode) =
+                    (self.final_value(spec).await?, self.final_value(controller).await?);
                 if !rule.holds(value, mode) {
                     self.detour(spec, controller, rule, (value, mode)).await?;
                 } else if matches!(rule, Rule::ZeroWhen(_)) && value != 0 {
                     self.sequence(own, controlling);
                 } else {
                     self.sequence(controlling, own);
-                    self.cross(spec, rule, (value, mode), controlling).await?;
+                    self.keep_in_range(spec, rule, (value, mode), controlling).await?;
                 }
             }
         }
@@ -190,7 +191,7 @@ impl<'a> Planner<'a> {
 
     /// If the step `change` to `mode` would leave `spec` out of range, puts before it the value
     /// nearest to `value` that every mode allows.
-    async fn cross(
+    async fn keep_in_range(
         &mut self,
         spec: &'static Spec,
         rule: Rule,
@@ -198,11 +199,11 @@ impl<'a> Planner<'a> {
         change: Option<usize>,
     ) -> Result<()> {
         if let (Rule::RangeBy(ranges), Some(_)) = (rule, change)
-            && !rule.holds(self.present(spec).await?, mode)
+            && !rule.holds(self.current_value(spec).await?, mode)
         {
             let common = ranges.iter().fold(value, |it, &(min, max)| it.clamp(min, max));
-            let crossing = self.add(spec, common);
-            self.sequence(Some(crossing), change);
+            let interim = self.add(spec, common);
+            self.sequence(Some(interim), change);
         }
         Ok(())
     }
@@ -226,9 +227,9 @@ impl<'a> Planner<'a> {
             )));
         };
         let Some(own) = self.step_of(spec) else { return Ok(()) };
-        if !rule.holds(value, self.present(controller).await?) {
+        if !rule.holds(value, self.current_value(controller).await?) {
             let opening = self.add(controller, allowing);
-            self.cross(spec, rule, (value, allowing), Some(opening)).await?;
+            self.keep_in_range(spec, rule, (value, allowing), Some(opening)).await?;
             self.sequence(Some(opening), Some(own));
         }
         let closing = self.step_of(controller).unwrap_or_else(|| self.add(controller, mode));
@@ -245,16 +246,18 @@ impl<'a> Planner<'a> {
         };
         match steps {
             (None, None) => return Ok(None),
-            (Some(_), Some(_)) if self.eventual(period).await? < self.present(period).await? => {
+            (Some(_), Some(_))
+                if self.final_value(period).await? < self.current_value(period).await? =>
+            {
                 self.sequence(steps.1, steps.0);
             }
             _ => self.sequence(steps.0, steps.1),
         }
-        if self.eventual(mode).await? != in_use {
+        if self.final_value(mode).await? != in_use {
             return Ok(None);
         }
-        let longest = self.eventual(period).await?.saturating_sub(READOUT_CLOCKS);
-        let clocks = match self.eventual(exposure).await {
+        let longest = self.final_value(period).await?.saturating_sub(READOUT_CLOCKS);
+        let clocks = match self.final_value(exposure).await {
             Err(Error::Refused { .. }) => return Ok(None),
             clocks => clocks?,
         };

@@ -22,14 +22,14 @@ pub(super) const SHORTEST_PROBE: Duration = ADAPTER_GAP.saturating_mul(4);
 /// How long the camera may go on answering an earlier request.
 const BACKLOG_TIME: Duration = Duration::from_secs(15);
 /// Garbage in the camera's input spoils a probe. More refusals than this are the camera's will.
-const MOST_REFUSALS: usize = 3;
+const MAX_REFUSALS: usize = 3;
 
 impl Client {
     /// Makes sure that the next reply answers the next request.
-    pub(super) async fn catch_up(&mut self) -> Result<()> {
+    pub(super) async fn ensure_in_step(&mut self) -> Result<()> {
         if !self.is_rate_known {
             self.search().await?;
-        } else if !self.is_in_step && !self.greet(self.timeout).await? {
+        } else if !self.is_in_step && !self.synchronize(self.timeout).await? {
             self.is_rate_known = false;
             let probe = Request::query(SUPPORTED_BAUD_RATES.spec().code);
             return Err(unanswered(&probe.to_string(), self.timeout));
@@ -38,8 +38,8 @@ impl Client {
     }
 
     async fn search(&mut self) -> Result<()> {
-        if let Some(settled) = self.settled {
-            sleep_until(settled).await;
+        if let Some(fallback_at) = self.fallback_at {
+            sleep_until(fallback_at).await;
         }
         let mut rates = vec![self.baud];
         if self.line.link.baud().is_some() {
@@ -49,19 +49,19 @@ impl Client {
                 }
             }
         }
-        let mut has_heard = false;
+        let mut has_received = false;
         for (likeliest, others) in ROUNDS {
             for &rate in &rates {
                 let share = self.timeout / if rate == rates[0] { likeliest } else { others };
-                if self.greet_at(rate, share.max(SHORTEST_PROBE).min(self.timeout)).await? {
+                if self.synchronize_at(rate, share.max(SHORTEST_PROBE).min(self.timeout)).await? {
                     return Ok(());
                 }
-                has_heard |= self.line.heard > 0;
+                has_received |= self.line.bytes_received > 0;
             }
         }
         // The port's rate is the next user's first guess.
-        self.tune(rates[0])?;
-        if has_heard {
+        self.set_host_baud(rates[0])?;
+        if has_received {
             Err(Error::Corrupt("bytes come, but no answer at any baud rate".into()))
         } else {
             Err(Error::Silent)
@@ -69,7 +69,7 @@ impl Client {
     }
 
     /// Sets the host's rate, if the link has one.
-    pub(super) fn tune(&mut self, baud: u32) -> Result<()> {
+    pub(super) fn set_host_baud(&mut self, baud: u32) -> Result<()> {
         if self.line.link.baud().is_some() {
             self.line.set_baud(baud)?;
             self.baud = baud;
@@ -78,13 +78,18 @@ impl Client {
     }
 
     /// Whether the camera answers at `baud`. If so, the client is in step with it.
-    pub(super) async fn greet_at(&mut self, baud: u32, patience: Duration) -> Result<bool> {
-        self.tune(baud)?;
-        self.greet(patience).await
+    pub(super) async fn synchronize_at(
+        &mut self,
+        baud: u32,
+        reply_timeout: Duration,
+    ) -> Result<bool> {
+        self.set_host_baud(baud)?;
+        self.synchronize(reply_timeout).await
     }
 
-    async fn greet(&mut self, patience: Duration) -> Result<bool> {
-        let Some(offered) = self.probe(SUPPORTED_BAUD_RATES.spec().code, patience).await? else {
+    async fn synchronize(&mut self, reply_timeout: Duration) -> Result<bool> {
+        let Some(offered) = self.probe(SUPPORTED_BAUD_RATES.spec().code, reply_timeout).await?
+        else {
             return Ok(false);
         };
         self.offered_rates = wire::number(&offered).unwrap_or(self.offered_rates);
@@ -99,12 +104,12 @@ impl Client {
     }
 
     /// Asks for `code`, and drops all else. The answer is empty if the camera keeps refusing.
-    async fn probe(&mut self, code: &str, patience: Duration) -> Result<Option<String>> {
+    async fn probe(&mut self, code: &str, reply_timeout: Duration) -> Result<Option<String>> {
         let (request, mark) = (Request::query(code).to_string(), format!("{code}="));
-        let patience = patience.saturating_add(wire_time(2 * SHORT_REPLY, self.baud));
-        let give_up = deadline::after(patience.saturating_add(BACKLOG_TIME));
+        let reply_timeout = reply_timeout.saturating_add(wire_time(2 * SHORT_REPLY, self.baud));
+        let end = deadline::after(reply_timeout.saturating_add(BACKLOG_TIME));
         let overrun = || Error::Corrupt("the line does not fall quiet".into());
-        let mut by = deadline::after(patience);
+        let mut by = deadline::after(reply_timeout);
         let (mut strays, mut refusals) = (0, 0);
         self.line.send(&request, by).await?;
         let answer = loop {
@@ -114,16 +119,16 @@ impl Client {
                 break answer.to_owned();
             }
             strays += 1;
-            if Instant::now() > give_up {
+            if Instant::now() > end {
                 return Err(overrun());
             }
             if line.chars().all(|c| matches!(c, ' '..='~' | '\t')) {
-                by = deadline::after(patience);
+                by = deadline::after(reply_timeout);
             }
             let past_garbage = line.find('0').map_or("", |at| &line[at..]);
             if matches!(Reply::parse(past_garbage), Reply::Refused(_)) {
                 refusals += 1;
-                if refusals > MOST_REFUSALS {
+                if refusals > MAX_REFUSALS {
                     break String::new();
                 }
                 self.line.send(&request, by).await?;
@@ -131,7 +136,7 @@ impl Client {
         };
         // After other lines, the answer might be one line of an unfinished `ST?` listing.
         while strays > 0 && self.line.receive_unless_quiet(2 * ADAPTER_GAP).await?.is_some() {
-            if Instant::now() > give_up {
+            if Instant::now() > end {
                 return Err(overrun());
             }
         }

@@ -14,9 +14,9 @@ impl Client {
         mut progress: impl FnMut(usize),
     ) -> Result<Vec<i32>> {
         let length = table.indices().len();
-        self.catch_up().await?;
+        self.ensure_in_step().await?;
         self.line.drop_arrived().await?;
-        let heard_before = self.line.values_heard;
+        let received_before = self.line.values_received;
         let mut texts = Vec::new();
         for done in 0..length {
             texts.push(self.step(table, done, Request::query(table.spec().code)).await?);
@@ -26,7 +26,7 @@ impl Client {
 
         // One reply too many shifts every later value. Another query brings the last one to light.
         self.ask(Request::query(BAUD_RATE.spec().code), Duration::ZERO).await?;
-        if self.line.values_heard - heard_before > length as u64 + 1 {
+        if self.line.values_received - received_before > length as u64 + 1 {
             self.open_pass = Some((table, length));
             let cause = Error::Corrupt("more replies came than were asked for".into());
             return Err(broken_pass(table, length, cause));
@@ -60,7 +60,7 @@ impl Client {
 
     /// One request of a pass. It is never repeated, since it may have stepped the index.
     async fn step(&mut self, table: Table, done: usize, request: Request<'_>) -> Result<String> {
-        self.catch_up().await?;
+        self.ensure_in_step().await?;
         self.open_pass = Some((table, done));
         self.ask(request, Duration::ZERO).await.map_err(|cause| match cause {
             Error::Refused { .. } if done == 0 => {

@@ -28,7 +28,7 @@ impl Client {
         self.prepare(table).await?;
         let length = table.indices().len();
         let values = self.read_pass(table, |done| progress(done, length)).await?;
-        self.slow_down().await?;
+        self.restore_baud().await?;
         Ok(values)
     }
 
@@ -53,7 +53,7 @@ impl Client {
             return Err(Error::Mismatch { code: table.spec().code, index, written, read });
         }
         self.unverified.retain(|&other| other != table);
-        self.slow_down().await
+        self.restore_baud().await
     }
 
     /// Stores a table in the EEPROM, unless this client's last write of it failed.
@@ -75,8 +75,8 @@ impl Client {
     ) -> Result<i32> {
         table.check_entry(index, value)?;
         let mut taken = value;
-        self.visit(table, index..index + 1, |_| Some(value), |_| {}).await?;
-        self.visit(table, index..index + 1, |_| None, |read| taken = read).await?;
+        self.access_entries(table, index..index + 1, |_| Some(value), |_| {}).await?;
+        self.access_entries(table, index..index + 1, |_| None, |read| taken = read).await?;
         if taken != value {
             let code = table.spec().code;
             return Err(Error::Mismatch { code, index, written: value, read: taken });
@@ -90,7 +90,7 @@ impl Client {
                 let cause = Error::Invalid(format!("the index of {table} is not to be trusted"));
                 Err(broken_pass(broken, done, cause))
             }
-            (Some(Layout::Stepped(_) | Layout::Line(_)), _) => self.hurry().await,
+            (Some(Layout::Stepped(_) | Layout::Line(_)), _) => self.raise_baud().await,
             _ => Ok(()),
         }
     }
@@ -105,7 +105,10 @@ impl Client {
         match spec.layout {
             Some(Layout::Stepped(_)) => values = self.read_stepped(table, &mut progress).await?,
             Some(Layout::Line(length)) => values = self.read_line(spec, length).await?,
-            _ => self.visit(table, table.indices(), |_| None, |value| values.push(value)).await?,
+            _ => {
+                self.access_entries(table, table.indices(), |_| None, |value| values.push(value))
+                    .await?
+            }
         }
         progress(values.len());
         match table.check(&values) {
@@ -127,7 +130,7 @@ impl Client {
             Some(Layout::Line(_)) => self.write(spec, &wire::spaced(values), Duration::ZERO).await,
             _ => {
                 let value = |index| values.get(index - table.indices().start).copied();
-                self.visit(table, table.indices(), value, |_| {}).await
+                self.access_entries(table, table.indices(), value, |_| {}).await
             }
         }
     }
@@ -136,11 +139,11 @@ impl Client {
     async fn read_line(&mut self, spec: &Spec, length: usize) -> Result<Vec<i32>> {
         let request = Request::query(spec.code);
         let transfer = wire_time(length * LONGEST_ENTRY, self.baud);
-        let patience = self.begin(&request.to_string(), transfer).await?;
+        let reply_timeout = self.begin(&request.to_string(), transfer).await?;
         let (mut values, mut lines) = (Vec::new(), 0);
         loop {
             let line = match (values.len() < length, lines) {
-                (true, _) => self.line.receive(deadline::after(patience)).await?,
+                (true, _) => self.line.receive(deadline::after(reply_timeout)).await?,
                 (false, 1) => None,
                 // More would mean that the lines hold something besides the values.
                 (false, _) => self.line.receive_unless_quiet(2 * ADAPTER_GAP).await?,
@@ -160,14 +163,14 @@ impl Client {
         }
         if values.len() < length {
             let awaited = format!("value {} of {length} of {}", values.len() + 1, spec.code);
-            return Err(Error::Timeout { awaited, waited: patience });
+            return Err(Error::Timeout { awaited, waited: reply_timeout });
         }
         Ok(values)
     }
 
     /// Goes to places that can be chosen, and writes each one's `value`, or if it has none reads it.
     /// A setting that chooses the place is put back.
-    async fn visit(
+    async fn access_entries(
         &mut self,
         table: Table,
         indices: std::ops::Range<usize>,
@@ -179,7 +182,7 @@ impl Client {
         if let Some((chooser, _)) = spec.controller() {
             chosen = Some((chooser, self.ask_number(Request::query(chooser.code)).await?));
         }
-        let visits = async {
+        let accesses = async {
             for index in indices {
                 let mut place = Reference::to(spec);
                 match chosen {
@@ -198,7 +201,7 @@ impl Client {
             }
             Ok(())
         };
-        let outcome = visits.await;
+        let outcome = accesses.await;
         let Some((chooser, before)) = chosen else { return outcome };
         outcome.and(self.write(chooser, &before.to_string(), Duration::ZERO).await)
     }

@@ -4,7 +4,7 @@ use super::Layout::{Lenses, Line, Slots, Stepped};
 use super::Rule::{ChosenBy, RangeBy, WrittenWhen, ZeroWhen};
 use super::choices::*;
 use super::handles::sealed::Handle;
-use super::spec::{choice, listing, one_of, push, range, text};
+use super::spec::{action, choice, listing, one_of, range, text};
 use super::{Action, PerLens, PerSensor, Reading, Sensor, Setting, Spec, Table};
 
 /// Each row is the constant, its type, its code or one for each sensor, its readable name, what it
@@ -72,13 +72,13 @@ rows! {
     pub LINE_RATE: Setting<i32> = ["LR", "LR2"], "line_rate", range(170, 13340).clocks(),
         "time from one line to the next";
     pub(crate) AUTO_LINE_RATE: Action = ["AR", "AR2"], "auto_line_rate",
-        push("auto line-rate").rule(WrittenWhen(0), TRIGGER_ORIGIN.twins()),
+        action("auto line-rate").rule(WrittenWhen(0), TRIGGER_ORIGIN.twins()),
         "sets the line rate to reach the reference level";
     pub AUTO_LEVEL: Setting<i32> = ["AL", "AL2"], "auto_level", range(0, 1023),
         "reference level of the automatic line rate, at 10 bits";
     pub EXPOSURE: Setting<i32> = ["PE", "PE2"], "exposure",
         range(136, 13306).clocks().rule(WrittenWhen(1), TRIGGER_MODE.twins()), "exposure of a line";
-    pub(crate) BALANCE_SHUTTER: Action = ["AH"], "balance_shutter", push("auto balance-shutter"),
+    pub(crate) BALANCE_SHUTTER: Action = ["AH"], "balance_shutter", action("auto balance-shutter"),
         "matches sensor 2 to sensor 1 by its exposure";
 
     // D: image format
@@ -113,7 +113,7 @@ rows! {
         "a lens's aberration: second pixel";
     pub LENS_THIRD_PIXEL: PerLens = ["CABT2"], "lens_third_pixel", range(1, 6).table(Lenses),
         "a lens's aberration: third pixel";
-    pub(crate) BALANCE_GAIN: Action = ["CB"], "balance_gain", push("auto balance-gain"),
+    pub(crate) BALANCE_GAIN: Action = ["CB"], "balance_gain", action("auto balance-gain"),
         "matches sensor 2 to sensor 1 by its gain";
     pub NOISE_REDUCTION: Setting<bool> = ["NR", "NR2"], "noise_reduction", choice::<bool>(),
         "noise filter";
@@ -121,39 +121,39 @@ rows! {
     // F: shading, pixel gain, pixel black and blemishes
     pub SHADING_CORRECTION: Setting<CorrectionData> = ["SDC", "SDC2"], "shading_correction",
         choice::<CorrectionData>(), "which shading data is used";
-    pub(crate) RUN_SHADING: Action = ["SDR", "SDR2".between(0, 1)], "run_shading", push("calibrate shading"),
+    pub(crate) RUN_SHADING: Action = ["SDR", "SDR2".between(0, 1)], "run_shading", action("calibrate shading"),
         "measures the user's shading data";
     pub SHADING_STATUS: Reading<Verdict> = ["SDS", "SDS2"], "shading_status", choice::<Verdict>(),
         "how the shading calibration ended";
     pub PIXEL_GAIN_CORRECTION: Setting<CorrectionData> = ["PGC", "PGC2"], "pixel_gain_correction",
         choice::<CorrectionData>(), "which pixel gain data is used";
-    pub(crate) RUN_PIXEL_GAIN: Action = ["PGR", "PGR2"], "run_pixel_gain", push("calibrate gain"),
+    pub(crate) RUN_PIXEL_GAIN: Action = ["PGR", "PGR2"], "run_pixel_gain", action("calibrate gain"),
         "measures the user's pixel gain data";
     pub PIXEL_GAIN_STATUS: Reading<Verdict> = ["PGS", "PGS2"], "pixel_gain_status", choice::<Verdict>(),
         "how the pixel gain calibration ended";
     pub PIXEL_BLACK_CORRECTION: Setting<CorrectionData> = ["PBC", "PBC2"], "pixel_black_correction",
         choice::<CorrectionData>(), "which pixel black data is used";
-    pub(crate) RUN_PIXEL_BLACK: Action = ["PBR", "PBR2"], "run_pixel_black", push("calibrate black"),
+    pub(crate) RUN_PIXEL_BLACK: Action = ["PBR", "PBR2"], "run_pixel_black", action("calibrate black"),
         "measures the user's pixel black data";
     pub PIXEL_BLACK_STATUS: Reading<Verdict> = ["PBS", "PBS2"], "pixel_black_status", choice::<Verdict>(),
         "how the pixel black calibration ended";
     pub PIXEL_BLACK_DATA: Table = ["PBD", "PBD2"], "pixel_black_data",
         range(-16383, 16383).table(Stepped(PIXELS)).saved_by(SAVE_PIXEL_BLACK.twins()), "black of each pixel";
-    SAVE_PIXEL_BLACK: Action = ["PBDS", "PBDS2"], "save_pixel_black", push("table write --save"),
+    SAVE_PIXEL_BLACK: Action = ["PBDS", "PBDS2"], "save_pixel_black", action("table write --save"),
         "stores the pixel black data in the EEPROM";
     pub PIXEL_GAIN_DATA: Table = ["PGD", "PGD2"], "pixel_gain_data",
         range(0, 65535).table(Stepped(PIXELS)).saved_by(SAVE_PIXEL_GAIN.twins()), "gain of each pixel";
-    SAVE_PIXEL_GAIN: Action = ["PGDS", "PGDS2"], "save_pixel_gain", push("table write --save"),
+    SAVE_PIXEL_GAIN: Action = ["PGDS", "PGDS2"], "save_pixel_gain", action("table write --save"),
         "stores the pixel gain data in the EEPROM";
     pub SHADING_DATA: Table = ["SDD", "SDD2"], "shading_data",
         range(0, 65535).table(Stepped(PIXELS)).saved_by(SAVE_SHADING.twins()), "shading of each pixel";
-    SAVE_SHADING: Action = ["SDDS", "SDDS2"], "save_shading", push("table write --save"),
+    SAVE_SHADING: Action = ["SDDS", "SDDS2"], "save_shading", action("table write --save"),
         "stores the shading data in the EEPROM";
     pub BLEMISH_CORRECTION: Setting<bool> = ["BLMC", "BLMC2"], "blemish_correction", choice::<bool>(),
         "correction of the listed blemishes";
     pub BLEMISH_THRESHOLD: Setting<i32> = ["BLMT", "BLMT2"], "blemish_threshold", range(0, 100),
         "threshold of the blemish detection";
-    pub(crate) DETECT_BLEMISHES: Action = ["BLMD", "BLMD2"], "detect_blemishes", push("blemish detect"),
+    pub(crate) DETECT_BLEMISHES: Action = ["BLMD", "BLMD2"], "detect_blemishes", action("blemish detect"),
         "finds the blemish positions";
     pub BLEMISH_INDEX: Setting<i32> = ["BLMI", "BLMI2"], "blemish_index", range(1, 8),
         "slot in the list of blemishes";

@@ -136,7 +136,7 @@ pub(super) const fn listing() -> Spec {
 }
 
 /// An action that takes only 0, and the call that sends it.
-pub(super) const fn push(procedure: &'static str) -> Spec {
+pub(super) const fn action(procedure: &'static str) -> Spec {
     range(0, 0).by(procedure)
 }
 

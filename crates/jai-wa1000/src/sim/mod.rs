@@ -25,7 +25,7 @@ use std::io;
 use std::sync::Arc;
 
 use camcore::link::Link;
-use camcore::sim::Port;
+pub use camcore::sim::Port;
 use tokio::sync::Mutex;
 
 use self::camera::Camera;

@@ -21,12 +21,12 @@ struct Session<'a> {
     port: Port,
     lines: Lines,
     /// When the camera falls back, unless its new rate is confirmed.
-    trial_end: Option<Instant>,
+    fallback_at: Option<Instant>,
 }
 
 pub(super) async fn run(camera: &mut Camera, mut port: Port) -> io::Result<()> {
     port.set_baud(camera.baud);
-    let mut session = Session { camera, port, lines: Lines::default(), trial_end: None };
+    let mut session = Session { camera, port, lines: Lines::default(), fallback_at: None };
     loop {
         session.receive().await?;
         while let Some(line) = session.lines.pop() {
@@ -37,12 +37,12 @@ pub(super) async fn run(camera: &mut Camera, mut port: Port) -> io::Result<()> {
 
 impl Session<'_> {
     async fn receive(&mut self) -> io::Result<()> {
-        let received = match self.trial_end {
+        let received = match self.fallback_at {
             Some(end) => timeout_at(end, self.port.receive()).await.ok(),
             None => Some(self.port.receive().await),
         };
         let Some(bytes) = received.transpose()? else {
-            self.settle_at(DEFAULT_BAUD);
+            self.keep_baud(DEFAULT_BAUD);
             return Ok(());
         };
         if self.camera.memory.number(ECHO.spec()) == 1 {
@@ -55,8 +55,8 @@ impl Session<'_> {
         Ok(())
     }
 
-    fn settle_at(&mut self, baud: u32) {
-        (self.camera.baud, self.trial_end) = (baud, None);
+    fn keep_baud(&mut self, baud: u32) {
+        (self.camera.baud, self.fallback_at) = (baud, None);
         self.port.set_baud(baud);
     }
 
@@ -93,12 +93,12 @@ impl Session<'_> {
     }
 
     async fn change_rate(&mut self, baud: u32, fault: Option<Fault>) -> io::Result<()> {
-        if self.trial_end.is_none() || baud != self.port.baud() {
+        if self.fallback_at.is_none() || baud != self.port.baud() {
             self.reply(COMPLETE.into(), fault).await?;
             self.port.set_baud(baud);
-            self.trial_end = Some(deadline::after(CONFIRMATION_WINDOW));
+            self.fallback_at = Some(deadline::after(CONFIRMATION_WINDOW));
         } else if !self.camera.config.faults.contains(&Fault::Fallback) {
-            self.settle_at(baud);
+            self.keep_baud(baud);
             self.reply(COMPLETE.into(), fault).await?;
         }
         Ok(())
@@ -108,11 +108,11 @@ impl Session<'_> {
         if self.camera.config.dialect == Dialect::Plain {
             self.reply(COMPLETE.into(), fault).await?;
         }
-        self.settle_at(DEFAULT_BAUD);
+        self.keep_baud(DEFAULT_BAUD);
         self.lines.clear();
         let booted = deadline::after(BOOT_TIME);
-        while let Ok(unheard) = timeout_at(booted, self.port.receive()).await {
-            unheard?;
+        while let Ok(ignored) = timeout_at(booted, self.port.receive()).await {
+            ignored?;
         }
         Ok(())
     }

@@ -2,11 +2,8 @@
 
 use std::time::Duration;
 
-use camcore::link::Link;
-use camcore::sim::Port;
-use camcore::{Classified, FailureClass};
-use jai_wa1000::sim::Simulator;
-use jai_wa1000::{BAUD_RATES, Client, Error, Refusal};
+use jai_wa1000::sim::{Port, Simulator};
+use jai_wa1000::{BAUD_RATES, Classified, Client, Error, FailureClass, Link, Refusal};
 use tokio::io::AsyncWriteExt;
 use tokio::time::{Instant, timeout};
 
@@ -117,9 +114,9 @@ async fn what_an_earlier_process_left_coming_is_not_an_answer() {
 
 #[tokio::test(start_paused = true)]
 async fn the_reply_to_a_timed_out_or_dropped_call_is_not_an_answer() {
-    for patience in [Duration::from_millis(1500), 2 * TIMEOUT] {
+    for limit in [Duration::from_millis(1500), 2 * TIMEOUT] {
         let mut client = simulated(config("late@TS:1")).await;
-        assert!(!matches!(timeout(patience, set(&mut client, "TS=1")).await, Ok(Ok(()))));
+        assert!(!matches!(timeout(limit, set(&mut client, "TS=1")).await, Ok(Ok(()))));
         let refusal = client.raw("TS=9", |_| {}).await;
         assert!(matches!(refusal, Err(Error::Refused { .. })), "{refusal:?}");
         assert_eq!(get(&mut client, "TS").await.unwrap(), "1");

@@ -59,8 +59,8 @@ fn slow_to_answer() -> Link {
 async fn the_limit_of_a_calibration_covers_the_reply_to_its_start() {
     let mut client = Client::new(slow_to_answer(), TIMEOUT).await.unwrap();
     assert_eq!(client.calibrate(Calibration::Gain, One, LIMIT).await, Ok(()));
-    let hasty = client.calibrate(Calibration::Gain, One, Duration::from_secs(10)).await;
-    assert!(matches!(hasty, Err(Error::Timeout { .. })), "{hasty:?}");
+    let too_short = client.calibrate(Calibration::Gain, One, Duration::from_secs(10)).await;
+    assert!(matches!(too_short, Err(Error::Timeout { .. })), "{too_short:?}");
 }
 
 #[tokio::test(start_paused = true)]
