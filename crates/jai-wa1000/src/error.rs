@@ -5,8 +5,8 @@ use std::time::Duration;
 use camcore::link::OpenError;
 use camcore::{Classified, FailureClass};
 
-use crate::commands::Verdict;
-use crate::{Calibration, Refusal};
+use crate::calibration::{Calibration, Verdict};
+use crate::wire::Refusal;
 
 /// The result of a call to this driver.
 pub type Result<T, E = Error> = std::result::Result<T, E>;

@@ -5,6 +5,7 @@
 //! - [`Client`] is the typed async API, with the deadlines and procedures.
 //! - `sim`, with the cargo feature of that name, is a camera to try it all on.
 
+mod calibration;
 mod client;
 pub mod commands;
 mod error;
@@ -12,9 +13,10 @@ mod error;
 pub mod sim;
 pub mod wire;
 
+pub use calibration::Calibration;
 pub use camcore::link::{Link, OpenError};
 pub use camcore::{Classified, FailureClass, Finding};
-pub use client::{Auto, Calibration, Client, Plan};
+pub use client::{Auto, Client, Plan};
 pub use commands::assignment::{Assignment, Reference, Value};
 pub use error::{Error, Result};
 pub use wire::Refusal;

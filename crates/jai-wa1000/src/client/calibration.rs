@@ -1,6 +1,5 @@
 //! What the camera measures by itself: calibrations, automatic settings and blemishes.
 
-use std::fmt;
 use std::time::Duration;
 
 use camcore::deadline;
@@ -11,24 +10,10 @@ use super::exchange::ACTION_TIME;
 use super::plan::unavailable;
 use crate::commands::{self, Action, CorrectionData, Reading, Rule, Sensor, Setting, Verdict};
 use crate::wire::Request;
-use crate::{Error, Result};
+use crate::{Calibration, Error, Result};
 
 /// Also the wait before the first look, so that the last run's verdict has made way.
 const POLL_EVERY: Duration = Duration::from_millis(200);
-
-/// A correction that the camera can measure. The result replaces the user's data for it.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Calibration {
-    /// Flat shading, on an evenly lit target.
-    Shading,
-    /// Flat shading that also brings sensor 2 to sensor 1's level. Only for sensor 2.
-    MatchedShading,
-    /// Each pixel's gain, on an evenly lit target.
-    Gain,
-    /// Each pixel's black, with the lens capped.
-    Black,
-}
 
 impl Calibration {
     /// The setting that must be [`CorrectionData::User`] for the result to be used.
@@ -49,16 +34,6 @@ impl Calibration {
             Self::Black => (RUN_PIXEL_BLACK, PIXEL_BLACK_STATUS, PIXEL_BLACK_CORRECTION),
         };
         (run.of(sensor), status.of(sensor), selector.of(sensor))
-    }
-}
-
-impl fmt::Display for Calibration {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Shading | Self::MatchedShading => "shading",
-            Self::Gain => "gain",
-            Self::Black => "black",
-        })
     }
 }
 

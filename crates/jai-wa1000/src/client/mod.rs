@@ -15,7 +15,7 @@ use std::time::Duration;
 use camcore::link::Link;
 use tokio::time::Instant;
 
-pub use self::calibration::{Auto, Calibration};
+pub use self::calibration::Auto;
 use self::line::Line;
 pub use self::plan::Plan;
 use crate::commands::{self, Area, Kind, Reading, Setting, Table, Typed};

@@ -4,6 +4,7 @@ use std::str::FromStr;
 
 use super::handles::sealed;
 use super::spec::choice;
+pub use crate::calibration::Verdict;
 use crate::{Error, Result, Value};
 
 macro_rules! choices {
@@ -17,8 +18,15 @@ macro_rules! choices {
             $(#[doc = concat!("`", $name, "`")] $variant = $number),*
         }
 
+        names!($type { $($variant $name),* });
+    )*};
+}
+
+/// Converts an enum to and from the camera's numbers and its variants' names.
+macro_rules! names {
+    ($type:ident { $($variant:ident $name:literal),* }) => {
         impl sealed::Typed for $type {
-            const CHOICES: &'static [(i32, &'static str)] = &[$(($number, $name)),*];
+            const CHOICES: &'static [(i32, &'static str)] = &[$((Self::$variant as i32, $name)),*];
 
             fn into_value(self) -> Value {
                 Value::Integer(self as i32)
@@ -42,7 +50,7 @@ macro_rules! choices {
                 f.write_str(match self { $(Self::$variant => $name),* })
             }
         }
-    )*};
+    };
 }
 
 fn parse<T: sealed::Typed>(text: &str) -> Result<T> {
@@ -79,11 +87,6 @@ choices! {
     Lens { User1 = 0 "user1", User2 = 1 "user2", User3 = 2 "user3" }
     /// Which data a correction uses.
     CorrectionData { Off = 0 "off", Factory = 1 "factory", User = 2 "user" }
-    /// How the last calibration ended.
-    Verdict {
-        Unfinished = 0 "unfinished", Succeeded = 1 "succeeded", TooBright = 2 "too-bright",
-        TooDark = 3 "too-dark", Timeout = 4 "timeout"
-    }
     /// The analog gain.
     BaseGain { Minus6Db = 0 "-6dB", Minus3Db = 1 "-3dB", ZeroDb = 2 "0dB", Plus3Db = 3 "+3dB" }
     /// What maps a pixel's value to the output.
@@ -92,14 +95,7 @@ choices! {
     Area { Factory = 0 "factory", User1 = 1 "user1", User2 = 2 "user2" }
 }
 
-impl Verdict {
-    pub(crate) fn meaning(self) -> &'static str {
-        match self {
-            Self::Unfinished => "it has not finished",
-            Self::Succeeded => "it succeeded",
-            Self::TooBright => "the image was too bright",
-            Self::TooDark => "the image was too dark",
-            Self::Timeout => "the camera reported a timeout",
-        }
-    }
-}
+names!(Verdict {
+    Unfinished "unfinished", Succeeded "succeeded", TooBright "too-bright", TooDark "too-dark",
+    Timeout "timeout"
+});

@@ -4,7 +4,7 @@ use camcore::deadline;
 use tokio::time::Instant;
 
 use super::Fault;
-use super::camera::Camera;
+use super::camera::{Camera, Run};
 use super::memory::{Memory, pattern};
 use crate::commands::{self, AREA, Sensor, Spec, Table, Verdict};
 use crate::{Auto, Calibration};
@@ -12,14 +12,6 @@ use crate::{Auto, Calibration};
 const SENSORS: [Sensor; 2] = [Sensor::One, Sensor::Two];
 /// The bad pixels of the two sensors.
 const BLEMISHES: [&[i32]; 2] = [&[117, 640], &[902]];
-
-/// A calibration under way.
-#[derive(Debug)]
-pub(super) struct Run {
-    status: &'static Spec,
-    data: Table,
-    end: Instant,
-}
 
 impl Camera {
     pub fn act(&mut self, action: &'static Spec, parameter: i32) {

@@ -19,6 +19,7 @@ mod actions;
 mod camera;
 mod config;
 mod memory;
+mod requests;
 mod session;
 
 use std::io;
