@@ -6,7 +6,7 @@
 
 use std::time::Duration;
 
-use jai_wa1000::commands::{CorrectionData, MODEL, SHADING_DATA, Sensor};
+use jai_wa1000::commands::{MODEL, SHADING_DATA, Sensor};
 use jai_wa1000::sim::{Config, Simulator};
 use jai_wa1000::{Calibration, Client};
 
@@ -17,8 +17,7 @@ async fn main() -> jai_wa1000::Result<()> {
     println!("{} at {} baud", camera.get(MODEL).await?, camera.baud());
 
     let sensor = Sensor::Two;
-    camera.calibrate(Calibration::Shading, sensor, Duration::from_secs(30)).await?;
-    camera.set(Calibration::Shading.selector(sensor), CorrectionData::User).await?;
+    camera.calibrate_and_use(Calibration::Shading, sensor, Duration::from_secs(30)).await?;
     let shading = camera.read_table(SHADING_DATA.of(sensor), |_, _| {}).await?;
     println!("{} shading values, from {:?}", shading.len(), &shading[..4]);
     camera.close().await

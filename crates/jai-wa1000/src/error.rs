@@ -90,6 +90,28 @@ pub enum Error {
     /// A reply cannot be read, or is past a limit.
     #[error("corrupt reply: {0}")]
     Corrupt(String),
+    /// The camera acknowledged a write that a procedure depends on, but holds another value.
+    #[error("{code} reads back as {read}, not the {written} written")]
+    #[non_exhaustive]
+    NotTaken {
+        /// The setting.
+        code: &'static str,
+        /// The value sent.
+        written: i32,
+        /// The camera's value.
+        read: i32,
+    },
+    /// A calibration's selector could not be put back, so the user's data may be in use.
+    #[error("{cause}; {code} may still be at user, so set {code}={original} to put it back")]
+    #[non_exhaustive]
+    SelectorNotRestored {
+        /// The selector.
+        code: &'static str,
+        /// Its value before the calibration.
+        original: i32,
+        /// The first thing that failed. It gives this error its class.
+        cause: Box<Error>,
+    },
 }
 
 impl Classified for Error {
@@ -100,10 +122,13 @@ impl Classified for Error {
             Self::Silent | Self::Timeout { .. } | Self::LinkLost(_) | Self::FellBack { .. } => {
                 FailureClass::Link
             }
-            Self::Refused { .. } | Self::CalibrationFailed { .. } | Self::Mismatch { .. } => {
-                FailureClass::Refused
+            Self::Refused { .. }
+            | Self::CalibrationFailed { .. }
+            | Self::Mismatch { .. }
+            | Self::NotTaken { .. } => FailureClass::Refused,
+            Self::BrokenPass { cause, .. } | Self::SelectorNotRestored { cause, .. } => {
+                cause.class()
             }
-            Self::BrokenPass { cause, .. } => cause.class(),
             Self::Corrupt(_) => FailureClass::Corrupt,
         }
     }
@@ -126,6 +151,7 @@ impl Classified for Error {
                 "reset the camera or switch it off and on before any other table is read or \
                  written; that drops the settings that were not saved"
             }
+            Self::SelectorNotRestored { cause, .. } => return cause.advice(),
             _ => return None,
         };
         Some(advice.into())

@@ -30,6 +30,9 @@ pub struct CalibrateArgs {
     /// With shading on sensor 2: also bring it to sensor 1's level
     #[arg(long)]
     match_level: bool,
+    /// After a success, leave the new data in use
+    #[arg(long = "use")]
+    use_result: bool,
     /// The longest to wait for the verdict
     #[arg(long = "for", value_name = "TIME", default_value = "30s", value_parser = duration, allow_hyphen_values = true)]
     limit: Duration,
@@ -96,7 +99,11 @@ pub async fn calibrate(camera: &mut Jai, args: CalibrateArgs, context: &Context)
     let client = camera.client().await?;
     let bar = context.console.progress("calibrating", None);
     bar.enable_steady_tick(Duration::from_millis(250));
-    client.calibrate(calibration, sensor, args.limit).await?;
+    if args.use_result {
+        client.calibrate_and_use(calibration, sensor, args.limit).await?;
+    } else {
+        client.calibrate(calibration, sensor, args.limit).await?;
+    }
     drop(bar);
     let data_in_use = client.get(calibration.selector(sensor)).await?;
     let report = Record::default()

@@ -9,7 +9,7 @@ use camcore::Finding;
 use clap::Subcommand;
 use jai_wa1000::commands::{self, Area};
 use jai_wa1000::sim::{Config, Simulator};
-use jai_wa1000::{Client, DEFAULT_BAUD};
+use jai_wa1000::{Client, DEFAULT_BAUD, Error};
 use serde_json::json;
 
 use crate::base::failure::{Failure, Result};
@@ -40,8 +40,9 @@ pub enum Verb {
     ///
     /// Shading and gain need an evenly lit target, black a capped lens. The factory's data stays.
     /// The result is used while SDC, PGC or PBC (for sensor 2: SDC2, PGC2, PBC2) is `user`.
+    /// That setting is moved to `user` for the run, and put back unless you give --use.
     #[command(after_help = "Examples:\n  camctl jai calibrate black --sim\n  \
-                            camctl jai calibrate shading --sensor 2 --sim")]
+                            camctl jai calibrate shading --sensor 2 --use --sim")]
     Calibrate(measure::CalibrateArgs),
     /// Let the camera choose a setting from what it sees
     #[command(subcommand, after_help = "Examples:\n  camctl jai auto line-rate --sim")]
@@ -204,8 +205,10 @@ impl Camera for Jai {
 
     async fn disconnect(&mut self) -> Result<()> {
         let Some(client) = self.client.take() else { return Ok(()) };
-        let unrestored = |error| Failure::from(error).note("the baud rate was not put back");
-        client.close().await.map_err(unrestored)
+        client.close().await.map_err(|error| match error {
+            Error::SelectorNotRestored { .. } => error.into(),
+            _ => Failure::from(error).note("the baud rate was not put back"),
+        })
     }
 
     async fn serve(args: sim::Args, context: &Context) -> Result<()> {

@@ -1,5 +1,6 @@
 //! Settings, calibration, the EEPROM and the scripting verbs.
 
+use rustix::process::Signal;
 use serde_json::json;
 
 use super::{camera, factory_black};
@@ -54,8 +55,23 @@ fn a_calibration_gives_its_verdict() {
     let expected = json!({"calibration": "black", "sensor": 2, "verdict": "succeeded", "data_in_use": "factory"});
     assert_eq!(report, expected);
     sim.run("wait PBS2=succeeded PBS=unfinished --for 5s").ok();
-    camera("--fault too-bright").run("calibrate shading").fails(5, "try: use less light");
+    assert_eq!(sim.run("calibrate gain --use --json").json()["data_in_use"], "user");
+    assert_eq!(sim.run("get PBC2 PGC").ok(), "PBC2=1\nPGC=2\n");
     sim.run("calibrate gain --sensor 3").fails(2, "1 and 2");
+}
+
+#[test]
+fn a_calibration_that_fails_or_is_stopped_puts_its_selector_back() {
+    let sim = camera("--fault too-bright");
+    sim.run("calibrate shading --use").fails(5, "try: use less light");
+    assert_eq!(sim.run("get SDC").ok(), "1\n");
+
+    let sim = camera("--fault unfinished");
+    let mut calibration = sim.spawn("calibrate shading --use -vv");
+    calibration.wait_for("> SDS?");
+    calibration.signal(Signal::INT);
+    calibration.wait().fails(130, "SIGINT");
+    assert_eq!(sim.run("get SDC").ok(), "1\n");
 }
 
 #[test]

@@ -129,7 +129,7 @@ impl Client {
         let end = deadline::after(BOOT_TIME);
         while Instant::now() < end {
             if self.synchronize_at(DEFAULT_BAUD, 2 * SHORTEST_PROBE).await? {
-                (self.original_baud, self.open_pass) = (None, None);
+                (self.original_baud, self.original_selector, self.open_pass) = (None, None, None);
                 return Ok(());
             }
         }

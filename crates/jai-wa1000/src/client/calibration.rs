@@ -1,4 +1,4 @@
-//! What the camera measures by itself: calibrations, automatic settings and blemishes.
+//! Running a calibration, with its selector at the user's data.
 
 use std::time::Duration;
 
@@ -7,13 +7,22 @@ use tokio::time::{Instant, sleep};
 
 use super::Client;
 use super::exchange::ACTION_TIME;
-use super::plan::unavailable;
-use crate::commands::{self, Action, CorrectionData, Reading, Rule, Sensor, Setting, Verdict};
+use crate::commands::{self, Action, CorrectionData, Reading, Sensor, Setting, Verdict};
 use crate::wire::Request;
 use crate::{Calibration, Error, Result};
 
 /// Also the wait before the first look, so that the last run's verdict has made way.
 const POLL_EVERY: Duration = Duration::from_millis(200);
+
+/// The setting that chooses a correction's data.
+pub(super) type Selector = Setting<CorrectionData>;
+
+/// What follows a calibration that succeeded.
+#[derive(PartialEq)]
+enum Afterwards {
+    RestoreSelector,
+    UseResult,
+}
 
 impl Calibration {
     /// The setting that must be [`CorrectionData::User`] for the result to be used.
@@ -21,10 +30,11 @@ impl Calibration {
         self.commands(sensor).2
     }
 
-    pub(crate) fn commands(
-        self,
-        sensor: Sensor,
-    ) -> (Action, Reading<Verdict>, Setting<CorrectionData>) {
+    fn parameter(self) -> i32 {
+        (self == Self::MatchedShading).into()
+    }
+
+    pub(crate) fn commands(self, sensor: Sensor) -> (Action, Reading<Verdict>, Selector) {
         use commands::*;
         let (run, status, selector) = match self {
             Self::Shading | Self::MatchedShading => {
@@ -37,55 +47,100 @@ impl Calibration {
     }
 }
 
-/// A setting that the camera can choose from what it sees.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Auto {
-    /// A sensor's line rate, to reach its reference level. It needs the internal trigger.
-    LineRate(Sensor),
-    /// Sensor 2's gain, to match sensor 1.
-    BalanceGain,
-    /// Sensor 2's exposure, to match sensor 1.
-    BalanceShutter,
-}
-
-impl Auto {
-    /// The setting that it changes.
-    pub fn setting(self) -> Setting<i32> {
-        match self {
-            Self::LineRate(sensor) => commands::LINE_RATE.of(sensor),
-            Self::BalanceGain => commands::GAIN.of(Sensor::Two),
-            Self::BalanceShutter => commands::EXPOSURE.of(Sensor::Two),
-        }
-    }
-
-    pub(crate) fn action(self) -> Action {
-        match self {
-            Self::LineRate(sensor) => commands::AUTO_LINE_RATE.of(sensor),
-            Self::BalanceGain => commands::BALANCE_GAIN,
-            Self::BalanceShutter => commands::BALANCE_SHUTTER,
-        }
-    }
-}
-
 impl Client {
     /// Starts a calibration, once, and waits up to `limit` for its verdict.
+    ///
+    /// A camera may ignore the start, and go on showing its last verdict, unless the
+    /// [`selector`](Calibration::selector) is at [`CorrectionData::User`]. So the selector is moved
+    /// there for the run and then put back, also after a failure. If this call is cancelled, the
+    /// next write or [`close`](Self::close) puts it back.
     pub async fn calibrate(
         &mut self,
         calibration: Calibration,
         sensor: Sensor,
         limit: Duration,
     ) -> Result<()> {
-        let (run, status, _) = calibration.commands(sensor);
-        let parameter = i32::from(calibration == Calibration::MatchedShading);
-        if !run.spec().allows(parameter) {
+        self.calibrate_and_then(calibration, sensor, limit, Afterwards::RestoreSelector).await
+    }
+
+    /// As [`calibrate`](Self::calibrate), but a success leaves the selector at the new data.
+    pub async fn calibrate_and_use(
+        &mut self,
+        calibration: Calibration,
+        sensor: Sensor,
+        limit: Duration,
+    ) -> Result<()> {
+        self.calibrate_and_then(calibration, sensor, limit, Afterwards::UseResult).await
+    }
+
+    async fn calibrate_and_then(
+        &mut self,
+        calibration: Calibration,
+        sensor: Sensor,
+        limit: Duration,
+        afterwards: Afterwards,
+    ) -> Result<()> {
+        let (run, _, selector) = calibration.commands(sensor);
+        if !run.spec().allows(calibration.parameter()) {
             return Err(Error::Invalid("only sensor 2 can be matched to sensor 1".into()));
         }
-        let end = deadline::after(limit);
+        self.restore_selector().await?;
+        let original = self.get(selector).await?;
+        let outcome = async {
+            if original != CorrectionData::User {
+                self.original_selector = Some((selector, original));
+                self.select(selector, CorrectionData::User).await?;
+            }
+            self.run_calibration(calibration, sensor, limit).await
+        };
+        match outcome.await {
+            Ok(()) if afterwards == Afterwards::UseResult => {
+                self.original_selector = None;
+                Ok(())
+            }
+            Ok(()) => self.restore_selector().await,
+            Err(failure) => Err(match self.restore_selector().await {
+                Ok(()) => failure,
+                // Why the calibration failed matters more than why the write after it did.
+                Err(_) => not_restored(selector, original, failure),
+            }),
+        }
+    }
+
+    /// Puts back the selector that a calibration moved. A failure is reported once.
+    pub(super) async fn restore_selector(&mut self) -> Result<()> {
+        let Some((selector, original)) = self.original_selector else { return Ok(()) };
+        let outcome = self.select(selector, original).await;
+        self.original_selector = None;
+        outcome.map_err(|cause| not_restored(selector, original, cause))
+    }
+
+    /// Writes a selector, and makes sure that it took.
+    async fn select(&mut self, selector: Selector, data: CorrectionData) -> Result<()> {
+        let (code, written) = (selector.spec().code, data as i32);
+        self.ask(Request::Write { code, value: &written.to_string() }, Duration::ZERO).await?;
+        match self.ask_number(Request::query(code)).await? {
+            read if read == written => Ok(()),
+            read => Err(Error::NotTaken { code, written, read }),
+        }
+    }
+
+    async fn run_calibration(
+        &mut self,
+        calibration: Calibration,
+        sensor: Sensor,
+        limit: Duration,
+    ) -> Result<()> {
+        let (run, status, _) = calibration.commands(sensor);
+        let value = calibration.parameter().to_string();
+        let start = Request::Write { code: run.spec().code, value: &value };
         // A camera may hold back its reply until the run ends.
-        self.write(run.spec(), &parameter.to_string(), limit.max(ACTION_TIME)).await?;
+        let reply_timeout = self.begin(&start.to_string(), limit.max(ACTION_TIME)).await?;
+        let end = deadline::after(limit);
+        self.answer(start, reply_timeout).await?;
         loop {
             sleep(POLL_EVERY).await;
+            // Noted before the look, so that a host that was paused still gets the verdict.
             let is_over = Instant::now() >= end;
             match self.get(status).await {
                 Ok(Verdict::Succeeded) => return Ok(()),
@@ -104,21 +159,9 @@ impl Client {
             }
         }
     }
+}
 
-    /// Lets the camera choose [`Auto::setting`].
-    pub async fn auto(&mut self, auto: Auto) -> Result<()> {
-        let action = auto.action();
-        if let Some((controller, Rule::WrittenWhen(needed))) = action.spec().controller() {
-            let mode = self.ask_number(Request::query(controller.code)).await?;
-            if mode != needed {
-                return Err(unavailable(action.spec(), controller, mode));
-            }
-        }
-        self.act(action, 0).await
-    }
-
-    /// Lets the camera replace [`Table::blemishes`](commands::Table::blemishes) by those it sees.
-    pub async fn detect_blemishes(&mut self, sensor: Sensor) -> Result<()> {
-        self.act(commands::DETECT_BLEMISHES.of(sensor), 0).await
-    }
+fn not_restored(selector: Selector, original: CorrectionData, cause: Error) -> Error {
+    let (code, original) = (selector.spec().code, original as i32);
+    Error::SelectorNotRestored { code, original, cause: Box::new(cause) }
 }

@@ -80,6 +80,8 @@ impl Client {
     }
 
     pub(super) async fn write(&mut self, spec: &Spec, value: &str, work: Duration) -> Result<()> {
+        // A selector that a cancelled calibration left must not be saved, or undo this write later.
+        self.restore_selector().await?;
         self.ask(Request::Write { code: spec.code, value }, work).await.map(drop)
     }
 
@@ -93,6 +95,7 @@ impl Client {
         if request.trim().is_empty() || request.contains(['\r', '\n']) {
             return Err(Error::Invalid("a command is one line, without its line end".into()));
         }
+        self.restore_selector().await?;
         let reply_timeout = self.begin(request, Duration::ZERO).await?;
         let end = deadline::after(reply_timeout.saturating_add(LISTING_TIME));
         let mut next = self.line.receive(deadline::after(reply_timeout)).await?;

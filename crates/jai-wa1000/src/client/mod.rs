@@ -1,5 +1,6 @@
 //! The typed async API.
 
+mod auto;
 mod baud;
 mod calibration;
 mod check;
@@ -15,10 +16,11 @@ use std::time::Duration;
 use camcore::link::Link;
 use tokio::time::Instant;
 
-pub use self::calibration::Auto;
+pub use self::auto::Auto;
+use self::calibration::Selector;
 use self::line::Line;
 pub use self::plan::Plan;
-use crate::commands::{self, Area, Kind, Reading, Setting, Table, Typed};
+use crate::commands::{self, Area, CorrectionData, Kind, Reading, Setting, Table, Typed};
 use crate::wire::Request;
 use crate::{Assignment, BAUD_RATES, DEFAULT_BAUD, Error, Reference, Result, Value};
 
@@ -40,6 +42,8 @@ pub struct Client {
     fallback_at: Option<Instant>,
     /// The rate to return to, while the camera may be at another.
     original_baud: Option<u32>,
+    /// A selector that a calibration has moved, and the value to return it to.
+    original_selector: Option<(Selector, CorrectionData)>,
     /// Whether every request so far has had its reply.
     is_in_step: bool,
     /// The table whose pass is under way or broke off, and the number of values done.
@@ -67,6 +71,7 @@ impl Client {
             offered_rates: 0,
             fallback_at: None,
             original_baud: None,
+            original_selector: None,
             is_in_step: false,
             open_pass: None,
             unverified: Vec::new(),
@@ -75,10 +80,11 @@ impl Client {
         Ok(client)
     }
 
-    /// Ends the connection. If a failed or cancelled call left the camera at another rate, it is
-    /// put back first.
+    /// Ends the connection. If a failed or cancelled call left the camera at another rate, or a
+    /// calibration's selector moved, that is put back first.
     pub async fn close(mut self) -> Result<()> {
-        self.restore_baud().await
+        let selector = self.restore_selector().await;
+        selector.and(self.restore_baud().await)
     }
 
     /// Queries a setting or a reading.

@@ -6,7 +6,7 @@ use tokio::time::Instant;
 use super::Fault;
 use super::camera::{Camera, Run};
 use super::memory::{Memory, pattern};
-use crate::commands::{self, AREA, Sensor, Spec, Table, Verdict};
+use crate::commands::{self, AREA, CorrectionData, Sensor, Spec, Table, Verdict};
 use crate::{Auto, Calibration};
 
 const SENSORS: [Sensor; 2] = [Sensor::One, Sensor::Two];
@@ -63,6 +63,7 @@ impl Camera {
         }
     }
 
+    /// Unless its selector is at the user's data, a calibration is acknowledged and ignored.
     fn start_run(&mut self, action: &Spec, sensor: Sensor) {
         let calibrations = [
             (Calibration::Shading, commands::SHADING_DATA),
@@ -70,8 +71,9 @@ impl Camera {
             (Calibration::Black, commands::PIXEL_BLACK_DATA),
         ];
         for (calibration, data) in calibrations {
-            let (run, status, _) = calibration.commands(sensor);
-            if run.spec() == action {
+            let (run, status, selector) = calibration.commands(sensor);
+            let is_selected = self.memory.number(selector.spec()) == CorrectionData::User as i32;
+            if run.spec() == action && is_selected {
                 let (status, end) = (status.spec(), deadline::after(self.config.calibration_time));
                 self.memory.set(status, 0, Verdict::Unfinished as i32);
                 self.runs.retain(|run| run.status != status);

@@ -2,6 +2,7 @@
 
 #![allow(clippy::unwrap_used, clippy::panic)]
 
+mod calibration;
 mod document;
 mod link;
 mod procedures;

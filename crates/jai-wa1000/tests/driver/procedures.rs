@@ -1,83 +1,11 @@
-//! Calibrations, automatic settings, the EEPROM, listings and `check`.
+//! Automatic settings, the EEPROM, listings and `check`.
 
-use std::time::Duration;
-
-use camcore::link::Link;
-use camcore::sim::Port;
+use jai_wa1000::commands::Area;
 use jai_wa1000::commands::Sensor::{One, Two};
-use jai_wa1000::commands::{Area, Verdict};
 use jai_wa1000::sim::Dialect;
-use jai_wa1000::{Auto, Calibration, Client, Error};
+use jai_wa1000::{Auto, Error};
 
-use crate::script::{TIMEOUT, config, get, on, scripted, set, simulated};
-
-const LIMIT: Duration = Duration::from_secs(30);
-
-#[tokio::test(start_paused = true)]
-async fn a_calibration_is_started_once_and_its_own_status_is_polled() {
-    let cases = [
-        (Calibration::Shading, One, "SDR=0", "SDS"),
-        (Calibration::Shading, Two, "SDR2=0", "SDS2"),
-        (Calibration::MatchedShading, Two, "SDR2=1", "SDS2"),
-        (Calibration::Gain, One, "PGR=0", "PGS"),
-        (Calibration::Gain, Two, "PGR2=0", "PGS2"),
-        (Calibration::Black, One, "PBR=0", "PBS"),
-        (Calibration::Black, Two, "PBR2=0", "PBS2"),
-    ];
-    for (calibration, sensor, start, status) in cases {
-        let mut verdicts = [0, 0, 1].into_iter();
-        let query = format!("{status}?");
-        let answer = move |line: &str| {
-            line.starts_with(status).then(|| format!("{status}={}\r\n", verdicts.next().unwrap()))
-        };
-        let (mut client, log) = scripted(answer).await;
-        client.calibrate(calibration, sensor, LIMIT).await.unwrap();
-        assert_eq!(log.take(), [start, &query, &query, &query]);
-    }
-}
-
-/// A camera that answers `PGR=0` only when its run of 20 s has ended.
-fn slow_to_answer() -> Link {
-    let (mut port, link) = Port::in_memory(9600);
-    tokio::spawn(async move {
-        while let Ok(bytes) = port.receive().await {
-            for line in std::str::from_utf8(&bytes).unwrap().lines() {
-                let reply = if line == "PGR=0" {
-                    tokio::time::sleep(Duration::from_secs(20)).await;
-                    "COMPLETE\r\n".into()
-                } else {
-                    line.replace('?', "=1\r\n")
-                };
-                port.send(reply.as_bytes()).await.ok();
-            }
-        }
-    });
-    link
-}
-
-#[tokio::test(start_paused = true)]
-async fn the_limit_of_a_calibration_covers_the_reply_to_its_start() {
-    let mut client = Client::new(slow_to_answer(), TIMEOUT).await.unwrap();
-    assert_eq!(client.calibrate(Calibration::Gain, One, LIMIT).await, Ok(()));
-    let too_short = client.calibrate(Calibration::Gain, One, Duration::from_secs(10)).await;
-    assert!(matches!(too_short, Err(Error::Timeout { .. })), "{too_short:?}");
-}
-
-#[tokio::test(start_paused = true)]
-async fn each_verdict_is_told_apart() {
-    for (number, expected) in
-        [(2, Verdict::TooBright), (3, Verdict::TooDark), (4, Verdict::Timeout)]
-    {
-        let (mut client, _) = scripted(on("PGS?", &format!("PGS={number}\r\n"))).await;
-        let error = client.calibrate(Calibration::Gain, One, LIMIT).await.unwrap_err();
-        assert!(matches!(error, Error::CalibrationFailed { verdict, .. } if verdict == expected));
-    }
-    let mut client = simulated(config("unfinished")).await;
-    let endless = client.calibrate(Calibration::Gain, One, LIMIT).await;
-    assert!(matches!(endless, Err(Error::Timeout { .. })));
-    let mut client = simulated(config("missing@PGS:1 garbled@PGS:2")).await;
-    assert_eq!(client.calibrate(Calibration::Gain, One, LIMIT).await, Ok(()));
-}
+use crate::script::{config, get, on, scripted, set, simulated};
 
 #[tokio::test(start_paused = true)]
 async fn actions_are_sent_as_documented_and_only_when_available() {
@@ -99,7 +27,6 @@ async fn actions_are_sent_as_documented_and_only_when_available() {
     set(&mut client, "TG2=1").await.unwrap();
     assert!(client.auto(Auto::LineRate(Two)).await.is_err());
     assert!(client.save(Area::Factory).await.is_err());
-    assert!(client.calibrate(Calibration::MatchedShading, One, LIMIT).await.is_err());
     assert!(client.raw("TR?\r\nSA=1", |_| {}).await.is_err());
     assert_eq!(log.take_writes(), ["TG2=1"]);
 }

@@ -63,8 +63,19 @@ async fn it_falls_back_unless_the_rate_is_confirmed_within_250_ms() {
 async fn a_calibration_takes_its_time() {
     for (fault, verdict) in [("", "SDS2=1\r\n"), ("too-dark", "SDS2=3\r\n")] {
         let mut link = Simulator::new(config(fault)).connect();
-        converse(&mut link, &[("SDR2=0", COMPLETE), ("SDS2?", "SDS2=0\r\n")]).await;
+        converse(&mut link, &[("SDC2=2", COMPLETE), ("SDR2=0", COMPLETE), ("SDS2?", "SDS2=0\r\n")])
+            .await;
         sleep(Duration::from_secs(1)).await;
         converse(&mut link, &[("SDS2?", verdict), ("SDS?", "SDS=0\r\n")]).await;
     }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_calibration_is_ignored_and_the_old_verdict_stays_unless_its_selector_is_at_user() {
+    let mut link = Simulator::new(config("")).connect();
+    converse(&mut link, &[("PGR=0", COMPLETE)]).await;
+    sleep(Duration::from_secs(2)).await;
+    converse(&mut link, &[("PGS?", "PGS=0\r\n"), ("PGC=2", COMPLETE), ("PGR=0", COMPLETE)]).await;
+    sleep(Duration::from_secs(2)).await;
+    converse(&mut link, &[("PGC=1", COMPLETE), ("PGR=0", COMPLETE), ("PGS?", "PGS=1\r\n")]).await;
 }
