@@ -89,6 +89,15 @@ impl Jai {
         };
         Ok(self.client.insert(client))
     }
+
+    /// Keeps each warning once, however often a `wait` or a `restore` comes across it.
+    fn warn(&mut self, warnings: impl IntoIterator<Item = String>) {
+        for warning in warnings {
+            if !self.warnings.contains(&warning) {
+                self.warnings.push(warning);
+            }
+        }
+    }
 }
 
 impl Camera for Jai {
@@ -120,7 +129,7 @@ impl Camera for Jai {
         let assignments = settings::parsed(changes)?;
         let plan = self.client().await?.plan(&assignments).await?;
         let outcome = settings::apply(self, &plan, &assignments, taken).await;
-        self.warnings.extend(settings::differences(&assignments, taken));
+        self.warn(settings::differences(&assignments, taken));
         outcome
     }
 
@@ -145,7 +154,8 @@ impl Camera for Jai {
     }
 
     async fn verify(&mut self, changes: &[Change]) -> Result<()> {
-        self.client().await?.plan_restore(&settings::parsed(changes)?).await?;
+        let plan = self.client().await?.plan_restore(&settings::parsed(changes)?).await?;
+        self.warn(plan.warnings().to_vec());
         Ok(())
     }
 

@@ -1,6 +1,6 @@
 //! The table of commands for `info`, `list`, `get`, `set` and dumps.
 
-use jai_wa1000::commands::{self, Access, Kind, Sensor, Spec, Table};
+use jai_wa1000::commands::{self, Access, ConversionGain, Kind, Sensor, Spec, Table};
 use jai_wa1000::{Assignment, Client, Error, Plan, Reference};
 
 use super::Jai;
@@ -33,7 +33,7 @@ pub async fn info(client: &mut Client) -> Result<Record> {
     for sensor in SENSORS {
         specs.extend([TRIGGER_MODE.of(sensor).spec(), TRIGGER_ORIGIN.of(sensor).spec()]);
         specs.extend([LINE_RATE, EXPOSURE, GAIN].map(|setting| setting.of(sensor).spec()));
-        specs.push(TEST_PATTERN.of(sensor).spec());
+        specs.extend([CONVERSION_GAIN.of(sensor).spec(), TEST_PATTERN.of(sensor).spec()]);
     }
     let mut info = Record::default();
     for reference in specs.into_iter().flat_map(Reference::all_of) {
@@ -55,7 +55,7 @@ pub fn list() -> Vec<Setting> {
         let bound = |bound: i32| (spec.kind == Kind::Integer).then_some(bound.into());
         Setting {
             name: spec.code.into(),
-            alias: Some(spec.name.into()),
+            alias: (spec.name != spec.code).then(|| spec.name.into()),
             kind: match (spec.access, spec.kind) {
                 (Access::Action, _) => "action",
                 (Access::Table, _) => "table",
@@ -71,7 +71,7 @@ pub fn list() -> Vec<Setting> {
             meaning: meaning(spec),
         }
     };
-    commands::all().map(row).collect()
+    commands::all().chain(commands::derived()).map(row).collect()
 }
 
 /// With all that the other columns of `list` cannot say.
@@ -90,10 +90,17 @@ fn meaning(spec: &'static Spec) -> String {
 pub async fn get(camera: &mut Jai, names: &[String]) -> Result<Record> {
     let references: Result<Vec<_>, _> = names.iter().map(|name| Reference::resolve(name)).collect();
     let references = references?.concat();
-    let client = camera.client().await?;
     let mut values = Record::default();
     for reference in references {
-        values.push(reference.to_string(), value(&client.query(reference).await?));
+        let (spec, answer) = (reference.spec(), camera.client().await?.query(reference).await?);
+        if spec.kind == Kind::Name && answer.to_string() == ConversionGain::Unlisted.to_string() {
+            camera.warn([format!(
+                "the switches of {reference} are in a combination that JAI's manual does not \
+                 list; it takes {}",
+                spec.values()
+            )]);
+        }
+        values.push(reference.to_string(), value(&answer));
     }
     Ok(values)
 }
@@ -119,7 +126,7 @@ pub async fn apply(
         }
     }
     outcome?;
-    camera.warnings.extend_from_slice(plan.warnings());
+    camera.warn(plan.warnings().to_vec());
     Ok(())
 }
 
@@ -155,7 +162,8 @@ pub fn interpret(entry: &Change) -> Result<(Restorable, Value)> {
 
 /// Also for what can only be read, as in `wait SDS=succeeded`.
 pub fn translate(entry: &Change) -> Result<Value> {
-    match Reference::resolve(&entry.name)?.first().and_then(|it| it.spec().choice(&entry.value)) {
+    let spec = Reference::resolve(&entry.name)?.first().map(Reference::spec);
+    match spec.filter(|it| it.kind == Kind::Integer).and_then(|it| it.choice(&entry.value)) {
         Some(number) => Ok(number.into()),
         None => Ok(value(Assignment::parse(&entry.name, &entry.value)?.value())),
     }

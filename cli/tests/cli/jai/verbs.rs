@@ -118,3 +118,27 @@ fn a_write_that_did_not_take_is_never_silent() {
     assert_eq!(sim.run("set BL1S=-7").stderr, "");
     sim.run("blemish set 3 517").fails(5, "BLMP[3] reads back as 1024, not the 517 written");
 }
+
+#[test]
+fn the_conversion_gain_is_a_setting_like_any_other_and_dumps_hold_its_switches() {
+    let sim = camera("");
+    assert_eq!(sim.run("get conversion_gain").ok(), "x1\n");
+    assert_eq!(sim.run("set conversion_gain_2=0.25").ok(), "conversion_gain_2=x0.25\n");
+    assert_eq!(sim.run("get SCFA2 SCFB2 SCFC2").ok(), "SCFA2=1\nSCFB2=0\nSCFC2=1\n");
+    sim.run("wait conversion_gain=1 conversion_gain_2=x0.25 --for 0").ok();
+    assert_eq!(sim.run("info --json").json()["conversion_gain_2"], "x0.25");
+    assert!(sim.run("list").ok().contains("x3.5|x1|x0.25|x0.05"));
+    assert!(!sim.run("dump").ok().contains("conversion_gain"));
+    sim.run("set conversion_gain=2").fails(2, "x3.5, x1, x0.25, x0.05");
+}
+
+#[test]
+fn a_dump_with_an_unlisted_conversion_gain_is_restored_whole_with_a_warning() {
+    let sim = camera("");
+    let dump = concat!(env!("CARGO_MANIFEST_DIR"), "/../testdata/jai/dump-format-1.toml");
+    for option in ["--dry-run", ""] {
+        sim.run(&format!("restore '{dump}' {option}")).fails(0, "warning: SCFA=0 SCFB=0 SCFC=0");
+    }
+    assert_eq!(sim.run(&format!("diff '{dump}'")).ok(), "");
+    assert_eq!(sim.run("get conversion_gain").fails(0, "does not list").stdout, "unlisted\n");
+}

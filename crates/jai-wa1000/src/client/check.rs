@@ -4,7 +4,7 @@ use camcore::Finding;
 
 use super::Client;
 use super::plan::READOUT_CLOCKS;
-use crate::commands::{self, EXPOSURE, LINE_RATE, LUT_DATA, Rule, Sensor, Spec};
+use crate::commands::{self, ConversionGain, EXPOSURE, LINE_RATE, LUT_DATA, Rule, Sensor, Spec};
 use crate::{Reference, Result, Value};
 
 /// The codes that the document misprints.
@@ -16,7 +16,7 @@ impl Client {
     /// Tries each assumption that a query can test. It changes nothing, and steps no hidden index.
     pub async fn check(&mut self) -> Result<Vec<Finding>> {
         let mut answers = Answers(Vec::new());
-        for reference in commands::all().flat_map(Reference::all_of) {
+        for reference in commands::all().chain(commands::derived()).flat_map(Reference::all_of) {
             let answer = self.query(reference).await;
             // A camera that has stopped answering is a failure, not a finding.
             self.ensure_in_step().await?;
@@ -81,6 +81,10 @@ impl Answers {
             }),
             self.finding("each lens's values can be queried by its number", |it, answer| {
                 it.lens.map(|_| answer.is_ok())
+            }),
+            self.finding("each conversion gain is one that the manual lists", |it, answer| {
+                it.spec().switches()?;
+                Some(ConversionGain::switches_for(answer.as_ref().ok()?).is_some())
             }),
             self.finding(
                 "an exposure in use is at most the line period less 34 clocks",

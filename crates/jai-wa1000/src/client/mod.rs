@@ -20,7 +20,9 @@ pub use self::auto::Auto;
 use self::calibration::Selector;
 use self::line::Line;
 pub use self::plan::Plan;
-use crate::commands::{self, Area, CorrectionData, Kind, Reading, Setting, Table, Typed};
+use crate::commands::{
+    self, Area, ConversionGain, CorrectionData, Kind, Reading, Setting, Table, Typed,
+};
 use crate::wire::Request;
 use crate::{Assignment, BAUD_RATES, DEFAULT_BAUD, Error, Reference, Result, Value};
 
@@ -107,6 +109,13 @@ impl Client {
 
     /// Queries a value by its name. A number outside the document's range is passed on.
     pub async fn query(&mut self, reference: Reference) -> Result<Value> {
+        if let Some(switches) = reference.spec().switches() {
+            let mut states = [0; 3];
+            for (state, switch) in states.iter_mut().zip(switches) {
+                *state = self.ask_number(Request::query(switch.code)).await?;
+            }
+            return Ok(Value::Text(ConversionGain::of(states).to_string()));
+        }
         let request = Request::Query { code: reference.spec().code, index: reference.lens };
         match reference.spec().kind {
             Kind::Integer => self.ask_number(request).await.map(Value::Integer),

@@ -1,7 +1,9 @@
 //! Checks several assignments together, and orders them so that the camera accepts each.
 
 use super::Client;
-use crate::commands::{self, EXPOSURE, LINE_RATE, Rule, Sensor, Spec};
+use crate::commands::{
+    self, CONVERSION_GAIN, ConversionGain, EXPOSURE, LINE_RATE, Rule, Sensor, Spec,
+};
 use crate::wire::Request;
 use crate::{Assignment, Error, Reference, Result, Value};
 
@@ -12,6 +14,8 @@ pub(super) const READOUT_CLOCKS: i32 = 34;
 #[derive(Debug, Clone)]
 pub struct Plan {
     steps: Vec<Assignment>,
+    /// The derived settings that were asked for. Their commands are among the steps.
+    derived: Vec<Assignment>,
     warnings: Vec<String>,
 }
 
@@ -55,6 +59,9 @@ impl Client {
             taken.retain(|(reference, _)| *reference != step.reference());
             taken.push((step.reference(), step.value().clone()));
         }
+        if outcome.is_ok() {
+            taken.extend(plan.derived.iter().map(|it| (it.reference(), it.value().clone())));
+        }
         if matches!(outcome, Ok(()) | Err(Error::Refused { .. })) {
             for (reference, value) in taken {
                 match self.query(*reference).await {
@@ -75,6 +82,7 @@ struct Planner<'a> {
     /// The first `asked` are the user's. The others prepare the way, or put a mode back.
     steps: Vec<Assignment>,
     asked: usize,
+    derived: Vec<Assignment>,
     /// Pairs of steps, of which the first must be sent before the second.
     order: Vec<(usize, usize)>,
     known: Vec<(&'static Spec, i32)>,
@@ -82,9 +90,12 @@ struct Planner<'a> {
 
 impl<'a> Planner<'a> {
     fn new(client: &'a mut Client, assignments: &[Assignment], may_detour: bool) -> Result<Self> {
-        let steps = Assignment::distinct(assignments)?;
+        let mut derived = Assignment::distinct(assignments)?;
+        let writes: Vec<_> = derived.iter().flat_map(Assignment::writes).collect();
+        derived.retain(|it| it.reference().spec().switches().is_some());
+        let steps = Assignment::distinct(&writes)?;
         let (asked, order, known) = (steps.len(), Vec::new(), Vec::new());
-        Ok(Self { client, may_detour, steps, asked, order, known })
+        Ok(Self { client, may_detour, steps, asked, derived, order, known })
     }
 
     async fn plan(mut self) -> Result<Plan> {
@@ -96,11 +107,12 @@ impl<'a> Planner<'a> {
         let mut warnings = Vec::new();
         for sensor in [Sensor::One, Sensor::Two] {
             warnings.extend(self.fit_exposure(sensor).await?);
+            warnings.extend(self.check_conversion_gain(sensor).await?);
         }
         let mut sorted = Vec::new();
         (0..self.steps.len()).for_each(|step| self.place(step, &mut sorted));
         let steps = sorted.into_iter().map(|step| self.steps[step].clone()).collect();
-        Ok(Plan { steps, warnings })
+        Ok(Plan { steps, derived: self.derived, warnings })
     }
 
     /// Appends `step`, after all that must precede it.
@@ -265,6 +277,24 @@ impl<'a> Planner<'a> {
             format!(
                 "{}={clocks} does not fit in the line period: {} probably allows at most {longest}",
                 exposure.code, period.code
+            )
+        }))
+    }
+
+    /// Warns if the steps touch a sensor's switches, and leave them in an unlisted combination.
+    async fn check_conversion_gain(&mut self, sensor: Sensor) -> Result<Option<String>> {
+        let gain = CONVERSION_GAIN.of(sensor).spec();
+        let is_touched = |all: &[&Spec; 3]| all.iter().any(|it| self.step_of(it).is_some());
+        let Some(switches) = gain.switches().filter(is_touched) else { return Ok(None) };
+        let (mut states, mut shown) = ([0; 3], String::new());
+        for (state, switch) in states.iter_mut().zip(switches) {
+            *state = self.final_value(switch).await?;
+            shown += &format!("{}={state} ", switch.code);
+        }
+        Ok((ConversionGain::of(states) == ConversionGain::Unlisted).then(|| {
+            let (name, values) = (gain.name, gain.values());
+            format!(
+                "{shown}is a combination that JAI's manual does not list; {name} takes {values}"
             )
         }))
     }

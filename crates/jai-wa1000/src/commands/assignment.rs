@@ -5,7 +5,7 @@ use std::fmt;
 use camcore::text;
 
 use super::spec::CLOCKS;
-use super::{Access, Kind, LENS, Layout, Spec, find};
+use super::{Access, ConversionGain, Kind, LENS, Layout, Spec, find};
 use crate::error::excerpt;
 use crate::{CLOCK, Error, Result};
 
@@ -130,6 +130,9 @@ impl Assignment {
             (Kind::Text, Value::Text(text)) => {
                 Ok(Self { reference, value: Value::Text(text.trim_end().into()) })
             }
+            (Kind::Name, value) if ConversionGain::switches_for(&value).is_some() => {
+                Ok(Self { reference, value })
+            }
             (_, value) => takes(&spec.values(), excerpt(&value.to_string())),
         }
     }
@@ -148,6 +151,9 @@ impl Assignment {
         };
         match writable(reference)?.kind {
             Kind::Integer => Self::new(reference, Value::Integer(number(reference, value)?)),
+            Kind::Name => {
+                Self::new(reference, Value::Text(value.parse::<ConversionGain>()?.to_string()))
+            }
             _ => Self::new(reference, Value::Text(value.into())),
         }
     }
@@ -165,6 +171,18 @@ impl Assignment {
             }
         }
         Ok(distinct)
+    }
+
+    /// The writes that carry it out: itself, or for a conversion gain one for each switch.
+    ///
+    /// `SCFA` comes first. Once it is on, every combination on the way is a listed one.
+    pub(crate) fn writes(&self) -> Vec<Self> {
+        match self.reference.spec.switches().zip(ConversionGain::switches_for(&self.value)) {
+            Some((switches, states)) => std::iter::zip(switches, states)
+                .map(|(switch, state)| Self::unchecked(Reference::to(switch), state))
+                .collect(),
+            None => vec![self.clone()],
+        }
     }
 
     pub(crate) fn unchecked(reference: Reference, number: i32) -> Self {

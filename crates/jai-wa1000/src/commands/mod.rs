@@ -5,12 +5,14 @@
 
 pub(crate) mod assignment;
 mod choices;
+mod conversion_gain;
 mod handles;
 mod rows;
 mod spec;
 mod table;
 
 pub use self::choices::*;
+pub use self::conversion_gain::ConversionGain;
 pub(crate) use self::handles::Action;
 pub use self::handles::{Handle, PerLens, PerSensor, Reading, Sensor, Setting, Typed};
 pub use self::rows::*;
@@ -25,7 +27,13 @@ pub fn all() -> impl Iterator<Item = &'static Spec> {
     ROWS.iter().flat_map(|row| row.iter().copied())
 }
 
-/// The command with this code or readable name, in any letter case. The error suggests a near miss.
+/// The settings that stand for several commands together. They are read and set like any other.
+pub fn derived() -> impl Iterator<Item = &'static Spec> {
+    DERIVED.iter().flat_map(|row| row.iter().copied())
+}
+
+/// The command or derived setting with this code or readable name, in any letter case. The error
+/// suggests a near miss.
 pub fn find(name: &str) -> Result<&'static Spec> {
     let wanted = name.trim().replace(['-', ' '], "_");
     let is_named = |spec: &&Spec| {
@@ -33,8 +41,9 @@ pub fn find(name: &str) -> Result<&'static Spec> {
         spec.code.eq_ignore_ascii_case(&wanted)
             || spec.name.eq_ignore_ascii_case(of_first.unwrap_or(&wanted))
     };
-    all().find(is_named).ok_or_else(|| {
-        let near = camcore::text::closest(&wanted, all().flat_map(|spec| [spec.code, spec.name]));
+    let specs = || all().chain(derived());
+    specs().find(is_named).ok_or_else(|| {
+        let near = camcore::text::closest(&wanted, specs().flat_map(|spec| [spec.code, spec.name]));
         let hint = near.map(|near| format!("; did you mean {near}?")).unwrap_or_default();
         Error::Invalid(format!("the camera has nothing named {:?}{hint}", excerpt(name)))
     })

@@ -4,16 +4,17 @@ use super::Layout::{Lenses, Line, Slots, Stepped};
 use super::Rule::{ChosenBy, RangeBy, WrittenWhen, ZeroWhen};
 use super::choices::*;
 use super::handles::sealed::Handle;
-use super::spec::{action, choice, listing, one_of, range, text};
-use super::{Action, PerLens, PerSensor, Reading, Sensor, Setting, Spec, Table};
+use super::spec::{action, choice, listing, names, one_of, range, text};
+use super::{Action, ConversionGain, PerLens, PerSensor, Reading, Sensor, Setting, Spec, Table};
 
-/// Each row is the constant, its type, its code or one for each sensor, its readable name, what it
-/// takes, and its meaning. What follows sensor 2's code holds for that sensor alone.
+/// The list's name comes first. Each row is the constant, its type, its code or one for each sensor,
+/// its readable name, what it takes, and its meaning. What follows sensor 2's code holds for that
+/// sensor alone.
 macro_rules! rows {
-    ($($vis:vis $constant:ident: $type:ty = $codes:tt, $name:literal, $takes:expr, $meaning:literal;)*) => {
+    ($list:ident: $($vis:vis $constant:ident: $type:ty = $codes:tt, $name:literal, $takes:expr, $meaning:literal;)*) => {
         $(rows!(@one $vis $constant, $type, $codes, $name, $takes.row(<$type>::ACCESS, $meaning), $meaning);)*
 
-        pub(super) const ROWS: &[&[&Spec]] = &[$(rows!(@specs $constant, $codes)),*];
+        pub(super) const $list: &[&[&Spec]] = &[$(rows!(@specs $constant, $codes)),*];
     };
     (@one $vis:vis $constant:ident, $type:ty, [$code:literal], $name:literal, $spec:expr, $meaning:literal) => {
         #[doc = concat!("`", $code, "`: ", $meaning, ".")]
@@ -35,6 +36,8 @@ const RATES: &[(i32, &str)] =
     &[(1, "9600"), (2, "19200"), (4, "38400"), (8, "57600"), (16, "115200")];
 
 rows! {
+    ROWS:
+
     // A: general
     pub ECHO: Setting<bool> = ["EB"], "echo", choice::<bool>().of_link(),
         "whether the camera repeats what it receives; off at power-up";
@@ -180,4 +183,12 @@ rows! {
         "stores the settings in an area";
     pub AREA: Reading<Area> = ["EA"], "area", choice::<Area>(),
         "the area used last, which is loaded at power-up";
+}
+
+rows! {
+    DERIVED:
+
+    pub CONVERSION_GAIN: Setting<ConversionGain> = ["conversion_gain", "conversion_gain_2"], "conversion_gain",
+        names::<ConversionGain>().chosen_by([CFA_OUT.twins(), CFB_OUT.twins(), CFC_OUT.twins()]),
+        "the sensor's own gain, which its Cfa, Cfb and Cfc switches choose";
 }

@@ -26,6 +26,8 @@ pub enum Kind {
     Text,
     /// Many lines of text.
     Listing,
+    /// One of the names in [`Spec::choices`]. The numbers there only count them.
+    Name,
 }
 
 /// How the values of a table are reached.
@@ -54,11 +56,11 @@ pub(crate) enum Rule {
     ChosenBy,
 }
 
-/// One command of the protocol document.
+/// One command of the protocol document, or a setting that is [`derived`](super::derived) from several.
 #[derive(Debug, Clone, Copy)]
 #[non_exhaustive]
 pub struct Spec {
-    /// Its letters on the wire.
+    /// Its letters on the wire. A derived setting has none, and repeats its name here.
     pub code: &'static str,
     /// Its readable name.
     pub name: &'static str,
@@ -85,6 +87,7 @@ pub struct Spec {
     pub(crate) procedure: Option<&'static str>,
     rule: Option<(Rule, Twins)>,
     saver: Option<Twins>,
+    switches: Option<[Twins; 3]>,
 }
 
 /// A command for each sensor. They are the same if the sensors share it.
@@ -116,6 +119,7 @@ pub(super) const fn range(min: i32, max: i32) -> Spec {
         procedure: None,
         rule: None,
         saver: None,
+        switches: None,
     }
 }
 
@@ -125,6 +129,10 @@ pub(super) const fn one_of(choices: &'static [(i32, &'static str)]) -> Spec {
 
 pub(super) const fn choice<T: Typed>() -> Spec {
     one_of(T::CHOICES)
+}
+
+pub(super) const fn names<T: Typed>() -> Spec {
+    Spec { kind: Kind::Name, ..choice::<T>() }
 }
 
 pub(super) const fn text(longest: i32) -> Spec {
@@ -186,6 +194,10 @@ impl Spec {
         Self { saver: Some(saver), ..self }
     }
 
+    pub(super) const fn chosen_by(self, switches: [Twins; 3]) -> Self {
+        Self { switches: Some(switches), ..self }
+    }
+
     fn own(&self, twins: Twins) -> &'static Self {
         twins[usize::from(self.sensor == Some(Sensor::Two))]
     }
@@ -197,6 +209,11 @@ impl Spec {
 
     pub(crate) fn saver(&self) -> Option<&'static Self> {
         self.saver.map(|twins| self.own(twins))
+    }
+
+    /// For a conversion gain, the settings that choose it.
+    pub(crate) fn switches(&self) -> Option<[&'static Self; 3]> {
+        self.switches.map(|switches| switches.map(|twins| self.own(twins)))
     }
 
     /// Whether the command takes `number` in any state of the camera.
@@ -232,6 +249,7 @@ impl Spec {
         match (self.kind, self.gap) {
             (Kind::Listing, _) => "lines of text".into(),
             (Kind::Text, _) => format!("up to {} characters", self.max),
+            (Kind::Name, _) => self.choices.iter().map(|it| it.1).collect::<Vec<_>>().join(", "),
             _ if !self.choices.is_empty() => {
                 let choices = self.choices.iter().map(|(number, name)| format!("{number} {name}"));
                 choices.collect::<Vec<_>>().join(", ")

@@ -97,7 +97,9 @@ impl FromStr for Fault {
             };
         };
         let (name, nth) = place.split_once(':').unwrap_or((place, "1"));
-        let code = commands::find(name)?.code;
+        // A derived setting is never sent, so its fault would never come.
+        let spec = Some(commands::find(name)?).filter(|spec| spec.switches().is_none());
+        let code = spec.ok_or_else(unknown)?.code;
         match (kind, nth.parse()) {
             ("late", Ok(nth @ 1..)) => Ok(Self::Late(code, nth)),
             ("garbled", Ok(nth @ 1..)) => Ok(Self::Garbled(code, nth)),

@@ -5,12 +5,14 @@ use std::collections::HashMap;
 use crate::commands::{self, Access, Kind, Spec, Table};
 
 /// By readable name, what both sensors start with, where that is not the value nearest to 0.
-const FACTORY_NUMBERS: [(&str, i32); 10] = [
+const FACTORY_NUMBERS: [(&str, i32); 12] = [
     ("supported_baud_rates", 31),
     ("line_rate", 1000),
     ("exposure", 136),
     ("auto_level", 512),
     ("base_gain", 2),
+    ("cfa_out", 1),
+    ("cfb_out", 1),
     ("shading_correction", 1),
     ("pixel_gain_correction", 1),
     ("pixel_black_correction", 1),

@@ -3,6 +3,7 @@
 #![allow(clippy::unwrap_used, clippy::panic)]
 
 mod calibration;
+mod conversion_gain;
 mod document;
 mod link;
 mod procedures;
