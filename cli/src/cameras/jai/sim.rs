@@ -20,8 +20,8 @@ pub struct Args {
     /// How to settle what the document leaves open: plain or other
     #[arg(long, default_value = "plain")]
     dialect: Dialect,
-    /// What goes wrong: fallback, too-bright, too-dark, timeout, unfinished, or at the Nth request
-    /// with a code late@CODE:N, garbled@CODE:N, missing@CODE:N, forgotten@CODE:N
+    /// What goes wrong: fallback, hex-baud, too-bright, too-dark, timeout, unfinished, or at the Nth
+    /// request with a code late@CODE:N, garbled@CODE:N, missing@CODE:N, forgotten@CODE:N
     #[arg(long = "fault", value_name = "FAULT", value_delimiter = ',')]
     faults: Vec<Fault>,
 }

@@ -54,3 +54,11 @@ fn a_terminal_server_keeps_its_rate() {
 fn a_garbled_reply_is_exit_6() {
     camera("--fault garbled@LR").run("get LR").fails(6, "corrupt");
 }
+
+#[test]
+fn a_camera_that_takes_a_rate_only_with_its_hexadecimal_form_changes_rate() {
+    let sim = camera("--fault hex-baud");
+    sim.run("raw CBDRT=16").fails(5, "Bad Parameters");
+    assert_eq!(sim.run("baud 115200").ok(), "baud=115200\n");
+    assert_eq!(sim.run("get CBDRT").ok(), "16\n");
+}

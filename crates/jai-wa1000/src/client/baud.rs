@@ -89,18 +89,22 @@ impl Client {
 
     /// Asks at the old rate, and confirms at the new. If a reply fails, the rate is left unknown.
     async fn handshake(&mut self, baud: u32, turnaround: Duration) -> Result<()> {
-        let value = bit_of(baud)?.to_string();
-        let request = Request::Write { code: BAUD_RATE.spec().code, value: &value };
-        let reply_timeout = self.begin(&request.to_string(), Duration::ZERO).await?;
-        self.expect_fallback();
-        let acknowledged = self.answer(request, reply_timeout).await;
-        self.expect_fallback();
+        let bit = bit_of(baud)?;
+        // Other JAI models take plain decimal. This one's document shows only `16(0x10)`.
+        let mut value = bit.to_string();
+        let mut acknowledged = self.request_baud(&value).await;
+        if let Err(Error::Refused { .. }) = acknowledged {
+            value = wire::with_hex(bit);
+            acknowledged = self.request_baud(&value).await;
+        }
         match acknowledged {
-            Ok(_) => sleep(turnaround).await,
+            Ok(()) => sleep(turnaround).await,
             Err(Error::Timeout { .. } | Error::Corrupt(_)) => return Ok(()),
             Err(error) => return Err(error),
         }
         self.line.set_baud(baud)?;
+        let request = Request::Write { code: BAUD_RATE.spec().code, value: &value };
+        let reply_timeout = self.reply_timeout(&request.to_string(), Duration::ZERO);
         self.line.send(&request.to_string(), deadline::after(reply_timeout)).await?;
         match self.answer(request, reply_timeout.min(2 * FALLBACK)).await {
             Ok(_) => (self.baud, self.is_rate_known) = (baud, true),
@@ -108,6 +112,19 @@ impl Client {
             Err(_) => {}
         }
         Ok(())
+    }
+
+    /// The first half of a handshake. Unless the camera refuses, its rate is unknown afterwards.
+    async fn request_baud(&mut self, value: &str) -> Result<()> {
+        let request = Request::Write { code: BAUD_RATE.spec().code, value };
+        let reply_timeout = self.begin(&request.to_string(), Duration::ZERO).await?;
+        self.expect_fallback();
+        let reply = self.answer(request, reply_timeout).await;
+        match reply {
+            Err(Error::Refused { .. }) => (self.is_rate_known, self.fallback_at) = (true, None),
+            _ => self.expect_fallback(),
+        }
+        reply.map(drop)
     }
 
     fn expect_fallback(&mut self) {

@@ -24,12 +24,17 @@ impl Client {
     pub(super) async fn begin(&mut self, request: &str, work: Duration) -> Result<Duration> {
         self.ensure_in_step().await?;
         self.line.drop_arrived().await?;
-        // The request may come back as an echo.
-        let on_the_wire = wire_time(2 * request.len() + SHORT_REPLY, self.baud);
-        let reply_timeout = self.timeout.saturating_add(work).saturating_add(on_the_wire);
+        let reply_timeout = self.reply_timeout(request, work);
         self.is_in_step = false;
         self.line.send(request, deadline::after(reply_timeout)).await?;
         Ok(reply_timeout)
+    }
+
+    /// How long the reply to `request` may take, if the camera has `work` to do first.
+    pub(super) fn reply_timeout(&self, request: &str, work: Duration) -> Duration {
+        // The request may come back as an echo.
+        let on_the_wire = wire_time(2 * request.len() + SHORT_REPLY, self.baud);
+        self.timeout.saturating_add(work).saturating_add(on_the_wire)
     }
 
     /// Sends a request once, and returns the value in its answer. The camera gets `work` on top.

@@ -65,6 +65,8 @@ pub enum Fault {
     Fallback,
     /// `too-bright`, `too-dark`, `timeout` or `unfinished`: every calibration ends so.
     Calibration(Verdict),
+    /// `hex-baud`: `CBDRT=16` is refused, and only the document's `CBDRT=16(0x10)` is taken.
+    HexBaud,
 }
 
 impl FromStr for Dialect {
@@ -85,14 +87,15 @@ impl FromStr for Fault {
     fn from_str(text: &str) -> Result<Self, Error> {
         let unknown = || {
             Error::Invalid(format!(
-                "{text:?} is none of fallback, too-bright, too-dark, timeout, unfinished, or late, \
-                 garbled, missing, forgotten with @CODE or @CODE:N"
+                "{text:?} is none of fallback, hex-baud, too-bright, too-dark, timeout, unfinished, \
+                 or late, garbled, missing, forgotten with @CODE or @CODE:N"
             ))
         };
         let lower = text.to_ascii_lowercase();
         let Some((kind, place)) = lower.split_once('@') else {
             return match lower.as_str() {
                 "fallback" => Ok(Self::Fallback),
+                "hex-baud" => Ok(Self::HexBaud),
                 verdict => verdict.parse().map(Self::Calibration).map_err(|_| unknown()),
             };
         };

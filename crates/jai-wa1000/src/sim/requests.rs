@@ -75,7 +75,7 @@ impl Camera {
         };
         let is_mask = [BAUD_RATE.spec(), SUPPORTED_BAUD_RATES.spec()].contains(&spec);
         Ok(match lens {
-            _ if is_mask || !is_plain => format!("{code}={value}(0x{:02X})", value as u16),
+            _ if is_mask || !is_plain => format!("{code}={}", wire::with_hex(value)),
             Some(lens) => format!("{code}={lens},{value}"),
             None => format!("{code}={value}"),
         })
@@ -98,6 +98,10 @@ impl Camera {
         if spec.kind == Kind::Text {
             let fits = value.len() <= spec.max as usize;
             return fits.then(|| self.memory.set_text(spec, value)).ok_or(BadParameters);
+        }
+        let needs_hex = spec == BAUD_RATE.spec() && self.config.faults.contains(&Fault::HexBaud);
+        if needs_hex && !value.contains("(0x") {
+            return Err(BadParameters);
         }
         let numbers = wire::numbers(value).ok_or(BadParameters)?;
         let (lens, value) = match (spec.layout, &numbers[..]) {

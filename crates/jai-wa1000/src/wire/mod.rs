@@ -170,6 +170,11 @@ pub fn numbers(text: &str) -> Option<Vec<i32>> {
     text.split([' ', '\t', ',']).filter(|word| !word.is_empty()).map(number).collect()
 }
 
+/// A number as the document writes a baud rate: `16(0x10)`.
+pub(crate) fn with_hex(number: i32) -> String {
+    format!("{number}(0x{:02X})", number as u16)
+}
+
 pub(crate) fn spaced(numbers: &[i32]) -> String {
     numbers.iter().map(i32::to_string).collect::<Vec<_>>().join(" ")
 }

@@ -146,6 +146,28 @@ async fn the_rate_changes_in_three_steps_within_250_ms() {
 }
 
 #[tokio::test(start_paused = true)]
+async fn a_rate_that_is_refused_in_decimal_is_asked_for_once_as_the_document_writes_it() {
+    const BAD: &str = "02 Bad Parameters!!\r\n";
+    let (mut port, link) = Port::in_memory(9600);
+    let camera = async {
+        converse(&mut port, &GREETING).await;
+        converse(&mut port, &[GREETING[0], ("CBDRT=8\r\n", BAD), ("CBDRT=8(0x08)\r\n", BAD)]).await;
+        let documented = ("CBDRT=16(0x10)\r\n", "COMPLETE\r\n");
+        converse(&mut port, &[GREETING[0], ("CBDRT=16\r\n", BAD), documented]).await;
+        port.set_baud(115_200);
+        converse(&mut port, &[documented]).await;
+        assert!(port.receive().await.is_err(), "closing sends nothing");
+    };
+    let host = async {
+        let mut client = Client::new(link, TIMEOUT).await.unwrap();
+        assert!(matches!(client.set_baud(57_600).await, Err(Error::Refused { .. })));
+        client.set_baud(115_200).await.unwrap();
+        client.close().await.unwrap();
+    };
+    tokio::join!(camera, host);
+}
+
+#[tokio::test(start_paused = true)]
 async fn a_change_of_rate_survives_a_lost_reply_and_reports_a_fallback() {
     // The first request with that code is the greeting's query.
     for fault in ["missing@CBDRT:2", "garbled@CBDRT:2", "missing@CBDRT:3", "garbled@CBDRT:3"] {
