@@ -1,6 +1,7 @@
 //! `table read` and `table write`.
 
 use std::fs;
+use std::time::Duration;
 
 use rustix::process::Signal;
 use serde_json::json;
@@ -75,4 +76,21 @@ fn ctrl_c_finishes_the_pass_and_saves_nothing() {
     assert_eq!(sim.run("table read PBD -").ok(), factory_black());
     let written = sim.run("table read PBD2 -").ok();
     assert!(written.starts_with("0,1023\n1,1022\n") && written.ends_with("\n1023,0\n"));
+}
+
+#[test]
+fn a_pass_that_is_paused_for_longer_than_its_timeout_gets_the_right_table() {
+    let sim = camera("--paced");
+    let mut pass = sim.spawn("table read PBD black.csv --timeout 1s -vv");
+    // The first pause falls on the change of rate. The log fills its pipe, which keeps the pass from
+    // ending before the others.
+    for moment in ["> CBDRT=16", "PBD=-16383", "PBD=-13283", "PBD=-10183"] {
+        pass.wait_for(moment);
+        pass.signal(Signal::STOP);
+        std::thread::sleep(Duration::from_millis(1500));
+        pass.signal(Signal::CONT);
+    }
+    assert_eq!(pass.wait().code, Some(0));
+    assert_eq!(fs::read_to_string(sim.folder().join("black.csv")).unwrap(), factory_black());
+    assert_eq!(sim.run("get CBDRT").ok(), "1\n");
 }

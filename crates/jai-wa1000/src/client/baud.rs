@@ -15,9 +15,18 @@ use crate::{BAUD_RATES, DEFAULT_BAUD, Error, Result};
 const TURNAROUNDS: [Duration; 2] = [Duration::from_millis(5), Duration::from_millis(60)];
 /// The camera falls back 250 ms after its acknowledgement. This leaves a margin.
 const FALLBACK: Duration = Duration::from_millis(400);
+/// A confirmation that leaves later than this after the request may have missed those 250 ms.
+const CONFIRM_WITHIN: Duration = Duration::from_millis(200);
+const MAX_LATE_ATTEMPTS: usize = 5;
 /// A camera that has acknowledged a reset may still answer for a moment.
 const SHUTDOWN_TIME: Duration = Duration::from_millis(500);
 const BOOT_TIME: Duration = Duration::from_secs(20);
+
+/// Whether the host held up a handshake. If so, a fallback says nothing about the camera or cable.
+enum Timing {
+    InTime,
+    Late,
+}
 
 impl Client {
     /// The camera's baud rate, as last seen.
@@ -72,24 +81,24 @@ impl Client {
 
     async fn change_baud(&mut self, baud: u32) -> Result<()> {
         self.ensure_in_step().await?;
-        for turnaround in TURNAROUNDS {
-            if self.baud == baud {
-                break;
+        let (mut failed_attempts, mut late_attempts) = (0, 0);
+        while self.baud != baud {
+            if failed_attempts == TURNAROUNDS.len() || late_attempts == MAX_LATE_ATTEMPTS {
+                return Err(Error::FellBack { asked: baud, actual: self.baud });
             }
             self.original_baud.get_or_insert(self.baud);
-            self.handshake(baud, turnaround).await?;
+            match self.handshake(baud, TURNAROUNDS[failed_attempts]).await? {
+                Timing::InTime => failed_attempts += 1,
+                Timing::Late => late_attempts += 1,
+            }
             self.ensure_in_step().await?;
         }
-        if self.baud == baud {
-            Ok(())
-        } else {
-            Err(Error::FellBack { asked: baud, actual: self.baud })
-        }
+        Ok(())
     }
 
     /// Asks at the old rate, and confirms at the new. If a reply fails, the rate is left unknown.
-    async fn handshake(&mut self, baud: u32, turnaround: Duration) -> Result<()> {
-        let bit = bit_of(baud)?;
+    async fn handshake(&mut self, baud: u32, turnaround: Duration) -> Result<Timing> {
+        let (bit, start) = (bit_of(baud)?, Instant::now());
         // Other JAI models take plain decimal. This one's document shows only `16(0x10)`.
         let mut value = bit.to_string();
         let mut acknowledged = self.request_baud(&value).await;
@@ -99,19 +108,20 @@ impl Client {
         }
         match acknowledged {
             Ok(()) => sleep(turnaround).await,
-            Err(Error::Timeout { .. } | Error::Corrupt(_)) => return Ok(()),
+            Err(Error::Timeout { .. } | Error::Corrupt(_)) => return Ok(Timing::InTime),
             Err(error) => return Err(error),
         }
         self.line.set_baud(baud)?;
         let request = Request::Write { code: BAUD_RATE.spec().code, value: &value };
         let reply_timeout = self.reply_timeout(&request.to_string(), Duration::ZERO);
-        self.line.send(&request.to_string(), deadline::after(reply_timeout)).await?;
+        self.line.send(&request.to_string(), reply_timeout).await?;
+        let timing = if start.elapsed() > CONFIRM_WITHIN { Timing::Late } else { Timing::InTime };
         match self.answer(request, reply_timeout.min(2 * FALLBACK)).await {
             Ok(_) => (self.baud, self.is_rate_known) = (baud, true),
             Err(lost @ Error::LinkLost(_)) => return Err(lost),
             Err(_) => {}
         }
-        Ok(())
+        Ok(timing)
     }
 
     /// The first half of a handshake. Unless the camera refuses, its rate is unknown afterwards.
@@ -144,7 +154,10 @@ impl Client {
             Err(error) => return Err(error),
         }
         let end = deadline::after(BOOT_TIME);
-        while Instant::now() < end {
+        let mut is_over = false;
+        while !is_over {
+            // Noted before the look, so that a host that was paused still looks once more.
+            is_over = Instant::now() >= end;
             if self.synchronize_at(DEFAULT_BAUD, 2 * SHORTEST_PROBE).await? {
                 (self.original_baud, self.original_selector, self.open_pass) = (None, None, None);
                 return Ok(());

@@ -26,7 +26,7 @@ impl Client {
         self.line.drop_arrived().await?;
         let reply_timeout = self.reply_timeout(request, work);
         self.is_in_step = false;
-        self.line.send(request, deadline::after(reply_timeout)).await?;
+        self.line.send(request, reply_timeout).await?;
         Ok(reply_timeout)
     }
 
@@ -102,7 +102,6 @@ impl Client {
         }
         self.restore_selector().await?;
         let reply_timeout = self.begin(request, Duration::ZERO).await?;
-        let end = deadline::after(reply_timeout.saturating_add(LISTING_TIME));
         let mut next = self.line.receive(deadline::after(reply_timeout)).await?;
         if next.is_none() {
             // A long line may still be arriving.
@@ -117,7 +116,7 @@ impl Client {
         };
         while let Some(line) = next {
             on_line(&line);
-            if tokio::time::Instant::now() > end {
+            if self.line.waited > reply_timeout.saturating_add(LISTING_TIME) {
                 return Err(Error::Corrupt(format!("the answer to {request} does not end")));
             }
             next = self.line.receive_unless_quiet(QUIET).await?;

@@ -22,13 +22,23 @@ pub(super) struct Line {
     echo: Option<String>,
     /// The number of bytes since the last request.
     pub bytes_received: usize,
+    /// The time spent waiting for bytes since the last request. No wait counts past its deadline,
+    /// so unlike the clock this does not run on while the host is paused or busy.
+    pub waited: Duration,
     /// The number of `NN=…` replies so far, also those that were dropped.
     pub values_received: u64,
 }
 
 impl Line {
     pub fn new(link: Link) -> Self {
-        Self { link, lines: Lines::default(), echo: None, bytes_received: 0, values_received: 0 }
+        Self {
+            link,
+            lines: Lines::default(),
+            echo: None,
+            bytes_received: 0,
+            waited: Duration::ZERO,
+            values_received: 0,
+        }
     }
 
     pub fn set_baud(&mut self, baud: u32) -> Result<()> {
@@ -39,10 +49,11 @@ impl Line {
         Ok(())
     }
 
-    pub async fn send(&mut self, request: &str, by: Instant) -> Result<()> {
+    pub async fn send(&mut self, request: &str, timeout: Duration) -> Result<()> {
         tracing::debug!("> {}", excerpt(request));
         self.echo = Some(request.trim_end().into());
-        self.bytes_received = 0;
+        (self.bytes_received, self.waited) = (0, Duration::ZERO);
+        let by = deadline::after(timeout);
         self.link.send(format!("{request}{LINE_END}").as_bytes(), by).await.map_err(lost)
     }
 
@@ -89,8 +100,9 @@ impl Line {
         if self.bytes_received > MAX_ANSWER {
             return Err(past("an answer", MAX_ANSWER));
         }
-        let mut bytes = Vec::new();
+        let (mut bytes, start) = (Vec::new(), Instant::now());
         let has_come = self.link.receive(&mut bytes, by).await.map_err(lost)?;
+        self.waited += Instant::now().min(by).saturating_duration_since(start);
         self.bytes_received += bytes.len();
         self.lines.push(&bytes);
         Ok(has_come)

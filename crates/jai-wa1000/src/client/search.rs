@@ -7,7 +7,7 @@
 use std::time::Duration;
 
 use camcore::deadline::{self, ADAPTER_GAP, wire_time};
-use tokio::time::{Instant, sleep_until};
+use tokio::time::sleep_until;
 
 use super::Client;
 use super::exchange::{SHORT_REPLY, unanswered};
@@ -107,11 +107,11 @@ impl Client {
     async fn probe(&mut self, code: &str, reply_timeout: Duration) -> Result<Option<String>> {
         let (request, mark) = (Request::query(code).to_string(), format!("{code}="));
         let reply_timeout = reply_timeout.saturating_add(wire_time(2 * SHORT_REPLY, self.baud));
-        let end = deadline::after(reply_timeout.saturating_add(BACKLOG_TIME));
+        let limit = reply_timeout.saturating_add(BACKLOG_TIME);
         let overrun = || Error::Corrupt("the line does not fall quiet".into());
-        let mut by = deadline::after(reply_timeout);
         let (mut strays, mut refusals) = (0, 0);
-        self.line.send(&request, by).await?;
+        self.line.send(&request, reply_timeout).await?;
+        let mut by = deadline::after(reply_timeout);
         let answer = loop {
             let Some(line) = self.line.receive(by).await? else { return Ok(None) };
             // Garbage from another rate may stand before it.
@@ -119,7 +119,7 @@ impl Client {
                 break answer.to_owned();
             }
             strays += 1;
-            if Instant::now() > end {
+            if self.line.waited > limit {
                 return Err(overrun());
             }
             if line.chars().all(|c| matches!(c, ' '..='~' | '\t')) {
@@ -131,12 +131,13 @@ impl Client {
                 if refusals > MAX_REFUSALS {
                     break String::new();
                 }
-                self.line.send(&request, by).await?;
+                self.line.send(&request, reply_timeout).await?;
+                by = deadline::after(reply_timeout);
             }
         };
         // After other lines, the answer might be one line of an unfinished `ST?` listing.
         while strays > 0 && self.line.receive_unless_quiet(2 * ADAPTER_GAP).await?.is_some() {
-            if Instant::now() > end {
+            if self.line.waited > limit {
                 return Err(overrun());
             }
         }

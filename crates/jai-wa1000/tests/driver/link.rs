@@ -5,7 +5,7 @@ use std::time::Duration;
 use jai_wa1000::sim::{Port, Simulator};
 use jai_wa1000::{BAUD_RATES, Classified, Client, Error, FailureClass, Link, Refusal};
 use tokio::io::AsyncWriteExt;
-use tokio::time::{Instant, timeout};
+use tokio::time::{Instant, sleep, timeout};
 
 use crate::script::{TIMEOUT, config, get, on, scripted, scripted_link, set, simulated};
 
@@ -204,4 +204,23 @@ async fn calls_can_move_to_another_thread() {
         client.close().await
     });
     assert_eq!(work.await.unwrap(), Ok(()));
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_line_that_never_falls_quiet_is_given_up_on_long_before_its_bytes_reach_a_limit() {
+    for is_found in [false, true] {
+        let (mut port, link) = Port::in_memory(9600);
+        tokio::spawn(async move {
+            converse(&mut port, if is_found { &GREETING } else { &[] }).await;
+            while port.send(b"x\r\n").await.is_ok() {
+                sleep(Duration::from_millis(200)).await;
+            }
+        });
+        let status = async {
+            let mut client = Client::new(link, TIMEOUT).await?;
+            client.status().await
+        };
+        let outcome = timeout(Duration::from_secs(40), status).await;
+        assert!(matches!(outcome, Ok(Err(Error::Corrupt(_)))), "{outcome:?}");
+    }
 }

@@ -6,6 +6,7 @@ mod calibration;
 mod conversion_gain;
 mod document;
 mod link;
+mod pauses;
 mod procedures;
 mod rules;
 mod script;
