@@ -55,7 +55,7 @@ pub fn list() -> Vec<Setting> {
         let bound = |bound: i32| (spec.kind == Kind::Integer).then_some(bound.into());
         Setting {
             name: spec.code.into(),
-            alias: (spec.name != spec.code).then(|| spec.name.into()),
+            alias: Some(spec.name.into()),
             kind: match (spec.access, spec.kind) {
                 (Access::Action, _) => "action",
                 (Access::Table, _) => "table",

@@ -162,15 +162,21 @@ impl Assignment {
     pub(crate) fn distinct(assignments: &[Self]) -> Result<Vec<Self>> {
         let mut distinct: Vec<Self> = Vec::new();
         for next in assignments {
-            match distinct.iter().find(|earlier| earlier.reference == next.reference) {
-                None => distinct.push(next.clone()),
-                Some(earlier) if earlier == next => {}
-                Some(earlier) => {
-                    return Err(Error::Invalid(format!("{earlier} and {next} exclude each other")));
-                }
+            if let Some(earlier) = distinct.iter().find(|earlier| earlier.contradicts(next)) {
+                return Err(Error::Invalid(format!("{earlier} and {next} exclude each other")));
+            }
+            if !distinct.contains(next) {
+                distinct.push(next.clone());
             }
         }
         Ok(distinct)
+    }
+
+    fn contradicts(&self, other: &Self) -> bool {
+        let others = other.writes();
+        let differs =
+            |own: &Self| others.iter().any(|it| it.reference == own.reference && it != own);
+        self.writes().iter().any(differs)
     }
 
     /// The writes that carry it out: itself, or for a conversion gain one for each switch.

@@ -56,7 +56,7 @@ pub(crate) enum Rule {
     ChosenBy,
 }
 
-/// One command of the protocol document, or a setting that is [`derived`](super::derived) from several.
+/// One command of the protocol document, or a [`derived`](super::derived) setting.
 #[derive(Debug, Clone, Copy)]
 #[non_exhaustive]
 pub struct Spec {

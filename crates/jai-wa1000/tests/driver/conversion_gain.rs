@@ -38,7 +38,8 @@ async fn a_gain_that_contradicts_its_switches_is_refused() {
     let (mut client, log) = scripted(|_| None).await;
     for other in ["SCFB=0", "conversion_gain=x3.5"] {
         let refusal = set(&mut client, &format!("conversion_gain=x1 {other}")).await;
-        assert!(matches!(refusal, Err(Error::Invalid(_))), "{other}");
+        let why = format!("conversion_gain=x1 and {other} exclude each other");
+        assert_eq!(refusal, Err(Error::Invalid(why)));
     }
     assert!(client.set(CONVERSION_GAIN.of(Sensor::One), ConversionGain::Unlisted).await.is_err());
     assert_eq!(log.take_writes(), [""; 0]);
