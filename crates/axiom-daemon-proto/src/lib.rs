@@ -31,6 +31,9 @@ mod socket;
 pub mod web;
 pub mod wire;
 
+pub use camcore::link::OpenError;
+pub use camcore::text::BadValue;
+pub use camcore::{Classified, FailureClass, Finding};
 pub use client::{Client, DaemonKind, Endpoint, Words};
 pub use error::{Error, Result};
 

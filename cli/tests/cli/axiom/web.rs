@@ -41,7 +41,7 @@ fn ask(stream: &mut TcpStream, text: &str) -> Value {
     let frame = [&[0x81, 0xfe, high, low, 0, 0, 0, 0], format!("{text:126}").as_bytes()].concat();
     stream.write_all(&frame).unwrap();
     let length = match take(stream, 2)[..] {
-        [0x81, 126] => take(stream, 2).iter().fold(0, |sum, &byte| sum * 256 + usize::from(byte)),
+        [0x81, 126] => u16::from_be_bytes(take(stream, 2).try_into().unwrap()).into(),
         [0x81, length] => length.into(),
         ref other => panic!("{other:?}"),
     };

@@ -22,7 +22,7 @@ pub enum Words {
 impl Words {
     /// Reads the words that follow `image_sensor`.
     pub fn image_sensor(words: &[String]) -> Result<Self> {
-        let lower = meant(words);
+        let lower = without_comment(words);
         let register = |rest: &[&str]| {
             let index = register_index(rest.first().unwrap_or(&""))?;
             Setting::register(index).map(|register| register.name().to_owned())
@@ -45,7 +45,7 @@ impl Words {
     /// Reads the words that follow `general`.
     pub fn general(words: &[String]) -> Result<Self> {
         let inquiry = |parameter| Ok(Self::Inquiry(Message::request(GENERAL, GET, parameter)));
-        match &meant(words).iter().map(String::as_str).collect::<Vec<_>>()[..] {
+        match &without_comment(words).iter().map(String::as_str).collect::<Vec<_>>()[..] {
             [GET, AVAILABLE_PARAMETERS, ..] | [AVAILABLE_PARAMETERS] => {
                 inquiry(AVAILABLE_PARAMETERS)
             }
@@ -58,7 +58,7 @@ impl Words {
     }
 }
 
-fn meant(words: &[String]) -> Vec<String> {
+fn without_comment(words: &[String]) -> Vec<String> {
     let before_comment = words.iter().take_while(|word| !word.starts_with("//"));
     before_comment.map(|word| word.to_ascii_lowercase()).collect()
 }

@@ -28,7 +28,7 @@ impl Listener {
     /// replaced; a live one, or any other file, is left alone.
     pub async fn bind(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        let _turn = lock_folder(path).await;
+        let _lock = lock_folder(path).await;
         Self::replace(path).map_err(|error| {
             let message = format!("cannot listen at {}: {error}", path.display());
             match error.kind() {

@@ -121,7 +121,7 @@ fn session(sensor: &RwLock<Option<ImageSensor>>, peer: &mut Peer) {
 
 fn answer(sensor: &RwLock<Option<ImageSensor>>, packet: &[u8]) -> Option<Message> {
     Some(match modules::parse(packet) {
-        Ok(request) if request.command == GET => modules::inquire(
+        Ok(request) if request.command == GET => modules::answer_query(
             sensor.read().unwrap_or_else(PoisonError::into_inner).as_ref()?,
             request,
         ),

@@ -34,13 +34,13 @@ pub fn answer(sensor: &mut ImageSensor, request: Message) -> Message {
     let outcome = match (request.module.as_str(), request.command.as_str()) {
         (IMAGE_SENSOR, SET) => sensor.set(&request).map(|()| None),
         (GENERAL, "reset") => sensor.reset().and_then(|()| handshake(sensor)).map(Some),
-        _ => return inquire(sensor, request),
+        _ => return answer_query(sensor, request),
     };
     reply(request, outcome)
 }
 
 /// The reply to a request that changes nothing.
-pub fn inquire(sensor: &ImageSensor, request: Message) -> Message {
+pub fn answer_query(sensor: &ImageSensor, request: Message) -> Message {
     let outcome = match (request.module.as_str(), request.command.as_str()) {
         (GENERAL, _) => general(sensor, &request),
         (IMAGE_SENSOR, GET) => sensor.get(&request),

@@ -42,9 +42,9 @@ struct Shared {
     config: Config,
     camera: Mutex<Camera>,
     /// Held by the one client that apertus's daemon serves.
-    turn: Mutex<()>,
+    client_slot: Mutex<()>,
     /// What it died of.
-    death: watch::Sender<Option<String>>,
+    crash: watch::Sender<Option<String>>,
 }
 
 struct Camera {
@@ -73,17 +73,22 @@ impl Simulator {
             deployed: config.has(Fault::Deployed).then(Deployed::default),
             requests: 0,
         });
-        Self(Arc::new(Shared { config, camera, turn: Mutex::default(), death: Default::default() }))
+        Self(Arc::new(Shared {
+            config,
+            camera,
+            client_slot: Mutex::default(),
+            crash: Default::default(),
+        }))
     }
 
     /// Serves everyone who connects, until it is dropped or [`Fault::Deployed`] kills it.
     pub async fn serve(&self, listener: Listener) -> Result<()> {
-        let mut death = self.0.death.subscribe();
+        let mut crash = self.0.crash.subscribe();
         tokio::select! {
             never = server::serve(listener, self.session()) => match never {},
-            _ = death.wait_for(Option::is_some) => {}
+            _ = crash.wait_for(Option::is_some) => {}
         }
-        let cause = self.0.death.borrow().clone().unwrap_or_default();
+        let cause = self.0.crash.borrow().clone().unwrap_or_default();
         Err(Error::LinkLost(format!("the simulator died of {cause}, as apertus's daemon would")))
     }
 
@@ -107,17 +112,17 @@ impl Simulator {
     fn session(&self) -> Session {
         let shared = self.0.clone();
         Arc::new(move |peer| {
-            if let Err(Crash(cause)) = shared.converse(peer) {
-                shared.death.send_replace(Some(cause));
+            if let Err(Crash(cause)) = shared.serve_client(peer) {
+                shared.crash.send_replace(Some(cause));
             }
         })
     }
 }
 
 impl Shared {
-    fn converse(&self, peer: &mut Peer) -> Result<(), Crash> {
-        let _turn = self.config.has(Fault::Deployed).then(|| lock(&self.turn));
-        while let Some(packet) = peer.receive().filter(|_| self.death.borrow().is_none()) {
+    fn serve_client(&self, peer: &mut Peer) -> Result<(), Crash> {
+        let _only_client = self.config.has(Fault::Deployed).then(|| lock(&self.client_slot));
+        while let Some(packet) = peer.receive().filter(|_| self.crash.borrow().is_none()) {
             let (number, reply) = lock(&self.camera).answer(packet)?;
             let sent = match reply {
                 _ if self.config.has(Fault::Disconnect(number)) => break,

@@ -11,6 +11,7 @@ use axum::http::header::{AUTHORIZATION, HOST, ORIGIN};
 use axum::http::request::Parts;
 use axum::http::uri::Authority;
 use axum::http::{HeaderName, StatusCode};
+use subtle::ConstantTimeEq;
 
 use super::Config;
 use crate::{Error, Result};
@@ -63,7 +64,8 @@ impl Access {
         // A plus sign pasted into an address arrives as a space.
         let in_query = query.get("token").map(|given| given.replace(' ', "+"));
         let bearer = header(request, AUTHORIZATION).and_then(|it| it.strip_prefix("Bearer "));
-        if in_query.as_deref().into_iter().chain(bearer).any(|given| is_same(given, token)) {
+        let is_token = |given: &str| given.as_bytes().ct_eq(token.as_bytes()).into();
+        if in_query.as_deref().into_iter().chain(bearer).any(is_token) {
             return Ok(());
         }
         Err((StatusCode::UNAUTHORIZED, "Add ?token= and the bridge's token to the address.\n"))
@@ -83,12 +85,6 @@ impl Access {
 
 fn header(request: &Parts, name: HeaderName) -> Option<&str> {
     request.headers.get(name)?.to_str().ok()
-}
-
-/// Takes as long for a near miss as for a far one.
-fn is_same(given: &str, token: &str) -> bool {
-    let difference = given.bytes().zip(token.bytes()).fold(0, |sum, (a, b)| sum | (a ^ b));
-    std::hint::black_box(difference) == 0 && given.len() == token.len()
 }
 
 #[cfg(test)]

@@ -14,6 +14,7 @@
 //! ```
 
 mod access;
+mod failure;
 mod panel;
 mod relay;
 mod routes;

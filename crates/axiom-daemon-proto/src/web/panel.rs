@@ -7,7 +7,7 @@
 use camcore::{Classified, FailureClass};
 use serde_json::{Value as Json, json};
 
-use super::relay::failure;
+use super::failure::failure;
 use crate::settings::{REGISTER_COUNT, Setting, Snapshot, names_in};
 use crate::wire::{GET, Message, SET};
 use crate::{Client, Error, Result};
@@ -15,7 +15,7 @@ use crate::{Client, Error, Result};
 pub const MODULE: &str = "camctl";
 
 pub async fn answer(client: &mut Client, request: &Message) -> Result<Message> {
-    let mut reply = match carry_out(client, request).await {
+    let mut reply = match handle(client, request).await {
         Ok(value1) => Message { status: "success".into(), value1, ..request.clone() },
         Err(error) if matches!(error.class(), FailureClass::Invalid | FailureClass::Refused) => {
             failure(request.clone(), &error)
@@ -30,7 +30,7 @@ pub async fn answer(client: &mut Client, request: &Message) -> Result<Message> {
     Ok(reply)
 }
 
-async fn carry_out(client: &mut Client, request: &Message) -> Result<String> {
+async fn handle(client: &mut Client, request: &Message) -> Result<String> {
     let indexes = match (request.command.as_str(), request.parameter.as_str()) {
         (GET, "state") => client.settings().await?.iter().flat_map(Setting::registers).collect(),
         (GET, "registers") => (0..REGISTER_COUNT).collect(),

@@ -3,10 +3,10 @@
 use std::convert::Infallible;
 use std::time::Duration;
 
-use camcore::Classified;
 use tokio::sync::{Mutex, Notify};
 use tokio::time::timeout;
 
+use super::failure::failure;
 use super::panel;
 use crate::wire::{Message, json_text};
 use crate::{Client, Error, Result};
@@ -74,9 +74,4 @@ fn parse(json: &[u8]) -> Result<Message> {
         value2: field("value2")?,
         ..Message::default()
     })
-}
-
-pub fn failure(request: Message, error: &Error) -> Message {
-    let advice = error.advice().map(|advice| format!(". Try: {advice}")).unwrap_or_default();
-    Message { status: "fail".into(), message: format!("{error}{advice}"), ..request }
 }

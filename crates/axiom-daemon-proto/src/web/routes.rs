@@ -18,7 +18,7 @@ const MAX_MESSAGE: usize = 16 * 1024;
 const MAX_UNSENT: usize = 2 * 1024 * 1024;
 /// A ping after this long lets TCP find out a peer that vanished, and a peer whose socket takes
 /// nothing for this long is dropped.
-const PATIENCE: Duration = Duration::from_secs(30);
+const IDLE_TIMEOUT: Duration = Duration::from_secs(30);
 
 const PAGE: &str = include_str!("../../page/index.html");
 const SCRIPT: &str = include_str!("../../page/app.js");
@@ -64,22 +64,22 @@ pub async fn respond(
 
 fn accept(upgrade: WebSocketUpgrade, shared: Arc<Shared>) -> Result<Response, Denial> {
     let full = (StatusCode::SERVICE_UNAVAILABLE, "Too many WebSockets are open.\n");
-    let place = shared.websockets.clone().try_acquire_owned().map_err(|_| full)?;
+    let permit = shared.websockets.clone().try_acquire_owned().map_err(|_| full)?;
     let upgrade = upgrade.max_message_size(MAX_MESSAGE).max_frame_size(MAX_MESSAGE);
     let upgrade = upgrade.write_buffer_size(0).max_write_buffer_size(MAX_UNSENT);
     Ok(upgrade.read_buffer_size(MAX_MESSAGE).on_upgrade(move |socket| async move {
         let mut running = shared.running.clone();
         tokio::select! {
-            () = converse(socket, &shared) => {}
+            () = serve_socket(socket, &shared) => {}
             _ = running.changed() => {}
         }
-        drop(place);
+        drop(permit);
     }))
 }
 
-async fn converse(mut socket: WebSocket, shared: &Shared) {
+async fn serve_socket(mut socket: WebSocket, shared: &Shared) {
     loop {
-        let reply = match timeout(PATIENCE, socket.recv()).await {
+        let reply = match timeout(IDLE_TIMEOUT, socket.recv()).await {
             Ok(Some(Ok(Frame::Text(json)))) => {
                 Frame::text(shared.relay.answer(json.as_bytes()).await)
             }
@@ -88,7 +88,7 @@ async fn converse(mut socket: WebSocket, shared: &Shared) {
             Ok(Some(Err(_)) | None) => return,
             Err(_) => Frame::Ping(Default::default()),
         };
-        if !matches!(timeout(PATIENCE, socket.send(reply)).await, Ok(Ok(()))) {
+        if !matches!(timeout(IDLE_TIMEOUT, socket.send(reply)).await, Ok(Ok(()))) {
             return;
         }
     }

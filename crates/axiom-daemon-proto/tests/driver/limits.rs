@@ -8,7 +8,7 @@ use serde_json::json;
 
 use crate::client::set;
 use crate::daemon::described;
-use crate::support::{PATIENCE, Served, Wire, recorded, simulated};
+use crate::support::{Served, TIMEOUT, Wire, recorded, simulated};
 
 /// Like apertus's daemon, it indexes a fixed array whatever its handshake lists.
 fn serve_fixed_gains(wire: &Wire) {
@@ -37,7 +37,7 @@ async fn the_handshake_of_apertus_narrows_the_gains_but_moves_no_index() {
     let path = folder.path().join("uds");
     let listener = Wire::listen(&path);
     std::thread::spawn(move || serve_fixed_gains(&listener.accept()));
-    let mut client = Client::connect(path, PATIENCE).await.unwrap();
+    let mut client = Client::connect(path, TIMEOUT).await.unwrap();
     for line in ["digital_gain=16", "digital_gain=1"] {
         assert_eq!(set(&mut client, line).await.unwrap(), line);
     }
@@ -58,7 +58,7 @@ fn limited() -> Served {
 #[tokio::test]
 async fn every_limit_is_checked_before_any_write() {
     let served = tokio::task::spawn_blocking(limited).await.unwrap();
-    let mut client = Client::connect(&served.path, PATIENCE).await.unwrap();
+    let mut client = Client::connect(&served.path, TIMEOUT).await.unwrap();
     for bad in [
         "Offset_bot=1500",
         "Offset_top=1",

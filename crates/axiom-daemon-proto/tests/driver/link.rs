@@ -7,16 +7,16 @@ use axiom_daemon_proto::sim::Fault;
 use axiom_daemon_proto::wire::Message;
 use axiom_daemon_proto::{Client, Endpoint, Error};
 
-use crate::support::{PATIENCE, Wire, recorded, request, simulated};
+use crate::support::{TIMEOUT, Wire, recorded, request, simulated};
 
-const BRIEFLY: Duration = Duration::from_millis(100);
+const SHORT_TIMEOUT: Duration = Duration::from_millis(100);
 
 /// A client of `script`, which gets the listening socket.
 fn scripted(script: impl FnOnce(Wire) + Send + 'static) -> (Client, tempfile::TempDir) {
     let folder = tempfile::tempdir().unwrap();
     let listener = Wire::listen(&folder.path().join("uds"));
     std::thread::spawn(move || script(listener));
-    (Client::new(Endpoint::socket(folder.path().join("uds")), PATIENCE), folder)
+    (Client::new(Endpoint::socket(folder.path().join("uds")), TIMEOUT), folder)
 }
 
 #[tokio::test]
@@ -60,7 +60,7 @@ async fn the_late_reply_to_a_dropped_call_answers_nothing() {
 async fn a_stalled_request_does_not_block_the_next() {
     let (simulator, mut client) = simulated(&[Fault::Stall(1)]);
     while simulator.requests() == 0 {
-        tokio::time::timeout(BRIEFLY, client.register(1)).await.ok();
+        tokio::time::timeout(SHORT_TIMEOUT, client.register(1)).await.ok();
     }
     assert_eq!(client.register(87).await, Ok(780));
 }
@@ -69,12 +69,12 @@ async fn a_stalled_request_does_not_block_the_next() {
 async fn a_busy_daemon_times_out_and_gets_no_write_to_carry_out_later() {
     let (simulator, mut first) = simulated(&[Fault::Deployed]);
     first.register(1).await.unwrap();
-    let mut second = Client::new(simulator.connect(), BRIEFLY);
+    let mut second = Client::new(simulator.connect(), SHORT_TIMEOUT);
     let error = second.set(&settings::NUMBER_LINES_TOT, 5).await.unwrap_err();
     assert!(error.to_string().contains("another client"), "{error}");
     first.release();
     while simulator.requests() < 2 {
-        tokio::time::sleep(BRIEFLY).await;
+        tokio::time::sleep(SHORT_TIMEOUT).await;
     }
     assert_eq!(first.register(1).await, Ok(3072));
 }
@@ -86,11 +86,11 @@ async fn the_deployed_daemon_s_replies_are_taken_until_it_falls_silent() {
         assert_eq!(client.register(1).await, Ok(3072));
     }
     client.release();
-    let mut impatient = Client::new(simulator.connect(), BRIEFLY);
-    while impatient.register(1).await.is_ok() || simulator.requests() < 1220 {
+    let mut second = Client::new(simulator.connect(), SHORT_TIMEOUT);
+    while second.register(1).await.is_ok() || simulator.requests() < 1220 {
         assert!(simulator.requests() < 1300);
     }
-    assert!(matches!(impatient.register(1).await, Err(Error::Timeout { .. })));
+    assert!(matches!(second.register(1).await, Err(Error::Timeout { .. })));
 }
 
 #[tokio::test]

@@ -15,7 +15,7 @@ use tempfile::TempDir;
 use tokio::sync::oneshot;
 
 /// Long enough for a busy machine. No good run waits it out.
-pub const PATIENCE: Duration = Duration::from_secs(30);
+pub const TIMEOUT: Duration = Duration::from_secs(30);
 
 pub struct Exchange {
     pub request: Value,
@@ -59,7 +59,7 @@ pub fn simulator(faults: &[Fault]) -> Simulator {
 
 pub fn simulated(faults: &[Fault]) -> (Simulator, Client) {
     let simulator = simulator(faults);
-    let client = Client::new(simulator.connect(), PATIENCE);
+    let client = Client::new(simulator.connect(), TIMEOUT);
     (simulator, client)
 }
 
@@ -69,7 +69,7 @@ pub struct Wire(pub OwnedFd);
 impl Wire {
     fn open() -> OwnedFd {
         let socket = net::socket(AddressFamily::UNIX, SocketType::SEQPACKET, None).unwrap();
-        set_socket_timeout(&socket, Timeout::Recv, Some(PATIENCE)).unwrap();
+        set_socket_timeout(&socket, Timeout::Recv, Some(TIMEOUT)).unwrap();
         socket
     }
 
