@@ -28,7 +28,7 @@ pub enum Error {
     /// The daemon's socket could not be opened.
     #[error(transparent)]
     Open(#[from] OpenError),
-    /// A daemon could not take its socket or its registers.
+    /// A daemon could not take its socket or its registers, or has lost its socket to another.
     #[error("{0}")]
     CannotServe(String),
     /// The daemon did not answer in time. It may still carry out the request.
@@ -53,7 +53,8 @@ pub enum Error {
         /// What the daemon said.
         words: String,
     },
-    /// The daemon reported success, but reading back shows something else.
+    /// The daemon reported success, but reading back shows something else. If that was only the
+    /// test of whether it clears bits, the camera was not changed, and `seen` says so.
     #[error("{assignment} did not take: {seen}")]
     #[non_exhaustive]
     NotTaken {
@@ -101,9 +102,11 @@ impl Classified for Error {
                 "stop its other client, such as WSServer, or restart the daemon"
             }
             Self::LinkLost(_) => "see the daemon's log, and restart it if it has died",
-            Self::Refused { words, .. } if words.contains("FPGA") => "load the bitstream first",
+            Self::Refused { words, .. } if words.contains("FPGA") => {
+                "on the camera, run `sudo axiom_start.sh`"
+            }
             Self::NotTaken { bits_stayed: true, .. } => {
-                "apertus's daemon may be unable to clear bits; `camctl axiom daemon` can"
+                "run `camctl axiom daemon --dev-mem` on the camera, in place of apertus's daemon"
             }
             Self::NotTaken { .. } => "see whether another client changed it at the same time",
             Self::Corrupt(_) => "check that this socket belongs to an AXIOM control daemon",

@@ -21,6 +21,12 @@ pub struct Args {
     /// /sys/class/fpga_manager/fpga0/state]
     #[arg(long, value_name = "FILE")]
     fpga_state: Option<PathBuf>,
+    /// A file that must also exist before each access. The firmware's is /tmp/axiom.started
+    #[arg(long, value_name = "FILE")]
+    ready_file: Option<PathBuf>,
+    /// Read "set analog_gain 2" as gain 2. Without this it is index 2, as with apertus's daemon
+    #[arg(long)]
+    gains_by_value: bool,
     /// A description.json for the handshake, in place of the built-in one
     #[arg(long, value_name = "FILE")]
     description: Option<PathBuf>,
@@ -33,6 +39,8 @@ pub async fn run(args: Args, target: &Target, context: &Context) -> Result<()> {
     crate::context::logging::start_for_service(&context.options);
     let mut config = Config::default();
     config.fpga_state = args.fpga_state;
+    config.ready_file = args.ready_file;
+    config.gains_by_value = args.gains_by_value;
     config.backend = match args.map {
         Some(file) => Backend::File(file),
         None if args.dev_mem => Backend::DeviceMemory,

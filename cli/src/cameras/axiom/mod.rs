@@ -12,15 +12,27 @@ use axiom_daemon_proto::{Client, DEFAULT_SOCKET, Endpoint, SENSOR, Words};
 use camcore::Finding;
 use clap::Subcommand;
 
+use crate::base::console::Console;
 use crate::base::failure::Result;
 use crate::base::record::{Record, Value};
 use crate::context::{Context, Target};
-use crate::verbs::camera::{Camera, Change, Examples, NoOptions, Restorable, Setting};
+use crate::verbs::camera::{Camera, Change, Examples, Restorable, Setting};
 use crate::verbs::imaging::NoImages;
 
 pub struct Axiom {
     target: Target,
     client: Option<Client>,
+    /// For a warning that must come before the shared verbs' work, not after it.
+    console: Console,
+}
+
+/// The shared options that say how to warn.
+#[derive(clap::Args)]
+pub struct Options {
+    #[arg(from_global)]
+    json: bool,
+    #[arg(from_global)]
+    quiet: bool,
 }
 
 #[derive(Subcommand)]
@@ -78,6 +90,14 @@ impl Axiom {
         let client = self.client.take().map_or_else(|| self.new_client(), Ok)?;
         Ok(self.client.insert(client))
     }
+
+    /// The client, once the user knows what reading so many values costs.
+    async fn client_to_read(&mut self, values: usize) -> Result<&mut Client> {
+        if let Some(warning) = self.client()?.warning_before(values).await? {
+            self.console.warn(warning);
+        }
+        self.client()
+    }
 }
 
 impl Camera for Axiom {
@@ -90,12 +110,12 @@ impl Camera for Axiom {
         raw: "image_sensor get config_register 115",
     };
 
-    type Options = NoOptions;
+    type Options = Options;
     type Verb = Verb;
     type SimArgs = sim::Args;
 
-    fn new(target: Target, _: NoOptions) -> Self {
-        Self { target, client: None }
+    fn new(target: Target, options: Options) -> Self {
+        Self { target, client: None, console: Console::new(options.json, options.quiet) }
     }
 
     async fn info(&mut self) -> Result<Record> {
@@ -108,7 +128,7 @@ impl Camera for Axiom {
     }
 
     async fn get(&mut self, names: &[String]) -> Result<Record> {
-        settings::get(self.client()?, names).await
+        settings::get(self.client_to_read(names.len()).await?, names).await
     }
 
     async fn set(&mut self, changes: &[Change], taken: &mut Record) -> Result<()> {
@@ -126,8 +146,7 @@ impl Camera for Axiom {
     }
 
     async fn restorable(&mut self) -> Result<Vec<Restorable>> {
-        let settings = self.client()?.settings().await?;
-        Ok(settings.iter().filter(|it| it.is_restorable()).map(settings::described).collect())
+        Ok(self.client()?.restorable().await?.iter().map(settings::described).collect())
     }
 
     async fn interpret(&mut self, entry: &Change) -> Result<(Restorable, Value)> {
@@ -161,7 +180,9 @@ impl Camera for Axiom {
     async fn run(&mut self, verb: Verb, context: &Context) -> Result<()> {
         match verb {
             Verb::Registers { indexes } => {
-                settings::registers(self.client()?, &indexes, context).await
+                let indexes = settings::register_indexes(&indexes)?;
+                settings::registers(self.client_to_read(indexes.len()).await?, indexes, context)
+                    .await
             }
             Verb::ImageSensor { words } => {
                 words::run(self, Words::image_sensor(&words)?, context).await
@@ -177,8 +198,9 @@ impl Camera for Axiom {
     }
 
     async fn disconnect(&mut self) -> Result<()> {
-        if let Some(client) = self.client.take() {
-            client.close().await?;
+        // The client stays, since it knows when a silent daemon may be asked again.
+        if let Some(client) = &mut self.client {
+            client.release();
         }
         Ok(())
     }

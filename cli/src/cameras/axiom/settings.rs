@@ -96,11 +96,14 @@ pub fn from_dump(entry: &Change) -> Result<Assignment> {
     Ok(Assignment::new(&setting, &entry.value)?.alone())
 }
 
-pub async fn registers(client: &mut Client, typed: &[String], context: &Context) -> Result<()> {
-    let indexes: Vec<u8> = match typed {
+pub fn register_indexes(typed: &[String]) -> Result<Vec<u8>> {
+    Ok(match typed {
         [] => (0..REGISTER_COUNT).collect(),
         _ => typed.iter().map(|it| settings::register_index(it)).collect::<Result<_, _>>()?,
-    };
+    })
+}
+
+pub async fn registers(client: &mut Client, indexes: Vec<u8>, context: &Context) -> Result<()> {
     let (mut rows, mut objects) = (Vec::new(), Vec::new());
     for index in indexes {
         let (value, names) = (client.register(index).await?, settings::names_in(index));

@@ -14,10 +14,13 @@ pub struct Args {
     /// The socket to listen at [default: one in a new temporary folder]
     #[arg(long, value_name = "PATH")]
     listen: Option<PathBuf>,
-    /// What goes wrong: deployed (the faults of apertus's daemon), sticky-bits, or at request N
-    /// (from 1) stall@N, disconnect@N, corrupt@N
+    /// What goes wrong: deployed (the faults of apertus's daemon), patched (the same, but it clears
+    /// bits), sticky-bits, or at request N (from 1) stall@N, disconnect@N, corrupt@N
     #[arg(long = "fault", value_name = "FAULT", value_delimiter = ',')]
     faults: Vec<Fault>,
+    /// As for the verb daemon
+    #[arg(long)]
+    gains_by_value: bool,
 }
 
 pub async fn serve(args: Args, context: &Context) -> Result<()> {
@@ -32,6 +35,7 @@ pub async fn serve(args: Args, context: &Context) -> Result<()> {
     };
     let mut config = Config::default();
     config.faults = args.faults;
+    config.gains_by_value = args.gains_by_value;
     let listener = Listener::bind(&path).await?;
     announce(&path.to_string_lossy(), context);
     Ok(Simulator::new(config).serve(listener).await?)

@@ -34,6 +34,35 @@ fn the_daemon_guards_its_registers_and_its_socket_and_stops_cleanly() {
 }
 
 #[test]
+fn the_guard_waits_for_the_ready_file() {
+    let folder = tempfile::tempdir().unwrap();
+    let (folder, ready) = (folder.path(), folder.path().join("started"));
+    fs::write(folder.join("state"), "operating\n").unwrap();
+    let mut daemon = start(folder, "daemon -d a --fpga-state state --ready-file started");
+    daemon.line();
+    let get = || start(folder, "get digital_gain -d a").wait();
+    get().fails(5, "not ready (started").fails(5, "try: on the camera, run `sudo axiom_start.sh`");
+    fs::write(&ready, "").unwrap();
+    assert_eq!(get().ok(), "1\n");
+    fs::remove_file(&ready).unwrap();
+    get().fails(5, "not ready");
+}
+
+#[test]
+fn the_document_s_example_gives_gain_2_with_gains_by_value() {
+    for (option, gain) in [("", "1"), ("--gains-by-value", "2")] {
+        let folder = tempfile::tempdir().unwrap();
+        let mut daemon = start(folder.path(), &format!("daemon -d a {option}"));
+        daemon.line();
+        let run = |line: &str| start(folder.path(), &format!("-d a {line}")).wait().ok();
+        let reply = run("raw image_sensor set analog_gain 2");
+        assert!(reply.contains(&format!("message=analog_gain is now {gain}")), "{reply}");
+        run("raw image_sensor set digital_gain 16");
+        assert_eq!(run("get analog_gain reg117"), format!("analog_gain={gain}\nreg117=16\n"));
+    }
+}
+
+#[test]
 fn a_description_saved_on_windows_narrows_the_client_too() {
     let folder = tempfile::tempdir().unwrap();
     let text = "\u{feff}[{\"module\": \"image_sensor\", \"parameter\": \"analog_gain\",\r\n\

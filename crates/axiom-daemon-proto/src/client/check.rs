@@ -15,7 +15,7 @@ impl Client {
         let mut findings = Vec::new();
         let mut undocumented = Vec::new();
         for ((known, offered), value) in settings::ALL.iter().zip(&offered).zip(&values) {
-            let is_documented = Assignment::new(known, value).is_ok();
+            let is_documented = !known.is_writable() || Assignment::new(known, value).is_ok();
             match known.kind {
                 Kind::Gain(..) => findings.extend(gain_findings(known, offered, value)),
                 Kind::Exposure => findings.push(Finding::new(

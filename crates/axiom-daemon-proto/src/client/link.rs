@@ -9,9 +9,10 @@ use std::{fmt, io};
 use camcore::deadline;
 use camcore::link::{OpenError, trace};
 use tokio::io::Interest;
-use tokio::time::{sleep, timeout_at};
+use tokio::time::sleep;
 
-use super::DaemonKind;
+use super::backoff::Backoff;
+use super::dialect::Dialect;
 use crate::wire::{MAX_REPLY, Message, Parameter};
 use crate::{Error, Result, socket};
 
@@ -39,30 +40,45 @@ impl fmt::Debug for Endpoint {
 /// What is learnt about a daemon goes with the connection, since another may answer the next.
 pub struct Connection {
     socket: socket::Registered,
-    pub kind: Option<DaemonKind>,
+    pub dialect: Option<Dialect>,
     pub handshake: Option<Vec<Parameter>>,
+    /// Whether the daemon has been seen to clear a bit.
+    pub clears_bits: bool,
 }
 
 pub struct Link {
     endpoint: Endpoint,
     timeout: Duration,
     pub connection: Option<Connection>,
+    /// How many requests have been sent.
+    pub requests: usize,
+    backoff: Option<Backoff>,
     buffer: Vec<u8>,
 }
 
 impl Link {
     pub fn new(endpoint: Endpoint, timeout: Duration) -> Self {
-        Self { endpoint, timeout, connection: None, buffer: vec![0; MAX_REPLY] }
+        Self {
+            endpoint,
+            timeout,
+            connection: None,
+            requests: 0,
+            backoff: None,
+            buffer: vec![0; MAX_REPLY],
+        }
     }
 
     pub async fn connect(&mut self) -> Result<()> {
-        let opened = timeout_at(deadline::after(self.timeout), self.open()).await;
-        self.connection = Some(opened.map_err(|_| Error::Timeout { waited: self.timeout })??);
+        let opened = deadline::within(deadline::after(self.timeout), self.open()).await;
+        self.connection = Some(opened.ok_or(Error::Timeout { waited: self.timeout })??);
         Ok(())
     }
 
     /// Sends a request that has been screened. A refusal is a reply like any other.
     pub async fn exchange(&mut self, request: &Message) -> Result<Message> {
+        if let Some(waited) = self.backoff.and_then(Backoff::pausing) {
+            return Err(Error::Timeout { waited });
+        }
         // The connection is put back only with its reply read. After a timeout or a dropped call
         // it is closed, and a late reply goes with it.
         let waited = self.timeout;
@@ -75,16 +91,23 @@ impl Link {
         };
         let [_, words @ .., _, _, _] = request.fields().map(|(_, text)| text);
         tracing::debug!("> {:?}", words.join(" ").trim_end());
-        let reply: Result<Message> = timeout_at(deadline::after(waited), exchange)
-            .await
-            .unwrap_or(Err(Error::Timeout { waited }));
+        let reply = deadline::within(deadline::after(waited), exchange).await;
+        self.backoff = reply.is_none().then(|| Backoff::extend(self.backoff));
+        let reply: Result<Message> = reply.unwrap_or(Err(Error::Timeout { waited }));
         reply.inspect(|it| tracing::debug!("< {:?} {:?} {:?}", it.status, it.value1, it.message))
     }
 
     async fn open(&self) -> Result<Connection> {
         loop {
             let why = match (self.endpoint.0)().and_then(socket::register) {
-                Ok(socket) => return Ok(Connection { socket, kind: None, handshake: None }),
+                Ok(socket) => {
+                    return Ok(Connection {
+                        socket,
+                        dialect: None,
+                        handshake: None,
+                        clears_bits: false,
+                    });
+                }
                 Err(error) => error,
             };
             match why.kind() {
@@ -105,6 +128,7 @@ impl Link {
         let send = || socket::send(&connection.socket, packet);
         let sent = connection.socket.async_io(Interest::WRITABLE, send);
         sent.await.map_err(|error| Error::LinkLost(error.to_string()))?;
+        self.requests = self.requests.saturating_add(1);
         trace::sent(packet);
         Ok(connection)
     }

@@ -1,15 +1,20 @@
 //! The typed async API.
 
+mod backoff;
 mod check;
+mod dialect;
 mod link;
+mod sticky;
 mod words;
 mod write;
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::BTreeSet;
 use std::fmt;
 use std::path::Path;
 use std::time::Duration;
 
+pub use self::dialect::DaemonKind;
+use self::dialect::Dialect;
 pub use self::link::Endpoint;
 use self::link::Link;
 pub use self::words::Words;
@@ -18,30 +23,15 @@ use crate::wire::{AVAILABLE_METHODS, AVAILABLE_PARAMETERS, CONFIG_REGISTER, GENE
 use crate::wire::{IMAGE_SENSOR, Message, Parameter};
 use crate::{Error, Result};
 
-/// Which daemon answers. It displays as `camctl` or `apertus`.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum DaemonKind {
-    /// This crate's, which makes each change in one step.
-    Camctl,
-    /// apertus's, or any other that lacks this crate's additions.
-    Apertus,
-}
-
-impl fmt::Display for DaemonKind {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Camctl => "camctl",
-            Self::Apertus => "apertus",
-        })
-    }
-}
+/// apertus's daemon answers about 1,250 requests in its life, so this many are worth a warning.
+const MANY_REQUESTS: usize = 100;
 
 /// A client of either daemon.
 ///
 /// Any call may be cancelled, though a change of several registers may then be left half made on
 /// apertus's daemon. After that, a timeout or a lost link, the next call connects anew. Nothing is
-/// ever sent twice.
+/// ever sent twice. After 20 timeouts in a row, calls fail at once for a pause that grows to ten
+/// minutes, since each connection costs apertus's daemon a file descriptor.
 ///
 /// apertus's daemon serves nobody else while a client is connected: [`release`](Self::release) it
 /// between uses.
@@ -49,6 +39,7 @@ pub struct Client {
     link: Link,
     /// Each register as it was last read.
     pub(crate) seen: Snapshot,
+    has_warned: bool,
 }
 
 impl fmt::Debug for Client {
@@ -60,7 +51,7 @@ impl fmt::Debug for Client {
 impl Client {
     /// A client that connects when first needed. Each reply may take `timeout`.
     pub fn new(endpoint: Endpoint, timeout: Duration) -> Self {
-        Self { link: Link::new(endpoint, timeout), seen: Snapshot::default() }
+        Self { link: Link::new(endpoint, timeout), seen: Snapshot::default(), has_warned: false }
     }
 
     /// Connects to the socket at `path`, and sends nothing.
@@ -81,9 +72,14 @@ impl Client {
     }
 
     /// Sends one request, once it is [screened](Message::screened), and returns the reply, also if
-    /// that is a refusal. Gains are indexes here, and nothing is read back.
+    /// that is a refusal. Gains are as the daemon takes them, usually indexes, and nothing is read
+    /// back. A gain that is no index, such as `1/3`, is sent only to this crate's daemon.
     pub async fn raw(&mut self, request: &Message) -> Result<Message> {
-        self.link.exchange(&request.screened()?).await
+        let safe = match (request.screened(), request.screened_for(true)) {
+            (Err(_), Ok(gain)) if self.daemon_kind().await? == DaemonKind::Camctl => gain,
+            (screened, _) => screened?,
+        };
+        self.link.exchange(&safe).await
     }
 
     async fn ask(&mut self, request: &Message) -> Result<Message> {
@@ -103,23 +99,43 @@ impl Client {
 
     /// Which daemon this is. It is asked once for each connection.
     pub async fn daemon_kind(&mut self) -> Result<DaemonKind> {
-        if let Some(kind) = self.link.connection.as_ref().and_then(|it| it.kind) {
-            return Ok(kind);
+        Ok(self.dialect().await?.kind())
+    }
+
+    async fn dialect(&mut self) -> Result<Dialect> {
+        if let Some(dialect) = self.link.connection.as_ref().and_then(|it| it.dialect.clone()) {
+            return Ok(dialect);
         }
-        let reply = self.raw(&Message::request(GENERAL, GET, AVAILABLE_METHODS)).await?;
-        let modules: HashMap<String, Vec<String>> =
-            serde_json::from_str(&reply.value1).unwrap_or_default();
-        let marks = [settings::EXPOSURE, settings::ADC_RANGE_MULT2];
-        let kind = match modules.get(IMAGE_SENSOR) {
-            Some(names) if marks.iter().all(|it| names.iter().any(|name| name == it.name())) => {
-                DaemonKind::Camctl
-            }
-            _ => DaemonKind::Apertus,
-        };
+        let reply = self.link.exchange(&Message::request(GENERAL, GET, AVAILABLE_METHODS)).await?;
+        let dialect = Dialect::parse(&reply.value1);
         if let Some(connection) = &mut self.link.connection {
-            connection.kind = Some(kind);
+            connection.dialect = Some(dialect.clone());
         }
-        Ok(kind)
+        Ok(dialect)
+    }
+
+    /// What to tell the user before reading so many values, if with them this client will have
+    /// spent many of the requests that apertus's daemon has to give. A client warns once.
+    pub async fn warning_before(&mut self, values: usize) -> Result<Option<String>> {
+        let total = self.link.requests.saturating_add(values);
+        if self.has_warned || total < MANY_REQUESTS {
+            return Ok(None);
+        }
+        self.has_warned = self.daemon_kind().await? == DaemonKind::Apertus;
+        Ok(self.has_warned.then(|| {
+            format!(
+                "this takes {total} requests or more, and apertus's daemon falls silent after \
+                 about 1,250 until it is restarted; `camctl axiom daemon` has no such limit"
+            )
+        }))
+    }
+
+    /// What a dump holds: the named settings, and as `regN` or `regN_rest` all other bits but the
+    /// temperature. Each can be set to the value that it has now.
+    pub async fn restorable(&mut self) -> Result<Vec<Setting>> {
+        let named = self.settings().await?;
+        self.read_registers(named.iter().flat_map(Setting::registers).collect()).await?;
+        Ok(settings::dumped(named, &self.seen))
     }
 
     /// [`settings::ALL`] as the handshake narrows it, followed by what only the handshake has. It

@@ -1,7 +1,7 @@
 //! Changes, each checked first and read back afterwards.
 
 use super::{Client, DaemonKind};
-use crate::settings::{Assignment, Kind, Setting, Value, Write};
+use crate::settings::{Assignment, Kind, Setting, Snapshot, Value, Write};
 use crate::wire::{CONFIG_REGISTER, IMAGE_SENSOR, Message, Parameter, SET};
 use crate::{Error, Result};
 
@@ -15,18 +15,28 @@ impl Client {
 
     /// Checks all assignments, then makes them: gains first and the exposure last. `taken` gets
     /// each value once it has been read back.
+    ///
+    /// apertus's daemon cannot clear a bit. If one has to be cleared, this finds that out first,
+    /// changes nothing, and fails with [`Error::NotTaken`].
     pub async fn set_all(
         &mut self,
         assignments: &[Assignment],
         mut taken: impl FnMut(&Setting, Value),
     ) -> Result<()> {
-        for assignment in self.prepare(assignments).await? {
-            taken(assignment.setting(), self.assign(&assignment).await?);
+        let (assignments, target) = self.prepare(assignments).await?;
+        // Asking this first also keeps a write out of a busy daemon's queue, where it would be
+        // carried out long after its timeout.
+        if self.daemon_kind().await? == DaemonKind::Apertus {
+            self.require_clearing(&assignments, &target).await?;
+        }
+        for assignment in assignments {
+            taken(assignment.setting(), self.assign(&assignment, &target).await?);
         }
         Ok(())
     }
 
-    /// Makes the checks of [`set_all`](Self::set_all), and changes nothing.
+    /// Makes the checks of [`set_all`](Self::set_all), and writes nothing. So it cannot tell
+    /// whether the daemon clears bits.
     pub async fn verify(&mut self, assignments: &[Assignment]) -> Result<()> {
         self.prepare(assignments).await.map(drop)
     }
@@ -38,7 +48,8 @@ impl Client {
         self.set_all(&defaults, taken).await
     }
 
-    async fn prepare(&mut self, assignments: &[Assignment]) -> Result<Vec<Assignment>> {
+    /// The checked assignments in order, and the registers as they will leave them.
+    async fn prepare(&mut self, assignments: &[Assignment]) -> Result<(Vec<Assignment>, Snapshot)> {
         let mut assignments = assignments.to_vec();
         // apertus's handshake has only the gains, and that daemon has few requests to give.
         let has_gain = assignments.iter().any(|it| it.setting().gains().is_some());
@@ -48,39 +59,29 @@ impl Client {
                 *assignment = narrowed(assignment, &handshake)?;
             }
         }
-        self.read_registers(assignments.iter().flat_map(Assignment::inputs).collect()).await?;
-        Assignment::arrange(&mut assignments, &self.seen)?;
-        Ok(assignments)
+        let registers = assignments.iter().flat_map(|it| [it.inputs(), it.outputs()].concat());
+        self.read_registers(registers.collect()).await?;
+        let target = Assignment::arrange(&mut assignments, &self.seen)?;
+        Ok((assignments, target))
     }
 
-    async fn assign(&mut self, assignment: &Assignment) -> Result<Value> {
-        // Asking this first also keeps a write out of a busy daemon's queue, where it would be
-        // carried out long after its timeout.
-        let daemon = self.daemon_kind().await?;
+    async fn assign(&mut self, assignment: &Assignment, target: &Snapshot) -> Result<Value> {
         let setting = assignment.setting();
-        let writes = assignment.writes(&self.seen)?;
-        let made_by_daemon = match (setting.kind, daemon) {
-            (Kind::Offered, _) => return self.assign_offered(assignment).await,
-            (Kind::Register(_), _) => 0,
-            (Kind::Gain(..), DaemonKind::Camctl) if assignment.is_alone => 0,
-            (_, DaemonKind::Camctl) => writes.len(),
-            (Kind::Gain(..), DaemonKind::Apertus) => 1,
-            (_, DaemonKind::Apertus) => 0,
-        };
-        if made_by_daemon > 0 {
-            let value = match daemon {
-                DaemonKind::Camctl => assignment.encoded(),
-                DaemonKind::Apertus => assignment.encoded_for_apertus(),
-            };
-            let request = Message::request(IMAGE_SENSOR, SET, setting.name());
-            self.ask(&request.with_values(value, "")).await?;
+        if setting.kind == Kind::Offered {
+            return self.assign_offered(assignment).await;
         }
+        let writes = assignment.writes(&self.seen)?;
+        let is_made = self.set_by_name(assignment).await?;
         for (position, &write) in writes.iter().enumerate() {
-            let (wanted, found) = if position < made_by_daemon {
-                let found = self.register(write.bits.register).await?;
+            let index = write.bits.register;
+            let (wanted, found) = if is_made {
+                let found = self.register(index).await?;
                 (write.onto(found), found)
             } else {
-                self.write(write).await?
+                // A value that a later assignment overrides could set bits that then stay.
+                let old = self.seen.get(index).unwrap_or(0);
+                let new = write.bits.write(write.bits.read(target)).onto(old);
+                (new, if new == old { old } else { self.write_register(index, new).await? })
             };
             if found != wanted {
                 return Err(not_taken(assignment, &writes[..position], write, wanted, found));
@@ -89,17 +90,32 @@ impl Client {
         Ok(setting.read(&self.seen))
     }
 
-    /// Returns what the register should hold, and what it does.
-    async fn write(&mut self, write: Write) -> Result<(u16, u16)> {
-        let index = write.bits.register;
-        let old = if write.bits.is_whole() { None } else { Some(self.register(index).await?) };
-        let new = write.onto(old.unwrap_or(0));
-        if old == Some(new) {
-            return Ok((new, new));
-        }
+    /// Sends the setting's own request, if the daemon has one. True if that makes all its writes.
+    async fn set_by_name(&mut self, assignment: &Assignment) -> Result<bool> {
+        let (setting, dialect) = (assignment.setting(), self.dialect().await?);
+        let request = Message::request(IMAGE_SENSOR, SET, setting.name());
+        let value = match (setting.kind, dialect.kind()) {
+            // It writes one whole register, and keeps the index for its other clients.
+            (Kind::Gain(bits, _), DaemonKind::Apertus)
+                if self.seen.get(bits.register).unwrap_or(0) & !bits.mask == 0 =>
+            {
+                self.ask(&request.with_values(assignment.encoded_for_apertus(), "")).await?;
+                return self.register(bits.register).await.map(|_| false);
+            }
+            (_, DaemonKind::Apertus) => return Ok(false),
+            (Kind::Gain(..), _) if assignment.is_alone => return Ok(false),
+            (Kind::Gain(..), _) if dialect.takes_gains_by_value() => assignment.value().to_string(),
+            _ if dialect.has(setting) => assignment.encoded(),
+            _ => return Ok(false),
+        };
+        self.ask(&request.with_values(value, "")).await.map(|_| true)
+    }
+
+    /// Returns what the register holds afterwards.
+    pub(super) async fn write_register(&mut self, index: u8, value: u16) -> Result<u16> {
         let request = Message::request(IMAGE_SENSOR, SET, CONFIG_REGISTER);
-        self.ask(&request.with_values(index, new)).await?;
-        Ok((new, self.register(index).await?))
+        self.ask(&request.with_values(index, value)).await?;
+        self.register(index).await
     }
 
     async fn assign_offered(&mut self, assignment: &Assignment) -> Result<Value> {

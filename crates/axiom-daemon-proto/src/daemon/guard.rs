@@ -4,7 +4,7 @@
 use std::fs::{File, Metadata};
 use std::io;
 use std::os::unix::fs::{FileExt, MetadataExt};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError, RwLock};
 use std::time::{Duration, Instant};
 
@@ -14,14 +14,19 @@ use super::registers::Registers;
 pub struct Guarded {
     registers: Box<dyn Registers>,
     fpga_state: Option<StateFile>,
+    ready_file: Option<PathBuf>,
     log: Mutex<Log>,
 }
 
 impl Guarded {
-    pub fn new(registers: Box<dyn Registers>, fpga_state: Option<PathBuf>) -> Self {
+    pub fn new(
+        registers: Box<dyn Registers>,
+        fpga_state: Option<PathBuf>,
+        ready_file: Option<PathBuf>,
+    ) -> Self {
         let fpga_state = fpga_state.map(|path| StateFile { path, open: RwLock::default() });
         let log = Mutex::new(Log { shows_refusal: false, quiet_until: Instant::now() });
-        Self { registers, fpga_state, log }
+        Self { registers, fpga_state, ready_file, log }
     }
 
     pub fn read(&self, index: u8) -> Result<u16, String> {
@@ -33,13 +38,21 @@ impl Guarded {
     }
 
     pub fn check(&self) -> Result<(), String> {
-        let verdict = self.fpga_state.as_ref().map_or(Ok(()), StateFile::require_operating);
+        let verdict = (self.fpga_state.as_ref().map_or(Ok(()), StateFile::require_operating))
+            .and_then(|()| self.ready_file.as_deref().map_or(Ok(()), require_ready))
+            .map_err(|why| why + "; `sudo axiom_start.sh` starts the camera");
         // If another client has the log, it reports the same.
         if let Ok(mut log) = self.log.try_lock() {
             log.report(&verdict);
         }
         verdict
     }
+}
+
+fn require_ready(file: &Path) -> Result<(), String> {
+    file.metadata().map(drop).map_err(|error| {
+        format!("the FPGA and the sensor are not ready ({}: {error})", file.display())
+    })
 }
 
 struct Log {

@@ -17,11 +17,11 @@ impl<E: std::fmt::Display> From<E> for Refusal {
     }
 }
 
-/// A parameter. The getter's result is the reply's `value1`.
+/// A parameter. The getter's result is the reply's `value1`, and the setter's its `message`.
 struct Handler {
     name: &'static str,
     get: fn(&ImageSensor, &Message) -> Outcome<String>,
-    set: fn(&mut ImageSensor, &Message) -> Outcome<()>,
+    set: fn(&mut ImageSensor, &Message) -> Outcome<String>,
 }
 
 /// A new parameter is one entry here. One that is only bits in registers needs none: it is served
@@ -32,8 +32,8 @@ const HANDLERS: &[Handler] = &[
         get: ImageSensor::get_register,
         set: ImageSensor::set_register,
     },
-    Handler { name: "analog_gain", get: ImageSensor::get_index, set: ImageSensor::set_index },
-    Handler { name: "digital_gain", get: ImageSensor::get_index, set: ImageSensor::set_index },
+    Handler { name: "analog_gain", get: ImageSensor::get_gain, set: ImageSensor::set_gain },
+    Handler { name: "digital_gain", get: ImageSensor::get_gain, set: ImageSensor::set_gain },
 ];
 
 fn handlers() -> impl Iterator<Item = Handler> {
@@ -56,6 +56,7 @@ pub fn parameter_names() -> Vec<&'static str> {
 pub struct ImageSensor {
     pub registers: Guarded,
     pub description: Description,
+    pub gains_by_value: bool,
 }
 
 impl ImageSensor {
@@ -63,7 +64,7 @@ impl ImageSensor {
         (handler(request)?.get)(self, request)
     }
 
-    pub fn set(&mut self, request: &Message) -> Outcome<()> {
+    pub fn set(&mut self, request: &Message) -> Outcome<String> {
         (handler(request)?.set)(self, request)
     }
 
@@ -77,29 +78,41 @@ impl ImageSensor {
         Ok(self.registers.read(register_index(&request.value1)?)?.to_string())
     }
 
-    fn set_register(&mut self, request: &Message) -> Outcome<()> {
+    fn set_register(&mut self, request: &Message) -> Outcome<String> {
         let mut described = self.description.parameters.iter();
         if described.any(|it| it.parameter == CONFIG_REGISTER && it.read_only) {
             return Err("config_register is read-only on this camera".into());
         }
         let (index, value) = (register_index(&request.value1)?, register_value(&request.value2)?);
-        Ok(self.registers.write(index, value)?)
+        self.registers.write(index, value)?;
+        Ok(String::new())
     }
 
-    fn get_index(&self, request: &Message) -> Outcome<String> {
+    fn get_gain(&self, request: &Message) -> Outcome<String> {
         let setting = self.setting(request)?;
         let gain = setting.read(&self.snapshot(setting.registers())?);
+        if self.gains_by_value {
+            return Ok(Assignment::new(&Setting::find(setting.name())?, gain)?.value().to_string());
+        }
         let index = setting.choices().iter().position(|(it, _)| Value::from_text(it) == gain);
         let unlisted = || format!("{} is {gain}, which has no index", setting.name());
         Ok(index.ok_or_else(unlisted)?.to_string())
     }
 
-    fn set_index(&mut self, request: &Message) -> Outcome<()> {
+    fn set_gain(&mut self, request: &Message) -> Outcome<String> {
         let setting = self.setting(request)?;
         let gains = setting.choices();
-        let what = format!("the index for {}", setting.name());
-        let index = bounded(&what, &request.value1, 0..=gains.len() - 1)?;
-        self.assign(&Assignment::new(&setting, &gains[index].0)?)
+        let index = bounded("an index", &request.value1, 0..=gains.len() - 1);
+        let (assignment, remark) = match index {
+            _ if self.gains_by_value => (Assignment::new(&setting, &request.value1)?, "".into()),
+            Ok(index) => (Assignment::new(&setting, &gains[index].0)?, format!(" (index {index})")),
+            Err(no_index) => match Assignment::new(&setting, &request.value1) {
+                Ok(assignment) => (assignment, String::new()),
+                Err(no_gain) => return Err(format!("{no_gain}; {no_index}").into()),
+            },
+        };
+        self.assign(&assignment)?;
+        Ok(format!("{} is now {}{remark}", setting.name(), assignment.value()))
     }
 
     fn get_value(&self, request: &Message) -> Outcome<String> {
@@ -107,8 +120,9 @@ impl ImageSensor {
         Ok(setting.read(&self.snapshot(setting.registers())?).to_string())
     }
 
-    fn set_value(&mut self, request: &Message) -> Outcome<()> {
-        self.assign(&Assignment::new(&self.setting(request)?, &request.value1)?)
+    fn set_value(&mut self, request: &Message) -> Outcome<String> {
+        self.assign(&Assignment::new(&self.setting(request)?, &request.value1)?)?;
+        Ok(String::new())
     }
 
     fn setting(&self, request: &Message) -> Outcome<Setting> {

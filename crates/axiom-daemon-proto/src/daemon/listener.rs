@@ -64,6 +64,25 @@ impl Listener {
         })
     }
 
+    /// Listens anew if the socket file was removed, and fails if it is another's now. apertus's
+    /// daemon takes the path without asking.
+    pub(crate) async fn keep_path(&mut self) -> Result<()> {
+        match self.path.symlink_metadata() {
+            Ok(file) if file.ino() == self.inode => {}
+            Ok(_) => {
+                let path = self.path.display();
+                return Err(Error::CannotServe(format!(
+                    "another daemon has taken the socket {path}"
+                )));
+            }
+            Err(error) => {
+                tracing::warn!("listening anew at {}: {error}", self.path.display());
+                *self = Self::bind(&self.path).await?;
+            }
+        }
+        Ok(())
+    }
+
     /// The next client's socket, which blocks.
     pub(crate) async fn accept(&self) -> io::Result<OwnedFd> {
         let accept = || Ok(net::accept_with(&self.socket, SocketFlags::CLOEXEC)?);

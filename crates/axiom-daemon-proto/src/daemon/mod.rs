@@ -48,6 +48,12 @@ pub struct Config {
     pub fpga_state: Option<PathBuf>,
     /// The text of a `description.json`, in place of the built-in one.
     pub description: Option<String>,
+    /// A file that must also exist before each access, such as the firmware's `/tmp/axiom.started`.
+    /// The FPGA says `operating` before the sensor is ready, and still does once it is halted.
+    pub ready_file: Option<PathBuf>,
+    /// Whether a gain travels as itself, as in the document's example. Otherwise a number that can
+    /// be an index is one, as with apertus's daemon.
+    pub gains_by_value: bool,
 }
 
 /// Where the registers are.
@@ -90,17 +96,19 @@ impl Daemon {
             Backend::DeviceMemory => Box::new(Mapping::device()?),
         };
         let usual_state = (config.backend != Backend::Memory).then(|| FPGA_STATE.into());
-        let registers = Guarded::new(registers, config.fpga_state.or(usual_state));
+        let registers =
+            Guarded::new(registers, config.fpga_state.or(usual_state), config.ready_file);
         // Only for the log: the bitstream may be loaded later.
         registers.check().ok();
-        Ok(Self { sensor: Arc::new(RwLock::new(Some(ImageSensor { registers, description }))) })
+        let sensor = ImageSensor { registers, description, gains_by_value: config.gains_by_value };
+        Ok(Self { sensor: Arc::new(RwLock::new(Some(sensor))) })
     }
 
     /// Serves everyone who connects, until it is dropped. A change that has begun is then
-    /// finished, and the socket file removed.
+    /// finished, and the socket file removed. It fails if another daemon takes the socket's path.
     pub async fn serve(self, listener: Listener) -> Result<()> {
         let sensor = self.sensor.clone();
-        match server::serve(listener, Arc::new(move |peer| session(&sensor, peer))).await {}
+        Err(server::serve(listener, Arc::new(move |peer| session(&sensor, peer))).await)
     }
 }
 

@@ -6,7 +6,7 @@ use serde_json::json;
 
 use super::image_sensor::{self, ImageSensor, Outcome, Refusal};
 use crate::wire::{AVAILABLE_METHODS, AVAILABLE_PARAMETERS, GENERAL, GET, IMAGE_SENSOR};
-use crate::wire::{MAX_REQUEST, Message, SET};
+use crate::wire::{GAINS_BY_VALUE, MAX_REQUEST, Message, SET};
 use crate::{Error, Result};
 
 /// The most that apertus's DaemonCLI and WSServer read of a reply.
@@ -32,7 +32,10 @@ pub fn malformed(why: &str) -> Message {
 /// The reply to any request.
 pub fn answer(sensor: &mut ImageSensor, request: Message) -> Message {
     let outcome = match (request.module.as_str(), request.command.as_str()) {
-        (IMAGE_SENSOR, SET) => sensor.set(&request).map(|()| None),
+        (IMAGE_SENSOR, SET) => match sensor.set(&request) {
+            Ok(message) => return Message { message, ..reply(request, Ok(None)) },
+            Err(refusal) => Err(refusal),
+        },
         (GENERAL, "reset") => sensor.reset().and_then(|()| handshake(sensor)).map(Some),
         _ => return answer_query(sensor, request),
     };
@@ -92,8 +95,10 @@ pub fn encode(mut reply: Message) -> Vec<u8> {
 fn general(sensor: &ImageSensor, request: &Message) -> Outcome<String> {
     match (request.command.as_str(), request.parameter.as_str()) {
         (GET, AVAILABLE_PARAMETERS) => handshake(sensor),
+        (GET, GAINS_BY_VALUE) if sensor.gains_by_value => Ok("true".into()),
         (GET, AVAILABLE_METHODS | "available_methods") | (AVAILABLE_METHODS, _) => {
-            let general = [AVAILABLE_PARAMETERS, AVAILABLE_METHODS, "reset"];
+            let mut general = vec![AVAILABLE_PARAMETERS, AVAILABLE_METHODS, "reset"];
+            general.extend(sensor.gains_by_value.then_some(GAINS_BY_VALUE));
             Ok(json!({ GENERAL: general, IMAGE_SENSOR: image_sensor::parameter_names() })
                 .to_string())
         }

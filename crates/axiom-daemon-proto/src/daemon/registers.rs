@@ -13,7 +13,7 @@ pub struct Memory([u16; REGISTER_COUNT as usize]);
 impl Default for Memory {
     fn default() -> Self {
         let mut memory = Self([0; REGISTER_COUNT as usize]);
-        POWER_ON.into_iter().for_each(|(index, value)| memory.write(index, value));
+        POWER_ON.iter().for_each(|&(index, value)| memory.write(index, value));
         memory
     }
 }

@@ -1,7 +1,6 @@
 //! A thread for each client: one that stalls holds up only itself, and a request costs no more
 //! system calls than an echo and the guard.
 
-use std::convert::Infallible;
 use std::io;
 use std::os::fd::OwnedFd;
 use std::sync::{Arc, Weak};
@@ -13,8 +12,8 @@ use rustix::net::sockopt::{Timeout, set_socket_timeout};
 use rustix::net::{Shutdown, shutdown};
 
 use super::Listener;
-use crate::socket;
 use crate::wire::MAX_REQUEST;
+use crate::{Error, socket};
 
 const MAX_CLIENTS: usize = 512;
 /// Small, since a 32-bit camera has few addresses to give away.
@@ -22,14 +21,22 @@ const STACK: usize = 256 * 1024;
 /// A client that leaves its replies unread for this long is dropped.
 const STALL_LIMIT: Duration = Duration::from_secs(30);
 
+/// How often to look whether the socket file is still this daemon's.
+const CHECK_EVERY: Duration = Duration::from_secs(1);
+
 /// Serves one client to its end.
 pub type Session = Arc<dyn Fn(&mut Peer) + Send + Sync>;
 
-/// Accepts clients until it is dropped, and then hangs up on them.
-pub async fn serve(listener: Listener, session: Session) -> Infallible {
+/// Accepts clients until it is dropped or loses its socket, and then hangs up on them.
+pub async fn serve(mut listener: Listener, session: Session) -> Error {
     let mut clients = Clients(Vec::new());
     loop {
-        let accepted = listener.accept().await;
+        let Ok(accepted) = tokio::time::timeout(CHECK_EVERY, listener.accept()).await else {
+            match listener.keep_path().await {
+                Ok(()) => continue,
+                Err(error) => return error,
+            }
+        };
         clients.0.retain(|socket| socket.strong_count() > 0);
         if clients.0.len() >= MAX_CLIENTS {
             tracing::debug!("turned a client away: {MAX_CLIENTS} are connected");

@@ -3,9 +3,9 @@
 use std::fmt;
 use std::ops::RangeInclusive;
 
-use camcore::text::{parse_integer, parse_real, parse_seconds};
+use camcore::text::{parse_integer, parse_real};
 
-use super::exposure::{TIMING_BITS, Timing};
+use super::exposure::{TIMING_BITS, Timing, parse_exposure};
 use super::table::{EXPOSURE_COUNT, EXTERNAL_TIMING, tuning};
 use super::{Bits, Kind, REGISTER_COUNT, Setting, Snapshot, Value, Write};
 use crate::{Error, Result};
@@ -19,8 +19,8 @@ pub struct Assignment {
 }
 
 impl Assignment {
-    /// Checks a value as users type it: a gain such as `2` or `1/3`, a time such as `20ms`, or a
-    /// whole number in decimal or hex.
+    /// Checks a value as users type it: a gain such as `2` or `1/3`, a time such as `20ms` or
+    /// `1/50`, or a whole number in decimal or hex.
     pub fn new(setting: &Setting, value: impl ToString) -> Result<Self> {
         let (name, typed) = (setting.name(), value.to_string());
         if !setting.is_writable() {
@@ -29,8 +29,11 @@ impl Assignment {
         let named = |error| Error::Invalid(format!("{name}: {error}"));
         let choices = setting.choices();
         let value = match setting.kind {
-            Kind::Exposure => Value::Real(parse_seconds(&typed).map_err(named)?),
-            Kind::Register(_) => Value::Integer(register_value(&typed)?.into()),
+            Kind::Exposure => Value::Real(parse_exposure(&typed).map_err(named)?),
+            Kind::Register(bits) => match register_value(&typed)? {
+                number if number & !bits.mask == 0 => Value::Integer(number.into()),
+                _ => Err(Error::Invalid(format!("{name} has only the bits {bits}, not {typed}")))?,
+            },
             Kind::Field(field) if choices.is_empty() => {
                 Value::Integer(bounded(name, &typed, field.min..=field.max)?.into())
             }
@@ -58,8 +61,8 @@ impl Assignment {
         settings.iter().filter_map(default).collect()
     }
 
-    /// Makes an analog gain leave the ADC's range and the offsets as they are, as restoring a dump
-    /// must.
+    /// Makes an analog gain leave the ADC's range, the offsets and the rest of its register as they
+    /// are, as restoring a dump must.
     #[must_use]
     pub fn alone(self) -> Self {
         Self { is_alone: true, ..self }
@@ -98,6 +101,15 @@ impl Assignment {
         inputs.iter().map(|bits| bits.register).collect()
     }
 
+    /// The registers that it writes.
+    pub(crate) fn outputs(&self) -> Vec<u8> {
+        let writes = match self.setting.kind {
+            Kind::Exposure => exposure_writes(0),
+            _ => self.writes(&Snapshot::default()).unwrap_or_default(),
+        };
+        writes.iter().map(|write| write.bits.register).collect()
+    }
+
     /// The writes, in order. A gain's own register comes first.
     pub(crate) fn writes(&self, registers: &Snapshot) -> Result<Vec<Write>> {
         let whole = |(register, value)| Bits::whole(register).write(value);
@@ -106,24 +118,30 @@ impl Assignment {
                 let gain = gains.iter().find(|gain| Value::from_text(gain.name) == *value);
                 let unknown = || Error::Invalid(format!("no register value is known for {self}"));
                 let gain = gain.ok_or_else(unknown)?;
-                let tuning = gain.adc_range.filter(|_| !self.is_alone).into_iter().flat_map(tuning);
+                if self.is_alone {
+                    return Ok(vec![bits.write(gain.code)]);
+                }
+                let tuning = gain.adc_range.into_iter().flat_map(tuning);
                 std::iter::once((bits.register, gain.code)).chain(tuning).map(whole).collect()
             }
             (Kind::Exposure, &Value::Real(seconds)) => {
                 let why =
                     "register 118 names no bit mode, so seconds have no meaning: set Exp_time";
                 let timing = Timing::read(registers).ok_or_else(|| Error::Invalid(why.into()))?;
-                [EXTERNAL_TIMING.writes(0), EXPOSURE_COUNT.writes(timing.count(seconds)?)].concat()
+                exposure_writes(timing.count(seconds)?)
             }
             (Kind::Field(field), &Value::Integer(number)) => field.writes(number as u32),
-            (Kind::Register(index), &Value::Integer(number)) => vec![whole((index, number as u16))],
+            (Kind::Register(bits), &Value::Integer(number)) => {
+                vec![Write { bits, value: number as u16 }]
+            }
             _ => Vec::new(),
         })
     }
 
     /// Puts gains first, so that a field given with one overrides its tuning, and the exposure
     /// last, after the timing that it depends on. Refuses assignments that would undo each other.
-    pub(crate) fn arrange(all: &mut [Self], registers: &Snapshot) -> Result<()> {
+    /// Returns the registers as all of them leave them.
+    pub(crate) fn arrange(all: &mut [Self], registers: &Snapshot) -> Result<Snapshot> {
         all.sort_by_key(|it| match it.setting.kind {
             Kind::Gain(..) => 0,
             Kind::Exposure => 2,
@@ -142,7 +160,7 @@ impl Assignment {
             }
             done.push((next, next.setting.read(&registers)));
         }
-        Ok(())
+        Ok(registers)
     }
 }
 
@@ -150,6 +168,10 @@ impl fmt::Display for Assignment {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}={}", self.setting.name(), self.value)
     }
+}
+
+fn exposure_writes(count: u32) -> Vec<Write> {
+    [EXTERNAL_TIMING.writes(0), EXPOSURE_COUNT.writes(count)].concat()
 }
 
 /// The choice that `typed` spells, or equals as a number.

@@ -1,5 +1,7 @@
 //! `Exp_time` to and from seconds, as the camera's firmware reckons it.
 
+use camcore::text::{BadValue, parse_real, parse_seconds};
+
 use super::bits::{Bits, Snapshot};
 use super::table::EXPOSURE_COUNT;
 use crate::{Error, Result};
@@ -11,6 +13,16 @@ const BIT_MODE: Bits = Bits::new(118, 1, 0);
 
 /// What [`Timing`] is read from.
 pub const TIMING_BITS: [Bits; 3] = [OVERHEAD, LINE_LENGTH, BIT_MODE];
+
+/// Seconds, from a time or from a shutter speed such as `1/50` or `1/50 s`.
+pub fn parse_exposure(typed: &str) -> Result<f64, BadValue> {
+    let fraction = || {
+        let (above, below) = typed.trim_end_matches([' ', 's', 'S']).split_once('/')?;
+        let (above, below) = (parse_real(above).ok()?, parse_real(below).ok()?);
+        Some(above / below).filter(|seconds| above > 0.0 && below > 0.0 && seconds.is_finite())
+    };
+    fraction().map_or_else(|| parse_seconds(typed), Ok)
+}
 
 /// In periods of the sensor's clock.
 pub struct Timing {

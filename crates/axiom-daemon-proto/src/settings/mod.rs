@@ -4,6 +4,7 @@
 
 mod assignment;
 mod bits;
+mod dump;
 mod exposure;
 mod table;
 
@@ -18,6 +19,7 @@ pub use self::assignment::{Assignment, register_index};
 pub(crate) use self::assignment::{bounded, register_value};
 use self::bits::{Bits, Field};
 pub(crate) use self::bits::{Snapshot, Write};
+pub(crate) use self::dump::dumped;
 use self::exposure::{TIMING_BITS, Timing};
 pub use self::table::*;
 use crate::wire::{CONFIG_REGISTER, IMAGE_SENSOR, Parameter};
@@ -42,7 +44,8 @@ pub(crate) enum Kind {
     Gain(Bits, &'static [Gain]),
     Exposure,
     Field(Field),
-    Register(u8),
+    /// A whole register or its unnamed bits, which keep their places in the value.
+    Register(Bits),
     /// All that is known is in the offer.
     Offered,
 }
@@ -105,7 +108,8 @@ impl Setting {
         Self { name: Cow::Borrowed(name), meaning, kind, offer: None }
     }
 
-    /// One of [`ALL`] in any letter case, or a register as `reg115` or `config_register[115]`.
+    /// One of [`ALL`] in any letter case, a register as `reg115` or `config_register[115]`, or the
+    /// bits of one that have no name, as `reg115_rest`.
     pub fn find(name: &str) -> Result<Self> {
         let lower = name.trim().to_ascii_lowercase();
         if let Some(setting) = ALL.iter().find(|it| it.name.eq_ignore_ascii_case(&lower)) {
@@ -115,7 +119,12 @@ impl Setting {
             || lower.strip_prefix(CONFIG_REGISTER)?.strip_prefix('[')?.strip_suffix(']');
         let is_number = |index: &&str| index.starts_with(|c: char| c.is_ascii_digit());
         match lower.strip_prefix("reg").filter(is_number).or_else(in_brackets) {
-            Some(index) => Self::register(register_index(index)?),
+            Some(index) => match index.strip_suffix("_rest") {
+                Some(index) => Self::rest_of(register_index(index)?).ok_or_else(|| {
+                    Error::Invalid(format!("every bit of register {index} has a name"))
+                }),
+                None => Self::register(register_index(index)?),
+            },
             None => Err(Error::UnknownName {
                 name: name.into(),
                 suggestion: closest(name, ALL.iter().map(Self::name)).map(String::from),
@@ -125,7 +134,7 @@ impl Setting {
 
     /// A whole register, named `reg115` and so on.
     pub fn register(index: u8) -> Result<Self> {
-        let kind = Kind::Register(register_index(&index.to_string())?);
+        let kind = Kind::Register(Bits::whole(register_index(&index.to_string())?));
         Ok(Self { name: format!("reg{index}").into(), meaning: "a register", kind, offer: None })
     }
 
@@ -162,14 +171,17 @@ impl Setting {
 
     /// Its unit, if it has one.
     pub fn unit(&self) -> Option<&'static str> {
-        (self.kind == Kind::Exposure).then_some("s")
+        match self.kind {
+            Kind::Exposure => Some("s"),
+            _ => self.is_measured().then_some("counts"),
+        }
     }
 
     /// The least and the greatest value. The exposure's depend on the sensor's timing.
     pub fn range(&self) -> Option<(f64, f64)> {
         let own = match self.kind {
             Kind::Field(field) => Some((field.min.into(), field.max.into())),
-            Kind::Register(_) => Some((0.0, u16::MAX.into())),
+            Kind::Register(bits) => Some((0.0, bits.mask.into())),
             // A range in the handshake could mean gains or their indexes.
             Kind::Gain(..) => return None,
             _ => None,
@@ -190,14 +202,16 @@ impl Setting {
         }
     }
 
-    /// False if the handshake says so.
+    /// False for a measurement, or if the handshake says so.
     pub fn is_writable(&self) -> bool {
-        self.offer.as_ref().is_none_or(|offer| !offer.read_only)
+        let is_reading = matches!(self.kind, Kind::Field(_)) && self.is_measured();
+        !is_reading && self.offer.as_ref().is_none_or(|offer| !offer.read_only)
     }
 
-    /// Whether it belongs in a dump. No two such settings share a bit.
+    /// Whether it may stand in a dump. No two such settings of [`ALL`] share a bit.
     pub fn is_restorable(&self) -> bool {
-        matches!(self.kind, Kind::Gain(..) | Kind::Field(_))
+        matches!(self.kind, Kind::Gain(..) | Kind::Field(_) | Kind::Register(_))
+            && !self.is_measured()
             && self.is_writable()
             && NOT_DUMPED.iter().all(|other| other.name != self.name)
     }
@@ -212,16 +226,19 @@ impl Setting {
         if let Kind::Gain(_, gains) = self.kind { Some(gains) } else { None }
     }
 
-    /// The registers that its value is read from.
-    pub(crate) fn registers(&self) -> Vec<u8> {
-        let of = |parts: &[Bits]| parts.iter().map(|bits| bits.register).collect();
+    /// The bits that its value is read from.
+    fn bits(&self) -> Vec<Bits> {
         match self.kind {
-            Kind::Gain(bits, _) => vec![bits.register],
-            Kind::Exposure => of(&[EXPOSURE_COUNT.parts, &TIMING_BITS].concat()),
-            Kind::Field(field) => of(field.parts),
-            Kind::Register(index) => vec![index],
+            Kind::Gain(bits, _) | Kind::Register(bits) => vec![bits],
+            Kind::Exposure => [EXPOSURE_COUNT.parts, &TIMING_BITS].concat(),
+            Kind::Field(field) => field.parts.into(),
             Kind::Offered => Vec::new(),
         }
+    }
+
+    /// The registers that its value is read from.
+    pub(crate) fn registers(&self) -> Vec<u8> {
+        self.bits().iter().map(|bits| bits.register).collect()
     }
 
     /// Its value, once [`registers`](Self::registers) are known.
@@ -239,7 +256,9 @@ impl Setting {
                 None => Value::Text("unknown (register 118 names no bit mode)".into()),
             },
             Kind::Field(field) => Value::Integer(field.read(registers).into()),
-            Kind::Register(index) => Value::Integer(Bits::whole(index).read(registers).into()),
+            Kind::Register(bits) => {
+                Value::Integer((registers.get(bits.register).unwrap_or(0) & bits.mask).into())
+            }
             Kind::Offered => self.decode(self.offer.as_ref().map_or("", |it| &it.current_value)),
         }
     }

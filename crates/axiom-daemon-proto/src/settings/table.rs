@@ -90,12 +90,43 @@ fields! {
             .choices(&[(0, "x1, 8 bit"), (1, "x2, 10 bit"), (3, "x4, 12 bit")]);
     ADC_RANGE_MULT2 "ADC_range_mult2" "the factor for slow clocks, with ADC_range_mult=3"
         Field::new(&[Bits::new(100, 1, 0)]).choices(&[(0, "x4"), (1, "x8"), (3, "x16")]);
+    NUMBER_SLOPES "Number_slopes" "slopes of the HDR response, one more than its knee points"
+        Field::new(&[Bits::new(79, 1, 0)]).range(1, 3);
+    EXP_KP1 "Exp_kp1" "exposure of HDR knee point 1, in line periods"
+        Field::new(&[Bits::whole(75), Bits::new(76, 7, 0)]);
+    EXP_KP2 "Exp_kp2" "exposure of HDR knee point 2, in line periods"
+        Field::new(&[Bits::whole(77), Bits::new(78, 7, 0)]);
+    VTFL2 "Vtfl2" "level of HDR knee point 1: 64 to switch it on, plus 0 to 63"
+        Field::new(&[Bits::new(106, 6, 0)]);
+    VTFL3 "Vtfl3" "level of HDR knee point 2: 64 to switch it on, plus 0 to 63"
+        Field::new(&[Bits::new(106, 13, 7)]);
+    BLACK_COL_EN "Black_col_en" "black reference columns"
+        Field::new(&[Bits::new(89, 15, 15)]).choices(&[(0, "off"), (1, "on")]);
+    TEST_PATTERN "Test_pattern" "a test pattern in place of the image"
+        Field::new(&[Bits::new(122, 1, 0)]).choices(&[(0, "off"), (3, "on")]);
+    TEMP_SENSOR "Temp_sensor" "the sensor's temperature, uncalibrated"
+        Field::new(&[Bits::whole(MEASURED)]);
 }
+
+/// The one register that is no setting.
+pub(super) const MEASURED: u8 = 127;
 
 /// Other views of bits that a dump already has, as `Exp_time` and `analog_gain`.
 pub(super) const NOT_DUMPED: &[Setting] = &[EXPOSURE, PGA_GAIN, PGA_DIV];
 
-/// The document's defaults, and the firmware's usual timing. All other registers are 0.
+/// The defaults of the document and of nctrl, and the firmware's usual timing. All other registers
+/// are 0.
 #[cfg(feature = "daemon")]
-pub(crate) const POWER_ON: [(u8, u16); 8] =
-    [(1, 3072), (71, 1536), (82, 1822), (85, 257), (87, 780), (88, 780), (116, 0x17f), (117, 1)];
+pub(crate) const POWER_ON: &[(u8, u16)] = &[
+    (1, 3072),
+    (71, 1536),
+    (79, 1),
+    (82, 1822),
+    (85, 257),
+    (87, 780),
+    (88, 780),
+    (89, 85),
+    (106, 0x2040),
+    (116, 0x17f),
+    (117, 1),
+];

@@ -11,6 +11,12 @@ use crate::wire::{Message, SET};
 /// The longest packet that Linux sends with its default buffer.
 const MAX_PACKET: usize = 212_960;
 
+/// It never closes a connection, and has file descriptors for this many.
+const MAX_CONNECTIONS: u32 = 1020;
+
+/// Where the firmware's start script leaves other values than the sensor's defaults.
+pub const STARTED: [(u8, u16); 5] = [(69, 2), (87, 2000), (88, 2000), (100, 1), (116, 0x3eb)];
+
 /// What ended the daemon.
 pub struct Crash(pub String);
 
@@ -20,15 +26,19 @@ pub struct Deployed {
     indexes: HashMap<String, i32>,
     /// Every reply so far, the latest first.
     history: Vec<u8>,
+    pub connections: u32,
 }
 
 impl Deployed {
-    /// The packet to send, or `None` once it has grown too long.
+    /// The packet to send, or `None` once it has fallen silent.
     pub fn answer(
         &mut self,
         sensor: &mut ImageSensor,
         request: Message,
     ) -> Result<Option<Vec<u8>>, Crash> {
+        if self.connections > MAX_CONNECTIONS {
+            return Ok(None);
+        }
         let reply = match (request.module.as_str(), request.command.as_str()) {
             (IMAGE_SENSOR, _) => {
                 let outcome = self.image_sensor(sensor, &request)?;

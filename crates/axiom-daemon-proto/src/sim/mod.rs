@@ -25,7 +25,7 @@ use rustix::net::{AddressFamily, SocketFlags, SocketType, socketpair};
 use tokio::sync::watch;
 
 pub use self::config::{Config, Fault};
-use self::deployed::{Crash, Deployed};
+use self::deployed::{Crash, Deployed, STARTED};
 use crate::daemon::description::Description;
 use crate::daemon::guard::Guarded;
 use crate::daemon::image_sensor::ImageSensor;
@@ -62,15 +62,19 @@ impl fmt::Debug for Simulator {
 impl Simulator {
     /// A camera that has just been switched on.
     pub fn new(config: Config) -> Self {
-        let registers: Box<dyn Registers> = if config.has(Fault::StickyBits) {
-            Box::new(Sticky(Memory::default()))
-        } else {
-            Box::new(Memory::default())
-        };
-        let registers = Guarded::new(registers, None);
+        let mut memory = Memory::default();
+        if config.is_apertus() {
+            STARTED.into_iter().for_each(|(index, value)| memory.write(index, value));
+        }
+        let registers: Box<dyn Registers> =
+            if config.has_sticky_bits() { Box::new(Sticky(memory)) } else { Box::new(memory) };
         let camera = Mutex::new(Camera {
-            sensor: ImageSensor { registers, description: Description::built_in() },
-            deployed: config.has(Fault::Deployed).then(Deployed::default),
+            sensor: ImageSensor {
+                registers: Guarded::new(registers, None, None),
+                description: Description::built_in(),
+                gains_by_value: config.gains_by_value,
+            },
+            deployed: config.is_apertus().then(Deployed::default),
             requests: 0,
         });
         Self(Arc::new(Shared {
@@ -81,11 +85,12 @@ impl Simulator {
         }))
     }
 
-    /// Serves everyone who connects, until it is dropped or [`Fault::Deployed`] kills it.
+    /// Serves everyone who connects, until it is dropped, loses its socket, or
+    /// [`Fault::Deployed`] kills it.
     pub async fn serve(&self, listener: Listener) -> Result<()> {
         let mut crash = self.0.crash.subscribe();
         tokio::select! {
-            never = server::serve(listener, self.session()) => match never {},
+            error = server::serve(listener, self.session()) => return Err(error),
             _ = crash.wait_for(Option::is_some) => {}
         }
         let cause = self.0.crash.borrow().clone().unwrap_or_default();
@@ -121,7 +126,10 @@ impl Simulator {
 
 impl Shared {
     fn serve_client(&self, peer: &mut Peer) -> Result<(), Crash> {
-        let _only_client = self.config.has(Fault::Deployed).then(|| lock(&self.client_slot));
+        let _only_client = self.config.is_apertus().then(|| lock(&self.client_slot));
+        if let Some(deployed) = &mut lock(&self.camera).deployed {
+            deployed.connections = deployed.connections.saturating_add(1);
+        }
         while let Some(packet) = peer.receive().filter(|_| self.crash.borrow().is_none()) {
             let (number, reply) = lock(&self.camera).answer(packet)?;
             let sent = match reply {

@@ -27,6 +27,8 @@ pub(crate) const GET: &str = "get";
 pub(crate) const SET: &str = "set";
 pub(crate) const AVAILABLE_PARAMETERS: &str = "available_parameters";
 pub(crate) const AVAILABLE_METHODS: &str = "get_available_methods";
+/// `general` lists this parameter on a daemon whose gains travel as values.
+pub(crate) const GAINS_BY_VALUE: &str = "gains_by_value";
 pub(crate) const CONFIG_REGISTER: &str = "config_register";
 
 /// A request or a reply. An empty field is left out of the packet.
@@ -47,7 +49,7 @@ pub struct Message {
     pub value2: String,
     /// See [`is_success`](Self::is_success).
     pub status: String,
-    /// Why a request failed.
+    /// Why a request failed, or which gain this crate's daemon has set.
     pub message: String,
     /// The camera's date and time.
     pub timestamp: String,

@@ -4,7 +4,7 @@
 //! index that it refuses, and takes any register index for an address.
 
 use super::{CONFIG_REGISTER, GET, IMAGE_SENSOR, MAX_REQUEST, Message, SET};
-use crate::settings::{self, bounded, register_index, register_value};
+use crate::settings::{self, Assignment, bounded, register_index, register_value};
 use crate::{Error, Result};
 
 impl Message {
@@ -12,6 +12,11 @@ impl Message {
     /// [`MAX_REQUEST`], and a reply's fields empty. Modules and parameters that apertus's daemon
     /// does not know pass as they are.
     pub fn screened(&self) -> Result<Self> {
+        self.screened_for(false)
+    }
+
+    /// With `takes_gains`, a gain such as `1/3` passes too, as this crate's daemon takes it.
+    pub(crate) fn screened_for(&self, takes_gains: bool) -> Result<Self> {
         let mut safe = Self::request(&self.module, &self.command, &self.parameter)
             .with_values(&self.value1, &self.value2);
         safe.sender.clone_from(&self.sender);
@@ -28,7 +33,10 @@ impl Message {
             }
             (IMAGE_SENSOR, SET, name) => {
                 let known = settings::ALL.iter().find(|setting| setting.name() == name);
-                if let Some(gains) = known.and_then(|setting| setting.gains()) {
+                if let Some(setting) = known
+                    && let Some(gains) = setting.gains()
+                    && !(takes_gains && Assignment::new(setting, &self.value1).is_ok())
+                {
                     let what = format!("the index for {name}");
                     safe.value1 = bounded(&what, &self.value1, 0..=gains.len() - 1)?.to_string();
                 }

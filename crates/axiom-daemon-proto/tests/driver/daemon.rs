@@ -1,11 +1,12 @@
 use std::os::unix::fs::PermissionsExt;
+use std::time::Duration;
 
-use axiom_daemon_proto::Error;
 use axiom_daemon_proto::daemon::{Config, Daemon, Listener};
+use axiom_daemon_proto::{Client, Error};
 use rustix::net::{self, SendFlags};
 use serde_json::json;
 
-use crate::support::{Served, Wire, fields, recorded, request};
+use crate::support::{Served, TIMEOUT, Wire, fields, recorded, request};
 
 #[test]
 fn it_answers_the_recorded_requests_alike_but_for_the_mended_faults() {
@@ -19,7 +20,12 @@ fn it_answers_the_recorded_requests_alike_but_for_the_mended_faults() {
             reply["timestamp"] = exchange.reply["timestamp"].clone();
         }
         match number {
-            4 => exchange.reply["message"] = reply["message"].clone(),
+            1 => exchange.reply["message"] = json!("analog_gain is now 2 (index 5)"),
+            4 => {
+                exchange.reply["status"] = json!("STATUS_SUCCESS");
+                exchange.reply["message"] = json!("analog_gain is now 1/3");
+            }
+            5 => exchange.reply["message"] = json!("digital_gain is now 6 (index 4)"),
             8 => exchange.reply["value1"] = json!("981"),
             11 => {
                 assert_eq!(reply["status"], "success");
@@ -30,6 +36,50 @@ fn it_answers_the_recorded_requests_alike_but_for_the_mended_faults() {
         }
         assert_eq!(reply, exchange.reply, "exchange {number}");
     }
+}
+
+#[test]
+fn a_number_is_an_index_where_it_can_be_one_unless_gains_go_by_value() {
+    for (gains_by_value, line, message, register, code, read) in [
+        (false, "analog_gain 2", "analog_gain is now 1 (index 2)", 115, "0", "2"),
+        (false, "analog_gain 4/3", "analog_gain is now 4/3", 115, "15", "4"),
+        (false, "digital_gain 8", "digital_gain is now 14 (index 8)", 117, "14", "8"),
+        (false, "digital_gain 10", "digital_gain is now 10", 117, "10", "6"),
+        (false, "digital_gain 16", "digital_gain is now 16", 117, "16", "9"),
+        (true, "analog_gain 2", "analog_gain is now 2", 115, "1", "2"),
+        (true, "analog_gain 1/3", "analog_gain is now 1/3", 115, "8", "1/3"),
+        (true, "digital_gain 8", "digital_gain is now 8", 117, "8", "8"),
+    ] {
+        let mut config = Config::default();
+        config.gains_by_value = gains_by_value;
+        let served = Served::daemon(config);
+        let wire = served.connect();
+        assert_eq!(wire.ask(&format!("image_sensor set {line}")).message, message);
+        assert_eq!(wire.value(&format!("image_sensor get config_register {register}")), code);
+        let (name, _) = line.split_once(' ').unwrap();
+        assert_eq!(wire.value(&format!("image_sensor get {name}")), read);
+        assert_eq!(wire.ask("image_sensor set analog_gain 5").is_success(), !gains_by_value);
+    }
+}
+
+#[tokio::test]
+async fn a_removed_socket_comes_back_and_one_that_was_taken_ends_the_daemon() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("uds");
+    let listener = Listener::bind(&path).await.unwrap();
+    let serving = tokio::spawn(Daemon::new(Config::default()).unwrap().serve(listener));
+    std::fs::remove_file(&path).unwrap();
+    while !path.exists() {
+        assert!(!serving.is_finished());
+        tokio::time::sleep(Duration::from_millis(20)).await;
+    }
+    assert_eq!(Client::connect(&path, TIMEOUT).await.unwrap().register(1).await, Ok(3072));
+
+    std::fs::remove_file(&path).unwrap();
+    let _other = Wire::listen(&path);
+    let error = serving.await.unwrap().unwrap_err();
+    assert!(matches!(&error, Error::CannotServe(why) if why.contains("has taken")), "{error:?}");
+    assert!(path.exists());
 }
 
 #[test]
@@ -48,6 +98,8 @@ fn bad_requests_get_a_failure_and_change_nothing() {
         "set config_register 257 1",
         "set analog_gain 8",
         "set analog_gain -1",
+        "set digital_gain 11",
+        "set Temp_sensor 1",
         "set Number_lines_tot 0",
         "zap analog_gain",
         &format!("set digital_gain {}", "é".repeat(440)),

@@ -15,15 +15,21 @@ fn serve_fixed_gains(wire: &Wire) {
     let handshake = json!([
         {"module": "image_sensor", "parameter": "digital_gain", "possibleValues": ["16", "2", "1"]},
     ]);
-    let mut register = 1;
+    let (mut register, mut has_gain) = (1, false);
     while let Ok(mut message) = Message::decode(&wire.receive()) {
         message.status = "success".into();
         match message.parameter.as_str() {
             "available_parameters" => message.value1 = handshake.to_string(),
+            "config_register" if message.command == "set" => {
+                // Only the test for clearing bits comes this way: a wrong index must not be mended.
+                assert!(!has_gain);
+                register = message.value2.parse().unwrap();
+            }
             "config_register" => message.value1 = register.to_string(),
             "digital_gain" => {
                 let index: usize = message.value1.parse().unwrap();
                 register = [1, 2, 3, 4, 6, 8, 10, 12, 14, 16][index];
+                has_gain = true;
             }
             _ => message.status = "fail".into(),
         }
@@ -104,7 +110,7 @@ fn the_handshake_of_apertus_loads_as_a_description() {
 #[tokio::test]
 async fn apertus_is_not_asked_for_the_limits_of_a_field() {
     let (simulator, mut client) = simulated(&[Fault::Deployed]);
-    set(&mut client, "Offset_bot=1500").await.unwrap();
+    set(&mut client, "Offset_bot=2001").await.unwrap();
     // Which daemon it is, then read, write and read back.
     assert_eq!(simulator.requests(), 4);
 }

@@ -94,6 +94,17 @@ async fn the_deployed_daemon_s_replies_are_taken_until_it_falls_silent() {
 }
 
 #[tokio::test]
+async fn the_deployed_daemon_runs_out_of_file_descriptors() {
+    let (simulator, mut client) = simulated(&[Fault::Deployed]);
+    for _ in 0..1020 {
+        assert_eq!(client.register(1).await, Ok(3072));
+        client.release();
+    }
+    let mut last = Client::new(simulator.connect(), SHORT_TIMEOUT);
+    assert!(matches!(last.register(1).await, Err(Error::Timeout { .. })));
+}
+
+#[tokio::test]
 async fn a_lost_link_and_a_cut_reply_are_told_apart_and_survived() {
     let (simulator, mut client) = simulated(&[Fault::Disconnect(1), Fault::Corrupt(2)]);
     assert!(matches!(client.register(1).await, Err(Error::LinkLost(_))));

@@ -7,5 +7,6 @@ mod daemon;
 mod guard;
 mod limits;
 mod link;
+mod sticky;
 mod support;
 mod wire;

@@ -32,8 +32,9 @@ fn only_the_two_spellings_of_success_are_success() {
 }
 
 #[test]
-fn the_deployed_simulator_answers_as_recorded() {
-    let simulator = simulator(&[Fault::Deployed]);
+fn the_simulator_answers_as_recorded() {
+    // The recorded daemon wrote to an array, where bits could be cleared.
+    let simulator = simulator(&[Fault::Patched]);
     let served = Served::start(async move |listener| simulator.serve(listener).await.unwrap());
     let wire = served.connect();
     for exchange in recorded() {

@@ -1,0 +1,66 @@
+//! Keeps a change from a daemon that would garble it.
+//!
+//! apertus's daemon leaves `old | new` in a register, and nothing sent through it can undo that. A
+//! write that only clears bits changes nothing there, so it tells that daemon from a patched one.
+
+use super::Client;
+use crate::settings::{Assignment, REGISTER_COUNT, Snapshot};
+use crate::{Error, Result};
+
+/// A register that has to lose a bit.
+#[derive(Clone, Copy)]
+struct Clearing {
+    index: u8,
+    old: u16,
+    new: u16,
+}
+
+impl Clearing {
+    /// The new value if that only clears bits, else the nearest step towards it.
+    fn test_value(self) -> u16 {
+        match self.new & !self.old {
+            0 => self.new,
+            _ => self.old & !(1 << (self.old & !self.new).trailing_zeros()),
+        }
+    }
+}
+
+impl Client {
+    /// Fails, with nothing changed, if `target` needs a bit cleared and the daemon cannot do that.
+    pub(super) async fn require_clearing(
+        &mut self,
+        assignments: &[Assignment],
+        target: &Snapshot,
+    ) -> Result<()> {
+        let clearings = (0..REGISTER_COUNT).filter_map(|index| {
+            let (old, new) = (self.seen.get(index)?, target.get(index)?);
+            (old & !new != 0).then_some(Clearing { index, old, new })
+        });
+        // A patched daemon carries the test out, so the best test is a value that is wanted anyway.
+        let best = clearings.min_by_key(|it| (it.test_value() != it.new, it.test_value() == 0));
+        let is_proven = self.link.connection.as_ref().is_some_and(|it| it.clears_bits);
+        let Some(clearing) = best.filter(|_| !is_proven) else { return Ok(()) };
+
+        let Clearing { index, old, new } = clearing;
+        let found = self.write_register(index, clearing.test_value()).await?;
+        if found == old {
+            let cause = assignments.iter().rfind(|it| it.outputs().contains(&index));
+            return Err(Error::NotTaken {
+                assignment: cause.map(Assignment::to_string).unwrap_or_default(),
+                seen: format!(
+                    "this daemon cannot clear bits, and would leave {} in register {index}, not \
+                     {new}. Nothing was changed",
+                    old | new
+                ),
+                bits_stayed: true,
+            });
+        }
+        if let Some(connection) = &mut self.link.connection {
+            connection.clears_bits = found == clearing.test_value();
+        }
+        if found != new {
+            self.write_register(index, old).await?;
+        }
+        Ok(())
+    }
+}
