@@ -1,5 +1,9 @@
-// The page knows no register. The bridge's module `camctl` tells it what there is to show, checks
-// each value and reads it back. All text from there is set as text, never as markup.
+// The link to the bridge. The page knows no register: the bridge's module `camctl` tells it what
+// there is to show, checks each value and reads it back.
+
+import { byId, say } from "./dom.js";
+import { buildFields, edited, showField, showRegisters } from "./fields.js";
+import { buildRemote, isOnRemote, showOnRemote } from "./remote.js";
 
 /**
  * @typedef {object} Setting
@@ -15,70 +19,44 @@
  * @typedef {{ index: number, value: number, names: string[] }} Register
  * @typedef {{ daemon: string, settings: Setting[], registers: Register[] }} State
  * @typedef {{ command: "get" | "set", parameter: string, value1?: string }} Query
- * @typedef {{ status: string, message: string, value2: string }} Reply
- * @typedef {{ input: HTMLInputElement | HTMLSelectElement, output: HTMLOutputElement }} Control
+ * @typedef {{ status: string, message: string, value1: string, value2: string }} Reply
  */
 
 const TICK_MS = 2000;
+const COSTLY =
+  "Reading all registers takes 128 requests. apertus's daemon falls silent after about 1,250, " +
+  "until it is restarted. Read them?";
 
 /** @type {WebSocket | undefined} */
 let socket;
 /** @type {Query[]} The first is on its way, and the others wait for its reply. */
 let queue = [];
-/** @type {Map<string, Control>} */
-const controls = new Map();
-/** @type {Set<string>} Settings with a value that is typed but not yet sent. */
-const edited = new Set();
+/** @type {Setting[]} */
+let settings = [];
 /** What the controls were built from. */
 let layout = "";
-/** apertus's daemon has few requests to give, so it is not polled while all is well. */
+/** Whether camctl's daemon gave the last answer. Any other has few requests to give. */
+let isOurs = false;
+/** Each connection to a silent daemon harms it, so only the user asks that one again. */
+let isSilent = false;
 let shouldPoll = true;
 /** A refused change stays on show until the next one; a failed read, until a read works. */
 const errors = { get: "", set: "" };
-
-/** @param {string} id */
-function byId(id) {
-  return /** @type {HTMLElement} */ (document.getElementById(id));
-}
-
 const allRegisters = /** @type {HTMLInputElement} */ (byId("all-registers"));
-
-/**
- * @template {keyof HTMLElementTagNameMap} Tag
- * @param {Tag} tag
- * @param {Partial<HTMLElementTagNameMap[NoInfer<Tag>]>} properties
- * @param {(Node | string)[]} children
- * @returns {HTMLElementTagNameMap[Tag]}
- */
-function element(tag, properties, ...children) {
-  const made = Object.assign(document.createElement(tag), properties);
-  made.append(...children);
-  return made;
-}
-
-/**
- * Leaves the same text alone, or a screen reader would repeat it.
- * @param {HTMLElement} target
- * @param {string} text
- */
-function say(target, text) {
-  if (target.textContent !== text) target.textContent = text;
-}
 
 function connect() {
   const address = new URL(location.href);
   address.protocol = address.protocol.replace("http", "ws");
   address.hash = "";
   socket = new WebSocket(address);
-  socket.onopen = read;
+  socket.onopen = () => (isSilent ? showSilence() : read(false));
   socket.onmessage = (event) => receive(JSON.parse(event.data));
   socket.onclose = () => {
     if (queue.some((query) => query.command === "set")) {
       errors.set = "The link broke during a change, which may or may not have been made.";
     }
-    queue = [];
+    forget();
     showLink(false, "No link to the bridge; trying again");
-    forgetValues();
     setTimeout(connect, TICK_MS);
   };
 }
@@ -86,7 +64,7 @@ function connect() {
 /** @param {Query} query */
 function ask(query) {
   if (socket?.readyState !== WebSocket.OPEN) return;
-  // Arrow keys pass through many choices, and only the last one matters.
+  // Of many quick changes to one setting, only the last matters.
   queue = queue.filter((other, place) => place === 0 || other.parameter !== query.parameter);
   if (queue.push(query) === 1) sendNext();
 }
@@ -95,8 +73,18 @@ function sendNext() {
   if (queue[0]) socket?.send(JSON.stringify({ sender: "page", module: "camctl", ...queue[0] }));
 }
 
-function read() {
+/** @param {boolean} isByUser */
+function read(isByUser) {
+  if (allRegisters.checked && !isOurs) allRegisters.checked = isByUser && confirm(COSTLY);
   ask({ command: "get", parameter: allRegisters.checked ? "registers" : "state" });
+}
+
+/**
+ * @param {string} name
+ * @param {string} value
+ */
+function set(name, value) {
+  ask({ command: "set", parameter: name, value1: value });
 }
 
 /** @param {Reply} reply */
@@ -106,19 +94,26 @@ function receive(reply) {
   const isDone = reply.status === "success";
   const subject = query.command === "set" ? `set ${query.parameter}` : "read the camera";
   errors[query.command] = isDone ? "" : `Could not ${subject}: ${reply.message}`;
+  isSilent = !reply.value2 && reply.value1 === "silent";
   if (reply.value2) {
     /** @type {State} */
     const state = JSON.parse(reply.value2);
-    shouldPoll = state.daemon === "camctl" || errors.get !== "";
+    isOurs = shouldPoll = state.daemon === "camctl";
     showSettings(state.settings);
-    showRegisters(state.registers);
+    showRegisters(state.registers.filter(({ names }) => allRegisters.checked || names.length));
     showLink(!errors.get, errors.get ? "The daemon refuses" : `Connected (${state.daemon} daemon)`);
+    sendNext();
   } else {
-    shouldPoll = true;
-    showLink(false, "No link to the daemon; trying again");
-    forgetValues();
+    shouldPoll = !isSilent;
+    forget();
+    if (isSilent) showSilence();
+    else showLink(false, "No link to the daemon; trying again");
   }
-  sendNext();
+}
+
+function showSilence() {
+  showLink(false, "The daemon is silent, so this page has stopped asking");
+  say(byId("freshness"), "Restart the daemon or stop its other client, then press Read again.");
 }
 
 /**
@@ -130,105 +125,51 @@ function showLink(isUp, words) {
   byId("link").classList.toggle("up", isUp);
   say(byId("error"), errors.get || errors.set);
   const time = new Date().toLocaleTimeString();
-  const age = shouldPoll ? "" : ` Last answer at ${time}; this daemon is only read on request.`;
-  say(byId("freshness"), isUp ? `As read back from the camera.${age}` : "");
+  const note =
+    `As read at ${time}. This daemon falls silent after about 1,250 requests, so it is read ` +
+    "only when you ask. A read takes about 25 of them, and a change up to 21.";
+  say(byId("freshness"), isUp && !isOurs ? note : "");
 }
 
-function forgetValues() {
-  for (const { input, output } of controls.values()) {
-    input.disabled = true;
-    say(output, "unknown");
-  }
+/** Drops all that rests on a link that is gone. */
+function forget() {
+  queue = [];
+  isOurs = false;
+  show(settings.map((setting) => ({ ...setting, value: null, writable: false })));
   showRegisters([]);
 }
 
-/** @param {Setting[]} settings */
-function showSettings(settings) {
+/** @param {Setting[]} latest */
+function showSettings(latest) {
+  settings = latest;
   const wanted = JSON.stringify(settings.map((setting) => ({ ...setting, value: null })));
   if (wanted !== layout) {
     layout = wanted;
-    controls.clear();
-    byId("main-settings").replaceChildren(...settings.filter((it) => !it.location).map(form));
-    byId("field-settings").replaceChildren(...settings.filter((it) => it.location).map(form));
+    const fields = settings.filter((setting) => !isOnRemote(setting));
+    buildRemote(settings, set);
+    buildFields(fields, set);
   }
-  for (const { name, value, unit, writable } of settings) {
-    const control = controls.get(name);
-    if (!control) continue;
-    control.input.disabled = !writable;
-    say(control.output, value === null ? "unknown" : `is ${value} ${unit ?? ""}`.trim());
-    const isChanging = edited.has(name) || queue.some((query) => query.parameter === name);
-    if (!isChanging && control.input.value !== value) control.input.value = value ?? "";
-  }
+  show(settings);
 }
 
-/** @param {Setting} setting */
-function form(setting) {
-  const { name, choices, range, unit } = setting;
-  const id = `setting-${name}`;
-  const options = choices.map(([value, meaning]) =>
-    element("option", { value }, meaning ? `${value}: ${meaning}` : value),
-  );
-  const input = options.length
-    ? element("select", { id }, ...options)
-    : element("input", { id, autocomplete: "off", spellcheck: false, enterKeyHint: "send" });
-  const output = element("output", { id: `value-${name}` });
-  controls.set(name, { input, output });
-
-  const send = () => {
-    if (input.disabled) return;
-    edited.delete(name);
-    ask({ command: "set", parameter: name, value1: input.value });
-  };
-  const entry = element("div", { className: "entry" }, input);
-  if (options.length) {
-    input.addEventListener("change", send);
-  } else {
-    input.addEventListener("input", () => edited.add(name));
-    entry.append(
-      element("button", { ariaLabel: `Set ${name}`, disabled: !setting.writable }, "Set"),
-    );
-  }
-
-  const facts = [
-    setting.meaning,
-    unit && `in ${unit}, or with a unit such as 20ms`,
-    !options.length && range?.join(" to "),
-    setting.location && `register ${setting.location}`,
-  ];
-  const hint = element("p", { id: `hint-${name}`, className: "hint" });
-  hint.textContent = facts.filter(Boolean).join(" · ");
-  input.setAttribute("aria-describedby", hint.id);
-  const title = element("div", {}, element("label", { htmlFor: id }, name), hint);
-  const made = element("form", {}, title, entry, output);
-  made.addEventListener("submit", (event) => {
-    event.preventDefault();
-    send();
-  });
-  return made;
-}
-
-/** @param {Register[]} registers */
-function showRegisters(registers) {
-  const shown = registers.filter(({ names }) => allRegisters.checked || names.length);
-  const rows = shown.map(({ index, value, names }) => {
-    const cells = [`${value}`, `0x${value.toString(16).padStart(4, "0")}`, names.join(", ")];
-    const heading = element("th", { scope: "row" }, `${index}`);
-    return element("tr", {}, heading, ...cells.map((cell) => element("td", {}, cell)));
-  });
-  const table = byId("registers");
-  // Rebuilding an unchanged table would clear what the user has selected in it.
-  if (table.textContent !== rows.map((row) => row.textContent).join("")) {
-    table.replaceChildren(...rows);
+/** @param {Setting[]} shown */
+function show(shown) {
+  for (const setting of shown) {
+    const isPending = queue.some((query) => query.parameter === setting.name);
+    (isOnRemote(setting) ? showOnRemote : showField)(setting, isPending);
   }
 }
 
 byId("refresh").addEventListener("click", () => {
   edited.clear();
   errors.set = "";
-  read();
+  read(true);
 });
-allRegisters.addEventListener("change", read);
+allRegisters.addEventListener("change", () => {
+  if (allRegisters.checked && !isOurs && !confirm(COSTLY)) allRegisters.checked = false;
+  else ask({ command: "get", parameter: allRegisters.checked ? "registers" : "state" });
+});
 setInterval(() => {
-  if (shouldPoll && !queue.length && !document.hidden) read();
+  if (shouldPoll && !queue.length && !document.hidden) read(false);
 }, TICK_MS);
 connect();

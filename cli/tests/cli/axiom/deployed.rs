@@ -19,7 +19,7 @@ fn set_restore_and_reset_change_nothing_unless_they_can_succeed() {
 fn what_spends_many_requests_is_warned_of_first() {
     // The first read is never answered, so only a warning that comes before it is seen.
     let stalling = Sim::start("axiom", "--fault deployed,stall@2");
-    stalling.spawn("registers --timeout 1h").wait_for("warning: this takes 128 requests");
+    stalling.spawn("registers --timeout 1h").wait_for("warning: this takes some 128 requests");
     let sim = Sim::start("axiom", "--fault deployed");
     sim.run("dump --json").fails(0, r#"{"warning":"this takes"#);
     sim.run("watch --every 1ms --count 60").fails(0, "falls silent");

@@ -124,7 +124,7 @@ impl Client {
         self.has_warned = self.daemon_kind().await? == DaemonKind::Apertus;
         Ok(self.has_warned.then(|| {
             format!(
-                "this takes {total} requests or more, and apertus's daemon falls silent after \
+                "this takes some {total} requests, and apertus's daemon falls silent after \
                  about 1,250 until it is restarted; `camctl axiom daemon` has no such limit"
             )
         }))

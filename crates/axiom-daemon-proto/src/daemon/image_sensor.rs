@@ -141,7 +141,7 @@ impl ImageSensor {
     fn assign(&mut self, assignment: &Assignment) -> Outcome<()> {
         for write in assignment.writes(&self.snapshot(assignment.inputs())?)? {
             let index = write.bits.register;
-            let old = if write.bits.is_whole() { 0 } else { self.registers.read(index)? };
+            let old = if write.bits.mask == u16::MAX { 0 } else { self.registers.read(index)? };
             self.registers.write(index, write.onto(old))?;
         }
         Ok(())

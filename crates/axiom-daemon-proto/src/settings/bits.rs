@@ -21,10 +21,6 @@ impl Bits {
         Self::new(register, 15, 0)
     }
 
-    pub fn is_whole(self) -> bool {
-        self.mask == u16::MAX
-    }
-
     pub fn read(self, registers: &Snapshot) -> u16 {
         (registers.get(self.register).unwrap_or(0) & self.mask) >> self.mask.trailing_zeros()
     }

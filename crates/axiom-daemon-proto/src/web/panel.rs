@@ -2,7 +2,8 @@
 //! register and works with either daemon.
 //!
 //! `get state` reads the named settings, `get registers` all registers, and `set NAME` sets one
-//! setting. Each reply has the state as JSON in `value2`, with every register as last read.
+//! setting. Each reply has the state as JSON in `value2`, with every register as last read. If
+//! the daemon gave none, `value1` says whether it is `silent`, and should be left alone, or `away`.
 
 use camcore::{Classified, FailureClass};
 use serde_json::{Value as Json, json};
@@ -14,7 +15,14 @@ use crate::{Client, Error, Result};
 
 pub const MODULE: &str = "camctl";
 
-pub async fn answer(client: &mut Client, request: &Message) -> Result<Message> {
+pub async fn answer(client: &mut Client, request: &Message) -> Message {
+    answer_with_state(client, request).await.unwrap_or_else(|error| {
+        let is_away = matches!(error, Error::Open(_) | Error::LinkLost(_));
+        failure(request.clone(), &error).with_values(if is_away { "away" } else { "silent" }, "")
+    })
+}
+
+async fn answer_with_state(client: &mut Client, request: &Message) -> Result<Message> {
     let mut reply = match handle(client, request).await {
         Ok(value1) => Message { status: "success".into(), value1, ..request.clone() },
         Err(error) if matches!(error.class(), FailureClass::Invalid | FailureClass::Refused) => {
@@ -24,7 +32,9 @@ pub async fn answer(client: &mut Client, request: &Message) -> Result<Message> {
     };
     reply.value2 = match state(client).await {
         Ok(state) => state.to_string(),
-        Err(error) if reply.is_success() => return Err(error),
+        Err(error) if reply.is_success() || matches!(error, Error::Timeout { .. }) => {
+            return Err(error);
+        }
         Err(_) => String::new(),
     };
     Ok(reply)

@@ -38,7 +38,7 @@ impl Relay {
     async fn forward(&self, request: &Message) -> Result<Message> {
         let mut client = self.client.lock().await;
         let reply = match request.module.as_str() {
-            panel::MODULE => panel::answer(&mut client, request).await,
+            panel::MODULE => Ok(panel::answer(&mut client, request).await),
             _ => client.raw(request).await,
         };
         self.used.notify_one();

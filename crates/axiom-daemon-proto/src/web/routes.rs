@@ -21,7 +21,7 @@ const MAX_UNSENT: usize = 2 * 1024 * 1024;
 const IDLE_TIMEOUT: Duration = Duration::from_secs(30);
 
 const PAGE: &str = include_str!("../../page/index.html");
-const SCRIPT: &str = include_str!("../../page/app.js");
+const JAVASCRIPT: &str = "text/javascript; charset=utf-8";
 const STYLE: &str = include_str!("../../page/style.css");
 const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src data:; \
                       connect-src 'self'; base-uri 'none'; form-action 'none'; \
@@ -42,9 +42,12 @@ pub async fn respond(
         shared.access.check_token(&request)?;
         return accept(upgrade, shared);
     }
-    // The script and the style hold nothing of the camera's, so they need no token.
+    // The scripts and the style hold nothing of the camera's, so they need no token.
     let (kind, body) = match request.uri.path() {
-        "/app.js" => ("text/javascript; charset=utf-8", SCRIPT),
+        "/app.js" => (JAVASCRIPT, include_str!("../../page/app.js")),
+        "/dom.js" => (JAVASCRIPT, include_str!("../../page/dom.js")),
+        "/fields.js" => (JAVASCRIPT, include_str!("../../page/fields.js")),
+        "/remote.js" => (JAVASCRIPT, include_str!("../../page/remote.js")),
         "/style.css" => ("text/css; charset=utf-8", STYLE),
         "/" | "/index.html" => {
             shared.access.check_token(&request)?;

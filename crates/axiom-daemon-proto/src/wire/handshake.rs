@@ -16,7 +16,8 @@ pub struct Parameter {
     pub module: String,
     /// Its name.
     pub parameter: String,
-    /// If there are any, the only values. They travel as indexes, except for a register field.
+    /// If there are any, the only values. They travel as indexes, except for a register field,
+    /// and for a gain on a daemon that takes gains by value.
     pub possible_values: Vec<String>,
     /// As it travels. For a gain, apertus's daemon gives the last index that it was sent, which
     /// need not be what the sensor has.
