@@ -1,5 +1,6 @@
 //! Results on stdout; progress, warnings and errors on stderr.
 
+use std::collections::BTreeSet;
 use std::io::{self, IsTerminal, Write};
 use std::process::ExitCode;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -24,6 +25,7 @@ struct State {
     has_printed: bool,
     stdout_error: Option<io::Error>,
     bar: WeakProgressBar,
+    warned_once: BTreeSet<String>,
 }
 
 impl Console {
@@ -85,6 +87,12 @@ impl Console {
     /// Whether stdout was closed or is full, so that printing on is pointless.
     pub fn has_lost_stdout(&self) -> bool {
         self.state().stdout_error.is_some()
+    }
+
+    /// Gives each warning once, however often a `watch` or a `restore` comes across it.
+    pub fn warn_once(&self, warnings: impl IntoIterator<Item = String>) {
+        let is_new = |warning: &String| self.state().warned_once.insert(warning.clone());
+        warnings.into_iter().filter(is_new).for_each(|warning| self.warn(warning));
     }
 
     pub fn warn(&self, warning: impl AsRef<str>) {

@@ -64,6 +64,7 @@ impl Context {
             place,
             timeout: self.options.timeout.or(profile.timeout).unwrap_or(DEFAULT_TIMEOUT),
             wait_port: self.options.wait_port.unwrap_or_default(),
+            console: self.console.clone(),
         })
     }
 }

@@ -4,15 +4,17 @@ use std::time::Duration;
 
 use camcore::link::{Link, OpenError};
 
+use crate::base::console::Console;
 use crate::base::failure::{Failure, Result};
 
-/// Which camera to talk to, and how long to wait for it.
-#[derive(Debug, Clone)]
+/// Which camera to talk to, how long to wait for it, and where its warnings go.
+#[derive(Clone)]
 pub struct Target {
     pub place: Place,
     pub timeout: Duration,
     /// How long to wait for a serial port that another program holds.
     pub wait_port: Duration,
+    pub console: Console,
 }
 
 #[derive(Debug, Clone)]

@@ -75,11 +75,6 @@ pub trait Camera: Sized + 'static {
 
     async fn run(&mut self, verb: Self::Verb, context: &Context) -> Result<()>;
 
-    /// Hands over what the user should be warned of, from calls that have no console.
-    fn take_warnings(&mut self) -> Vec<String> {
-        Vec::new()
-    }
-
     /// Leaves the link as it was found. It is called after every verb, also a failed or dropped one.
     /// The next call connects anew.
     async fn disconnect(&mut self) -> Result<()>;

@@ -115,7 +115,6 @@ async fn with_camera<C: Camera>(
     let target = context.target(C::KIND, C::DEFAULT_ADDRESS)?;
     let mut camera = C::new(target.clone(), options);
     let result = context.stop.guard(verb(&mut camera)).await;
-    camera.take_warnings().iter().for_each(|warning| context.console.warn(warning));
     let left = tokio::select! {
         biased;
         left = camera.disconnect() => left,

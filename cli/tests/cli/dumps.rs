@@ -134,7 +134,7 @@ fn each_cameras_format_1_file_is_restored_whole() {
         let sim = Sim::start(camera, "");
         save(&sim, fs::read(testdata(&format!("{camera}/dump-format-1.toml"))).unwrap());
         sim.run("diff dump").fails(1, "");
-        sim.run("restore dump --cooling").ok();
+        sim.run("restore dump --cooling -q").ok();
         assert_eq!(sim.run(&format!("get {name}")).ok().trim_end(), value);
         assert_eq!(sim.run("diff dump").ok(), "");
     }

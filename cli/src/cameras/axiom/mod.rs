@@ -12,27 +12,15 @@ use axiom_daemon_proto::{Client, DEFAULT_SOCKET, Endpoint, SENSOR, Words};
 use camcore::Finding;
 use clap::Subcommand;
 
-use crate::base::console::Console;
 use crate::base::failure::Result;
 use crate::base::record::{Record, Value};
 use crate::context::{Context, Target};
-use crate::verbs::camera::{Camera, Change, Examples, Restorable, Setting};
+use crate::verbs::camera::{Camera, Change, Examples, NoOptions, Restorable, Setting};
 use crate::verbs::imaging::NoImages;
 
 pub struct Axiom {
     target: Target,
     client: Option<Client>,
-    /// For a warning that must come before the shared verbs' work, not after it.
-    console: Console,
-}
-
-/// The shared options that say how to warn.
-#[derive(clap::Args)]
-pub struct Options {
-    #[arg(from_global)]
-    json: bool,
-    #[arg(from_global)]
-    quiet: bool,
 }
 
 #[derive(Subcommand)]
@@ -94,7 +82,7 @@ impl Axiom {
     /// The client, once the user knows what reading so many values costs.
     async fn client_to_read(&mut self, values: usize) -> Result<&mut Client> {
         if let Some(warning) = self.client()?.warning_before(values).await? {
-            self.console.warn(warning);
+            self.target.console.warn(warning);
         }
         self.client()
     }
@@ -110,12 +98,12 @@ impl Camera for Axiom {
         raw: "image_sensor get config_register 115",
     };
 
-    type Options = Options;
+    type Options = NoOptions;
     type Verb = Verb;
     type SimArgs = sim::Args;
 
-    fn new(target: Target, options: Options) -> Self {
-        Self { target, client: None, console: Console::new(options.json, options.quiet) }
+    fn new(target: Target, _: NoOptions) -> Self {
+        Self { target, client: None }
     }
 
     async fn info(&mut self) -> Result<Record> {

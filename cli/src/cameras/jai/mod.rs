@@ -22,7 +22,6 @@ use crate::verbs::imaging::NoImages;
 pub struct Jai {
     target: Target,
     client: Option<Client>,
-    warnings: Vec<String>,
 }
 
 #[derive(Subcommand)]
@@ -89,15 +88,6 @@ impl Jai {
         };
         Ok(self.client.insert(client))
     }
-
-    /// Keeps each warning once, however often a `wait` or a `restore` comes across it.
-    fn warn(&mut self, warnings: impl IntoIterator<Item = String>) {
-        for warning in warnings {
-            if !self.warnings.contains(&warning) {
-                self.warnings.push(warning);
-            }
-        }
-    }
 }
 
 impl Camera for Jai {
@@ -110,7 +100,7 @@ impl Camera for Jai {
     type SimArgs = sim::Args;
 
     fn new(target: Target, _: NoOptions) -> Self {
-        Self { target, client: None, warnings: Vec::new() }
+        Self { target, client: None }
     }
 
     async fn info(&mut self) -> Result<Record> {
@@ -129,7 +119,7 @@ impl Camera for Jai {
         let assignments = settings::parsed(changes)?;
         let plan = self.client().await?.plan(&assignments).await?;
         let outcome = settings::apply(self, &plan, &assignments, taken).await;
-        self.warn(settings::differences(&assignments, taken));
+        self.target.console.warn_once(settings::differences(&assignments, taken));
         outcome
     }
 
@@ -155,7 +145,7 @@ impl Camera for Jai {
 
     async fn verify(&mut self, changes: &[Change]) -> Result<()> {
         let plan = self.client().await?.plan_restore(&settings::parsed(changes)?).await?;
-        self.warn(plan.warnings().to_vec());
+        self.target.console.warn_once(plan.warnings().to_vec());
         Ok(())
     }
 
@@ -207,10 +197,6 @@ impl Camera for Jai {
             }
         }
         Ok(())
-    }
-
-    fn take_warnings(&mut self) -> Vec<String> {
-        std::mem::take(&mut self.warnings)
     }
 
     async fn disconnect(&mut self) -> Result<()> {

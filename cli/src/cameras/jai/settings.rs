@@ -94,7 +94,7 @@ pub async fn get(camera: &mut Jai, names: &[String]) -> Result<Record> {
     for reference in references {
         let (spec, answer) = (reference.spec(), camera.client().await?.query(reference).await?);
         if spec.kind == Kind::Name && answer.to_string() == ConversionGain::Unlisted.to_string() {
-            camera.warn([format!(
+            camera.target.console.warn_once([format!(
                 "the switches of {reference} are in a combination that JAI's manual does not \
                  list; it takes {}",
                 spec.values()
@@ -126,7 +126,7 @@ pub async fn apply(
         }
     }
     outcome?;
-    camera.warn(plan.warnings().to_vec());
+    camera.target.console.warn_once(plan.warnings().to_vec());
     Ok(())
 }
 

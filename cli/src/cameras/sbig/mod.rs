@@ -29,7 +29,6 @@ pub struct Sbig {
     target: Target,
     options: Options,
     client: Option<Client>,
-    warnings: Vec<String>,
 }
 
 #[derive(clap::Args)]
@@ -71,7 +70,7 @@ impl Camera for Sbig {
     type SimArgs = sim::Args;
 
     fn new(target: Target, options: Options) -> Self {
-        Self { target, options, client: None, warnings: Vec::new() }
+        Self { target, options, client: None }
     }
 
     async fn info(&mut self) -> Result<Record> {
@@ -96,7 +95,7 @@ impl Camera for Sbig {
         if is_loose
             && let Thermal { set_point: None, drive: drive @ 1.., .. } = client.thermal().await?
         {
-            self.warnings.push(format!(
+            self.target.console.warn(format!(
                 "the regulation is off, but the drive is still {drive}: `cool off` stops the cooler"
             ));
         }
@@ -143,10 +142,6 @@ impl Camera for Sbig {
 
     async fn run(&mut self, verb: Verb, context: &Context) -> Result<()> {
         verb.run(self, context).await
-    }
-
-    fn take_warnings(&mut self) -> Vec<String> {
-        std::mem::take(&mut self.warnings)
     }
 
     async fn disconnect(&mut self) -> Result<()> {

@@ -21,8 +21,6 @@ pub struct Si {
     target: Target,
     options: Options,
     client: Option<Client>,
-    /// Those of clients that are gone.
-    warnings: Vec<String>,
 }
 
 #[derive(clap::Args)]
@@ -59,7 +57,7 @@ impl Camera for Si {
     type SimArgs = sim::Args;
 
     fn new(target: Target, options: Options) -> Self {
-        Self { target, options, client: None, warnings: Vec::new() }
+        Self { target, options, client: None }
     }
 
     async fn info(&mut self) -> Result<Record> {
@@ -141,17 +139,9 @@ impl Camera for Si {
         verb.run(self, context).await
     }
 
-    fn take_warnings(&mut self) -> Vec<String> {
-        let mut warnings = std::mem::take(&mut self.warnings);
-        warnings.extend(self.client.iter_mut().flat_map(Client::take_warnings));
-        warnings.sort();
-        warnings.dedup();
-        warnings
-    }
-
     async fn disconnect(&mut self) -> Result<()> {
-        self.warnings = self.take_warnings();
         let Some(mut client) = self.client.take() else { return Ok(()) };
+        self.target.console.warn_once(client.take_warnings());
         Ok(client.end_series().await?)
     }
 
