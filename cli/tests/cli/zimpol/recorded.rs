@@ -16,6 +16,10 @@ fn against(block: Vec<u8>, line: &str) -> (Running, TempDir) {
         for request in BufReader::new(stream.try_clone().unwrap()).lines().map_while(Result::ok) {
             let reply = match request.as_str() {
                 "it?" => b"it=1.50\r\n".to_vec(),
+                "it=0.004" => b"it=0.00\r\n".to_vec(),
+                "it=0.0123" => b"it=0.010\r\n".to_vec(),
+                "it=0.006" => b"it=0.02\r\n".to_vec(),
+                "it=0.00123" => b"it=1.2e-03\r\n".to_vec(),
                 "Name?" => b"Name={\x1b[2J\xb0\ncam}\r\n".to_vec(),
                 "gi" => [b"img=", &block[..], b"gi;\r\n"].concat(),
                 other => format!("{}: ERROR: unknown\r\n", other.trim_end_matches('?')).into(),
@@ -51,6 +55,23 @@ fn every_attribute_reaches_the_header_harmlessly() {
     ];
     for (key, value) in cards {
         assert_eq!(fits.get(key), value, "{key}");
+    }
+}
+
+#[test]
+fn an_exposure_that_the_camera_only_prints_rounded_keeps_its_digits() {
+    let cases = [
+        ("0.004", 0.004, Some(0.0), ""),
+        ("0.00123", 0.00123, Some(0.0012), ""),
+        ("0.0123", 0.01, None, "took an exposure of 0.01 s, not 0.0123 s"),
+        ("0.006", 0.02, None, "took an exposure of 0.02 s, not 0.006 s"),
+    ];
+    for (asked, written, beside, warning) in cases {
+        let (run, folder) = against(b"\x01u16[1,1]\x02ab\x03".into(), &format!("gi --it {asked}"));
+        assert_eq!(run.wait().fails(0, warning).stderr.is_empty(), warning.is_empty());
+        let fits = Fits::read(&files(&folder)[0]);
+        assert_eq!(fits.number("EXPTIME"), written);
+        assert_eq!(fits.get("CAM-IT").map(|it| it.parse().unwrap()), beside);
     }
 }
 

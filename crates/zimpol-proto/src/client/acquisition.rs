@@ -64,6 +64,8 @@ pub(super) struct Acquisition {
     action: Action,
     /// The exposure that the camera confirmed.
     confirmed: f64,
+    /// How it printed that, if with fewer digits.
+    printed: Option<f64>,
     /// The longest that it has used.
     exposure: f64,
     sequence_mode: Option<i64>,
@@ -93,6 +95,7 @@ impl Acquisition {
         Self {
             action: plan.action,
             confirmed: setup.exposure,
+            printed: setup.printed_exposure,
             exposure: setup.exposure,
             sequence_mode: setup.sequence_mode,
             most_frames: plan.frames,
@@ -263,8 +266,8 @@ impl Acquisition {
     fn frame(&mut self, block: &Block, known: &Known) -> Step {
         let attribute = |spec: &params::Spec| block.attribute(spec.name);
         let own_exposure = attribute(params::IT.spec()).and_then(Value::as_real);
-        let other_exposure =
-            own_exposure.filter(|&it| it.is_finite() && !shows(it, self.confirmed));
+        let other_exposure = own_exposure
+            .filter(|&it| it.is_finite() && Some(it) != self.printed && !shows(it, self.confirmed));
         let exposure = other_exposure.unwrap_or(self.confirmed);
         let state = attribute(params::SEQ_STATE.spec()).and_then(Value::as_integer);
         let mode = attribute(params::SEQ_MODE.spec()).and_then(Value::as_integer);

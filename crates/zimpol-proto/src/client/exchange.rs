@@ -78,6 +78,7 @@ impl Client {
             let text = match reply.ok_or_else(|| self.failure())? {
                 Reply::Answer { slot, answer, text } => {
                     answers[slot] = Some(answer);
+                    self.last_answer.clone_from(&text);
                     give_up = deadline::after(self.timeout);
                     text
                 }

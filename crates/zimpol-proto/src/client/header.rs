@@ -12,13 +12,14 @@ const SEQMODE: Keyword = Keyword::new("SEQMODE", "sequence mode; 32 alternates t
 const SEQLEN: Keyword = Keyword::new("SEQLEN", "number of frames asked for");
 const IFN: Keyword = Keyword::new("IFN", "the camera's frame number, from 0");
 const CAM_DATE: Keyword = Keyword::new("CAM-DATE", "the camera's clock, as sent");
+const CAM_IT: Keyword = Keyword::new("CAM-IT", "[s] the exposure, as the camera rounded it");
 const WARMTEMP: Keyword = Keyword::new("WARMTEMP", "[C] warm side of the Peltier elements");
 const COOLTRIP: Keyword = Keyword::new("COOLTRIP", "the camera had stopped its cooling");
 const CCDNAME: Keyword = Keyword::new("CCDNAME", "type of the sensor");
 const CCDSERNO: Keyword = Keyword::new("CCDSERNO", "serial number of the sensor");
 
 pub(super) const KEYWORDS: &[Keyword] =
-    &[SEQSTATE, SEQPHASE, SEQMODE, SEQLEN, IFN, CAM_DATE, WARMTEMP, COOLTRIP];
+    &[SEQSTATE, SEQPHASE, SEQMODE, SEQLEN, IFN, CAM_DATE, CAM_IT, WARMTEMP, COOLTRIP];
 
 /// The attributes that are numbers with a keyword of their own.
 const NUMBERS: [(&str, Keyword); 6] = [
@@ -69,6 +70,8 @@ impl Frame {
         header.put_known(CCDSERNO, setup.sensor_serial.clone());
         header.put_known(keywords::SET_TEMP, setup.set_point.filter(|_| !self.cooling_tripped));
         header.put_known(SEQMODE, setup.sequence_mode);
+        header
+            .put_known(CAM_IT, setup.printed_exposure.filter(|_| self.exposure == setup.exposure));
         for (name, value) in self.block.attributes() {
             let lower = name.to_ascii_lowercase();
             let keyword = NUMBERS.iter().find(|(known, _)| *known == lower).map(|it| it.1);

@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use camcore::imaging::{
-    self, Binning, Capabilities, GRACE, Imager, Keyword, Phase, Request, Status,
+    self, Binning, Capabilities, FrameKind, GRACE, Imager, Keyword, Phase, Request, Status,
 };
 use camcore::{ByteOrder, deadline};
 use tokio::time::{Instant, timeout, timeout_at};
@@ -175,6 +175,13 @@ impl Imager for Client {
         })?;
         let signs = self.start_run(plan, &setup, grace)?;
         let job = begun(&mut self.job)?;
+        let asked = job.request.seconds.filter(|_| job.request.kind != FrameKind::Bias);
+        if let Some(asked) = asked.filter(|_| job.previous.is_none()) {
+            let taken = setup.exposure;
+            let other = || format!("the camera took an exposure of {taken} s, not {asked} s");
+            self.warnings.extend((taken != asked).then(other));
+            job.previous = Some((taken, None));
+        }
         job.due = deadline::after(deadline::seconds(setup.exposure));
         (job.setup, job.signs) = (setup, signs);
         Ok(())

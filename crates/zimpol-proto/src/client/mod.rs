@@ -70,6 +70,8 @@ pub struct Client {
     /// In a warming, since when the sensor has been at its set point.
     held_since: Instant,
     warnings: Vec<String>,
+    /// The line that answered the last request, as the camera sent it.
+    last_answer: String,
 }
 
 impl Client {
@@ -103,6 +105,7 @@ impl Client {
             own_window: None,
             held_since: Instant::now(),
             warnings: Vec::new(),
+            last_answer: String::new(),
         }
     }
 

@@ -67,8 +67,11 @@ impl Plan {
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Setup {
-    /// The exposure in seconds, as the camera took it.
+    /// The exposure in seconds, as the camera took it. If its answer is only the plan's exposure
+    /// rounded to the digits that it prints, this is the plan's.
     pub exposure: f64,
+    /// That answer.
+    pub(super) printed_exposure: Option<f64>,
     /// `seq_mode`
     pub sequence_mode: Option<i64>,
     /// `tr` in °C, if the sensor is being held there.
@@ -113,7 +116,10 @@ impl Client {
         self.earlier = Earlier::default();
         if let Some(seconds) = plan.exposure {
             self.earlier.exposure = Some(setup.exposure);
-            setup.exposure = self.set(params::IT, seconds).await?;
+            let taken = self.set(params::IT, seconds).await?;
+            let is_rounded = taken != seconds && is_rounding(&self.last_answer, taken - seconds);
+            setup.exposure = if is_rounded { seconds } else { taken };
+            setup.printed_exposure = is_rounded.then_some(taken);
         }
         if plan.action == Action::Series {
             self.earlier.length = setup.length;
@@ -165,6 +171,7 @@ impl Client {
         let mode = value(2).and_then(CoolingMode::from_value);
         Ok(Setup {
             exposure: super::typed(&names[0], &answers[0].clone()?)?,
+            printed_exposure: None,
             sequence_mode: value(1).and_then(Value::as_integer),
             set_point: value(3)
                 .and_then(Value::as_real)
@@ -177,4 +184,15 @@ impl Client {
             has_telemetry: mode.is_some_and(|mode| mode != CoolingMode::Off),
         })
     }
+}
+
+/// Whether `difference` is at most half of the last digit in an answer such as `it=0.00`.
+fn is_rounding(answer: &str, difference: f64) -> bool {
+    let value = answer.split_once('=').map_or("", |(_, value)| value.trim_start());
+    let is_part = |c: char| c.is_ascii_digit() || "+-.eE".contains(c);
+    let number = value.split(|c| !is_part(c)).next().unwrap_or_default();
+    let (digits, exponent) = number.split_once(['e', 'E']).unwrap_or((number, "0"));
+    let decimals = digits.split_once('.').map_or(0, |(_, decimals)| decimals.len());
+    let last_digit = 10f64.powf(exponent.parse().unwrap_or(0.0) - decimals as f64);
+    difference.abs() <= 0.500_001 * last_digit
 }

@@ -4,6 +4,7 @@
 
 mod client;
 mod cooling;
+mod imaging;
 mod params;
 mod script;
 mod series;
