@@ -120,6 +120,10 @@ impl Region {
         Self { x, y, width, height }
     }
 
+    pub(crate) fn contains(self, x: u16, y: u16) -> bool {
+        x.wrapping_sub(self.x) < self.width && y.wrapping_sub(self.y) < self.height
+    }
+
     /// Whether it has pixels, all within `width` x `height`.
     pub(crate) fn is_within(self, width: u16, height: u16) -> bool {
         let fits =

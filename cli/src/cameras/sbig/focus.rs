@@ -1,13 +1,18 @@
 //! `focus`.
 
+use std::path::PathBuf;
+
 use camcore::imaging::{Request, Subframe};
 use camcore::text::parse_seconds;
+use camfile::Saver;
+use sbig_st::commands::Buffer;
 
 use super::expose::Head;
 use super::{Sbig, buffer};
 use crate::base::failure::Result;
 use crate::base::record::Record;
-use crate::context::Context;
+use crate::context::{Context, options};
+use crate::verbs::camera::Camera;
 use crate::verbs::imaging::ImagingCamera;
 
 #[derive(clap::Args)]
@@ -23,12 +28,20 @@ pub struct Args {
     /// Stop after so many [default: go on until interrupted]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..), allow_negative_numbers = true)]
     count: Option<u32>,
+    /// Also download each frame, and write it as a stretched PNG
+    #[arg(long)]
+    preview: bool,
+    /// The folder for those, created if missing [default: .]
+    #[arg(short, long, value_name = "DIR", requires = "preview", value_parser = options::path())]
+    out: Option<PathBuf>,
 }
 
 pub async fn run(camera: &mut Sbig, args: Args, context: &Context) -> Result<()> {
     let mut request = Request::new(args.time);
     request.subframe = args.frame;
     let plan = args.head.options().plan(&request)?;
+    let folder = args.out.or(context.profile(Sbig::KIND)?.out).unwrap_or(".".into());
+    let saver = args.preview.then(|| Saver::open(folder, Default::default())).transpose()?;
     let client = camera.client().await?;
     for number in 1..=args.count.unwrap_or(u32::MAX) {
         let star = client.focus(&plan).await?;
@@ -38,7 +51,14 @@ pub async fn run(camera: &mut Sbig, args: Args, context: &Context) -> Result<()>
             buffer::centroid(&star.centroid),
             buffer::width(&star.width),
         ];
-        let row = Record(parts.into_iter().flat_map(|part| part.0).collect());
+        let mut row = Record(parts.into_iter().flat_map(|part| part.0).collect());
+        if let Some(saver) = &saver {
+            let window = client.identity().window(plan.mode.as_deref(), Some(star.region))?;
+            let image = client.download(Buffer::Light, &window, |_| {}).await?;
+            let path = saver.save_preview(format!("focus_{number:04}").as_ref(), &image)?;
+            saver.sync()?;
+            row.push("preview", path.display().to_string());
+        }
         let cells: Vec<_> = row.0.iter().map(|(name, value)| format!("{name}={value}")).collect();
         context.console.result([cells.join(" ")], &row);
         if context.console.has_lost_stdout() {

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use camcore::imaging::FrameKind;
 use sbig_st::commands::Buffer;
-use sbig_st::{Client, Identity, Progress, Region, Window};
+use sbig_st::{Client, Error, Identity, Progress, Region, Window};
 
 use super::Sbig;
 use super::buffer::Choice;
@@ -26,6 +26,9 @@ pub struct DownloadArgs {
     /// A subframe, in that mode's pixels, from 0
     #[arg(long, value_name = "X,Y,W,H", allow_hyphen_values = true)]
     frame: Option<Region>,
+    /// For the accumulation buffer: save each sum above 65535 as 65535, and say how many
+    #[arg(long)]
+    clip: bool,
     #[command(flatten)]
     shared: imaging::DownloadArgs<Sbig>,
 }
@@ -45,15 +48,31 @@ pub struct UploadArgs {
 }
 
 pub async fn download(camera: &mut Sbig, args: DownloadArgs, context: &Context) -> Result<()> {
-    let DownloadArgs { buffer, mode, frame, shared } = args;
+    let DownloadArgs { buffer, mode, frame, clip, shared } = args;
+    let is_sum = buffer.get() == Buffer::Accumulation;
+    if clip && !is_sum {
+        return Err(Failure::usage("only the accumulation buffer has anything to --clip"));
+    }
     let kind = if buffer.get() == Buffer::Dark { FrameKind::Dark } else { FrameKind::Light };
     let fetch = async |client: &mut Client, limit: Option<Duration>| {
         if let Some(limit) = limit {
             client.wait_for_exposure(limit).await?;
         }
-        Ok(client
-            .download_frame(buffer.get(), mode.as_deref(), frame, bar("download", context))
-            .await?)
+        let (mode, bar) = (mode.as_deref(), bar("download", context));
+        if !clip {
+            let whole = client.download_frame(buffer.get(), mode, frame, bar).await;
+            return whole.map_err(|error| match error {
+                Error::Fault(_) if is_sum => Failure::from(error).advise("--clip saves it anyway"),
+                _ => error.into(),
+            });
+        }
+        let (frame, clipped) = client.download_clipped(mode, frame, bar).await?;
+        if clipped > 0 {
+            context
+                .console
+                .warn(format!("{clipped} of the pixels overflowed; each is saved as 65535"));
+        }
+        Ok(frame)
     };
     imaging::download(camera, shared, Some(kind), context, fetch).await
 }

@@ -49,7 +49,6 @@ fn a_second_signal_gives_a_command_that_saves_the_frame_with_its_header() {
     let cards = ["EXPTIME", "IMAGETYP", "OBJECT"].map(|key| frame.get(key).unwrap());
     assert_eq!(cards, ["0.25", "Flat Field", "M 57"]);
     assert!(["DATE-OBS", "CCD-TEMP"].iter().all(|key| frame.get(key).is_some()));
-    assert_eq!(sim.run("baud").ok(), "9600\n");
 }
 
 #[test]

@@ -113,6 +113,41 @@ fn a_downloaded_type_3_file_states_only_what_is_known() {
 }
 
 #[test]
+fn a_type_3_file_takes_the_headers_that_it_has_keys_for() {
+    let sim = camera("");
+    let headers = ["OBSERVER=night", "FOCALLEN=2032", "APTDIA=254", "FILTER=R", "NOTE=windy"];
+    let headers = headers.map(|it| format!("--header {it}")).join(" ");
+    let path = sim.run(&format!("expose -t 0.01 --frame 0,0,2,2 --format st {headers}")).ok();
+    let file = std::fs::read(sim.folder().join(path.trim_end())).unwrap();
+    let header = String::from_utf8_lossy(&file);
+    for line in ["Observer = night", "Focal_length = 80.000", "Aperture = 78.5398", "Filter = R"] {
+        assert!(header.contains(&format!("\r{line}\n")), "{line}");
+    }
+    assert!(header.contains("windy\n"));
+}
+
+#[test]
+fn a_stack_with_one_bright_star_can_be_clipped() {
+    let sim = camera("");
+    for verb in ["expose -t 0.01 --frame 96,0,3,1", "buffer accumulate", "buffer accumulate"] {
+        sim.run(verb).ok();
+    }
+    sim.run("download accumulation --frame 96,0,3,1").fails(5, "--clip");
+    let ended =
+        sim.run("download accumulation --frame 96,0,3,1 --clip").fails(0, "1 of the pixels");
+    let fits = Fits::read(sim.folder().join(ended.stdout.trim_end()));
+    assert_eq!((fits.get("CLIPPED"), &fits.pixels[..]), (Some("1"), &[2576, 65535, 2588][..]));
+}
+
+#[test]
+fn focusing_can_show_what_it_measures() {
+    let sim = camera("");
+    let line = sim.run("focus -t 0.01 --count 1 --readout fast --preview -o seen --json").json();
+    let png = std::fs::read(sim.folder().join(line["preview"].as_str().unwrap())).unwrap();
+    assert_eq!(&png[12..24], b"IHDR\0\0\0\x40\0\0\0\x40");
+}
+
+#[test]
 fn what_cannot_be_done_is_refused() {
     run("sbig expose -t 4ms -d /nonexistent").fails(2, "round to 0");
     run("sbig expose -t 1 --frame 0,0,0,1 -d /nonexistent").fails(2, "X,Y,W,H");

@@ -19,10 +19,12 @@ const BROWNOUT: Keyword = Keyword::new("BROWNOUT", "a brownout had shut off the 
 const HOSTTIME: Keyword = Keyword::new("HOSTTIME", "the host timed the exposure");
 const FIRMWARE: Keyword = Keyword::new("FIRMWARE", "version of the camera's ROM");
 const BUFFER: Keyword = Keyword::new("BUFFER", "the camera's buffer that held the image");
+pub(super) const CLIPPED: Keyword =
+    Keyword::new("CLIPPED", "pixels that overflowed, saved as 65535");
 
 pub(super) const KEYWORDS: &[Keyword] = &[
     READMODE, MODENAME, READOUT, ABGSTATE, ABGCLOCK, AUTODARK, HEADOFFS, TEDRIVE, BROWNOUT,
-    HOSTTIME, FIRMWARE, BUFFER,
+    HOSTTIME, FIRMWARE, BUFFER, CLIPPED,
 ];
 
 impl Identity {

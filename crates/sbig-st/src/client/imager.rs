@@ -17,8 +17,6 @@ use crate::{Error, Result, Window};
 
 /// The host looks at its clock this often, since a timer stands still during a suspend.
 const CLOCK_POLL: Duration = Duration::from_millis(250);
-/// So many pixels at each corner show whether the dark buffer has been filled.
-const SAMPLE: u16 = 8;
 
 /// The series that was begun through [`Imager`]. It is shared only so that a call can hold both it
 /// and the client, and be dropped.
@@ -231,15 +229,11 @@ impl Client {
 
     fn accept(&mut self, frame: Frame, freshness: Freshness, job: &mut Job) -> Result<Phase> {
         const DOUBT: &str =
-            "the exposure's end was not seen as it should be, and the buffer's peak is unchanged";
+            "the exposure's end was not seen as it should be, and the buffer looks unchanged";
         let highest = frame.image.iter().flat_map(|image| image.pixels()).max();
         job.stage = Stage::Idle;
         match (freshness, std::mem::take(&mut job.is_retake)) {
             (Freshness::Restarted, _) => return Err(Error::Restarted),
-            (Freshness::Doubtful, _) if highest == Some(u16::MAX) => {
-                self.warnings
-                    .push(format!("{DOUBT}, as a saturated one is: this may be the frame before"));
-            }
             (Freshness::Doubtful, false) => {
                 self.warnings.push(format!("{DOUBT}: taking the frame again"));
                 job.is_retake = true;
@@ -297,13 +291,9 @@ impl Client {
 
     async fn lacks_dark(&mut self, window: &Window) -> Result<bool> {
         let spans = window.spans(Buffer::Dark);
-        for span in [spans.first(), spans.last()].into_iter().flatten() {
-            let pixel_len = span.pixel_len.min(SAMPLE);
-            for pixel_start in [span.pixel_start, span.pixel_start + span.pixel_len - pixel_len] {
-                let corner = self.fetch_span(&Span { pixel_start, pixel_len, ..*span }).await?;
-                if corner.iter().all(|&pixel| pixel == 0) {
-                    return Ok(true);
-                }
+        for corner in [spans.first(), spans.last()].into_iter().flatten().flat_map(Span::ends) {
+            if self.fetch_span(&corner).await?.iter().all(|&pixel| pixel == 0) {
+                return Ok(true);
             }
         }
         Ok(false)

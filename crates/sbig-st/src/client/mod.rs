@@ -1,5 +1,6 @@
 //! The typed API. Each file adds one subject to [`Client`].
 
+mod accumulation;
 mod auxiliary;
 mod baud;
 mod check;

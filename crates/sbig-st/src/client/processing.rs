@@ -12,6 +12,9 @@ use crate::{Error, Region, Result};
 
 /// The side of the box in the middle of the frame, for focusing without a region.
 const FOCUS_BOX: u16 = 64;
+/// How far from its peak a star is measured, at least and at first.
+const LEAST_REACH: u16 = 4;
+const FIRST_REACH: u16 = 32;
 
 /// What the camera measured of a star.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -23,6 +26,8 @@ pub struct Focus {
     pub centroid: Centroid,
     /// Its size.
     pub width: StarWidth,
+    /// What was exposed, for a [download](Client::download).
+    pub region: Region,
 }
 
 impl Client {
@@ -77,7 +82,8 @@ impl Client {
 
     /// Takes a timed exposure and has the camera measure it, without a download.
     ///
-    /// Without a region, it takes 64 x 64 pixels in the middle.
+    /// Without a region, it takes 64 x 64 pixels in the middle. The star is the one at the
+    /// brightest pixel, and is measured in a box of its own, above the mean of that box.
     pub async fn focus(&mut self, plan: &Plan) -> Result<Focus> {
         let window = self.identity.window(plan.mode.as_deref(), plan.region)?;
         if window.is_wide() || plan.seconds.is_none() {
@@ -91,11 +97,14 @@ impl Client {
         let mut exposure =
             self.start_exposure(&Plan { region: Some(region), ..plan.clone() }).await?;
         self.wait_for_readout(&mut exposure, |_| {}).await?;
-        Ok(Focus {
-            peak: self.send(&GetReadoutPeak).await?,
-            centroid: self.results_of(&CalCent { buf, region }).await?,
-            width: self.results_of(&CalWidth { buf, region }).await?,
-        })
+        let peak = self.send(&GetReadoutPeak).await?;
+        let width: StarWidth =
+            self.results_of(&CalWidth { buf, region: near(&peak, FIRST_REACH, region) }).await?;
+        // In a larger box, the noise and the other stars would outweigh this one.
+        let reach = width.width.max(width.height).saturating_mul(2).max(LEAST_REACH);
+        let centroid =
+            self.results_of(&CalCent { buf, region: near(&peak, reach, region) }).await?;
+        Ok(Focus { peak, centroid, width, region })
     }
 
     fn in_buffer(&self, region: Option<Region>) -> Result<Region> {
@@ -135,4 +144,18 @@ impl Client {
             C::SPEC.name
         )))
     }
+}
+
+/// The part of `region` within `reach` of a peak, or all of it if the peak lies outside.
+fn near(&Peak { peak_x, peak_y, .. }: &Peak, reach: u16, region: Region) -> Region {
+    if !region.contains(peak_x, peak_y) {
+        return region;
+    }
+    let side = |centre: u16, start: u16, length: u16| {
+        let first = centre.saturating_sub(reach).max(start);
+        (first, centre.saturating_add(reach).min(start + length - 1) - first + 1)
+    };
+    let (x, width) = side(peak_x, region.x, region.width);
+    let (y, height) = side(peak_y, region.y, region.height);
+    Region { x, y, width, height }
 }

@@ -56,6 +56,15 @@ impl Download {
     }
 }
 
+impl Span {
+    /// Its first and its last few pixels, as a cheap sample of a buffer.
+    pub(super) fn ends(&self) -> [Self; 2] {
+        let pixel_len = self.pixel_len.min(8);
+        let starts = [self.pixel_start, self.pixel_start + self.pixel_len - pixel_len];
+        starts.map(|pixel_start| Self { pixel_start, pixel_len, ..*self })
+    }
+}
+
 impl Client {
     /// As [`download`](Self::download), with all that is known of the frame. Without a `mode`, the
     /// buffer is taken to be laid out as for HIGH, and the header says nothing about the mode.
@@ -74,7 +83,8 @@ impl Client {
     /// Reads part of a buffer, exactly, at the fastest rate that holds.
     ///
     /// The camera does not remember the mode in which a buffer was filled: `window` must have it.
-    /// A line has 16 bits a pixel, so an accumulation buffer that holds more is refused.
+    /// A line has 16 bits a pixel, so an accumulation buffer that holds more is refused: see
+    /// [`download_clipped`](Self::download_clipped).
     pub async fn download(
         &mut self,
         buffer: Buffer,
@@ -82,18 +92,10 @@ impl Client {
         progress: impl FnMut(Progress),
     ) -> Result<Image> {
         self.require_still_buffers().await?;
-        if buffer != Buffer::Accumulation {
-            return self.fetch(buffer, window, progress).await;
+        match buffer {
+            Buffer::Accumulation => self.fetch_sums(window, progress).await,
+            _ => self.fetch(buffer, window, progress).await,
         }
-        let highest = self.highest_sum(window).await?;
-        if highest > u16::MAX.into() {
-            return Err(Error::Fault(format!(
-                "the accumulation buffer holds up to {highest}, but a line carries only 16 bits: \
-                 subtract an offset from it first, or add fewer frames"
-            )));
-        }
-        let image = self.fetch(buffer, window, progress).await?;
-        agrees_with_sums(&image, highest).map(|()| image)
     }
 
     pub(super) async fn fetch(
@@ -205,7 +207,7 @@ impl Client {
             progress(Progress::Transfer(done, spans.len() as u32));
         }
         if buffer == Buffer::Accumulation {
-            agrees_with_sums(image, self.highest_sum(window).await?)?;
+            self.check_sums(window, image).await?;
         }
         Ok(())
     }
@@ -247,23 +249,6 @@ impl Client {
             }
             Err(error) => Err(error),
         }
-    }
-
-    async fn highest_sum(&mut self, window: &Window) -> Result<u32> {
-        if window.is_wide() {
-            return invalid("the camera cannot accumulate frames of a mode 750 pixels wide");
-        }
-        Ok(self.min_max(Buffer::Accumulation, Some(window.region())).await?.max_value)
-    }
-}
-
-/// The document does not say which 16 of the accumulation buffer's bits a line carries.
-fn agrees_with_sums(image: &Image, highest: u32) -> Result<()> {
-    match image.pixels().max().map(u32::from) {
-        Some(seen) if seen != highest => Err(Error::Fault(format!(
-            "lines do not carry the accumulation buffer whole: they reach {seen}, and it {highest}"
-        ))),
-        _ => Ok(()),
     }
 }
 

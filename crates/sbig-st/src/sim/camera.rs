@@ -8,7 +8,7 @@ use tokio::time::Instant;
 use super::buffers::Buffers;
 use super::cooler::Cooler;
 use super::head::Head;
-use super::{Config, firmware};
+use super::{Config, Fault, firmware};
 use crate::commands::*;
 use crate::wire::{self, ACK, Field};
 use crate::{Identity, Model, POWER_UP_BAUD, Version};
@@ -25,6 +25,8 @@ pub(super) struct Camera {
     pub counts: HashMap<u8, u32>,
     /// The end of synchronous pulses.
     pub deaf_until: Option<Instant>,
+    /// When the power is going to fail.
+    restarts_at: Option<Instant>,
     identity: Identity,
     head: Head,
     cooler: Cooler,
@@ -61,6 +63,7 @@ impl Camera {
             buffers: Buffers::new(identity.buffer),
             counts: HashMap::new(),
             deaf_until: None,
+            restarts_at: None,
             head: Head::new(),
             cooler: Cooler::new(&identity, &config),
             busy: HashMap::new(),
@@ -74,10 +77,18 @@ impl Camera {
         }
     }
 
+    /// Does what has happened since the last call.
+    pub fn advance(&mut self) {
+        self.cooler.advance();
+        if self.restarts_at.is_some_and(|moment| moment <= Instant::now()) {
+            self.restart();
+        }
+        self.head.advance(&mut self.buffers, &self.identity, &self.config, self.cooler.celsius);
+    }
+
     /// The bytes to answer with, or `None` for a CAN.
     pub fn execute(&mut self, id: u8, data: &[u8]) -> Option<Vec<u8>> {
-        self.cooler.advance();
-        self.head.advance(&mut self.buffers, &self.identity, &self.config, self.cooler.celsius);
+        self.advance();
         let spec = find(id).filter(|&spec| self.identity.supports(spec))?;
         let reply = self.dispatch(id, data)?;
         *self.counts.entry(id).or_default() += 1;
@@ -176,6 +187,11 @@ impl Camera {
 
     fn take_image(&mut self, command: TakeImage) -> Option<()> {
         let window = Head::window(&command, &self.identity)?;
+        let number = self.counts.get(&TakeImage::SPEC.id).map_or(1, |count| count + 1);
+        if self.config.faults.contains(&Fault::Restart(number)) {
+            let half = Duration::from_millis(5) * command.exposure_time;
+            self.restarts_at = Some(Instant::now() + half);
+        }
         if self.is_head_idle() {
             self.busy.remove(&PulseOut::SPEC.id);
             self.head.start(command, window, &self.config);

@@ -96,6 +96,14 @@ pub enum Fault {
     MuteAbove(u32),
     /// `brownout@SECONDS`: the supply drops so long after the start.
     Brownout(u32),
+    /// `restart@N`: the camera loses its power for a moment, halfway through its Nth exposure.
+    Restart(u32),
+    /// `late-status`: the status reads idle for 30 ms after an exposure was acknowledged.
+    LateStatus,
+    /// `slow-readout`: a row takes 0.3 s, so that a full ST-6 frame takes over a minute.
+    SlowReadout,
+    /// `overshoot`: the sensor goes 4 °C below a new set point before it settles.
+    Overshoot,
 }
 
 impl FromStr for Fault {
@@ -118,10 +126,14 @@ impl FromStr for Fault {
             ("noisy-above", Ok(baud), _) => Ok(Self::NoisyAbove(baud)),
             ("mute-above", Ok(baud), _) => Ok(Self::MuteAbove(baud)),
             ("brownout", Ok(seconds), _) => Ok(Self::Brownout(seconds)),
+            ("restart", Ok(n @ 1..), _) => Ok(Self::Restart(n)),
+            ("late-status", ..) if detail.is_empty() => Ok(Self::LateStatus),
+            ("slow-readout", ..) if detail.is_empty() => Ok(Self::SlowReadout),
+            ("overshoot", ..) if detail.is_empty() => Ok(Self::Overshoot),
             _ => invalid(format!(
                 "{text:?} is none of garble@N, length@N, cut@N, drop@N, nak@N, lost-ack@COMMAND, \
                  lost-request@COMMAND, ignored@COMMAND, gaps, noisy-above@BAUD, mute-above@BAUD, \
-                 brownout@SECONDS"
+                 brownout@SECONDS, restart@N, late-status, slow-readout, overshoot"
             )),
         }
     }

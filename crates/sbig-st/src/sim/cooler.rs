@@ -12,6 +12,8 @@ use crate::{AMBIENT, Identity, Model, Version};
 const REACH: f64 = 55.0;
 /// How long ROM 1.0 takes from the full drive to none, in seconds.
 const RAMP_DOWN: f64 = 5.0;
+/// In °C.
+const OVERSHOOT: f64 = 4.0;
 
 #[derive(Debug)]
 pub(super) struct Cooler {
@@ -22,6 +24,9 @@ pub(super) struct Cooler {
     is_ramping_down: bool,
     /// Set by enabling the regulation too early on ROM 1.0.
     is_stuck: bool,
+    overshoots: bool,
+    /// How far below the set point the sensor is still heading.
+    overshoot: f64,
     drive: f64,
     max_drive: f64,
     rate: f64,
@@ -53,6 +58,8 @@ impl Cooler {
             has_ramp_bug: camera.model == Model::St6 && camera.rom < Version::new(2, 0),
             is_ramping_down: false,
             is_stuck: false,
+            overshoots: config.faults.contains(&Fault::Overshoot),
+            overshoot: 0.0,
             drive: if regulation.is_some() { 0.0 } else { max_drive },
             max_drive,
             rate: config.ramp.max(0.0),
@@ -73,13 +80,16 @@ impl Cooler {
             (self.status.brownout_detected, self.status.enabled, self.drive) = (true, false, 0.0);
         }
         if self.status.enabled && !self.is_stuck {
-            let goal = self.model.celsius(self.status.setpoint).unwrap_or(AMBIENT);
+            let goal = self.model.celsius(self.status.setpoint).unwrap_or(AMBIENT) - self.overshoot;
             self.drive = ((AMBIENT - goal) / REACH).clamp(0.0, 1.0) * self.max_drive;
         } else if self.is_ramping_down {
             self.drive = (self.drive - self.max_drive * seconds / RAMP_DOWN).max(0.0);
         }
         let gap = AMBIENT - REACH * self.drive / self.max_drive - self.celsius;
         self.celsius += gap.abs().min(self.rate * seconds).copysign(gap);
+        if gap.abs() <= self.rate * seconds {
+            self.overshoot = 0.0;
+        }
     }
 
     pub fn status(&self) -> TempStatus {
@@ -96,6 +106,7 @@ impl Cooler {
         if self.model != Model::St4x {
             let is_early = self.is_ramping_down && self.status().output > 0;
             self.is_stuck = enabled && is_early;
+            self.overshoot = if self.overshoots { OVERSHOOT } else { 0.0 };
             self.is_ramping_down = self.has_ramp_bug && (!enabled || is_early);
             self.status =
                 TempStatus { enabled, setpoint, samp_rate, p_gain, i_gain, ..self.status };

@@ -5,14 +5,16 @@ use std::time::Duration;
 use fastrand::Rng;
 use tokio::time::Instant;
 
-use super::Config;
 use super::buffers::Buffers;
 use super::scene::{Shot, render};
+use super::{Config, Fault};
 use crate::commands::{Buffer, Peak, TakeImage};
 use crate::{Identity, Model, Region, Version, Window};
 
 const FLUSHING: Duration = Duration::from_millis(20);
 const A_ROW: Duration = Duration::from_millis(4);
+const A_SLOW_ROW: Duration = Duration::from_millis(300);
+const STATUS_LAG: Duration = Duration::from_millis(30);
 /// What one step of the head offset does to the black level.
 const VIDEO_A_STEP: i32 = 7000;
 const GOOD_VIDEO: i32 = 3500;
@@ -30,6 +32,8 @@ pub(super) struct Head {
 struct Run {
     command: TakeImage,
     window: Window,
+    /// From when the status shows it.
+    shows: Instant,
     begins: Instant,
     ends: Option<Instant>,
     readout: Duration,
@@ -63,12 +67,17 @@ impl Head {
         let begins = Instant::now() + FLUSHING;
         let length = Duration::from_millis(10) * command.exposure_time;
         let ends = (!length.is_zero()).then(|| begins + length);
-        let readout = if config.no_delay {
+        let lag =
+            if config.faults.contains(&Fault::LateStatus) { STATUS_LAG } else { Duration::ZERO };
+        let readout = if config.faults.contains(&Fault::SlowReadout) {
+            A_SLOW_ROW * command.line_len.into()
+        } else if config.no_delay {
             Duration::from_millis(1)
         } else {
             A_ROW * command.line_len.into()
         };
-        self.run = Some(Run { command, window, begins, ends, readout });
+        self.run =
+            Some(Run { command, window, shows: Instant::now() + lag, begins, ends, readout });
     }
 
     pub fn end(&mut self, abort: bool) {
@@ -83,6 +92,7 @@ impl Head {
     pub fn status(&self) -> u16 {
         let Some(run) = &self.run else { return 0 };
         match run.ends {
+            _ if Instant::now() < run.shows => 0,
             _ if Instant::now() < run.begins => 3,
             None => 5,
             Some(ends) if Instant::now() < ends => 4,

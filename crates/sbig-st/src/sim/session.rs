@@ -47,6 +47,12 @@ impl Session {
                 self.port.set_baud(POWER_UP_BAUD);
                 continue;
             };
+            self.simulator.camera().advance();
+            if self.simulator.baud() != self.port.baud() {
+                // The camera has restarted, so these bytes came at the wrong rate.
+                self.port.set_baud(self.simulator.baud());
+                continue;
+            }
             if std::mem::replace(&mut self.last_byte, Instant::now()).elapsed() >= RESYNC_AFTER {
                 self.inbox.clear();
             }

@@ -106,6 +106,27 @@ async fn focusing_finds_the_star_in_the_middle() {
     assert_eq!((star.peak.peak_y, star.width.width, star.width.height), (121, 4, 3));
 }
 
+#[tokio::test(start_paused = true)]
+async fn focusing_on_a_full_frame_measures_the_brightest_star() {
+    let (_, mut client) = camera("", |it| it.pattern = Pattern::Stars).await;
+    let star = client.focus(&plan(1.0, "1", Region::new(0, 0, 375, 242))).await.unwrap();
+    let (x, y) = star.centroid.position();
+    assert_eq!((star.peak.peak_x, star.peak.peak_y), (4, 84));
+    assert!((x - 4.0).abs() < 0.6 && (y - 84.0).abs() < 0.6, "{star:?}");
+}
+
+#[tokio::test(start_paused = true)]
+async fn an_exposure_that_has_not_finished_cannot_be_collected() {
+    let (_, mut client) = st6("").await;
+    client.expose(&plan(1.0, "1", CORNER), |_| {}).await.unwrap();
+    let mut exposure = client.start_exposure(&plan(600.0, "1", CORNER)).await.unwrap();
+    assert_eq!(client.collect(exposure.clone(), |_| {}).await.unwrap_err(), Error::Exposing);
+    client.abort().await.unwrap();
+    sleep(Duration::from_secs(700)).await;
+    assert!(client.wait_for_readout(&mut exposure, |_| {}).await.is_err());
+    assert!(matches!(client.collect(exposure, |_| {}).await, Err(Error::Fault(_))));
+}
+
 #[test]
 fn a_time_must_not_round_to_zero() {
     assert_eq!(Plan::timed(0.005).check(), Ok(()));

@@ -3,8 +3,9 @@
 #![allow(clippy::unwrap_used, clippy::panic)]
 
 mod cooling;
-mod evidence;
 mod exposures;
+mod freshness;
+mod imaging;
 mod line;
 mod once;
 mod pace;

@@ -105,5 +105,25 @@ async fn sums_past_16_bits_are_not_passed_off_as_pixels() {
     assert_eq!(client.download(Buffer::Accumulation, window, |_| {}).await, Ok(frame.image));
     client.accumulate(0, 0).await.unwrap();
     let refusal = client.download(Buffer::Accumulation, window, |_| {}).await.unwrap_err();
-    assert!(refusal.to_string().contains("only 16 bits"));
+    assert!(refusal.to_string().contains("more than the 16 bits"));
+}
+
+#[tokio::test(start_paused = true)]
+async fn clipping_finds_exactly_the_sums_that_overflowed() {
+    let region = Region::new(90, 0, 120, 12);
+    let (_, mut client) = st6("").await;
+    client.expose(&Plan::timed(1.0), |_| {}).await.unwrap();
+    // At first only the spikes overflow, then part of each row, and at last everything.
+    let mut frames = 0;
+    for (total, overflows) in [(1, 0..=0), (2, 10..=20), (45, 500..=1000), (60, 1440..=1440)] {
+        for _ in frames..total {
+            client.accumulate(0, 0).await.unwrap();
+        }
+        frames = total;
+        let (frame, count) = client.download_clipped(None, Some(region), |_| {}).await.unwrap();
+        let sums = pattern(region).into_iter().map(|pixel| u32::from(pixel) * total);
+        assert_eq!(count as usize, sums.clone().filter(|&sum| sum > 65535).count());
+        assert!(overflows.contains(&count), "{count}");
+        assert!(frame.image.unwrap().pixels().eq(sums.map(|sum| sum.min(65535) as u16)));
+    }
 }

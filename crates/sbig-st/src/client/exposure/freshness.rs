@@ -4,7 +4,7 @@
 //! ```text
 //! the peak is new, and is the frame's own ────────────────────────────> New
 //! else: a set point that nobody sent, or a peak that was lost ────────> Restarted
-//! else: the same peak, after an end that was short or that nobody saw ─> Doubtful
+//! else: no change at all, after an end that was short or unseen ──────> Doubtful
 //! else ───────────────────────────────────────────────────────────────> New
 //! ```
 
@@ -12,13 +12,13 @@ use camcore::Image;
 
 use super::Exposure;
 use super::tracker::{Ending, Stage};
-use crate::commands::{GetReadoutPeak, GetTempStatus, Peak, TempStatus};
+use crate::commands::{GetReadoutPeak, GetTempStatus, Peak, Span, TempStatus};
 use crate::{Client, Result};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(in crate::client) enum Freshness {
     New,
-    /// With the noise of a real sensor, this is the old buffer, unless the peak is saturated.
+    /// With the noise of a real sensor, this is the old buffer.
     Doubtful,
     Restarted,
 }
@@ -27,6 +27,8 @@ pub(in crate::client) enum Freshness {
 #[derive(Debug, Clone)]
 pub(super) struct Before {
     peak: Peak,
+    /// The frame's last pixels, if the peak is saturated and so may well be the same again.
+    last_pixels: Vec<u16>,
     cooling: TempStatus,
     regulations_sent: u32,
 }
@@ -46,9 +48,17 @@ impl Exposure {
 }
 
 impl Client {
-    pub(super) async fn note_before(&mut self, cooling: TempStatus) -> Result<Before> {
+    pub(super) async fn note_before(
+        &mut self,
+        cooling: TempStatus,
+        spans: &[Span],
+    ) -> Result<Before> {
         let peak = self.send(&GetReadoutPeak).await?;
-        Ok(Before { peak, cooling, regulations_sent: self.regulations_sent })
+        let last_pixels = match spans.last().filter(|_| peak.peak_value == u16::MAX) {
+            Some(span) => self.fetch_span(&span.ends()[1]).await?,
+            None => Vec::new(),
+        };
+        Ok(Before { peak, last_pixels, cooling, regulations_sent: self.regulations_sent })
     }
 
     pub(super) async fn has_new_peak(&mut self, before: &Before) -> Result<bool> {
@@ -87,6 +97,7 @@ impl Client {
             Freshness::Restarted
         } else if exposure.needs_check()
             && peak == before.peak
+            && image.pixels().collect::<Vec<_>>().ends_with(&before.last_pixels)
             && (peak.peak_value > 0 || highest == 0)
         {
             Freshness::Doubtful

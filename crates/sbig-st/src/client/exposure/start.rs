@@ -36,7 +36,7 @@ impl Client {
             let head_offset = self.prepare_head(plan.head_offset).await?;
             let cooling = self.send(&GetTempStatus).await?;
             let thermal = self.thermal_from(&cooling).await?;
-            let before = self.note_before(cooling).await?;
+            let before = self.note_before(cooling, &window.spans(plan.buffer())).await?;
             self.exposures_started += 1;
             self.buffer_owners[plan.buffer() as usize] = Some(self.exposures_started);
             let (sent, look, start) = self.trigger(&command, &before).await?;
