@@ -106,6 +106,9 @@ impl<C: Camera> Invocation<C> {
     }
 }
 
+/// After a second signal, the time for putting a baud rate back.
+const LEAVING: std::time::Duration = std::time::Duration::from_millis(600);
+
 /// Runs `verb`, and disconnects however it ends.
 async fn with_camera<C: Camera>(
     options: C::Options,
@@ -115,10 +118,14 @@ async fn with_camera<C: Camera>(
     let target = context.target(C::KIND, C::DEFAULT_ADDRESS)?;
     let mut camera = C::new(target.clone(), options);
     let result = context.stop.guard(verb(&mut camera)).await;
+    let out_of_time = async {
+        context.stop.insisted().await;
+        tokio::time::sleep(LEAVING).await;
+    };
     let left = tokio::select! {
         biased;
         left = camera.disconnect() => left,
-        () = context.stop.insisted() => Ok(()),
+        () = out_of_time => Ok(()),
     };
     if let (Err(_), Err(failure)) = (&result, &left) {
         context.console.warn(&failure.message);

@@ -40,6 +40,13 @@ impl Fits {
         self.cards.get(key).map(String::as_str)
     }
 
+    /// `DATE-OBS`, in seconds since 1970.
+    pub fn started(&self) -> f64 {
+        let moment: jiff::Timestamp =
+            format!("{}Z", self.get("DATE-OBS").unwrap()).parse().unwrap();
+        moment.as_duration().as_secs_f64()
+    }
+
     pub fn number(&self, key: &str) -> f64 {
         self.get(key).unwrap_or_else(|| panic!("no {key}")).parse().unwrap()
     }
