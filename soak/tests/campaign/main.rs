@@ -7,6 +7,7 @@
 mod axiom;
 mod injector;
 mod jai;
+mod night;
 mod relay;
 mod runner;
 mod sbig;

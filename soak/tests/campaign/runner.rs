@@ -28,11 +28,14 @@ pub struct Campaign {
     pub rarest: u32,
 }
 
+pub fn setting(name: &str) -> Option<u64> {
+    std::env::var(name).ok().map(|text| text.parse().unwrap())
+}
+
 pub fn campaign(
     Campaign { camera, clock, timeout, rarest }: Campaign,
     scenario: impl AsyncFn(&Injector, &Tally) + Copy + Send + 'static,
 ) {
-    let setting = |name| std::env::var(name).ok().map(|text: String| text.parse::<u64>().unwrap());
     let wanted = setting("SOAK_FAULTS").unwrap_or(QUICK_SLICE);
     let mut faults = [0; Fault::ALL.len()];
     // A run has one disconnect at most but may have hundreds of splits, so each kind has a quota.

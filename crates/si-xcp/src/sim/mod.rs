@@ -49,6 +49,11 @@ impl Simulator {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
+    /// Cuts the power for a moment, after which the camera is a new one with `config`.
+    pub fn restart(&self, config: Config) {
+        *self.camera() = Camera::new(config);
+    }
+
     /// Serves a serial line until that fails.
     pub async fn serve(&self, port: Port) -> io::Result<()> {
         serial::serve(self, port).await

@@ -1,0 +1,207 @@
+//! What a night needs of each simulator.
+
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, SystemTime};
+
+use camcore::Image;
+use camcore::imaging::{Frame, Imager};
+use camcore::link::Link;
+use sbig_st::commands::{Buffer, Command, EndExposure, Reset};
+use si_xcp::{Scale, names};
+use zimpol_proto::params;
+
+use super::cable::Cable;
+use super::plot::{Mishap, Plot};
+use crate::injector::Direction;
+
+const TIMEOUT: Duration = Duration::from_secs(2);
+
+pub trait Rig: Clone + Send + Sync + 'static {
+    type Client: Imager;
+
+    const SUBFRAME: Option<&str> = None;
+    /// Whether the last frame stays in the camera, for another program to fetch.
+    const KEEPS_LAST_FRAME: bool = true;
+    const EARLIER_FRAMES: u32 = if Self::KEEPS_LAST_FRAME { 2 } else { 0 };
+    const RESTART_CUTS_LINK: bool = false;
+
+    /// It runs on the camera's runtime.
+    async fn new(plot: &Plot) -> Self;
+    fn client(&self, plot: &Plot) -> impl Future<Output = Self::Client> + Send;
+    fn restart(&self) -> impl Future<Output = ()> + Send;
+    fn abort(&self) -> impl Future<Output = ()> + Send;
+    fn rescue(&self) -> impl Future<Output = Option<Frame>> + Send;
+    /// Whether these are the pixels of the frame that is just being delivered.
+    fn is_right(&self, image: &Image, index: u32) -> bool;
+
+    /// Which of the exposures that began is that frame's.
+    fn start(starts: &[SystemTime], _index: u32) -> SystemTime {
+        *starts.last().unwrap()
+    }
+}
+
+/// A link that was laid on the camera's runtime, until the client takes it.
+type Laid = Arc<Mutex<Option<Link>>>;
+
+#[derive(Clone)]
+pub struct Zimpol(zimpol_proto::sim::Simulator, Laid);
+
+impl Zimpol {
+    fn witness(&self) -> zimpol_proto::Client {
+        zimpol_proto::Client::new(self.0.connect(), TIMEOUT)
+    }
+}
+
+impl Rig for Zimpol {
+    type Client = zimpol_proto::Client;
+
+    const KEEPS_LAST_FRAME: bool = false;
+    const RESTART_CUTS_LINK: bool = true;
+
+    async fn new(plot: &Plot) -> Self {
+        let mut config = zimpol_proto::sim::Config::default();
+        config.pattern = zimpol_proto::sim::Pattern::Count;
+        let camera = zimpol_proto::sim::Simulator::new(config);
+        let cable = Cable { is_lossy: false, start_mark: (Direction::ToHost, b"busy ifn=") };
+        let link = cable.lay(plot, Link::from_stream(camera.connect()));
+        let rig = Self(camera, Arc::new(Mutex::new(Some(link))));
+        let mut witness = rig.witness();
+        witness.set(params::IMG_H, 8).await.unwrap();
+        witness.set(params::IMG_W, 40).await.unwrap();
+        witness.cool(-10.0).await.unwrap();
+        rig
+    }
+
+    async fn client(&self, _: &Plot) -> Self::Client {
+        zimpol_proto::Client::new(self.1.lock().unwrap().take().unwrap(), TIMEOUT)
+    }
+
+    async fn restart(&self) {
+        self.witness().reboot().await.unwrap();
+    }
+
+    async fn abort(&self) {
+        self.witness().abort().await.unwrap();
+    }
+
+    async fn rescue(&self) -> Option<Frame> {
+        None
+    }
+
+    fn is_right(&self, image: &Image, index: u32) -> bool {
+        image.pixels().map(u32::from).eq(index..index + 8 * 40)
+    }
+
+    fn start(starts: &[SystemTime], index: u32) -> SystemTime {
+        starts[index as usize]
+    }
+}
+
+#[derive(Clone)]
+pub struct Sbig {
+    camera: sbig_st::sim::Simulator,
+    link: Laid,
+    /// The light buffer as it was when the power failed.
+    before_restart: Arc<Mutex<Vec<u32>>>,
+}
+
+impl Sbig {
+    const REGION: sbig_st::Region = sbig_st::Region::new(0, 0, 8, 150);
+
+    /// Sends a command as a second host at the camera's present rate would.
+    async fn inject(&self, packet: &[u8]) {
+        let mut link = self.camera.connect();
+        link.set_baud(self.camera.baud()).unwrap();
+        link.send(packet, camcore::deadline::after(TIMEOUT)).await.unwrap();
+        link.receive(&mut Vec::new(), camcore::deadline::after(TIMEOUT)).await.unwrap();
+    }
+}
+
+impl Rig for Sbig {
+    type Client = sbig_st::Client;
+
+    const SUBFRAME: Option<&str> = Some("0,0,8,150");
+
+    async fn new(plot: &Plot) -> Self {
+        let camera = sbig_st::sim::Simulator::new(Default::default());
+        // The start of a `take_image`, which has 28 bytes of data.
+        let cable =
+            Cable { is_lossy: true, start_mark: (Direction::ToCamera, b"\xA5\x01\x1C\x00") };
+        let link = Arc::new(Mutex::new(Some(cable.lay(plot, camera.connect()))));
+        Self { camera, link, before_restart: Arc::default() }
+    }
+
+    async fn client(&self, _: &Plot) -> Self::Client {
+        let link = self.link.lock().unwrap().take().unwrap();
+        let mut client = sbig_st::Client::new(link, TIMEOUT).await.unwrap();
+        client.cool(-10.0).await.unwrap();
+        client
+    }
+
+    async fn restart(&self) {
+        *self.before_restart.lock().unwrap() = self.camera.buffer(Buffer::Light);
+        self.inject(&sbig_st::wire::packet(Reset::SPEC.id, &[]).unwrap()).await;
+    }
+
+    async fn abort(&self) {
+        self.inject(&sbig_st::wire::packet(EndExposure::SPEC.id, &[1, 0]).unwrap()).await;
+    }
+
+    async fn rescue(&self) -> Option<Frame> {
+        let mut client = sbig_st::Client::new(self.camera.connect(), TIMEOUT).await.unwrap();
+        client.download_frame(Buffer::Light, None, Some(Self::REGION), |_| {}).await.ok()
+    }
+
+    fn is_right(&self, image: &Image, _: u32) -> bool {
+        let buffers =
+            [self.camera.buffer(Buffer::Light), self.before_restart.lock().unwrap().clone()];
+        buffers.iter().any(|buffer| {
+            let rows = buffer.chunks(375).take(Self::REGION.height.into());
+            let pixels = rows.flat_map(|row| &row[..Self::REGION.width.into()]);
+            image.pixels().map(u32::from).eq(pixels.copied())
+        })
+    }
+}
+
+#[derive(Clone)]
+pub struct Si(si_xcp::sim::Simulator);
+
+impl Rig for Si {
+    type Client = si_xcp::Client;
+
+    async fn new(_: &Plot) -> Self {
+        let camera = si_xcp::sim::Simulator::new(Default::default());
+        let mut witness = camera.http_client(TIMEOUT);
+        witness.set("Acquisition mode", "Counting Pattern", Scale::Physical).await.unwrap();
+        witness.write(names::PARALLEL_LENGTH, 4).await.unwrap();
+        witness.write(names::SERIAL_LENGTH, 40).await.unwrap();
+        Self(camera)
+    }
+
+    async fn client(&self, plot: &Plot) -> Self::Client {
+        let cable =
+            Cable { is_lossy: false, start_mark: (Direction::ToCamera, b"\r\n\r\nACQUIRE") };
+        let plot = plot.clone();
+        self.0.http_client_through(TIMEOUT, move |link| {
+            // No connection comes about in an outage.
+            Cable { is_lossy: plot.is_in(Mishap::Outage), ..cable }.lay(&plot, link)
+        })
+    }
+
+    async fn restart(&self) {
+        self.0.restart(Default::default());
+    }
+
+    async fn abort(&self) {
+        self.0.http_client(TIMEOUT).abort().await.unwrap();
+    }
+
+    async fn rescue(&self) -> Option<Frame> {
+        self.0.http_client(TIMEOUT).download_frame(Duration::ZERO).await.ok()
+    }
+
+    fn is_right(&self, image: &Image, index: u32) -> bool {
+        let first = Self::EARLIER_FRAMES + index + 1;
+        image.pixels().map(u32::from).eq(first..first + 4 * 40)
+    }
+}
