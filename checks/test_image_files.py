@@ -8,6 +8,7 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 import pytest
 import tifffile
+from astropy.nddata import CCDData
 from PIL import Image
 
 # An odd number of pixels, so that the data ends in the middle of a checksum word.
@@ -71,6 +72,13 @@ def test_any_accepted_header_reads_back(camctl, camera, verified):
 def test_a_simulated_series_verifies(camctl, verified):
     names = camctl("zimpol", "gis", "--isl", 2, "--sim")
     assert [verified(name)[0]["SIMULATE"] for name in names] == [True, True]
+
+
+@pytest.mark.parametrize("kind", ["zimpol", "sbig", "si"])
+def test_ccddata_finds_the_unit(camctl, kind, tmp_path):
+    (name,) = camctl(kind, "expose", "-t", 0.01, "--frame", "0,0,6,4", "--sim")
+    frame = CCDData.read(tmp_path / name)
+    assert (str(frame.unit), frame.shape) == ("adu", (4, 6))
 
 
 def test_tiff_and_preview(camctl, camera, tmp_path):

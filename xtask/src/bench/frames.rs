@@ -52,27 +52,31 @@ fn bare_copy(camera: SocketAddr, folder: &Path, syncs: bool) -> Result<f64> {
 fn beside(
     bench: &Bench,
     parent: &Path,
+    options: &[&str],
     limit: impl Fn(SocketAddr, &Path) -> Result<f64>,
 ) -> Result<Pairs> {
     let camera = source::start()?;
-    let ours = || rate(parent, |folder| time(&mut series(bench, camera, FRAMES, folder)));
+    let ours = || rate(parent, |folder| time(series(bench, camera, FRAMES, folder).args(options)));
     // The first run alone would pay for memory that the machine has never touched.
     ours()?;
     Pairs::alternate(bench.rounds, ours, || rate(parent, |folder| limit(camera, folder)))
 }
 
 pub fn beside_a_bare_copy(bench: &Bench) -> Result<()> {
-    let pairs = beside(bench, &bench.memory, |camera, folder| bare_copy(camera, folder, false))?;
-    pairs.report_ratio(
-        "500 ZIMPOL frames into FITS in memory; a bare copy",
-        RATE,
-        Target::AtLeast(0.9),
-    );
+    let rows: [(&str, &[&str]); 2] = [
+        ("500 ZIMPOL frames into FITS in memory; a bare copy", &[]),
+        ("the same with `--json`, and so with statistics; a bare copy", &["--json"]),
+    ];
+    for (work, options) in rows {
+        let copy = |camera, folder: &Path| bare_copy(camera, folder, false);
+        beside(bench, &bench.memory, options, copy)?.report_ratio(work, RATE, Target::AtLeast(0.9));
+    }
     Ok(())
 }
 
 pub fn on_disk(bench: &Bench) -> Result<()> {
-    let pairs = beside(bench, &shell::target(), |camera, folder| bare_copy(camera, folder, true))?;
+    let pairs =
+        beside(bench, &shell::target(), &[], |camera, folder| bare_copy(camera, folder, true))?;
     pairs.report_ratio(
         "500 frames onto a disk; a bare copy that syncs each file",
         RATE,
@@ -88,7 +92,7 @@ pub fn beside_astropy(bench: &Bench) -> Result<()> {
         let ended = python.arg(folder).stderr(Stdio::inherit()).output()?;
         String::from_utf8(ended.stdout)?.trim().parse().context("the astropy script failed")
     };
-    let pairs = beside(bench, &bench.memory, script)?;
+    let pairs = beside(bench, &bench.memory, &[], script)?;
     pairs.report_ratio("500 frames in memory; numpy and astropy", RATE, Target::AtLeast(4.0));
     Ok(())
 }
