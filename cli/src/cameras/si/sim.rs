@@ -1,6 +1,7 @@
 //! `camctl si sim`.
 
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use camcore::text::parse_real;
 use si_xcp::DEFAULT_BAUD;
@@ -9,6 +10,7 @@ use si_xcp::wire::{MAX_FILE, MAX_IMAGE};
 
 use crate::base::failure::{Exit, Failure, Result};
 use crate::context::Context;
+use crate::context::options::duration;
 use crate::context::user_file;
 use crate::verbs::{PortArgs, announce, listen};
 
@@ -29,8 +31,12 @@ pub struct Args {
     /// The cooling ramp in °C a second
     #[arg(long, value_name = "RATE", default_value_t = Config::default().ramp, value_parser = parse_real)]
     ramp: f64,
+    /// How long a readout takes [default: 60ms]
+    #[arg(long, value_name = "TIME", value_parser = duration)]
+    readout: Option<Duration>,
     /// What goes wrong or differs: flip[@N], cut[@N], other-crc, prompt-lf, prompt-crlf, echo-lf,
-    /// echo-crlf, stale-progress, ignore-set, leak
+    /// echo-crlf, stale-progress, ignore-set, leak, abort-result, other-exposure, stale-status,
+    /// restarting-counter
     #[arg(long = "fault", value_name = "FAULT", value_delimiter = ',')]
     faults: Vec<Fault>,
 }
@@ -39,6 +45,7 @@ pub async fn serve(args: Args, context: &Context) -> Result<()> {
     let mut config = Config::default();
     config.files = args.files.as_deref().map(read_folder).transpose()?.unwrap_or_default();
     config.ramp = args.ramp;
+    config.readout = args.readout.unwrap_or(config.readout);
     config.faults = args.faults;
     let simulator = Simulator::new(config);
     let served = match args.http {

@@ -7,44 +7,54 @@ use tokio::time::Instant;
 
 use super::scene::Shot;
 use super::store::{element, wrapped};
+use super::{Config, Fault};
 use crate::Item;
 
-pub(super) const READOUT: Duration = Duration::from_millis(60);
 /// How long a stale report lasts.
 const LATENESS: Duration = Duration::from_millis(300);
 
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub(super) struct Acquisition {
+    pub readout: Duration,
+    faults: Vec<Fault>,
     /// The exposure under way, and when it begins.
     running: Option<(Shot, Instant)>,
     finished: Option<Shot>,
+    /// Whether the report tells of an abort.
     was_aborted: bool,
 }
 
 impl Acquisition {
+    pub fn new(config: &Config) -> Self {
+        let (readout, faults) = (config.readout, config.faults.clone());
+        Self { readout, faults, running: None, finished: None, was_aborted: false }
+    }
+
     pub fn start(
         &mut self,
         exposure: Duration,
         is_dark: bool,
         items: Vec<Item>,
-        is_late: bool,
     ) -> Result<(), String> {
         if self.running.is_some() {
             return Err("busy".into());
         }
         let shot = Shot { number: self.frames() + 1, exposure, is_dark, items };
+        let is_late = self.faults.contains(&Fault::StaleProgress);
         self.running = Some((shot, after(if is_late { LATENESS } else { Duration::ZERO })));
         self.was_aborted = false;
         Ok(())
     }
 
     pub fn abort(&mut self) {
-        self.was_aborted |= self.running.take().is_some();
+        self.was_aborted |=
+            self.running.take().is_some() && self.faults.contains(&Fault::AbortResult);
     }
 
     pub fn advance(&mut self) {
-        let done =
-            self.running.take_if(|(shot, begins)| begins.elapsed() >= shot.exposure + READOUT);
+        let done = self.running.take_if(|(shot, begins)| {
+            begins.elapsed() >= shot.exposure.saturating_add(self.readout)
+        });
         if let Some((shot, _)) = done {
             self.finished = Some(shot);
         }
@@ -67,16 +77,21 @@ impl Acquisition {
 
     /// `acq.xml`.
     pub fn report(&self) -> Vec<u8> {
-        let (elapsed, left, percent) = match &self.running {
-            Some((shot, begins)) if *begins <= Instant::now() => {
+        let running = self.running.as_ref().filter(|(_, begins)| *begins <= Instant::now());
+        let (elapsed, left, percent) = match running {
+            Some((shot, begins)) => {
                 let reading = begins.elapsed().saturating_sub(shot.exposure);
-                let percent = (100 * reading.as_micros() / READOUT.as_micros()).min(99);
+                let percent = (100 * reading.as_micros() / self.readout.as_micros().max(1)).min(99);
                 (begins.elapsed().min(shot.exposure), self.left(), percent)
             }
-            _ => match self.shot().filter(|_| !self.was_aborted) {
+            None => match self.shot().filter(|_| !self.was_aborted) {
                 Some(shot) => (shot.exposure, Duration::ZERO, 100),
                 None => Default::default(),
             },
+        };
+        let count = match self.faults.contains(&Fault::RestartingCounter) {
+            true => (running.is_none() && percent == 100).into(),
+            false => self.frames(),
         };
         let values = [
             ("Integrating", (!left.is_zero()).into(), "11"),
@@ -86,7 +101,7 @@ impl Acquisition {
             ("Triggered Image", 0, "11"),
             ("Trigger Detected", 0, "11"),
             ("Result", self.was_aborted.into(), "11"),
-            ("Frame", self.frames().into(), "11"),
+            ("Frame", count.into(), "11"),
         ];
         let items = values.map(|(name, value, unit)| {
             let fields = [("display", name), ("value", &value.to_string()), ("unit_type", unit)];

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashMap};
 use camcore::deadline::seconds;
 use tokio::time::Instant;
 
-use super::acquisition::{Acquisition, READOUT};
+use super::acquisition::Acquisition;
 use super::store::Store;
 use super::{Config, Fault, scene};
 use crate::names::{self, key};
@@ -32,18 +32,15 @@ pub(super) struct Camera {
 
 impl Camera {
     pub fn new(config: Config) -> Self {
-        let Config { files, ramp, faults } = config;
+        let acquisition = Acquisition::new(&config);
+        let Config { files, ramp, faults, .. } = config;
         let mut store = Store::new(files);
-        if faults.contains(&Fault::Leak) {
-            store.update(|item| {
-                physical(item, 700.0).filter(|_| names::CHAMBER_PRESSURE.fits(item))
-            });
-        }
+        store.update(|item| faults.iter().find_map(|&fault| spoiled(item, fault)));
         let ambient = store.item(names::CCD_TEMP).and_then(Item::quantity).unwrap_or(20.0);
         let mask = store.item("Mode Mask").and_then(Item::number).unwrap_or(1);
         let modes =
             (0..32).filter(|bit| mask >> bit & 1 == 1).map(|bit| (bit, mode(&store))).collect();
-        let (states, acquisition, files_sent) = Default::default();
+        let (states, files_sent) = Default::default();
         let (celsius, updated) = (ambient, Instant::now());
         Self {
             store,
@@ -135,7 +132,7 @@ impl Camera {
                 return Ok(self.acquisition.left().as_millis().to_string());
             }
             (Some(Command::ReadTime | Command::ClearTime), _) => {
-                return Ok(READOUT.as_millis().to_string());
+                return Ok(self.acquisition.readout.as_millis().to_string());
             }
             (Some(Command::ModeMask), _) => return Ok(self.mode_mask().to_string()),
             (Some(Command::SaveMode), _) => drop(self.modes.insert(index?, mode(&self.store))),
@@ -168,9 +165,13 @@ impl Camera {
         let kind = Item { raw: number.to_string(), ..command.clone() }.value().to_string();
         let exposure =
             self.store.item(names::EXPOSURE_TIME).and_then(Item::quantity).unwrap_or(0.0);
-        let items = self.store.items().cloned().collect();
-        let is_late = self.has(Fault::StaleProgress);
-        self.acquisition.start(seconds(exposure), key(&kind).contains("dark"), items, is_late)
+        let mut items: Vec<Item> = self.store.items().cloned().collect();
+        if self.has(Fault::OtherExposure)
+            && let Some(item) = items.iter_mut().find(|item| names::EXPOSURE_TIME.fits(item))
+        {
+            item.raw = physical(item, exposure + 1.0).unwrap_or_default();
+        }
+        self.acquisition.start(seconds(exposure), key(&kind).contains("dark"), items)
     }
 
     fn mode_mask(&self) -> u64 {
@@ -194,6 +195,9 @@ impl Camera {
         let change = (goal - self.celsius).min(most).max(-most);
         self.celsius += change;
 
+        if self.has(Fault::StaleStatus) {
+            return;
+        }
         let (celsius, mode_mask) = (self.celsius, self.mode_mask());
         let flags = [
             ("Integrating", !self.acquisition.left().is_zero()),
@@ -212,6 +216,15 @@ impl Camera {
             }
             _ => None,
         });
+    }
+}
+
+/// The raw value that a fault gives an item from the start.
+fn spoiled(item: &Item, fault: Fault) -> Option<String> {
+    match (fault, key(&item.name).as_str()) {
+        (Fault::Leak, "chamber pressure") => physical(item, 700.0),
+        (Fault::StaleStatus, "camera status age") => physical(item, 45.0 * 60.0),
+        _ => None,
     }
 }
 

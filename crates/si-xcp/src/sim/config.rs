@@ -1,6 +1,7 @@
 //! How the simulated camera is built, and what is to go wrong with it.
 
 use std::str::FromStr;
+use std::time::Duration;
 
 use crate::Error;
 
@@ -12,13 +13,20 @@ pub struct Config {
     pub files: Vec<(String, Vec<u8>)>,
     /// The cooling ramp in °C a second. The default, 40, lets a script be tried in seconds.
     pub ramp: f64,
+    /// How long a readout takes. The default is 60 ms.
+    pub readout: Duration,
     /// What is to go wrong, or to take another form.
     pub faults: Vec<Fault>,
 }
 
 impl Default for Config {
     fn default() -> Self {
-        Self { files: Vec::new(), ramp: 40.0, faults: Vec::new() }
+        Self {
+            files: Vec::new(),
+            ramp: 40.0,
+            readout: Duration::from_millis(60),
+            faults: Vec::new(),
+        }
     }
 }
 
@@ -46,9 +54,18 @@ pub enum Fault {
     IgnoreSet,
     /// `leak`: the chamber is at 700 Torr.
     Leak,
+    /// `abort-result`: after an abort, `acq.xml` shows 0 % and a `Result` of 1. Without this, it
+    /// goes back to the report of the frame before.
+    AbortResult,
+    /// `other-exposure`: an image's header states an exposure that is one second longer.
+    OtherExposure,
+    /// `stale-status`: the status stands still, and says that it is 45 minutes old.
+    StaleStatus,
+    /// `restarting-counter`: `Frame` in `acq.xml` is 0 during each acquisition, and 1 after it.
+    RestartingCounter,
 }
 
-const WORDS: [(&str, Fault); 10] = [
+const WORDS: [(&str, Fault); 14] = [
     ("flip", Fault::Flip(u32::MAX)),
     ("cut", Fault::Cut(u32::MAX)),
     ("other-crc", Fault::OtherCrc),
@@ -59,6 +76,10 @@ const WORDS: [(&str, Fault); 10] = [
     ("stale-progress", Fault::StaleProgress),
     ("ignore-set", Fault::IgnoreSet),
     ("leak", Fault::Leak),
+    ("abort-result", Fault::AbortResult),
+    ("other-exposure", Fault::OtherExposure),
+    ("stale-status", Fault::StaleStatus),
+    ("restarting-counter", Fault::RestartingCounter),
 ];
 
 impl FromStr for Fault {

@@ -6,11 +6,12 @@ use std::time::Duration;
 use camcore::{Classified, FailureClass};
 use si_xcp::Scale::Physical;
 use si_xcp::sim::{Config, Simulator};
+use si_xcp::xml::Document;
 use si_xcp::{Client, Command, Error, Plan, Value, names};
 
 use crate::script::{TIMEOUT, list, parameter};
 
-fn simulator(faults: &str) -> Simulator {
+pub fn simulator(faults: &str) -> Simulator {
     let mut config = Config::default();
     config.faults = faults.split_whitespace().map(|fault| fault.parse().unwrap()).collect();
     Simulator::new(config)
@@ -133,4 +134,30 @@ async fn it_serves_given_files_byte_for_byte_until_they_change() {
     assert_eq!(camera.fetch("my.xml").await.unwrap(), file);
     camera.set("a", "7", Physical).await.unwrap();
     assert_eq!(camera.fetch("my.xml").await.unwrap(), file.replace("<value>1", "<value>7"));
+}
+
+#[tokio::test(start_paused = true)]
+async fn an_abort_brings_the_old_report_back_unless_the_camera_tells_of_it() {
+    // Readout Percent, Result and Frame, during the third exposure and after its abort.
+    let cases = [
+        ("", ["0", "0", "2"], ["100", "0", "2"]),
+        ("abort-result", ["0", "0", "2"], ["0", "1", "2"]),
+        ("restarting-counter", ["0", "0", "0"], ["100", "0", "1"]),
+    ];
+    for (fault, during, after) in cases {
+        let mut camera = simulator(fault).http_client(TIMEOUT);
+        let report = async |camera: &mut Client| {
+            let items = Document::parse(&camera.fetch("acq.xml").await.unwrap()).unwrap().items;
+            [3, 6, 7].map(|index| items[index].raw.clone())
+        };
+        for _ in 0..3 {
+            tokio::time::sleep(TIMEOUT).await;
+            camera.raw("ACQUIRE 1").await.unwrap();
+        }
+        let image = camera.fetch("image.fit").await.unwrap();
+        assert_eq!(report(&mut camera).await, during, "{fault}");
+        camera.abort().await.unwrap();
+        assert_eq!(report(&mut camera).await, after, "{fault}");
+        assert!(camera.fetch("image.fit").await.unwrap() == image);
+    }
 }

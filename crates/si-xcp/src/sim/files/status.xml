@@ -12,5 +12,6 @@
   <item><index>7</index><display>Supply Current</display><value>1340</value><unit_type>6</unit_type></item>
   <item><index>8</index><display>Case Humidity</display><value>1825</value><unit_type>14</unit_type></item>
   <item><index>9</index><display>Pump Time</display><value>412</value><unit_type>12</unit_type><units>h</units></item>
+  <item><index>10</index><display>Camera Status Age</display><value>250</value><unit_type>7</unit_type></item>
 </status>
 </si_data>
