@@ -121,6 +121,8 @@ impl Setup {
 pub enum Phase {
     /// There is none.
     Idle,
+    /// It begins when a trigger reaches the camera.
+    AwaitingTrigger,
     /// It has this long to run.
     Exposing(Duration),
     /// It has had its time, and this share of the sensor has been read, if the camera tells.

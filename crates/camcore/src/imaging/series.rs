@@ -209,6 +209,8 @@ impl Series {
     fn follow(&mut self, phase: Phase, pause: Duration) {
         (self.next, self.next_at, self.due) = match phase {
             Phase::Idle => (Next::Begin, self.next_start, None),
+            Phase::AwaitingTrigger if self.is_stopping => (Next::Abort, Instant::now(), None),
+            Phase::AwaitingTrigger => (Next::Poll, deadline::after(pause), None),
             Phase::Exposing(rest) => {
                 (Next::Poll, deadline::after(pause), Some(deadline::after(rest)))
             }
