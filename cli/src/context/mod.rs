@@ -60,9 +60,11 @@ impl Context {
             Some(address) => Place::Address(address),
             None => Place::Unknown { variable: variable(kind) },
         };
+        let timeout = self.options.timeout.or(profile.timeout);
         Ok(Target {
             place,
-            timeout: self.options.timeout.or(profile.timeout).unwrap_or(DEFAULT_TIMEOUT),
+            timeout: timeout.unwrap_or(DEFAULT_TIMEOUT),
+            is_timeout_chosen: timeout.is_some(),
             wait_port: self.options.wait_port.unwrap_or_default(),
             console: self.console.clone(),
         })

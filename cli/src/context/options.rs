@@ -19,7 +19,7 @@ pub struct Options {
     /// Use a built-in simulator in place of a camera
     #[arg(long, global = true)]
     pub sim: bool,
-    /// How long a reply may take, beyond the exposure or transfer itself [default: 2s]
+    /// How long a reply may take, beyond the exposure or transfer itself [default: 2s; HTTP: 7s]
     #[arg(long, global = true, value_name = "TIME", value_parser = positive_duration, allow_hyphen_values = true)]
     pub timeout: Option<Duration>,
     /// How long to wait for a serial port that another program holds

@@ -12,6 +12,8 @@ use crate::base::failure::{Failure, Result};
 pub struct Target {
     pub place: Place,
     pub timeout: Duration,
+    /// Whether the options or the config gave that. If not, a slow link may take a longer one.
+    pub is_timeout_chosen: bool,
     /// How long to wait for a serial port that another program holds.
     pub wait_port: Duration,
     pub console: Console,
