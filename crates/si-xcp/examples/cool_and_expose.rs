@@ -1,20 +1,20 @@
 //! Cools the simulator and saves a frame:
 //! `cargo run -p si-xcp --features sim --example cool_and_expose`.
 //!
-//! For a real camera, use `Client::connect("http://host", timeout)` in place of `http_client`.
+//! For a real camera, use `Client::connect("http://host", HTTP_TIMEOUT)` in place of `http_client`.
 
 #![allow(clippy::print_stdout)]
 
 use std::error::Error;
 use std::time::Duration;
 
-use si_xcp::Client;
 use si_xcp::imaging::{self, Cooler, Request};
 use si_xcp::sim::{Config, Simulator};
+use si_xcp::{Client, HTTP_TIMEOUT};
 
 #[tokio::main(flavor = "current_thread")]
 async fn main() -> Result<(), Box<dyn Error>> {
-    let mut camera = Simulator::new(Config::default()).http_client(Duration::from_secs(2));
+    let mut camera = Simulator::new(Config::default()).http_client(HTTP_TIMEOUT);
     let observed = observe(&mut camera).await;
     // Also after a failure, so that no exposure is left running.
     let closed = camera.close().await;

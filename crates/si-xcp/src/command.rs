@@ -2,6 +2,7 @@
 
 use camcore::text::parse_integer;
 
+use crate::item::switch_state;
 use crate::names::key;
 use crate::wire::Request;
 use crate::{Error, Item, Result, Scale, UnitType};
@@ -46,9 +47,6 @@ commands! {
     EnableStatus "S_I_EN" "Set a status index enable bit ['ALL',INDEX].",
 }
 
-const ON: [&str; 7] = ["on", "open", "opened", "enable", "enabled", "true", "yes"];
-const OFF: [&str; 7] = ["off", "close", "closed", "disable", "disabled", "false", "no"];
-
 impl Command {
     /// Finds it among a camera's commands: by its display text, and else by its usual post name.
     pub fn find(self, commands: &[Item]) -> Option<&Item> {
@@ -73,12 +71,6 @@ impl Command {
 /// A display text in the form in which commands are compared.
 pub(crate) fn sentence(text: &str) -> String {
     key(text.trim_end_matches(['.', ' ']))
-}
-
-/// Whether a word means on or off.
-pub(crate) fn switch_state(word: &str) -> Option<bool> {
-    let word = key(word);
-    (ON.contains(&&*word) || OFF.contains(&&*word)).then(|| ON.contains(&&*word))
 }
 
 impl Item {

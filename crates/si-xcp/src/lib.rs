@@ -45,6 +45,8 @@ pub use error::{Error, Result};
 pub use item::{Choice, Flag, Item, Scale, UnitType, Value};
 pub use layout::{Ccd, Layout, Limits};
 
+/// A timeout that suits HTTP. A camera server may take five seconds over a request.
+pub const HTTP_TIMEOUT: std::time::Duration = std::time::Duration::from_secs(7);
 /// The rate at which most cameras talk.
 pub const DEFAULT_BAUD: u32 = 460_800;
 /// The rates that are known to be in use, in the order in which they are tried.

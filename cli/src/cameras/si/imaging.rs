@@ -2,7 +2,7 @@
 
 use camcore::imaging::{Cooler, CoolerState};
 use si_xcp::sim::{Config, Simulator};
-use si_xcp::{Client, DEFAULT_BAUD};
+use si_xcp::{Client, DEFAULT_BAUD, HTTP_TIMEOUT};
 
 use super::Si;
 use super::control::warn_unless;
@@ -30,6 +30,7 @@ impl ImagingCamera for Si {
         let mut client = match (self.client.take(), self.target.address()?) {
             (Some(client), _) => client,
             (None, Some(address)) if Client::is_http(address) => {
+                let timeout = if self.target.is_timeout_chosen { timeout } else { HTTP_TIMEOUT };
                 Client::connect(address, timeout).await?
             }
             (None, Some(address)) => {
@@ -64,7 +65,9 @@ impl ImagingCamera for Si {
             return Ok(Record::default().with("cooler", "off"));
         };
         if will_wait {
-            client.sensor_temperatures().await?;
+            // What would spoil the wait is told now, and not half an hour later.
+            client.read_cooler().await?;
+            context.console.warn_once(client.take_warnings());
         }
         let _whole = context.stop.defer("the set point may have been changed");
         let cooling = if args.force {

@@ -11,6 +11,7 @@ use camcore::Finding;
 use camcore::imaging::Imager;
 use si_xcp::{Client, Layout, Scale, names};
 
+use self::settings::Source;
 use crate::base::failure::Result;
 use crate::base::record::{Record, Value};
 use crate::context::{Context, Target};
@@ -89,13 +90,7 @@ impl Camera for Si {
     }
 
     async fn set(&mut self, changes: &[Change], taken: &mut Record) -> Result<()> {
-        let scale = self.scale();
-        let assignments = settings::checked(self, changes).await?;
-        for (change, assignment) in changes.iter().zip(&assignments) {
-            let item = self.client().await?.assign(assignment).await?;
-            taken.push(settings::label(&change.name, &item), settings::value(&item, scale));
-        }
-        Ok(())
+        settings::write(self, changes, Source::Typed, taken).await
     }
 
     async fn raw(&mut self, words: &[String], mut print: impl FnMut(&str)) -> Result<()> {
@@ -123,7 +118,11 @@ impl Camera for Si {
     }
 
     async fn verify(&mut self, changes: &[Change]) -> Result<()> {
-        settings::checked(self, changes).await.map(drop)
+        settings::checked(self, changes, Source::Dump).await.map(drop)
+    }
+
+    async fn restore(&mut self, changes: &[Change], taken: &mut Record) -> Result<()> {
+        settings::write(self, changes, Source::Dump, taken).await
     }
 
     async fn health(&mut self) -> Result<Vec<String>> {

@@ -84,12 +84,39 @@ pub fn summary(items: &[Item], layout: &Layout) -> Record {
     record
 }
 
-pub async fn checked(camera: &mut Si, changes: &[Change]) -> Result<Vec<Assignment>> {
+/// Where the values of a change come from.
+#[derive(Clone, Copy)]
+pub enum Source {
+    Typed,
+    Dump,
+}
+
+pub async fn write(
+    camera: &mut Si,
+    changes: &[Change],
+    source: Source,
+    taken: &mut Record,
+) -> Result<()> {
+    for (change, assignment) in changes.iter().zip(checked(camera, changes, source).await?) {
+        let item = camera.client().await?.assign(&assignment).await?;
+        taken.push(label(&change.name, &item), value(&item, camera.scale()));
+    }
+    Ok(())
+}
+
+pub async fn checked(
+    camera: &mut Si,
+    changes: &[Change],
+    source: Source,
+) -> Result<Vec<Assignment>> {
     let scale = camera.scale();
     let client = camera.client().await?;
     let mut assignments = Vec::new();
     for Change { name, value } in changes {
-        assignments.push(client.assignment(name, value, scale).await?);
+        assignments.push(match source {
+            Source::Typed => client.assignment(name, value, scale).await?,
+            Source::Dump => client.saved_assignment(name, value).await?,
+        });
     }
     Ok(assignments)
 }
@@ -105,7 +132,15 @@ fn refuse_raw(camera: &Si) -> Result<()> {
 pub async fn restorable(camera: &mut Si) -> Result<Vec<Restorable>> {
     refuse_raw(camera)?;
     let items = camera.client().await?.items().await?;
-    Ok(items.iter().filter(|item| item.is_restorable()).map(described).collect())
+    let mut settings = Vec::new();
+    for item in items.iter().filter(|item| item.is_restorable()) {
+        // One value that cannot be written back would make `restore` refuse the whole dump.
+        match item.with_saved_value(&item.value().to_string()) {
+            Ok(_) => settings.push(described(item)),
+            Err(why) => camera.target.console.warn(format!("{why}, so the dump leaves it out")),
+        }
+    }
+    Ok(settings)
 }
 
 fn described(item: &Item) -> Restorable {
@@ -125,10 +160,10 @@ pub async fn interpret(camera: &mut Si, entry: &Change) -> Result<(Restorable, V
     if !item.is_restorable() {
         return Err(Failure::usage(format!("{} cannot be restored", item.label())));
     }
-    // A camera may hold a value outside its own limits. Its dump must still read.
+    // A camera may hold a value outside its own limits. An older dump of it must still read.
     let wanted = match item.value().to_string() == entry.value {
         true => item.clone(),
-        false => item.with_value(&entry.value, Scale::Physical)?,
+        false => item.with_saved_value(&entry.value)?,
     };
     Ok((described(&item), value(&wanted, Scale::Physical)))
 }

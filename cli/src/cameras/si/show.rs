@@ -165,6 +165,8 @@ fn file_table(files: &[FileEntry]) -> Table {
             ("brief", file.brief),
             ("read_only", file.read_only),
             ("volatile", file.volatile),
+            ("parameter", file.parameter),
+            ("status", file.status),
             ("command_file", file.command_file),
             ("software_summary", file.software_summary),
         ];

@@ -35,8 +35,8 @@ pub struct Args {
     #[arg(long, value_name = "TIME", value_parser = duration)]
     readout: Option<Duration>,
     /// What goes wrong or differs: flip[@N], cut[@N], other-crc, prompt-lf, prompt-crlf, echo-lf,
-    /// echo-crlf, stale-progress, ignore-set, leak, abort-result, other-exposure, stale-status,
-    /// restarting-counter
+    /// echo-crlf, stale-progress, ignore-set, leak, dead-gauge, abort-result, other-exposure,
+    /// stale-status, restarting-counter
     #[arg(long = "fault", value_name = "FAULT", value_delimiter = ',')]
     faults: Vec<Fault>,
 }

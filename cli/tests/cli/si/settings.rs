@@ -1,9 +1,12 @@
 //! Settings, commands, modes, cooling and the scripting verbs.
 
+use std::io::Write;
+use std::net::{TcpListener, TcpStream};
+
 use serde_json::json;
 
 use super::both_links;
-use crate::support::{Sim, run};
+use crate::support::{Sim, run, testdata};
 
 #[test]
 fn values_are_physical_unless_raw() {
@@ -111,4 +114,45 @@ fn watch_wait_and_check_work() {
         sim.run("wait 'CCD 0 CCD Temp.<21' 'Exposure Time=100ms' --for 20").ok();
         assert!(sim.run("check").ok().contains("quick form"));
     }
+}
+
+#[test]
+fn a_dead_gauge_needs_force() {
+    let sim = Sim::start("si", "--http --fault dead-gauge");
+    sim.run("cool -20").fails(2, "gauge is dead");
+    assert_eq!(sim.run("run COOLER").ok(), "0\n");
+    assert!(sim.run("cool -20 --force").ok().contains("cooler=on"));
+}
+
+#[test]
+fn a_dump_restores_whatever_the_camera_held() {
+    let sim =
+        Sim::start("si", &format!("--http --files '{}'", testdata("si/odd-values").display()));
+    let dump = sim.run("dump").fails(0, "Serial Origin: 9000 is out of its range");
+    std::fs::write(sim.folder().join("a.toml"), dump.stdout).unwrap();
+    sim.run("set 'CCD Enable Mask=CCD 0' 'Serial Origin=1'").ok();
+    sim.run("set 'CCD Enable Mask=7'").fails(2, "none of");
+    assert_eq!(sim.run("restore a.toml").ok(), "CCD Enable Mask=7\n");
+    assert_eq!(sim.run("diff a.toml").ok(), "");
+}
+
+#[test]
+fn http_gets_seven_seconds_unless_a_timeout_is_given() {
+    let silent = TcpListener::bind("127.0.0.1:0").unwrap();
+    let files = format!("si files -d http://{}", silent.local_addr().unwrap());
+    run(&files).fails(4, "after 7.0s");
+    run(&format!("{files} --timeout 0.1")).fails(4, "after 100.0ms");
+}
+
+#[test]
+fn the_simulator_echoes_a_command_and_keeps_the_result() {
+    let sim = Sim::start("si", "--http");
+    let ask = |request: &str| {
+        let mut stream = TcpStream::connect(sim.address.trim_start_matches("http://")).unwrap();
+        stream.write_all(request.as_bytes()).unwrap();
+        std::io::read_to_string(stream).unwrap().split_once("\r\n\r\n").unwrap().1.to_owned()
+    };
+    let reply = ask("POST /command.txt HTTP/1.0\r\nContent-Length: 16\r\n\r\nACQUIRE 0&COOLER");
+    assert_eq!(reply, "ACQUIRE 0\r\nCOOLER\r\n0\r\n");
+    assert_eq!(ask("GET /command.txt HTTP/1.0\r\n\r\n"), reply);
 }

@@ -36,6 +36,8 @@ pub(super) struct Description {
     /// The name in lower case, without its extension.
     pub stem: String,
     pub role: Role,
+    /// Whether its flag, or else its name, says that it is the status.
+    pub is_status: bool,
     /// The name of its quick form.
     pub quick: Option<String>,
     /// The keys in its quick form, once that has been fetched.
@@ -78,6 +80,16 @@ pub(super) fn is_software(file: &FileEntry) -> bool {
     file.software_summary.unwrap_or_else(|| stem(file).starts_with("software"))
 }
 
+/// A camera server flags the files of settings and of status, and lists others beside them.
+fn is_description(file: &FileEntry) -> bool {
+    let has_items = match (file.parameter, file.status) {
+        (Some(true), _) | (_, Some(true)) => true,
+        (Some(false), Some(false)) => false,
+        _ => is_xml(file),
+    };
+    has_items && !is_quick(file) && !is_commands(file) && !is_software(file)
+}
+
 fn is_quick(file: &FileEntry) -> bool {
     file.brief.unwrap_or_else(|| stem(file).ends_with("_q"))
 }
@@ -93,8 +105,10 @@ impl Description {
     fn new(entry: &FileEntry, quick: Option<String>) -> Self {
         let stem = stem(entry);
         let is_factory = stem.starts_with("factory") || stem.starts_with("misc");
+        let is_status =
+            entry.status.unwrap_or(entry.parameter != Some(true) && stem.contains("status"));
         let role = match (entry.read_only.unwrap_or(is_factory), entry.volatile == Some(true)) {
-            _ if stem.contains("status") => Role::Status,
+            _ if is_status => Role::Status,
             (true, true) => Role::Status,
             (true, false) => Role::Fixed,
             (false, _) => Role::Settings,
@@ -105,6 +119,7 @@ impl Description {
             entry,
             stem,
             role,
+            is_status,
             quick,
             quick_names,
             quick_read_at,
@@ -128,7 +143,7 @@ impl Catalog {
             .collect();
         let mut seen = HashSet::from(["files.xml".to_owned(), PROGRESS_FILE.to_owned()]);
         let descriptions = (listing.iter())
-            .filter(|it| is_xml(it) && !is_quick(it) && !is_commands(it) && !is_software(it))
+            .filter(|file| is_description(file))
             .filter(|file| seen.insert(file.name.to_lowercase()))
             .map(|file| Description::new(file, quick.get(&stem(file)).map(|it| it.name.clone())))
             .collect();
@@ -173,12 +188,11 @@ impl Catalog {
         let file = &mut self.descriptions[file];
         let mut items = document.items;
         // An image header repeats the settings as they once were.
-        if document.kind == Kind::ImageHeader && !file.stem.contains("status") {
+        if document.kind == Kind::ImageHeader && !file.is_status {
             items.clear();
         }
-        for (position, item) in items.iter_mut().enumerate() {
-            let number = item.index.map_or(position, |index| index as usize);
-            item.position = Some(format!("{} {number}", file.stem.to_uppercase()));
+        name_positions(&mut items, &file.stem.to_uppercase());
+        for item in &mut items {
             item.is_writable &= file.entry.read_only != Some(true);
             item.is_volatile = file.entry.volatile == Some(true);
             *self.name_counts.entry(key(&item.name)).or_default() += 1;
@@ -214,6 +228,21 @@ impl Catalog {
                 let item = &mut file.items[position];
                 (item.raw, item.selection, file.read_at[position]) = (raw, None, self.now);
             }
+        }
+    }
+}
+
+/// Names each item by its index, or else its position, and counts those that would share a name.
+fn name_positions(items: &mut [Item], file: &str) {
+    let mut sharers: HashMap<usize, Vec<&mut Item>> = HashMap::new();
+    for (position, item) in items.iter_mut().enumerate() {
+        sharers.entry(item.index.map_or(position, |index| index as usize)).or_default().push(item);
+    }
+    for (number, items) in sharers {
+        let is_shared = items.len() > 1;
+        for (item, turn) in items.into_iter().zip(1..) {
+            let suffix = if is_shared { format!(".{turn}") } else { String::new() };
+            item.position = Some(format!("{file} {number}{suffix}"));
         }
     }
 }

@@ -52,6 +52,7 @@ impl Client {
                     && !item.raw.is_empty()
                     && item.with_value(&item.raw, Scale::Raw).is_err()
             }),
+            all("each bit field has a bit for each of its names", |item| item.has_spare_names),
             self.check_quick_forms().await?,
         ];
         let queries = [

@@ -9,7 +9,8 @@ use tokio::time::sleep;
 use super::acquisition::SECOND_LOOK;
 use super::catalog::{Role, is_commands};
 use super::{Client, Expect};
-use crate::command::{sentence, switch_state};
+use crate::command::sentence;
+use crate::item::switch_state;
 use crate::names::key;
 use crate::wire::{Reply, Request, WireError};
 use crate::{Command, Error, Item, Result, Scale, UnitType, Value};
@@ -84,19 +85,17 @@ impl Client {
         self.switch_state(Command::Cooler).await
     }
 
-    /// As [`cooler`](Self::cooler). A camera that gives no state is not asked again.
+    /// As [`cooler`](Self::cooler). A camera that stays silent is not waited for again.
     pub(super) async fn cooler_if_told(&mut self) -> Result<Option<bool>> {
         if !self.tells_cooler {
             return Ok(None);
         }
-        let state = match self.cooler().await {
-            Err(error) if error.class() == FailureClass::Link && !error.is_only_echoed() => {
-                return Err(error);
-            }
-            state => state.ok(),
-        };
-        self.tells_cooler = state.is_some();
-        Ok(state)
+        let state = self.cooler().await;
+        self.tells_cooler = !state.as_ref().is_err_and(Error::is_only_echoed);
+        match state {
+            Err(error) if error.class() == FailureClass::Link && self.tells_cooler => Err(error),
+            state => Ok(state.ok()),
+        }
     }
 
     /// Whether the shutter is open.

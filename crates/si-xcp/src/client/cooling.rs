@@ -14,6 +14,7 @@ use crate::{Command, Error, Item, Result, Scale};
 
 /// How far below its goal, in °C, a sensor may be when the cooler is switched off.
 const WARM_WITHIN: f64 = 2.0;
+const GAUGE_FLAG: &str = "Chamber Sensor Alive";
 const POLL: Duration = Duration::from_secs(1);
 /// What a sensor that is not connected reads.
 const ABSOLUTE_ZERO: f64 = -273.15;
@@ -33,7 +34,7 @@ impl Client {
     ///
     /// Where the camera states them, it refuses a set point below the Low Temp Limit, and a chamber
     /// above the High Pressure Limit, with [`Error::Unsafe`]. So it does if the camera does not
-    /// serve its listed file of limits, or has a pressure limit and tells no pressure.
+    /// serve its listed file of limits, or has a pressure limit and no working gauge.
     pub async fn cool(&mut self, celsius: f64) -> Result<Cooling> {
         self.start_cooling(celsius, true).await
     }
@@ -72,7 +73,14 @@ impl Client {
         let Some(limit) = self.safety_value(names::HIGH_PRESSURE_LIMIT).await? else {
             return Ok(());
         };
-        match self.safety_value(names::CHAMBER_PRESSURE).await? {
+        let pressure = self.safety_value(names::CHAMBER_PRESSURE).await?;
+        // A dead gauge reads 0, as a healthy one may.
+        if self.status().await?.iter().any(|item| item.flag(GAUGE_FLAG) == Some(false)) {
+            return Err(Error::Unsafe(format!(
+                "the vacuum gauge is dead ({GAUGE_FLAG} is off), so the chamber may be above the High Pressure Limit of {limit} Torr"
+            )));
+        }
+        match pressure {
             Some(torr) if torr > limit => Err(Error::Unsafe(format!(
                 "the chamber is at {torr} Torr, above the camera's High Pressure Limit of {limit} Torr"
             ))),

@@ -85,7 +85,7 @@ impl Imager for Client {
         self.end_series().await?;
         if self.delivers_pixels()
             && !options.allows_any_depth
-            && let Some(bits @ 17..) = self.read(names::BITS_PER_PIXEL).await?
+            && let Some(bits @ 17..=64) = self.read(names::BITS_PER_PIXEL).await?
         {
             let why =
                 format!("the camera is set to {bits} bits a pixel, and camctl's files hold 16");

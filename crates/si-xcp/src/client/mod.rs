@@ -197,7 +197,9 @@ impl Client {
         let reply = match &mut self.transport {
             Transport::Serial(serial) => serial.command(request, expect).await?,
             #[cfg(feature = "http")]
-            Transport::Http(http) => http.post(request, request.to_form()).await?,
+            Transport::Http(http) => {
+                http.post(request, request.to_form()).await?.without_echo(request)
+            }
         };
         tracing::debug!("reply: {:?}", reply.text());
         Ok(reply)
@@ -205,7 +207,8 @@ impl Client {
 
     /// Sends one line unchecked, and returns the lines of the reply, whatever they say.
     ///
-    /// Over HTTP the line is the body of the request, so an assignment is `SETUP_3=1`.
+    /// Over HTTP the line is the body of the request, so an assignment is `SETUP_3=1`. The server's
+    /// echo is left out unless it is the whole reply.
     pub async fn raw(&mut self, line: &str) -> Result<Vec<String>> {
         let request = Request::command(line)?;
         if let Some((word, name)) = line.trim().split_once(' ')
@@ -218,7 +221,10 @@ impl Client {
         let reply = match &mut self.transport {
             Transport::Serial(serial) => serial.command(&request, Expect::Anything).await?,
             #[cfg(feature = "http")]
-            Transport::Http(http) => http.post(&request, line.into()).await?,
+            Transport::Http(http) => match http.post(&request, line.into()).await? {
+                reply if reply.0.len() > 1 => reply.without_echo(&request),
+                reply => reply,
+            },
         };
         Ok(reply.0)
     }

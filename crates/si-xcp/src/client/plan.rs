@@ -70,16 +70,14 @@ impl Client {
         let time = self.quantity_assignment(names::EXPOSURE_TIME, plan.seconds).await?;
         let count = match self.setting(names::FRAME_COUNT).await? {
             None | Some(1) => None,
-            Some(_) => {
-                Some(self.assignment(&names::FRAME_COUNT.to_string(), "1", Scale::Raw).await?)
-            }
+            Some(_) => Some(self.count_assignments(names::FRAME_COUNT, 1).await?),
         };
         self.ready().await;
         if self.is_busy().await? {
             return Err(Error::Busy);
         }
         let exposure = self.assign(&time).await?.quantity().unwrap_or(plan.seconds);
-        if let Some(count) = count {
+        if let Some([count, _]) = count {
             self.assign(&count).await?;
         }
         for [change, undo] in changes {

@@ -23,13 +23,14 @@ impl Report {
         let number = |item: &Item| match item.value_in(Scale::Raw) {
             Value::Integer(number) => Some(number as f64),
             Value::Real(number) => Some(number),
-            text => crate::command::switch_state(&text.to_string()).map(f64::from),
+            text => crate::item::switch_state(&text.to_string()).map(f64::from),
         };
+        let flag = |name| item(name).and_then(|it| it.is_on().or(number(it).map(|it| it != 0.0)));
         let percent = item("readout percent").and_then(|it| it.quantity().or(number(it)));
         let remaining = item("remaining exposure")
             .and_then(|it| it.quantity().or(number(it).map(|ms| ms / 1e3)));
         Ok(Self {
-            is_integrating: item("integrating").and_then(number).is_some_and(|flag| flag != 0.0),
+            is_integrating: flag("integrating") == Some(true),
             remaining: remaining.unwrap_or(0.0),
             percent: percent.ok_or(WireError::Malformed("it has no Readout Percent".into()))?,
             frame: item("frame").map(|item| item.raw.clone()),

@@ -44,7 +44,11 @@ impl Wanted {
         let qualified = |name: &str| {
             self.key.contains('/') && key(&format!("{}/{name}", item.list)) == self.key
         };
-        qualified(&item.name) || item.alias().is_some_and(|it| key(it) == self.key || qualified(it))
+        // `STATUS 7` finds both `STATUS 7.1` and `STATUS 7.2`, and is refused with their names.
+        let shared =
+            item.alias().filter(|_| item.post_name.is_none()).and_then(|it| it.rsplit_once('.'));
+        let mut aliases = item.alias().into_iter().chain(shared.map(|(index, _)| index));
+        qualified(&item.name) || aliases.any(|it| key(it) == self.key || qualified(it))
     }
 }
 

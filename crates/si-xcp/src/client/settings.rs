@@ -41,10 +41,10 @@ impl Client {
         self.catalog.advance();
         let mut files = self.files_in(None).await?;
         let descriptions = &self.catalog.descriptions;
-        let is_named = |file: &usize| descriptions[*file].stem.contains("status");
+        let is_status = |file: &usize| descriptions[*file].is_status;
         let is_volatile = |file: &usize| descriptions[*file].entry.volatile != Some(false);
-        if files.iter().any(is_named) {
-            files.retain(is_named);
+        if files.iter().any(is_status) {
+            files.retain(is_status);
             return self.items_of(&files).await;
         }
         files.retain(is_volatile);
@@ -116,8 +116,8 @@ impl Client {
     pub async fn write<T: Reading>(&mut self, name: Name<T>, value: T) -> Result<T> {
         let item = self.describe(&name.to_string()).await?;
         typed::<T>(&item)?;
-        let (text, scale) = value.to_text();
-        typed(&self.set(&name.to_string(), &text, scale).await?)
+        let assignment = self.guarded(&name.to_string(), |item| value.applied_to(item)).await?;
+        typed(&self.assign(&assignment).await?)
     }
 
     /// [`assignment`](Self::assignment) and [`assign`](Self::assign) in one.
@@ -133,33 +133,45 @@ impl Client {
         value: &str,
         scale: Scale,
     ) -> Result<Assignment> {
-        let assignment = self.unguarded_assignment(name, value, scale).await?;
+        self.guarded(name, |item| item.with_value(value, scale)).await
+    }
+
+    /// As [`assignment`](Self::assignment), for a [saved value](Item::with_saved_value).
+    pub async fn saved_assignment(&mut self, name: &str, saved: &str) -> Result<Assignment> {
+        self.guarded(name, |item| item.with_saved_value(saved)).await
+    }
+
+    async fn guarded(
+        &mut self,
+        name: &str,
+        change: impl FnOnce(&Item) -> Result<Item>,
+    ) -> Result<Assignment> {
+        let assignment = self.unguarded(name, change).await?;
         if names::CCD_TEMPERATURE_SETPOINT.fits(&assignment.item) {
             self.check_set_point(&assignment.item).await?;
         }
         Ok(assignment)
     }
 
-    pub(super) async fn unguarded_assignment(
+    async fn unguarded(
         &mut self,
         name: &str,
-        value: &str,
-        scale: Scale,
+        change: impl FnOnce(&Item) -> Result<Item>,
     ) -> Result<Assignment> {
         let place = self.resolve(name).await?;
         let item = self.catalog.item(place)?;
         writable_name(&item)?;
-        Assignment::new(place, item.with_value(value, scale)?)
+        Assignment::new(place, change(&item)?)
     }
 
-    /// As [`unguarded_assignment`](Self::unguarded_assignment), for a setting with a physical unit.
+    /// A change of a setting with a physical unit, which no safety limit has been held against.
     pub(super) async fn quantity_assignment(
         &mut self,
         name: Name<f64>,
         value: f64,
     ) -> Result<Assignment> {
         typed::<f64>(&self.describe(&name.to_string()).await?)?;
-        self.unguarded_assignment(&name.to_string(), &value.to_string(), Scale::Physical).await
+        self.unguarded(&name.to_string(), |item| value.applied_to(item)).await
     }
 
     /// A change of a setting that counts something, and the change that takes it back.

@@ -5,9 +5,11 @@ use std::collections::HashMap;
 use camcore::text::parse_integer;
 
 use super::{Item, Scale, UnitType, Value};
-use crate::names::key;
+use crate::names::{self, key};
 
 pub(super) const NO_FLAGS: &str = "none";
+const ON: [&str; 7] = ["on", "open", "opened", "enable", "enabled", "true", "yes"];
+const OFF: [&str; 7] = ["off", "close", "closed", "disable", "disabled", "false", "no"];
 
 /// An entry of a menu.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -63,11 +65,65 @@ impl Item {
         let number = typed.strip_prefix('#').and_then(|number| parse_integer(number).ok());
         let mut entries = self.menu.iter().zip(self.choices(Scale::Physical));
         let by_text = entries.find(|(_, text)| key(text) == typed).map(|it| it.0.number);
-        by_text.or(number.filter(|&number| self.has_entry(number)))
+        let mask = || parse_integer(&typed).ok().filter(|_| self.is_mask());
+        by_text.or(number.or_else(mask).filter(|&number| self.has_entry(number)))
     }
 
+    /// A mask also takes any sum of its entries, though its menu lists them singly.
     pub(crate) fn has_entry(&self, number: i64) -> bool {
+        let bits = self.menu.iter().fold(0, |bits, choice| bits | choice.number);
         self.menu.iter().any(|choice| choice.number == number)
+            || (self.is_mask() && number > 0 && number & !bits == 0)
+    }
+
+    pub(super) fn is_mask(&self) -> bool {
+        names::CCD_ENABLE_MASK.fits(self)
+    }
+
+    /// What the value counts. A menu's code need not be that: 144 may stand for the entry "16".
+    pub(crate) fn count(&self) -> Option<i64> {
+        let code = self.number()?;
+        Some(
+            self.entry_text(code)
+                .filter(|_| !self.is_mask())
+                .and_then(first_number)
+                .unwrap_or(code),
+        )
+    }
+
+    /// This setting with a [count](Self::count), such as a binning, as its value.
+    pub(crate) fn with_count(&self, count: i64) -> crate::Result<Self> {
+        if self.menu.is_empty() || self.is_mask() {
+            return self.with_value(&count.to_string(), Scale::Raw);
+        }
+        let is_it = |choice: &&Choice| first_number(&choice.text).unwrap_or(choice.number) == count;
+        match self.menu.iter().find(is_it) {
+            Some(choice) => self.with_value(&choice.number.to_string(), Scale::Raw),
+            None => self.with_value(&count.to_string(), Scale::Physical),
+        }
+    }
+
+    /// Whether a flag is on: by its menu's entry, if that is a word such as "True".
+    pub(crate) fn is_on(&self) -> Option<bool> {
+        let code = self.number()?;
+        Some(self.entry_text(code).and_then(switch_state).unwrap_or(code != 0))
+    }
+
+    /// This flag, switched on or off.
+    pub(crate) fn switched(&self, is_on: bool) -> crate::Result<Self> {
+        let named = self.menu.iter().find(|choice| switch_state(&choice.text) == Some(is_on));
+        self.with_value(&named.map_or(is_on.into(), |it| it.number).to_string(), Scale::Raw)
+    }
+
+    /// The state of the bit of this name, if this is a bit field that has one.
+    pub(crate) fn flag(&self, name: &str) -> Option<bool> {
+        let flag = self.flags.iter().find(|flag| key(&flag.name) == key(name))?;
+        Some(self.number()? >> flag.bit & 1 == 1)
+    }
+
+    fn entry_text(&self, code: i64) -> Option<&str> {
+        let listed = self.menu.iter().find(|choice| choice.number == code);
+        self.selection.as_deref().or(listed.map(|choice| choice.text.as_str()))
     }
 
     fn flag_name(&self, bit: u32) -> String {
@@ -97,6 +153,17 @@ impl Item {
             (0..63).find(is_named).map(|bit| number | 1 << bit).ok_or(name)
         })
     }
+}
+
+/// The 18 in "18 with 24-bit transport".
+fn first_number(text: &str) -> Option<i64> {
+    text.split(|c: char| !c.is_ascii_digit()).find(|digits| !digits.is_empty())?.parse().ok()
+}
+
+/// Whether a word means on or off.
+pub(crate) fn switch_state(word: &str) -> Option<bool> {
+    let word = key(word);
+    (ON.contains(&&*word) || OFF.contains(&&*word)).then(|| ON.contains(&&*word))
 }
 
 /// An entry goes by its text. If that is empty or shared it goes by its number, with a `#` where

@@ -12,6 +12,7 @@ use std::ops::Range;
 
 use camcore::text::parse_integer;
 
+pub(crate) use self::menu::switch_state;
 pub use self::menu::{Choice, Flag};
 pub use self::unit::UnitType;
 use crate::names::{self, key};
@@ -56,6 +57,8 @@ pub struct Item {
     /// Whether another item has the same display name.
     pub(crate) is_namesake: bool,
     pub(crate) is_volatile: bool,
+    /// Whether a bit field has more names than its mask has bits.
+    pub(crate) has_spare_names: bool,
     /// Where its `<value>` stands in the file's text.
     pub(crate) span: Range<usize>,
 }
@@ -121,11 +124,13 @@ impl Item {
             position: None,
             is_namesake: false,
             is_volatile: false,
+            has_spare_names: false,
             span: 0..0,
         }
     }
 
-    /// The other name that it answers to: its post name, or such as `STATUS 118`.
+    /// The other name that it answers to: its post name, or such as `STATUS 118`. Items that share
+    /// an index are `STATUS 118.1` and `STATUS 118.2`.
     pub fn alias(&self) -> Option<&str> {
         self.post_name.as_deref().or(self.position.as_deref())
     }
@@ -216,11 +221,6 @@ impl Item {
             (UnitType::IpAddress | UnitType::BitField, _, Ok(bits)) => bits.cast_unsigned().into(),
             _ => number,
         })
-    }
-
-    /// This setting with a count, such as a binning, as its value.
-    pub(crate) fn with_count(&self, count: i64) -> crate::Result<Self> {
-        self.with_value(&count.to_string(), Scale::Raw)
     }
 
     /// The value, if the unit type makes it a physical quantity.

@@ -23,6 +23,15 @@ impl Item {
         Ok(Self { raw, selection: None, ..self.clone() })
     }
 
+    /// As [`with_value`](Self::with_value), for a physical value that a camera once held. A mask may
+    /// then have bits that its menu does not list.
+    pub fn with_saved_value(&self, saved: &str) -> Result<Self> {
+        let mask = saved.trim_start_matches('#').parse::<u32>().ok().filter(|_| self.is_mask());
+        self.with_value(saved, Scale::Physical).or_else(|error| {
+            Ok(Self { raw: mask.ok_or(error)?.to_string(), selection: None, ..self.clone() })
+        })
+    }
+
     fn parse_number(&self, typed: &str, scale: Scale) -> Result<i64> {
         if !self.menu.is_empty() {
             return self.parse_entry(typed, scale);

@@ -13,7 +13,7 @@ use std::fmt;
 use std::marker::PhantomData;
 
 pub use self::table::*;
-use crate::{Item, Scale, Value};
+use crate::{Item, Result, Scale, Value};
 
 /// A reserved display name whose value is a `T`.
 #[derive(Debug)]
@@ -72,8 +72,8 @@ impl<T> fmt::Display for Name<T> {
     }
 }
 
-/// A type that an item's value can have: a physical `f64`, a raw `i64`, `bool`, `String`, or a
-/// [`Value`] where the unit type differs between models.
+/// A type that an item's value can have: a physical `f64`, a count as `i64`, `bool`, `String`,
+/// or a [`Value`] where the unit type differs between models. A menu is read by its entry.
 pub trait Reading: Sized + ToString {
     /// The value of `item`, if it is of this type.
     fn of(item: &Item) -> Option<Self>;
@@ -81,6 +81,12 @@ pub trait Reading: Sized + ToString {
     /// The value as [`Item::with_value`] takes it.
     fn to_text(&self) -> (String, Scale) {
         (self.to_string(), Scale::Physical)
+    }
+
+    /// `item` as it would be with this value.
+    fn applied_to(&self, item: &Item) -> Result<Item> {
+        let (text, scale) = self.to_text();
+        item.with_value(&text, scale)
     }
 }
 
@@ -92,21 +98,29 @@ impl Reading for f64 {
 
 impl Reading for i64 {
     fn of(item: &Item) -> Option<Self> {
-        item.number()
+        item.count()
     }
 
     fn to_text(&self) -> (String, Scale) {
         (self.to_string(), Scale::Raw)
     }
+
+    fn applied_to(&self, item: &Item) -> Result<Item> {
+        item.with_count(*self)
+    }
 }
 
 impl Reading for bool {
     fn of(item: &Item) -> Option<Self> {
-        item.number().map(|number| number != 0)
+        item.is_on()
     }
 
     fn to_text(&self) -> (String, Scale) {
         i64::from(*self).to_text()
+    }
+
+    fn applied_to(&self, item: &Item) -> Result<Item> {
+        item.switched(*self)
     }
 }
 

@@ -28,6 +28,8 @@ pub(super) struct Camera {
     celsius: f64,
     updated: Instant,
     files_sent: u32,
+    /// The reply to the last `POST`.
+    pub last_result: String,
 }
 
 impl Camera {
@@ -40,7 +42,7 @@ impl Camera {
         let mask = store.item("Mode Mask").and_then(Item::number).unwrap_or(1);
         let modes =
             (0..32).filter(|bit| mask >> bit & 1 == 1).map(|bit| (bit, mode(&store))).collect();
-        let (states, files_sent) = Default::default();
+        let (states, files_sent, last_result) = Default::default();
         let (celsius, updated) = (ambient, Instant::now());
         Self {
             store,
@@ -53,6 +55,7 @@ impl Camera {
             celsius,
             updated,
             files_sent,
+            last_result,
         }
     }
 
@@ -78,6 +81,7 @@ impl Camera {
     pub fn page(&mut self, name: &str) -> Option<Vec<u8>> {
         self.advance();
         match name.to_lowercase().as_str() {
+            "command.txt" => Some(self.last_result.clone().into()),
             "acq.xml" => Some(self.acquisition.report()),
             "image.fit" => {
                 self.store.read(name).or_else(|| self.acquisition.shot().map(scene::image_file))
@@ -111,7 +115,10 @@ impl Camera {
         } else if !setting.is_writable {
             return Err("read only".into());
         }
-        let raw = setting.with_value(value, Scale::Raw).map_err(|_| "bad value")?.raw;
+        // A real camera was seen to hold a mask that its menu does not offer.
+        let is_mask = names::CCD_ENABLE_MASK.fits(setting) && value.parse::<u32>().is_ok();
+        let checked = setting.with_value(value, Scale::Raw).map(|item| item.raw);
+        let raw = if is_mask { value.into() } else { checked.map_err(|_| "bad value")? };
         if !self.has(Fault::IgnoreSet) {
             self.store.update(|item| (item.post_name == setting.post_name).then(|| raw.clone()));
         }
@@ -223,6 +230,7 @@ impl Camera {
 fn spoiled(item: &Item, fault: Fault) -> Option<String> {
     match (fault, key(&item.name).as_str()) {
         (Fault::Leak, "chamber pressure") => physical(item, 700.0),
+        (Fault::DeadGauge, "chamber pressure" | "vpm flags") => Some("0".into()),
         (Fault::StaleStatus, "camera status age") => physical(item, 45.0 * 60.0),
         _ => None,
     }

@@ -54,6 +54,8 @@ pub enum Fault {
     IgnoreSet,
     /// `leak`: the chamber is at 700 Torr.
     Leak,
+    /// `dead-gauge`: the chamber reads 0 Torr, and `Chamber Sensor Alive` is off.
+    DeadGauge,
     /// `abort-result`: after an abort, `acq.xml` shows 0 % and a `Result` of 1. Without this, it
     /// goes back to the report of the frame before.
     AbortResult,
@@ -65,7 +67,7 @@ pub enum Fault {
     RestartingCounter,
 }
 
-const WORDS: [(&str, Fault); 14] = [
+const WORDS: [(&str, Fault); 15] = [
     ("flip", Fault::Flip(u32::MAX)),
     ("cut", Fault::Cut(u32::MAX)),
     ("other-crc", Fault::OtherCrc),
@@ -76,6 +78,7 @@ const WORDS: [(&str, Fault); 14] = [
     ("stale-progress", Fault::StaleProgress),
     ("ignore-set", Fault::IgnoreSet),
     ("leak", Fault::Leak),
+    ("dead-gauge", Fault::DeadGauge),
     ("abort-result", Fault::AbortResult),
     ("other-exposure", Fault::OtherExposure),
     ("stale-status", Fault::StaleStatus),

@@ -39,12 +39,9 @@ fn respond(camera: &mut Camera, request: &str, body: &str) -> Vec<u8> {
     let (page, is_cut) = match (method, path.trim_start_matches('/')) {
         (Some("GET"), name) => (camera.page(name), camera.next_damage().1),
         (Some("POST"), "command.txt") => {
-            let mut reply =
-                |field: &str| match camera.execute(&unescaped(&field.replacen('=', " ", 1))) {
-                    text if text.is_empty() => "OK\r\n".into(),
-                    text => text + "\r\n",
-                };
-            (Some(body.trim_end().split('&').map(&mut reply).collect::<String>().into()), false)
+            let fields = body.trim_end().split('&');
+            camera.last_result = fields.map(|field| execute(camera, field)).collect();
+            (Some(camera.last_result.clone().into()), false)
         }
         _ => (None, false),
     };
@@ -60,6 +57,13 @@ fn respond(camera: &mut Camera, request: &str, body: &str) -> Vec<u8> {
         page.len()
     );
     [head.as_bytes(), &page[..if is_cut { page.len() / 2 } else { page.len() }]].concat()
+}
+
+/// The echo of one field of the form, and then any answer.
+fn execute(camera: &mut Camera, field: &str) -> String {
+    let answer = camera.execute(&unescaped(&field.replacen('=', " ", 1)));
+    let lines = [unescaped(field), answer].into_iter().filter(|line| !line.is_empty());
+    lines.map(|line| line + "\r\n").collect()
 }
 
 fn unescaped(text: &str) -> String {

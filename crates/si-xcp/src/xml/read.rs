@@ -65,6 +65,8 @@ fn file(node: Node) -> FileEntry {
             "brief" => file.brief = flag(),
             "read_only" => file.read_only = flag(),
             "volatile" => file.volatile = flag(),
+            "parameter" => file.parameter = flag(),
+            "status" => file.status = flag(),
             "command_file" => file.command_file = flag(),
             "software_summary" => file.software_summary = flag(),
             _ => file.extra.push(unknown(node)),
@@ -200,6 +202,8 @@ fn bit_field(node: Node, item: &mut Item) -> Result<()> {
     if let Some((mask, names)) = labelled(node, "mask", item)? {
         let width = if mask < 0 { 32 } else { 63 };
         let bits = (0..width).filter(|bit| mask >> bit & 1 == 1);
+        let mut spare = names.split(',').skip(bits.clone().count());
+        item.has_spare_names |= spare.any(|name| !name.trim().is_empty());
         let named = bits
             .zip(names.split(','))
             .filter(|(bit, _)| item.flags.iter().all(|it| it.bit != *bit));

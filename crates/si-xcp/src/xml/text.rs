@@ -5,16 +5,23 @@ use encoding_rs::{Encoding, UTF_8};
 
 use crate::wire::WireError;
 
-const END: &str = "</si_data>";
-
 /// The XML alone, without what a terminal program captures around it.
 pub(crate) fn text_of(bytes: &[u8]) -> Result<String, WireError> {
     let mut text = decode_unicode(bytes).map_or_else(|| decode_legacy(bytes), Ok)?;
-    let end = text.rfind(END).map(|start| start + END.len());
+    let end = end_of_root(&text);
     text.truncate(end.unwrap_or(text.trim_end_matches(['\0', '\u{1a}']).len()));
     let start = text.find('<').ok_or(WireError::Malformed("it holds no XML".into()))?;
     text.drain(..start);
     Ok(text)
+}
+
+/// Where the last `</si_data>` ends, in any spelling that the reader takes.
+fn end_of_root(text: &str) -> Option<usize> {
+    text.rmatch_indices("</").find_map(|(start, _)| {
+        let (name, rest) = text[start + 2..].split_at_checked("si_data".len())?;
+        name.replace('-', "_").eq_ignore_ascii_case("si_data").then_some(())?;
+        Some(text.len() - rest.trim_start().strip_prefix('>')?.len())
+    })
 }
 
 /// Bytes that are not Unicode are Latin-1, unless the file says otherwise.

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use camcore::{Classified, FailureClass};
+use si_xcp::Scale::Physical;
 use si_xcp::{Client, Error, Plan, Result};
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::TcpListener;
@@ -235,4 +236,23 @@ async fn a_reset_may_end_a_whole_file_and_leaves_a_command_in_doubt() {
     let mut camera = Client::connect(&address, Duration::from_secs(20)).await.unwrap();
     assert_eq!(camera.files().await.unwrap()[0].name, "a.xml");
     assert_eq!(camera.raw("ABORT").await.unwrap_err().class(), FailureClass::Link);
+}
+
+#[tokio::test]
+async fn a_servers_echo_is_neither_an_answer_nor_a_refusal() {
+    let commands = [parameter("SAY", "", [0, 0, 0, 17], ""), parameter("LAMP 2", "", [0; 4], "")];
+    let mut camera = serve(Duration::from_secs(20), move |request| {
+        let page = match (request.split(' ').nth(1).unwrap(), request.rsplit('\n').next().unwrap())
+        {
+            ("/files.xml", _) => listing(&["command.xml"]),
+            ("/command.xml", _) => list("C", &commands),
+            (_, "LAMP 2") => "LAMP_2\r\n40\r\n".into(),
+            (_, body) => body.into(),
+        };
+        format!("HTTP/1.0 200 OK\r\n\r\n{page}").into()
+    })
+    .await;
+    assert_eq!(camera.run("SAY", Some("bad"), Physical).await, Ok(Vec::new()));
+    assert_eq!(camera.run("LAMP 2", None, Physical).await.unwrap(), ["40"]);
+    assert_eq!(camera.raw("SAY a").await.unwrap(), ["SAY a"]);
 }

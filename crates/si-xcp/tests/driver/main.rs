@@ -3,6 +3,7 @@
 #![allow(clippy::unwrap_used, clippy::panic)]
 
 mod commands;
+mod descriptions;
 mod http;
 mod properties;
 mod script;

@@ -3,8 +3,9 @@
 <si_data>
 <list>
   <display>Control</display>
-  <parameter><post_name>CONTROL 0</post_name><display>Bits Per Pixel</display><value>16</value><min>0</min><max>1</max><unit_type>9</unit_type>
-    <pull_down><value>16</value><display>16</display></pull_down>
+  <parameter><post_name>CONTROL 0</post_name><display>Bits Per Pixel</display><value>144</value><min>0</min><max>2</max><unit_type>9</unit_type>
+    <pull_down><value>144</value><display>16</display></pull_down>
+    <pull_down><value>160</value><display>18</display></pull_down>
   </parameter>
   <parameter><post_name>CONTROL 1</post_name><display>Gain</display><value>0</value><min>0</min><max>2</max><unit_type>8</unit_type>
     <pull_down><value>0</value><display>Low</display></pull_down>

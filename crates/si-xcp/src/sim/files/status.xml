@@ -13,5 +13,6 @@
   <item><index>8</index><display>Case Humidity</display><value>1825</value><unit_type>14</unit_type></item>
   <item><index>9</index><display>Pump Time</display><value>412</value><unit_type>12</unit_type><units>h</units></item>
   <item><index>10</index><display>Camera Status Age</display><value>250</value><unit_type>7</unit_type></item>
+  <item><index>11</index><display>VPM Flags</display><value>5</value><unit_type>10</unit_type><bit_field><mask>5</mask><display>VPM Alive,Chamber Sensor Alive</display></bit_field></item>
 </status>
 </si_data>
