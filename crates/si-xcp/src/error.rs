@@ -85,6 +85,9 @@ pub enum Error {
     /// The exposure ended without a new frame, as it does when another program aborts it.
     #[error("the exposure was cut short, so the camera has no new frame")]
     Aborted,
+    /// The camera was still waiting for its trigger after this long.
+    #[error("no trigger came within {0:?}")]
+    NoTrigger(Duration),
 }
 
 impl Error {
@@ -111,6 +114,11 @@ impl Error {
     /// Whether the camera turned a request down, which it may do only for a moment.
     pub(crate) fn is_refusal(&self) -> bool {
         matches!(self, Self::Refused { .. } | Self::NoSuchFile { .. })
+    }
+
+    /// Whether the camera answered, though with nothing that could be used.
+    pub(crate) fn is_bad_answer(&self) -> bool {
+        self.is_refusal() || matches!(self, Self::Corrupt { .. })
     }
 
     /// Whether a request came to nothing, so that the same one may yet succeed.
@@ -186,7 +194,7 @@ impl Classified for Error {
         match self {
             Self::Invalid(_) | Self::UnknownName { .. } | Self::Unsafe(_) => FailureClass::Invalid,
             Self::Open(error) => error.class(),
-            Self::Timeout { .. } | Self::LinkLost(_) => FailureClass::Link,
+            Self::Timeout { .. } | Self::LinkLost(_) | Self::NoTrigger(_) => FailureClass::Link,
             Self::Refused { .. }
             | Self::NoSuchFile { .. }
             | Self::Busy
@@ -206,6 +214,7 @@ impl Classified for Error {
             Self::UnknownName { .. } => "`camctl si list` shows them; quote a name that has spaces",
             Self::Unsafe(_) => "`camctl si cool TEMP --force` overrides the camera's limits",
             Self::Aborted => "see whether another program aborted it, or the camera restarted",
+            Self::NoTrigger(_) => "check the trigger's cable and settings, or give --for more time",
             Self::Busy => "wait for it, or end it with `camctl si abort`",
             Self::Corrupt { cause: WireError::Crc { .. }, .. } => {
                 "check the cable; if every file fails, this camera's CRC differs: use --no-crc"
@@ -218,4 +227,12 @@ impl Classified for Error {
 
 pub(crate) fn lost(error: std::io::Error) -> Error {
     Error::LinkLost(error.to_string())
+}
+
+/// An exposure can do without what the camera does not tell, but not without the link.
+pub(crate) fn if_told<T>(answer: Result<T>) -> Result<Option<T>> {
+    match answer {
+        Err(error) if error.class() == FailureClass::Link => Err(error),
+        answer => Ok(answer.ok()),
+    }
 }

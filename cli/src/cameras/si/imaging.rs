@@ -1,5 +1,7 @@
 //! What `expose`, `download`, `cool` and `warm` need to know of a Spectral Instruments camera.
 
+use std::time::Duration;
+
 use camcore::imaging::{Cooler, CoolerState};
 use si_xcp::sim::{Config, Simulator};
 use si_xcp::{Client, DEFAULT_BAUD, HTTP_TIMEOUT};
@@ -9,6 +11,7 @@ use super::control::warn_unless;
 use crate::base::failure::{Exit, Failure, Result};
 use crate::base::record::Record;
 use crate::context::Context;
+use crate::context::options::duration;
 use crate::verbs::imaging::cooling::Goal;
 use crate::verbs::imaging::{ImagingCamera, SETPOINT, TEMPERATURE};
 
@@ -17,6 +20,30 @@ pub struct ForceArgs {
     /// Cool past the camera's Low Temp Limit and High Pressure Limit
     #[arg(long)]
     force: bool,
+}
+
+#[derive(clap::Args)]
+#[command(group = clap::ArgGroup::new("unusual").multiple(true))]
+pub struct AcquireArgs {
+    /// Let each exposure wait for the camera's trigger input
+    #[arg(long, group = "unusual")]
+    trigger: bool,
+    /// The longest to wait for each trigger [default: 30m]
+    #[arg(long = "for", value_name = "TIME", requires = "unusual", value_parser = duration, allow_hyphen_values = true)]
+    limit: Option<Duration>,
+    /// Another kind of acquisition, from the menu of ACQUIRE in `commands`
+    #[arg(long, value_name = "ENTRY", group = "unusual")]
+    acquire: Option<String>,
+}
+
+impl AcquireArgs {
+    pub fn options(self, allows_any_depth: bool) -> si_xcp::Options {
+        let mut options = si_xcp::Options::default();
+        options.allows_any_depth = allows_any_depth;
+        (options.entry, options.is_triggered) = (self.acquire, self.trigger);
+        options.trigger_limit = self.limit.unwrap_or(options.trigger_limit);
+        options
+    }
 }
 
 impl ImagingCamera for Si {

@@ -34,6 +34,9 @@ pub struct Args {
     /// How long a readout takes [default: 60ms]
     #[arg(long, value_name = "TIME", value_parser = duration)]
     readout: Option<Duration>,
+    /// How long a triggered exposure waits for its trigger [default: 1s]
+    #[arg(long, value_name = "TIME", value_parser = duration)]
+    trigger_after: Option<Duration>,
     /// What goes wrong or differs: flip[@N], cut[@N], other-crc, prompt-lf, prompt-crlf, echo-lf,
     /// echo-crlf, stale-progress, ignore-set, leak, dead-gauge, abort-result, other-exposure,
     /// stale-status, restarting-counter
@@ -46,6 +49,7 @@ pub async fn serve(args: Args, context: &Context) -> Result<()> {
     config.files = args.files.as_deref().map(read_folder).transpose()?.unwrap_or_default();
     config.ramp = args.ramp;
     config.readout = args.readout.unwrap_or(config.readout);
+    config.trigger_delay = args.trigger_after.unwrap_or(config.trigger_delay);
     config.faults = args.faults;
     let simulator = Simulator::new(config);
     let served = match args.http {

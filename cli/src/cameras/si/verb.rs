@@ -7,6 +7,7 @@ use clap::Subcommand;
 use serde_json::json;
 use si_xcp::Client;
 
+use super::imaging::AcquireArgs;
 use super::{Si, control, show};
 use crate::base::failure::Result;
 use crate::context::Context;
@@ -53,11 +54,13 @@ pub enum Verb {
     },
     /// Take images: over HTTP into files, beside a serial line into the frame grabber
     #[command(
-        after_help = "Examples:\n  camctl si expose -t 1.5 --sim -o frames\n  camctl si expose -t 20ms --type dark --count 5 -d http://ccd.example"
+        after_help = "Examples:\n  camctl si expose -t 1.5 --sim -o frames\n  camctl si expose -t 20ms --type dark --count 5 -d http://ccd.example\n  camctl si expose -t 0.5 --trigger --for 5m --sim"
     )]
     Expose {
         #[command(flatten)]
         expose: ExposeArgs,
+        #[command(flatten)]
+        acquire: AcquireArgs,
         #[command(flatten)]
         files: FileArgs<Si>,
     },
@@ -108,9 +111,8 @@ impl Verb {
                     camera.client().await?.run(&command, argument.as_deref(), scale).await?;
                 console.result(&lines, &json!({ "reply": lines }));
             }
-            Self::Expose { expose, files } => {
-                let mut options = si_xcp::Options::default();
-                options.allows_any_depth = files.wants_own_format();
+            Self::Expose { expose, acquire, files } => {
+                let options = acquire.options(files.wants_own_format());
                 imaging::expose(camera, &expose.request()?, &options, &files, None, context).await?
             }
             Self::Download(args) => {

@@ -65,3 +65,92 @@ fn another_programs_exposure_is_left_alone() {
     sim.run("abort").ok();
     sim.run("expose -t 0").ok();
 }
+
+#[test]
+fn a_subframe_binning_and_type_hold_for_one_run() {
+    let sim = Sim::start("si", "--http");
+    let geometry = "get CONTROL_3 CONTROL_4 CONTROL_5 CONTROL_6 CONTROL_7 CONTROL_8";
+    let before = sim.run(geometry).ok();
+    let keys = ["NAXIS1", "NAXIS2", "XORGSUBF", "YORGSUBF", "XBINNING", "YBINNING", "EXPTIME"];
+    let cases = [
+        ("--type bias --bin 2x4", "Bias Frame", [256.0, 96.0, 0.0, 0.0, 2.0, 4.0, 0.0]),
+        (
+            "--type flat -t 0.1 --frame 5,6,7,8 --bin 2",
+            "Flat Field",
+            [7.0, 8.0, 10.0, 12.0, 2.0, 2.0, 0.1],
+        ),
+    ];
+    for (options, kind, numbers) in cases {
+        let fits = Fits::read(sim.folder().join(sim.run(&format!("expose {options}")).ok().trim()));
+        assert_eq!((fits.get("IMAGETYP"), keys.map(|key| fits.number(key))), (Some(kind), numbers));
+        assert_eq!(sim.run(geometry).ok(), before);
+    }
+    sim.run("expose -t 9 --bin 9").fails(2, "1 to 8");
+    sim.run("expose -t 9 --frame 250,0,7,1 --bin 2").fails(2, "256 columns");
+    assert_eq!(sim.run("get 'Exposure Time'").ok(), "0.1\n");
+
+    let mut exposing = sim.spawn("expose -t 10m --frame 1,2,3,4 -v");
+    exposing.wait_for("sending ACQUIRE");
+    exposing.signal(Signal::TERM);
+    exposing.wait().fails(143, "0 of 1 frames");
+    assert_eq!(sim.run(geometry).ok(), before);
+}
+
+#[test]
+fn frames_start_no_sooner_than_their_interval() {
+    let sim = Sim::start("si", "--http --fault restarting-counter");
+    let lines = sim.run("expose -t 0 --count 2 --interval 2 --json").ok();
+    let start = |line: &str| {
+        let line: serde_json::Value = serde_json::from_str(line).unwrap();
+        format!("{}Z", line["date_obs"].as_str().unwrap()).parse::<jiff::Timestamp>().unwrap()
+    };
+    let starts: Vec<_> = lines.lines().map(start).collect();
+    assert!(starts[1].duration_since(starts[0]).as_secs_f64() >= 1.99, "{lines}");
+}
+
+#[test]
+fn the_depth_is_that_of_the_menus_entry() {
+    let sim = Sim::start("si", "--http");
+    assert_eq!(sim.run("get --raw 'Bits Per Pixel'").ok(), "144\n");
+    sim.run("expose -t 0").ok();
+    sim.run("set 'Bits Per Pixel=18'").ok();
+    sim.run("expose -t 0").fails(2, "set to 18 bits");
+}
+
+#[test]
+fn a_trigger_or_another_entry_can_be_asked_for() {
+    let sim = Sim::start("si", "--http --trigger-after 0.5");
+    let frame = |options| Fits::read(sim.folder().join(sim.run(options).ok().trim()));
+    assert_eq!(frame("expose -t 0.1 --trigger --for 1m").get("ACQUIRE"), Some("Triggered"));
+    let test = frame("expose -t 0 --acquire test");
+    assert_eq!((test.get("ACQUIRE"), &test.pixels[..3]), (Some("Test"), &[2, 3, 4][..]));
+    sim.run("expose -t 0 --acquire tdi").fails(2, "Dark | Light | Triggered | Test");
+    sim.run("expose -t 0 --for 1").fails(2, "--trigger");
+}
+
+#[test]
+fn a_trigger_that_does_not_come_leaves_the_camera_idle() {
+    let sim = Sim::start("si", "--http --trigger-after 1h");
+    let late = sim.run("expose -t 0 --trigger --for 0.5").fails(4, "no trigger came");
+    assert!(late.stderr.contains("--for") && !late.stderr.contains("download"), "{late:?}");
+    let mut waiting = sim.spawn("expose -t 0 --acquire triggered -v");
+    waiting.wait_for("sending ACQUIRE 2");
+    waiting.signal(Signal::INT);
+    waiting.wait().fails(130, "sending ABORT");
+    assert_eq!(files(sim.folder()).len(), 0);
+    sim.run("expose -t 0").ok();
+}
+
+#[test]
+fn download_saves_the_frame_that_the_camera_holds() {
+    let sim = Sim::start("si", "--http");
+    sim.run("download").fails(5, "image.fit");
+    let frame = |line| Fits::read(sim.folder().join(sim.run(line).ok().trim()));
+    let taken = frame("expose -t 0.2 --bin 4");
+    sim.run("set 'Exposure Time=9'").ok();
+    let held = frame("download");
+    assert!(held.pixels == taken.pixels);
+    assert_eq!(["EXPTIME", "XBINNING", "CCD-TEMP"].map(|key| held.number(key)), [0.2, 4.0, 20.05]);
+    assert_eq!([held.get("DATE-OBS"), held.get("IMAGETYP")], [None; 2]);
+    Sim::start("si", "").run("download").fails(2, "frame grabber");
+}

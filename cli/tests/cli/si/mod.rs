@@ -1,4 +1,6 @@
+mod cooling;
 mod expose;
+mod faults;
 mod files;
 mod settings;
 

@@ -80,16 +80,6 @@ fn commands_modes_and_the_shutter() {
 }
 
 #[test]
-fn cooling_needs_force_past_a_limit() {
-    let sim = Sim::start("si", "--http --fault leak --ramp 1e6");
-    sim.run("cool -20").fails(2, "High Pressure Limit");
-    sim.run("cool -130 --force").fails(2, "range");
-    let cold = sim.run("cool -110 --force --wait --stable 0 --json").json();
-    assert_eq!(cold, json!({"cooler": "on", "setpoint": -109.95, "temperature": -109.95}));
-    assert_eq!(sim.run("cool off").ok(), "cooler=off\n");
-}
-
-#[test]
 fn dump_change_restore_diff_comes_round() {
     for sim in both_links() {
         let dump = sim.run("dump").ok();
@@ -114,14 +104,6 @@ fn watch_wait_and_check_work() {
         sim.run("wait 'CCD 0 CCD Temp.<21' 'Exposure Time=100ms' --for 20").ok();
         assert!(sim.run("check").ok().contains("quick form"));
     }
-}
-
-#[test]
-fn a_dead_gauge_needs_force() {
-    let sim = Sim::start("si", "--http --fault dead-gauge");
-    sim.run("cool -20").fails(2, "gauge is dead");
-    assert_eq!(sim.run("run COOLER").ok(), "0\n");
-    assert!(sim.run("cool -20 --force").ok().contains("cooler=on"));
 }
 
 #[test]

@@ -180,7 +180,7 @@ impl Catalog {
 
     /// In words, how old the status was when last read, if it is too old to trust.
     pub fn stale_status(&self) -> Option<String> {
-        self.descriptions.iter().find_map(|file| super::header::stale_status(&file.items))
+        self.descriptions.iter().find_map(|file| super::status::stale_status(&file.items))
     }
 
     /// Takes a file's full form. Fails if its items are no longer those of the last time.

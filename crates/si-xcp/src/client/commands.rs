@@ -6,9 +6,8 @@ use camcore::deadline::seconds;
 use camcore::{Classified, FailureClass};
 use tokio::time::sleep;
 
-use super::acquisition::SECOND_LOOK;
 use super::catalog::{Role, is_commands};
-use super::{Client, Expect};
+use super::{Client, Expect, FAST_POLL};
 use crate::command::sentence;
 use crate::item::switch_state;
 use crate::names::key;
@@ -72,7 +71,7 @@ impl Client {
         let Err(error) = self.repeatable(&request, Expect::Nothing).await else { return Ok(()) };
         // Even with its reply lost, the progress shows whether the camera has stopped.
         if error.class() == FailureClass::Link && self.delivers_pixels() {
-            sleep(SECOND_LOOK).await;
+            sleep(FAST_POLL).await;
             if self.is_busy().await == Ok(false) {
                 return Ok(());
             }

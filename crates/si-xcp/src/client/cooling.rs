@@ -8,16 +8,14 @@ use tokio::time::{Instant, sleep_until};
 
 use super::Client;
 use super::catalog::Role;
-use super::header::stale_status;
-use crate::names::{self, Name, key};
+use super::status::{ABSOLUTE_ZERO, readings, stale_status};
+use crate::names::{self, Name};
 use crate::{Command, Error, Item, Result, Scale};
 
 /// How far below its goal, in °C, a sensor may be when the cooler is switched off.
 const WARM_WITHIN: f64 = 2.0;
 const GAUGE_FLAG: &str = "Chamber Sensor Alive";
 const POLL: Duration = Duration::from_secs(1);
-/// What a sensor that is not connected reads.
-const ABSOLUTE_ZERO: f64 = -273.15;
 
 /// What [`Client::cool`] did.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -217,24 +215,4 @@ impl Cooler for Client {
         state.temperature = Some(coldest);
         Ok((state, is_warm))
     }
-}
-
-fn readings(status: &[Item]) -> Result<Vec<f64>> {
-    let sensors = status.iter().filter(|item| is_sensor_temperature(item));
-    let readings: Vec<f64> =
-        sensors.filter_map(Item::quantity).filter(|&it| it > ABSOLUTE_ZERO).collect();
-    if readings.is_empty() {
-        return Err(Error::Invalid("the camera reports no temperature of a sensor".into()));
-    }
-    Ok(readings)
-}
-
-/// The temperature of the first connected sensor among `items`.
-pub(super) fn first_sensor(items: &[Item]) -> Option<f64> {
-    readings(items).ok()?.first().copied()
-}
-
-/// The document's examples have a name for it beside the reserved one.
-pub(super) fn is_sensor_temperature(item: &Item) -> bool {
-    names::CCD_TEMP.fits(item) || key(&item.name) == "ccd temperature"
 }

@@ -3,8 +3,7 @@
 use std::collections::HashMap;
 use std::time::SystemTime;
 
-use super::cooling::{first_sensor, is_sensor_temperature};
-use super::header::stale_status;
+use super::status::{first_sensor, is_sensor_temperature, stale_status};
 use super::{Client, Exposure, Setup};
 use crate::names::{self, key};
 use crate::wire::{ImageFile, MAX_IMAGE};

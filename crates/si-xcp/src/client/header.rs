@@ -1,16 +1,17 @@
 //! A frame's settings under FITS keywords.
 
-use std::time::Duration;
+use camcore::imaging::{self, Header, Keyword, RawFile, keywords};
 
-use camcore::deadline;
-use camcore::imaging::{self, Header, RawFile, keywords};
-
-use crate::names::{self, key};
+use super::status::{cooler_state, first_sensor, stale_status};
+use super::{Client, ports};
+use crate::names;
 use crate::wire::ImageFile;
 use crate::{Item, Layout, Scale, Value};
 
-/// A camera server keeps the status that it last got, and a real one was seen to be hours old.
-const OLDEST_STATUS: Duration = Duration::from_secs(180);
+pub(super) const ACQUIRE: Keyword =
+    Keyword::new("ACQUIRE", "kind of acquisition, from the camera's menu");
+pub(super) const INTERLAC: Keyword =
+    Keyword::new("INTERLAC", "pixels of several ports are not sorted");
 
 /// What is not a number becomes its text.
 impl From<Value> for imaging::Value {
@@ -28,16 +29,35 @@ pub(super) fn instrument(items: &[Item]) -> String {
     format!("Spectral Instruments {model}").trim_end().into()
 }
 
-/// In words, how old the status among `items` is, if it is too old to trust.
-pub(super) fn stale_status(items: &[Item]) -> Option<String> {
-    let item = items.iter().find(|item| key(&item.name) == "camera status age")?;
-    let age = deadline::seconds(item.quantity().or(item.number().map(|ms| ms as f64 / 1e3))?);
-    (age > OLDEST_STATUS)
-        .then(|| format!("the camera's status is {} minutes old", age.as_secs() / 60))
+impl Client {
+    /// `items` are the file's own, and `known` all that the camera describes. `is_cooling` is the
+    /// cooler's state, in case the file does not tell it.
+    pub(super) fn describe_file(
+        &mut self,
+        file: ImageFile,
+        items: &[Item],
+        known: &[Item],
+        mut is_cooling: Option<bool>,
+    ) -> imaging::Frame {
+        let mut frame = describe(file, items, known);
+        let header = &mut frame.header;
+        if let Some(age) = stale_status(items) {
+            self.warn(format!("{age}, so the frame has no CCD-TEMP"));
+        } else {
+            header.put_known(keywords::CCD_TEMP, first_sensor(items));
+            is_cooling = cooler_state(items).or(is_cooling);
+        }
+        let set_point = names::CCD_TEMPERATURE_SETPOINT.value(items);
+        header.put_known(keywords::SET_TEMP, set_point.filter(|_| is_cooling == Some(true)));
+        if ports::is_interlaced(items, known) {
+            header.put(INTERLAC, true);
+            self.warn("the camera did not de-interlace its ports, so the pixels are saved in the order sent (INTERLAC = T)".into());
+        }
+        frame
+    }
 }
 
-/// `items` are the file's own, and `known` all that the camera describes.
-pub(super) fn describe(file: ImageFile, items: &[Item], known: &[Item]) -> imaging::Frame {
+fn describe(file: ImageFile, items: &[Item], known: &[Item]) -> imaging::Frame {
     let mut frame = imaging::Frame::new(None, file.image);
     frame.raw = Some(RawFile { extension: "sifit", pieces: vec![file.as_sent] });
     frame.seconds = names::EXPOSURE_TIME.value(items);

@@ -2,29 +2,19 @@
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
-use std::time::Duration;
 
 use camcore::imaging::{
-    self, Capabilities, Frame, FrameKind, Imager, Phase, Request, Status, keywords,
+    self, Capabilities, Frame, FrameKind, Imager, Keyword, Phase, Request, Status, keywords,
 };
 use camcore::{Classified, FailureClass};
 use tokio::sync::Mutex;
 
-use super::acquisition::Look;
-use super::{Client, Exposure, Plan, RETRY_PAUSE, Setup, cooling, geometry, header};
-use crate::wire::ImageFile;
-use crate::{Error, Item, Layout, Result, Scale, names};
+use super::exposure::Look;
+use super::{Client, Exposure, Options, Plan, RETRY_PAUSE, Setup, geometry, header};
+use crate::{Error, Layout, Result, Scale, names};
 
 /// So much of a file, with its header and its first rows, tells it from the one before.
 const FINGERPRINT: usize = 256 * 1024;
-
-/// A Spectral Instruments camera's own choices for a series. Start from `default()`.
-#[derive(Debug, Clone, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Options {
-    /// Whether pixels of more than 16 bits are fine, though they come only as the camera's own file.
-    pub allows_any_depth: bool,
-}
 
 /// The series that was begun through [`Imager`]. It is shared only so that a call can hold both it
 /// and the client, and be dropped.
@@ -53,12 +43,20 @@ impl Job {
         let mut frame = Frame::new(self.kind, None);
         (frame.started, frame.time_error) = (Some(exposure.started()), exposure.time_error());
         frame.seconds = Some(self.setup.exposure);
+        frame.header.put_known(header::ACQUIRE, self.setup.entry.as_deref());
+        let set_point = names::CCD_TEMPERATURE_SETPOINT.value(&self.setup.items);
+        frame.header.put_known(
+            keywords::SET_TEMP,
+            set_point.filter(|_| self.setup.is_cooling == Some(true)),
+        );
         frame
     }
 }
 
 impl Imager for Client {
     type Options = Options;
+
+    const KEYWORDS: &[Keyword] = &[header::ACQUIRE, header::INTERLAC];
 
     async fn capabilities(&mut self) -> imaging::Result<Capabilities> {
         let items = self.items().await?;
@@ -102,15 +100,17 @@ impl Imager for Client {
         let is_dark = request.kind.needs_darkness() && has_shutter;
         let plan = if is_dark { Plan::dark(seconds) } else { Plan::light(seconds) };
         let changes = self.geometry_changes(request).await?;
-        let mut setup = self.prepare_with(plan, changes).await?;
+        let mut setup = self.prepare_with(plan, options, changes).await?;
         if self.delivers_pixels() {
             setup.is_cooling = self.cooler_if_told().await?;
         }
         let made =
             imaging::Setup::new(setup.exposure, geometry::frame_size(&setup.items), has_shutter);
+        // An entry that was chosen by name may close the shutter too.
+        let is_dark_too = setup.is_dark && request.kind == FrameKind::Light;
         let job = Job {
             setup,
-            kind: request.kind,
+            kind: if is_dark_too { FrameKind::Dark } else { request.kind },
             stage: Stage::Idle,
             last: None,
             last_fingerprint: None,
@@ -154,8 +154,8 @@ impl Imager for Client {
                 Ok(Look::Unchanged(status)) => return Ok(status),
                 Ok(Look::Stuck(error)) => error.into(),
                 // A server may be busy for a moment.
-                Err(error) if error.is_refusal() && exposure.may_look_again() => {
-                    return Ok(Status::new(Phase::Exposing(exposure.left()), RETRY_PAUSE));
+                Err(error) if error.is_bad_answer() && exposure.may_look_again() => {
+                    return Ok(Status::new(exposure.phase(None), RETRY_PAUSE));
                 }
                 Err(error) => self.sorted(error),
             }
@@ -183,7 +183,7 @@ impl Imager for Client {
             job.last = job
                 .last
                 .take()
-                .filter(|_| matches!(&job.stage, Stage::Exposing(it) if !it.left().is_zero()));
+                .filter(|_| matches!(&job.stage, Stage::Exposing(it) if !it.is_due()));
         }
         job.stage = Stage::Idle;
         Ok(())
@@ -191,7 +191,7 @@ impl Imager for Client {
 
     async fn end_series(&mut self) -> imaging::Result<()> {
         let Some(job) = self.job.clone() else { return Ok(self.restore_geometry().await?) };
-        let is_due = matches!(&job.lock().await.stage, Stage::Exposing(it) if it.left().is_zero());
+        let is_due = matches!(&job.lock().await.stage, Stage::Exposing(it) if it.is_due());
         if self.is_acquiring && is_due && !self.own_geometry.is_empty() {
             // A change now would spoil the readout.
             self.own_geometry.clear();
@@ -209,7 +209,7 @@ impl Imager for Client {
     fn frame_in_camera(&self) -> Option<Frame> {
         let job = self.job.as_ref().filter(|_| self.delivers_pixels())?.try_lock().ok()?;
         match &job.stage {
-            Stage::Exposing(exposure) => Some(job.outline(exposure)),
+            Stage::Exposing(exposure) => exposure.trigger.is_none().then(|| job.outline(exposure)),
             _ => job.last.clone().filter(|_| !self.is_acquiring),
         }
     }
@@ -222,50 +222,8 @@ impl Imager for Client {
 const NOT_RESTORED: &str = "the series' subframe and binning are still set";
 
 impl Client {
-    /// The camera's present frame, whoever took it. Its start and its kind are not known.
-    ///
-    /// An acquisition that is running is given `limit` to end, and is then [`Error::Busy`].
-    pub async fn download_frame(&mut self, limit: Duration) -> Result<Frame> {
-        self.require_pixels()?;
-        let give_up = camcore::deadline::after(limit);
-        while self.is_busy().await? {
-            if tokio::time::Instant::now() >= give_up {
-                return Err(Error::Busy);
-            }
-        }
-        let known = self.items().await?;
-        // The present settings need not be that frame's.
-        let (file, items) = self.image_file(&known, false).await?;
-        Ok(self.describe_file(file, &items, &known, None))
-    }
-
     fn job(&self) -> imaging::Result<SharedJob> {
         self.job.clone().ok_or_else(imaging::Error::no_series)
-    }
-
-    /// `is_cooling` is the cooler's state, in case the file does not tell it.
-    fn describe_file(
-        &mut self,
-        file: ImageFile,
-        items: &[Item],
-        known: &[Item],
-        is_cooling: Option<bool>,
-    ) -> Frame {
-        let mut frame = header::describe(file, items, known);
-        match header::stale_status(items) {
-            Some(age) => self.warn(format!("{age}, so the frame has no CCD-TEMP")),
-            None => frame.header.put_known(keywords::CCD_TEMP, cooling::first_sensor(items)),
-        }
-        let own_flag = items.iter().find(|item| names::key(&item.name) == "cooler status");
-        let own_flag = own_flag
-            .and_then(|item| item.number())
-            .filter(|_| header::stale_status(items).is_none());
-        if own_flag.map(|flag| flag != 0).or(is_cooling) == Some(true) {
-            frame
-                .header
-                .put_known(keywords::SET_TEMP, names::CCD_TEMPERATURE_SETPOINT.value(items));
-        }
-        frame
     }
 
     async fn fetch_frame(&mut self, job: &mut Job) -> Result<()> {
@@ -290,6 +248,7 @@ impl Client {
             job.setup.is_cooling,
         );
         frame.header.put_known(keywords::CCD_TEMP, fetched.temperature);
+        frame.header.put_known(header::ACQUIRE, job.setup.entry.as_deref());
         (frame.kind, frame.started, frame.time_error) =
             (outline.kind, outline.started, outline.time_error);
         let asked = job.setup.exposure;

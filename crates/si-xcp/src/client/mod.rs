@@ -5,6 +5,9 @@ mod catalog;
 mod check;
 mod commands;
 mod cooling;
+mod countdown;
+mod download;
+mod exposure;
 mod files;
 mod frame;
 mod geometry;
@@ -14,11 +17,14 @@ pub(crate) mod http;
 mod imager;
 mod modes;
 mod plan;
+mod ports;
 mod report;
 mod search;
 mod serial;
 mod settings;
+mod status;
 mod tracker;
+mod trigger;
 
 use std::time::Duration;
 
@@ -26,13 +32,12 @@ use camcore::imaging::Imager;
 use camcore::link::Link;
 use tokio::time::Instant;
 
-pub use self::acquisition::{Exposure, Progress};
 use self::catalog::Catalog;
 pub use self::cooling::Cooling;
+pub use self::exposure::{Exposure, Progress};
 pub use self::frame::Frame;
-pub use self::imager::Options;
 use self::imager::SharedJob;
-pub use self::plan::{Plan, Setup};
+pub use self::plan::{Options, Plan, Setup};
 use self::serial::Serial;
 pub use self::settings::Assignment;
 use crate::wire::{MAX_FILE, Reply, Request};
@@ -42,6 +47,10 @@ use crate::{DEFAULT_BAUD, Result};
 const ATTEMPTS: u32 = 3;
 /// The pause before a request that came to nothing is made again.
 const RETRY_PAUSE: Duration = Duration::from_millis(500);
+
+/// The longest and the shortest time between two looks at an exposure. The camera's server is small.
+const SLOW_POLL: Duration = Duration::from_secs(1);
+const FAST_POLL: Duration = Duration::from_millis(200);
 
 /// One camera. It fetches each description when that is first needed, and keeps it.
 ///

@@ -4,11 +4,33 @@ use std::time::Duration;
 
 use camcore::deadline::seconds;
 
-use super::acquisition::if_told;
 use super::{Assignment, Client};
+use crate::error::if_told;
 use crate::names::{self, key};
 use crate::wire::Request;
-use crate::{Command, Error, Item, Result, Scale};
+use crate::{Choice, Command, Error, Item, Result, Scale};
+
+/// A Spectral Instruments camera's own choices for a series. Start from `default()`.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Options {
+    /// Whether pixels of more than 16 bits are fine, though they come only as the camera's own file.
+    pub allows_any_depth: bool,
+    /// An entry of the menu of `ACQUIRE`, in place of the one that the kind of frame calls for.
+    pub entry: Option<String>,
+    /// Whether each exposure waits for a trigger. With no `entry`, the Triggered one is taken.
+    /// An `entry` with that word in it waits in any case.
+    pub is_triggered: bool,
+    /// The longest wait for each trigger. The default is 30 minutes.
+    pub trigger_limit: Duration,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        let trigger_limit = Duration::from_secs(30 * 60);
+        Self { allows_any_depth: false, entry: None, is_triggered: false, trigger_limit }
+    }
+}
 
 /// What to expose.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -40,6 +62,10 @@ pub struct Setup {
     /// All settings and status items, if the link delivers pixels.
     pub items: Vec<Item>,
     pub(super) request: Request,
+    /// The menu's entry, if the options chose it.
+    pub(super) entry: Option<String>,
+    /// The longest wait for a trigger, if the exposure has one.
+    pub(super) trigger_limit: Option<Duration>,
     /// The shutter's delays, clearing and readout, as far as the camera tells them.
     pub(super) overhead: Duration,
     pub(super) has_read_time: bool,
@@ -50,13 +76,13 @@ pub struct Setup {
 impl Client {
     /// Checks all that it can, and then sets the exposure time, and the Frame Count to 1.
     pub async fn prepare(&mut self, plan: Plan) -> Result<Setup> {
-        self.prepare_with(plan, Vec::new()).await
+        self.prepare_with(plan, &Options::default(), Vec::new()).await
     }
 
     /// A camera with neither a dark exposure nor a command for it has no shutter.
     pub(super) async fn has_shutter(&mut self) -> Result<bool> {
         let acquire = self.required(Command::Acquire).await?;
-        Ok(acquire_request(&acquire, true).is_ok()
+        Ok(acquire.menu.iter().any(|choice| is_plain(choice, "dark"))
             || self.optional(Command::Shutter).await?.is_some())
     }
 
@@ -64,9 +90,17 @@ impl Client {
     pub(super) async fn prepare_with(
         &mut self,
         plan: Plan,
+        options: &Options,
         changes: Vec<[Assignment; 2]>,
     ) -> Result<Setup> {
-        let request = acquire_request(&self.required(Command::Acquire).await?, plan.is_dark)?;
+        let acquire = self.required(Command::Acquire).await?;
+        let choice = choose(&acquire, plan.is_dark, options)?;
+        let request = acquire.request(Some(&choice.number.to_string()), Scale::Raw)?;
+        let is_triggered = options.is_triggered || mentions(choice, "trigger");
+        if is_triggered && !self.delivers_pixels() && self.told_remaining().await?.is_none() {
+            let why = "this camera tells no remaining time on its serial line, so a trigger cannot be seen";
+            return Err(Error::Invalid(why.into()));
+        }
         let time = self.quantity_assignment(names::EXPOSURE_TIME, plan.seconds).await?;
         let count = match self.setting(names::FRAME_COUNT).await? {
             None | Some(1) => None,
@@ -97,9 +131,11 @@ impl Client {
         let has_read_time = read_time.is_some();
         Ok(Setup {
             exposure,
-            is_dark: plan.is_dark,
+            is_dark: plan.is_dark || mentions(choice, "dark"),
             items,
             request,
+            entry: (is_triggered || options.entry.is_some()).then(|| choice.text.clone()),
+            trigger_limit: is_triggered.then_some(options.trigger_limit),
             overhead,
             has_read_time,
             is_cooling: None,
@@ -108,17 +144,40 @@ impl Client {
 }
 
 /// The argument comes from the menu, since Light is 0 on one model and 1 on another.
-fn acquire_request(command: &Item, is_dark: bool) -> Result<Request> {
+fn choose<'a>(acquire: &'a Item, is_dark: bool, options: &Options) -> Result<&'a Choice> {
+    let mut menu = acquire.menu.iter();
     let word = if is_dark { "dark" } else { "light" };
-    let texts = || command.menu.iter().map(|choice| (key(&choice.text), choice.number));
-    let is_plain = |text: &str| {
-        ["", " exposure", " image", " frame"].contains(&text.strip_prefix(word).unwrap_or("?"))
+    let (found, wanted) = match &options.entry {
+        Some(typed) => {
+            let number = acquire.entry_number(typed).or(typed.parse().ok());
+            (menu.find(|choice| Some(choice.number) == number), format!("{typed:?}"))
+        }
+        None if options.is_triggered => {
+            let fitting =
+                menu.filter(|it| mentions(it, "trigger") && mentions(it, "dark") == is_dark);
+            // "Triggered" is the plain kind, and "Triggered TDI" is not.
+            (fitting.min_by_key(|choice| choice.text.len()), format!("triggered {word}"))
+        }
+        None => (menu.find(|choice| is_plain(choice, word)), word.into()),
     };
-    let Some((_, number)) = texts().find(|(text, _)| is_plain(text)) else {
-        let entries = command.choices(Scale::Physical).join(" | ");
-        return Err(Error::Invalid(format!(
-            "the camera offers no {word} exposure, only: {entries}"
-        )));
-    };
-    command.request(Some(&number.to_string()), Scale::Raw)
+    let entries = acquire.choices(Scale::Physical).join(" | ");
+    match found {
+        Some(choice) if is_dark && mentions(choice, "light") => {
+            Err(Error::Invalid(format!("{wanted} opens the shutter, so it gives no dark frame")))
+        }
+        Some(choice) => Ok(choice),
+        None => {
+            Err(Error::Invalid(format!("the camera offers no {wanted} exposure, only: {entries}")))
+        }
+    }
+}
+
+fn is_plain(choice: &Choice, word: &str) -> bool {
+    let text = key(&choice.text);
+    text.strip_prefix(word)
+        .is_some_and(|rest| ["", " exposure", " image", " frame"].contains(&rest))
+}
+
+fn mentions(choice: &Choice, word: &str) -> bool {
+    key(&choice.text).contains(word)
 }

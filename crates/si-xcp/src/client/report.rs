@@ -1,9 +1,20 @@
 //! `acq.xml`, in which a camera on Ethernet reports its acquisition.
 
+use std::time::Duration;
+
+use bytes::Bytes;
+use camcore::deadline::after;
+use tokio::time::{Instant, sleep_until};
+
+use super::catalog::PROGRESS_FILE;
+use super::{Client, FAST_POLL};
 use crate::names::key;
-use crate::wire::{Reply, WireError};
+use crate::wire::{MAX_FILE, Reply, WireError};
 use crate::xml::Document;
-use crate::{Item, Scale, Value};
+use crate::{Error, Item, Result, Scale, Value};
+
+/// A readout of up to 200 s moves on by a per cent in this time.
+const SLOWEST_STEP: Duration = Duration::from_secs(2);
 
 /// One reading of the acquisition's state.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -13,12 +24,16 @@ pub(super) struct Report {
     pub remaining: f64,
     pub percent: f64,
     pub frame: Option<String>,
+    /// Whether the acquisition is one that waits for a trigger.
+    pub is_triggered: bool,
+    pub has_trigger: bool,
     /// The result, if it is not a good one.
     pub fault: Option<String>,
 }
 
 impl Report {
-    pub fn of(document: &Document) -> Result<Self, WireError> {
+    fn parse(file: Bytes) -> Result<Self, WireError> {
+        let document = Document::parse(&file)?;
         let item = |name: &str| document.items.iter().find(|item| key(&item.name) == name);
         let number = |item: &Item| match item.value_in(Scale::Raw) {
             Value::Integer(number) => Some(number as f64),
@@ -34,6 +49,8 @@ impl Report {
             remaining: remaining.unwrap_or(0.0),
             percent: percent.ok_or(WireError::Malformed("it has no Readout Percent".into()))?,
             frame: item("frame").map(|item| item.raw.clone()),
+            is_triggered: flag("triggered image") == Some(true),
+            has_trigger: flag("trigger detected") == Some(true),
             fault: item("result").map(Item::value).filter(is_fault).map(|it| it.to_string()),
         })
     }
@@ -45,6 +62,40 @@ impl Report {
 
     pub fn looks_finished(&self) -> bool {
         !self.is_integrating && self.percent >= 100.0
+    }
+}
+
+impl Client {
+    pub(super) async fn report(&mut self) -> Result<Report> {
+        self.report_despite(|_| false).await
+    }
+
+    /// A server that is busy for a moment must not end a series between two frames.
+    pub(super) async fn patient_report(&mut self) -> Result<Report> {
+        self.report_despite(Error::is_refusal).await
+    }
+
+    /// Every report comes this way, so that the server is asked at most five times a second.
+    async fn report_despite(&mut self, is_miss: fn(&Error) -> bool) -> Result<Report> {
+        if self.next_report > Instant::now() {
+            sleep_until(self.next_report).await;
+        }
+        // Set before too, in case this call is dropped.
+        self.next_report = after(FAST_POLL);
+        let report = self.fetch_patiently(PROGRESS_FILE, MAX_FILE, Report::parse, is_miss).await;
+        self.next_report = after(FAST_POLL);
+        report
+    }
+
+    /// Whether `report` is of a running readout. One that is left over from an abort stands still.
+    pub(super) async fn moves_on(&mut self, report: &Report) -> Result<bool> {
+        let give_up = after(SLOWEST_STEP);
+        while report.percent < 100.0 && Instant::now() < give_up {
+            if self.patient_report().await?.percent != report.percent {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 }
 

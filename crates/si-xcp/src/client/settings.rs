@@ -1,7 +1,7 @@
 //! Reading and writing settings and status items.
 
 use super::catalog::{Place, Role};
-use super::cooling::is_sensor_temperature;
+use super::status::is_sensor_temperature;
 use super::{Client, Expect};
 use crate::names::{self, Name, Reading};
 use crate::wire::Request;

@@ -16,13 +16,17 @@
 //!
 //! A report of 100 % is the new frame's once the readout was reset, or the counter has moved where
 //! only the frame's end explains that. With weaker signs, the report first has to stand for a while.
+//! An abort shows as an integration that ends early, a counter that should have moved, or a readout
+//! that leaps to 100 %.
 
 use std::time::Duration;
 
 use super::report::Report;
 
 /// How long a report must stand before it counts as an abort, and not as a stale one in between.
-const ABORT_SHOWS: Duration = Duration::from_millis(500);
+pub(super) const ABORT_SHOWS: Duration = Duration::from_millis(500);
+/// A longer gap between two reports shows that the host was paused, so their times say nothing.
+const LONGEST_GAP: Duration = Duration::from_millis(1500);
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 enum Integration {
@@ -90,6 +94,8 @@ pub(super) struct Tracker {
     integration: Integration,
     readout: Readout,
     counter: Counter,
+    /// The first and the last time and percentage of a readout that was watched without a gap.
+    pace: Option<[(Duration, f64); 2]>,
     /// Whether a bad `Result` may still be that of the frame before.
     is_fault_old: bool,
     /// The latest report, and since when the camera has been giving it.
@@ -105,10 +111,23 @@ impl Tracker {
             integration: Integration::Unseen,
             readout: Readout::Stale,
             counter: Counter::Unseen,
+            pace: None,
             is_fault_old: before.fault.is_some(),
             latest: None,
             before,
         }
+    }
+
+    /// For another program's acquisition, of which `report` is the first sight. Times count from then.
+    pub fn joining(report: &Report, grace: Duration) -> Self {
+        let length = camcore::deadline::seconds(report.remaining);
+        let timing = Timing { length, overhead: Duration::ZERO, has_read_time: false };
+        // The counter may have moved for this frame already.
+        let before = Report { frame: None, ..report.clone() };
+        let mut tracker = Self::new(before, timing, grace, false);
+        tracker.update(report, Duration::ZERO);
+        tracker.counter = Counter::Held(report.frame.clone());
+        tracker
     }
 
     /// Takes a report that arrived at `now`.
@@ -122,6 +141,11 @@ impl Tracker {
             }
             _ => Readout::Reset,
         };
+        if readout == Readout::Moving {
+            let unbroken = self.pace.filter(|[_, last]| now.saturating_sub(last.0) < LONGEST_GAP);
+            let point = (now, report.percent);
+            self.pace = Some([unbroken.map_or(point, |[first, _]| first), point]);
+        }
         self.readout = if readout > self.readout { readout } else { self.readout };
         self.is_fault_old &= report.fault.is_none();
         self.latest.take_if(|(latest, _)| latest != report);
@@ -158,13 +182,19 @@ impl Tracker {
         let (stood, stood_when_due) =
             (now - since, now.saturating_sub(since.max(self.timing.length)));
         let is_over = now >= self.timing.length && report.looks_finished();
-        // A counter that restarts at each ACQUIRE may be at 1 before and after.
-        let should_have_counted = self.before.count() >= Some(2)
-            && self.integration != Integration::Unseen
-            && (self.counts_up || self.readout != Readout::Moving);
+        let should_have_counted = self.must_count()
+            && (self.integration != Integration::Unseen || self.readout != Readout::Stale)
+            && (self.counts_up || self.timing.has_read_time || self.readout != Readout::Moving);
+        let (has_counted, has_old_count) =
+            (self.has_counted(report), report.frame == self.before.frame);
         let abort_shows_after = match self.integration {
-            Integration::EndedEarly if !self.has_counted(report) => Some(ABORT_SHOWS),
-            _ if is_over && should_have_counted && report.frame == self.before.frame => {
+            Integration::EndedEarly
+                if !has_counted || (has_old_count && self.readout != Readout::Moving) =>
+            {
+                Some(ABORT_SHOWS)
+            }
+            _ if is_over && should_have_counted && has_old_count => Some(self.grace),
+            _ if is_over && (!has_counted || has_old_count) && self.has_leapt(since) => {
                 Some(self.grace)
             }
             _ => None,
@@ -180,6 +210,28 @@ impl Tracker {
             _ if !self.has_begun() && stood >= self.grace => Verdict::Unchanged,
             _ => Verdict::NotYet,
         }
+    }
+
+    /// Whether a new frame has to change the counter. One that restarts at each `ACQUIRE` may be
+    /// at 0 or 1 both before and after.
+    pub fn must_count(&self) -> bool {
+        self.before.count() >= Some(2)
+    }
+
+    /// Whether a readout that was at 100 % by `end` did its rest at over twice its pace so far.
+    fn has_leapt(&self, end: Duration) -> bool {
+        self.pace.is_some_and(|[first, last]| {
+            let rest = (last.0 - first.0).as_secs_f64() * (100.0 - last.1) / (last.1 - first.1);
+            last.1 > first.1 && end.saturating_sub(last.0).as_secs_f64() < rest / 2.0
+        })
+    }
+
+    /// Whether the readout or the counter is back at 0, as after an abort or a restart.
+    pub fn has_fallen_back(&self) -> bool {
+        let Some((report, _)) = &self.latest else { return false };
+        let is_cleared = report.count() == Some(0)
+            && matches!(&self.counter, Counter::Held(held) if *held != report.frame);
+        is_cleared || (self.readout == Readout::Moving && report.percent == 0.0)
     }
 
     fn is_new(&self, report: &Report, now: Duration, stood: Duration) -> bool {
@@ -269,14 +321,38 @@ mod tests {
     #[test]
     fn an_exposure_that_ends_without_a_count_was_aborted() {
         // The count before, during and after integration, and when that ends.
-        for (before, during, after, end) in
-            [(7, 7, 7, 3), (1, 1, 1, 3), (7, 8, 8, 3), (1, 0, 0, 3), (7, 7, 0, 3), (7, 7, 7, 10)]
-        {
+        for (before, during, after, end) in [
+            (7, 7, 7, 3),
+            (1, 1, 1, 3),
+            (7, 8, 8, 3),
+            (1, 0, 0, 3),
+            (7, 7, 0, 3),
+            (7, 7, 7, 10),
+            (1, 0, 1, 3),
+        ] {
             let at = |tenth| {
                 if tenth < end { report(true, 0.0, during) } else { report(false, 100.0, after) }
             };
             let verdict = follow(tracker(before, true, true, 1000), at).map(|it| it.1);
             assert_eq!(verdict, Some(Verdict::Aborted), "{before} {during} {after} {end}");
+        }
+    }
+
+    #[test]
+    fn a_readout_that_leaps_to_its_end_without_a_count_was_aborted() {
+        // It would take from the 10th to the 60th tenth.
+        for (before, after, end, verdict) in [
+            (7, 7, 30, Verdict::Aborted),
+            (1, 1, 30, Verdict::Aborted),
+            (1, 1, 60, Verdict::NewFrame),
+            (1, 2, 30, Verdict::NewFrame),
+        ] {
+            let at = |tenth: u32| match tenth < end {
+                true => report(tenth < 10, f64::from(tenth.saturating_sub(10) * 2), before),
+                false => report(false, 100.0, after),
+            };
+            let found = follow(tracker(before, true, false, 1000), at).map(|it| it.1);
+            assert_eq!(found, Some(verdict), "{before} {after} {end}");
         }
     }
 

@@ -16,7 +16,10 @@ const LATENESS: Duration = Duration::from_millis(300);
 #[derive(Debug)]
 pub(super) struct Acquisition {
     pub readout: Duration,
+    trigger_delay: Duration,
     faults: Vec<Fault>,
+    /// Until when the report is still that of the frame before.
+    stale_until: Instant,
     /// The exposure under way, and when it begins.
     running: Option<(Shot, Instant)>,
     finished: Option<Shot>,
@@ -27,21 +30,33 @@ pub(super) struct Acquisition {
 impl Acquisition {
     pub fn new(config: &Config) -> Self {
         let (readout, faults) = (config.readout, config.faults.clone());
-        Self { readout, faults, running: None, finished: None, was_aborted: false }
+        let (trigger_delay, stale_until) = (config.trigger_delay, Instant::now());
+        Self {
+            readout,
+            trigger_delay,
+            faults,
+            stale_until,
+            running: None,
+            finished: None,
+            was_aborted: false,
+        }
     }
 
     pub fn start(
         &mut self,
         exposure: Duration,
-        is_dark: bool,
+        kind: String,
         items: Vec<Item>,
     ) -> Result<(), String> {
         if self.running.is_some() {
             return Err("busy".into());
         }
-        let shot = Shot { number: self.frames() + 1, exposure, is_dark, items };
+        let shot = Shot { number: self.frames() + 1, exposure, kind, items };
         let is_late = self.faults.contains(&Fault::StaleProgress);
-        self.running = Some((shot, after(if is_late { LATENESS } else { Duration::ZERO })));
+        self.stale_until = after(if is_late { LATENESS } else { Duration::ZERO });
+        let triggered =
+            after(if shot.is_triggered() { self.trigger_delay } else { Duration::ZERO });
+        self.running = Some((shot, triggered.max(self.stale_until)));
         self.was_aborted = false;
         Ok(())
     }
@@ -53,7 +68,8 @@ impl Acquisition {
 
     pub fn advance(&mut self) {
         let done = self.running.take_if(|(shot, begins)| {
-            begins.elapsed() >= shot.exposure.saturating_add(self.readout)
+            *begins <= Instant::now()
+                && begins.elapsed() >= shot.exposure.saturating_add(self.readout)
         });
         if let Some((shot, _)) = done {
             self.finished = Some(shot);
@@ -77,14 +93,17 @@ impl Acquisition {
 
     /// `acq.xml`.
     pub fn report(&self) -> Vec<u8> {
-        let running = self.running.as_ref().filter(|(_, begins)| *begins <= Instant::now());
+        let running = self.running.as_ref().filter(|_| self.stale_until <= Instant::now());
+        let is_waiting = running.is_some_and(|(_, begins)| *begins > Instant::now());
+        let shown = running.map(|(shot, _)| shot).or(self.shot().filter(|_| !self.was_aborted));
+        let is_triggered = shown.is_some_and(Shot::is_triggered);
         let (elapsed, left, percent) = match running {
             Some((shot, begins)) => {
                 let reading = begins.elapsed().saturating_sub(shot.exposure);
                 let percent = (100 * reading.as_micros() / self.readout.as_micros().max(1)).min(99);
                 (begins.elapsed().min(shot.exposure), self.left(), percent)
             }
-            None => match self.shot().filter(|_| !self.was_aborted) {
+            None => match shown {
                 Some(shot) => (shot.exposure, Duration::ZERO, 100),
                 None => Default::default(),
             },
@@ -94,12 +113,12 @@ impl Acquisition {
             false => self.frames(),
         };
         let values = [
-            ("Integrating", (!left.is_zero()).into(), "11"),
+            ("Integrating", (!left.is_zero() && !is_waiting).into(), "11"),
             ("Elapsed Exposure", elapsed.as_millis(), "7"),
             ("Remaining Exposure", left.as_millis(), "7"),
             ("Readout Percent", percent, "11"),
-            ("Triggered Image", 0, "11"),
-            ("Trigger Detected", 0, "11"),
+            ("Triggered Image", is_triggered.into(), "11"),
+            ("Trigger Detected", (is_triggered && !is_waiting).into(), "11"),
             ("Result", self.was_aborted.into(), "11"),
             ("Frame", count.into(), "11"),
         ];

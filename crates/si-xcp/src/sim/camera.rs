@@ -11,6 +11,8 @@ use super::{Config, Fault, scene};
 use crate::names::{self, key};
 use crate::{Command, Item, Scale, UnitType};
 
+const CLEAR_MILLISECONDS: u32 = 60;
+
 /// A reply's text, or why the command is refused.
 type Outcome = Result<String, String>;
 
@@ -138,7 +140,8 @@ impl Camera {
             (Some(Command::Remaining), _) => {
                 return Ok(self.acquisition.left().as_millis().to_string());
             }
-            (Some(Command::ReadTime | Command::ClearTime), _) => {
+            (Some(Command::ClearTime), _) => return Ok(CLEAR_MILLISECONDS.to_string()),
+            (Some(Command::ReadTime), _) => {
                 return Ok(self.acquisition.readout.as_millis().to_string());
             }
             (Some(Command::ModeMask), _) => return Ok(self.mode_mask().to_string()),
@@ -178,7 +181,7 @@ impl Camera {
         {
             item.raw = physical(item, exposure + 1.0).unwrap_or_default();
         }
-        self.acquisition.start(seconds(exposure), key(&kind).contains("dark"), items)
+        self.acquisition.start(seconds(exposure), key(&kind), items)
     }
 
     fn mode_mask(&self) -> u64 {

@@ -15,6 +15,8 @@ pub struct Config {
     pub ramp: f64,
     /// How long a readout takes. The default is 60 ms.
     pub readout: Duration,
+    /// How long after `ACQUIRE` a triggered exposure gets its trigger. The default is 1 s.
+    pub trigger_delay: Duration,
     /// What is to go wrong, or to take another form.
     pub faults: Vec<Fault>,
 }
@@ -25,6 +27,7 @@ impl Default for Config {
             files: Vec::new(),
             ramp: 40.0,
             readout: Duration::from_millis(60),
+            trigger_delay: Duration::from_secs(1),
             faults: Vec::new(),
         }
     }

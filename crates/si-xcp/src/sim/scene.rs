@@ -17,11 +17,16 @@ pub(super) struct Shot {
     /// From 1.
     pub number: u32,
     pub exposure: Duration,
-    pub is_dark: bool,
+    /// The entry of `ACQUIRE`, in lower case.
+    pub kind: String,
     pub items: Vec<Item>,
 }
 
 impl Shot {
+    pub fn is_triggered(&self) -> bool {
+        self.kind.contains("trigger")
+    }
+
     fn count(&self, name: Name<i64>, usual: i64) -> usize {
         name.value(&self.items).unwrap_or(usual).clamp(usual.min(1), LONGEST_SIDE) as usize
     }
@@ -33,7 +38,7 @@ impl Shot {
     fn sky(&self) -> Vec<u16> {
         let (width, height) = self.size();
         let mut noise = fastrand::Rng::with_seed(self.number.into());
-        let light = if self.is_dark { 0.0 } else { self.exposure.as_secs_f32() };
+        let light = if self.kind.contains("dark") { 0.0 } else { self.exposure.as_secs_f32() };
         let mut counts: Vec<f32> = (0..width * height)
             .map(|_| BIAS + 50.0 * light + 12.0 * (noise.f32() - noise.f32()))
             .collect();
@@ -59,11 +64,10 @@ impl Shot {
 /// `image.bin`. In the counting pattern, pixel `i` of frame `n` is `i + n`, modulo 65536.
 pub(super) fn pixels(shot: &Shot) -> Vec<u8> {
     let (width, height) = shot.size();
-    let counts = match names::ACQUISITION_MODE.value(&shot.items).as_deref() {
-        Some("Counting Pattern") => {
-            (0..width * height).map(|i| (i + shot.number as usize) as u16).collect()
-        }
-        _ => shot.sky(),
+    let mode = names::ACQUISITION_MODE.value(&shot.items).unwrap_or_default();
+    let counts = match shot.kind == "test" || mode == "Counting Pattern" {
+        true => (0..width * height).map(|i| (i + shot.number as usize) as u16).collect(),
+        false => shot.sky(),
     };
     counts.into_iter().flat_map(u16::to_be_bytes).collect()
 }

@@ -5,6 +5,7 @@
 mod commands;
 mod descriptions;
 mod http;
+mod imaging;
 mod properties;
 mod script;
 mod serial;

@@ -4,9 +4,11 @@
 <list>
   <display>Commands</display>
   <parameter><post_name>ABORT</post_name><display>Abort an exposure or readout.</display><value>0</value><min>0</min><max>0</max><unit_type>11</unit_type></parameter>
-  <parameter><post_name>ACQUIRE</post_name><display>Acquire an image.</display><value>0</value><min>0</min><max>2</max><unit_type>8</unit_type>
+  <parameter><post_name>ACQUIRE</post_name><display>Acquire an image.</display><value>0</value><min>0</min><max>4</max><unit_type>8</unit_type>
     <pull_down><value>0</value><display>Dark</display></pull_down>
     <pull_down><value>1</value><display>Light</display></pull_down>
+    <pull_down><value>2</value><display>Triggered</display></pull_down>
+    <pull_down><value>3</value><display>Test</display></pull_down>
   </parameter>
   <parameter><post_name>CLEAR</post_name><display>Get/set the continuous clear mode.</display><value>0</value><min>0</min><max>3</max><unit_type>8</unit_type>
     <pull_down><value>0</value><display>Always</display></pull_down>
