@@ -3,10 +3,12 @@
 import json
 import os
 import pty
+import subprocess
 import threading
 import time
 import tty
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from pathlib import Path
 from urllib.parse import parse_qsl
 from urllib.request import ProxyHandler, build_opener
 from xml.etree import ElementTree
@@ -162,3 +164,36 @@ def test_other_programs_can_talk_to_the_simulator(camctl, simulator, verified):
     served = np.frombuffer(fetch(f"{address}/image.bin").read(), ">u2")
     assert np.array_equal(pixels, served.reshape(30, 40))
     assert header["SIMULATE"]
+    assert np.array_equal(verified(*camctl("si", "download", "-d", address))[1], pixels)
+
+
+# Two servers on two networks, each in a namespace of its own. The outer one has no way out.
+NETWORKS = """
+for n in 1 2; do
+    mkfifo ready$n
+    unshare --net sh -c "echo > ready$n; read _ < ready$n
+        ip address add 10.0.$n.7/24 dev far$n && ip link set far$n up &&
+        exec $CAMCTL si sim --http 0.0.0.0:80 --discovery 0.0.0.0:49858" > log$n &
+    servers="$servers $!"
+    trap "kill $servers" EXIT
+    read _ < ready$n
+    ip link add name near$n type veth peer name far$n netns $!
+    ip address add 10.0.$n.1/24 dev near$n
+    ip link set near$n up
+    echo > ready$n
+    until [ -s log$n ]; do kill -0 $!; sleep 0.1; done
+done
+$CAMCTL si discover --timeout 4 | tee found
+$CAMCTL si discover --timeout 4 --to 10.0.2.255
+$CAMCTL si get 'Instrument Model' -d "$(head -n 1 found | cut -d ' ' -f 1)"
+"""
+
+
+def test_a_broadcast_finds_the_server_on_each_network(tmp_path: Path) -> None:
+    alone = ["unshare", "--map-root-user", "--net"]
+    probe = [*alone, "ip", "link", "add", "name", "v0", "type", "veth"]
+    if subprocess.run(probe, capture_output=True, check=False).returncode != 0:
+        pytest.skip("this system allows no network namespace with a veth pair")
+    lines = subprocess.check_output([*alone, "sh", "-ec", NETWORKS], cwd=tmp_path, timeout=120)
+    first, second = (f"http://10.0.{n}.7  SIController-1" for n in (1, 2))
+    assert lines.decode().splitlines() == [first, second, second, "1000"]

@@ -1,8 +1,8 @@
-//! File transfers on the serial line, and `image.fit`.
+//! File transfers on the serial line, `image.fit`, and the answer to a search. Nothing is sent.
 
 #![no_main]
 
-use si_xcp::wire::{ImageFile, Request, Transfer, read_transfer};
+use si_xcp::wire::{Announcement, ImageFile, Request, Transfer, read_transfer};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let request = Request::get("FILES.XML").unwrap();
@@ -11,6 +11,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
             assert!(bytes.get(span).is_some());
         }
     }
+    let answer = [b"Spectral Instruments, Inc.\r\n", bytes].concat();
+    assert!(Announcement::parse(&answer).is_none_or(|server| !server.name.contains(char::is_control)));
     ImageFile::parse(bytes.to_vec().into()).ok();
     // Lines become cards, which random bytes would hardly ever line up as.
     let cards = bytes

@@ -5,7 +5,8 @@
 //! - [`wire`] turns requests, file transfers and images into bytes and back.
 //! - [`xml`] reads the files. Each record is an [`Item`], which converts its own values.
 //! - [`names`] and [`Command`] declare the names that mean the same on every camera.
-//! - [`Client`] is the typed async API. HTTP needs the cargo feature `http`.
+//! - [`Client`] is the typed async API. HTTP needs the cargo feature `http`, as does `discover`,
+//!   which finds camera servers on the network.
 //! - [`imaging`] takes frames and cools in the same way as on other cameras.
 //! - `sim`, with the cargo feature of that name, is a camera to try it all on.
 //!
@@ -27,6 +28,8 @@
 
 mod client;
 mod command;
+#[cfg(feature = "http")]
+mod discovery;
 mod error;
 mod item;
 mod layout;
@@ -41,6 +44,8 @@ pub use camcore::text::BadValue;
 pub use camcore::{ByteOrder, Classified, FailureClass, Finding, Image, imaging};
 pub use client::{Assignment, Client, Cooling, Exposure, Frame, Options, Plan, Progress, Setup};
 pub use command::Command;
+#[cfg(feature = "http")]
+pub use discovery::{discover, discover_at};
 pub use error::{Error, Result};
 pub use item::{Choice, Flag, Item, Scale, UnitType, Value};
 pub use layout::{Ccd, Layout, Limits};

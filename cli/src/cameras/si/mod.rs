@@ -1,6 +1,7 @@
 //! `camctl si`.
 
 mod control;
+mod discover;
 mod imaging;
 mod settings;
 mod show;

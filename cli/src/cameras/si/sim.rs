@@ -1,12 +1,14 @@
 //! `camctl si sim`.
 
+use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use camcore::text::parse_real;
 use si_xcp::DEFAULT_BAUD;
 use si_xcp::sim::{Config, Fault, Simulator};
-use si_xcp::wire::{MAX_FILE, MAX_IMAGE};
+use si_xcp::wire::{DISCOVERY_PORT, MAX_FILE, MAX_IMAGE};
+use tokio::net::UdpSocket;
 
 use crate::base::failure::{Exit, Failure, Result};
 use crate::context::Context;
@@ -20,6 +22,9 @@ pub struct Args {
     /// Serve HTTP at PORT or HOST:PORT, not a serial line [default: any free port]
     #[arg(long, value_name = "ADDRESS", num_args = 0..=1, default_missing_value = "0", conflicts_with_all = ["listen", "paced"])]
     http: Option<String>,
+    /// Also answer `discover` at this UDP PORT or HOST:PORT, which is printed second [default: 49858]
+    #[arg(long, value_name = "ADDRESS", requires = "http")]
+    discovery: Option<Option<String>>,
     #[command(flatten)]
     port: PortArgs,
     /// The camera's baud rate
@@ -55,12 +60,39 @@ pub async fn serve(args: Args, context: &Context) -> Result<()> {
     let served = match args.http {
         Some(address) => {
             let (listener, address) = listen(&address).await?;
+            let searches = match args.discovery {
+                Some(at) => {
+                    Some(listen_for_searches(&at.unwrap_or(DISCOVERY_PORT.to_string())).await?)
+                }
+                None => None,
+            };
             announce(&format!("http://{address}"), context);
+            if let Some((socket, address)) = searches {
+                announce(&address, context);
+                let simulator = simulator.clone();
+                tokio::spawn(async move { simulator.serve_discovery(socket).await });
+            }
             simulator.serve_http(listener).await
         }
         None => simulator.serve(args.port.open(args.baud, context).await?).await,
     };
     served.map_err(|error| Failure::new(Exit::Link, error))
+}
+
+/// Listens at `HOST:PORT`, or at a bare `PORT` on loopback. Returns the address for `--to`.
+pub async fn listen_for_searches(address: &str) -> Result<(UdpSocket, String)> {
+    let bound = match address.parse::<u16>() {
+        Ok(port) => UdpSocket::bind(("127.0.0.1", port)).await,
+        Err(_) => UdpSocket::bind(address).await,
+    };
+    bound.and_then(|socket| socket.local_addr().map(|local| (socket, local.to_string()))).map_err(
+        |error| {
+            let exit =
+                if error.kind() == ErrorKind::AddrInUse { Exit::Unreachable } else { Exit::Usage };
+            Failure::new(exit, format!("cannot listen at {address}: {error}"))
+                .advise("give --discovery another PORT or HOST:PORT; port 0 takes any free one")
+        },
+    )
 }
 
 fn read_folder(folder: &Path) -> Result<Vec<(String, Vec<u8>)>> {

@@ -8,7 +8,7 @@ use serde_json::json;
 use si_xcp::Client;
 
 use super::imaging::AcquireArgs;
-use super::{Si, control, show};
+use super::{Si, control, discover, show};
 use crate::base::failure::Result;
 use crate::context::Context;
 use crate::context::options::Shutter;
@@ -16,6 +16,15 @@ use crate::verbs::imaging::{self, DownloadArgs, ExposeArgs, FileArgs, ImagingCam
 
 #[derive(Subcommand)]
 pub enum Verb {
+    /// List the camera servers on the local networks, each with its address for -d
+    #[command(
+        after_help = "Examples:\n  camctl si discover --sim\n  camctl si discover --to 127.0.0.1 --json"
+    )]
+    Discover {
+        /// Ask only this HOST or HOST:PORT, not every local network
+        #[arg(long, value_name = "ADDRESS")]
+        to: Option<String>,
+    },
     /// Show every status item
     #[command(
         after_help = "Examples:\n  camctl si status --sim\n  camctl si status --raw --json -d /dev/ttyUSB0"
@@ -97,6 +106,7 @@ impl Verb {
     pub async fn run(self, camera: &mut Si, context: &Context) -> Result<()> {
         let (console, scale) = (&context.console, camera.scale());
         match self {
+            Self::Discover { to } => discover::run(to, &camera.target, context).await?,
             Self::Status => show::status(&camera.client().await?.status().await?, scale, console),
             Self::Files => show::files(camera.client().await?.files().await?, console),
             Self::Fetch { name } => {

@@ -1,4 +1,5 @@
 mod cooling;
+mod discover;
 mod expose;
 mod faults;
 mod files;

@@ -65,6 +65,10 @@ impl Camera {
         self.faults.contains(&fault)
     }
 
+    pub fn serial_number(&self) -> i64 {
+        self.store.item(names::INSTRUMENT_SN).and_then(Item::number).unwrap_or(0)
+    }
+
     /// Counts a file as sent, and tells whether it is to be flipped, and whether cut.
     pub fn next_damage(&mut self) -> (bool, bool) {
         let sent = self.files_sent;

@@ -17,6 +17,7 @@
 mod acquisition;
 mod camera;
 mod config;
+mod discovery;
 mod http;
 mod scene;
 mod serial;
@@ -28,7 +29,7 @@ use std::time::Duration;
 
 use camcore::link::Link;
 use camcore::sim::Port;
-use tokio::net::TcpListener;
+use tokio::net::{TcpListener, UdpSocket};
 
 use self::camera::Camera;
 pub use self::config::{Config, Fault};
@@ -64,6 +65,12 @@ impl Simulator {
         loop {
             tokio::spawn(http::serve(self.clone(), listener.accept().await?.0));
         }
+    }
+
+    /// Answers each search that reaches `socket`, as a camera server does, until that fails.
+    pub async fn serve_discovery(&self, socket: UdpSocket) -> io::Result<()> {
+        let name = format!("SIController-{}", self.camera().serial_number());
+        discovery::serve(socket, name).await
     }
 
     /// A serial line in memory, served by a task on the current tokio runtime.

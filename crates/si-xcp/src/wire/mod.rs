@@ -1,10 +1,12 @@
 //! Requests, replies, file transfers and images, to and from bytes. No socket, no clock.
 
+pub(crate) mod discovery;
 mod image;
 mod reply;
 mod request;
 mod transfer;
 
+pub use self::discovery::{Announcement, DISCOVERY_PORT};
 pub use self::image::{Card, ImageFile};
 pub(crate) use self::reply::Reply;
 pub use self::request::Request;

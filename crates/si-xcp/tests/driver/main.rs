@@ -4,6 +4,7 @@
 
 mod commands;
 mod descriptions;
+mod discovery;
 mod http;
 mod imaging;
 mod properties;
