@@ -12,7 +12,9 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         }
     }
     let answer = [b"Spectral Instruments, Inc.\r\n", bytes].concat();
-    assert!(Announcement::parse(&answer).is_none_or(|server| !server.name.contains(char::is_control)));
+    assert!(
+        Announcement::parse(&answer).is_none_or(|server| !server.name.contains(char::is_control))
+    );
     ImageFile::parse(bytes.to_vec().into()).ok();
     // Lines become cards, which random bytes would hardly ever line up as.
     let cards = bytes

@@ -19,21 +19,10 @@ fn camera(options: &str) -> Sim {
     sim
 }
 
-/// Waits until the camera has begun, and the client has seen that.
-fn begun(mut exposing: Running) -> Running {
-    exposing.wait_for("sending ACQUIRE");
-    thread::sleep(Duration::from_millis(500));
-    exposing
-}
-
 fn only_frame(sim: &Sim) -> Fits {
     let paths = files(sim.folder().join("out"));
     assert_eq!(paths.len(), 1);
     Fits::read(&paths[0])
-}
-
-fn wait_for_readout(sim: &Sim) {
-    while sim.run("run MS_LEFT").ok() != "0\n" {}
 }
 
 /// Another address for `sim`, which drops each connection and byte while the flag is set.
@@ -66,10 +55,12 @@ fn forward(mut from: TcpStream, mut to: TcpStream, is_down: &AtomicBool) {
     to.shutdown(Shutdown::Write).ok();
 }
 
+/// Returns once the camera has begun, and camctl has seen that.
 fn expose_at(address: &str, options: &str, sim: &Sim) -> Running {
-    begun(spawn(
-        camctl(&format!("si expose -v -o out -d {address} {options}")).current_dir(sim.folder()),
-    ))
+    let mut command = camctl(&format!("si expose -v -o out -d {address} {options}"));
+    let mut exposing = spawn(command.current_dir(sim.folder()));
+    exposing.wait_for("progress: ");
+    exposing
 }
 
 /// Runs the command that a failure advised.
@@ -143,8 +134,7 @@ fn a_frame_that_the_link_lost_is_rescued_with_its_cards() {
 fn a_first_signal_lets_the_readout_end_and_a_second_gives_the_rescue_command() {
     for is_insisting in [false, true] {
         let sim = camera("--readout 4");
-        let mut exposing = expose_at(&sim.address, "-t 0.1 --count 5", &sim);
-        wait_for_readout(&sim);
+        let mut exposing = expose_at(&sim.address, "-t 0 --count 5", &sim);
         exposing.signal(Signal::INT);
         exposing.wait_for("saved first");
         if is_insisting {

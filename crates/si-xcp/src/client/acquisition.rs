@@ -146,6 +146,7 @@ impl Client {
         let seen = seen.inspect_err(|error| exposure.note_failed_look(error))?;
         let failed_looks = std::mem::take(&mut exposure.failed_looks);
         let now = seen.unwrap_or(Progress { remaining: left.as_secs_f64(), readout_percent: None });
+        tracing::debug!("progress: {} s to go", now.remaining);
         let (most_read, least_left) = exposure.farthest;
         let percent = now.readout_percent.filter(|&it| it < 100.0).unwrap_or(0.0).max(most_read);
         let remaining =

@@ -6,7 +6,7 @@ use crate::{Item, UnitType, Value};
 /// Whether the camera left the sorting to the host. `items` are the frame's own, and `known` all
 /// that the camera describes.
 pub(super) fn is_interlaced(items: &[Item], known: &[Item]) -> bool {
-    fn find<'a, T>(name: Name<T>, lists: [&'a [Item]; 2]) -> Option<&'a Item> {
+    fn find<T>(name: Name<T>, lists: [&[Item]; 2]) -> Option<&Item> {
         lists.into_iter().find_map(|items| name.find(items))
     }
     let lists = [items, known];

@@ -2,9 +2,6 @@
 
 use camcore::text::{decode, parse_integer};
 
-use super::Request;
-use crate::names::key;
-
 /// Words that mark a refusal.
 const BAD_WORDS: &str = "bad busy can't cannot denied err error errors fail failed failure illegal \
     invalid nak refused rejected unable unknown unrecognised unrecognized unsupported";
@@ -26,8 +23,9 @@ impl Reply {
     }
 
     /// Without the line in which a camera server echoes `request`, whose words are not its answer.
-    pub fn without_echo(mut self, request: &Request) -> Self {
-        let plain = |line: &str| key(&line.replace('=', " "));
+    #[cfg(feature = "http")]
+    pub fn without_echo(mut self, request: &super::Request) -> Self {
+        let plain = |line: &str| crate::names::key(&line.replace('=', " "));
         if self.0.first().is_some_and(|line| plain(line) == plain(request.as_str())) {
             self.0.remove(0);
         }
