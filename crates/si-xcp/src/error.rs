@@ -85,6 +85,9 @@ pub enum Error {
     /// The exposure ended without a new frame, as it does when another program aborts it.
     #[error("the exposure was cut short, so the camera has no new frame")]
     Aborted,
+    /// The camera has restarted in the middle of a series.
+    #[error("the camera has restarted, so its settings and its cooling are lost")]
+    Restarted,
     /// The camera was still waiting for its trigger after this long.
     #[error("no trigger came within {0:?}")]
     NoTrigger(Duration),
@@ -199,6 +202,7 @@ impl Classified for Error {
             | Self::NoSuchFile { .. }
             | Self::Busy
             | Self::Failed(_)
+            | Self::Restarted
             | Self::Aborted => FailureClass::Refused,
             Self::Corrupt { .. } => FailureClass::Corrupt,
         }
@@ -213,6 +217,7 @@ impl Classified for Error {
             Self::UnknownName { kind: "file", .. } => "`camctl si files` shows them",
             Self::UnknownName { .. } => "`camctl si list` shows them; quote a name that has spaces",
             Self::Unsafe(_) => "`camctl si cool TEMP --force` overrides the camera's limits",
+            Self::Restarted => "check its power, and cool it again",
             Self::Aborted => "see whether another program aborted it, or the camera restarted",
             Self::NoTrigger(_) => "check the trigger's cable and settings, or give --for more time",
             Self::Busy => "wait for it, or end it with `camctl si abort`",

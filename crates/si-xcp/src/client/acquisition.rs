@@ -12,7 +12,7 @@ use super::exposure::{Countdown, Exposure, Look, Progress, Watch};
 use super::tracker::{Timing, Tracker, Verdict};
 use super::trigger::Trigger;
 use super::{Client, Expect, FAST_POLL, RETRY_PAUSE, SLOW_POLL, Setup};
-use crate::{Error, Result};
+use crate::{Error, Result, names};
 
 impl Client {
     /// Waits until another exposure may start, as [`prepare`](Self::prepare) and
@@ -38,9 +38,17 @@ impl Client {
     /// Starts one exposure. The command is sent once, whatever happens.
     pub async fn start(&mut self, setup: &Setup) -> Result<Exposure> {
         self.ready().await;
+        let last_count = self.last_count;
         let before = if self.delivers_pixels() { Some(self.patient_report().await?) } else { None };
         if before.as_ref().is_some_and(|report| report.is_integrating) {
             return Err(Error::Busy);
+        }
+        // A counter that counts only within an acquisition may fall from 1 by itself.
+        if self.has_count_fallen(last_count)
+            && (last_count > Some(1)
+                || self.read(names::EXPOSURE_TIME).await? != Some(setup.exposure))
+        {
+            return Err(self.restarted());
         }
         let timing = Timing {
             length: seconds(setup.exposure),
@@ -184,9 +192,22 @@ impl Client {
         Error::Aborted
     }
 
+    pub(super) fn restarted(&mut self) -> Error {
+        self.aborted();
+        Error::Restarted
+    }
+
+    fn has_count_fallen(&self, from: Option<u64>) -> bool {
+        self.last_count.is_some() && self.last_count < from
+    }
+
     /// `None` while the camera reports what it did before the exposure.
     async fn look_at_report(&mut self, exposure: &mut Exposure) -> Result<Option<Progress>> {
+        let last_count = self.last_count;
         let report = self.report().await?;
+        if self.counts_up && self.has_count_fallen(last_count) {
+            return Err(self.restarted());
+        }
         let (Watch::Reports(tracker), now) = (&mut exposure.watch, exposure.sent.elapsed()) else {
             return Ok(None);
         };

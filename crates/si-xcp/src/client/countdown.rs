@@ -52,7 +52,7 @@ impl Client {
             (Some(told), _) => Countdown::EndsAt(age.saturating_add(told)),
         };
         if exposure.failed_looks > 0 && self.has_restarted_within(age).await? {
-            return Err(self.aborted());
+            return Err(self.restarted());
         }
         exposure.watch = Watch::Countdown(countdown);
         if left.is_zero() && told.is_none_or(|told| told.is_zero()) {

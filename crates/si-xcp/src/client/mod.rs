@@ -72,6 +72,8 @@ pub struct Client {
     is_acquiring: bool,
     /// Whether the frame counter has been seen to add one for a frame.
     counts_up: bool,
+    /// The frame counter in the last report.
+    last_count: Option<u64>,
     tells_cooler: bool,
     has_told_of_stale_status: bool,
     job: Option<SharedJob>,
@@ -117,6 +119,7 @@ impl Client {
             current_exposure: None,
             is_acquiring: false,
             counts_up: false,
+            last_count: None,
             tells_cooler: true,
             has_told_of_stale_status: false,
             job: None,

@@ -84,7 +84,7 @@ impl Client {
         self.next_report = after(FAST_POLL);
         let report = self.fetch_patiently(PROGRESS_FILE, MAX_FILE, Report::parse, is_miss).await;
         self.next_report = after(FAST_POLL);
-        report
+        report.inspect(|report| self.last_count = report.count())
     }
 
     /// Whether `report` is of a running readout. One that is left over from an abort stands still.

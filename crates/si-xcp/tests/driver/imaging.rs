@@ -318,7 +318,8 @@ async fn a_serial_exposure_outlasts_its_line_but_not_a_restart() {
     }
     for back in [3.0, 12.0, 40.0] {
         let error = take_one(&mut serial_with_outage(back, true), 20.0).await.unwrap_err();
-        assert_eq!(error.driver_error(), Some(&Error::Aborted), "{back}");
+        let cause = error.driver_error();
+        assert!(matches!(cause, Some(Error::Aborted | Error::Restarted)), "{back}: {error}");
     }
 }
 

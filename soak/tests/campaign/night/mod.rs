@@ -129,10 +129,11 @@ async fn observe<R: Rig>(rig: R, plot: Plot) -> u32 {
     let ended = client.end_series().await;
     match (plot.mishap, outcome, unsaved) {
         (Mishap::Restart | Mishap::Abort, Err(error), _) => {
-            let is_link_cut = plot.mishap == Mishap::Restart && R::RESTART_CUTS_LINK;
+            let may_time_out =
+                (plot.mishap == Mishap::Restart && R::RESTART_CUTS_LINK) || plot.came_at_once();
             let class = error.class();
             assert!(
-                class == FailureClass::Refused || (is_link_cut && class == FailureClass::Link),
+                class == FailureClass::Refused || (may_time_out && class == FailureClass::Link),
                 "{error}"
             );
         }

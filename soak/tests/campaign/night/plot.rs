@@ -9,6 +9,8 @@ use tokio::time::{Instant, sleep, sleep_until};
 
 use super::{FRAMES, TICK};
 
+const FIRST_POLL: Duration = Duration::from_millis(250);
+
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Mishap {
     HostPause,
@@ -91,6 +93,13 @@ impl Plot {
 
     pub fn note_start(&self) {
         self.starts.lock().unwrap().push(Moment::now().time());
+    }
+
+    /// Whether the mishap came so soon after a start that no poll can have seen the exposure.
+    pub fn came_at_once(&self) -> bool {
+        let came = Moment::now().time() - self.comes.get().unwrap().elapsed();
+        let is_just_before = |&start| came.duration_since(start).is_ok_and(|it| it < FIRST_POLL);
+        self.starts().iter().any(is_just_before)
     }
 
     /// When each exposure of the series began, as seen at the camera's end of the cable.
