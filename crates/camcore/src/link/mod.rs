@@ -1,6 +1,8 @@
 //! The byte link to a camera.
 
 #[cfg(feature = "serial")]
+mod device;
+#[cfg(feature = "serial")]
 mod serial;
 mod tcp;
 mod timed;
@@ -38,9 +40,21 @@ impl Classified for OpenError {
     }
 }
 
-pub(crate) trait Transport: AsyncRead + AsyncWrite + Unpin + Send {
+pub(crate) trait Stream: AsyncRead + AsyncWrite + Unpin + Send {}
+
+impl<S: AsyncRead + AsyncWrite + Unpin + Send> Stream for S {}
+
+/// One kind of link: its bytes, and its baud rate if it has one.
+pub(crate) trait Transport: Send {
+    fn stream(&mut self) -> &mut dyn Stream;
+
+    fn baud(&self) -> Option<u32> {
+        None
+    }
+
+    /// Called only if there is a rate.
     fn set_baud(&mut self, _: u32) -> io::Result<()> {
-        Err(io::Error::new(io::ErrorKind::Unsupported, "this link has a fixed baud rate"))
+        Err(io::ErrorKind::Unsupported.into())
     }
 
     /// Whether `flush` and `shutdown` would block the thread, and so must not be called.
@@ -49,7 +63,11 @@ pub(crate) trait Transport: AsyncRead + AsyncWrite + Unpin + Send {
     }
 }
 
-impl<S: AsyncRead + AsyncWrite + Send> Transport for Pin<Box<S>> {}
+impl<S: AsyncRead + AsyncWrite + Send> Transport for Pin<Box<S>> {
+    fn stream(&mut self) -> &mut dyn Stream {
+        self
+    }
+}
 
 /// A byte stream to a camera. All that crosses it is reported to [`trace`].
 ///
@@ -57,13 +75,10 @@ impl<S: AsyncRead + AsyncWrite + Send> Transport for Pin<Box<S>> {}
 /// thread: allow for [`wire_time`](crate::deadline::wire_time) in the deadline.
 pub struct Link {
     transport: Box<dyn Transport>,
-    #[cfg(feature = "serial")]
-    device: Option<serial::Device>,
     /// The address of a serial line and the timeout for opening it, to do that again.
     #[cfg(feature = "serial")]
     origin: Option<(String, std::time::Duration)>,
-    pub(crate) baud: Option<u32>,
-    pub(crate) earlier_baud: Option<u32>,
+    earlier_baud: Option<u32>,
     /// The rest of a request that is half written.
     unsent: Vec<u8>,
 }
@@ -78,10 +93,7 @@ impl Link {
         Self {
             transport: Box::new(transport),
             #[cfg(feature = "serial")]
-            device: None,
-            #[cfg(feature = "serial")]
             origin: None,
-            baud: None,
             earlier_baud: None,
             unsent: Vec::new(),
         }
@@ -89,7 +101,7 @@ impl Link {
 
     /// The baud rate. `None` if it is fixed and unknown, as behind a terminal server.
     pub fn baud(&self) -> Option<u32> {
-        self.baud
+        self.transport.baud()
     }
 
     /// The rate at which the port's last user left it: a guess at where the camera is. `None` for
@@ -100,15 +112,11 @@ impl Link {
 
     /// Changes the host's rate at once, also for bytes that have not left yet.
     pub fn set_baud(&mut self, baud: u32) -> io::Result<()> {
-        match self {
-            #[cfg(feature = "serial")]
-            Self { device: Some(device), .. } => device.set_rate(baud)?,
-            // It is closed, and gets this rate when it is opened again.
-            #[cfg(feature = "serial")]
-            Self { origin: Some(_), baud: Some(_), .. } => {}
-            Self { transport, .. } => transport.set_baud(baud)?,
+        if self.baud().is_none() {
+            let why = "this link has a fixed baud rate";
+            return Err(io::Error::new(io::ErrorKind::Unsupported, why));
         }
-        self.baud = Some(baud);
+        self.transport.set_baud(baud)?;
         tracing::debug!(target: trace::TARGET, "{baud} baud");
         Ok(())
     }
@@ -116,7 +124,7 @@ impl Link {
 
 impl std::fmt::Debug for Link {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Link").field("baud", &self.baud).finish_non_exhaustive()
+        f.debug_struct("Link").field("baud", &self.baud()).finish_non_exhaustive()
     }
 }
 
@@ -127,7 +135,7 @@ impl AsyncRead for Link {
         buf: &mut ReadBuf<'_>,
     ) -> Poll<io::Result<()>> {
         let before = buf.filled().len();
-        ready!(Pin::new(&mut self.transport).poll_read(cx, buf))?;
+        ready!(Pin::new(self.transport.stream()).poll_read(cx, buf))?;
         trace::received(&buf.filled()[before..]);
         Poll::Ready(Ok(()))
     }
@@ -139,7 +147,7 @@ impl AsyncWrite for Link {
         cx: &mut Context<'_>,
         buf: &[u8],
     ) -> Poll<io::Result<usize>> {
-        let written = ready!(Pin::new(&mut self.transport).poll_write(cx, buf))?;
+        let written = ready!(Pin::new(self.transport.stream()).poll_write(cx, buf))?;
         trace::sent(&buf[..written]);
         Poll::Ready(Ok(written))
     }
@@ -148,13 +156,13 @@ impl AsyncWrite for Link {
         if self.transport.blocks_to_drain() {
             return Poll::Ready(Ok(()));
         }
-        Pin::new(&mut self.transport).poll_flush(cx)
+        Pin::new(self.transport.stream()).poll_flush(cx)
     }
 
     fn poll_shutdown(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
         if self.transport.blocks_to_drain() {
             return Poll::Ready(Ok(()));
         }
-        Pin::new(&mut self.transport).poll_shutdown(cx)
+        Pin::new(self.transport.stream()).poll_shutdown(cx)
     }
 }

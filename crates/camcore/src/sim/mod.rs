@@ -1,6 +1,7 @@
 //! The camera's end of a serial line, for simulators.
 
 mod memory;
+#[cfg(unix)]
 mod pty;
 
 use std::io;
@@ -12,6 +13,7 @@ use tokio::io::{AsyncReadExt, AsyncWriteExt, DuplexStream};
 use tokio::net::{TcpListener, TcpStream};
 use tokio::time::{Instant, sleep_until};
 
+#[cfg(unix)]
 use self::pty::Pty;
 use crate::deadline::wire_time;
 use crate::link::Link;
@@ -36,9 +38,17 @@ pub struct Port {
 
 #[derive(Debug)]
 enum Line {
-    Memory { stream: DuplexStream, host_baud: Arc<AtomicU32> },
+    Memory {
+        stream: DuplexStream,
+        host_baud: Arc<AtomicU32>,
+    },
+    #[cfg(unix)]
     Pty(Pty),
-    Server { listener: TcpListener, host: Option<TcpStream>, baud: u32 },
+    Server {
+        listener: TcpListener,
+        host: Option<TcpStream>,
+        baud: u32,
+    },
 }
 
 impl Port {
@@ -53,6 +63,7 @@ impl Port {
     }
 
     /// A new pseudo-terminal at `baud`, and the path at which hosts open it, one after another.
+    #[cfg(unix)]
     pub fn pseudo_terminal(baud: u32) -> io::Result<(Self, String)> {
         let (pty, path) = Pty::open(baud)?;
         Ok((Self::new(Line::Pty(pty), baud), path))
@@ -148,6 +159,7 @@ impl Line {
     fn host_baud(&self) -> io::Result<u32> {
         match self {
             Self::Memory { host_baud, .. } => Ok(host_baud.load(Ordering::Relaxed)),
+            #[cfg(unix)]
             Self::Pty(pty) => pty.host_baud(),
             Self::Server { baud, .. } => Ok(*baud),
         }
@@ -159,6 +171,7 @@ impl Line {
                 0 => Err(io::ErrorKind::UnexpectedEof.into()),
                 count => Ok(count),
             },
+            #[cfg(unix)]
             Self::Pty(pty) => pty.read(buffer).await,
             Self::Server { listener, host, .. } => loop {
                 if let Some(stream) = host
@@ -176,6 +189,7 @@ impl Line {
     async fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
         match self {
             Self::Memory { stream, .. } => stream.write_all(bytes).await,
+            #[cfg(unix)]
             Self::Pty(pty) => pty.write_all(bytes).await,
             Self::Server { host, .. } => {
                 if let Some(stream) = host
