@@ -80,7 +80,8 @@ impl Scene {
                 self.rendered.insert(0, (shot, render(shot)));
                 0
             });
-        let noise = &self.noise[self.random.usize(..NOISE_STARTS)..];
+        // A random usize would differ between 32-bit and 64-bit machines.
+        let noise = &self.noise[self.random.u64(..NOISE_STARTS as u64) as usize..];
         for ((pixel, &light), &noise) in pixels.iter_mut().zip(&self.rendered[index].1).zip(noise) {
             *pixel = light.saturating_add_signed(noise.into()).to_be_bytes();
         }
