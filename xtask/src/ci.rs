@@ -26,7 +26,16 @@ pub fn run() -> Result<()> {
     sh("npm --prefix checks/page run check")?;
 
     shell::run(command("pytest --quiet checks").env("CAMCTL", shell::release_binary()?))?;
+    check_other_machines()?;
     crate::delivery::check()
+}
+
+pub fn check_other_machines() -> Result<()> {
+    let (arm, scratch) = (crate::cross::ARMV7, tempfile::tempdir()?);
+    let archive = crate::dist::pack(&arm.checked_binary()?, arm.triple, scratch.path())?;
+    let mut checks = command("pytest --quiet checks/armv7.py");
+    shell::run(checks.env("CAMCTL", shell::release_binary()?).env("ARMV7_ARCHIVE", archive))?;
+    crate::cross::check_other_systems()
 }
 
 fn check_fuzz_targets() -> Result<()> {

@@ -21,7 +21,7 @@ pub fn check() -> Result<()> {
     drivers.iter().try_for_each(|driver| check_vendored(driver, &drivers))?;
 
     let scratch = tempfile::tempdir()?;
-    let archive = dist::run()?;
+    let archive = dist::run(None)?;
     shell::run(command("tar --strip-components 1 -xzf").arg(archive).current_dir(&scratch))?;
     check_main_job(&scratch.path().join("camctl"), scratch.path())?;
 

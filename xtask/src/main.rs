@@ -5,6 +5,7 @@
 mod bench;
 mod ci;
 mod codegen;
+mod cross;
 mod delivery;
 mod dist;
 mod fuzz;
@@ -42,7 +43,13 @@ enum Task {
     /// Run each fuzz target for five minutes; needs cargo-fuzz
     Fuzz(fuzz::Args),
     /// Pack the release binary with its manual into target/dist
-    Dist,
+    Dist {
+        /// For another machine: armv7-unknown-linux-gnueabihf or aarch64-unknown-linux-gnu
+        #[arg(long, value_name = "TRIPLE", value_parser = cross::Target::named)]
+        target: Option<&'static cross::Target>,
+    },
+    /// The part of CI for other machines: run on ARMv7 under qemu, compile for Windows and macOS
+    Cross,
     /// Copy a library and what it needs of ours into a folder, with manifests that stand alone
     Vendor {
         /// A driver, such as zimpol-proto, or camfile
@@ -66,7 +73,8 @@ fn main() -> anyhow::Result<()> {
             shell::run(campaign.args(camera))
         }
         Task::Fuzz(args) => fuzz::run(args),
-        Task::Dist => dist::run().map(|archive| println!("{}", archive.display())),
+        Task::Dist { target } => dist::run(target).map(|path| println!("{}", path.display())),
+        Task::Cross => ci::check_other_machines(),
         Task::Vendor { driver, folder } => vendor::run(&driver, &called_in.join(folder)),
     }
 }
