@@ -14,7 +14,7 @@ const HEAVY: [&str; 8] = ["clap", "anyhow", "png", "tiff", "image", "axum", "hyp
 
 pub fn check() -> Result<()> {
     sh(
-        "cargo package --workspace --exclude camctl --exclude soak --exclude xtask --allow-dirty --all-features",
+        "cargo package --workspace --exclude camctl --exclude fake-grabber --exclude soak --exclude xtask --allow-dirty --all-features",
     )?;
     let mut drivers = vendor::libraries()?;
     drivers.retain(|name| !vendor::SHARED.contains(&name.as_str()));

@@ -1,16 +1,23 @@
 //! The byte link to a camera.
 
+mod baud;
+#[cfg(feature = "clser")]
+pub mod clser;
 #[cfg(feature = "serial")]
 mod device;
 #[cfg(feature = "serial")]
 mod serial;
 mod tcp;
+#[cfg(feature = "serial")]
+pub(crate) mod telnet;
 mod timed;
 pub mod trace;
 
+use std::collections::BTreeSet;
 use std::io;
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
+use std::time::Duration;
 
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 
@@ -57,6 +64,11 @@ pub(crate) trait Transport: Send {
         Err(io::ErrorKind::Unsupported.into())
     }
 
+    /// Waits for the answer to each `set_baud`, where that comes later. `baud` is then the truth.
+    fn poll_baud(&mut self, _: &mut Context<'_>) -> Poll<io::Result<()>> {
+        Poll::Ready(Ok(()))
+    }
+
     /// Whether `flush` and `shutdown` would block the thread, and so must not be called.
     fn blocks_to_drain(&self) -> bool {
         false
@@ -75,9 +87,14 @@ impl<S: AsyncRead + AsyncWrite + Send> Transport for Pin<Box<S>> {
 /// thread: allow for [`wire_time`](crate::deadline::wire_time) in the deadline.
 pub struct Link {
     transport: Box<dyn Transport>,
-    /// The address of a serial line and the timeout for opening it, to do that again.
+    /// The address of a serial line and its first rate, to open it again.
     #[cfg(feature = "serial")]
-    origin: Option<(String, std::time::Duration)>,
+    origin: Option<(String, u32)>,
+    /// The time allowed for opening the line, and for the answer to a change of rate.
+    timeout: Duration,
+    is_remote: bool,
+    /// The rates at which the line has run.
+    proven_bauds: BTreeSet<u32>,
     earlier_baud: Option<u32>,
     /// The rest of a request that is half written.
     unsent: Vec<u8>,
@@ -94,32 +111,26 @@ impl Link {
             transport: Box::new(transport),
             #[cfg(feature = "serial")]
             origin: None,
+            timeout: Duration::ZERO,
+            is_remote: false,
+            proven_bauds: BTreeSet::new(),
             earlier_baud: None,
             unsent: Vec::new(),
         }
     }
 
-    /// The baud rate. `None` if it is fixed and unknown, as behind a terminal server.
-    pub fn baud(&self) -> Option<u32> {
-        self.transport.baud()
+    /// Whether a terminal server's network lies in between, which adds to the time of each reply.
+    pub fn is_remote(&self) -> bool {
+        self.is_remote
     }
+}
 
-    /// The rate at which the port's last user left it: a guess at where the camera is. `None` for
-    /// 38400, at which a pseudo-terminal starts.
-    pub fn earlier_baud(&self) -> Option<u32> {
-        self.earlier_baud
-    }
-
-    /// Changes the host's rate at once, also for bytes that have not left yet.
-    pub fn set_baud(&mut self, baud: u32) -> io::Result<()> {
-        if self.baud().is_none() {
-            let why = "this link has a fixed baud rate";
-            return Err(io::Error::new(io::ErrorKind::Unsupported, why));
-        }
-        self.transport.set_baud(baud)?;
-        tracing::debug!(target: trace::TARGET, "{baud} baud");
-        Ok(())
-    }
+/// Moves as many bytes from the front of `queue` as `buf` has room for.
+#[cfg(feature = "serial")]
+fn take_front(queue: &mut std::collections::VecDeque<u8>, buf: &mut ReadBuf<'_>) {
+    let count = queue.as_slices().0.len().min(buf.remaining());
+    buf.put_slice(&queue.as_slices().0[..count]);
+    queue.drain(..count);
 }
 
 impl std::fmt::Debug for Link {

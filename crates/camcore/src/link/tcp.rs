@@ -15,17 +15,25 @@ impl Link {
         default_port: Option<u16>,
         timeout: Duration,
     ) -> Result<Self, OpenError> {
-        let (host, port) = host_and_port(address, default_port)?;
-        let unreachable = |error: std::io::Error| OpenError::Unreachable(error.to_string());
-        let stream = deadline::within(deadline::after(timeout), TcpStream::connect((host, port)))
-            .await
-            .ok_or_else(|| OpenError::Unreachable(format!("no answer in {timeout:?}")))?
-            .map_err(unreachable)?;
-        // Requests are a few bytes each, and must not wait for more to fill a packet.
-        stream.set_nodelay(true).map_err(unreachable)?;
-        tracing::debug!(target: trace::TARGET, "connected to {host}, port {port}");
-        Ok(Self::from_stream(stream))
+        connect(address, default_port, timeout).await.map(Self::from_stream)
     }
+}
+
+pub(super) async fn connect(
+    address: &str,
+    default_port: Option<u16>,
+    timeout: Duration,
+) -> Result<TcpStream, OpenError> {
+    let (host, port) = host_and_port(address, default_port)?;
+    let unreachable = |error: std::io::Error| OpenError::Unreachable(error.to_string());
+    let stream = deadline::within(deadline::after(timeout), TcpStream::connect((host, port)))
+        .await
+        .ok_or_else(|| OpenError::Unreachable(format!("no answer in {timeout:?}")))?
+        .map_err(unreachable)?;
+    // Requests are a few bytes each, and must not wait for more to fill a packet.
+    stream.set_nodelay(true).map_err(unreachable)?;
+    tracing::debug!(target: trace::TARGET, "connected to {host}, port {port}");
+    Ok(stream)
 }
 
 fn host_and_port(address: &str, default_port: Option<u16>) -> Result<(&str, u16), OpenError> {

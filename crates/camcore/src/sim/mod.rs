@@ -3,6 +3,7 @@
 mod memory;
 #[cfg(unix)]
 mod pty;
+mod telnet;
 
 use std::io;
 use std::sync::Arc;
@@ -15,6 +16,7 @@ use tokio::time::{Instant, sleep_until};
 
 #[cfg(unix)]
 use self::pty::Pty;
+pub use self::telnet::serve_telnet;
 use crate::deadline::wire_time;
 use crate::link::Link;
 
@@ -72,6 +74,14 @@ impl Port {
     /// A terminal server whose line is fixed at `baud`. It serves one host after another.
     pub fn terminal_server(listener: TcpListener, baud: u32) -> Self {
         Self::new(Line::Server { listener, host: None, baud }, baud)
+    }
+
+    /// A terminal server whose rate the host sets through RFC 2217. It serves one host after
+    /// another, in a task on the current tokio runtime.
+    pub fn rfc2217_server(listener: TcpListener, baud: u32) -> Self {
+        let (port, line) = Self::in_memory(baud);
+        tokio::spawn(telnet::serve_hosts(listener, line));
+        port
     }
 
     /// The camera's rate.

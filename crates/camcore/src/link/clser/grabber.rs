@@ -1,0 +1,143 @@
+//! The link's end of the channels to a frame grabber's thread.
+
+use std::collections::VecDeque;
+use std::io;
+use std::pin::Pin;
+use std::sync::mpsc::{Receiver, Sender, channel};
+use std::task::{Context, Poll, ready};
+use std::time::Duration;
+
+use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
+use tokio::sync::{mpsc, oneshot};
+
+use super::library::Port;
+use super::worker::{FIRST_BAUD, Request, Worker};
+use crate::link::{Stream, Transport, take_front};
+
+/// How long dropping a link waits for its port to be closed, so that the next user finds it free.
+const CLOSE_WAIT: Duration = Duration::from_millis(500);
+/// The number of reads that may wait for the link to take them.
+const MOST_PIECES: usize = 16 * 1024;
+/// A write holds up the reads, and a grabber's buffer may be small.
+const LARGEST_WRITE: usize = 256;
+
+pub(super) struct Grabber {
+    /// This is dropped before `_thread`, which tells the thread to end.
+    requests: Sender<Request>,
+    _thread: Thread,
+    received: mpsc::Receiver<io::Result<Vec<u8>>>,
+    unread: VecDeque<u8>,
+    writing: Option<oneshot::Receiver<()>>,
+    baud: u32,
+    baud_answer: Option<oneshot::Receiver<u32>>,
+}
+
+/// Waits for the thread when dropped, but not for a call that never returns.
+struct Thread(Receiver<()>);
+
+impl Drop for Thread {
+    fn drop(&mut self) {
+        self.0.recv_timeout(CLOSE_WAIT).ok();
+    }
+}
+
+impl Grabber {
+    /// Hands `deliver` the link's end, and serves `port` on this thread until that is dropped.
+    pub fn serve(port: Port, baud: u32, deliver: impl FnOnce(Self)) {
+        let ((requests, inbox), (_running, ended)) = (channel(), channel());
+        let (outbox, received) = mpsc::channel(MOST_PIECES);
+        let mut worker = Worker { port, baud: FIRST_BAUD, requests: inbox, received: outbox };
+        worker.set_baud(baud);
+        deliver(Self {
+            requests,
+            _thread: Thread(ended),
+            received,
+            unread: VecDeque::new(),
+            writing: None,
+            baud: worker.baud,
+            baud_answer: None,
+        });
+        worker.run();
+    }
+
+    /// Why the thread has ended.
+    fn failure(&mut self) -> io::Error {
+        loop {
+            match self.received.try_recv() {
+                Ok(Ok(bytes)) => self.unread.extend(bytes),
+                Ok(Err(error)) => return error,
+                Err(_) => return io::Error::other("the frame grabber's port is closed"),
+            }
+        }
+    }
+}
+
+impl AsyncRead for Grabber {
+    fn poll_read(
+        mut self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+        buf: &mut ReadBuf<'_>,
+    ) -> Poll<io::Result<()>> {
+        // After `set_baud`, this is where a refusal is learnt of.
+        let _ = self.poll_baud(cx)?;
+        if self.unread.is_empty() {
+            self.unread =
+                ready!(self.received.poll_recv(cx)).transpose()?.unwrap_or_default().into();
+        }
+        take_front(&mut self.unread, buf);
+        Poll::Ready(Ok(()))
+    }
+}
+
+impl AsyncWrite for Grabber {
+    fn poll_write(
+        mut self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+        bytes: &[u8],
+    ) -> Poll<io::Result<usize>> {
+        if let Some(earlier) = &mut self.writing {
+            ready!(Pin::new(earlier).poll(cx)).ok();
+        }
+        let (bytes, (done, writing)) =
+            (&bytes[..bytes.len().min(LARGEST_WRITE)], oneshot::channel());
+        self.writing = Some(writing);
+        let sent = self.requests.send(Request::Write(bytes.into(), done));
+        Poll::Ready(sent.map(|()| bytes.len()).map_err(|_| self.failure()))
+    }
+
+    /// As on a serial device, this does not wait for the bytes to leave.
+    fn poll_flush(self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<io::Result<()>> {
+        Poll::Ready(Ok(()))
+    }
+
+    fn poll_shutdown(self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<io::Result<()>> {
+        Poll::Ready(Ok(()))
+    }
+}
+
+impl Transport for Grabber {
+    fn stream(&mut self) -> &mut dyn Stream {
+        self
+    }
+
+    fn baud(&self) -> Option<u32> {
+        Some(self.baud)
+    }
+
+    fn set_baud(&mut self, baud: u32) -> io::Result<()> {
+        let (sender, answer) = oneshot::channel();
+        // A thread that has ended shows in the answer.
+        self.requests.send(Request::SetBaud(baud, sender)).ok();
+        (self.baud, self.baud_answer) = (baud, Some(answer));
+        Ok(())
+    }
+
+    fn poll_baud(&mut self, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
+        if let Some(answer) = &mut self.baud_answer {
+            let answer = ready!(Pin::new(answer).poll(cx));
+            self.baud_answer = None;
+            self.baud = answer.map_err(|_| self.failure())?;
+        }
+        Poll::Ready(Ok(()))
+    }
+}
