@@ -45,6 +45,9 @@ pub enum Error {
         /// The camera's rate.
         actual: u32,
     },
+    /// The adapter, terminal server or frame grabber lacks this rate. The camera was not asked.
+    #[error("the serial port refused {0} baud")]
+    UnsupportedBaud(u32),
     /// The camera answered with one of its two errors.
     #[error("the camera refused {request}: {refusal}")]
     #[non_exhaustive]
@@ -123,6 +126,7 @@ impl Classified for Error {
                 FailureClass::Link
             }
             Self::Refused { .. }
+            | Self::UnsupportedBaud(_)
             | Self::CalibrationFailed { .. }
             | Self::Mismatch { .. }
             | Self::NotTaken { .. } => FailureClass::Refused,
@@ -135,7 +139,11 @@ impl Classified for Error {
 
     fn advice(&self) -> Option<String> {
         let advice = match self {
-            Self::Silent => "check the camera's power and cable, and that this is its serial port",
+            Self::Silent => {
+                "check the camera's power and cable, and that this is its serial port; a terminal \
+                 server's baud rate must be the camera's (usually 9600)"
+            }
+            Self::UnsupportedBaud(_) => "use a rate that the adapter, server or grabber has",
             Self::FellBack { .. } => {
                 "use a lower rate: the cable or adapter may not carry this one"
             }

@@ -31,6 +31,9 @@ pub enum Error {
     /// The camera answered this command with CAN.
     #[error("the camera refused {0} (CAN: bad command, length or parameter)")]
     Refused(String),
+    /// The adapter, terminal server or frame grabber lacks this rate. The camera was not asked.
+    #[error("the serial port refused {0} baud")]
+    UnsupportedBaud(u32),
     /// The camera is in the middle of an exposure.
     #[error("the camera is busy with an exposure")]
     Exposing,
@@ -56,6 +59,7 @@ impl Classified for Error {
             Self::NotFound(_) => FailureClass::Unreachable,
             Self::Timeout(_) | Self::LinkLost(_) | Self::OutcomeUnknown(_) => FailureClass::Link,
             Self::Refused(_)
+            | Self::UnsupportedBaud(_)
             | Self::Exposing
             | Self::Brownout
             | Self::Restarted
@@ -67,6 +71,7 @@ impl Classified for Error {
     fn advice(&self) -> Option<String> {
         let advice = match self {
             Self::OutcomeUnknown(_) => "look at the result before sending it again",
+            Self::UnsupportedBaud(_) => "use a rate that the adapter, server or grabber has",
             Self::Exposing => "wait for its end, or abort it",
             Self::Brownout | Self::Restarted => {
                 "check the power supply, and then start the cooling again"

@@ -8,6 +8,7 @@ use tokio::time::{Instant, sleep};
 use super::Client;
 use super::search::SHORTEST_PROBE;
 use crate::commands::{BAUD_RATE, RESET, SUPPORTED_BAUD_RATES};
+use crate::error::lost;
 use crate::wire::{self, Request};
 use crate::{BAUD_RATES, DEFAULT_BAUD, Error, Result};
 
@@ -57,17 +58,22 @@ impl Client {
         Ok(())
     }
 
-    /// Goes to the fastest rate until [`restore_baud`](Self::restore_baud), if the camera will.
+    /// Goes to the link's fastest rate until [`restore_baud`](Self::restore_baud), if the camera will.
     pub(super) async fn raise_baud(&mut self) -> Result<()> {
         if self.line.link.baud().is_none() {
             return Ok(());
         }
-        let is_offered = |&rate: &u32| bit_of(rate).is_ok_and(|bit| self.offered_rates & bit != 0);
-        let fastest = BAUD_RATES.into_iter().rfind(is_offered).unwrap_or(self.baud);
-        match self.change_baud(fastest.max(self.baud)).await {
-            Err(Error::FellBack { .. } | Error::Refused { .. }) => Ok(()),
-            switched => switched,
+        let (offered, present) = (self.offered_rates, self.baud);
+        let is_faster =
+            |&rate: &u32| rate > present && bit_of(rate).is_ok_and(|bit| offered & bit != 0);
+        for rate in BAUD_RATES.into_iter().rev().filter(is_faster) {
+            match self.change_baud(rate).await {
+                Err(Error::UnsupportedBaud(_)) => {}
+                Err(Error::FellBack { .. } | Error::Refused { .. }) => break,
+                switched => return switched,
+            }
         }
+        self.ensure_in_step().await
     }
 
     /// Returns to the rate at which the camera was found, or was asked to stay.
@@ -81,6 +87,9 @@ impl Client {
 
     async fn change_baud(&mut self, baud: u32) -> Result<()> {
         self.ensure_in_step().await?;
+        if baud != self.baud {
+            self.require_baud(baud).await?;
+        }
         let (mut failed_attempts, mut late_attempts) = (0, 0);
         while self.baud != baud {
             if failed_attempts == TURNAROUNDS.len() || late_attempts == MAX_LATE_ATTEMPTS {
@@ -94,6 +103,11 @@ impl Client {
             self.ensure_in_step().await?;
         }
         Ok(())
+    }
+
+    async fn require_baud(&mut self, baud: u32) -> Result<()> {
+        let is_supported = self.line.link.supports_baud(baud).await.map_err(lost)?;
+        if is_supported { Ok(()) } else { Err(Error::UnsupportedBaud(baud)) }
     }
 
     /// Asks at the old rate, and confirms at the new. If a reply fails, the rate is left unknown.
@@ -111,7 +125,9 @@ impl Client {
             Err(Error::Timeout { .. } | Error::Corrupt(_)) => return Ok(Timing::InTime),
             Err(error) => return Err(error),
         }
-        self.line.set_baud(baud)?;
+        if !self.line.try_baud(baud).await? {
+            return Ok(Timing::InTime);
+        }
         let request = Request::Write { code: BAUD_RATE.spec().code, value: &value };
         let reply_timeout = self.reply_timeout(&request.to_string(), Duration::ZERO);
         self.line.send(&request.to_string(), reply_timeout).await?;
@@ -144,6 +160,10 @@ impl Client {
     /// Restarts the camera, and waits until it answers again, at 9600 baud. What was not saved to
     /// the EEPROM is lost.
     pub async fn reset(&mut self) -> Result<()> {
+        if self.line.link.baud().is_some() {
+            // The camera would come back at a rate where nobody hears it.
+            self.require_baud(DEFAULT_BAUD).await?;
+        }
         let request = Request::Write { code: RESET.spec().code, value: "1" };
         let reply_timeout = self.begin(&request.to_string(), Duration::ZERO).await?;
         let baud_before = self.baud;
@@ -163,7 +183,7 @@ impl Client {
                 return Ok(());
             }
         }
-        self.set_host_baud(baud_before)?;
+        self.set_host_baud(baud_before).await?;
         Err(Error::Timeout { awaited: "the camera to restart".into(), waited: BOOT_TIME })
     }
 }

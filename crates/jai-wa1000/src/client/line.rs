@@ -41,12 +41,12 @@ impl Line {
         }
     }
 
-    pub fn set_baud(&mut self, baud: u32) -> Result<()> {
+    /// Returns whether the link took the rate.
+    pub async fn try_baud(&mut self, baud: u32) -> Result<bool> {
         if self.link.baud() != Some(baud) {
-            self.link.set_baud(baud).map_err(lost)?;
             self.lines.clear();
         }
-        Ok(())
+        self.link.try_baud(baud).await.map_err(lost)
     }
 
     pub async fn send(&mut self, request: &str, timeout: Duration) -> Result<()> {

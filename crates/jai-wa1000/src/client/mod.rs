@@ -55,7 +55,7 @@ pub struct Client {
 }
 
 impl Client {
-    /// Opens a serial device or `tcp://host:port`, and finds the camera. See [`new`](Self::new).
+    /// Opens any address that [`Link::serial`] takes, and goes on as [`new`](Self::new).
     pub async fn connect(address: &str, timeout: Duration) -> Result<Self> {
         Self::new(Link::serial(address, DEFAULT_BAUD, timeout).await?, timeout).await
     }

@@ -60,7 +60,7 @@ impl Client {
             }
         }
         // The port's rate is the next user's first guess.
-        self.set_host_baud(rates[0])?;
+        self.set_host_baud(rates[0]).await?;
         if has_received {
             Err(Error::Corrupt("bytes come, but no answer at any baud rate".into()))
         } else {
@@ -68,13 +68,15 @@ impl Client {
         }
     }
 
-    /// Sets the host's rate, if the link has one.
-    pub(super) fn set_host_baud(&mut self, baud: u32) -> Result<()> {
+    /// Sets the host's rate, if the link has one. `false` if it refuses this one.
+    pub(super) async fn set_host_baud(&mut self, baud: u32) -> Result<bool> {
         if self.line.link.baud().is_some() {
-            self.line.set_baud(baud)?;
+            if !self.line.try_baud(baud).await? {
+                return Ok(false);
+            }
             self.baud = baud;
         }
-        Ok(())
+        Ok(true)
     }
 
     /// Whether the camera answers at `baud`. If so, the client is in step with it.
@@ -83,8 +85,7 @@ impl Client {
         baud: u32,
         reply_timeout: Duration,
     ) -> Result<bool> {
-        self.set_host_baud(baud)?;
-        self.synchronize(reply_timeout).await
+        Ok(self.set_host_baud(baud).await? && self.synchronize(reply_timeout).await?)
     }
 
     async fn synchronize(&mut self, reply_timeout: Duration) -> Result<bool> {

@@ -7,7 +7,7 @@ use tokio::time::sleep;
 use super::Client;
 use super::line::{Line, RESYNC, Request};
 use crate::commands::{Reset, SetComBaud};
-use crate::error::invalid;
+use crate::error::{invalid, lost};
 use crate::{BAUD_RATES, Error, POWER_UP_BAUD, Result};
 
 /// A camera whose new rate is not confirmed is back at 9600 baud after this.
@@ -36,7 +36,7 @@ impl Rates {
 }
 
 impl Client {
-    /// The line's present rate. `None` behind a terminal server.
+    /// The line's present rate. `None` if it is fixed, as behind `tcp://`.
     pub fn baud(&self) -> Option<u32> {
         self.line.link.baud()
     }
@@ -54,7 +54,7 @@ impl Client {
         check(rate)?;
         if self.baud().is_none() {
             return invalid(
-                "a terminal server's rate is fixed, so the camera's must stay as it is",
+                "this terminal server's rate is fixed, so the camera's must stay as it is",
             );
         }
         self.move_to(rate).await?;
@@ -89,7 +89,9 @@ impl Client {
             if rate < self.rates.too_fast && self.baud().is_some_and(|now| now < rate) {
                 match self.switch(rate).await {
                     Ok(true) => break,
-                    Ok(false) | Err(Error::Refused(_)) => self.rates.too_fast = rate,
+                    Ok(false) | Err(Error::Refused(_) | Error::UnsupportedBaud(_)) => {
+                        self.rates.too_fast = rate
+                    }
                     Err(error) => return Err(error),
                 }
             }
@@ -106,7 +108,7 @@ impl Client {
         for &rate in BAUD_RATES.iter().filter(|rate| (POWER_UP_BAUD..noisy).contains(rate)) {
             match self.switch(rate).await {
                 Ok(true) => break,
-                Ok(false) | Err(Error::Refused(_)) => {}
+                Ok(false) | Err(Error::Refused(_) | Error::UnsupportedBaud(_)) => {}
                 Err(error) => return Err(error),
             }
         }
@@ -137,6 +139,9 @@ impl Client {
         self.resolve_rate().await?;
         let Some(old) = self.baud().filter(|&old| old != rate) else { return Ok(true) };
         let settled = self.line.settle().await;
+        if !self.line.link.supports_baud(rate).await.map_err(lost)? {
+            return Err(Error::UnsupportedBaud(rate));
+        }
         self.rates.in_doubt = Some([old, rate]);
         let sent = match settled {
             Ok(()) => {
@@ -177,7 +182,7 @@ impl Client {
                 }
             }
             // It may hear us at a rate at which we cannot hear it.
-            if self.line.link.set_baud(old.max(new)).is_ok() {
+            if self.line.link.try_baud(old.max(new)).await.map_err(lost)? {
                 self.line.command_blindly(POWER_UP_BAUD).await?;
             }
         }

@@ -74,7 +74,8 @@ pub(super) struct Line {
 impl Line {
     pub fn new(link: Link, timeout: Duration) -> Self {
         // A terminal server adds a network.
-        let reply_timeout = if link.baud().is_some() { REPLY_TIMEOUT } else { 2 * REPLY_TIMEOUT };
+        let is_direct = link.baud().is_some() && !link.is_remote();
+        let reply_timeout = if is_direct { REPLY_TIMEOUT } else { 2 * REPLY_TIMEOUT };
         Self {
             link,
             timeout,

@@ -83,7 +83,7 @@ struct Unfinished {
 }
 
 impl Client {
-    /// Opens a serial device or `tcp://host:port`, and goes on as [`new`](Self::new).
+    /// Opens any address that [`Link::serial`] takes, and goes on as [`new`](Self::new).
     pub async fn connect(address: &str, timeout: Duration) -> Result<Self> {
         Self::new(Link::serial(address, POWER_UP_BAUD, timeout).await?, timeout).await
     }

@@ -17,7 +17,7 @@ impl Client {
 
     pub(super) fn note_outage(&mut self, error: &Error) {
         // A connection that was silent for long may take as long again to send what it holds.
-        let is_broken = matches!(error, Error::LinkLost(_)) || self.baud().is_none();
+        let is_broken = matches!(error, Error::LinkLost(_)) || self.line.link.is_remote();
         self.needs_reopening = is_broken && self.line.link.can_reopen();
         self.line.failed_attempts += 1;
     }

@@ -9,6 +9,7 @@ use tokio::time::sleep;
 use super::line::{Line, RESYNC, Request, decode};
 use super::reply::Answer;
 use crate::commands::{GetActivityStatus, GetRomVersion};
+use crate::error::lost;
 use crate::wire::Field;
 use crate::{BAUD_RATES, Error, POWER_UP_BAUD, Result, Version};
 
@@ -64,7 +65,7 @@ impl Line {
             // The port may have refused this rate.
             tried.extend(self.link.baud());
         }
-        self.link.set_baud(rates[0]).ok();
+        self.link.try_baud(rates[0]).await.ok();
         Err(if self.failed_attempts > failed_attempts {
             Error::Corrupt("something answers get_rom_version, but never with a good packet".into())
         } else {
@@ -84,8 +85,8 @@ impl Line {
         mut silences: u32,
         delay: Duration,
     ) -> Result<Option<Version>> {
-        // An adapter need not have every rate.
-        if self.link.baud() != Some(rate) && self.link.set_baud(rate).is_err() {
+        // An adapter, a server or a grabber need not have every rate.
+        if !self.link.try_baud(rate).await.map_err(lost)? {
             return Ok(None);
         }
         // A reply that is waiting came at another rate, or for another program.
