@@ -157,9 +157,7 @@ impl Serial {
         let glances = std::iter::once(first).chain(others).map(|rate| (rate, glance));
         for (rate, wait) in glances.chain([(first, self.timeout)]) {
             // An adapter that lacks this rate cannot be talking to the camera at it.
-            if (self.link.baud() == Some(rate) || self.link.set_baud(rate).is_ok())
-                && self.send(request, wait).await?
-            {
+            if self.link.try_baud(rate).await.map_err(lost)? && self.send(request, wait).await? {
                 return Ok(());
             }
         }
