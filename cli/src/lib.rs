@@ -37,7 +37,7 @@ fn run(cli: Cli, console: &Console) -> Result<()> {
     let cannot_start = |error| Failure::new(Exit::Output, format!("cannot start: {error}"));
     let command = match cli.command {
         Command::Camera(command) => command,
-        Command::Tool(tool) => return tool.run(Cli::command(), console),
+        Command::Tool(tool) => return tool.run(Cli::command(), &cli.options, console),
     };
     let trace = cli.options.trace.as_deref().map(Trace::open).transpose()?;
     logging::start(&cli.options, trace.clone());

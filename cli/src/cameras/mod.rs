@@ -40,11 +40,11 @@ macro_rules! cameras {
 cameras! {
     /// ZIMPOL polarimeter cameras, at a host with or without a port (default localhost:15000)
     Zimpol(zimpol::Zimpol),
-    /// SBIG ST-4X, ST-5 and ST-6 cameras, at a serial device or tcp://host:port
+    /// SBIG ST-4X, ST-5 and ST-6 cameras, at a serial device, tcp://host:port, rfc2217://host:port or clser:LIBRARY[,INDEX]
     Sbig(sbig::Sbig),
-    /// JAI WA-1000D-CL line scan cameras, at a serial device or tcp://host:port
+    /// JAI WA-1000D-CL line scan cameras, at a serial device, tcp://host:port, rfc2217://host:port or clser:LIBRARY[,INDEX]
     Jai(jai::Jai),
-    /// Spectral Instruments cameras, at a serial device, tcp://host:port or http://host
+    /// Spectral Instruments cameras, at a serial device, tcp://host:port, rfc2217://host:port, clser:LIBRARY[,INDEX] or http://host
     Si(si::Si),
     /// apertus AXIOM Beta cameras, at their daemon's socket (default /tmp/axiom_daemon.uds)
     Axiom(axiom::Axiom),

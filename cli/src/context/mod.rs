@@ -20,7 +20,7 @@ use crate::base::console::Console;
 use crate::base::failure::{Failure, Result};
 use crate::base::signals::Stop;
 
-const DEFAULT_TIMEOUT: Duration = Duration::from_secs(2);
+pub const DEFAULT_TIMEOUT: Duration = Duration::from_secs(2);
 
 pub struct Context {
     pub console: Console,
@@ -67,6 +67,7 @@ impl Context {
             is_timeout_chosen: timeout.is_some(),
             wait_port: self.options.wait_port.unwrap_or_default(),
             console: self.console.clone(),
+            server_baud: Default::default(),
         })
     }
 }

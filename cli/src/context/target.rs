@@ -1,11 +1,12 @@
 //! Where a camera is.
 
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use camcore::link::{Link, OpenError};
 
 use crate::base::console::Console;
-use crate::base::failure::{Failure, Result};
+use crate::base::failure::{Exit, Failure, Result};
 
 /// Which camera to talk to, how long to wait for it, and where its warnings go.
 #[derive(Clone)]
@@ -17,6 +18,8 @@ pub struct Target {
     /// How long to wait for a serial port that another program holds.
     pub wait_port: Duration,
     pub console: Console,
+    /// Once a terminal server has been reached, the rate at which its camera was expected.
+    pub server_baud: Arc<OnceLock<u32>>,
 }
 
 #[derive(Debug, Clone)]
@@ -40,25 +43,59 @@ impl Target {
         }
     }
 
-    /// Opens a serial device at `baud`, or a terminal server.
+    /// Opens a serial line at `baud`: a device, a terminal server or a frame grabber.
     pub async fn open_serial(&self, address: &str, baud: u32) -> Result<Link> {
         let give_up = camcore::deadline::after(self.wait_port);
-        loop {
+        let link = loop {
             match Link::serial(address, baud, self.timeout).await {
                 Err(OpenError::Busy) if tokio::time::Instant::now() < give_up => {
                     tokio::time::sleep(Duration::from_millis(100)).await;
                 }
-                Err(busy @ OpenError::Busy) => {
-                    return Err(Failure::from(busy).advise("wait for it with --wait-port TIME"));
-                }
-                Err(missing @ OpenError::Unreachable(_)) if !address.contains('/') => {
-                    return Err(Failure::from(missing).advise(
-                        "give a device by its path, as `camctl ports` shows it, a host as \
-                         tcp://host:port, or a camera in the config as @NAME",
-                    ));
-                }
-                opened => return Ok(opened?),
+                opened => break opened.map_err(|error| cannot_open(address, error))?,
             }
+        };
+        if link.is_remote() {
+            self.server_baud.get_or_init(|| baud);
+        }
+        if has_scheme(address, "rfc2217") && link.baud().is_none() {
+            self.console.warn_once([
+                "the server does not let its baud rate be set, so transfers may be \
+                 slow; switch RFC 2217 on there, or use tcp://"
+                    .into(),
+            ]);
+        }
+        Ok(link)
+    }
+
+    /// Behind a terminal server, silence and garbage mostly come from its own settings.
+    pub fn blame_server(&self, failure: Failure) -> Failure {
+        match (self.server_baud.get(), failure.exit, &failure.advice) {
+            (Some(baud), Exit::Unreachable | Exit::Link | Exit::Corrupt, None) => {
+                failure.advise(format!(
+                    "check that the camera is on, that the terminal server's baud rate is the \
+                 camera's (usually {baud}), and that no other program uses that port"
+                ))
+            }
+            _ => failure,
         }
     }
+}
+
+fn cannot_open(address: &str, error: OpenError) -> Failure {
+    let advice = match error {
+        OpenError::Busy => "wait for it with --wait-port TIME",
+        _ if has_scheme(address, "clser") => {
+            "give the full path of the maker's library; `camctl ports --clser LIBRARY` lists its ports"
+        }
+        OpenError::Unreachable(_) if !address.contains('/') => {
+            "give a device by its path, as `camctl ports` shows it, a host as tcp://host:port or \
+             rfc2217://host:port, or a camera in the config as @NAME"
+        }
+        _ => return error.into(),
+    };
+    Failure::from(error).advise(advice)
+}
+
+fn has_scheme(address: &str, scheme: &str) -> bool {
+    address.split_once(':').is_some_and(|(start, _)| start.eq_ignore_ascii_case(scheme))
 }

@@ -10,12 +10,20 @@ use clap_complete::Shell;
 
 use crate::base::console::Console;
 use crate::base::failure::Result;
+use crate::context::DEFAULT_TIMEOUT;
+use crate::context::options::Options;
 
 #[derive(Subcommand)]
 pub enum Tool {
     /// List the serial ports, without opening any
-    #[command(after_help = "Examples:\n  camctl ports")]
-    Ports,
+    #[command(
+        after_help = "Examples:\n  camctl ports\n  camctl ports --clser /path/to/libclsersis.so"
+    )]
+    Ports {
+        /// List a frame grabber's ports instead, through its Camera Link serial library
+        #[arg(long, value_name = "LIBRARY")]
+        clser: Option<PathBuf>,
+    },
     /// Print a completion script for a shell
     #[command(
         after_help = "Examples:\n  camctl completions bash > ~/.local/share/bash-completion/completions/camctl"
@@ -36,9 +44,12 @@ pub enum Tool {
 
 impl Tool {
     /// `whole` is camctl's own command line, for the manual.
-    pub fn run(self, whole: clap::Command, console: &Console) -> Result<()> {
+    pub fn run(self, whole: clap::Command, options: &Options, console: &Console) -> Result<()> {
         match self {
-            Self::Ports => ports::list(console),
+            Self::Ports { clser: None } => ports::list(console),
+            Self::Ports { clser: Some(library) } => {
+                ports::list_grabber(&library, options.timeout.unwrap_or(DEFAULT_TIMEOUT), console)
+            }
             Self::Completions { shell } => manual::completions(shell, whole, console),
             Self::Man { folder } => manual::man(folder.as_deref(), whole, console),
         }

@@ -1,7 +1,9 @@
-//! `camctl ports`. Opening a port can reset what hangs on it, so this only reads directories.
+//! `camctl ports`. Opening a port can reset what hangs on it, so this opens none.
 
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
+use camcore::link::clser;
 use serde::Serialize;
 use tokio_serial::{SerialPortInfo, SerialPortType};
 
@@ -33,6 +35,23 @@ pub fn list(console: &Console) -> Result<()> {
         ]
     };
     console.table(&["port", "description", "stable path"], ports.iter().map(row).collect(), &ports);
+    Ok(())
+}
+
+/// Lists a frame grabber's ports, each with the address to give to `-d`.
+pub fn list_grabber(library: &Path, timeout: Duration, console: &Console) -> Result<()> {
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_time().build();
+    let runtime =
+        runtime.map_err(|error| Failure::new(Exit::Output, format!("cannot start: {error}")))?;
+    let names = runtime.block_on(clser::ports(library, timeout))?;
+    let port = |(index, description)| Port {
+        path: format!("clser:{},{index}", library.display()),
+        description,
+        stable_path: None,
+    };
+    let ports: Vec<Port> = names.into_iter().enumerate().map(port).collect();
+    let rows = ports.iter().map(|port| vec![port.path.clone(), port.description.clone()]);
+    console.table(&["port", "description"], rows.collect(), &ports);
     Ok(())
 }
 

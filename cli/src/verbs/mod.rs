@@ -136,7 +136,7 @@ async fn with_camera<C: Camera>(
         context.stop.failure()
     };
     result.and(left).and(cut_short.map_or(Ok(()), Err)).map_err(|failure| match &target.place {
-        Place::Address(address) => failure.at(C::KIND, address),
+        Place::Address(address) => target.blame_server(failure).at(C::KIND, address),
         Place::Simulator => failure.at(C::KIND, "the simulator"),
         Place::Unknown { .. } => failure,
     })

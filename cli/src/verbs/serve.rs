@@ -37,6 +37,9 @@ pub struct PortArgs {
     /// Serve as a terminal server at PORT or HOST:PORT, not on a pseudo-terminal
     #[arg(long, value_name = "ADDRESS")]
     listen: Option<String>,
+    /// With --listen, let the host set the baud rate through RFC 2217
+    #[arg(long, requires = "listen")]
+    rfc2217: bool,
     /// Let each byte take the time that it would on the line
     #[arg(long)]
     paced: bool,
@@ -48,7 +51,11 @@ impl PortArgs {
         let (mut port, address) = match &self.listen {
             Some(address) => {
                 let (listener, address) = listen(address).await?;
-                (Port::terminal_server(listener, baud), format!("tcp://{address}"))
+                if self.rfc2217 {
+                    (Port::rfc2217_server(listener, baud), format!("rfc2217://{address}"))
+                } else {
+                    (Port::terminal_server(listener, baud), format!("tcp://{address}"))
+                }
             }
             None => Port::pseudo_terminal(baud).map_err(|error| {
                 Failure::new(Exit::Unreachable, format!("cannot open a pseudo-terminal: {error}"))

@@ -10,6 +10,7 @@ mod hardship;
 mod image_files;
 mod imaging;
 mod jai;
+mod links;
 mod nights;
 mod polling;
 mod sbig;
