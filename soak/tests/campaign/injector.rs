@@ -59,6 +59,7 @@ pub struct Injector {
     pub fault: Fault,
     /// The client's own timeout, to which delays are scaled.
     pub timeout: Duration,
+    is_logged: bool,
     state: Arc<Mutex<State>>,
 }
 
@@ -77,7 +78,17 @@ impl Injector {
         let rarity = (rarest >> random.u32(..rarest.ilog2())).max(3);
         let state =
             State { random, rarity, injected: 0, from_host: Vec::new(), to_host: Vec::new() };
-        Self { fault: Fault::ALL[(seed % 8) as usize], timeout, state: Arc::new(Mutex::new(state)) }
+        Self {
+            fault: Fault::ALL[(seed % 8) as usize],
+            timeout,
+            is_logged: true,
+            state: Arc::new(Mutex::new(state)),
+        }
+    }
+
+    /// For a second place on the same link, whose bytes [`count`](Self::count) must not see again.
+    pub fn without_log(&self) -> Self {
+        Self { is_logged: false, ..self.clone() }
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
@@ -103,7 +114,7 @@ impl Injector {
     /// What becomes of one piece of the stream, or of one packet.
     pub fn disturb(&self, direction: Direction, piece: Vec<u8>) -> Vec<Step> {
         let State { random, rarity, injected, from_host, to_host } = &mut *self.state();
-        if direction == Direction::ToCamera {
+        if self.is_logged && direction == Direction::ToCamera {
             from_host.extend(&piece);
         }
         let is_hit = self.fault != Fault::Cancel && !piece.is_empty() && random.u32(..*rarity) == 0;
@@ -130,7 +141,7 @@ impl Injector {
             Fault::Disconnect if is_hit => vec![part(0..at), Step::Disconnect],
             _ => vec![whole()],
         };
-        for step in &steps {
+        for step in steps.iter().filter(|_| self.is_logged) {
             if let (Step::Send(bytes), Direction::ToHost) = (step, direction) {
                 to_host.extend(bytes);
             }

@@ -9,7 +9,7 @@ use jai_wa1000::commands::{ABERRATION_DATA, LINE_RATE, Sensor};
 use jai_wa1000::sim::{Config, Simulator};
 
 use crate::injector::{Direction, Fault, Injector};
-use crate::relay::faulty;
+use crate::links::faulty;
 use crate::runner::{Campaign, Clock, campaign};
 use crate::tally::Tally;
 
@@ -27,7 +27,7 @@ fn jai_tables() {
     campaign(Campaign { camera, clock: Clock::Paused, timeout: TIMEOUT, rarest: 1024 }, table);
 }
 
-async fn settings(injector: &Injector, tally: &Tally) {
+pub async fn settings(injector: &Injector, tally: &Tally) {
     let Some((camera, mut client)) = connect(injector, tally).await else { return };
     let is_exact = is_exact(injector);
 
@@ -60,7 +60,7 @@ async fn settings(injector: &Injector, tally: &Tally) {
     assert!(!is_exact || possible.is_none_or(|values| values.contains(&read)), "then {read}");
 }
 
-async fn table(injector: &Injector, tally: &Tally) {
+pub async fn table(injector: &Injector, tally: &Tally) {
     let Some((camera, mut client)) = connect(injector, tally).await else { return };
     let values: Vec<i32> = (0..112).map(|index| 100 * index - 5000).collect();
     let written =
@@ -86,7 +86,7 @@ async fn connect(injector: &Injector, tally: &Tally) -> Option<(Simulator, Clien
     let mut config = Config::default();
     config.echo = injector.pick(2) == 1;
     let camera = Simulator::new(config);
-    let connecting = Client::new(faulty(injector, camera.connect()), injector.timeout);
+    let connecting = Client::new(faulty(injector, camera.connect()).await, injector.timeout);
     Some((camera, tally.count(injector.call(connecting).await)?))
 }
 

@@ -5,8 +5,10 @@
 #![allow(clippy::unwrap_used, clippy::panic, clippy::print_stdout)]
 
 mod axiom;
+mod grabber;
 mod injector;
 mod jai;
+mod links;
 mod night;
 mod relay;
 mod runner;

@@ -7,7 +7,7 @@ use sbig_st::sim::{Config, Pattern, Simulator};
 use sbig_st::{Client, Plan, Region};
 
 use crate::injector::{Fault, Injector};
-use crate::relay::faulty;
+use crate::links::faulty;
 use crate::runner::{Campaign, Clock, campaign};
 use crate::tally::Tally;
 
@@ -17,11 +17,11 @@ fn sbig() {
     campaign(Campaign { camera: "sbig", clock: Clock::Paused, timeout, rarest: 32 }, scenario);
 }
 
-async fn scenario(injector: &Injector, tally: &Tally) {
+pub async fn scenario(injector: &Injector, tally: &Tally) {
     let mut config = Config::default();
     config.pattern = Pattern::Test;
     let camera = Simulator::new(config);
-    let connecting = Client::new(faulty(injector, camera.connect()), injector.timeout);
+    let connecting = Client::new(faulty(injector, camera.connect()).await, injector.timeout);
     let Some(mut client) = tally.count(injector.call(connecting).await) else { return };
 
     // Each round has rows of its own, so that an old buffer shows.

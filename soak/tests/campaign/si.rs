@@ -7,7 +7,7 @@ use si_xcp::sim::{Config, Simulator};
 use si_xcp::{Client, Error, Plan, names};
 
 use crate::injector::{Direction, Fault, Injector};
-use crate::relay::faulty;
+use crate::links::faulty;
 use crate::runner::{Campaign, Clock, campaign};
 use crate::tally::Tally;
 
@@ -17,10 +17,10 @@ fn si() {
     campaign(Campaign { camera: "si", clock: Clock::Paused, timeout, rarest: 512 }, scenario);
 }
 
-async fn scenario(injector: &Injector, tally: &Tally) {
+pub async fn scenario(injector: &Injector, tally: &Tally) {
     let camera = Simulator::new(Config::default());
     let mut witness = camera.http_client(injector.timeout);
-    let mut client = Client::new(faulty(injector, camera.connect()), injector.timeout);
+    let mut client = Client::new(faulty(injector, camera.connect()).await, injector.timeout);
     let is_exact = injector.fault != Fault::Repeat;
 
     let mut started = 0;
