@@ -4,6 +4,7 @@ mod daemon;
 mod frames;
 mod idle;
 mod report;
+mod ser2net;
 mod serial;
 mod source;
 mod xml;
@@ -38,6 +39,8 @@ enum Group {
     Growth,
     Disk,
     Sbig,
+    /// Needs ser2net
+    Rfc2217,
     Jai,
     Si,
     Xml,
@@ -63,6 +66,7 @@ pub fn run(args: Args) -> Result<()> {
             Group::Growth => frames::growth(&bench),
             Group::Disk => frames::on_disk(&bench),
             Group::Sbig => serial::sbig(&bench),
+            Group::Rfc2217 => ser2net::beside_a_device(&bench),
             Group::Jai => serial::jai(&bench),
             Group::Si => serial::si(&bench),
             Group::Xml => xml::large_file(&bench),
