@@ -5,7 +5,7 @@ use std::io::{self, BufWriter, Write};
 
 use camcore::Image;
 
-use crate::statistics::Histogram;
+use crate::statistics::Counts;
 
 /// The darkest and the brightest pixel in this many are clipped, so that hot ones do not count.
 const CLIP_ONE_IN: u64 = 1000;
@@ -24,8 +24,8 @@ pub(crate) fn write(file: &File, image: &Image) -> io::Result<()> {
 
 /// A square root between the clipping points, which shows both a faint sky and a bright disc.
 fn stretch(image: &Image) -> Vec<u8> {
-    let histogram = Histogram::of(image);
-    let (count, level_at) = (histogram.pixels, |rank| f32::from(histogram.level_at(rank)));
+    let (mut counts, count) = (Counts::of(image), image.pixels().len() as u64);
+    let mut level_at = |rank| f32::from(counts.level_at(rank));
     let black = level_at(count / CLIP_ONE_IN);
     let range = (level_at(count - 1 - count / CLIP_ONE_IN) - black).max(1.0);
     let grey = |pixel: u16| ((f32::from(pixel) - black) / range).clamp(0.0, 1.0).sqrt() * 255.0;
