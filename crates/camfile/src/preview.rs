@@ -24,7 +24,7 @@ pub(crate) fn write(file: &File, image: &Image) -> io::Result<()> {
 
 /// A square root between the clipping points, which shows both a faint sky and a bright disc.
 fn stretch(image: &Image) -> Vec<u8> {
-    let (mut counts, count) = (Counts::of(image), image.pixels().len() as u64);
+    let (mut counts, count) = (Counts::of(image, u16::MAX), image.pixels().len() as u64);
     let mut level_at = |rank| f32::from(counts.level_at(rank));
     let black = level_at(count / CLIP_ONE_IN);
     let range = (level_at(count - 1 - count / CLIP_ONE_IN) - black).max(1.0);

@@ -25,19 +25,22 @@ pub struct Statistics {
 impl Statistics {
     /// `None` for a frame without an image.
     pub fn of(frame: &Frame) -> Option<Self> {
-        let mut counts = Counts::of(frame.image.as_ref()?);
-        let Summary { min, max, sum } = counts.summary;
+        Self::near(frame, None)
+    }
+
+    /// As [`of`](Self::of), for the next frame of a series. It is faster if the two are alike.
+    pub fn of_next(&self, frame: &Frame) -> Option<Self> {
+        Self::near(frame, Some(self.median as u16))
+    }
+
+    fn near(frame: &Frame, likely_median: Option<u16>) -> Option<Self> {
+        let mut counts = Counts::of(frame.image.as_ref()?, frame.full_scale);
+        let Summary { min, max, sum, saturated } = counts.summary;
+        likely_median.into_iter().for_each(|level| counts.learn(level));
         let pixels = counts.pairs.len() as u64;
         let middle = [(pixels - 1) / 2, pixels / 2].map(|rank| f64::from(counts.level_at(rank)));
-        let unsaturated =
-            if max < frame.full_scale { pixels } else { counts.rank(frame.full_scale)[0] };
-        Some(Self {
-            min,
-            max,
-            mean: sum as f64 / pixels as f64,
-            median: middle[0].midpoint(middle[1]),
-            saturated: pixels - unsaturated,
-        })
+        let (mean, median) = (sum as f64 / pixels as f64, middle[0].midpoint(middle[1]));
+        Some(Self { min, max, mean, median, saturated })
     }
 }
 
@@ -68,13 +71,14 @@ struct Summary {
     min: u16,
     max: u16,
     sum: u64,
+    saturated: u64,
 }
 
 impl<'a> Counts<'a> {
-    pub fn of(image: &'a Image) -> Self {
+    pub fn of(image: &'a Image, full_scale: u16) -> Self {
         let pairs = image.bytes().as_chunks().0;
         let rotation = if image.byte_order() == ByteOrder::Big { 8 } else { 0 };
-        let summary = summarise(pairs, rotation);
+        let summary = summarise(pairs, rotation, full_scale);
         // An odd step does not stay in a few columns.
         let picked = pairs.iter().step_by((pairs.len() / SAMPLE) | 1);
         let mut sample: Vec<u16> = picked.map(|&pair| level(pair, rotation)).collect();
@@ -101,16 +105,14 @@ impl<'a> Counts<'a> {
                 samples @ 32.. => self.sample[from + (share * samples as f64) as usize],
                 _ => (f64::from(low) + share * f64::from(end - low)) as u16,
             };
-            self.rank(guess);
+            self.learn(guess);
             guesses += 1;
         }
     }
 
-    /// The numbers of pixels below `level`, and up to it.
-    fn rank(&mut self, level: u16) -> [u64; 2] {
-        let found = count(self.pairs, self.rotation, level);
-        self.known.extend((u32::from(level)..).zip(found));
-        found
+    /// Counts the pixels below `level`, and those up to it.
+    fn learn(&mut self, level: u16) {
+        self.known.extend((u32::from(level)..).zip(count(self.pairs, self.rotation, level)));
     }
 }
 
@@ -120,27 +122,31 @@ fn level(pair: [u8; 2], rotation: u32) -> u16 {
 }
 
 #[multiversion(targets("x86_64+avx2"))]
-fn summarise(pairs: &[[u8; 2]], rotation: u32) -> Summary {
-    let (mut lowest, mut highest, mut sum) = ([u16::MAX; LANES], [0; LANES], 0);
+fn summarise(pairs: &[[u8; 2]], rotation: u32, full_scale: u16) -> Summary {
+    let (mut lowest, mut highest) = ([u16::MAX; LANES], [0; LANES]);
+    let (mut sum, mut saturated) = (0, 0);
     let (groups, rest) = pairs.as_chunks::<LANES>();
     for block in groups.chunks(BLOCK / LANES) {
         // Each byte has a total of its own, so that both fit 16 bits.
-        let (mut low_bytes, mut high_bytes) = ([0u16; LANES], [0u16; LANES]);
+        let [mut low_bytes, mut high_bytes, mut full] = [[0u16; LANES]; 3];
         for group in block {
             for lane in 0..LANES {
                 let level = level(group[lane], rotation);
                 (lowest[lane], highest[lane]) = (lowest[lane].min(level), highest[lane].max(level));
                 low_bytes[lane] += level & 0xFF;
                 high_bytes[lane] += level >> 8;
+                full[lane] += u16::from(level >= full_scale);
             }
         }
         let total = |lanes: [u16; LANES]| lanes.into_iter().map(u64::from).sum::<u64>();
         sum += total(low_bytes) + 256 * total(high_bytes);
+        saturated += total(full);
     }
     let rest = rest.iter().map(|&pair| level(pair, rotation));
     Summary {
         min: rest.clone().chain(lowest).min().unwrap_or_default(),
         max: rest.clone().chain(highest).max().unwrap_or_default(),
+        saturated: saturated + rest.clone().filter(|&level| level >= full_scale).count() as u64,
         sum: sum + rest.map(u64::from).sum::<u64>(),
     }
 }
@@ -168,7 +174,11 @@ mod tests {
     fn of(pixels: &[u16], full_scale: u16) -> (u16, u16, f64, f64, u64) {
         let mut frame = Frame::new(FrameKind::Flat, Image::from_pixels(pixels.len(), 1, pixels));
         frame.full_scale = full_scale;
-        let Statistics { min, max, mean, median, saturated } = Statistics::of(&frame).unwrap();
+        let found = Statistics::of(&frame).unwrap();
+        for median in [0.0, found.median, 65535.0] {
+            assert_eq!(Statistics { median, ..found }.of_next(&frame), Some(found));
+        }
+        let Statistics { min, max, mean, median, saturated } = found;
         (min, max, mean, median, saturated)
     }
 
@@ -196,8 +206,10 @@ mod tests {
                 Image::from_bytes(pixels.len(), 1, ByteOrder::Little, bytes.into()).unwrap();
             let big = Image::from_pixels(pixels.len(), 1, &pixels).unwrap();
             pixels.sort();
-            for mut counts in [&big, &little].map(Counts::of) {
-                assert_eq!(counts.summary.sum, pixels.iter().copied().map(u64::from).sum());
+            for mut counts in [&big, &little].map(|image| Counts::of(image, 9016)) {
+                let saturated = pixels.iter().filter(|&&pixel| pixel >= 9016).count();
+                assert_eq!(counts.summary.saturated, saturated as u64);
+                assert_eq!(counts.summary.sum, pixels.iter().copied().map(u64::from).sum::<u64>());
                 for rank in (0..pixels.len()).step_by(pixels.len() / 13).chain([pixels.len() - 1]) {
                     assert_eq!(counts.level_at(rank as u64), pixels[rank], "{rank} of {length}");
                 }

@@ -10,7 +10,6 @@ pub fn frame() -> Vec<u8> {
     let mut bytes = b"gis: busy ifn=0\r\nifn=0\r\nimg=\x01u16[560,1280] it=0.01 \
         date={2024-05-28T14:31:37} tc=-15.00 tw=18.12 seq_mode=0 seq_state=0 img_l=0 img_t=0\x02"
         .to_vec();
-    // Noise over the whole range is the hardest case for the median.
     let mut noise = fastrand::Rng::with_seed(0);
     bytes.extend((0..2 * 560 * 1280).map(|_| noise.u8(..)));
     bytes.extend(b"\x03\r\ngis: read image; result = 0000; ifn = 0\r\n");

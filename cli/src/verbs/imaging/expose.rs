@@ -238,7 +238,7 @@ impl<C: Imager> Run<'_, C> {
         self.taken += 1;
         self.bar.inc(1);
         let (number, seconds) = (self.taken, frame.seconds.unwrap_or_default());
-        let Some(recorder) = &self.recorder else {
+        let Some(recorder) = &mut self.recorder else {
             let line = format!(
                 "exposure {number} of {count} ({seconds} s) is done; its pixels go to the frame grabber, not to a file"
             );

@@ -24,6 +24,7 @@ pub struct Recorder {
     queue: Option<mpsc::Sender<(Frame, Option<Statistics>)>>,
     thread: Option<JoinHandle<Outcome>>,
     wants_statistics: bool,
+    last_statistics: Option<Statistics>,
 }
 
 /// How far the saving has come.
@@ -54,13 +55,22 @@ impl Recorder {
         let thread = std::thread::Builder::new().name("recorder".into());
         let thread = thread.spawn(move || writer.write_all(frames)).map_err(cannot_start)?;
         let wants_statistics = context.console.is_json() || context.console.shows_progress();
-        Ok(Self { queue: Some(queue), thread: Some(thread), wants_statistics })
+        Ok(Self {
+            queue: Some(queue),
+            thread: Some(thread),
+            wants_statistics,
+            last_statistics: None,
+        })
     }
 
     /// Queues a frame, waiting while the queue is full.
-    pub async fn save(&self, frame: Frame) {
+    pub async fn save(&mut self, frame: Frame) {
         // They are made on this thread, because the other is the busier one.
-        let statistics = self.wants_statistics.then(|| Statistics::of(&frame)).flatten();
+        let statistics = match self.last_statistics {
+            Some(last) => last.of_next(&frame),
+            None => self.wants_statistics.then(|| Statistics::of(&frame)).flatten(),
+        };
+        self.last_statistics = statistics;
         if let Some(queue) = &self.queue {
             // If writing has failed, `failed` and `finish` say so.
             queue.send((frame, statistics)).await.ok();
