@@ -9,8 +9,8 @@ use camcore::{Classified, FailureClass};
 use tokio::time::{sleep, sleep_until};
 
 use super::exposure::{Countdown, Exposure, Look, Progress, Watch};
-use super::tracker::{Timing, Tracker, Verdict};
-use super::trigger::Trigger;
+use super::tracker::{ABORT_SHOWS, Timing, Tracker, Verdict};
+use super::trigger::{Stage, Trigger};
 use super::{Client, Expect, FAST_POLL, RETRY_PAUSE, SLOW_POLL, Setup};
 use crate::{Error, Result, names};
 
@@ -184,6 +184,44 @@ impl Client {
         };
         let status = Status::new(phase, pause);
         Ok(if seen.is_some() { Look::Going(now, status) } else { Look::Unchanged(status) })
+    }
+
+    /// Takes one look at an exposure that awaits its trigger.
+    async fn look_for_trigger(&mut self, exposure: &mut Exposure) -> Result<Look> {
+        let (asked, is_unconfirmed) = (Moment::now(), exposure.is_unconfirmed());
+        let (waited, length) = (asked.since(exposure.sent), exposure.timing.length);
+        let Some(trigger) = &mut exposure.trigger else { return Err(Error::Aborted) };
+        let (has_come, is_unchanged) = match &mut exposure.watch {
+            Watch::Reports(tracker) => {
+                let report = self.report().await?;
+                let has_come = trigger.shows_in(&report, waited);
+                let age = if has_come { trigger.missing_at.elapsed() } else { Duration::ZERO };
+                tracker.update(&report, age);
+                (has_come, !tracker.has_begun() && trigger.stage == Stage::Unseen)
+            }
+            _ => (trigger.shows_in_countdown(self.told_remaining().await?, length), false),
+        };
+        exposure.failed_looks = 0;
+        match trigger.stage {
+            _ if has_come => {
+                exposure.sent = trigger.missing_at;
+                let age = exposure.sent.elapsed();
+                (exposure.trigger, exposure.begun_by) = (None, Some(age));
+                exposure.give_up = (age + length).saturating_add(self.slack(exposure.timing));
+            }
+            Stage::Withdrawn(since) if waited.saturating_sub(since) >= ABORT_SHOWS => {
+                return Err(self.aborted());
+            }
+            _ if waited >= trigger.limit => {
+                return Ok(Look::Stuck(Error::NoTrigger(trigger.limit)));
+            }
+            _ => trigger.missing_at = asked,
+        }
+        let status = Status::new(exposure.phase(None), FAST_POLL);
+        if is_unchanged && is_unconfirmed && waited >= self.timeout {
+            return Ok(Look::Unchanged(status));
+        }
+        Ok(Look::Going(Progress { remaining: length.as_secs_f64(), readout_percent: None }, status))
     }
 
     /// Notes that the exposure was cut short. What runs from now on is another program's.
