@@ -58,7 +58,7 @@ impl Target {
             ));
         }
         ensure!(missing.is_empty(), "{} needs\n  {}", self.triple, missing.join("\n  "));
-        self.build(command("cargo"), &shell::target())
+        self.build(command("cargo"), &shell::target(), &[])
     }
 
     /// Builds the binary for CI. Leaving out the optimiser saves minutes, and a number that does
@@ -67,17 +67,18 @@ impl Target {
         let mut cargo = cargo_for(&[self.triple])?;
         cargo.env("CARGO_PROFILE_RELEASE_OPT_LEVEL", "0");
         cargo.env("CARGO_PROFILE_RELEASE_OVERFLOW_CHECKS", "true");
-        self.build(cargo, &folder())
+        // That makes over 16 MB of code, across which GNU ld links the C library's calls wrongly.
+        self.build(cargo, &folder(), &["-Clink-arg=-fuse-ld=gold"])
     }
 
-    fn build(&self, mut cargo: Command, folder: &Path) -> Result<PathBuf> {
+    fn build(&self, mut cargo: Command, folder: &Path, flags: &[&str]) -> Result<PathBuf> {
         let (variable, linker) = self.linker();
         cargo.env(variable, linker).env("CARGO_TARGET_DIR", folder);
         cargo.args("rustc --release --locked --package camctl --bin camctl --target".split(' '));
-        cargo.arg(self.triple);
+        cargo.args([self.triple, "--"]).args(flags);
         if self.is_static {
             // In cargo's configuration, a user's RUSTFLAGS would silently replace this flag.
-            cargo.args(["--", "-Ctarget-feature=+crt-static"]);
+            cargo.arg("-Ctarget-feature=+crt-static");
         }
         shell::run(&mut cargo)?;
         Ok(folder.join(self.triple).join("release/camctl"))

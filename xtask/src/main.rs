@@ -50,6 +50,8 @@ enum Task {
     },
     /// The part of CI for other machines: run on ARMv7 under qemu, compile for Windows and macOS
     Cross,
+    /// The part of CI that tries each way of installing and vendoring
+    Delivery,
     /// Copy a library and what it needs of ours into a folder, with manifests that stand alone
     Vendor {
         /// A driver, such as zimpol-proto, or camfile
@@ -74,6 +76,7 @@ fn main() -> anyhow::Result<()> {
         }
         Task::Fuzz(args) => fuzz::run(args),
         Task::Dist { target } => dist::run(target).map(|path| println!("{}", path.display())),
+        Task::Delivery => delivery::check(),
         Task::Cross => ci::check_other_machines(),
         Task::Vendor { driver, folder } => vendor::run(&driver, &called_in.join(folder)),
     }
