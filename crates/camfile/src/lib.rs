@@ -36,6 +36,8 @@ pub use camcore::{Classified, FailureClass, Image};
 
 pub use self::cards::date_obs;
 pub use self::error::{Error, Result};
+#[cfg(feature = "fits")]
+pub use self::fits::FitsFile;
 pub use self::names::{StartNumber, Template};
 pub use self::saver::{Format, Options, Saver, save};
 pub use self::statistics::Statistics;

@@ -148,7 +148,7 @@ impl Names {
     ) -> Self {
         let filled = |part: &Part| match part {
             Part::Camera => Part::Text(safe(Some(subject.camera))),
-            Part::Kind => Part::Text(safe(subject.kind.map(FrameKind::name))),
+            Part::Kind => subject.kind.map_or(Part::Kind, |it| Part::Text(it.name().into())),
             Part::Object => Part::Text(safe(subject.object.as_deref())),
             Part::Filter => Part::Text(safe(subject.filter.as_deref())),
             other => other.clone(),
@@ -169,11 +169,17 @@ impl Names {
 
     /// A name like those to come.
     pub fn sample(&self) -> String {
-        self.clone().stem(0, SystemTime::now(), Some(0.25))
+        self.clone().stem(0, SystemTime::now(), Some(0.25), None)
     }
 
     /// The name, without its extension, of the frame that has `index` others before it.
-    pub fn stem(&mut self, index: u32, started: SystemTime, exposure: Option<f64>) -> String {
+    pub fn stem(
+        &mut self,
+        index: u32,
+        started: SystemTime,
+        exposure: Option<f64>,
+        kind: Option<FrameKind>,
+    ) -> String {
         // A clock that is set back must not reorder a series.
         self.latest = self.latest.max(Timestamp::try_from(started).unwrap_or_default());
         let number = self.first + u64::from(index);
@@ -181,6 +187,7 @@ impl Names {
             (self.first + u64::from(self.count)).saturating_sub(1).to_string().len().max(4);
         let fill = |part: &Part| match part {
             Part::Text(text) => text.clone(),
+            Part::Kind => safe(kind.map(FrameKind::name)),
             Part::Date => self.latest.strftime("%Y%m%d").to_string(),
             Part::Time => self.latest.strftime("%H%M%S%.3f").to_string(),
             Part::Number(digits) => format!("{number:00$}", digits.unwrap_or(usual_digits)),
@@ -214,6 +221,7 @@ fn number_in(name: &str, parts: &[Part]) -> Option<Option<u32>> {
         Part::Date => 8..=run("0123456789").min(8),
         Part::Time => 10..=run("0123456789.").min(10),
         Part::Number(_) => 1..=run("0123456789"),
+        Part::Kind => 1..=name.find(|c: char| !c.is_ascii_lowercase()).unwrap_or(name.len()),
         _ if name.starts_with(UNKNOWN) => UNKNOWN.len()..=UNKNOWN.len(),
         _ => 1..=run("0123456789.").min(16),
     };
@@ -243,8 +251,14 @@ mod tests {
     #[test]
     fn names_keep_their_order_when_the_clock_steps_back() {
         let mut names = names(&Template::default(), 20_000, None);
-        assert_eq!(names.stem(8, at(1_716_906_697_250), None), "20240528T143137.250Z_zimpol_00009");
-        assert_eq!(names.stem(9, at(1_716_906_000_000), None), "20240528T143137.250Z_zimpol_00010");
+        assert_eq!(
+            names.stem(8, at(1_716_906_697_250), None, None),
+            "20240528T143137.250Z_zimpol_00009"
+        );
+        assert_eq!(
+            names.stem(9, at(1_716_906_000_000), None, None),
+            "20240528T143137.250Z_zimpol_00010"
+        );
     }
 
     #[test]
@@ -257,7 +271,7 @@ mod tests {
         ];
         for (template, count, stem) in cases {
             let mut names = names(&template.parse().unwrap(), count, None);
-            assert_eq!(names.stem(2, at(0), Some(0.02)), stem);
+            assert_eq!(names.stem(2, at(0), Some(0.02), None), stem);
         }
         for template in
             ["", "..", "../a", "/a", "a/b", ".a", "{date", "{gain}", "a\n", &"a".repeat(201)]
@@ -278,7 +292,7 @@ mod tests {
         for (template, files, stem) in cases {
             let mut names = names(&template.parse().unwrap(), 1, Some(StartNumber::Next));
             names.continue_after(files.split(' ').map(String::from).collect());
-            assert_eq!(names.stem(0, at(0), Some(2.0)), stem);
+            assert_eq!(names.stem(0, at(0), Some(2.0), None), stem);
         }
     }
 }

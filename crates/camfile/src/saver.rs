@@ -44,7 +44,7 @@ pub struct Options {
     pub names: Template,
     /// What stands for `{camera}` in a name.
     pub camera: String,
-    /// What stands for `{type}`.
+    /// What stands for `{type}`, in place of each frame's own kind.
     pub kind: Option<FrameKind>,
     /// The first `{number}`, in place of 1. With this, even a single frame is numbered.
     pub start_number: Option<StartNumber>,
@@ -71,6 +71,24 @@ impl Default for Options {
     }
 }
 
+impl Options {
+    /// Refuses [`cards`](Self::cards) that contradict each other, or would replace a measurement.
+    pub fn check_cards(&self) -> Result<()> {
+        user_cards::check(&self.cards, self.reserved)
+            .map_err(|why| Error::Invalid(format!("header: {why}")))
+    }
+
+    /// A frame with this `number` in its series as a FITS file, or `None` if it has no image.
+    #[cfg(feature = "fits")]
+    pub fn fits_file(&self, frame: &Frame, number: u32) -> Option<crate::FitsFile> {
+        Some(crate::FitsFile::new(frame.image.clone()?, &self.cards_of(frame, number)))
+    }
+
+    fn cards_of(&self, frame: &Frame, number: u32) -> Vec<Card> {
+        cards::of(frame, number, self.cards.iter().map(|card| &card.0), self.reserved)
+    }
+}
+
 /// Saves the frames of one series in one folder.
 #[derive(Debug)]
 pub struct Saver {
@@ -84,15 +102,13 @@ impl Saver {
     /// Checks the options, creates the folder if it is missing, and proves that it takes a file of
     /// such a name. Call it before the camera starts.
     pub fn open(folder: impl AsRef<Path>, options: Options) -> Result<Self> {
-        let Options { format, names, camera, kind, start_number, count, cards, reserved } =
-            &options;
+        let Options { format, names, camera, kind, start_number, count, cards, .. } = &options;
         match format {
             Format::Fits if !cfg!(feature = "fits") => return Err(missing_feature("fits")),
             Format::Tiff if !cfg!(feature = "tiff") => return Err(missing_feature("tiff")),
             _ => {}
         }
-        user_cards::check(cards, reserved)
-            .map_err(|why| Error::Invalid(format!("header: {why}")))?;
+        options.check_cards()?;
         let text = |key| cards.iter().find(|it| it.key() == key).map(|it| it.value().to_string());
         let subject =
             Subject { camera, kind: *kind, object: text("OBJECT"), filter: text("FILTER") };
@@ -118,7 +134,7 @@ impl Saver {
     /// Saves the next frame, and returns its path. One without an image is saved as its raw file.
     pub fn save(&mut self, frame: &Frame) -> Result<PathBuf> {
         let started = frame.started.unwrap_or_else(SystemTime::now);
-        let stem = self.names.stem(self.saved, started, frame.seconds);
+        let stem = self.names.stem(self.saved, started, frame.seconds, frame.kind);
         let saved = match (self.options.format, &frame.image, &frame.raw) {
             #[cfg(feature = "fits")]
             (Format::Fits, Some(image), _) => self
@@ -157,8 +173,7 @@ impl Saver {
     }
 
     fn cards(&self, frame: &Frame) -> Vec<Card> {
-        let users = self.options.cards.iter().map(|card| &card.0);
-        cards::of(frame, self.saved + 1, users, self.options.reserved)
+        self.options.cards_of(frame, self.saved + 1)
     }
 
     fn failure(&self, cause: io::Error) -> Error {

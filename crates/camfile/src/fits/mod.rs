@@ -3,6 +3,7 @@
 mod cards;
 mod checksum;
 
+use std::convert::Infallible;
 use std::io::{self, Seek, SeekFrom, Write};
 
 use camcore::imaging::Value;
@@ -16,33 +17,83 @@ const CHUNK: usize = 128 * 1024;
 
 /// The data goes first, so that one pass both writes it and sums it for the header.
 pub(crate) fn write(mut file: impl Write + Seek, image: &Image, cards: &[Card]) -> io::Result<()> {
-    let mut header = header_without_sums(image, cards);
-    let sums_at = header.len();
-    let data_start = (sums_at + 3 * cards::WIDTH).next_multiple_of(RECORD);
+    let header = header_without_sums(image, cards);
+    file.seek(SeekFrom::Start(data_start(&header) as u64))?;
+    let data_sum = convert_data(image, |chunk| file.write_all(chunk))?;
+    let length = image.bytes().len();
+    file.write_all(&[0; RECORD][..length.next_multiple_of(RECORD) - length])?;
+    file.rewind()?;
+    file.write_all(&add_sums(header, data_sum))
+}
 
-    file.seek(SeekFrom::Start(data_start as u64))?;
-    let (data, mut data_sum) = (image.bytes(), 0);
+/// A FITS file that is read in pieces, as for sending it. It shares the frame's pixels, and holds no
+/// copy. [`Options::fits_file`](crate::Options::fits_file) makes one.
+#[derive(Debug, Clone)]
+pub struct FitsFile {
+    header: Vec<u8>,
+    image: Image,
+}
+
+impl FitsFile {
+    pub(crate) fn new(image: Image, cards: &[Card]) -> Self {
+        let Ok(data_sum) = convert_data(&image, |_| Ok::<_, Infallible>(()));
+        Self { header: add_sums(header_without_sums(&image, cards), data_sum), image }
+    }
+
+    /// Its length in bytes.
+    pub fn size(&self) -> usize {
+        self.header.len() + self.image.bytes().len().next_multiple_of(RECORD)
+    }
+
+    /// Up to `most` of its bytes, from `offset`. Past its end there are none.
+    pub fn read(&self, offset: usize, most: usize) -> Vec<u8> {
+        let end = offset.saturating_add(most).min(self.size());
+        let (start, pixels) = (self.header.len(), self.image.bytes());
+        // Pixels are converted whole, so the piece begins and ends between two of them.
+        let (from, to) = (offset.min(end) & !1, end.next_multiple_of(2));
+        let header = &self.header[from.min(start)..to.min(start)];
+        let [first, last] = [from, to].map(|it| it.saturating_sub(start).min(pixels.len()));
+        let mut piece = vec![0; to - from];
+        let (head, data) = piece.split_at_mut(header.len());
+        head.copy_from_slice(header);
+        to_signed_big_endian(&pixels[first..last], self.image.byte_order(), data);
+        piece.truncate(end - from);
+        piece.drain(..offset.min(end) - from);
+        piece
+    }
+}
+
+/// Passes the data to `take` piece by piece, and returns its checksum.
+fn convert_data<E>(image: &Image, mut take: impl FnMut(&[u8]) -> Result<(), E>) -> Result<u32, E> {
+    let (data, mut sum) = (image.bytes(), 0);
     let mut chunk = vec![0; CHUNK.min(data.len())];
     for pixels in data.chunks(CHUNK) {
         let chunk = &mut chunk[..pixels.len()];
         to_signed_big_endian(pixels, image.byte_order(), chunk);
-        data_sum = checksum::add(data_sum, chunk);
-        file.write_all(chunk)?;
+        sum = checksum::add(sum, chunk);
+        take(chunk)?;
     }
-    file.write_all(&[0; RECORD][..data.len().next_multiple_of(RECORD) - data.len()])?;
+    Ok(sum)
+}
 
+/// The header's length once it has its two sums and its end.
+fn data_start(header_without_sums: &[u8]) -> usize {
+    (header_without_sums.len() + 3 * cards::WIDTH).next_multiple_of(RECORD)
+}
+
+fn add_sums(mut header: Vec<u8>, data_sum: u32) -> Vec<u8> {
+    let (sums_at, length) = (header.len(), data_start(&header));
     let mut finish = |checksum: &str| {
         header.truncate(sums_at);
         cards::push(&mut header, "DATASUM", &data_sum.to_string().into(), "checksum of the data");
         cards::push(&mut header, "CHECKSUM", &checksum.into(), "checksum of header and data");
         header.extend(b"END");
-        header.resize(data_start, b' ');
+        header.resize(length, b' ');
         checksum::add(data_sum, &header)
     };
     let sum = finish("0000000000000000");
     finish(&checksum::encode(!sum));
-    file.rewind()?;
-    file.write_all(&header)
+    header
 }
 
 fn header_without_sums(image: &Image, cards: &[Card]) -> Vec<u8> {
@@ -84,5 +135,23 @@ fn to_signed_big_endian(pixels: &[u8], order: ByteOrder, out: &mut [u8]) {
         ByteOrder::Little => pairs.for_each(|(out, &pixel)| {
             *out = (u16::from_le_bytes(pixel) ^ 0x8000).to_be_bytes();
         }),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn pieces_of_any_length_make_the_file_that_is_written() {
+        let image = Image::from_pixels(3, 1, &[0x0102, 0, 65535]).unwrap();
+        let mut written = io::Cursor::new(Vec::new());
+        write(&mut written, &image, &[]).unwrap();
+        let (written, file) = (written.into_inner(), FitsFile::new(image, &[]));
+        assert_eq!(written[RECORD..][..8], [0x81, 0x02, 0x80, 0, 0x7f, 0xff, 0, 0]);
+        for step in [1, 7, 54, 2881, 9000] {
+            let pieces = (0..9000).step_by(step).flat_map(|offset| file.read(offset, step));
+            assert_eq!(pieces.collect::<Vec<_>>(), written, "{step}");
+        }
     }
 }
