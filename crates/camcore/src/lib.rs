@@ -17,6 +17,7 @@ pub mod imaging;
 pub mod link;
 #[cfg(feature = "sim")]
 pub mod sim;
+pub mod site;
 pub mod text;
 
 pub use failure::{Classified, FailureClass};

@@ -1,7 +1,4 @@
 //! Who may use the bridge.
-//!
-//! Any page that a browser shows can open a WebSocket to any address, and can point its own name
-//! at this machine. So loopback alone protects nothing: the Origin and the Host must be ours too.
 
 use std::collections::HashMap;
 use std::net::IpAddr;
@@ -9,8 +6,8 @@ use std::net::IpAddr;
 use axum::extract::Query;
 use axum::http::header::{AUTHORIZATION, HOST, ORIGIN};
 use axum::http::request::Parts;
-use axum::http::uri::Authority;
 use axum::http::{HeaderName, StatusCode};
+use camcore::site::Site;
 use subtle::ConstantTimeEq;
 
 use super::Config;
@@ -21,7 +18,7 @@ pub type Denial = (StatusCode, &'static str);
 #[derive(Debug)]
 pub struct Access {
     config: Config,
-    is_loopback: bool,
+    site: Site,
 }
 
 impl Access {
@@ -35,24 +32,19 @@ impl Access {
             Some(token) if token.is_empty() || !token.chars().all(fits_url) => {
                 Err(Error::Invalid("a token is letters, digits and any of -._~+/=".into()))
             }
-            _ => Ok(Self { config, is_loopback }),
+            _ => Ok(Self { site: Site::new(address, &config.hosts, &config.origins), config }),
         }
     }
 
     pub fn check_site(&self, request: &Parts) -> Result<(), Denial> {
         let host = header(request, HOST).unwrap_or_default();
-        if !self.is_own_host(host) {
+        if !self.site.is_own_host(host) {
             return Err((StatusCode::FORBIDDEN, "This Host is not allowed: see --allow-host.\n"));
         }
-        // Only browsers send an Origin.
-        if request.headers.contains_key(ORIGIN) {
-            let origin = header(request, ORIGIN).unwrap_or_default();
-            let own = ["http", "https"].map(|scheme| format!("{scheme}://{host}"));
-            let mut allowed = own.iter().chain(&self.config.origins);
-            if !allowed.any(|it| it.trim_end_matches('/').eq_ignore_ascii_case(origin)) {
-                let why = "This Origin is not allowed: see --allow-origin.\n";
-                return Err((StatusCode::FORBIDDEN, why));
-            }
+        let origin = header(request, ORIGIN).unwrap_or_default();
+        if request.headers.contains_key(ORIGIN) && !self.site.allows_origin(origin, host) {
+            let why = "This Origin is not allowed: see --allow-origin.\n";
+            return Err((StatusCode::FORBIDDEN, why));
         }
         Ok(())
     }
@@ -69,17 +61,6 @@ impl Access {
             return Ok(());
         }
         Err((StatusCode::UNAUTHORIZED, "Add ?token= and the bridge's token to the address.\n"))
-    }
-
-    fn is_own_host(&self, host: &str) -> bool {
-        let Ok(authority) = host.parse::<Authority>() else { return false };
-        let name = authority.host();
-        let is_listed = self.config.hosts.iter().any(|it| it.eq_ignore_ascii_case(name));
-        is_listed
-            || match name.trim_matches(['[', ']']).parse::<IpAddr>() {
-                Ok(address) => !self.is_loopback || address.to_canonical().is_loopback(),
-                Err(_) => name.eq_ignore_ascii_case("localhost"),
-            }
     }
 }
 
