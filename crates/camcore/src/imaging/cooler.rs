@@ -23,6 +23,12 @@ pub trait Cooler: Send {
     /// Switches the cooler on, and returns the set point that the camera took.
     fn set_cooler(&mut self, celsius: f64) -> impl Future<Output = Result<f64>> + Send;
 
+    /// Switches the cooler off at once, and returns `true`. A camera whose sensor must be warmed
+    /// under control does nothing, and returns `false`.
+    fn stop_cooler(&mut self) -> impl Future<Output = Result<bool>> + Send {
+        async { Ok(false) }
+    }
+
     /// Lets the sensor rise to `ambient` under control. A cooler that is off stays off.
     fn begin_warming(&mut self, ambient: f64) -> impl Future<Output = Result<()>> + Send;
 

@@ -63,8 +63,38 @@ pub trait Imager: Send {
         None
     }
 
+    /// Closes a guide relay for so long, and returns at once. A pulse on the other axis goes on. It
+    /// may be called during an exposure.
+    fn pulse_guide(
+        &mut self,
+        _direction: Direction,
+        _length: Duration,
+    ) -> impl Future<Output = Result<()>> + Send {
+        async { Err(Error::invalid("this camera has no guide relays")) }
+    }
+
     /// Hands over what the user should know, since the last call.
     fn take_warnings(&mut self) -> Vec<String>;
+}
+
+/// Where a guide pulse moves the telescope.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Direction {
+    /// Up in declination.
+    North,
+    /// Down in declination.
+    South,
+    /// Up in right ascension.
+    East,
+    /// Down in right ascension.
+    West,
+}
+
+impl Direction {
+    /// 0 for north and south, and 1 for east and west.
+    pub fn axis(self) -> usize {
+        self as usize / 2
+    }
 }
 
 /// What a camera can do. Start from `default()`. What it does not tell is `None`.
@@ -75,6 +105,8 @@ pub struct Capabilities {
     pub name: String,
     /// The columns and rows of the sensor, without binning.
     pub size: Option<(u32, u32)>,
+    /// The same of its frames, if it is set up so that it cannot read a subframe.
+    pub fixed_size: Option<(u32, u32)>,
     /// The width and height of one of those pixels, in µm.
     pub pixel_size: Option<(f64, f64)>,
     /// The binnings that it offers, in order.
@@ -83,10 +115,16 @@ pub struct Capabilities {
     pub shortest_exposure: f64,
     /// In seconds.
     pub longest_exposure: Option<f64>,
+    /// The unit in which it counts an exposure, in seconds.
+    pub exposure_step: Option<f64>,
+    /// The highest count that a pixel can have, if that is less than 65535.
+    pub full_scale: Option<u16>,
     /// Whether it can take a dark frame without being covered.
     pub has_shutter: bool,
     /// Whether it can hold a temperature.
     pub has_cooler: bool,
+    /// The coldest and the warmest set point, in °C.
+    pub set_points: Option<(f64, f64)>,
     /// Whether it has relays that steer a telescope.
     pub has_guide_relays: bool,
     /// Whether pixels come over this link. If not, they go to a frame grabber.

@@ -27,6 +27,6 @@ pub use self::cooler::{Cooler, CoolerState, wait_until_cold, wait_until_warm};
 pub use self::error::{Error, Result};
 pub use self::frame::{Frame, RawFile};
 pub use self::header::{Header, Keyword, Value};
-pub use self::imager::{Capabilities, Imager, Phase, Setup, Status};
+pub use self::imager::{Capabilities, Direction, Imager, Phase, Setup, Status};
 pub use self::request::{Binning, FrameKind, GRACE, Request, Subframe};
 pub use self::series::{Series, Step, expose};

@@ -149,6 +149,23 @@ impl Series {
         self.next_at = Instant::now();
     }
 
+    /// As [`stop`](Self::stop), and also gives up a frame that is due.
+    pub fn abort(&mut self) {
+        self.due = None;
+        self.stop();
+    }
+
+    /// Until then the next [`step`](Self::step) would only wait, so the camera is free for other
+    /// calls.
+    pub fn next_step_at(&self) -> Instant {
+        self.next_at
+    }
+
+    /// Whether the link is down, and is being tried again.
+    pub fn is_in_outage(&self) -> bool {
+        self.outage.is_some()
+    }
+
     /// As [`Imager::end_exposure_early`], and the next step follows at once.
     pub fn end_exposure_early(&mut self, camera: &mut impl Imager) -> Result<()> {
         camera.end_exposure_early().map(|()| self.next_at = Instant::now())

@@ -269,6 +269,10 @@ impl Cooler for Client {
         Ok(model.counts(celsius).and_then(|counts| model.celsius(counts)).unwrap_or(celsius))
     }
 
+    async fn stop_cooler(&mut self) -> imaging::Result<bool> {
+        Ok(self.drive_cooler(0).await.map(|()| true)?)
+    }
+
     async fn begin_warming(&mut self, ambient: f64) -> imaging::Result<()> {
         self.last_rise = None;
         Ok(self.warm(ambient).await?)

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use camcore::deadline;
+use camcore::imaging::Direction;
 use tokio::time::{Instant, sleep_until};
 
 use super::line::Request;
@@ -11,6 +12,12 @@ use super::{Client, hundredths};
 use crate::Result;
 use crate::commands::{ActivateRelay, Command};
 use crate::error::invalid;
+
+/// A shorter pulse rounds to none, since the camera counts hundredths of a second.
+const SHORTEST_PULSE: Duration = Duration::from_millis(5);
+
+/// For each axis, the last pulse and when it ends.
+pub(super) type GuidePulses = [Option<(Direction, Instant)>; 2];
 
 /// How long to close each relay, in seconds. Start from `Guide::default()`, which closes none.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -51,6 +58,15 @@ impl Guide {
         })
     }
 
+    fn relay(&mut self, direction: Direction) -> &mut f64 {
+        match direction {
+            Direction::North => &mut self.y_plus,
+            Direction::South => &mut self.y_minus,
+            Direction::East => &mut self.x_plus,
+            Direction::West => &mut self.x_minus,
+        }
+    }
+
     fn longest(&self) -> Duration {
         let times = [self.x_plus, self.x_minus, self.y_plus, self.y_minus, self.alarm];
         deadline::seconds(times.into_iter().fold(0.0, f64::max))
@@ -67,8 +83,42 @@ impl Client {
         if self.status_word(ActivateRelay::SPEC).await? == 0 {
             return self.apply_once(&request, pulses.longest()).await;
         }
-        // With relays closed already, their status would prove nothing.
-        self.is_acknowledged(&request).await?.then_some(()).ok_or(unknown(ActivateRelay::SPEC))
+        self.replace_pulses(&request).await
+    }
+
+    /// With relays closed already, their status would not show whether the command arrived.
+    async fn replace_pulses(&mut self, request: &Request) -> Result<()> {
+        self.is_acknowledged(request).await?.then_some(()).ok_or(unknown(ActivateRelay::SPEC))
+    }
+
+    /// One command sets all relays, so it also carries the rest of the other axis's pulse.
+    pub(super) async fn start_guide_pulse(
+        &mut self,
+        direction: Direction,
+        length: Duration,
+    ) -> Result<()> {
+        if length < SHORTEST_PULSE {
+            return Ok(());
+        }
+        let mut pulses = Guide::default();
+        *pulses.relay(direction) = length.as_secs_f64();
+        if let Some((other, end)) = self.guide_pulses[1 - direction.axis()] {
+            let rest = end.saturating_duration_since(Instant::now());
+            *pulses.relay(other) = if rest < SHORTEST_PULSE { 0.0 } else { rest.as_secs_f64() };
+        }
+        let request = Request::new(&pulses.command()?)?;
+        match self.guide_pulses {
+            [None, None] => self.start_guiding(pulses).await?,
+            // From here on the relays' state is known, and a look at it would delay the pulse.
+            _ if self.is_pulsing() => self.replace_pulses(&request).await?,
+            _ => self.apply_once(&request, length).await?,
+        }
+        self.guide_pulses[direction.axis()] = Some((direction, deadline::after(length)));
+        Ok(())
+    }
+
+    pub(super) fn is_pulsing(&self) -> bool {
+        self.guide_pulses.iter().flatten().any(|&(_, end)| end > Instant::now())
     }
 
     /// Sends pulses, and returns when they have ended.
@@ -91,7 +141,7 @@ impl Client {
         let mut request = Request::new(&Guide::default().command()?)?;
         request.spec.is_repeatable = true;
         self.exchange(&request, |_| Some(())).await?;
-        self.unfinished.relays = false;
+        (self.unfinished.relays, self.guide_pulses) = (false, GuidePulses::default());
         Ok(())
     }
 }

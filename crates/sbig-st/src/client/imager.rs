@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use camcore::deadline;
 use camcore::imaging::{
-    self, Capabilities, Frame, FrameKind, Imager, Keyword, Phase, Request, Setup, Status,
+    self, Capabilities, Direction, Frame, FrameKind, Imager, Keyword, Phase, Request, Setup, Status,
 };
 use tokio::sync::Mutex;
 
@@ -172,6 +172,11 @@ impl Imager for Client {
             Stage::Starting if self.unfinished.exposure.is_some() => None,
             _ => job.last.clone(),
         }
+    }
+
+    /// North is the relay +y, and east is +x.
+    async fn pulse_guide(&mut self, direction: Direction, length: Duration) -> imaging::Result<()> {
+        Ok(self.start_guide_pulse(direction, length).await?)
     }
 
     fn take_warnings(&mut self) -> Vec<String> {

@@ -33,6 +33,7 @@ use self::baud::Rates;
 pub use self::cooling::Thermal;
 pub use self::exposure::{Exposure, Frame, Progress};
 pub use self::guiding::Guide;
+use self::guiding::GuidePulses;
 use self::imager::SharedJob;
 use self::line::{Line, Request, decode};
 pub use self::options::Options;
@@ -60,6 +61,7 @@ pub struct Client {
     /// Tells a set point that this client has changed from one that a restart has.
     regulations_sent: u32,
     unfinished: Unfinished,
+    guide_pulses: GuidePulses,
     exposures_started: u64,
     /// For the dark and the light buffer, the exposure that has filled it or is going to.
     buffer_owners: [Option<u64>; 2],
@@ -105,6 +107,7 @@ impl Client {
             are_buffers_still: false,
             regulations_sent: 0,
             unfinished: Unfinished::default(),
+            guide_pulses: GuidePulses::default(),
             exposures_started: 0,
             buffer_owners: [None; 2],
             known_readout: None,
@@ -202,7 +205,7 @@ impl Client {
         if self.has_exposure_to_abort() {
             self.abort().await?;
         }
-        if self.unfinished.relays {
+        if self.unfinished.relays || self.is_pulsing() {
             self.stop_guiding().await?;
         }
         if self.unfinished.pulses {

@@ -3,6 +3,7 @@
 use camcore::imaging::{self, Binning, Capabilities, FrameKind, Request, Subframe};
 
 use super::{Antiblooming, Plan, Readout};
+use crate::settings::SET_POINTS;
 use crate::{Identity, Mode, Region};
 
 /// In seconds.
@@ -103,6 +104,8 @@ impl Identity {
         (can.shortest_exposure, can.longest_exposure) =
             (SHORTEST_EXPOSURE, Some(f64::from(u32::MAX) / 100.0));
         (can.has_shutter, can.has_cooler) = (self.has_shutter, self.has_regulation);
+        can.exposure_step = Some(SHORTEST_EXPOSURE);
+        can.set_points = self.has_regulation.then_some(SET_POINTS);
         (can.has_guide_relays, can.delivers_pixels) = (true, true);
         can
     }

@@ -84,6 +84,17 @@ impl Readout {
     }
 }
 
+impl Identity {
+    /// The ways in which this camera can read its CCD. The first is the default.
+    pub fn readouts(&self) -> &'static [Readout] {
+        match self.model {
+            Model::St4x => &[Readout::LowNoise, Readout::LowGlow],
+            Model::St5 => &[Readout::LowNoise],
+            Model::St6 => &[Readout::LowNoise, Readout::Fast],
+        }
+    }
+}
+
 impl FromStr for Readout {
     type Err = Error;
 
@@ -147,13 +158,11 @@ impl Plan {
         self.check()?;
         let Identity { model, rom, .. } = *camera;
         let window = camera.window(self.mode.as_deref(), self.region)?;
-        let (enable_dcs, dc_restore) = match (self.readout, model) {
-            (Readout::LowNoise, _) => (model == Model::St6, false),
-            (Readout::Fast, Model::St6) | (Readout::LowGlow, Model::St4x) => (false, true),
-            (readout, _) => {
-                return invalid(format!("an {model} has no {} readout", readout.name()));
-            }
-        };
+        if !camera.readouts().contains(&self.readout) {
+            return invalid(format!("an {model} has no {} readout", self.readout.name()));
+        }
+        let dc_restore = self.readout != Readout::LowNoise;
+        let enable_dcs = model == Model::St6 && !dc_restore;
         if self.keeps_shutter_open && !(camera.has_shutter && rom >= Version::new(2, 0)) {
             return invalid("only an ST-6 from ROM 2.0 can keep its shutter open for the readout");
         }

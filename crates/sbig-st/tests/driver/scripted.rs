@@ -183,3 +183,24 @@ async fn an_exposure_that_stops_early_gives_no_frame() {
         Err(Error::Fault(_))
     ));
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_pulse_leaves_the_other_axis_its_time() {
+    use camcore::imaging::{Direction, Imager};
+    let (mut script, mut client) = older_st6().await;
+    let steps = [
+        "05 0D00 > 0D00 0000",
+        "0D 0000 0000 6400 0000 0000 > ACK",
+        "0D 0000 1400 4600 0000 0000 > ACK",
+        "0D 0000 0000 0000 0100 0000 > ACK",
+    ];
+    let pulses = async {
+        let all =
+            [(Direction::North, 1000, 300), (Direction::West, 200, 900), (Direction::East, 4, 0)];
+        for (direction, length, pause) in all.into_iter().chain([(Direction::South, 5, 0)]) {
+            client.pulse_guide(direction, Duration::from_millis(length)).await.unwrap();
+            tokio::time::sleep(Duration::from_millis(pause)).await;
+        }
+    };
+    tokio::join!(script.play(&steps), pulses);
+}

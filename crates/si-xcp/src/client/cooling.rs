@@ -185,6 +185,10 @@ impl Cooler for Client {
         Ok(self.cool(celsius).await?.set_point)
     }
 
+    async fn stop_cooler(&mut self) -> imaging::Result<bool> {
+        Ok(self.stop_cooling().await.map(|_| true)?)
+    }
+
     /// Raises the set point to `ambient`, or as far as the camera allows. It never lowers it.
     async fn begin_warming(&mut self, ambient: f64) -> imaging::Result<()> {
         let name = names::CCD_TEMPERATURE_SETPOINT;

@@ -52,6 +52,12 @@ impl Axis {
         Some([before, after].into_iter().flatten().fold(active?, i64::saturating_add))
     }
 
+    /// The sensor's pixels that each port is set to read.
+    fn extent(&self, items: &[Item]) -> Option<i64> {
+        let binning = self.binning.value(items).unwrap_or(1).max(1);
+        Some(self.length.value(items)?.saturating_mul(binning))
+    }
+
     fn is_split(&self, items: &[Item]) -> bool {
         self.phasing.value(items).is_some_and(|it| key(&it).contains("split"))
     }
@@ -105,12 +111,30 @@ impl Axis {
 
 /// The columns and rows that the settings among `items` give a frame, at least.
 pub(super) fn frame_size(items: &[Item]) -> Option<(u32, u32)> {
-    let [width, height] = AXES.each_ref().map(|axis| axis.length.value(items)?.try_into().ok());
-    width.zip(height)
+    on_both_axes(|axis| axis.length.value(items))
 }
 
+/// If the camera does not tell it, this is as far as it is set to read.
 pub(super) fn sensor_size(items: &[Item]) -> Option<(u32, u32)> {
-    let [width, height] = AXES.each_ref().map(|axis| axis.sensor_size(items)?.try_into().ok());
+    let reach = |axis: &Axis| Some(axis.origin.value(items)?.saturating_add(axis.extent(items)?));
+    on_both_axes(|axis| axis.sensor_size(items).or_else(|| reach(axis)))
+}
+
+/// The size of an unbinned frame, if the camera cannot read a subframe. A split readout sends what
+/// two ports read.
+pub(super) fn fixed_size(items: &[Item]) -> Option<(u32, u32)> {
+    let is_fixed = |axis: &Axis| {
+        axis.is_split(items) || axis.origin.value(items).and(axis.extent(items)).is_none()
+    };
+    let size = on_both_axes(|axis| match axis.extent(items) {
+        Some(extent) if axis.is_split(items) => Some(extent.saturating_mul(2)),
+        extent => extent.or_else(|| axis.sensor_size(items)),
+    });
+    size.filter(|_| AXES.iter().any(is_fixed))
+}
+
+fn on_both_axes(count: impl Fn(&Axis) -> Option<i64>) -> Option<(u32, u32)> {
+    let [width, height] = AXES.each_ref().map(|axis| count(axis)?.try_into().ok());
     width.zip(height)
 }
 

@@ -29,6 +29,10 @@ pub(super) fn instrument(items: &[Item]) -> String {
     format!("Spectral Instruments {model}").trim_end().into()
 }
 
+pub(super) fn full_scale(items: &[Item]) -> Option<u16> {
+    names::BITS_PER_PIXEL.value(items).filter(|bits| (8..16).contains(bits)).map(|it| (1 << it) - 1)
+}
+
 impl Client {
     /// `items` are the file's own, and `known` all that the camera describes. `is_cooling` is the
     /// cooler's state, in case the file does not tell it.
@@ -61,9 +65,7 @@ fn describe(file: ImageFile, items: &[Item], known: &[Item]) -> imaging::Frame {
     let mut frame = imaging::Frame::new(None, file.image);
     frame.raw = Some(RawFile { extension: "sifit", pieces: vec![file.as_sent] });
     frame.seconds = names::EXPOSURE_TIME.value(items);
-    if let Some(bits @ 8..16) = names::BITS_PER_PIXEL.value(items) {
-        frame.full_scale = (1 << bits) - 1;
-    }
+    frame.full_scale = full_scale(items).unwrap_or(u16::MAX);
     let header = &mut frame.header;
     let has_model = names::INSTRUMENT_MODEL.find(items).is_some();
     header.put(keywords::INSTRUME, instrument(if has_model { items } else { known }));

@@ -64,13 +64,17 @@ impl Imager for Client {
         let (shortest, longest) = times.unwrap_or_default();
         let mut can = Capabilities::default();
         can.name = header::instrument(&items);
-        can.size = geometry::sensor_size(&items);
+        (can.size, can.fixed_size) = (geometry::sensor_size(&items), geometry::fixed_size(&items));
         can.pixel_size =
             Layout::of(&items).pixel_size().map(|(width, height)| (width * 1e6, height * 1e6));
         can.binnings = geometry::binnings(&items);
         (can.shortest_exposure, can.longest_exposure) = (shortest.unwrap_or(0.0), longest);
         can.has_shutter = self.has_shutter().await?;
-        can.has_cooler = names::CCD_TEMPERATURE_SETPOINT.find(&items).is_some();
+        can.full_scale = header::full_scale(&items);
+        let set_point = names::CCD_TEMPERATURE_SETPOINT.find(&items);
+        can.has_cooler = set_point.is_some();
+        let (coldest, warmest) = set_point.map(|it| it.range(Scale::Physical)).unwrap_or_default();
+        can.set_points = coldest.zip(warmest);
         can.delivers_pixels = self.delivers_pixels();
         Ok(can)
     }
