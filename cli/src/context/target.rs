@@ -67,8 +67,21 @@ impl Target {
         Ok(link)
     }
 
+    pub fn is_simulator(&self) -> bool {
+        matches!(self.place, Place::Simulator)
+    }
+
+    /// Names the camera in a failure, and adds the advice that fits its link.
+    pub fn locate(&self, kind: &'static str, failure: Failure) -> Failure {
+        match &self.place {
+            Place::Address(address) => self.blame_server(failure).at(kind, address),
+            Place::Simulator => failure.at(kind, "the simulator"),
+            Place::Unknown { .. } => failure,
+        }
+    }
+
     /// Behind a terminal server, silence and garbage mostly come from its own settings.
-    pub fn blame_server(&self, failure: Failure) -> Failure {
+    fn blame_server(&self, failure: Failure) -> Failure {
         match (self.server_baud.get(), failure.exit, &failure.advice) {
             (Some(baud), Exit::Unreachable | Exit::Link | Exit::Corrupt, None) => {
                 failure.advise(format!(

@@ -20,7 +20,7 @@ pub use self::examples::with_examples;
 pub use self::serve::{PortArgs, announce, listen};
 pub use self::settings::{get, set};
 use crate::base::failure::{Failure, Result};
-use crate::context::{Context, Place};
+use crate::context::Context;
 
 /// All that follows a camera's name on the command line.
 #[derive(Args)]
@@ -135,11 +135,7 @@ async fn with_camera<C: Camera>(
     } else {
         context.stop.failure()
     };
-    result.and(left).and(cut_short.map_or(Ok(()), Err)).map_err(|failure| match &target.place {
-        Place::Address(address) => target.blame_server(failure).at(C::KIND, address),
-        Place::Simulator => failure.at(C::KIND, "the simulator"),
-        Place::Unknown { .. } => failure,
-    })
+    result.and(left).and(cut_short.map_or(Ok(()), Err)).map_err(|it| target.locate(C::KIND, it))
 }
 
 impl Shared {

@@ -3,13 +3,14 @@
 use camcore::imaging::{CoolerState, Frame, RawFile, Setup};
 use camcore::text::parse_real;
 use camfile::UserCard;
-use sbig_st::{Client, Error, Thermal};
+use camserve::{Offer, Settings};
+use sbig_st::{Client, Error, Options, Thermal};
 
-use super::Sbig;
 use super::files::type3;
+use super::{Sbig, serve};
 use crate::base::failure::{Failure, Result};
 use crate::base::record::Record;
-use crate::context::Context;
+use crate::context::{Context, Target};
 use crate::verbs::imaging::cooling::Goal;
 use crate::verbs::imaging::{ImagingCamera, SETPOINT, TEMPERATURE};
 
@@ -42,6 +43,11 @@ impl ImagingCamera for Sbig {
 
     type Client = Client;
     type CoolArgs = DriveArgs;
+    type ServeArgs = serve::Args;
+
+    fn target(&self) -> &Target {
+        &self.target
+    }
 
     async fn client(&mut self) -> Result<&mut Client> {
         let client = match self.client.take() {
@@ -49,6 +55,14 @@ impl ImagingCamera for Sbig {
             None => self.connect().await?,
         };
         Ok(self.client.insert(client))
+    }
+
+    fn offer(client: &Client, args: &serve::Args) -> Result<Offer> {
+        args.offer(client.identity())
+    }
+
+    fn serve_options(&self, args: &serve::Args, settings: &Settings) -> Options {
+        args.options(self.client.as_ref().map(Client::identity), settings)
     }
 
     fn add_own_file(frame: &mut Frame, cards: &[UserCard]) {

@@ -9,6 +9,7 @@ mod guide;
 mod hex;
 mod imaging;
 mod memory;
+mod serve;
 mod settings;
 mod sim;
 mod transfer;

@@ -10,7 +10,7 @@ use crate::base::record::Record;
 use crate::context::Context;
 use crate::context::options::{Consent, Shutter};
 use crate::verbs::camera::Camera;
-use crate::verbs::imaging::{ImagingCamera, cooling};
+use crate::verbs::imaging::{self, ImagingCamera, cooling};
 
 #[derive(Subcommand)]
 pub enum Verb {
@@ -21,6 +21,10 @@ pub enum Verb {
     #[command(after_help = "Examples:\n  camctl sbig expose -t 30 --count 10 -o frames\n  \
         camctl sbig expose -t 30 --type dark\n  camctl sbig expose -t 0.5 --mode LOW --frame 100,40,50,50")]
     Expose(expose::Args),
+    /// Serve the camera to astronomy programs (ASCOM Alpaca) and a live web page, until stopped
+    #[command(after_help = "Examples:\n  camctl sbig serve --sim\n  \
+        camctl sbig serve --listen 0.0.0.0:11111 --allow 192.168.1.0/24 -o frames")]
+    Serve(imaging::ServeArgs<Sbig>),
     /// Save an image that is in one of the camera's buffers
     #[command(after_help = "Examples:\n  camctl sbig download -o frames\n  \
         camctl sbig download --buffer dark --mode LOW")]
@@ -100,6 +104,7 @@ impl Verb {
             Self::Buffer(verb) => verb.run(camera.client().await?, context).await,
             Self::Focus(args) => focus::run(camera, args, context).await,
             Self::Cool(args) => cooling::cool(camera, args, context).await,
+            Self::Serve(args) => imaging::serve(camera, args, context).await,
             Self::Warm(args) => cooling::warm(camera, args, context).await,
             Self::Guide(args) => guide::run(camera, args).await,
             Self::Shutter { position } => {

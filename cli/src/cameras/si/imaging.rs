@@ -10,8 +10,9 @@ use super::Si;
 use super::control::warn_unless;
 use crate::base::failure::{Exit, Failure, Result};
 use crate::base::record::Record;
-use crate::context::Context;
 use crate::context::options::duration;
+use crate::context::{Context, Target};
+use crate::verbs::camera::NoOptions;
 use crate::verbs::imaging::cooling::Goal;
 use crate::verbs::imaging::{ImagingCamera, SETPOINT, TEMPERATURE};
 
@@ -51,6 +52,11 @@ impl ImagingCamera for Si {
 
     type Client = Client;
     type CoolArgs = ForceArgs;
+    type ServeArgs = NoOptions;
+
+    fn target(&self) -> &Target {
+        &self.target
+    }
 
     async fn client(&mut self) -> Result<&mut Client> {
         let timeout = self.target.timeout;
@@ -72,7 +78,7 @@ impl ImagingCamera for Si {
     }
 
     fn delivers_pixels(&self) -> bool {
-        self.target.address().is_ok_and(|address| address.is_none_or(Client::is_http))
+        self.target.address().ok().flatten().is_none_or(Client::is_http)
     }
 
     async fn start_cooling(

@@ -92,6 +92,10 @@ pub enum Verb {
         after_help = "Examples:\n  camctl si mode list --sim\n  camctl si mode save 2 --sim"
     )]
     Mode(control::Mode),
+    /// Serve the camera to astronomy programs (ASCOM Alpaca) and a live web page, until stopped
+    #[command(after_help = "Examples:\n  camctl si serve --sim\n  \
+        camctl si serve --listen 0.0.0.0:11111 --allow 192.168.1.0/24 -o frames")]
+    Serve(imaging::ServeArgs<Si>),
     /// Cool the sensor to a temperature, or switch the cooler off
     #[command(
         after_help = "Examples:\n  camctl si cool -80 --wait --sim\n  camctl si cool off --sim"
@@ -131,6 +135,7 @@ impl Verb {
                 };
                 imaging::download(camera, args, None, context, fetch).await?
             }
+            Self::Serve(args) => imaging::serve(camera, args, context).await?,
             Self::Abort => camera.client().await?.abort().await?,
             Self::Shutter { state } => {
                 control::shutter(camera.client().await?, state, context).await?

@@ -17,7 +17,7 @@ use crate::context::options::Consent;
 use crate::context::{Context, Target};
 use crate::verbs::camera::{Camera, Change, Examples, NoOptions, Restorable, Setting};
 use crate::verbs::imaging::cooling::{self, CoolArgs, Goal, WarmArgs, Warming};
-use crate::verbs::imaging::{ExposeArgs, ImagingCamera};
+use crate::verbs::imaging::{self, ExposeArgs, ImagingCamera};
 
 pub struct Zimpol {
     target: Target,
@@ -54,6 +54,10 @@ pub enum Verb {
         #[command(flatten)]
         common: acquire::Common,
     },
+    /// Serve the camera to astronomy programs (ASCOM Alpaca) and a live web page, until stopped
+    #[command(after_help = "Examples:\n  camctl zimpol serve --sim --pixel-size 22.5\n  \
+        camctl zimpol serve --listen 0.0.0.0:11111 --allow 192.168.1.0/24 -o frames")]
+    Serve(imaging::ServeArgs<Zimpol>),
     /// Stop an acquisition that another program started
     #[command(after_help = "Examples:\n  camctl zimpol abort")]
     Abort,
@@ -81,6 +85,11 @@ impl ImagingCamera for Zimpol {
 
     type Client = Client;
     type CoolArgs = NoOptions;
+    type ServeArgs = NoOptions;
+
+    fn target(&self) -> &Target {
+        &self.target
+    }
 
     async fn client(&mut self) -> Result<&mut Client> {
         let timeout = self.target.timeout;
@@ -197,6 +206,7 @@ impl Camera for Zimpol {
             Verb::Gis { isl, timing, common } => {
                 acquire::run(self, &timing.request(isl)?, true, common, context).await
             }
+            Verb::Serve(args) => imaging::serve(self, args, context).await,
             Verb::Abort => Ok(self.client().await?.abort().await?),
             Verb::Cool(args) => cooling::cool(self, args, context).await,
             Verb::Warm(args) => cooling::warm(self, args, context).await,

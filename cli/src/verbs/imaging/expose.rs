@@ -147,7 +147,7 @@ pub async fn expose<C: ImagingCamera>(
     })
 }
 
-const CUT_SHORT: &str = "the camera may still be acquiring";
+pub(super) const CUT_SHORT: &str = "the camera may still be acquiring";
 
 struct Run<'a, C> {
     client: &'a mut C,

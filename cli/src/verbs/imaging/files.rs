@@ -57,6 +57,16 @@ impl<C: ImagingCamera> FileArgs<C> {
         self.format == Format::Raw
     }
 
+    /// For a verb that saves only into a folder that is named.
+    pub(super) fn is_saving_asked(&self) -> Result<bool> {
+        let has_options = self.name.is_some() || self.start_number.is_some() || self.exec.is_some();
+        if self.out.is_none() && (has_options || self.preview || self.format != Format::Fits) {
+            return Err(Failure::usage("no frames are saved, so there are no files to shape")
+                .advise("give -o DIR"));
+        }
+        Ok(self.out.is_some())
+    }
+
     /// Checks the options and the folder for `count` frames. Call it before the camera starts.
     pub(super) fn open(
         &self,

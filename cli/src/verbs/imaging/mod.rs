@@ -5,19 +5,23 @@ mod download;
 mod expose;
 mod files;
 mod recorder;
+mod serve;
+mod served;
 
 use camcore::imaging::{Cooler, CoolerState, Frame, Imager, Setup};
 use camfile::UserCard;
+use camserve::{Offer, Settings};
 use clap::Args;
 
 use self::cooling::Goal;
 pub use self::download::{DownloadArgs, download};
 pub use self::expose::{ExposeArgs, NoImages, SeriesArgs, expose};
 pub use self::files::FileArgs;
+pub use self::serve::{ServeArgs, serve};
 use super::camera::Camera;
-use crate::base::failure::Result;
+use crate::base::failure::{Failure, Result};
 use crate::base::record::Record;
-use crate::context::Context;
+use crate::context::{Context, Target};
 
 /// The names that `get` takes on each of these cameras.
 pub const TEMPERATURE: &str = "temperature";
@@ -33,12 +37,39 @@ pub trait ImagingCamera: Camera {
     type Client: Imager + Cooler;
     /// Its own options for `cool`.
     type CoolArgs: Args;
+    /// Its own options for the verbs that serve it.
+    type ServeArgs: Args;
+
+    fn target(&self) -> &Target;
 
     async fn client(&mut self) -> Result<&mut Self::Client>;
 
     /// Whether frames come over this link, and not by a frame grabber.
     fn delivers_pixels(&self) -> bool {
         true
+    }
+
+    fn require_pixels(&self) -> Result<()> {
+        let why =
+            "on a serial line the camera's pixels go to a frame grabber, so it cannot be served";
+        if self.delivers_pixels() {
+            return Ok(());
+        }
+        Err(Failure::usage(why).advise("give its address on the network, as http://host"))
+    }
+
+    /// How it is offered to other programs.
+    fn offer(_client: &Self::Client, _args: &Self::ServeArgs) -> Result<Offer> {
+        Ok(Offer::default())
+    }
+
+    /// Its own options for an exposure that one of those asks for.
+    fn serve_options(
+        &self,
+        _args: &Self::ServeArgs,
+        _settings: &Settings,
+    ) -> <Self::Client as Imager>::Options {
+        Default::default()
     }
 
     /// Gives a frame its file in the camera's own format, if the driver does not.

@@ -84,6 +84,10 @@ impl Recorder {
         }
     }
 
+    pub fn has_failed(&self) -> bool {
+        self.queue.as_ref().is_some_and(mpsc::Sender::is_closed)
+    }
+
     /// Blocks until all is on the disk.
     pub fn finish(&mut self) -> Outcome {
         self.queue = None;

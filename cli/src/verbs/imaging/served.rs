@@ -1,0 +1,154 @@
+//! A camera as `camserve` needs it, with the options of every verb that serves one.
+
+use std::time::Duration;
+
+use camcore::FailureClass;
+use camcore::imaging::{self, Frame, Imager, keywords};
+use camcore::text::parse_real;
+use camserve::{Backend, Offer, Settings};
+use clap::Args;
+
+use super::recorder::Recorder;
+use super::{FileArgs, ImagingCamera};
+use crate::base::failure::{Exit, Failure, Result};
+use crate::context::Context;
+use crate::context::options::duration;
+
+/// In µm. Programs refuse less than the first.
+const PIXEL_SIZES: std::ops::RangeInclusive<f64> = 1.0..=10_000.0;
+
+#[derive(Args)]
+#[command(mut_arg("out", |it| it.help("Also save every frame in this folder, created if missing")))]
+pub struct ServedArgs<C: ImagingCamera> {
+    /// The size of an unbinned pixel in µm, such as 22.5 or 23x27 [default: what the camera tells]
+    #[arg(long, value_name = "SIZE|WxH", value_parser = pixel_size, allow_hyphen_values = true)]
+    pixel_size: Option<(f64, f64)>,
+    /// How long to keep trying a lost link once a frame is due [default: 60s]
+    #[arg(long, value_name = "TIME", value_parser = duration, allow_hyphen_values = true)]
+    grace: Option<Duration>,
+    #[command(flatten)]
+    own: C::ServeArgs,
+    #[command(flatten)]
+    files: FileArgs<C>,
+}
+
+fn pixel_size(typed: &str) -> Result<(f64, f64), String> {
+    let side = |text: &str| match parse_real(text.trim()).map_err(|it| it.to_string())? {
+        size if PIXEL_SIZES.contains(&size) => Ok(size),
+        _ => Err(format!("it is from {} to {} µm", PIXEL_SIZES.start(), PIXEL_SIZES.end())),
+    };
+    let (width, height) = typed.split_once(['x', 'X', '×']).unwrap_or((typed, typed));
+    Ok((side(width)?, side(height)?))
+}
+
+pub struct Served<'a, C: ImagingCamera> {
+    camera: &'a mut C,
+    args: &'a ServedArgs<C>,
+    context: &'a Context,
+    recorder: Option<Recorder>,
+    /// The first failure to save, which decides the exit code.
+    saving: Result<()>,
+}
+
+impl<'a, C: ImagingCamera> Served<'a, C> {
+    /// Checks the folder, and does not connect yet.
+    pub fn new(camera: &'a mut C, args: &'a ServedArgs<C>, context: &'a Context) -> Result<Self> {
+        let mut served = Self { camera, args, context, recorder: None, saving: Ok(()) };
+        if args.files.is_saving_asked()? {
+            served.recorder = Some(served.start_recorder()?);
+        }
+        Ok(served)
+    }
+
+    pub fn config(&self) -> Result<camserve::Config> {
+        let mut config = camserve::Config::default();
+        (config.pixel_size, config.grace) = (self.args.pixel_size, self.args.grace);
+        config.cards =
+            self.context.profile(C::KIND)?.cards_under(&self.args.files.headers, |_| true)?;
+        config
+            .header
+            .put_known(keywords::SIMULATE, self.camera.target().is_simulator().then_some(true));
+        Ok(config)
+    }
+
+    /// Waits until all frames are on the disk.
+    pub fn finish(mut self) -> Result<()> {
+        let last = self.recorder.take().map_or(Ok(()), |mut it| it.finish().result);
+        self.saving.and(last)
+    }
+
+    fn start_recorder(&self) -> Result<Recorder> {
+        let files = &self.args.files;
+        Recorder::start(files.open(None, 2, self.context)?, files, self.context)
+    }
+
+    /// Starts anew after a failure, since the disk may have room again.
+    fn revive_recorder(&mut self) -> Result<()> {
+        if let Some(mut failed) = self.recorder.take_if(|it| it.has_failed()) {
+            let result = failed.finish().result;
+            self.saving = self.saving.clone().and(result);
+        }
+        if self.recorder.is_none() {
+            self.recorder = Some(self.start_recorder()?);
+        }
+        Ok(())
+    }
+}
+
+impl<C: ImagingCamera> Backend for Served<'_, C> {
+    type Camera = C::Client;
+
+    async fn camera(&mut self) -> imaging::Result<&mut C::Client> {
+        self.camera.require_pixels().map_err(as_error)?;
+        self.camera.client().await.map_err(as_error)
+    }
+
+    async fn disconnect(&mut self) -> imaging::Result<()> {
+        self.camera.disconnect().await.map_err(as_error)
+    }
+
+    async fn offer(&mut self) -> imaging::Result<Offer> {
+        let args = self.args;
+        C::offer(self.camera().await?, &args.own).map_err(as_error)
+    }
+
+    fn options(&self, settings: &Settings) -> <C::Client as Imager>::Options {
+        self.camera.serve_options(&self.args.own, settings)
+    }
+
+    fn saves_frames(&self) -> bool {
+        self.args.files.is_saving_asked().is_ok_and(|it| it)
+    }
+
+    async fn save(&mut self, frame: &Frame) -> imaging::Result<()> {
+        self.revive_recorder().map_err(|it| as_error(it.note("a frame was not saved")))?;
+        if let Some(recorder) = &mut self.recorder {
+            recorder.save(frame.clone()).await;
+        }
+        Ok(())
+    }
+
+    fn explain(&self, error: imaging::Error) -> imaging::Error {
+        match self.camera.target().locate(C::KIND, error.clone().into()).advice {
+            Some(advice) => error.advise(advice),
+            None => error,
+        }
+    }
+
+    fn warn(&mut self, warning: &str) {
+        self.context.console.warn(warning);
+    }
+}
+
+fn as_error(failure: Failure) -> imaging::Error {
+    let class = match failure.exit {
+        Exit::Usage => FailureClass::Invalid,
+        Exit::Unreachable => FailureClass::Unreachable,
+        Exit::Refused => FailureClass::Refused,
+        Exit::Corrupt => FailureClass::Corrupt,
+        Exit::Output => FailureClass::Output,
+        _ => FailureClass::Link,
+    };
+    let error = imaging::Error::new(class, failure.message);
+    failure.advice.into_iter().fold(error, imaging::Error::advise)
+}

@@ -1,0 +1,52 @@
+//! What the program that serves a camera supplies.
+
+use camcore::imaging::{self, Cooler, Frame, Imager};
+
+use crate::sensor::Offer;
+use crate::settings::Settings;
+
+/// Reaches a camera, and receives its frames and warnings. Only the first two calls are required.
+///
+/// Any call may be dropped.
+#[expect(async_fn_in_trait, reason = "the owner is awaited where it is made, so need not be Send")]
+pub trait Backend {
+    /// A driver's client, or a camera of your own.
+    type Camera: Imager + Cooler;
+
+    /// The camera. This connects if it is not connected.
+    async fn camera(&mut self) -> imaging::Result<&mut Self::Camera>;
+
+    /// Closes the camera if it is connected, and leaves its cooling alone.
+    async fn disconnect(&mut self) -> imaging::Result<()>;
+
+    /// How the camera is offered. It is asked after each connection.
+    async fn offer(&mut self) -> imaging::Result<Offer> {
+        Ok(Offer::default())
+    }
+
+    /// The camera's own options for an exposure.
+    fn options(&self, _settings: &Settings) -> <Self::Camera as Imager>::Options {
+        Default::default()
+    }
+
+    /// Whether every frame is to be [saved](Self::save). A frame whose exposure has had its time is
+    /// then fetched even after an abort, and before a stop.
+    fn saves_frames(&self) -> bool {
+        false
+    }
+
+    /// Saves a frame, or queues it for that. If it is dropped, it is called again for that frame.
+    async fn save(&mut self, _frame: &Frame) -> imaging::Result<()> {
+        Ok(())
+    }
+
+    /// Adds to an error what the driver cannot know, such as advice about the address.
+    fn explain(&self, error: imaging::Error) -> imaging::Error {
+        error
+    }
+
+    /// Tells the operator what went wrong.
+    fn warn(&mut self, warning: &str) {
+        tracing::warn!("{warning}");
+    }
+}

@@ -1,0 +1,155 @@
+//! How others reach the camera's owner.
+
+use std::time::Duration;
+
+use camcore::imaging::{self, Direction, Phase};
+use camcore::{FailureClass, deadline};
+use tokio::sync::{mpsc, oneshot, watch};
+use tokio::time::Instant;
+
+use crate::error::{Error, Result};
+use crate::exposure::{Exposure, Outcome};
+use crate::settings::Settings;
+use crate::snapshot::{Running, Snapshot};
+
+/// Clients allow five seconds for a call.
+const COMMAND_TIME: Duration = Duration::from_secs(4);
+
+/// What the owner is to do between two of its steps.
+#[derive(Debug)]
+pub(crate) enum Message {
+    /// The snapshot's running exposure has changed.
+    Look,
+    Warn(String),
+    Command(Command, oneshot::Sender<Result<()>>),
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Command {
+    Cool(f64),
+    StopCooling,
+    Pulse(Direction, Duration),
+}
+
+/// Commands a camera and reads its state. Any number of clones may be used at once.
+#[derive(Debug, Clone)]
+pub struct Handle {
+    pub(crate) state: watch::Sender<Snapshot>,
+    pub(crate) messages: mpsc::Sender<Message>,
+}
+
+impl Handle {
+    /// The camera's state. It never waits for the camera.
+    pub fn snapshot(&self) -> Snapshot {
+        self.state.borrow().clone()
+    }
+
+    /// Tells of each change of the snapshot. The owner waits while a value is borrowed from it.
+    pub fn subscribe(&self) -> watch::Receiver<Snapshot> {
+        self.state.subscribe()
+    }
+
+    /// Checks the settings and has the exposure begun. It does not wait for the camera.
+    pub fn expose(&self, settings: Settings) -> Result<Exposure> {
+        let request = self.state.borrow().sensor.request(&settings)?;
+        let exposure = Exposure::new(settings, request);
+        let mut begun = Ok(());
+        self.change(|state| {
+            begun = self.check_link(state).and(match state.running {
+                Some(_) => Err(Error::OutOfTurn("another exposure is running".into())),
+                None => Ok(()),
+            });
+            if begun.is_ok() {
+                let (exposure, phase, seen) = (exposure.clone(), Phase::Idle, Instant::now());
+                state.running = Some(Running { exposure, phase, seen, ends_early: false });
+                state.failure = None;
+            }
+        });
+        begun.map(|()| exposure)
+    }
+
+    /// Waits until an exposure has ended.
+    pub async fn outcome(&self, exposure: &Exposure) -> Outcome {
+        // It cannot fail while `self` holds the sender.
+        self.subscribe().wait_for(|_| exposure.outcome().is_some()).await.ok();
+        exposure.outcome().cloned().unwrap_or(Outcome::Aborted)
+    }
+
+    /// Gives up the running exposure, if there is one. The next can be asked for at once.
+    pub fn abort(&self) {
+        self.change(|state| {
+            if let Some(running) = state.running.clone() {
+                state.end(&running.exposure, Outcome::Aborted);
+            }
+            state.failure = None;
+        });
+    }
+
+    /// Ends the running exposure now and keeps its frame, if there is one.
+    pub fn end_early(&self) -> Result<()> {
+        if !self.state.borrow().sensor.can_end_early {
+            return Err(Error::Unsupported("an exposure can only be aborted, not ended".into()));
+        }
+        self.change(|state| state.running.iter_mut().for_each(|it| it.ends_early = true));
+        Ok(())
+    }
+
+    /// Switches the cooler on, at a set point in °C.
+    pub async fn cool(&self, celsius: f64) -> Result<()> {
+        self.state.borrow().sensor.check_set_point(celsius)?;
+        self.command(Command::Cool(celsius)).await
+    }
+
+    /// Switches the cooler off, or warms the sensor under control if the camera needs that.
+    pub async fn stop_cooling(&self) -> Result<()> {
+        if self.state.borrow().sensor.set_points.is_none() {
+            return Err(Error::lacks("temperature control"));
+        }
+        self.command(Command::StopCooling).await
+    }
+
+    /// Begins a guide pulse, also during an exposure.
+    pub async fn pulse_guide(&self, direction: Direction, length: Duration) -> Result<()> {
+        if !self.state.borrow().sensor.has_guide_relays {
+            return Err(Error::lacks("guide relays"));
+        }
+        self.command(Command::Pulse(direction, length)).await
+    }
+
+    /// Adds a warning for the operator. It is dropped if the owner has too much to do.
+    pub fn warn(&self, warning: impl Into<String>) {
+        self.messages.try_send(Message::Warn(warning.into())).ok();
+    }
+
+    fn change(&self, change: impl FnOnce(&mut Snapshot)) {
+        self.state.send_modify(change);
+        // If the queue is full, the owner is going to look anyway.
+        self.messages.try_send(Message::Look).ok();
+    }
+
+    /// The owner skips a command that nobody waits for any more, so that no pulse comes late.
+    async fn command(&self, command: Command) -> Result<()> {
+        self.check_link(&self.state.borrow())?;
+        let (sender, reply) = oneshot::channel();
+        let replied = async {
+            self.messages.send(Message::Command(command, sender)).await.ok()?;
+            reply.await.ok()
+        };
+        match deadline::within(deadline::after(COMMAND_TIME), replied).await {
+            Some(reply) => reply.unwrap_or_else(|| Err(stopped())),
+            None => Err(link_error("the camera is busy, and has not confirmed the command")),
+        }
+    }
+
+    fn check_link(&self, state: &Snapshot) -> Result<()> {
+        state.link_error.clone().or(self.messages.is_closed().then(stopped)).map_or(Ok(()), Err)
+    }
+}
+
+pub(crate) fn stopped() -> Error {
+    link_error("the camera is no longer being served")
+}
+
+fn link_error(message: &str) -> Error {
+    Error::Camera(imaging::Error::new(FailureClass::Link, message))
+}

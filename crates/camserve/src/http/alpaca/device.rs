@@ -1,0 +1,147 @@
+//! What Alpaca's clients have set, and the exposure that is theirs.
+
+use std::collections::VecDeque;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::SystemTime;
+
+use camcore::imaging::{Binning, FrameKind, Subframe};
+
+use super::call::Fault;
+use crate::error::Error;
+use crate::exposure::{Exposure, Outcome};
+use crate::sensor::Sensor;
+use crate::settings::Settings;
+use crate::shot::Shot;
+use crate::snapshot::Snapshot;
+
+const MOST_CLIENTS: usize = 64;
+
+#[derive(Debug, Default)]
+pub(super) struct SharedDevice(Mutex<Device>);
+
+impl SharedDevice {
+    pub fn lock(&self) -> MutexGuard<'_, Device> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+/// Each pair is for x and y.
+#[derive(Debug, Default)]
+pub(super) struct Device {
+    /// What the last client to connect or disconnect said.
+    is_connected: bool,
+    /// Those that have connected and not disconnected. A guider that leaves must not cut them off.
+    clients: VecDeque<u32>,
+    pub binning: Option<Binning>,
+    pub start: [u32; 2],
+    pub size: [Option<u32>; 2],
+    pub readout_mode: usize,
+    /// The set point that was last written, for when the cooler is switched on.
+    pub set_point: Option<f64>,
+    /// The exposure whose image these clients get, whatever others take meanwhile.
+    exposure: Option<Exposure>,
+    /// The length and start of the one before.
+    earlier: Option<Times>,
+}
+
+pub(super) type Times = (Option<f64>, Option<SystemTime>);
+
+impl Device {
+    pub fn is_connected(&self, client: u32) -> bool {
+        self.is_connected || self.clients.contains(&client)
+    }
+
+    pub fn set_connected(&mut self, client: u32, is_connected: bool) {
+        self.is_connected = is_connected;
+        self.clients.retain(|&it| it != client);
+        if is_connected && client != 0 {
+            self.clients.push_front(client);
+            self.clients.truncate(MOST_CLIENTS);
+        }
+    }
+
+    pub fn require_connection(&self, client: u32) -> Result<(), Fault> {
+        if self.is_connected(client) { Ok(()) } else { Err(Fault::not_connected()) }
+    }
+
+    pub fn binning(&self) -> Binning {
+        self.binning.unwrap_or(Binning::NONE)
+    }
+
+    pub fn subframe(&self, sensor: &Sensor) -> Subframe {
+        let ([x, y], [width, height]) = (self.start, self.size);
+        Subframe {
+            x,
+            y,
+            width: width.unwrap_or(sensor.size.0),
+            height: height.unwrap_or(sensor.size.1),
+        }
+    }
+
+    /// Alpaca has no word for a bias but the shortest dark.
+    pub fn settings(&self, sensor: &Sensor, seconds: f64, is_light: bool) -> Settings {
+        let mut settings = Settings::new(seconds);
+        settings.kind = match is_light {
+            true => FrameKind::Light,
+            false if (0.0..=*sensor.exposures.start()).contains(&seconds) => FrameKind::Bias,
+            false => FrameKind::Dark,
+        };
+        (settings.binning, settings.subframe) = (self.binning(), Some(self.subframe(sensor)));
+        settings.readout_mode = self.readout_mode;
+        settings
+    }
+
+    /// The set point in force, or else the one that switching the cooler on would take. Unless a
+    /// client has named one, that holds the sensor where it is.
+    pub fn set_point(&self, now: &Snapshot) -> Result<f64, Error> {
+        let range = now.sensor.set_points.as_ref();
+        let range = range.ok_or_else(|| Error::lacks("temperature control"))?;
+        let present = now.cooler.temperature.map_or(0.0, f64::round);
+        let resting = self.set_point.unwrap_or(present.max(*range.start()).min(*range.end()));
+        // The camera rounds a set point to its own steps, and clients expect to read what they wrote.
+        let held = now.cooler.set_point.filter(|_| now.is_cooling());
+        Ok(held
+            .filter(|it| self.set_point.is_none() || (it - resting).abs() > 0.1)
+            .unwrap_or(resting))
+    }
+
+    pub fn replace_exposure(&mut self, exposure: Option<Exposure>) {
+        self.earlier = self.last_times();
+        self.exposure = exposure;
+    }
+
+    /// Forgets an exposure that gave no image.
+    pub fn clear_failure(&mut self) {
+        if self.ready_image().is_err() {
+            self.replace_exposure(None);
+        }
+    }
+
+    pub fn has_failed(&self) -> bool {
+        matches!(self.outcome(), Some(Outcome::Failed(_)))
+    }
+
+    /// A client that is waiting for an image learns here that none will come.
+    pub fn ready_image(&self) -> Result<Option<&Arc<Shot>>, Error> {
+        match self.outcome() {
+            None => Ok(None),
+            Some(Outcome::Taken(shot)) => Ok(Some(shot)),
+            Some(Outcome::Failed(error)) => Err(error.clone()),
+            Some(Outcome::Aborted) => Err(Error::OutOfTurn("the exposure was aborted".into())),
+        }
+    }
+
+    pub fn image(&self) -> Result<Arc<Shot>, Fault> {
+        let shot = self.ready_image()?.cloned();
+        Ok(shot.ok_or_else(|| Error::OutOfTurn("no image is ready".into()))?)
+    }
+
+    pub fn last_times(&self) -> Option<Times> {
+        let shot = self.ready_image().ok().flatten();
+        shot.map(|shot| (shot.frame.seconds, shot.frame.started)).or(self.earlier)
+    }
+
+    fn outcome(&self) -> Option<&Outcome> {
+        self.exposure.as_ref()?.outcome()
+    }
+}

@@ -1,0 +1,266 @@
+//! The one task that talks to the camera.
+
+mod cooling;
+mod exposing;
+mod shelf;
+
+use std::convert::Infallible;
+use std::sync::Arc;
+use std::time::Duration;
+
+use camcore::imaging::{self, Header, Imager};
+use camcore::{Classified, FailureClass, deadline};
+use camfile::UserCard;
+use tokio::sync::{mpsc, watch};
+use tokio::time::{Instant, timeout_at};
+
+use self::cooling::Cooling;
+use self::exposing::Job;
+use self::shelf::Shelf;
+use crate::backend::Backend;
+use crate::error::{Error, Result};
+use crate::exposure::Outcome;
+use crate::handle::{Command, Handle, Message, stopped};
+use crate::sensor::Sensor;
+use crate::snapshot::Snapshot;
+
+const RECONNECT_PAUSE: Duration = Duration::from_secs(1);
+const QUEUED_MESSAGES: usize = 32;
+const KEPT_WARNINGS: usize = 8;
+
+/// What the operator adds to what the camera tells. Start from `default()`.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct Config {
+    /// The width and height in µm of a pixel without binning, in place of what the camera says.
+    pub pixel_size: Option<(f64, f64)>,
+    /// Added to the header of every frame.
+    pub header: Header,
+    /// The user's cards for the FITS files that clients fetch.
+    pub cards: Vec<UserCard>,
+    /// In place of [`imaging::GRACE`].
+    pub grace: Option<Duration>,
+}
+
+/// Owns a camera, and serves the commands of its [`Handle`]s.
+///
+/// It asks the camera at the pace that the driver names, however many clients there are, and connects
+/// again after a lost link. It changes the cooling only when a client says so.
+#[derive(Debug)]
+pub struct Owner<'a, B> {
+    backend: &'a mut B,
+    config: Config,
+    handle: Handle,
+    messages: mpsc::Receiver<Message>,
+    job: Option<Job>,
+    cooling: Cooling,
+    shelf: Shelf,
+    /// When the next try is due, while the link is lost.
+    reconnect_at: Option<Instant>,
+}
+
+/// What the owner does when no message comes.
+#[derive(Clone, Copy)]
+enum Task {
+    Reconnect,
+    Step,
+    ReadCooler,
+}
+
+impl<'a, B: Backend> Owner<'a, B> {
+    /// Connects, and learns what the camera can do.
+    pub async fn connect(backend: &'a mut B, config: Config) -> Result<Self> {
+        let mut file_options = camfile::Options::default();
+        (file_options.cards, file_options.reserved) = (config.cards.clone(), B::Camera::KEYWORDS);
+        file_options.check_cards().map_err(|error| Error::Invalid(error.to_string()))?;
+        let sensor = describe(backend, &config).await?;
+        let (sender, messages) = mpsc::channel(QUEUED_MESSAGES);
+        let mut owner = Self {
+            backend,
+            config,
+            handle: Handle { state: watch::Sender::new(Snapshot::new(sensor)), messages: sender },
+            messages,
+            job: None,
+            cooling: Cooling::new(),
+            shelf: Shelf::new(file_options),
+            reconnect_at: None,
+        };
+        owner.read_cooler().await;
+        Ok(owner)
+    }
+
+    /// A handle, whose commands are served while [`run`](Self::run) is awaited.
+    pub fn handle(&self) -> Handle {
+        self.handle.clone()
+    }
+
+    /// Serves until `stop`, and disconnects.
+    ///
+    /// A running exposure is then aborted, unless it has had its time. Such a frame is saved if the
+    /// backend saves frames, and is otherwise left in the camera.
+    pub async fn run(mut self, stop: impl Future<Output = ()>) -> Result<()> {
+        tokio::select! {
+            biased;
+            () = stop => {}
+            never = self.serve() => match never {},
+        }
+        self.messages.close();
+        self.wind_down().await;
+        self.backend.disconnect().await.map_err(Error::Camera)
+    }
+
+    async fn serve(&mut self) -> Infallible {
+        loop {
+            self.follow_clients().await;
+            let (task, at) = self.next_task();
+            // Messages and the camera's own work take turns, so that neither starves the other.
+            if at <= Instant::now() {
+                self.perform(task).await;
+                tokio::task::yield_now().await;
+                if let Ok(message) = self.messages.try_recv() {
+                    self.receive(message).await;
+                }
+            } else if let Ok(Some(message)) = timeout_at(at, self.messages.recv()).await {
+                self.receive(message).await;
+            }
+        }
+    }
+
+    fn next_task(&self) -> (Task, Instant) {
+        match (&self.job, self.reconnect_at) {
+            (Some(job), _) => match self.cooling.due::<B::Camera>(true) {
+                at if at < job.next_step_at().max(Instant::now()) && job.allows_look(at) => {
+                    (Task::ReadCooler, at)
+                }
+                _ => (Task::Step, job.next_step_at()),
+            },
+            (None, Some(at)) => (Task::Reconnect, at),
+            (None, None) => (Task::ReadCooler, self.cooling.due::<B::Camera>(false)),
+        }
+    }
+
+    async fn perform(&mut self, task: Task) {
+        match task {
+            Task::Reconnect => self.reconnect().await,
+            Task::Step => self.step().await,
+            Task::ReadCooler => self.read_cooler().await,
+        }
+    }
+
+    async fn receive(&mut self, message: Message) {
+        match message {
+            Message::Warn(warning) => self.warn(warning),
+            Message::Command(command, reply) if !reply.is_closed() => {
+                let link_error = self.handle.state.borrow().link_error.clone();
+                let result = match link_error {
+                    Some(error) => Err(error),
+                    None => self.command(command).await.map_err(|error| self.note_failure(error)),
+                };
+                if let Err(Err(unheard)) = reply.send(result) {
+                    self.warn(unheard.with_advice());
+                }
+            }
+            Message::Look | Message::Command(..) => {}
+        }
+    }
+
+    async fn command(&mut self, command: Command) -> imaging::Result<()> {
+        match command {
+            Command::Cool(celsius) => self.cool(celsius).await,
+            Command::StopCooling => self.stop_cooling().await,
+            Command::Pulse(direction, length) => {
+                self.backend.camera().await?.pulse_guide(direction, length).await?;
+                let end = deadline::after(length);
+                self.update(|state| state.pulse_ends[direction.axis()] = Some(end));
+                Ok(())
+            }
+        }
+    }
+
+    /// The error as clients get it. If the link is to blame, it is opened anew, except that an
+    /// exposure looks after its own link.
+    fn note_failure(&mut self, error: imaging::Error) -> Error {
+        let is_lost = is_link_trouble(&error) && self.job.is_none();
+        let error = Error::from(self.backend.explain(error));
+        if is_lost {
+            self.warn(format!("{}; connecting again", error.with_advice()));
+            self.reconnect_at = Some(Instant::now());
+            self.set_link_error(Some(error.clone()));
+        }
+        error
+    }
+
+    fn set_link_error(&self, error: Option<Error>) {
+        self.update(|state| {
+            if error.is_some() {
+                state.cooler = imaging::CoolerState::default();
+            }
+            state.link_error = error;
+        });
+    }
+
+    async fn reconnect(&mut self) {
+        // A link that is lost cannot be left in good order.
+        self.backend.disconnect().await.ok();
+        match describe(self.backend, &self.config).await {
+            Ok(sensor) => {
+                self.reconnect_at = None;
+                self.update(|state| state.sensor = Arc::new(sensor));
+                self.read_cooler().await;
+            }
+            Err(error) => {
+                self.reconnect_at = Some(deadline::after(RECONNECT_PAUSE));
+                self.set_link_error(Some(error));
+            }
+        }
+    }
+
+    fn note_answer(&mut self) {
+        if self.handle.state.borrow().link_error.is_some() {
+            self.set_link_error(None);
+            self.warn("the camera answers again".into());
+        }
+    }
+
+    /// A warning that every frame of a loop brings is given once.
+    fn warn(&mut self, warning: String) {
+        let last = self.handle.state.borrow().warnings.back().cloned();
+        if last.as_ref().is_some_and(|(_, text)| **text == warning) {
+            return;
+        }
+        self.backend.warn(&warning);
+        self.update(|state| {
+            state.warnings.push_back((last.map_or(1, |(number, _)| number + 1), warning.into()));
+            state.warnings.drain(..state.warnings.len().saturating_sub(KEPT_WARNINGS));
+        });
+    }
+
+    fn update(&self, change: impl FnOnce(&mut Snapshot)) {
+        self.handle.state.send_modify(change);
+    }
+}
+
+/// Nobody may be left waiting for an exposure.
+impl<B> Drop for Owner<'_, B> {
+    fn drop(&mut self) {
+        self.handle.state.send_modify(|state| {
+            if let Some(running) = state.running.clone() {
+                state.end(&running.exposure, Outcome::Failed(stopped()));
+            }
+            state.link_error = Some(stopped());
+        });
+    }
+}
+
+async fn describe(backend: &mut impl Backend, config: &Config) -> Result<Sensor> {
+    let told = async {
+        let can = backend.camera().await?.capabilities().await?;
+        Ok((can, backend.offer().await?))
+    };
+    let (can, offer) = told.await.map_err(|error| Error::Camera(backend.explain(error)))?;
+    Sensor::new(can, offer, config.pixel_size)
+}
+
+fn is_link_trouble(error: &imaging::Error) -> bool {
+    matches!(error.class(), FailureClass::Link | FailureClass::Unreachable | FailureClass::Corrupt)
+}

@@ -1,0 +1,129 @@
+//! What is known of the camera, without asking it.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+use std::time::Duration;
+
+use camcore::imaging::{CoolerState, Direction, Phase};
+use tokio::time::Instant;
+
+use crate::error::Error;
+use crate::exposure::{Exposure, Outcome};
+use crate::sensor::Sensor;
+use crate::shot::Shot;
+
+/// The camera's state as its owner last saw it.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Snapshot {
+    /// What can be asked of it.
+    pub sensor: Arc<Sensor>,
+    /// The exposure that a client is waiting for.
+    pub running: Option<Running>,
+    /// The last frame that a client was given.
+    pub latest: Option<Arc<Shot>>,
+    /// Why the last exposure gave no frame, until the next one or an abort.
+    pub failure: Option<Error>,
+    /// Why the camera cannot be reached, for as long as that lasts.
+    pub link_error: Option<Error>,
+    /// The cooling. It is empty while the camera cannot be reached.
+    pub cooler: CoolerState,
+    /// Whether a client has switched off a cooler that has to warm its sensor under control.
+    pub is_warming: bool,
+    /// The last few warnings, each with a number that counts them from 1.
+    pub warnings: VecDeque<(u64, Arc<str>)>,
+    /// Whether the camera has ever told its cooler's power.
+    pub tells_power: bool,
+    pub(crate) pulse_ends: [Option<Instant>; 2],
+}
+
+impl Snapshot {
+    pub(crate) fn new(sensor: Sensor) -> Self {
+        Self {
+            sensor: Arc::new(sensor),
+            running: None,
+            latest: None,
+            failure: None,
+            link_error: None,
+            cooler: CoolerState::default(),
+            is_warming: false,
+            warnings: VecDeque::new(),
+            tells_power: false,
+            pulse_ends: [None; 2],
+        }
+    }
+
+    /// Whether the cooler is holding a set point, and not just letting the sensor warm up.
+    pub fn is_cooling(&self) -> bool {
+        self.cooler.set_point.is_some() && !self.is_warming
+    }
+
+    /// When the guide pulse on the axis of this direction ends, if one is running.
+    pub fn pulse_end(&self, direction: Direction) -> Option<Instant> {
+        self.pulse_ends[direction.axis()].filter(|&end| end > Instant::now())
+    }
+
+    /// Whether a guide pulse is running.
+    pub fn is_guiding(&self) -> bool {
+        self.pulse_end(Direction::North).or(self.pulse_end(Direction::East)).is_some()
+    }
+
+    /// The running exposure, if it is this one.
+    pub(crate) fn running_mut(&mut self, exposure: &Exposure) -> Option<&mut Running> {
+        self.running.as_mut().filter(|it| it.exposure == *exposure)
+    }
+
+    /// Ends the exposure and frees the camera in one change, unless it has ended already.
+    pub(crate) fn end(&mut self, exposure: &Exposure, outcome: Outcome) {
+        if self.running.take_if(|it| it.exposure == *exposure).is_some() {
+            match &outcome {
+                Outcome::Taken(shot) => self.latest = Some(shot.clone()),
+                Outcome::Failed(error) => self.failure = Some(error.clone()),
+                Outcome::Aborted => {}
+            }
+            exposure.end(outcome);
+        }
+    }
+}
+
+/// An exposure that has not ended.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Running {
+    /// Which one it is.
+    pub exposure: Exposure,
+    /// How far it had come at the last look. It is idle until the camera has begun.
+    pub phase: Phase,
+    pub(crate) seen: Instant,
+    pub(crate) ends_early: bool,
+}
+
+impl Running {
+    /// The exposure time that is still to come.
+    pub fn remaining(&self) -> Duration {
+        match self.phase {
+            Phase::Exposing(rest) => rest.saturating_sub(self.seen.elapsed()),
+            Phase::Idle | Phase::AwaitingTrigger => self.length(),
+            _ => Duration::ZERO,
+        }
+    }
+
+    /// From 0 to 1. The exposure counts for nine tenths, and the readout and download for the rest.
+    pub fn progress(&self) -> f64 {
+        let share = |done: Option<f64>| done.unwrap_or(0.0).clamp(0.0, 1.0);
+        match self.phase {
+            Phase::Idle | Phase::AwaitingTrigger => 0.0,
+            Phase::Exposing(_) if self.length().is_zero() => 0.9,
+            Phase::Exposing(_) => {
+                0.9 * share(Some(1.0 - self.remaining().div_duration_f64(self.length())))
+            }
+            Phase::Reading(done) => 0.9 + 0.04 * share(done),
+            Phase::Downloading(done) => 0.94 + 0.05 * share(done),
+            _ => 0.99,
+        }
+    }
+
+    fn length(&self) -> Duration {
+        camcore::deadline::seconds(self.exposure.request().seconds.unwrap_or_default())
+    }
+}
