@@ -14,6 +14,7 @@ mod links;
 mod nights;
 mod polling;
 mod sbig;
+mod serve;
 mod si;
 mod snapshots;
 mod support;
