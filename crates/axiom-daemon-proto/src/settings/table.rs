@@ -1,4 +1,4 @@
-//! The sensor's settings, declared once.
+//! The sensor's settings, declared once. A new register field is one line here.
 
 use super::bits::Bits;
 use super::{Field, Gain, Kind, Setting};

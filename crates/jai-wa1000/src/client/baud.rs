@@ -41,6 +41,11 @@ impl Client {
     }
 
     /// Changes the rate of camera and host, and leaves it there.
+    ///
+    /// A refused request is made once more, in the document's form `16(0x10)`. The camera falls
+    /// back unless the new rate is confirmed within 250 ms. It is then found again and asked once
+    /// more, or up to five times in all if the host was too late. After that this fails with
+    /// [`Error::FellBack`].
     pub async fn set_baud(&mut self, baud: u32) -> Result<()> {
         let bit = bit_of(baud)?;
         self.ensure_in_step().await?;

@@ -31,6 +31,9 @@ use crate::{Assignment, BAUD_RATES, DEFAULT_BAUD, Error, Reference, Result, Valu
 /// It works with the echo on or off and at any rate, and changes neither by itself. Every call may
 /// be cancelled: the next one first gets past the reply that was left. Only a cancelled table pass
 /// leaves a mark, see [`read_table`](Self::read_table).
+///
+/// What has arrived is read before the camera counts as silent, so a paused host does no harm. A
+/// write is sent again only to [change the rate](Self::set_baud).
 #[derive(Debug)]
 pub struct Client {
     line: Line,

@@ -3,6 +3,10 @@
 //! Replies carry no number, but they come in order. So once two queries of ours are answered, all
 //! that was asked before is over. Only whole queries are sent: a bare line end, the usual way to
 //! clear a camera's input, would complete any half command that lies there.
+//!
+//! The two queries are `SBDRT?` and `CBDRT?`. They open every connection, and follow every failed
+//! request. The first one spoils a half command. The search starts at the rate where the port was
+//! left, and takes three timeouts in all, or a little more if the timeout is short.
 
 use std::time::Duration;
 

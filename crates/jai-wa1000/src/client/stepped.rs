@@ -1,4 +1,6 @@
 //! Passes over the tables that have a hidden index.
+//!
+//! Each request waits for its reply, because the document promises no input buffer.
 
 use std::time::Duration;
 
