@@ -1,31 +1,68 @@
-"""Runs the commands that the README and the scripting page show, against the simulators."""
+"""Holds the manual to the product: its commands, their output, its messages and its links.
+
+A block's language says how it is checked. `console` is run, and must print what it shows. `bash` is
+run, and must succeed quietly. `sh` needs a camera, root or a compiler, so only camctl's options in
+it are checked.
+"""
 
 import os
 import re
+import shlex
 import subprocess
+import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
+from astropy.io import fits
 
 ROOT = Path(__file__).parent.parent
 CAMCTL = Path(os.environ["CAMCTL"])
 
+NIGHT = "docs/calibrated-night.md"
+CAMERAS = ["zimpol", "sbig", "si", "jai", "axiom"]
+TOPICS = "command-line imaging image-files installing links rust scripting troubleshooting".split()
+PAGES = ["README.md", *(f"docs/{name}.md" for name in CAMERAS + TOPICS)]
+QUICK_SIMULATORS = {
+    "zimpol": "--listen 0 --ramp 100",
+    "sbig": "--no-delay --ramp 100",
+    "si": "--http --ramp 400",
+}
+
 
 def blocks(page, language):
-    found = re.findall(rf"^```{language}\n(.*?)^```", (ROOT / page).read_text(), re.M | re.S)
-    assert found, f"no {language} block in {page}"
-    return found
+    return re.findall(rf"^```{language}\n(.*?)^```", (ROOT / page).read_text(), re.M | re.S)
+
+
+def each_block(language, pages):
+    return [
+        pytest.param(block, id=f"{page}-{number}")
+        for page in pages
+        for number, block in enumerate(blocks(page, language), 1)
+    ]
+
+
+def shortened(script):
+    """The same commands with a hundredth of each long exposure, two frames, and no settling."""
+    script = re.sub(r" -t (\d+)(?=\s)", lambda time: f" -t {int(time[1]) / 100}", script)
+    script = re.sub(r"--count (\d+)", lambda count: f"--count {min(int(count[1]), 2)}", script)
+    return re.sub(r"( cool \S+ --wait)( --stable \S+)?", r"\1 --stable 0", script)
 
 
 @pytest.fixture
 def shell(simulator, tmp_path):
+    """Runs a script. Each camera that it names is a simulator, which lasts for the test."""
     environment = {
-        "PATH": f"{CAMCTL.parent}:/usr/bin:/bin",
+        "PATH": f"{CAMCTL.parent}:{Path(sys.executable).parent}:/usr/bin:/bin",
         "HOME": str(tmp_path),
-        "CAMCTL_ZIMPOL": simulator("zimpol", "--listen", 0, "--ramp", 30),
     }
 
-    def run(script, program="/bin/bash"):
+    def run(script, program="/bin/bash", options=None):
+        for camera in CAMERAS:
+            variable = f"CAMCTL_{camera.upper()}"
+            if f"camctl {camera} " in script and variable not in environment:
+                chosen = options or QUICK_SIMULATORS.get(camera, "")
+                environment[variable] = simulator(camera, *chosen.split())
         return subprocess.run(
             [program, "-ec", script],
             cwd=tmp_path,
@@ -38,11 +75,62 @@ def shell(simulator, tmp_path):
     return run
 
 
-@pytest.mark.parametrize("script", blocks("docs/scripting.md", "bash"))
-def test_each_script_runs_quietly(shell, script):
-    done = shell(script)
+def run_quietly(shell, script):
+    done = shell(shortened(script))
     assert (done.returncode, done.stderr) == (0, "")
     subprocess.run(["shellcheck", "--shell=bash", "-"], input=script, text=True, check=True)
+
+
+@pytest.mark.parametrize("block", each_block("console", PAGES))
+def test_the_output_shown_is_real(shell, block):
+    commands = re.findall(r"^\$ (camctl .*)\n((?:[^$].*\n)*)", block, re.M)
+    assert commands
+    for command, shown in commands:
+        done = shell(command)
+        timeless = re.sub(r"\d{8}T[\d.]+Z", "TIME", shown)
+        pattern = re.escape(timeless).replace("TIME", r"\d{8}T[\d.]+Z").replace("…", ".*")
+        assert re.fullmatch(pattern, done.stdout + done.stderr, re.S), command
+
+
+@pytest.mark.parametrize("script", each_block("bash", PAGES))
+def test_each_script_runs_quietly(shell, script):
+    run_quietly(shell, script)
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        command
+        for page in [*PAGES, NIGHT]
+        for block in blocks(page, "sh")
+        for command in re.findall(r"^camctl (.*)", block, re.M)
+    ],
+)
+def test_the_commands_for_real_cameras_have_known_options(camctl, command):
+    # The options are read from the left, so a wrong one is refused before this is reached.
+    assert camctl(*shlex.split(command, comments=True), "--help")
+
+
+def test_the_calibrated_night_is_taken_and_reduced(shell, tmp_path):
+    (reduction,) = blocks(NIGHT, "python")
+    (tmp_path / "reduce.py").write_text(reduction)
+    run_quietly(shell, "".join(blocks(NIGHT, "bash")) + "python3 reduce.py\n")
+    assert shell("camctl sbig get drive").stdout == "0\n"
+
+    def read(folder, kind):
+        paths = sorted(tmp_path.glob(f"{folder}/*.fits"))
+        headers = [fits.getheader(path) for path in paths]
+        assert [(it["IMAGETYP"], it["SET-TEMP"]) for it in headers] == [(kind, -15)] * 2
+        return np.array([fits.getdata(path) for path in paths], float), headers[0]["EXPTIME"]
+
+    bias = np.median(read("bias", "Bias Frame")[0], axis=0)
+    darks, dark_time = read("darks", "Dark Frame")
+    flats, flat_time = read("flats", "Flat Field")
+    lights, light_time = read("lights", "Light Frame")
+    dark_rate = (np.median(darks, axis=0) - bias) / dark_time
+    flat = (np.median(flats, axis=0) - bias - dark_rate * flat_time).clip(min=1)
+    expected = (lights - bias - dark_rate * light_time) * flat.mean() / flat
+    assert np.allclose(read("reduced", "Light Frame")[0], expected, atol=1e-3)
 
 
 def test_the_nights_script_keeps_its_frames_and_warms_up_after_a_failure_too(shell, tmp_path):
@@ -71,15 +159,94 @@ def test_the_example_files_are_accepted(camctl, tmp_path):
     assert camctl("zimpol", "diff", "dump", "--config", "config", "--sim") == []
 
 
-def readme_commands():
-    text = "".join(blocks("README.md", "console"))
-    text = text.replace("cargo run --release --", "camctl")
-    return re.findall(r"^\$ (camctl .*)\n((?:[^$].*\n)*)", text, re.M)
+def test_the_rust_program_is_the_example_that_is_built_and_run():
+    (program,) = blocks("docs/rust.md", "rust")
+    example = (ROOT / "crates/sbig-st/examples/expose.rs").read_text()
+    assert program == example[example.index("\nuse ") + 1 :]
 
 
-@pytest.mark.parametrize(("command", "shown"), readme_commands())
-def test_the_readme_shows_real_output(shell, command, shown):
-    done = shell(command)
-    timeless = re.sub(r"\d{8}T[\d.]+Z", "TIME", shown)
-    pattern = re.escape(timeless).replace("TIME", r"\d{8}T[\d.]+Z").replace("…", ".*")
-    assert re.fullmatch(pattern, done.stdout + done.stderr, re.S)
+def stranger(camera):
+    """A command for a camera at whose address another kind listens, and so stays silent."""
+    other = "jai" if camera == "sbig" else "sbig"
+    ask = f'camctl {camera} info -d "$CAMCTL_{other.upper()}" --timeout 0.3'
+    return f"camctl {other} info; {ask}", "--listen 0"
+
+
+SERIES = "camctl zimpol gis --isl 4 --it 20ms"
+# For each message on the troubleshooting page, a script and its simulators' options.
+CAUSES = {
+    "no address for this camera": ("CAMCTL_SBIG= camctl sbig info", ""),
+    "has a comma": ("camctl zimpol set it=0,5", ""),
+    "add --yes to confirm": ("camctl zimpol reboot", ""),
+    "cannot stand together": ("camctl jai set TR=2", ""),
+    "above the camera's High Pressure Limit": ("camctl si cool -80", "--fault leak"),
+    "the vacuum gauge is dead": ("camctl si cool -80", "--fault dead-gauge"),
+    "No such file or directory": ("camctl sbig info -d ./ttyUSB0", ""),
+    "Connection refused": (
+        "camctl zimpol shutdown --yes; while camctl zimpol info; [ $? != 3 ]; do :; done"
+        "; camctl zimpol info",
+        "",
+    ),
+    "the port is in use by another program": ('flock "$CAMCTL_SBIG" camctl sbig info', ""),
+    "no camera answers": stranger("sbig"),
+    "the camera answers at no baud rate": stranger("jai"),
+    "waiting for the echo": stranger("si"),
+    "waiting for frame": (SERIES, "--listen 0 --fault stall@2"),
+    "link lost": (SERIES, "--listen 0 --fault disconnect@2"),
+    "waiting for the sensor to reach its set point": (
+        "camctl zimpol cool -15 --wait --for 0.1",
+        "--listen 0 --ramp 1",
+    ),
+    "the camera needs a reset": ("camctl jai table read PBD -", "--fault missing@PBD:5"),
+    "the camera refused": (SERIES, "--listen 0 --fault error@2"),
+    "the exposure stopped before its time": ("camctl sbig expose -t 1", "--fault restart@1"),
+    "detected a brownout": ("camctl sbig cool -15 --wait", "--fault brownout@1"),
+    "the warm side passed its limit": (SERIES, "--listen 0 --fault trip@2"),
+    "the image was too dark": ("camctl jai calibrate gain", "--fault too-dark"),
+    "this daemon cannot clear bits": ("camctl axiom set Number_lines_tot=2160", "--fault deployed"),
+    "corrupt reply": ("camctl sbig info", "--listen 0 --fault garble@1"),
+    "its CRC is": ("camctl si info", "--fault other-crc"),
+    "cannot write to": ("touch file; camctl zimpol gi -o file", ""),
+}
+
+
+@pytest.mark.parametrize(
+    ("code", "message"),
+    [
+        (int(section[0]), message)
+        for section in (ROOT / "docs/troubleshooting.md").read_text().split("\n### Exit ")[1:]
+        for message in re.findall(r'^\| "(.+?)" \|', section, re.M)
+    ],
+)
+def test_each_message_is_real_and_has_its_exit_code(shell, code, message):
+    script, options = CAUSES[message]
+    done = shell(script, options=options)
+    assert message in done.stderr
+    assert done.returncode == code
+
+
+def prose(path):
+    return re.sub(r"^```.*?^```", "", path.read_text(), flags=re.M | re.S)
+
+
+def anchors(path):
+    """The names that GitHub gives to a page's headings. It numbers those that repeat."""
+    titles = re.findall(r"^#+ (.*)", prose(path), re.M)
+    names = [re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles]
+    repeats = [names[:place].count(name) for place, name in enumerate(names)]
+    return [f"{name}-{n}" if n else name for name, n in zip(names, repeats, strict=True)]
+
+
+@pytest.mark.parametrize(
+    "page", subprocess.check_output(["git", "ls-files", "*.md"], cwd=ROOT, text=True).splitlines()
+)
+def test_each_link_leads_somewhere(page):
+    source = ROOT / page
+    text = re.sub(r"`[^`]*`", "", prose(source))
+    broken = []
+    for link in re.findall(r"\]\((?!\w+:)([^)\s]+)", text):
+        name, _, anchor = link.partition("#")
+        target = source.parent / name if name else source
+        if not target.exists() or (anchor and anchor not in anchors(target)):
+            broken.append(link)
+    assert broken == []
