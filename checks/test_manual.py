@@ -131,6 +131,7 @@ def test_the_calibrated_night_is_taken_and_reduced(shell, tmp_path):
     flat = (np.median(flats, axis=0) - bias - dark_rate * flat_time).clip(min=1)
     expected = (lights - bias - dark_rate * light_time) * flat.mean() / flat
     assert np.allclose(read("reduced", "Light Frame")[0], expected, atol=1e-3)
+    assert shell("fitscheck reduced/*").returncode == 0
 
 
 def test_the_nights_script_keeps_its_frames_and_warms_up_after_a_failure_too(shell, tmp_path):
