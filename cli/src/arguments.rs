@@ -34,7 +34,7 @@ Examples:
 Exit codes:
   0 done                 3 not reachable           6 corrupt reply
   1 differs, or not yet  4 timed out or link lost  7 could not write output
-  2 bad usage or value   5 refused, or a fault     130, 143 SIGINT, SIGTERM";
+  2 bad usage or value   5 refused, or a fault     129, 130, 143 a signal";
 
 /// Prints the help, the version or a usage error.
 pub fn report(error: &clap::Error) -> ExitCode {

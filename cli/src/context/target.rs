@@ -104,6 +104,9 @@ fn cannot_open(address: &str, error: OpenError) -> Failure {
             "give a device by its path, as `camctl ports` shows it, a host as tcp://host:port or \
              rfc2217://host:port, or a camera in the config as @NAME"
         }
+        OpenError::Unreachable(_) if !address.contains("://") => {
+            "`camctl ports` lists this machine's serial ports"
+        }
         _ => return error.into(),
     };
     Failure::from(error).advise(advice)
