@@ -216,7 +216,9 @@ impl Classified for Error {
             Self::UnknownName { kind: "command", .. } => "`camctl si commands` shows them",
             Self::UnknownName { kind: "file", .. } => "`camctl si files` shows them",
             Self::UnknownName { .. } => "`camctl si list` shows them; quote a name that has spaces",
-            Self::Unsafe(_) => "mend that first; `camctl si cool TEMP --force` overrides the camera's limits, which can ruin the sensor",
+            Self::Unsafe(_) => {
+                "mend that first; `camctl si cool TEMP --force` overrides the camera's limits, which can ruin the sensor"
+            }
             Self::Restarted => "check its power, and cool it again",
             Self::Aborted => "see whether another program aborted it, or the camera restarted",
             Self::NoTrigger(_) => "check the trigger's cable and settings, or give --for more time",

@@ -7,8 +7,6 @@ use std::time::Duration;
 use axum::body::{Body, Bytes};
 use axum::http::StatusCode;
 
-use crate::shot::Shot;
-
 const LONGEST_REQUEST: usize = 16 * 1024;
 const REQUEST_TIME: Duration = Duration::from_secs(10);
 
@@ -32,15 +30,15 @@ pub(super) async fn read(body: Body) -> Result<Bytes, Refusal> {
 
 /// A reply whose pieces `next` makes only as the client takes them, until it gives none.
 ///
-/// It does not keep the shot. If that has gone, the connection breaks off, so a client cannot take
+/// It does not keep the frame. If that has gone, the connection breaks off, so a client cannot take
 /// a part for the whole.
-pub(super) fn stream(
-    shot: &Arc<Shot>,
-    mut next: impl FnMut(&Shot) -> Option<Vec<u8>> + Send + 'static,
+pub(super) fn stream<T: Send + Sync + 'static>(
+    frame: &Arc<T>,
+    mut next: impl FnMut(&T) -> Option<Vec<u8>> + Send + 'static,
 ) -> Body {
-    let shot = Arc::downgrade(shot);
-    let pieces = std::iter::from_fn(move || match shot.upgrade() {
-        Some(shot) => next(&shot).map(Ok),
+    let frame = Arc::downgrade(frame);
+    let pieces = std::iter::from_fn(move || match frame.upgrade() {
+        Some(frame) => next(&frame).map(Ok),
         None => Some(Err(io::Error::other("newer frames have replaced this one"))),
     });
     Body::from_stream(tokio_stream::iter(pieces))

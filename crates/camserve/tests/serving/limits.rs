@@ -101,7 +101,7 @@ async fn idle_connections_lock_nobody_out_and_end_in_time() {
 
 #[tokio::test]
 async fn a_client_that_stalls_in_an_image_holds_up_nobody_and_keeps_no_old_frames() {
-    // That is more than the sockets hold, and two are more than is kept for readers.
+    // That is more than the sockets hold.
     const BYTES: usize = 2 * 2100 * 2100;
     let served = connected(|it| it.can.size = Some((2100, 2100))).await;
     let mut stalled = Vec::new();

@@ -1,4 +1,4 @@
-//! What Alpaca's clients have set, and the exposure that is theirs.
+//! What Alpaca's clients have set, and the image that is theirs.
 
 use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -7,21 +7,43 @@ use std::time::SystemTime;
 use camcore::imaging::{Binning, FrameKind, Subframe};
 
 use super::call::Fault;
+use super::columns::Columns;
 use crate::error::Error;
 use crate::exposure::{Exposure, Outcome};
+use crate::handle::Handle;
 use crate::sensor::Sensor;
 use crate::settings::Settings;
-use crate::shot::Shot;
 use crate::snapshot::Snapshot;
 
 const MOST_CLIENTS: usize = 64;
 
-#[derive(Debug, Default)]
-pub(super) struct SharedDevice(Mutex<Device>);
+#[derive(Debug, Clone, Default)]
+pub(super) struct SharedDevice(Arc<Mutex<Device>>);
 
 impl SharedDevice {
     pub fn lock(&self) -> MutexGuard<'_, Device> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Waits for an exposure's frame and offers it, unless the clients have moved on.
+    pub async fn receive(self, camera: Handle, exposure: Exposure) {
+        let received = match camera.outcome(&exposure).await {
+            Outcome::Taken(shot) => {
+                let times = (shot.frame.seconds, shot.frame.started);
+                let turned = tokio::task::spawn_blocking(move || Columns::of(&shot.image)).await;
+                turned.map(|it| (it, times)).map_err(|it| Error::OutOfTurn(it.to_string()))
+            }
+            Outcome::Failed(error) => Err(error),
+            Outcome::Aborted => Err(Error::OutOfTurn("the exposure was aborted".into())),
+        };
+        let mut device = self.lock();
+        match received {
+            _ if !device.awaits(&exposure) => {}
+            Ok((columns, times)) => {
+                (device.image, device.last_times) = (Image::Ready(columns.into()), Some(times));
+            }
+            Err(error) => device.image = Image::Failed(error),
+        }
     }
 }
 
@@ -38,10 +60,21 @@ pub(super) struct Device {
     pub readout_mode: usize,
     /// The set point that was last written, for when the cooler is switched on.
     pub set_point: Option<f64>,
-    /// The exposure whose image these clients get, whatever others take meanwhile.
-    exposure: Option<Exposure>,
-    /// The length and start of the one before.
-    earlier: Option<Times>,
+    /// From their own exposure, whatever others take meanwhile.
+    pub image: Image,
+    /// The image before, if a client was still fetching it when the next exposure began.
+    earlier: Option<Arc<Columns>>,
+    /// The length and start of the last exposure that gave an image.
+    pub last_times: Option<Times>,
+}
+
+#[derive(Debug, Default)]
+pub(super) enum Image {
+    #[default]
+    None,
+    Awaited(Exposure),
+    Ready(Arc<Columns>),
+    Failed(Error),
 }
 
 pub(super) type Times = (Option<f64>, Option<SystemTime>);
@@ -105,43 +138,36 @@ impl Device {
             .unwrap_or(resting))
     }
 
-    pub fn replace_exposure(&mut self, exposure: Option<Exposure>) {
-        self.earlier = self.last_times();
-        self.exposure = exposure;
+    pub fn await_image(&mut self, exposure: Exposure) {
+        let old = match std::mem::replace(&mut self.image, Image::Awaited(exposure)) {
+            Image::Ready(columns) => Some(columns),
+            _ => None,
+        };
+        self.earlier =
+            old.into_iter().chain(self.earlier.take()).find(|it| Arc::weak_count(it) > 0);
     }
 
-    /// Forgets an exposure that gave no image.
-    pub fn clear_failure(&mut self) {
-        if self.ready_image().is_err() {
-            self.replace_exposure(None);
+    fn awaits(&self, exposure: &Exposure) -> bool {
+        matches!(&self.image, Image::Awaited(awaited) if awaited == exposure)
+    }
+
+    /// Forgets an exposure that has given no image.
+    pub fn give_up(&mut self) {
+        if !matches!(self.image, Image::Ready(_)) {
+            self.image = Image::None;
         }
-    }
-
-    pub fn has_failed(&self) -> bool {
-        matches!(self.outcome(), Some(Outcome::Failed(_)))
     }
 
     /// A client that is waiting for an image learns here that none will come.
-    pub fn ready_image(&self) -> Result<Option<&Arc<Shot>>, Error> {
-        match self.outcome() {
-            None => Ok(None),
-            Some(Outcome::Taken(shot)) => Ok(Some(shot)),
-            Some(Outcome::Failed(error)) => Err(error.clone()),
-            Some(Outcome::Aborted) => Err(Error::OutOfTurn("the exposure was aborted".into())),
+    pub fn ready_image(&self) -> Result<Option<Arc<Columns>>, Error> {
+        match &self.image {
+            Image::None | Image::Awaited(_) => Ok(None),
+            Image::Ready(columns) => Ok(Some(columns.clone())),
+            Image::Failed(error) => Err(error.clone()),
         }
     }
 
-    pub fn image(&self) -> Result<Arc<Shot>, Fault> {
-        let shot = self.ready_image()?.cloned();
-        Ok(shot.ok_or_else(|| Error::OutOfTurn("no image is ready".into()))?)
-    }
-
-    pub fn last_times(&self) -> Option<Times> {
-        let shot = self.ready_image().ok().flatten();
-        shot.map(|shot| (shot.frame.seconds, shot.frame.started)).or(self.earlier)
-    }
-
-    fn outcome(&self) -> Option<&Outcome> {
-        self.exposure.as_ref()?.outcome()
+    pub fn image(&self) -> Result<Arc<Columns>, Fault> {
+        Ok(self.ready_image()?.ok_or_else(|| Error::OutOfTurn("no image is ready".into()))?)
     }
 }

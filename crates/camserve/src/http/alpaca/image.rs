@@ -1,16 +1,14 @@
-//! An image as ImageBytes or as JSON. Both run down each column, from the left.
+//! An image as ImageBytes or as JSON.
 
 use std::sync::Arc;
 
 use axum::http::header::CONTENT_LENGTH;
 use axum::response::Response;
-use camcore::Image;
 use serde_json::{Value, json};
 
 use super::call::{Fault, JSON, Transaction, typed};
-use super::transpose;
+use super::columns::Columns;
 use crate::http::transfer;
-use crate::shot::Shot;
 
 pub(super) const IMAGE_BYTES: &str = "application/imagebytes";
 
@@ -18,21 +16,21 @@ const HEADER_BYTES: u32 = 44;
 /// Alpaca's numbers for types. Clients get 32-bit integers, which travel in 16 bits.
 const INT32: u32 = 2;
 const UINT16: u32 = 8;
-/// About so many pixels go into one piece of a reply.
-const PIECE: usize = 256 * 1024;
+/// The pixels in one piece of a reply.
+const PIECE: usize = 64 * 1024;
 
 pub(super) fn reply(
-    shot: Result<Arc<Shot>, Fault>,
+    image: Result<Arc<Columns>, Fault>,
     as_bytes: bool,
     transaction: Transaction,
 ) -> Response {
-    let mut fields = transaction.fields(shot.as_ref().err().cloned());
+    let mut fields = transaction.fields(image.as_ref().err().cloned());
     fields.extend([("Type".into(), json!(INT32)), ("Rank".into(), json!(2))]);
     fields.insert("Value".into(), json!([]));
     let without_pixels = Value::Object(fields).to_string();
-    match (shot, as_bytes) {
-        (Ok(shot), true) => image_bytes(&shot, transaction),
-        (Ok(shot), false) => json_image(&shot, &without_pixels),
+    match (image, as_bytes) {
+        (Ok(image), true) => image_bytes(&image, transaction),
+        (Ok(image), false) => json_image(&image, &without_pixels),
         (Err(fault), true) => {
             let header = header(fault.number, transaction, [0; 6]);
             typed(IMAGE_BYTES, [header, fault.message.into_bytes()].concat())
@@ -46,34 +44,37 @@ fn header(error: u32, transaction: Transaction, image: [u32; 6]) -> Vec<u8> {
     fields.into_iter().chain(image).flat_map(u32::to_le_bytes).collect()
 }
 
-fn image_bytes(shot: &Arc<Shot>, transaction: Transaction) -> Response {
-    let [width, height] = [shot.image.width(), shot.image.height()].map(|it| it as u32);
+fn image_bytes(image: &Arc<Columns>, transaction: Transaction) -> Response {
+    let [width, height] = [image.width, image.height].map(|it| it as u32);
     let mut header = Some(header(0, transaction, [INT32, UINT16, 2, width, height, 0]));
     let mut done = 0;
-    let body = transfer::stream(shot, move |shot| {
-        header.take().or_else(|| next_columns(&shot.image, &mut done, PIECE))
+    let body = transfer::stream(image, move |image| {
+        header.take().or_else(|| Some(next_piece(image, &mut done)?.as_flattened().into()))
     });
-    let length = HEADER_BYTES as usize + shot.image.bytes().len();
+    let length = HEADER_BYTES as usize + 2 * image.pixels.len();
     typed(IMAGE_BYTES, ([(CONTENT_LENGTH, length)], body))
 }
 
 /// `without_pixels` ends in an empty `Value`, into which the columns go.
-fn json_image(shot: &Arc<Shot>, without_pixels: &str) -> Response {
-    let mut start = without_pixels.trim_end_matches([']', '}']).as_bytes().to_vec();
-    let (mut done, mut digits) = (0, itoa::Buffer::new());
-    let body = transfer::stream(shot, move |Shot { image, .. }| {
-        let columns = next_columns(image, &mut done, PIECE / 4)?;
+fn json_image(image: &Arc<Columns>, without_pixels: &str) -> Response {
+    let mut start = format!("{}[", without_pixels.trim_end_matches([']', '}'])).into_bytes();
+    let (mut done, mut row, mut digits) = (0, 0, itoa::Buffer::new());
+    let body = transfer::stream(image, move |image| {
+        let pixels = next_piece(image, &mut done)?;
         let mut text = std::mem::take(&mut start);
-        text.reserve(3 * columns.len());
-        for column in columns.as_chunks().0.chunks(image.height()) {
-            for (row, &pixel) in column.iter().enumerate() {
-                text.push(if row == 0 { b'[' } else { b',' });
-                text.extend(digits.format(u16::from_le_bytes(pixel)).as_bytes());
+        text.reserve(6 * pixels.len());
+        for &pixel in pixels {
+            text.extend(digits.format(u16::from_le_bytes(pixel)).as_bytes());
+            row += 1;
+            if row < image.height {
+                text.push(b',');
+            } else {
+                text.extend(b"],[");
+                row = 0;
             }
-            text.extend(b"],");
         }
-        if done == image.width() {
-            text.pop();
+        if done == image.pixels.len() {
+            text.truncate(text.len() - 2);
             text.extend(b"]}");
         }
         Some(text)
@@ -81,10 +82,7 @@ fn json_image(shot: &Arc<Shot>, without_pixels: &str) -> Response {
     typed(JSON, body)
 }
 
-/// The columns after the first `done`, with about so many `pixels`.
-fn next_columns(image: &Image, done: &mut usize, pixels: usize) -> Option<Vec<u8>> {
-    let count = (pixels / image.height()).max(1).next_multiple_of(transpose::TILE);
-    let columns = *done..image.width().min(*done + count);
-    *done = columns.end;
-    (!columns.is_empty()).then(|| transpose::columns(image, columns))
+/// Some pixels after the first `done`, unless those were all.
+fn next_piece<'a>(image: &'a Columns, done: &mut usize) -> Option<&'a [[u8; 2]]> {
+    image.pixels[*done..].chunks(PIECE).next().inspect(|piece| *done += piece.len())
 }

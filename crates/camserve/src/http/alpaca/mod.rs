@@ -1,12 +1,12 @@
 //! ASCOM Alpaca: the camera as device 0, with version 4 of its interface.
 
 mod call;
+mod columns;
 mod device;
 mod discovery;
 mod image;
 mod management;
 mod reads;
-mod transpose;
 mod writes;
 
 use std::sync::Arc;
@@ -65,10 +65,10 @@ async fn read(
     let (snapshot, device) = (alpaca.camera.snapshot(), alpaca.device.lock());
     let view = View { now: &snapshot, device: &device, client: call.client };
     if let "imagearray" | "imagearrayvariant" = name.as_str() {
-        let shot = device.require_connection(call.client).and_then(|()| device.image());
+        let image = device.require_connection(call.client).and_then(|()| device.image());
         let mut accepted = request.headers().get_all(ACCEPT).iter().flat_map(|it| it.to_str());
         let as_bytes = accepted.any(|it| it.to_ascii_lowercase().contains(image::IMAGE_BYTES));
-        return Ok(image::reply(shot, as_bytes, alpaca.transaction(&call)));
+        return Ok(image::reply(image, as_bytes, alpaca.transaction(&call)));
     }
     let (value, fault) = reads::answer(&name, &view).ok_or_else(not_found)?;
     Ok(alpaca.transaction(&call).reply(Some(value), fault))

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 
 use self::Type::{Count, Flag, List, Number, Text, Time};
 use super::call::Fault;
-use super::device::{Device, Times};
+use super::device::{Device, Image, Times};
 use crate::error::{Error, Result};
 use crate::snapshot::Snapshot;
 
@@ -65,7 +65,11 @@ const STATE: &[Member] = &[
     }),
     ("PercentCompleted", Number, |it| match &it.now.running {
         Some(running) => ok((running.progress() * 100.0) as u8),
-        None => ok(if matches!(it.device.ready_image(), Ok(Some(_))) { 100 } else { 0 }),
+        None => ok(match it.device.image {
+            Image::Awaited(_) => 99,
+            Image::Ready(_) => 100,
+            Image::None | Image::Failed(_) => 0,
+        }),
     }),
 ];
 
@@ -158,8 +162,12 @@ impl View<'_> {
     /// An exposure outlasts a short outage, so that is no error yet.
     fn camera_state(&self) -> u8 {
         match self.now.running.as_ref().map(|it| it.phase) {
-            None if self.now.link_error.is_some() || self.device.has_failed() => 5,
-            None => 0,
+            None => match self.device.image {
+                Image::Awaited(_) => 4,
+                Image::Failed(Error::Camera(_)) => 5,
+                _ if self.now.link_error.is_some() => 5,
+                _ => 0,
+            },
             Some(Phase::Idle | Phase::AwaitingTrigger) => 1,
             Some(Phase::Exposing(_)) => 2,
             Some(Phase::Reading(_)) => 3,
@@ -191,7 +199,7 @@ impl View<'_> {
     }
 
     fn last_times(&self) -> Result<Times> {
-        self.device.last_times().ok_or_else(|| Error::OutOfTurn("no image was taken yet".into()))
+        self.device.last_times.ok_or_else(|| Error::OutOfTurn("no image was taken yet".into()))
     }
 
     fn pixel_size(&self) -> Result<(f64, f64)> {

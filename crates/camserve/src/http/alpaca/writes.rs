@@ -133,7 +133,7 @@ impl Write {
             Self::Abort => {
                 let mut device = device.lock();
                 camera.abort();
-                device.clear_failure();
+                device.give_up();
             }
             Self::Stop => camera.end_early()?,
             Self::Pulse { .. } if !now.sensor.has_guide_relays => {
@@ -190,19 +190,16 @@ async fn expose(
         let mut device = device.lock();
         let settings = device.settings(&camera.snapshot().sensor, seconds, is_light);
         let exposure = camera.expose(settings)?;
-        device.replace_exposure(Some(exposure.clone()));
+        device.await_image(exposure.clone());
         exposure
     };
+    tokio::spawn(device.clone().receive(camera.clone(), exposure.clone()));
     let mut changes = camera.subscribe();
     let begun =
         changes.wait_for(|now| now.running.as_ref().is_none_or(|it| it.phase != Phase::Idle));
     tokio::time::timeout(START_TIME, begun).await.ok();
     match exposure.outcome() {
-        Some(Outcome::Failed(error)) => {
-            // The client has been told, so the camera is simply idle.
-            device.lock().clear_failure();
-            Err(error.clone())
-        }
+        Some(Outcome::Failed(error)) => Err(error.clone()),
         _ => Ok(()),
     }
 }
