@@ -54,7 +54,7 @@ enum Task {
     Delivery,
     /// Copy a library and what it needs of ours into a folder, with manifests that stand alone
     Vendor {
-        /// A driver, such as zimpol-proto, or camfile
+        /// A driver, such as zimpol-proto, or camfile or camserve
         #[arg(value_name = "CRATE")]
         driver: String,
         #[arg(value_name = "DIR")]
