@@ -155,7 +155,7 @@ impl Console {
         let (kind, address) = place.clone().unzip();
         let place = place.as_ref().map(|(kind, address)| format!("{kind} at {address}: "));
         let mut lines = vec![format!("camctl: {}{message}", place.unwrap_or_default())];
-        lines.extend(advice.iter().map(|advice| format!("  try: {advice}")));
+        lines.extend(advice.iter().flat_map(|it| it.lines()).map(|line| format!("  try: {line}")));
         let error = json!({
             "exit": *exit as u8,
             "kind": exit,

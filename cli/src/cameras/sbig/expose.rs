@@ -23,6 +23,10 @@ pub struct Args {
     /// Time the exposure on the host, and end it early when a line arrives on stdin
     #[arg(long)]
     open_ended: bool,
+    /// Download each image while the next is exposed. It overwrites the dark buffer, and is assumed
+    /// to add no noise
+    #[arg(long, conflicts_with = "auto_dark")]
+    overlap: bool,
     #[command(flatten)]
     files: FileArgs<Sbig>,
 }
@@ -55,7 +59,7 @@ impl Head {
 
 pub async fn run(camera: &mut Sbig, args: Args, context: &Context) -> Result<()> {
     let (request, mut options) = (args.expose.request()?, args.head.options());
-    options.antiblooming = args.antiblooming;
+    (options.antiblooming, options.overlaps) = (args.antiblooming, args.overlap);
     (options.keeps_shutter_open, options.is_open_ended) = (args.keep_shutter_open, args.open_ended);
     // What no camera could do is refused without one.
     options.plan(&request)?;

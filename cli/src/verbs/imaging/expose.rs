@@ -129,21 +129,16 @@ pub async fn expose<C: ImagingCamera>(
     let stopped = context.stop.failure().map_or(Ok(()), Err);
     outcome.result.and(taken).and(stopped).map_err(|failure| {
         let failure = failure.note(format!("{} of {} frames saved", outcome.saved, request.count));
-        match client
-            .frame_in_camera()
-            .filter(|it| it.started != outcome.last_started && !context.options.sim)
-        {
-            Some(frame) => {
-                let command = rescue_command::<C>(
-                    &frame,
-                    series.setup(),
-                    files.words(outcome.saved),
-                    context,
-                );
-                failure.advise(format!("the frame may still be in the camera: {command}"))
-            }
-            None => failure,
-        }
+        let frames = if context.options.sim { Vec::new() } else { client.frames_in_camera() };
+        // Frames are saved in order, so those up to the last that was saved need no rescue.
+        let last_saved = frames.iter().position(|it| it.started == outcome.last_started);
+        let unsaved = frames[last_saved.map_or(0, |it| it + 1)..].iter().zip(outcome.saved..);
+        let commands = unsaved.map(|(frame, before)| {
+            rescue_command::<C>(frame, series.setup(), files.words(before), context)
+        });
+        let advice: Vec<_> =
+            commands.map(|it| format!("the frame may still be in the camera: {it}")).collect();
+        if advice.is_empty() { failure } else { failure.advise(advice.join("\n")) }
     })
 }
 

@@ -1,6 +1,7 @@
 mod control;
 mod failures;
 mod images;
+mod overlap;
 mod scripting;
 
 use crate::support::{Fits, Sim};

@@ -38,6 +38,13 @@ pub trait Imager: Send {
     /// same: call [`abort_exposure`](Self::abort_exposure) before trying again.
     fn begin_exposure(&mut self) -> impl Future<Output = Result<()>> + Send;
 
+    /// Whether [`begin_exposure`](Self::begin_exposure) may be called already, while the last frame
+    /// is still being fetched. Polls then tell the new exposure's phase for as long as it runs,
+    /// except that [`Phase::Ready`] is for the older frame. An abort spares that frame.
+    fn can_overlap(&self) -> bool {
+        false
+    }
+
     /// Looks at the exposure, or fetches a piece of its frame.
     fn poll_exposure(&mut self) -> impl Future<Output = Result<Status>> + Send;
 
@@ -71,6 +78,12 @@ pub trait Imager: Send {
         _length: Duration,
     ) -> impl Future<Output = Result<()>> + Send {
         async { Err(Error::invalid("this camera has no guide relays")) }
+    }
+
+    /// As [`frame_in_camera`](Self::frame_in_camera), for a camera that may hold several. The
+    /// oldest is first.
+    fn frames_in_camera(&self) -> Vec<Frame> {
+        self.frame_in_camera().into_iter().collect()
     }
 
     /// Hands over what the user should know, since the last call.

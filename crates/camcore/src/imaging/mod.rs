@@ -16,6 +16,7 @@
 
 mod cooler;
 mod error;
+mod forecast;
 mod frame;
 mod header;
 mod imager;
@@ -25,6 +26,7 @@ mod series;
 
 pub use self::cooler::{Cooler, CoolerState, wait_until_cold, wait_until_warm};
 pub use self::error::{Error, Result};
+pub use self::forecast::Forecast;
 pub use self::frame::{Frame, RawFile};
 pub use self::header::{Header, Keyword, Value};
 pub use self::imager::{Capabilities, Direction, Imager, Phase, Setup, Status};

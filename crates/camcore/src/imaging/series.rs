@@ -60,6 +60,8 @@ pub enum Step {
 ///             │                          ^
 ///             └─ outage or stop ─> Abort ┘
 /// ```
+///
+/// A camera that [can overlap](Imager::can_overlap) goes from `Poll` to `Begin` before it is idle.
 #[derive(Debug, Clone, Copy, PartialEq)]
 enum Next {
     Begin,
@@ -83,6 +85,8 @@ pub struct Series {
     next_start: Instant,
     /// When the running exposure will have had its time.
     due: Option<Instant>,
+    /// Whether the frame before that exposure has still to be handed over.
+    is_overlapping: bool,
     taken: u32,
     /// The exposures that were begun since the last frame.
     tries: u32,
@@ -121,6 +125,7 @@ impl Series {
             next_at: Instant::now(),
             next_start: Instant::now(),
             due: None,
+            is_overlapping: false,
             taken: 0,
             tries: 0,
             is_stopping: false,
@@ -136,6 +141,10 @@ impl Series {
 
     /// Whether an exposure has had its time, and its frame has not been handed over yet.
     pub fn has_frame_due(&self) -> bool {
+        self.is_overlapping || self.is_exposure_due()
+    }
+
+    fn is_exposure_due(&self) -> bool {
         self.due.is_some_and(|due| due <= Instant::now())
     }
 
@@ -143,7 +152,7 @@ impl Series {
     /// [frame is due](Self::has_frame_due). Step on until the series is done.
     pub fn stop(&mut self) {
         self.is_stopping = true;
-        if !self.has_frame_due() || self.setup.is_free_running {
+        if !self.is_exposure_due() || self.setup.is_free_running {
             (self.next, self.due) = (Next::Abort, None);
         }
         self.next_at = Instant::now();
@@ -185,10 +194,21 @@ impl Series {
             sleep_until(self.next_at).await;
         }
         let tried_at = Instant::now();
+        if self.next == Next::Poll && self.wants_next_exposure() && camera.can_overlap() {
+            self.tries = if self.is_overlapping { self.tries } else { 0 };
+            (self.next, self.due, self.is_overlapping) = (Next::Begin, None, true);
+        }
         match self.advance(camera).await {
             Err(error) if error.is_outage() => self.bear_outage(error, tried_at),
             outcome => outcome,
         }
+    }
+
+    /// Whether an exposure is to follow the frame that is being fetched, and may start now.
+    fn wants_next_exposure(&self) -> bool {
+        !self.is_stopping
+            && self.taken < self.request.count - 1
+            && self.next_start <= Instant::now()
     }
 
     async fn advance(&mut self, camera: &mut impl Imager) -> Result<Step> {
@@ -211,8 +231,11 @@ impl Series {
             }
             Next::Take => {
                 let frame = camera.take_frame().await?;
-                self.next = if self.is_stopping { Next::Abort } else { Next::Poll };
-                (self.taken, self.tries, self.due) = (self.taken.saturating_add(1), 0, None);
+                self.due = self.due.filter(|_| self.is_overlapping);
+                (self.taken, self.tries) = (self.taken.saturating_add(1), 0);
+                self.is_overlapping = false;
+                let must_abort = self.is_stopping && !self.is_exposure_due();
+                self.next = if must_abort { Next::Abort } else { Next::Poll };
                 Ok(Step::Frame(Box::new(frame)))
             }
             Next::Abort => {
@@ -231,6 +254,7 @@ impl Series {
             Phase::Exposing(rest) => {
                 (Next::Poll, deadline::after(pause), Some(deadline::after(rest)))
             }
+            Phase::Ready if self.is_overlapping => (Next::Take, Instant::now(), self.due),
             Phase::Ready => (Next::Take, Instant::now(), Some(Instant::now())),
             _ => (Next::Poll, deadline::after(pause), Some(Instant::now())),
         };

@@ -5,47 +5,15 @@ use std::time::Duration;
 
 use camcore::deadline;
 use camcore::imaging::{
-    self, Capabilities, Direction, Frame, FrameKind, Imager, Keyword, Phase, Request, Setup, Status,
+    self, Capabilities, Direction, Frame, Imager, Keyword, Request, Setup, Status,
 };
 use tokio::sync::Mutex;
+use tokio::time::Instant;
 
-use super::exposure::Freshness;
-use super::transfer::Download;
-use super::{Client, Exposure, Options, Plan, header};
+use super::job::{Job, SharedJob, Stage};
+use super::{Client, Options, header};
 use crate::commands::{Buffer, Span};
-use crate::{Error, Result, Window};
-
-/// The host looks at its clock this often, since a timer stands still during a suspend.
-const CLOCK_POLL: Duration = Duration::from_millis(250);
-
-/// The series that was begun through [`Imager`]. It is shared only so that a call can hold both it
-/// and the client, and be dropped.
-pub(super) type SharedJob = Arc<Mutex<Job>>;
-
-#[derive(Debug)]
-pub(super) struct Job {
-    plan: Plan,
-    kind: FrameKind,
-    /// How long an open-ended exposure is to last.
-    length: Duration,
-    ends_early: bool,
-    stage: Stage,
-    /// The last frame that was downloaded, without its pixels, while its buffer still holds it.
-    last: Option<Frame>,
-    has_told_brownout: bool,
-    /// Whether the running exposure stands in for one whose frame was doubtful.
-    is_retake: bool,
-}
-
-#[derive(Debug)]
-enum Stage {
-    Idle,
-    /// `take_image` may have been sent.
-    Starting,
-    Exposing(Box<Exposure>),
-    Downloading(Box<Exposure>, Download),
-    Ready(Box<Frame>),
-}
+use crate::{Result, Window};
 
 impl Imager for Client {
     type Options = Options;
@@ -76,35 +44,34 @@ impl Imager for Client {
         }
         let seconds = f64::from(command.exposure_time) / 100.0;
         plan.seconds = plan.seconds.filter(|_| !options.is_open_ended);
-        self.job = Some(Arc::new(Mutex::new(Job {
-            plan,
-            kind: request.kind,
-            length: deadline::seconds(seconds),
-            ends_early: false,
-            stage: Stage::Idle,
-            last: None,
-            has_told_brownout: false,
-            is_retake: false,
-        })));
+        let job = Job::new(plan, request.kind, deadline::seconds(seconds), options.overlaps);
+        self.job = Some(Arc::new(Mutex::new(job)));
         let size = (window.region().width.into(), window.region().height.into());
         Ok(Setup::new(seconds, Some(size), self.identity.has_shutter))
     }
 
     async fn begin_exposure(&mut self) -> imaging::Result<()> {
         let mut job = self.job()?.lock_owned().await;
-        if !matches!(job.stage, Stage::Idle | Stage::Starting) {
+        if !matches!(job.stage, Stage::Idle | Stage::Starting) || !job.has_free_buffer() {
             return Err(imaging::Error::invalid("the last exposure is not over yet"));
         }
         (job.stage, job.ends_early) = (Stage::Starting, false);
         self.reconnect().await?;
-        let started = self.start_exposure(&job.plan).await;
+        let started = self.start(&job.plan, true).await;
         job.stage = Stage::Exposing(Box::new(self.outcome(started, &mut job).await?));
         Ok(())
     }
 
+    fn can_overlap(&self) -> bool {
+        let job = self.job.as_ref().and_then(|job| job.try_lock().ok());
+        job.is_some_and(|job| {
+            matches!(job.stage, Stage::Idle) && job.delivery.is_some() && job.has_free_buffer()
+        })
+    }
+
     async fn poll_exposure(&mut self) -> imaging::Result<Status> {
         let mut job = self.job()?.lock_owned().await;
-        if matches!(job.stage, Stage::Exposing(_) | Stage::Downloading(..)) {
+        if job.needs_camera() {
             self.reconnect().await?;
         }
         let status = self.advance(&mut job).await;
@@ -113,13 +80,8 @@ impl Imager for Client {
 
     async fn take_frame(&mut self) -> imaging::Result<Frame> {
         let mut job = self.job()?.lock_owned().await;
-        match std::mem::replace(&mut job.stage, Stage::Idle) {
-            Stage::Ready(frame) => Ok(*frame),
-            other => {
-                job.stage = other;
-                Err(imaging::Error::no_frame())
-            }
-        }
+        let ready = job.delivery.take_if(|delivery| delivery.frame.is_some());
+        ready.and_then(|delivery| delivery.frame).ok_or_else(imaging::Error::no_frame)
     }
 
     async fn abort_exposure(&mut self) -> imaging::Result<()> {
@@ -129,14 +91,22 @@ impl Imager for Client {
             Stage::Exposing(_) => true,
             _ => false,
         };
+        let due = self.unfinished.exposure;
         if is_running {
             self.reconnect().await?;
             let aborted = self.abort().await;
             self.outcome(aborted, &mut job).await?;
         }
+        let has_had_its_time = match &job.stage {
+            Stage::Exposing(exposure) => exposure.has_had_its_time(),
+            _ => due.is_some_and(|due| due <= Instant::now()),
+        };
         // A readout may have begun to overwrite the last frame.
-        if is_running && !matches!(&job.stage, Stage::Exposing(it) if !it.has_had_its_time()) {
-            job.last = None;
+        if is_running && has_had_its_time {
+            *job.held() = None;
+        }
+        if !job.has_free_buffer() {
+            job.delivery = None;
         }
         job.stage = Stage::Idle;
         Ok(())
@@ -163,15 +133,15 @@ impl Imager for Client {
     }
 
     fn frame_in_camera(&self) -> Option<Frame> {
-        let job = self.job.as_ref()?.try_lock().ok()?;
-        match &job.stage {
-            Stage::Exposing(exposure) if exposure.is_unended() => job.last.clone(),
-            Stage::Exposing(exposure) | Stage::Downloading(exposure, _) => {
-                Some(exposure.frame(None, job.kind, &self.identity))
-            }
-            Stage::Starting if self.unfinished.exposure.is_some() => None,
-            _ => job.last.clone(),
-        }
+        self.frames_in_camera().pop()
+    }
+
+    fn frames_in_camera(&self) -> Vec<Frame> {
+        let Some(job) = self.job.as_ref().and_then(|job| job.try_lock().ok()) else {
+            return Vec::new();
+        };
+        let exposures = job.in_camera(self.unfinished.exposure.is_some());
+        exposures.iter().map(|it| it.frame(None, job.kind, &self.identity)).collect()
     }
 
     /// North is the relay +y, and east is +x.
@@ -187,111 +157,6 @@ impl Imager for Client {
 impl Client {
     fn job(&self) -> imaging::Result<SharedJob> {
         self.job.clone().ok_or_else(imaging::Error::no_series)
-    }
-
-    async fn advance(&mut self, job: &mut Job) -> Result<Status> {
-        match &mut job.stage {
-            Stage::Idle | Stage::Starting => Ok(Phase::Idle.into()),
-            Stage::Ready(_) => Ok(Phase::Ready.into()),
-            Stage::Exposing(exposure)
-                if exposure.plan.seconds.is_none() && self.unfinished.exposure.is_some() =>
-            {
-                let rest = job.length.saturating_sub(exposure.elapsed());
-                if !rest.is_zero() && !job.ends_early {
-                    return Ok(Status::new(Phase::Exposing(rest), rest.min(CLOCK_POLL)));
-                }
-                self.end_exposure(exposure).await.map(|()| Phase::Reading(None).into())
-            }
-            Stage::Exposing(exposure) => {
-                let status = self.poll(exposure).await?;
-                if exposure.is_finished() {
-                    let download = self.begin_download(exposure.plan.buffer(), &exposure.window);
-                    (job.stage, job.last) = (Stage::Downloading(exposure.clone(), download), None);
-                }
-                Ok(status)
-            }
-            Stage::Downloading(_, download) if !download.is_whole() => {
-                self.fetch_next_line(download).await?;
-                let (done, total) = download.lines();
-                Ok(Phase::Downloading(Some(f64::from(done) / f64::from(total))).into())
-            }
-            Stage::Downloading(exposure, download) => {
-                let image = self.finish_download(download).await?;
-                let freshness = match self.check_frame(exposure, &image).await {
-                    // A whole frame is not given up for a link that fails now.
-                    Err(_) if !exposure.needs_check() => Freshness::New,
-                    checked => checked?,
-                };
-                let frame = exposure.frame(Some(image), job.kind, &self.identity);
-                let has_brownout = exposure.thermal.brownout;
-                if has_brownout && !std::mem::replace(&mut job.has_told_brownout, true) {
-                    self.warnings.push(format!("{}; frames have BROWNOUT = T", Error::Brownout));
-                }
-                self.accept(frame, freshness, job).map(Status::from)
-            }
-        }
-    }
-
-    fn accept(&mut self, frame: Frame, freshness: Freshness, job: &mut Job) -> Result<Phase> {
-        const DOUBT: &str =
-            "the exposure's end was not seen as it should be, and the buffer looks unchanged";
-        let highest = frame.image.iter().flat_map(|image| image.pixels()).max();
-        job.stage = Stage::Idle;
-        match (freshness, std::mem::take(&mut job.is_retake)) {
-            (Freshness::Restarted, _) => return Err(Error::Restarted),
-            (Freshness::Doubtful, false) => {
-                self.warnings.push(format!("{DOUBT}: taking the frame again"));
-                job.is_retake = true;
-                return Ok(Phase::Idle);
-            }
-            (Freshness::Doubtful, true) => {
-                return Err(Error::Fault(format!("{DOUBT}, so there is no new frame")));
-            }
-            (Freshness::New, _) if highest == Some(0) && !job.plan.subtracts_dark => {
-                self.warnings.push("every pixel of the frame is 0".into());
-            }
-            (Freshness::New, _) => {}
-        }
-        job.last.insert(frame.clone()).image = None;
-        job.stage = Stage::Ready(Box::new(frame));
-        Ok(Phase::Ready)
-    }
-
-    /// Sorts a failure: an outage leaves the job as it is, and anything else ends its exposure.
-    async fn outcome<T>(&mut self, result: Result<T>, job: &mut Job) -> imaging::Result<T> {
-        let error = match result {
-            Ok(value) => return Ok(value),
-            Err(error) => error,
-        };
-        let is_outage = self.is_outage(&error);
-        match self.restart_or(error).await {
-            Error::Restarted => {
-                (job.stage, job.last) = (Stage::Idle, None);
-                Err(Error::Restarted.into())
-            }
-            error if is_outage => {
-                self.note_outage(&error);
-                Err(imaging::Error::from(error).into_outage())
-            }
-            error => {
-                job.last = match (std::mem::replace(&mut job.stage, Stage::Idle), &error) {
-                    (Stage::Starting, _) => {
-                        job.last.take().filter(|_| self.unfinished.exposure.is_none())
-                    }
-                    (Stage::Exposing(exposure) | Stage::Downloading(exposure, _), error)
-                        if !matches!(error, Error::Fault(_)) && !exposure.is_unended() =>
-                    {
-                        self.unfinished.exposure = None;
-                        Some(exposure.frame(None, job.kind, &self.identity))
-                    }
-                    _ => None,
-                };
-                if self.unfinished.exposure.is_some() {
-                    job.stage = Stage::Starting;
-                }
-                Err(error.into())
-            }
-        }
     }
 
     async fn lacks_dark(&mut self, window: &Window) -> Result<bool> {

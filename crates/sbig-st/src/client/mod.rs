@@ -10,6 +10,7 @@ mod guiding;
 mod head;
 mod header;
 mod imager;
+mod job;
 mod line;
 mod memory;
 mod options;
@@ -25,22 +26,25 @@ mod values;
 use std::collections::HashMap;
 use std::time::Duration;
 
+use camcore::clock::Moment;
+use camcore::imaging::Forecast;
 use camcore::link::Link;
 use tokio::time::Instant;
 
 pub use self::auxiliary::Parity;
 use self::baud::Rates;
 pub use self::cooling::Thermal;
+use self::exposure::Signs;
 pub use self::exposure::{Exposure, Frame, Progress};
 pub use self::guiding::Guide;
 use self::guiding::GuidePulses;
-use self::imager::SharedJob;
+use self::job::SharedJob;
 use self::line::{Line, Request, decode};
 pub use self::options::Options;
 pub use self::plan::{Antiblooming, Plan, Readout};
 pub use self::processing::Focus;
 use crate::commands::{
-    self, Command, EndExposure, GetCpuInfo, RegulateTemp, Reset, Spec, TakeImage, TxToAux,
+    self, Command, EndExposure, FlushCcd, GetCpuInfo, RegulateTemp, Reset, Spec, TakeImage, TxToAux,
 };
 use crate::{Error, Identity, POWER_UP_BAUD, Result, Version, Window};
 
@@ -56,6 +60,8 @@ pub struct Client {
     polled: HashMap<u8, Instant>,
     /// Whether the camera has had no `take_image` since it was last seen without an exposure.
     is_known_idle: bool,
+    /// Whether a flush may be running, which makes the camera ignore `take_image`.
+    may_be_flushing: bool,
     /// Whether all work on the buffers has been seen to its end.
     are_buffers_still: bool,
     /// Tells a set point that this client has changed from one that a restart has.
@@ -67,6 +73,10 @@ pub struct Client {
     buffer_owners: [Option<u64>; 2],
     /// The last readout, and how long it was seen to take.
     known_readout: Option<(Window, Readout, Duration)>,
+    /// When frames are ready, for exposures like this one.
+    forecast: Option<(TakeImage, Forecast)>,
+    /// What the idle camera last showed and when, unless a command may have changed it.
+    last_signs: Option<(Signs, Moment)>,
     /// In a warming, the temperature at which the sensor was last seen to rise, and when.
     last_rise: Option<(f64, Instant)>,
     job: Option<SharedJob>,
@@ -104,6 +114,7 @@ impl Client {
             head_offset: None,
             polled: HashMap::new(),
             is_known_idle: false,
+            may_be_flushing: true,
             are_buffers_still: false,
             regulations_sent: 0,
             unfinished: Unfinished::default(),
@@ -111,6 +122,8 @@ impl Client {
             exposures_started: 0,
             buffer_owners: [None; 2],
             known_readout: None,
+            forecast: None,
+            last_signs: None,
             last_rise: None,
             job: None,
             needs_reopening: false,
@@ -167,6 +180,8 @@ impl Client {
             self.spoil_running_exposure();
         }
         self.is_known_idle &= request.spec.id != TakeImage::SPEC.id;
+        self.may_be_flushing |= request.spec.id == FlushCcd::SPEC.id;
+        self.last_signs.take_if(|_| !request.spec.has_reply);
         self.are_buffers_still &= status::BUFFER_WORK.iter().all(|it| it.id != request.spec.id);
         self.regulations_sent += u32::from(request.spec == RegulateTemp::SPEC);
         self.unfinished.echo |= request.spec == TxToAux::SPEC;

@@ -9,7 +9,7 @@ use crate::{Identity, Mode, Region};
 /// In seconds.
 const SHORTEST_EXPOSURE: f64 = 0.01;
 
-/// An SBIG's own choices for a series. Start from `default()`. The fields are those of a [`Plan`].
+/// An SBIG's own choices for a series. Start from `default()`. Most fields are those of a [`Plan`].
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Options {
@@ -27,6 +27,10 @@ pub struct Options {
     pub head_offset: Option<u8>,
     /// The host times each exposure, so that it can be ended early.
     pub is_open_ended: bool,
+    /// Exposes into the light and the dark buffer in turn, and downloads each frame while the next
+    /// integrates, though never during a readout. It overwrites both, so it excludes
+    /// `subtracts_dark`. That this traffic adds no noise is assumed.
+    pub overlaps: bool,
 }
 
 impl Default for Options {
@@ -48,6 +52,7 @@ impl Default for Options {
             readout,
             head_offset,
             is_open_ended: false,
+            overlaps: false,
         }
     }
 }
@@ -60,12 +65,18 @@ impl Options {
         if self.is_open_ended && request.kind == FrameKind::Bias {
             return Err(imaging::Error::invalid("the host cannot time a bias"));
         }
+        if self.overlaps && self.subtracts_dark {
+            return Err(imaging::Error::invalid(
+                "overlapping exposures overwrite the dark buffer, so it cannot be subtracted",
+            ));
+        }
         let plan = Plan {
             seconds: Some(seconds),
             mode: self.mode.clone(),
             region: request.subframe.map(region),
             is_dark: request.kind.needs_darkness(),
             is_bias: request.kind == FrameKind::Bias,
+            swaps_buffer: false,
             subtracts_dark: self.subtracts_dark,
             keeps_shutter_open: self.keeps_shutter_open,
             antiblooming: self.antiblooming,

@@ -31,6 +31,8 @@ pub struct Plan {
     pub head_offset: Option<u8>,
     /// A bias goes to the light buffer, so that it is never subtracted in place of a dark.
     pub(super) is_bias: bool,
+    /// Every second frame of an overlapping series goes to the other buffer.
+    pub(super) swaps_buffer: bool,
 }
 
 /// The antiblooming gate during the exposure. Parses from `off`, `low`, `medium`, `high`, `mid`, or
@@ -124,6 +126,7 @@ impl Plan {
             readout: Readout::LowNoise,
             head_offset: None,
             is_bias: false,
+            swaps_buffer: false,
         }
     }
 
@@ -146,7 +149,11 @@ impl Plan {
 
     /// The buffer that it fills.
     pub fn buffer(&self) -> Buffer {
-        if self.is_dark && !self.is_bias { Buffer::Dark } else { Buffer::Light }
+        if (self.is_dark && !self.is_bias) != self.swaps_buffer {
+            Buffer::Dark
+        } else {
+            Buffer::Light
+        }
     }
 
     fn exposure_time(&self) -> Result<u32> {

@@ -41,11 +41,12 @@ impl Client {
         sleep_until(self.next_poll(spec)).await;
         let command = spec.id.into();
         self.polled.insert(spec.id, Instant::now());
-        let failed_attempts = self.line.failed_attempts;
+        let (was_unsettled, failed_attempts) = (self.line.is_unsettled, self.line.failed_attempts);
         let word = self
             .ask(&GetActivityStatus { command }, |it| (it.command == command).then_some(it.status))
             .await;
-        if self.line.failed_attempts > failed_attempts {
+        // Either may have made the request late.
+        if was_unsettled || self.line.failed_attempts > failed_attempts {
             self.polled.insert(spec.id, Instant::now());
         }
         word
@@ -124,10 +125,11 @@ impl Client {
     }
 
     pub(super) async fn wait_out_flush(&mut self) -> Result<()> {
-        if !self.identity.supports(FlushCcd::SPEC) {
-            return Ok(());
+        if self.may_be_flushing && self.identity.supports(FlushCcd::SPEC) {
+            self.wait_for_idle(FlushCcd::SPEC, LONGEST_FLUSH).await?;
         }
-        self.wait_for_idle(FlushCcd::SPEC, LONGEST_FLUSH).await
+        self.may_be_flushing = false;
+        Ok(())
     }
 
     /// Sends a request that must not be repeated. `false` if no ACK came, not even a late one.

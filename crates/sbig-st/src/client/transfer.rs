@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::time::Duration;
 
 use camcore::Image;
+use camcore::deadline::ADAPTER_GAP;
 use camcore::imaging::Frame;
 
 use super::{Client, Progress};
@@ -122,6 +123,12 @@ impl Client {
             noise: Noise::default(),
             failed_attempts: self.line.failed_attempts,
         }
+    }
+
+    /// What the next line takes if it does not compress, behind a USB adapter.
+    pub(super) fn time_for_line(&self, download: &Download) -> Duration {
+        let pixels = download.spans.get(download.done).map_or(0, |span| span.pixel_len);
+        self.line.wire_time(2 * usize::from(pixels) + REQUEST_COST) + ADAPTER_GAP
     }
 
     pub(super) async fn fetch_next_line(&mut self, download: &mut Download) -> Result<()> {

@@ -23,6 +23,7 @@ pub(super) struct Camera {
     pub baud: u32,
     pub buffers: Buffers,
     pub counts: HashMap<u8, u32>,
+    pub lines_during_readout: u32,
     /// The end of synchronous pulses.
     pub deaf_until: Option<Instant>,
     /// When the power is going to fail.
@@ -62,6 +63,7 @@ impl Camera {
             baud: config.baud,
             buffers: Buffers::new(identity.buffer),
             counts: HashMap::new(),
+            lines_during_readout: 0,
             deaf_until: None,
             restarts_at: None,
             head: Head::new(),
@@ -92,6 +94,9 @@ impl Camera {
         let spec = find(id).filter(|&spec| self.identity.supports(spec))?;
         let reply = self.dispatch(id, data)?;
         *self.counts.entry(id).or_default() += 1;
+        if [GetLine::SPEC, GetUncompressedLine::SPEC].contains(&spec) {
+            self.lines_during_readout += u32::from(self.head.disturb());
+        }
         if spec.has_reply {
             return wire::packet(id, &reply);
         }
@@ -239,7 +244,9 @@ impl Camera {
     fn restart(&mut self) {
         let config = Config { baud: POWER_UP_BAUD, ..self.config.clone() };
         let celsius = self.cooler.celsius;
-        *self = Self { counts: std::mem::take(&mut self.counts), ..Self::new(config) };
+        let (counts, lines_during_readout) =
+            (std::mem::take(&mut self.counts), self.lines_during_readout);
+        *self = Self { counts, lines_during_readout, ..Self::new(config) };
         self.cooler.start_at(celsius);
     }
 }

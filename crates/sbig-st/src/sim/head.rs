@@ -18,6 +18,8 @@ const STATUS_LAG: Duration = Duration::from_millis(30);
 /// What one step of the head offset does to the black level.
 const VIDEO_A_STEP: i32 = 7000;
 const GOOD_VIDEO: i32 = 3500;
+/// What a line that is fetched during a readout adds to the row in hand.
+const BAND: i32 = 500;
 
 #[derive(Debug)]
 pub(super) struct Head {
@@ -37,6 +39,8 @@ struct Run {
     begins: Instant,
     ends: Option<Instant>,
     readout: Duration,
+    /// The rows during whose digitizing the host fetched a line.
+    disturbed: Vec<usize>,
 }
 
 impl Head {
@@ -76,8 +80,16 @@ impl Head {
         } else {
             A_ROW * command.line_len.into()
         };
-        self.run =
-            Some(Run { command, window, shows: Instant::now() + lag, begins, ends, readout });
+        let (shows, disturbed) = (Instant::now() + lag, Vec::new());
+        self.run = Some(Run { command, window, shows, begins, ends, readout, disturbed });
+    }
+
+    /// Leaves a bright band in the row that is being digitized. `false` if there is none.
+    pub fn disturb(&mut self) -> bool {
+        let line = self.status().checked_sub(100);
+        let Some((run, line)) = self.run.as_mut().zip(line) else { return false };
+        run.disturbed.push((line - run.command.line_start).into());
+        true
     }
 
     pub fn end(&mut self, abort: bool) {
@@ -118,7 +130,8 @@ impl Head {
         celsius: f64,
     ) {
         let is_over = |run: &mut Run| run.ends.is_some_and(|it| it + run.readout <= Instant::now());
-        let Some(Run { command, window, begins, ends, .. }) = self.run.take_if(is_over) else {
+        let Some(Run { command, window, begins, ends, disturbed, .. }) = self.run.take_if(is_over)
+        else {
             return;
         };
         let region = window.region();
@@ -131,12 +144,8 @@ impl Head {
             mode: window.mode(),
             region,
             seconds: (ends.unwrap_or(begins) - begins).as_secs_f64(),
-            // A camera without a shutter is taken to be covered for its dark buffer.
-            is_lit: if camera.has_shutter {
-                command.open_shutter > 0
-            } else {
-                command.dest_buffer != Buffer::Dark
-            },
+            // A camera without a shutter is taken to be covered when one would be closed.
+            is_lit: command.open_shutter > 0,
             celsius,
             bias: 100.0,
             read_noise: if command.dc_restore && camera.model == Model::St6 { 9.0 } else { 4.0 },
@@ -145,6 +154,10 @@ impl Head {
         // With the wrong offset, the frame is as useless as a real one.
         let shift = |pixel: u16, by: i32| (i32::from(pixel) + by).clamp(0, 65535) as u16;
         pixels.iter_mut().for_each(|pixel| *pixel = shift(*pixel, VIDEO_A_STEP * steps));
+        let rows = pixels.chunks_mut(region.width.into()).enumerate();
+        for (_, row) in rows.filter(|(index, _)| disturbed.contains(index)) {
+            row.iter_mut().for_each(|pixel| *pixel = shift(*pixel, BAND));
+        }
         if command.auto_dark {
             let dark = window
                 .spans(Buffer::Dark)

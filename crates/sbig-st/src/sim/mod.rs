@@ -71,6 +71,11 @@ impl Simulator {
         self.camera().buffers.pixels(buffer).into()
     }
 
+    /// How many lines were fetched while the camera digitized. Each leaves a bright row in that frame.
+    pub fn lines_during_readout(&self) -> u32 {
+        self.camera().lines_during_readout
+    }
+
     /// How often the camera has accepted this command.
     pub fn count(&self, command: Spec) -> u32 {
         self.camera().counts.get(&command.id).copied().unwrap_or_default()

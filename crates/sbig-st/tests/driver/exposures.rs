@@ -2,15 +2,14 @@
 
 use std::time::Duration;
 
-use camcore::sim::Port;
 use sbig_st::commands::{
     Buffer, Command, EndExposure, ExposureState, FlushCcd, GetActivityStatus, TakeImage,
 };
 use sbig_st::sim::Pattern;
-use sbig_st::{Client, Error, Plan, Progress, Region};
+use sbig_st::{Error, Plan, Progress, Region};
 use tokio::time::{Instant, sleep, timeout};
 
-use crate::support::{TIMEOUT, camera, pattern, plan, simulator, st6};
+use crate::support::{camera, paced, pattern, plan, st6};
 
 const CORNER: Region = Region::new(1, 1, 4, 2);
 
@@ -39,11 +38,7 @@ async fn the_old_buffer_is_never_a_new_frame() {
 
 #[tokio::test(start_paused = true)]
 async fn an_ignored_exposure_shorter_than_a_poll_is_taken_again() {
-    let simulator = simulator("ignored@take_image", |_| {});
-    let (mut port, link) = Port::in_memory(9600);
-    port.set_paced(true);
-    tokio::spawn(async move { simulator.serve(port).await });
-    let mut client = Client::new(link, TIMEOUT).await.unwrap();
+    let (_, mut client) = paced("ignored@take_image", |_| {}).await;
     let frame = client.expose(&plan(0.01, "1", CORNER), |_| {}).await.unwrap();
     assert!(frame.image.pixels().eq(pattern(CORNER)));
 }

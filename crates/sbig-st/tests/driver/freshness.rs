@@ -3,11 +3,12 @@
 use std::sync::{Arc, Mutex};
 
 use sbig_st::commands::Buffer;
-use sbig_st::{Client, Error, Plan, Region};
+use sbig_st::imaging::Request;
+use sbig_st::{Client, Error, Options, Plan, Region};
 use tokio::time::Instant;
 
 use crate::script::older_st6;
-use crate::support::plan;
+use crate::support::{plan, series};
 
 const PIXEL: Region = Region::new(0, 0, 1, 1);
 const TAKE_IMAGE: u8 = 0x01;
@@ -18,6 +19,15 @@ type Log = Arc<Mutex<Vec<(String, f64)>>>;
 
 /// A camera whose status words follow from those seconds. Its peak is 7 until `take_image`.
 async fn camera(status: impl Fn(u8, f64) -> u16 + Send + 'static, peak: u16) -> (Log, Client) {
+    camera_that_ignores(0, status, peak).await
+}
+
+/// The same, and it acknowledges and ignores its `take_image` of that number, from 1.
+async fn camera_that_ignores(
+    ignored: usize,
+    status: impl Fn(u8, f64) -> u16 + Send + 'static,
+    peak: u16,
+) -> (Log, Client) {
     let (script, client) = older_st6().await;
     let log = Log::default();
     let (shared, mut since, mut has_exposed) = (log.clone(), Instant::now(), false);
@@ -25,6 +35,7 @@ async fn camera(status: impl Fn(u8, f64) -> u16 + Send + 'static, peak: u16) -> 
         let seconds = since.elapsed().as_secs_f64();
         shared.lock().unwrap().push((request.into(), seconds));
         match &request[..2] {
+            "01" if times(&shared, "01").len() == ignored => "ACK".into(),
             "01" => {
                 (since, has_exposed) = (Instant::now(), true);
                 "ACK".into()
@@ -118,4 +129,66 @@ async fn a_sign_of_a_readout_excuses_an_early_end() {
         client.expose(&plan(60.0, "1", PIXEL), |_| {}).await.unwrap();
         assert_eq!(times(&log, "01").len(), 1);
     }
+}
+
+/// The status of a camera that prepares for 0.2 s, exposes for 1 s, and goes through every word of
+/// a readout that takes `readout` seconds.
+fn every_word(readout: f64) -> impl Fn(u8, f64) -> u16 {
+    move |id, seconds| match (seconds, (seconds - 1.2) / readout) {
+        _ if id != TAKE_IMAGE => 0,
+        (..0.2, _) => 3,
+        (_, ..0.0) => 4,
+        (_, share @ ..1.0) => [6, 7, 8, 100, 9][(5.0 * share) as usize],
+        _ => 0,
+    }
+}
+
+fn pixels(count: u32, overlaps: bool) -> (Request, Options) {
+    let (mut request, mut options) = (Request::new(1.0), Options::default());
+    (request.subframe, request.count) = (Some(PIXEL.to_string().parse().unwrap()), count);
+    options.overlaps = overlaps;
+    (request, options)
+}
+
+#[tokio::test(start_paused = true)]
+async fn an_exposure_that_is_ignored_within_a_series_is_begun_again() {
+    for overlaps in [false, true] {
+        let (log, mut client) = camera_that_ignores(2, every_word(0.1), 7).await;
+        let (request, options) = pixels(3, overlaps);
+        let (frames, warnings, end) = series(&mut client, &request, &options).await;
+        assert_eq!((frames.len(), warnings.as_str(), end), (3, "", Ok(())));
+        assert_eq!((times(&log, "01").len(), times(&log, "07").len()), (4, 3));
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn polls_find_a_frame_promptly_where_no_row_tells_the_pace() {
+    for readout in [0.01, 0.1, 0.25, 0.4, 0.7, 2.0] {
+        let (log, mut client) = camera(every_word(readout), 7).await;
+        let (request, options) = pixels(8, false);
+        series(&mut client, &request, &options).await.2.unwrap();
+        // Each line is asked for once the 20 ms of the poll's reply have passed.
+        let late: Vec<_> = times(&log, "07").iter().map(|it| it - 1.22 - readout).collect();
+        assert!(late[4..].iter().all(|it| (0.0..0.06).contains(it)), "{readout}: {late:.3?}");
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn overlap_fills_the_buffers_in_turn_and_sends_only_this() {
+    let (log, mut client) = camera(every_word(0.1), 7).await;
+    let (request, options) = pixels(3, true);
+    series(&mut client, &request, &options).await.2.unwrap();
+    let log = log.lock().unwrap();
+    let sent = log.iter().map(|it| it.0.as_str()).filter(|&it| it != "05 0100");
+    let sent: Vec<_> = sent.skip_while(|it| !it.starts_with("01")).collect();
+    let take = |buffer| format!("01 6400000000000100000001000100000001007017{buffer}000001000100");
+    let [light, dark] = ["0100", "0000"].map(take);
+    let [from_light, from_dark] = ["07 0100000000000100", "07 0000000000000100"];
+    let expected = [
+        &[&light, "20", "03"][..],
+        &["0F AF00", "1D", &dark, from_light, "20", "03", "20", "03"],
+        &["0F AF00", "1D", &light, from_dark, "20", "03", "20", "03"],
+        &[from_light, "20", "03"],
+    ];
+    assert_eq!(sent, expected.concat());
 }

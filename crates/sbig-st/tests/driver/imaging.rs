@@ -4,11 +4,11 @@ use std::time::Duration;
 
 use camcore::{Classified, FailureClass};
 use sbig_st::commands::{Command, ReadBlankVideo, TakeImage};
-use sbig_st::imaging::{self, Cooler, Frame, FrameKind, Imager, Phase, Request, Series, Step};
-use sbig_st::{Client, Options, Region};
+use sbig_st::imaging::{self, Cooler, FrameKind, Imager, Phase, Request};
+use sbig_st::{Options, Region};
 use tokio::time::{Instant, sleep};
 
-use crate::support::{camera, pattern, st6};
+use crate::support::{camera, pattern, series, st6};
 
 const CORNER: Region = Region::new(1, 1, 4, 2);
 
@@ -16,24 +16,6 @@ fn request(seconds: f64, count: u32) -> Request {
     let mut request = Request::new(seconds);
     (request.subframe, request.count) = (Some(CORNER.to_string().parse().unwrap()), count);
     request
-}
-
-/// The frames, the warnings and the end of a series.
-async fn series(
-    client: &mut Client,
-    request: &Request,
-    options: &Options,
-) -> (Vec<Frame>, String, imaging::Result<()>) {
-    let mut series = Series::begin(client, request, options).await.unwrap();
-    let (mut frames, mut warnings) = (Vec::new(), String::new());
-    loop {
-        match series.step(client).await {
-            Ok(Step::Frame(frame)) => frames.push(*frame),
-            Ok(Step::Warning(warning)) => warnings += &warning,
-            Ok(Step::Progress(_)) => {}
-            end => return (frames, warnings, end.map(drop)),
-        }
-    }
 }
 
 #[tokio::test(start_paused = true)]

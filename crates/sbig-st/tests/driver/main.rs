@@ -8,6 +8,7 @@ mod freshness;
 mod imaging;
 mod line;
 mod once;
+mod overlap;
 mod pace;
 mod packets;
 mod pixels;

@@ -1,14 +1,15 @@
-//! What a download costs beyond its bytes, in virtual time.
+//! What a frame costs beyond its bytes, in virtual time.
 
 use std::time::Duration;
 
 use camcore::deadline::wire_time;
-use camcore::sim::Port;
+use sbig_st::commands::{Command, GetActivityStatus, GetLine, GetUncompressedLine};
+use sbig_st::imaging::{self, Request};
 use sbig_st::sim::Pattern;
-use sbig_st::{Client, Plan, wire};
+use sbig_st::{Plan, wire};
 use tokio::time::Instant;
 
-use crate::support::{TIMEOUT, simulator};
+use crate::support::{cycles, paced};
 
 /// The simulator's time for a whole frame.
 const READOUT: Duration = Duration::from_millis(4 * 242);
@@ -18,11 +19,7 @@ const AROUND_A_LINE: usize = 14 + 8;
 #[tokio::test(start_paused = true)]
 async fn a_full_frame_takes_at_most_a_tenth_more_than_its_compressed_bytes() {
     for seconds in [0.01, 1.0, 1.2, 10.0] {
-        let simulator = simulator("", |it| it.pattern = Pattern::Stars);
-        let (mut port, link) = Port::in_memory(9600);
-        port.set_paced(true);
-        tokio::spawn(async move { simulator.serve(port).await });
-        let mut client = Client::new(link, TIMEOUT).await.unwrap();
+        let (_, mut client) = paced("", |it| it.pattern = Pattern::Stars).await;
 
         let mut exposure = client.start_exposure(&Plan::timed(seconds)).await.unwrap();
         // The simulator's flush lasts about as long as the poll that has just ended.
@@ -37,4 +34,22 @@ async fn a_full_frame_takes_at_most_a_tenth_more_than_its_compressed_bytes() {
         println!("{seconds} s: {ratio:.3}");
         assert!((1.0..=1.10).contains(&ratio), "{seconds} s: {ratio}");
     }
+}
+
+#[tokio::test(start_paused = true)]
+async fn guide_frames_that_are_each_a_series_follow_each_other_closely() {
+    let (simulator, mut client) = paced("", |it| it.pattern = Pattern::Stars).await;
+    let mut frames = Vec::new();
+    for step in 0..12 {
+        let mut request = Request::new(1.0);
+        request.subframe = Some(format!("{},100,32,32", 100 + step).parse().unwrap());
+        frames.push(imaging::expose(&mut client, &request).await.unwrap());
+    }
+    let requests = simulator.count(GetLine::SPEC) + simulator.count(GetUncompressedLine::SPEC);
+    assert_eq!(requests, 12 * 32);
+    // The flush, the exposure, the rows, and lines of about a byte a pixel.
+    let least = 0.02 + 1.0 + 0.128 + wire_time(32 * (33 + AROUND_A_LINE), 115_200).as_secs_f64();
+    let lost: Vec<f64> = cycles(&frames).iter().map(|cycle| cycle - least).collect();
+    assert!(lost[3..].iter().all(|it| (0.0..0.15).contains(it)), "{lost:.3?}");
+    assert!(simulator.count(GetActivityStatus::SPEC) <= 12 * 3 + 8);
 }

@@ -2,8 +2,10 @@
 
 use std::time::Duration;
 
+use camcore::sim::Port;
+use sbig_st::imaging::{self, Frame, Request, Series, Step};
 use sbig_st::sim::{Config, Pattern, Simulator};
-use sbig_st::{Client, Plan, Region};
+use sbig_st::{Client, Options, Plan, Region};
 
 pub const TIMEOUT: Duration = Duration::from_secs(2);
 
@@ -23,6 +25,39 @@ pub async fn camera(faults: &str, adjust: impl FnOnce(&mut Config)) -> (Simulato
 
 pub async fn st6(faults: &str) -> (Simulator, Client) {
     camera(faults, |_| {}).await
+}
+
+/// A camera on a line whose bytes take their time.
+pub async fn paced(faults: &str, adjust: impl FnOnce(&mut Config)) -> (Simulator, Client) {
+    let simulator = simulator(faults, adjust);
+    let ((mut port, link), camera) = (Port::in_memory(9600), simulator.clone());
+    port.set_paced(true);
+    tokio::spawn(async move { camera.serve(port).await });
+    (simulator, Client::new(link, TIMEOUT).await.unwrap())
+}
+
+/// The frames, the warnings and the end of a series.
+pub async fn series(
+    client: &mut Client,
+    request: &Request,
+    options: &Options,
+) -> (Vec<Frame>, String, imaging::Result<()>) {
+    let mut series = Series::begin(client, request, options).await.unwrap();
+    let (mut frames, mut warnings) = (Vec::new(), String::new());
+    loop {
+        match series.step(client).await {
+            Ok(Step::Frame(frame)) => frames.push(*frame),
+            Ok(Step::Warning(warning)) => warnings += &warning,
+            Ok(Step::Progress(_)) => {}
+            end => return (frames, warnings, end.map(drop)),
+        }
+    }
+}
+
+/// The seconds from the start of each frame to that of the next.
+pub fn cycles(frames: &[Frame]) -> Vec<f64> {
+    let cycle = |pair: &[Frame]| pair[1].started?.duration_since(pair[0].started?).ok();
+    frames.windows(2).map(|pair| cycle(pair).unwrap().as_secs_f64()).collect()
 }
 
 pub fn plan(seconds: f64, mode: &str, region: Region) -> Plan {

@@ -73,7 +73,7 @@ impl Cable {
     fn watch(&self, direction: Direction, piece: &[u8], plot: &Plot) {
         let (marked, mark) = self.start_mark;
         if direction == marked && piece.windows(mark.len()).any(|it| it == mark) {
-            plot.note_start();
+            plot.note_start(piece);
         }
     }
 }

@@ -35,7 +35,12 @@ fn zimpol_night() {
 
 #[test]
 fn sbig_night() {
-    campaign::<rigs::Sbig>("sbig_night");
+    campaign::<rigs::Sbig<false>>("sbig_night");
+}
+
+#[test]
+fn sbig_overlap_night() {
+    campaign::<rigs::Sbig<true>>("sbig_overlap_night");
 }
 
 #[test]
@@ -106,7 +111,7 @@ async fn observe<R: Rig>(rig: R, plot: Plot) -> u32 {
         frames.push(imaging::expose(&mut client, &request).await.unwrap());
     }
     request.count = FRAMES;
-    let mut series = Series::begin(&mut client, &request, &Default::default()).await.unwrap();
+    let mut series = Series::begin(&mut client, &request, &R::options()).await.unwrap();
     plot.begin();
     let (mut saved, mut unsaved) = (0, None);
     let outcome = loop {
@@ -138,10 +143,19 @@ async fn observe<R: Rig>(rig: R, plot: Plot) -> u32 {
             );
         }
         (_, Ok(()), Some(frame)) if R::KEEPS_LAST_FRAME => {
-            let known = client.frame_in_camera().expect("no rescue is offered");
-            assert_eq!((known.started, known.seconds), (frame.started, frame.seconds));
-            assert_eq!(rig.rescue().await.unwrap().image, frame.image, "another frame was rescued");
+            let mut offered = client.frames_in_camera().into_iter();
+            let known =
+                offered.find(|it| it.started == frame.started).expect("no rescue is offered");
+            assert_eq!(known.seconds, frame.seconds);
+            let rescued = rig.rescue(&known).await.unwrap();
+            assert_eq!(rescued.image, frame.image, "another frame was rescued");
             saved += 1;
+            // With overlap, the next frame may have reached the other buffer.
+            for known in offered {
+                let image = rig.rescue(&known).await.unwrap().image;
+                assert!(frames.iter().all(|it| it.image != image), "an old frame was rescued");
+                saved += 1;
+            }
         }
         (_, Ok(()), Some(_)) => ended.unwrap(),
         (_, outcome, _) => {
@@ -154,9 +168,9 @@ async fn observe<R: Rig>(rig: R, plot: Plot) -> u32 {
 
 fn check<R: Rig>(frame: &Frame, index: u32, earlier: &[Frame], rig: &R, plot: &Plot) {
     assert!(earlier.iter().all(|it| it.image != frame.image), "frame {index} is an old one");
-    assert!(rig.is_right(frame.image.as_ref().unwrap(), index), "frame {index} has wrong pixels");
+    assert!(rig.is_right(frame, index), "frame {index} has wrong pixels");
     assert_eq!(frame.seconds, Some(plot.exposure));
-    let (truth, stated) = (R::start(&plot.starts(), index), frame.started.unwrap());
+    let (truth, stated) = (R::start(&plot.starts(), frame, index), frame.started.unwrap());
     let off = stated.duration_since(truth).unwrap_or_else(|early| early.duration());
     let allowed = frame.time_error.unwrap_or(USUAL_ERROR);
     assert!(off <= allowed, "frame {index} is dated {off:?} off, and allows for {allowed:?}");

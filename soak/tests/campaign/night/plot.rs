@@ -37,7 +37,15 @@ pub struct Plot {
     length: Duration,
     created: Instant,
     comes: Arc<OnceLock<Instant>>,
-    starts: Arc<Mutex<Vec<SystemTime>>>,
+    starts: Arc<Mutex<Vec<Start>>>,
+}
+
+/// The start of an exposure.
+#[derive(Clone)]
+pub struct Start {
+    pub time: SystemTime,
+    /// What passed the cable then.
+    pub bytes: Vec<u8>,
 }
 
 impl Plot {
@@ -91,19 +99,20 @@ impl Plot {
         }
     }
 
-    pub fn note_start(&self) {
-        self.starts.lock().unwrap().push(Moment::now().time());
+    pub fn note_start(&self, bytes: &[u8]) {
+        self.starts.lock().unwrap().push(Start { time: Moment::now().time(), bytes: bytes.into() });
     }
 
     /// Whether the mishap came so soon after a start that no poll can have seen the exposure.
     pub fn came_at_once(&self) -> bool {
         let came = Moment::now().time() - self.comes.get().unwrap().elapsed();
-        let is_just_before = |&start| came.duration_since(start).is_ok_and(|it| it < FIRST_POLL);
+        let is_just_before =
+            |start: &Start| came.duration_since(start.time).is_ok_and(|it| it < FIRST_POLL);
         self.starts().iter().any(is_just_before)
     }
 
     /// When each exposure of the series began, as seen at the camera's end of the cable.
-    pub fn starts(&self) -> Vec<SystemTime> {
+    pub fn starts(&self) -> Vec<Start> {
         self.starts.lock().unwrap().clone()
     }
 }

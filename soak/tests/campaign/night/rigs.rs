@@ -3,15 +3,15 @@
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, SystemTime};
 
-use camcore::Image;
 use camcore::imaging::{Frame, Imager};
 use camcore::link::Link;
+use camcore::sim::Port;
 use sbig_st::commands::{Buffer, Command, EndExposure, Reset};
 use si_xcp::{Scale, names};
 use zimpol_proto::params;
 
 use super::cable::Cable;
-use super::plot::{Mishap, Plot};
+use super::plot::{Mishap, Plot, Start};
 use crate::injector::Direction;
 
 const TIMEOUT: Duration = Duration::from_secs(2);
@@ -30,14 +30,22 @@ pub trait Rig: Clone + Send + Sync + 'static {
     fn client(&self, plot: &Plot) -> impl Future<Output = Self::Client> + Send;
     fn restart(&self) -> impl Future<Output = ()> + Send;
     fn abort(&self) -> impl Future<Output = ()> + Send;
-    fn rescue(&self) -> impl Future<Output = Option<Frame>> + Send;
+    fn rescue(&self, known: &Frame) -> impl Future<Output = Option<Frame>> + Send;
     /// Whether these are the pixels of the frame that is just being delivered.
-    fn is_right(&self, image: &Image, index: u32) -> bool;
+    fn is_right(&self, frame: &Frame, index: u32) -> bool;
+
+    fn options() -> <Self::Client as Imager>::Options {
+        Default::default()
+    }
 
     /// Which of the exposures that began is that frame's.
-    fn start(starts: &[SystemTime], _index: u32) -> SystemTime {
-        *starts.last().unwrap()
+    fn start(starts: &[Start], _frame: &Frame, _index: u32) -> SystemTime {
+        starts.last().unwrap().time
     }
+}
+
+fn pixels(frame: &Frame) -> impl Iterator<Item = u32> {
+    frame.image.as_ref().unwrap().pixels().map(u32::from)
 }
 
 /// A link that was laid on the camera's runtime, until the client takes it.
@@ -84,28 +92,32 @@ impl Rig for Zimpol {
         self.witness().abort().await.unwrap();
     }
 
-    async fn rescue(&self) -> Option<Frame> {
+    async fn rescue(&self, _: &Frame) -> Option<Frame> {
         None
     }
 
-    fn is_right(&self, image: &Image, index: u32) -> bool {
-        image.pixels().map(u32::from).eq(index..index + 8 * 40)
+    fn is_right(&self, frame: &Frame, index: u32) -> bool {
+        pixels(frame).eq(index..index + 8 * 40)
     }
 
-    fn start(starts: &[SystemTime], index: u32) -> SystemTime {
-        starts[index as usize]
+    fn start(starts: &[Start], _: &Frame, index: u32) -> SystemTime {
+        starts[index as usize].time
     }
 }
 
 #[derive(Clone)]
-pub struct Sbig {
+pub struct Sbig<const OVERLAPS: bool> {
     camera: sbig_st::sim::Simulator,
     link: Laid,
-    /// The light buffer as it was when the power failed.
-    before_restart: Arc<Mutex<Vec<u32>>>,
+    /// The dark and the light buffer as they were when the power failed.
+    before_restart: Arc<Mutex<[Vec<u32>; 2]>>,
 }
 
-impl Sbig {
+fn buffer(frame: &Frame) -> Buffer {
+    frame.header.get("BUFFER").unwrap().to_string().parse().unwrap()
+}
+
+impl<const OVERLAPS: bool> Sbig<OVERLAPS> {
     const REGION: sbig_st::Region = sbig_st::Region::new(0, 0, 8, 150);
 
     /// Sends a command as a second host at the camera's present rate would.
@@ -117,7 +129,7 @@ impl Sbig {
     }
 }
 
-impl Rig for Sbig {
+impl<const OVERLAPS: bool> Rig for Sbig<OVERLAPS> {
     type Client = sbig_st::Client;
 
     const SUBFRAME: Option<&str> = Some("0,0,8,150");
@@ -127,7 +139,12 @@ impl Rig for Sbig {
         // The start of a `take_image`, which has 28 bytes of data.
         let cable =
             Cable { is_lossy: true, start_mark: (Direction::ToCamera, b"\xA5\x01\x1C\x00") };
-        let link = Arc::new(Mutex::new(Some(cable.lay(plot, camera.connect()))));
+        let (mut port, link) = Port::in_memory(9600);
+        // Only a download that takes time can reach into the next readout.
+        port.set_paced(OVERLAPS);
+        let served = camera.clone();
+        tokio::spawn(async move { served.serve(port).await });
+        let link = Arc::new(Mutex::new(Some(cable.lay(plot, link))));
         Self { camera, link, before_restart: Arc::default() }
     }
 
@@ -139,7 +156,8 @@ impl Rig for Sbig {
     }
 
     async fn restart(&self) {
-        *self.before_restart.lock().unwrap() = self.camera.buffer(Buffer::Light);
+        *self.before_restart.lock().unwrap() =
+            [Buffer::Dark, Buffer::Light].map(|it| self.camera.buffer(it));
         self.inject(&sbig_st::wire::packet(Reset::SPEC.id, &[]).unwrap()).await;
     }
 
@@ -147,19 +165,30 @@ impl Rig for Sbig {
         self.inject(&sbig_st::wire::packet(EndExposure::SPEC.id, &[1, 0]).unwrap()).await;
     }
 
-    async fn rescue(&self) -> Option<Frame> {
+    async fn rescue(&self, known: &Frame) -> Option<Frame> {
         let mut client = sbig_st::Client::new(self.camera.connect(), TIMEOUT).await.unwrap();
-        client.download_frame(Buffer::Light, None, Some(Self::REGION), |_| {}).await.ok()
+        client.wait_for_exposure(TIMEOUT).await.unwrap();
+        client.download_frame(buffer(known), None, Some(Self::REGION), |_| {}).await.ok()
     }
 
-    fn is_right(&self, image: &Image, _: u32) -> bool {
-        let buffers =
-            [self.camera.buffer(Buffer::Light), self.before_restart.lock().unwrap().clone()];
-        buffers.iter().any(|buffer| {
+    fn is_right(&self, frame: &Frame, _: u32) -> bool {
+        assert_eq!(self.camera.lines_during_readout(), 0, "a line was fetched during a readout");
+        let old = self.before_restart.lock().unwrap()[buffer(frame) as usize].clone();
+        [self.camera.buffer(buffer(frame)), old].iter().any(|buffer| {
             let rows = buffer.chunks(375).take(Self::REGION.height.into());
-            let pixels = rows.flat_map(|row| &row[..Self::REGION.width.into()]);
-            image.pixels().map(u32::from).eq(pixels.copied())
+            pixels(frame).eq(rows.flat_map(|row| &row[..Self::REGION.width.into()]).copied())
         })
+    }
+
+    fn options() -> sbig_st::Options {
+        let mut options = sbig_st::Options::default();
+        options.overlaps = OVERLAPS;
+        options
+    }
+
+    fn start(starts: &[Start], frame: &Frame, _: u32) -> SystemTime {
+        // The packet's head and 20 bytes of data come before `dest_buffer`.
+        starts.iter().rfind(|start| start.bytes[24] == buffer(frame) as u8).unwrap().time
     }
 }
 
@@ -196,12 +225,12 @@ impl Rig for Si {
         self.0.http_client(TIMEOUT).abort().await.unwrap();
     }
 
-    async fn rescue(&self) -> Option<Frame> {
+    async fn rescue(&self, _: &Frame) -> Option<Frame> {
         self.0.http_client(TIMEOUT).download_frame(Duration::ZERO).await.ok()
     }
 
-    fn is_right(&self, image: &Image, index: u32) -> bool {
+    fn is_right(&self, frame: &Frame, index: u32) -> bool {
         let first = Self::EARLIER_FRAMES + index + 1;
-        image.pixels().map(u32::from).eq(first..first + 4 * 40)
+        pixels(frame).eq(first..first + 4 * 40)
     }
 }

@@ -61,6 +61,7 @@ impl Client {
         {
             if !self.has_new_peak(&exposure.before).await? {
                 self.forget_exposure();
+                self.may_be_flushing = true;
                 let cooling = self.send(&GetTempStatus).await;
                 return Err(
                     if cooling.is_ok_and(|it| self.regulates_anew(&exposure.before, &it)) {
@@ -78,6 +79,9 @@ impl Client {
         if exposure.is_finished() {
             self.known_readout =
                 Some((exposure.window.clone(), exposure.plan.readout, tracker.readout_seen()));
+            if let Some(((_, known), learnt)) = self.forecast.as_mut().zip(tracker.forecast()) {
+                *known = learnt;
+            }
             (self.unfinished.exposure, self.is_known_idle) = (None, true);
         } else if tracker.is_stuck(self.line.timeout) {
             return Err(Error::Timeout(format!(
@@ -87,7 +91,8 @@ impl Client {
         }
         let now = exposure.sent.elapsed();
         let turn = now + self.next_poll(TakeImage::SPEC).saturating_duration_since(Instant::now());
-        Ok(Status::new(tracker.phase(now), tracker.next_look(now, turn).saturating_sub(now)))
+        exposure.next_look = tracker.next_look(now, turn);
+        Ok(exposure.status())
     }
 
     /// The status of a command, with its times since `origin`.

@@ -8,12 +8,18 @@
 //! else ───────────────────────────────────────────────────────────────> New
 //! ```
 
+use std::time::Duration;
+
 use camcore::Image;
+use camcore::clock::Moment;
 
 use super::Exposure;
 use super::tracker::{Ending, Stage};
 use crate::commands::{GetReadoutPeak, GetTempStatus, Peak, Span, TempStatus};
-use crate::{Client, Result};
+use crate::{Client, Result, Thermal};
+
+/// What was read after one frame also serves for a next that begins within this time.
+const STILL_TRUE: Duration = Duration::from_millis(500);
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(in crate::client) enum Freshness {
@@ -23,7 +29,14 @@ pub(in crate::client) enum Freshness {
     Restarted,
 }
 
-/// What a readout or a restart would change, as it was before an exposure.
+/// What a readout or a restart would change.
+#[derive(Debug, Clone)]
+pub(in crate::client) struct Signs {
+    cooling: TempStatus,
+    peak: Peak,
+}
+
+/// The signs as they were before an exposure.
 #[derive(Debug, Clone)]
 pub(super) struct Before {
     peak: Peak,
@@ -48,17 +61,41 @@ impl Exposure {
 }
 
 impl Client {
+    async fn read_signs(&mut self) -> Result<Signs> {
+        let asked = Moment::now();
+        let cooling = self.send(&GetTempStatus).await?;
+        let signs = Signs { cooling, peak: self.send(&GetReadoutPeak).await? };
+        self.last_signs = self.is_known_idle.then(|| (signs.clone(), asked));
+        Ok(signs)
+    }
+
+    /// The signs that the last frame left, if they need not be read again.
+    pub(super) fn take_signs(&mut self) -> Option<Signs> {
+        self.last_signs.take().filter(|(_, read)| read.elapsed() < STILL_TRUE).map(|it| it.0)
+    }
+
     pub(super) async fn note_before(
         &mut self,
-        cooling: TempStatus,
+        known: Option<Signs>,
         spans: &[Span],
-    ) -> Result<Before> {
-        let peak = self.send(&GetReadoutPeak).await?;
+    ) -> Result<(Before, Thermal)> {
+        let (cooling, peak) = match known {
+            Some(Signs { cooling, peak }) => (cooling, Some(peak)),
+            None => (self.send(&GetTempStatus).await?, None),
+        };
+        let thermal = self.thermal_from(&cooling).await?;
+        let peak = match peak {
+            Some(peak) => peak,
+            None => self.send(&GetReadoutPeak).await?,
+        };
         let last_pixels = match spans.last().filter(|_| peak.peak_value == u16::MAX) {
             Some(span) => self.fetch_span(&span.ends()[1]).await?,
             None => Vec::new(),
         };
-        Ok(Before { peak, last_pixels, cooling, regulations_sent: self.regulations_sent })
+        Ok((
+            Before { peak, last_pixels, cooling, regulations_sent: self.regulations_sent },
+            thermal,
+        ))
     }
 
     pub(super) async fn has_new_peak(&mut self, before: &Before) -> Result<bool> {
@@ -73,15 +110,23 @@ impl Client {
             && self.regulations_sent == before.regulations_sent
     }
 
+    /// Whether nothing casts doubt on a frame that has just been read out. Only then may the next
+    /// readout replace the peak by which a doubt is settled.
+    pub(in crate::client) async fn looks_new(&mut self, exposure: &Exposure) -> Result<bool> {
+        let (Signs { cooling, peak }, before) = (self.read_signs().await?, &exposure.before);
+        let has_lost_peak = peak.peak_value == 0 && before.peak.peak_value > 0;
+        Ok(!(exposure.needs_check() || has_lost_peak || self.regulates_anew(before, &cooling)))
+    }
+
     /// Checks a frame after its download, and notes a brownout since its start.
     pub(in crate::client) async fn check_frame(
         &mut self,
         exposure: &mut Exposure,
         image: &Image,
     ) -> Result<Freshness> {
-        let cooling = self.send(&GetTempStatus).await?;
+        let Signs { cooling, peak } = self.read_signs().await?;
         exposure.thermal.brownout |= cooling.brownout_detected;
-        let (peak, before) = (self.send(&GetReadoutPeak).await?, &exposure.before);
+        let before = &exposure.before;
         let highest = image.pixels().max().unwrap_or_default();
 
         let is_short = exposure.tracker.stage == Stage::Finished(Ending::Short);

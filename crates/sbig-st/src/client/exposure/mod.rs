@@ -9,11 +9,12 @@ use std::time::{Duration, SystemTime};
 
 use camcore::Image;
 use camcore::clock::Moment;
+use camcore::imaging::Status;
 use tokio::time::Instant;
 
 use self::freshness::Before;
-pub(super) use self::freshness::Freshness;
-use self::tracker::{Stage, Tracker};
+pub(super) use self::freshness::{Freshness, Signs};
+use self::tracker::{Sight, Stage, Tracker};
 use super::line::Request;
 use super::{Client, Plan, Thermal};
 use crate::commands::EndExposure;
@@ -41,11 +42,13 @@ pub struct Exposure {
     /// The ST-6's electrical offset.
     pub head_offset: Option<u16>,
     /// Tells it from the others that this client has started.
-    number: u64,
+    pub(super) number: u64,
     /// When `take_image` was sent.
     sent: Moment,
     before: Before,
     tracker: Tracker,
+    /// When to poll next, since `sent`.
+    next_look: Duration,
     /// When an open-ended exposure was seen waiting for its end.
     seen_waiting: Option<Moment>,
 }
@@ -72,6 +75,28 @@ impl Exposure {
     fn end_now(&mut self) {
         self.tracker.length = self.elapsed().max(Duration::from_nanos(1));
         self.seconds = (self.tracker.length.as_secs_f64() * 100.0).round() / 100.0;
+    }
+
+    /// Its phase by the host's clock, and the time until the next poll.
+    pub(super) fn status(&self) -> Status {
+        let now = self.sent.elapsed();
+        Status::new(self.tracker.phase(now), self.next_look.saturating_sub(now))
+    }
+
+    pub(super) fn time_to_readout(&self) -> Duration {
+        self.tracker.time_to_readout(self.sent.elapsed())
+    }
+
+    /// Notes that trouble on the line has held up the polls.
+    pub(super) fn lose_sight(&mut self) {
+        if self.tracker.sight == Sight::Kept {
+            self.tracker.sight = Sight::Lost;
+        }
+    }
+
+    /// Whether only the ACK shows that it began.
+    pub(super) fn is_unconfirmed(&self) -> bool {
+        self.tracker.sight == Sight::Never
     }
 
     pub(super) fn is_finished(&self) -> bool {

@@ -11,7 +11,7 @@
 
 use std::time::Duration;
 
-use camcore::imaging::Phase;
+use camcore::imaging::{Forecast, Phase};
 
 use crate::Region;
 use crate::client::status::{LONGEST_WORK, POLL_INTERVAL};
@@ -53,9 +53,20 @@ pub(super) enum Ending {
     Unseen,
 }
 
+/// Whether the polls have kept the exposure in view.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Sight {
+    /// None has shown it yet.
+    Never,
+    /// The line has failed since the last that did.
+    Lost,
+    Kept,
+}
+
 #[derive(Debug, Clone)]
 pub(super) struct Tracker {
     pub stage: Stage,
+    pub sight: Sight,
     pub length: Duration,
     /// The earliest that it can have begun.
     pub start: Duration,
@@ -68,12 +79,17 @@ pub(super) struct Tracker {
     reading_since: Option<Duration>,
     /// The first and the farthest look at a row: the rows done, and when that was seen.
     rows: Option<[(u16, Duration); 2]>,
+    /// What this and earlier frames tell of their end, and the ACK from which its times count.
+    forecast: Option<(Forecast, Duration)>,
+    /// When the earlier frames say that it will be ready.
+    expected: Option<Duration>,
 }
 
 impl Tracker {
     pub fn new(length: Duration, region: Region, known_readout: Duration) -> Self {
         Self {
             stage: Stage::Preparing,
+            sight: Sight::Kept,
             length,
             start: Duration::ZERO,
             latest_start: Duration::MAX,
@@ -82,7 +98,22 @@ impl Tracker {
             last_busy: Duration::ZERO,
             reading_since: None,
             rows: None,
+            forecast: None,
+            expected: None,
         }
+    }
+
+    pub fn expect(&mut self, forecast: Forecast, acknowledged: Duration) {
+        self.expected = forecast.aim().map(|aim| acknowledged + aim);
+        self.forecast = Some((forecast, acknowledged));
+    }
+
+    /// The forecast for the next frame, if this one ended as usual.
+    pub fn forecast(&self) -> Option<Forecast> {
+        self.forecast
+            .clone()
+            .filter(|_| self.stage == Stage::Finished(Ending::Usual))
+            .map(|it| it.0)
     }
 
     pub fn update(&mut self, Look { state, asked, answered }: Look) {
@@ -102,11 +133,19 @@ impl Tracker {
             (_, stage) => stage,
         };
         if state != ExposureState::Idle {
-            self.last_busy = asked;
+            (self.last_busy, self.sight) = (asked, Sight::Kept);
         }
         if state.is_readout() {
             self.reading_since.get_or_insert(answered);
             self.note_rows(state, answered);
+        }
+        let share = self.share_done().filter(|_| matches!(state, ExposureState::Digitizing(_)));
+        match &mut self.forecast {
+            Some((forecast, origin)) if state == ExposureState::Idle => {
+                forecast.note_ready(asked.saturating_sub(*origin));
+            }
+            Some((forecast, origin)) => forecast.note_busy(asked.saturating_sub(*origin), share),
+            None => {}
         }
     }
 
@@ -132,6 +171,7 @@ impl Tracker {
             Some(self.end() + self.known_readout / 2).filter(|_| !self.known_readout.is_zero());
         match halfway.max(by_custom) {
             Some(soonest) if idle_by < soonest => Ending::Short,
+            _ if self.sight != Sight::Kept => Ending::Unseen,
             _ if idle_by.saturating_sub(self.last_busy) > LONGEST_GAP => Ending::Unseen,
             _ => Ending::Usual,
         }
@@ -148,6 +188,16 @@ impl Tracker {
         self.start + self.length
     }
 
+    /// How long the readout is sure to stay away.
+    pub fn time_to_readout(&self, now: Duration) -> Duration {
+        match self.stage {
+            Stage::Preparing | Stage::Exposing => {
+                self.end().saturating_sub(now + MARGIN + self.length / 1000)
+            }
+            _ => Duration::ZERO,
+        }
+    }
+
     /// How much too soon an exposure may seem to end, by the camera's clock and the line's delays.
     fn clock_tolerance(&self) -> Duration {
         (MARGIN + self.length / 1000).min(self.length / 20)
@@ -160,9 +210,10 @@ impl Tracker {
             .filter(|&it| it > USUAL_ERROR && self.stage != Stage::Preparing)
     }
 
-    /// How long the readout was seen to last.
+    /// How long the readout was seen to last, now or before.
     pub fn readout_seen(&self) -> Duration {
-        self.reading_since.map_or(Duration::ZERO, |since| self.last_busy.saturating_sub(since))
+        let seen = self.reading_since.map(|since| self.last_busy.saturating_sub(since));
+        seen.unwrap_or_default().max(self.known_readout)
     }
 
     /// Whether the camera was still busy long after its last progress. A slow readout is not that.
@@ -175,18 +226,25 @@ impl Tracker {
         self.rows.map(|[_, (done, _)]| done)
     }
 
+    fn share_done(&self) -> Option<f64> {
+        self.rows_done().map(|done| f64::from(done) / f64::from(self.region.height))
+    }
+
     pub fn phase(&self, now: Duration) -> Phase {
         match self.stage {
             Stage::Preparing | Stage::Exposing => Phase::Exposing(self.end().saturating_sub(now)),
-            Stage::Reading => Phase::Reading(
-                self.rows_done().map(|done| f64::from(done) / f64::from(self.region.height)),
-            ),
+            Stage::Reading => Phase::Reading(self.share_done()),
             Stage::Finished(_) | Stage::EndedEarly => Phase::Downloading(Some(0.0)),
         }
     }
 
     /// When to poll next. `turn` is the soonest that the camera allows.
     pub fn next_look(&self, now: Duration, turn: Duration) -> Duration {
+        // A frame that should be ready before the turn after `poll` gets its poll then instead.
+        let expected = self.expected.filter(|&it| it > self.last_busy);
+        let put_off = |poll: Duration, end: Option<Duration>| {
+            end.filter(|&end| end < poll + POLL_INTERVAL).map_or(poll, |end| end.max(poll))
+        };
         let aim = match self.stage {
             // One poll comes as late within the exposure as leaves the turn at its end free,
             // because afterwards one that was dropped looks like one that is done.
@@ -195,13 +253,12 @@ impl Tracker {
                 match end.checked_sub(POLL_INTERVAL).filter(|&last| last >= turn.max(now)) {
                     Some(last) if last < now + LAZY_POLL + POLL_INTERVAL => last,
                     Some(_) => now + LAZY_POLL,
-                    None => end,
+                    None => put_off(end.max(turn), expected),
                 }
             }
-            // A readout that should end between the next two turns gets its poll just behind that.
             Stage::Reading => {
-                let end = self.time_of_row(self.region.height).map(|end| end + MARGIN);
-                end.filter(|&end| end < now + 2 * POLL_INTERVAL).unwrap_or(now)
+                let by_pace = self.time_of_row(self.region.height).map(|end| end + MARGIN);
+                put_off(turn, expected.or(by_pace))
             }
             Stage::Preparing => now,
             Stage::Finished(_) | Stage::EndedEarly => return now,
