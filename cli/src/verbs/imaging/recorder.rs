@@ -2,13 +2,14 @@
 
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
+use std::sync::Arc;
 use std::thread::JoinHandle;
 use std::time::SystemTime;
 
 use camcore::imaging::{Frame, keywords};
 use camfile::{Statistics, UserCard};
 use serde_json::json;
-use tokio::sync::mpsc;
+use tokio::sync::{OwnedSemaphorePermit, Semaphore, mpsc};
 
 use super::ImagingCamera;
 use super::files::{Destination, FileArgs};
@@ -18,10 +19,17 @@ use crate::context::{Context, hooks};
 
 /// Frames that may wait for the disk. Beyond that, the camera waits.
 const QUEUE: usize = 4;
+/// The bytes of those and of the one being written. A larger frame has the recorder to itself.
+const ROOM: usize = 64 << 20;
+
+/// A frame, and its share of the room.
+type Queued = (Frame, Option<Statistics>, OwnedSemaphorePermit);
 
 /// Dropping it also saves the frames that it was given.
 pub struct Recorder {
-    queue: Option<mpsc::Sender<(Frame, Option<Statistics>)>>,
+    queue: Option<mpsc::Sender<Queued>>,
+    room: Arc<Semaphore>,
+    keeps_own_files: bool,
     thread: Option<JoinHandle<Outcome>>,
     wants_statistics: bool,
     last_statistics: Option<Statistics>,
@@ -57,6 +65,8 @@ impl Recorder {
         let wants_statistics = context.console.is_json() || context.console.shows_progress();
         Ok(Self {
             queue: Some(queue),
+            room: Arc::new(Semaphore::new(ROOM)),
+            keeps_own_files: args.wants_own_format(),
             thread: Some(thread),
             wants_statistics,
             last_statistics: None,
@@ -64,16 +74,24 @@ impl Recorder {
     }
 
     /// Queues a frame, waiting while the queue is full.
-    pub async fn save(&mut self, frame: Frame) {
+    pub async fn save(&mut self, mut frame: Frame) {
         // They are made on this thread, because the other is the busier one.
         let statistics = match self.last_statistics {
             Some(last) => last.of_next(&frame),
             None => self.wants_statistics.then(|| Statistics::of(&frame)).flatten(),
         };
         self.last_statistics = statistics;
-        if let Some(queue) = &self.queue {
+        // The camera's own file may be a second copy of the pixels.
+        frame.raw.take_if(|_| frame.image.is_some() && !self.keeps_own_files);
+        let size = match (&frame.image, &frame.raw) {
+            (Some(image), _) => image.bytes().len(),
+            (None, raw) => raw.iter().flat_map(|raw| &raw.pieces).map(|piece| piece.len()).sum(),
+        };
+        if let Some(queue) = &self.queue
+            && let Ok(share) = self.room.clone().acquire_many_owned(size.min(ROOM) as u32).await
+        {
             // If writing has failed, `failed` and `finish` say so.
-            queue.send((frame, statistics)).await.ok();
+            queue.send((frame, statistics, share)).await.ok();
         }
     }
 
@@ -115,10 +133,10 @@ struct Writer {
 }
 
 impl Writer {
-    fn write_all(mut self, mut frames: mpsc::Receiver<(Frame, Option<Statistics>)>) -> Outcome {
+    fn write_all(mut self, mut frames: mpsc::Receiver<Queued>) -> Outcome {
         let mut last_started = None;
         let written = std::iter::from_fn(|| frames.blocking_recv()).try_for_each(
-            |(mut frame, statistics)| {
+            |(mut frame, statistics, _share)| {
                 frame.header.put_known(keywords::SIMULATE, self.is_simulated.then_some(true));
                 self.add_own_file.inspect(|add| add(&mut frame, &self.destination.cards));
                 let path = self.destination.saver.save(&frame)?;

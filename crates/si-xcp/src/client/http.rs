@@ -194,6 +194,8 @@ async fn read_body(
     }
     let has_length = body.size_hint().exact().is_some();
     let (start, mut bytes) = (Instant::now(), Vec::new());
+    // Growing may copy a large frame. If the room cannot be had, the body may still turn out short.
+    bytes.try_reserve_exact(body.size_hint().lower() as usize).ok();
     let end = loop {
         let frame = within(transfer_deadline(start, bytes.len(), timeout), body.frame()).await;
         match frame.ok_or_else(|| Error::timeout(format!("the rest of {subject}"), timeout))? {
