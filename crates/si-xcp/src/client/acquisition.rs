@@ -3,15 +3,15 @@
 use std::time::Duration;
 
 use camcore::clock::Moment;
-use camcore::deadline::seconds;
-use camcore::imaging::{Phase, Status};
+use camcore::deadline::{after, seconds};
+use camcore::imaging::{Forecast, Phase, Status};
 use camcore::{Classified, FailureClass};
-use tokio::time::{sleep, sleep_until};
+use tokio::time::{Instant, sleep, sleep_until};
 
 use super::exposure::{Countdown, Exposure, Look, Progress, Watch};
 use super::tracker::{ABORT_SHOWS, Timing, Tracker, Verdict};
 use super::trigger::{Stage, Trigger};
-use super::{Client, Expect, FAST_POLL, RETRY_PAUSE, SLOW_POLL, Setup};
+use super::{Client, Expect, FAST_POLL, RETRY_PAUSE, SLOW_POLL, Setup, geometry};
 use crate::{Error, Result, names};
 
 impl Client {
@@ -30,7 +30,7 @@ impl Client {
         if !self.delivers_pixels() {
             return self.is_counting_down().await;
         }
-        let report = self.patient_report().await?;
+        let report = self.recent_report().await?;
         // A camera that has taken no frame yet rests at 0 %.
         Ok(report.is_integrating || (report.percent > 0.0 && self.moves_on(&report).await?))
     }
@@ -39,7 +39,7 @@ impl Client {
     pub async fn start(&mut self, setup: &Setup) -> Result<Exposure> {
         self.ready().await;
         let last_count = self.last_count;
-        let before = if self.delivers_pixels() { Some(self.patient_report().await?) } else { None };
+        let before = if self.delivers_pixels() { Some(self.recent_report().await?) } else { None };
         if before.as_ref().is_some_and(|report| report.is_integrating) {
             return Err(Error::Busy);
         }
@@ -53,11 +53,14 @@ impl Client {
         let timing = Timing {
             length: seconds(setup.exposure),
             overhead: setup.overhead,
-            has_read_time: setup.has_read_time,
+            has_read_time: setup.read_time.is_some(),
+            size: geometry::frame_size(&setup.items),
         };
-        if before.is_some() && timing.length < 2 * FAST_POLL {
-            // Lets the first look follow at once, before so short an exposure is over.
-            sleep_until(self.next_report).await;
+        let can_skip_look = self.counts_late && setup.trigger_limit.is_none();
+        let wait = self.time_to_report().saturating_sub(timing.length / 2);
+        if before.is_some() && !can_skip_look && !wait.is_zero() {
+            // Lets the first look come before so short an exposure is over.
+            sleep(wait).await;
         }
         self.exposures_started += 1;
         (self.current_exposure, self.is_acquiring) = (Some(self.exposures_started), true);
@@ -75,20 +78,47 @@ impl Client {
         let grace = self.timeout.saturating_add(timing.overhead) / 2;
         let trigger =
             setup.trigger_limit.map(|limit| Box::new(Trigger::new(limit, before.clone(), sent)));
-        let tracker =
+        let mut tracker =
             before.map(|before| Box::new(Tracker::new(before, timing, grace, self.counts_up)));
-        Ok(Exposure {
+        tracker.iter_mut().filter(|_| can_skip_look).for_each(|it| it.assume_held_count());
+        let origin = begun_by.filter(|_| tracker.is_some() && trigger.is_none());
+        let forecast = origin.map(|origin| Box::new(self.forecast(timing, setup, origin)));
+        let exposure = Exposure {
             number: self.exposures_started,
             sent,
             begun_by,
             timing,
             watch: tracker.map_or(Watch::Countdown(Countdown::Unseen), Watch::Reports),
+            expected: origin.zip(forecast.as_ref().and_then(|it| it.aim())).map(|it| it.0 + it.1),
+            forecast,
             trigger,
             farthest: (f64::NEG_INFINITY, f64::INFINITY),
             give_up: (sent.elapsed() + timing.length).saturating_add(self.slack(timing)),
             last_look: Duration::ZERO,
             failed_looks: 0,
-        })
+        };
+        // The counter by itself proves a frame only after a whole cycle.
+        let until_aim = exposure.aim().max(timing.cycle()).saturating_sub(sent.elapsed());
+        if can_skip_look && until_aim < self.time_to_report() + FAST_POLL / 2 {
+            // A look before so near an end would take the turn of the one that finds the frame.
+            self.next_report = self.next_report.max(after(until_aim));
+        }
+        Ok(exposure)
+    }
+
+    fn time_to_report(&self) -> Duration {
+        self.next_report.saturating_duration_since(Instant::now())
+    }
+
+    /// What earlier frames have shown, for an exposure that was acknowledged after `origin`.
+    fn forecast(&self, timing: Timing, setup: &Setup, origin: Duration) -> Forecast {
+        let known = self.forecast.as_ref().filter(|it| it.0 == timing);
+        let mut forecast = known.map(|it| it.1.clone()).unwrap_or_default();
+        let soonest = timing.length.saturating_add(setup.read_time.unwrap_or_default());
+        if forecast.aim().is_none() {
+            forecast.note_busy(soonest.saturating_sub(origin), None);
+        }
+        forecast
     }
 
     /// How long an exposure may show no progress. A camera that tells no read time gets the timeout.
@@ -241,7 +271,8 @@ impl Client {
 
     /// `None` while the camera reports what it did before the exposure.
     async fn look_at_report(&mut self, exposure: &mut Exposure) -> Result<Option<Progress>> {
-        let last_count = self.last_count;
+        let (last_count, asked) =
+            (self.last_count, exposure.sent.elapsed() + self.time_to_report());
         let report = self.report().await?;
         if self.counts_up && self.has_count_fallen(last_count) {
             return Err(self.restarted());
@@ -258,12 +289,22 @@ impl Client {
             Verdict::Aborted => return Err(self.aborted()),
             Verdict::NewFrame => {
                 self.counts_up |= tracker.has_counted_up(&report);
+                let has_held_count = tracker.has_held_count.unwrap_or(self.counts_late);
+                self.counts_late = has_held_count && tracker.has_counted_up(&report);
                 let lacks_count = report.frame.is_some()
                     && !tracker.has_counted(&report)
                     && !tracker.has_counted_up(&report);
                 exposure.watch =
                     Watch::Finished { lacks_count, has_ended_early: tracker.has_ended_early() };
+                // A count that is still to come would pass for the next frame's.
+                self.report_at_rest = (!lacks_count).then(|| report.clone());
             }
+        }
+        exposure.learn_from(&report, asked);
+        if exposure.is_finished()
+            && let Some(forecast) = exposure.forecast.take()
+        {
+            self.forecast = Some((exposure.timing, *forecast));
         }
         let is_reading =
             exposure.is_finished() || (!report.is_integrating && report.percent < 100.0);

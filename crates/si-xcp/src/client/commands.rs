@@ -173,6 +173,7 @@ impl Client {
     /// Sends a command once. A reply that reads like an error is one.
     pub(super) async fn send(&mut self, request: &Request, expect: Expect) -> Result<Reply> {
         self.catalog.advance();
+        self.report_at_rest.take_if(|_| expect != Expect::Answer);
         match self.exchange(request, expect).await? {
             reply if reply.is_refusal() => Err(Error::refused(request, reply.text())),
             reply => Ok(reply),

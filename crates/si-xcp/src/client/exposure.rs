@@ -3,9 +3,10 @@
 use std::time::{Duration, SystemTime};
 
 use camcore::clock::Moment;
-use camcore::imaging::{Phase, Status};
+use camcore::imaging::{Forecast, Phase, Status};
 use camcore::{Classified, FailureClass};
 
+use super::report::Report;
 use super::tracker::{Timing, Tracker};
 use super::trigger::Trigger;
 use super::{ATTEMPTS, FAST_POLL, SLOW_POLL};
@@ -28,6 +29,10 @@ pub struct Exposure {
     pub(super) begun_by: Option<Duration>,
     pub(super) timing: Timing,
     pub(super) watch: Watch,
+    /// What this and earlier frames tell of their end. Its times count from `begun_by`.
+    pub(super) forecast: Option<Box<Forecast>>,
+    /// When the earlier frames say that it will be ready.
+    pub(super) expected: Option<Duration>,
     /// The trigger, until it has come.
     pub(super) trigger: Option<Box<Trigger>>,
     /// The most of its readout and the least of its time that a look has shown.
@@ -131,20 +136,46 @@ impl Exposure {
         matches!(self.watch, Watch::Finished { has_ended_early: true, .. })
     }
 
+    /// When to look for the finished frame.
+    pub(super) fn aim(&self) -> Duration {
+        // A countdown says nothing about the readout.
+        let is_countdown = matches!(self.watch, Watch::Countdown(_));
+        let end = if is_countdown { self.timing.length } else { self.timing.cycle() };
+        self.expected.unwrap_or(end.saturating_add(MARGIN))
+    }
+
+    /// Adds a report that was `asked` for at that time to the forecast.
+    pub(super) fn learn_from(&mut self, report: &Report, asked: Duration) {
+        let (is_finished, length) = (self.is_finished(), self.timing.length);
+        let Some((forecast, origin)) = self.forecast.as_mut().zip(self.begun_by) else { return };
+        if is_finished {
+            forecast.note_ready(asked.saturating_sub(origin));
+        } else if !report.looks_finished() {
+            let share = (!report.is_integrating).then_some(report.percent / 100.0);
+            forecast.note_busy(asked.saturating_sub(origin), share);
+        } else if asked >= length {
+            // Such a report has to stand for a while, which hides when the frame was ready.
+            self.forecast = None;
+        }
+    }
+
     /// The pause before the next look. One comes just before the exposure's end, after which an
     /// abort looks like a frame, one just after it, and one when the readout should be over.
     pub(super) fn pause(&self) -> Duration {
         let (now, Timing { length, .. }) = (self.sent.elapsed(), self.timing);
+        let last = self.aim();
         match &self.watch {
             Watch::Readout(end) => return end.saturating_sub(now),
             // Only the readout's pace can then show an abort.
-            Watch::Reports(tracker) if now >= length && !tracker.must_count() => return FAST_POLL,
+            Watch::Reports(tracker)
+                if !(tracker.must_count() && self.timing.has_read_time)
+                    && now >= length
+                    && last > now + 2 * FAST_POLL =>
+            {
+                return FAST_POLL;
+            }
             _ => {}
         }
-        // A countdown says nothing about the readout.
-        let end =
-            if matches!(self.watch, Watch::Countdown(_)) { length } else { self.timing.cycle() };
-        let last = end.saturating_add(MARGIN);
         let earlier = [length.saturating_sub(FAST_POLL), length + MARGIN];
         let is_free = |&aim: &Duration| aim >= now + FAST_POLL && aim + FAST_POLL <= last;
         let aim = earlier.into_iter().find(is_free).unwrap_or(last).saturating_sub(now);

@@ -27,7 +27,6 @@ pub(super) struct Job {
     stage: Stage,
     /// The last frame that was read out, without its pixels, while the camera still holds it.
     last: Option<Frame>,
-    last_fingerprint: Option<u64>,
 }
 
 #[derive(Debug)]
@@ -117,7 +116,6 @@ impl Imager for Client {
             kind: if is_dark_too { FrameKind::Dark } else { request.kind },
             stage: Stage::Idle,
             last: None,
-            last_fingerprint: None,
         };
         self.job = Some(Arc::new(Mutex::new(job)));
         Ok(made)
@@ -240,7 +238,7 @@ impl Client {
         let fetched = self.finished_frame(&job.setup, exposure).await?;
         let (mut hasher, bytes) = (DefaultHasher::new(), &fetched.file.as_sent);
         bytes[..bytes.len().min(FINGERPRINT)].hash(&mut hasher);
-        if job.last_fingerprint.replace(hasher.finish()) == job.last_fingerprint
+        if self.last_fingerprint.replace(hasher.finish()) == self.last_fingerprint
             && exposure.lacks_count()
         {
             return Err(Error::Aborted);

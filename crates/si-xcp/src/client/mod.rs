@@ -28,7 +28,7 @@ mod trigger;
 
 use std::time::Duration;
 
-use camcore::imaging::Imager;
+use camcore::imaging::{Forecast, Imager};
 use camcore::link::Link;
 use tokio::time::Instant;
 
@@ -38,8 +38,10 @@ pub use self::exposure::{Exposure, Progress};
 pub use self::frame::Frame;
 use self::imager::SharedJob;
 pub use self::plan::{Options, Plan, Setup};
+use self::report::Report;
 use self::serial::Serial;
 pub use self::settings::Assignment;
+use self::tracker::Timing;
 use crate::wire::{MAX_FILE, Reply, Request};
 use crate::{DEFAULT_BAUD, Result};
 
@@ -65,6 +67,10 @@ pub struct Client {
     reading_until: Option<Instant>,
     /// When `acq.xml` may be fetched again.
     next_report: Instant,
+    /// The last report, if it showed a camera at rest that has had no order since.
+    report_at_rest: Option<Report>,
+    /// When frames are ready, for exposures like the last.
+    forecast: Option<(Timing, Forecast)>,
     exposures_started: u64,
     /// The exposure whose frame the camera holds, or is going to.
     current_exposure: Option<u64>,
@@ -72,6 +78,10 @@ pub struct Client {
     is_acquiring: bool,
     /// Whether the frame counter has been seen to add one for a frame.
     counts_up: bool,
+    /// Whether it has been seen to do that only once the exposure is over.
+    counts_late: bool,
+    /// Tells the last frame's file from the next.
+    last_fingerprint: Option<u64>,
     /// The frame counter in the last report.
     last_count: Option<u64>,
     tells_cooler: bool,
@@ -115,10 +125,14 @@ impl Client {
             warnings: Vec::new(),
             reading_until: None,
             next_report: Instant::now(),
+            report_at_rest: None,
+            forecast: None,
             exposures_started: 0,
             current_exposure: None,
             is_acquiring: false,
             counts_up: false,
+            counts_late: false,
+            last_fingerprint: None,
             last_count: None,
             tells_cooler: true,
             has_told_of_stale_status: false,
@@ -230,6 +244,7 @@ impl Client {
             return Ok(camcore::text::decode(&file).lines().map(String::from).collect());
         }
         self.catalog.distrust_all();
+        self.report_at_rest = None;
         let reply = match &mut self.transport {
             Transport::Serial(serial) => serial.command(&request, Expect::Anything).await?,
             #[cfg(feature = "http")]

@@ -68,7 +68,7 @@ pub struct Setup {
     pub(super) trigger_limit: Option<Duration>,
     /// The shutter's delays, clearing and readout, as far as the camera tells them.
     pub(super) overhead: Duration,
-    pub(super) has_read_time: bool,
+    pub(super) read_time: Option<Duration>,
     /// Whether the cooler is on, if the camera was asked and told.
     pub(super) is_cooling: Option<bool>,
 }
@@ -128,7 +128,6 @@ impl Client {
         let clear_time = if_told(self.clear_time().await)?.flatten();
         let overhead =
             read_time.into_iter().chain(clear_time).fold(overhead, Duration::saturating_add);
-        let has_read_time = read_time.is_some();
         Ok(Setup {
             exposure,
             is_dark: plan.is_dark || mentions(choice, "dark"),
@@ -137,7 +136,7 @@ impl Client {
             entry: (is_triggered || options.entry.is_some()).then(|| choice.text.clone()),
             trigger_limit: is_triggered.then_some(options.trigger_limit),
             overhead,
-            has_read_time,
+            read_time,
             is_cooling: None,
         })
     }

@@ -75,13 +75,26 @@ impl Client {
         self.report_despite(Error::is_refusal).await
     }
 
+    /// As [`patient_report`](Self::patient_report), but one of a camera at rest serves again until
+    /// the next has its turn.
+    pub(super) async fn recent_report(&mut self) -> Result<Report> {
+        if let Some(report) =
+            self.report_at_rest.clone().filter(|_| self.next_report > Instant::now())
+        {
+            return Ok(report);
+        }
+        let report = self.patient_report().await?;
+        self.report_at_rest = report.looks_finished().then(|| report.clone());
+        Ok(report)
+    }
+
     /// Every report comes this way, so that the server is asked at most five times a second.
     async fn report_despite(&mut self, is_miss: fn(&Error) -> bool) -> Result<Report> {
         if self.next_report > Instant::now() {
             sleep_until(self.next_report).await;
         }
         // Set before too, in case this call is dropped.
-        self.next_report = after(FAST_POLL);
+        (self.next_report, self.report_at_rest) = (after(FAST_POLL), None);
         let report = self.fetch_patiently(PROGRESS_FILE, MAX_FILE, Report::parse, is_miss).await;
         self.next_report = after(FAST_POLL);
         report.inspect(|report| self.last_count = report.count())

@@ -67,13 +67,15 @@ pub(super) enum Verdict {
 }
 
 /// What an exposure should take.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) struct Timing {
     pub length: Duration,
     /// The shutter's delays, clearing and readout, as far as the camera tells them.
     pub overhead: Duration,
     /// Without it, `overhead` is only a lower bound.
     pub has_read_time: bool,
+    /// The frame's columns and rows, on which the readout depends.
+    pub size: Option<(u32, u32)>,
 }
 
 impl Timing {
@@ -94,6 +96,8 @@ pub(super) struct Tracker {
     integration: Integration,
     readout: Readout,
     counter: Counter,
+    /// Whether the last report of the running acquisition still had the old count.
+    pub has_held_count: Option<bool>,
     /// The first and the last time and percentage of a readout that was watched without a gap.
     pace: Option<[(Duration, f64); 2]>,
     /// Whether a bad `Result` may still be that of the frame before.
@@ -111,6 +115,7 @@ impl Tracker {
             integration: Integration::Unseen,
             readout: Readout::Stale,
             counter: Counter::Unseen,
+            has_held_count: None,
             pace: None,
             is_fault_old: before.fault.is_some(),
             latest: None,
@@ -121,13 +126,18 @@ impl Tracker {
     /// For another program's acquisition, of which `report` is the first sight. Times count from then.
     pub fn joining(report: &Report, grace: Duration) -> Self {
         let length = camcore::deadline::seconds(report.remaining);
-        let timing = Timing { length, overhead: Duration::ZERO, has_read_time: false };
+        let timing = Timing { length, overhead: Duration::ZERO, has_read_time: false, size: None };
         // The counter may have moved for this frame already.
         let before = Report { frame: None, ..report.clone() };
         let mut tracker = Self::new(before, timing, grace, false);
         tracker.update(report, Duration::ZERO);
         tracker.counter = Counter::Held(report.frame.clone());
         tracker
+    }
+
+    /// For a camera that is known to count only after integration, which need not be seen again.
+    pub fn assume_held_count(&mut self) {
+        self.counter = Counter::Held(self.before.frame.clone());
     }
 
     /// Takes a report that arrived at `now`.
@@ -165,6 +175,9 @@ impl Tracker {
 
     fn follow_counter(&mut self, report: &Report, now: Duration) {
         let has_moved = report.frame != self.before.frame;
+        if !report.looks_finished() && *report != self.before {
+            self.has_held_count = Some(!has_moved);
+        }
         self.counter = match &self.counter {
             _ if report.is_integrating => Counter::Held(report.frame.clone()),
             // One that falls to 0 has been cleared, and has not counted.
@@ -295,7 +308,7 @@ mod tests {
     fn tracker(count: u32, is_exposure: bool, has_read_time: bool, grace: u64) -> Tracker {
         let [length, overhead] =
             [is_exposure, !is_exposure].map(|it| Duration::from_secs(it.into()));
-        let timing = Timing { length, overhead, has_read_time };
+        let timing = Timing { length, overhead, has_read_time, size: None };
         Tracker::new(report(false, 100.0, count), timing, Duration::from_millis(grace), false)
     }
 

@@ -7,6 +7,7 @@ mod descriptions;
 mod discovery;
 mod http;
 mod imaging;
+mod pace;
 mod properties;
 mod script;
 mod serial;
