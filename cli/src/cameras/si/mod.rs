@@ -142,7 +142,10 @@ impl Camera for Si {
     async fn disconnect(&mut self) -> Result<()> {
         let Some(mut client) = self.client.take() else { return Ok(()) };
         self.target.console.warn_once(client.take_warnings());
-        Ok(client.end_series().await?)
+        let ended = client.end_series().await;
+        // It needs no connection, and is the only one that can still put a subframe back.
+        self.client = Some(client).filter(|it| ended.is_err() && it.delivers_pixels());
+        Ok(ended?)
     }
 
     async fn serve(args: sim::Args, context: &Context) -> Result<()> {
