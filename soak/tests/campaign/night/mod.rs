@@ -6,7 +6,9 @@
 mod cable;
 mod plot;
 mod rigs;
+mod served;
 
+use std::ops::Range;
 use std::panic::{catch_unwind, resume_unwind};
 use std::time::Duration;
 
@@ -48,14 +50,20 @@ fn si_night() {
     campaign::<rigs::Si>("si_night");
 }
 
+fn seeds() -> Range<u64> {
+    let first = setting("SOAK_SEED").unwrap_or(0);
+    first..first + setting("SOAK_FAULTS").map_or(QUICK_SLICE, |faults| faults.div_ceil(4))
+}
+
+fn fail(name: &str, seed: u64) -> ! {
+    let again = format!("cargo xtask soak {name} --seed {seed} --faults 1");
+    panic!("{} failed; repeat it with `{again}`", Plot::new(seed))
+}
+
 fn campaign<R: Rig>(name: &str) {
-    let nights = setting("SOAK_FAULTS").map_or(QUICK_SLICE, |faults| faults.div_ceil(4));
-    let mut shares = Mishap::ALL.map(|_| (0, 0));
-    for seed in (setting("SOAK_SEED").unwrap_or(0)..).take(nights as usize) {
-        let saved = catch_unwind(|| night::<R>(seed)).unwrap_or_else(|_| {
-            let again = format!("cargo xtask soak {name} --seed {seed} --faults 1");
-            panic!("{} failed; repeat it with `{again}`", Plot::new(seed))
-        });
+    let (nights, mut shares) = (seeds().count(), Mishap::ALL.map(|_| (0, 0)));
+    for seed in seeds() {
+        let saved = catch_unwind(|| night::<R>(seed)).unwrap_or_else(|_| fail(name, seed));
         let share = &mut shares[Plot::new(seed).mishap as usize];
         *share = (share.0 + saved, share.1 + FRAMES);
     }

@@ -3,7 +3,7 @@
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, SystemTime};
 
-use camcore::imaging::{Frame, Imager};
+use camcore::imaging::{self, Binning, Cooler, Frame, Imager};
 use camcore::link::Link;
 use camcore::sim::Port;
 use sbig_st::commands::{Buffer, Command, EndExposure, Reset};
@@ -17,9 +17,11 @@ use crate::injector::Direction;
 const TIMEOUT: Duration = Duration::from_secs(2);
 
 pub trait Rig: Clone + Send + Sync + 'static {
-    type Client: Imager;
+    type Client: Imager + Cooler;
 
     const SUBFRAME: Option<&str> = None;
+    /// That of its usual frames.
+    const BINNING: Binning = Binning::NONE;
     /// Whether the last frame stays in the camera, for another program to fetch.
     const KEEPS_LAST_FRAME: bool = true;
     const EARLIER_FRAMES: u32 = if Self::KEEPS_LAST_FRAME { 2 } else { 0 };
@@ -28,6 +30,8 @@ pub trait Rig: Clone + Send + Sync + 'static {
     /// It runs on the camera's runtime.
     async fn new(plot: &Plot) -> Self;
     fn client(&self, plot: &Plot) -> impl Future<Output = Self::Client> + Send;
+    /// A client on a new cable, as after a lost link.
+    async fn reconnect(&self, plot: &Plot) -> imaging::Result<Self::Client>;
     fn restart(&self) -> impl Future<Output = ()> + Send;
     fn abort(&self) -> impl Future<Output = ()> + Send;
     fn rescue(&self, known: &Frame) -> impl Future<Output = Option<Frame>> + Send;
@@ -55,6 +59,8 @@ type Laid = Arc<Mutex<Option<Link>>>;
 pub struct Zimpol(zimpol_proto::sim::Simulator, Laid);
 
 impl Zimpol {
+    const CABLE: Cable = Cable { is_lossy: false, start_mark: (Direction::ToHost, b"busy ifn=") };
+
     fn witness(&self) -> zimpol_proto::Client {
         zimpol_proto::Client::new(self.0.connect(), TIMEOUT)
     }
@@ -70,8 +76,7 @@ impl Rig for Zimpol {
         let mut config = zimpol_proto::sim::Config::default();
         config.pattern = zimpol_proto::sim::Pattern::Count;
         let camera = zimpol_proto::sim::Simulator::new(config);
-        let cable = Cable { is_lossy: false, start_mark: (Direction::ToHost, b"busy ifn=") };
-        let link = cable.lay(plot, Link::from_stream(camera.connect()));
+        let link = Self::CABLE.lay(plot, Link::from_stream(camera.connect()));
         let rig = Self(camera, Arc::new(Mutex::new(Some(link))));
         let mut witness = rig.witness();
         witness.set(params::IMG_H, 8).await.unwrap();
@@ -82,6 +87,11 @@ impl Rig for Zimpol {
 
     async fn client(&self, _: &Plot) -> Self::Client {
         zimpol_proto::Client::new(self.1.lock().unwrap().take().unwrap(), TIMEOUT)
+    }
+
+    async fn reconnect(&self, plot: &Plot) -> imaging::Result<Self::Client> {
+        let link = Self::CABLE.lay(plot, Link::from_stream(self.0.connect()));
+        Ok(zimpol_proto::Client::new(link, TIMEOUT))
     }
 
     async fn restart(&self) {
@@ -119,6 +129,9 @@ fn buffer(frame: &Frame) -> Buffer {
 
 impl<const OVERLAPS: bool> Sbig<OVERLAPS> {
     const REGION: sbig_st::Region = sbig_st::Region::new(0, 0, 8, 150);
+    /// Its mark is the start of a `take_image`, which has 28 bytes of data.
+    const CABLE: Cable =
+        Cable { is_lossy: true, start_mark: (Direction::ToCamera, b"\xA5\x01\x1C\x00") };
 
     /// Sends a command as a second host at the camera's present rate would.
     async fn inject(&self, packet: &[u8]) {
@@ -133,18 +146,16 @@ impl<const OVERLAPS: bool> Rig for Sbig<OVERLAPS> {
     type Client = sbig_st::Client;
 
     const SUBFRAME: Option<&str> = Some("0,0,8,150");
+    const BINNING: Binning = Binning { x: 2, y: 1 };
 
     async fn new(plot: &Plot) -> Self {
         let camera = sbig_st::sim::Simulator::new(Default::default());
-        // The start of a `take_image`, which has 28 bytes of data.
-        let cable =
-            Cable { is_lossy: true, start_mark: (Direction::ToCamera, b"\xA5\x01\x1C\x00") };
         let (mut port, link) = Port::in_memory(9600);
         // Only a download that takes time can reach into the next readout.
         port.set_paced(OVERLAPS);
         let served = camera.clone();
         tokio::spawn(async move { served.serve(port).await });
-        let link = Arc::new(Mutex::new(Some(cable.lay(plot, link))));
+        let link = Arc::new(Mutex::new(Some(Self::CABLE.lay(plot, link))));
         Self { camera, link, before_restart: Arc::default() }
     }
 
@@ -153,6 +164,10 @@ impl<const OVERLAPS: bool> Rig for Sbig<OVERLAPS> {
         let mut client = sbig_st::Client::new(link, TIMEOUT).await.unwrap();
         client.cool(-10.0).await.unwrap();
         client
+    }
+
+    async fn reconnect(&self, plot: &Plot) -> imaging::Result<Self::Client> {
+        Ok(sbig_st::Client::new(Self::CABLE.lay(plot, self.camera.connect()), TIMEOUT).await?)
     }
 
     async fn restart(&self) {
@@ -215,6 +230,10 @@ impl Rig for Si {
             // No connection comes about in an outage.
             Cable { is_lossy: plot.is_in(Mishap::Outage), ..cable }.lay(&plot, link)
         })
+    }
+
+    async fn reconnect(&self, plot: &Plot) -> imaging::Result<Self::Client> {
+        Ok(self.client(plot).await)
     }
 
     async fn restart(&self) {
