@@ -77,8 +77,11 @@ pub(super) struct Acquisition {
     received: u32,
     previous_state: Option<i64>,
     camera_number: Option<i64>,
-    /// The tail of an earlier acquisition may still come. Ours begins with `ifn=0`.
+    /// The tail of an earlier acquisition may still come. Ours begins with `busy` and `ifn=0`.
     follows_another: bool,
+    /// Until the next `busy`, an image is a late one of an earlier acquisition. `ifn=0` alone does
+    /// not tell, since every single image has that number.
+    awaits_busy: bool,
     /// The last line that spoke of an error without ending the acquisition.
     complaint: Option<String>,
     stopping: Option<Stopping>,
@@ -106,6 +109,7 @@ impl Acquisition {
             previous_state: None,
             camera_number: None,
             follows_another: false,
+            awaits_busy: false,
             complaint: None,
             stopping: None,
             deadline: Instant::now(),
@@ -120,6 +124,7 @@ impl Acquisition {
     /// Returns the command to send now.
     pub fn start(&mut self, known: &Known) -> Action {
         self.follows_another = known.is_busy;
+        self.awaits_busy = known.is_busy || (known.was_aborted && known.has_ever_said_busy);
         self.outlets.signs.cooling_tripped.store(known.cooling_tripped, Ordering::Relaxed);
         self.clock = FrameClock::new();
         self.renew();
@@ -164,7 +169,14 @@ impl Acquisition {
 
     pub fn note_block_bytes(&mut self) {
         self.last_block_bytes = Instant::now();
-        self.clock.note_image_bytes();
+        if self.has_begun() {
+            self.clock.note_image_bytes();
+        }
+    }
+
+    /// Whether an image that comes now is ours.
+    fn has_begun(&self) -> bool {
+        !self.follows_another && !self.awaits_busy
     }
 
     /// Whether its deadline has passed for good. It is put off if the host slept through it, or if
@@ -206,6 +218,7 @@ impl Acquisition {
 
     pub fn finish(self, result: Result<()>, known: &mut Known) {
         known.is_busy |= self.follows_another;
+        known.was_aborted = self.stopping.is_some();
         // The series may have been dropped.
         self.outlets.result.send(result).ok();
     }
@@ -220,21 +233,22 @@ impl Acquisition {
         if is_nameless_error || (is_our_status && text.to_ascii_lowercase().contains("error:")) {
             self.complaint = Some(text.clone());
         }
+        self.awaits_busy &= !says_busy(message);
         let mut step = if is_our_status { Step::Noted } else { Step::Unrelated };
         for (name, value) in message.assignments() {
             match value {
-                Value::Block(block) if params::IMG.names(name) && !self.follows_another => {
+                Value::Block(block) if params::IMG.names(name) && self.has_begun() => {
                     step = self.frame(block, known);
                 }
                 Value::Integer(number) if params::IFN.names(name) => {
                     self.camera_number = Some(*number);
-                    self.follows_another &= *number != 0;
+                    self.follows_another &= *number != 0 || self.awaits_busy;
                     step = Step::Noted;
                 }
                 _ => {}
             }
         }
-        if says_busy(message) && !self.follows_another && self.clock.note_busy() {
+        if says_busy(message) && self.has_begun() && self.clock.note_busy() {
             self.renew();
         }
         step
@@ -243,7 +257,7 @@ impl Acquisition {
     fn observe_ending(&mut self, action: Action, result: Result<()>) -> Step {
         let is_ours = action == self.action;
         if action.acquires() && self.follows_another && (result.is_ok() || !is_ours) {
-            self.follows_another = false;
+            (self.follows_another, self.awaits_busy) = (false, true);
             self.camera_number = None;
             return Step::Unrelated;
         }

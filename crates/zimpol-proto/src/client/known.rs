@@ -12,6 +12,9 @@ pub(super) struct Known {
     pub cooling_tripped: bool,
     /// An acquisition has said `busy` and has not reported its end.
     pub is_busy: bool,
+    pub has_ever_said_busy: bool,
+    /// The last acquisition was aborted, so an image may follow even its end.
+    pub was_aborted: bool,
 }
 
 impl Known {
@@ -29,7 +32,7 @@ impl Known {
             }
         }
         if says_busy(message) {
-            self.is_busy = true;
+            (self.is_busy, self.has_ever_said_busy) = (true, true);
         } else if ending(message).is_some_and(|(action, _)| action.acquires()) {
             self.is_busy = false;
         }

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use camcore::clock::Moment;
 use tokio::join;
 use tokio::time::{Instant, sleep};
 use zimpol_proto::{Client, Error, Frame, Plan, Series};
@@ -187,6 +188,43 @@ async fn the_tail_of_a_dropped_series_is_not_taken_for_the_next() {
     let (frames, error) = drain(&mut series).await;
     assert_eq!(frames.iter().map(|it| it.camera_number).collect::<Vec<_>>(), [Some(0), Some(1)]);
     assert_eq!(error, None);
+}
+
+#[tokio::test(start_paused = true)]
+async fn the_late_image_of_an_aborted_exposure_is_not_taken_for_the_next() {
+    let orders = [
+        "abort; / ifn=0 | image | gi;",
+        "abort; / ifn=0 | image",
+        "abort; / gi; | image",
+        "abort; | gi; / ifn=0 | image",
+        "gi: ERROR / image",
+    ];
+    for order in orders {
+        let (mut client, mut camera) = connect();
+        let (prompt, late) = order.split_once(" / ").unwrap();
+        let lines = |steps: &str| steps.replace(" | ", "\r\n") + "\r\n";
+        let series = join!(client.acquire(Plan::single()), camera.describe(0)).0.unwrap();
+        camera.answer("gi\n", "gi: busy ifn=0\r\n").await;
+        drop(series);
+        camera.answer("abort\n", &lines(prompt)).await;
+
+        let mut series = join!(client.acquire(Plan::single()), camera.describe(0)).0.unwrap();
+        camera.expect("gi\n").await;
+        sleep(Duration::from_millis(1600)).await;
+        // The image comes in two pieces, as a real one would.
+        for piece in lines(late).replace("image", "img=\x01u16[1]\x02o|l\x03").split('|') {
+            camera.send(piece).await;
+            sleep(Duration::from_millis(10)).await;
+        }
+        camera.send("gi: busy ifn=0\r\nifn=0\r\n").await;
+        sleep(Duration::from_millis(1500)).await;
+        let sent = Moment::now().time();
+        camera.send("img=\x01u16[1]\x02ne\x03gi;\r\n").await;
+        let (frames, error) = drain(&mut series).await;
+        let pixels: Vec<_> = frames.iter().map(|it| it.block.data()).collect();
+        assert_eq!((pixels, error), (vec![&b"ne"[..]], None), "{order}");
+        assert!(frames[0].started > sent - Duration::from_secs(2), "dated by the late image");
+    }
 }
 
 #[tokio::test(start_paused = true)]
