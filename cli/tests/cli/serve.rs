@@ -128,6 +128,23 @@ fn an_exposure_that_the_host_times_can_be_stopped() {
 }
 
 #[test]
+fn a_link_lost_during_a_subframe_does_not_shrink_a_zimpol() {
+    let sim = Sim::start("zimpol", "--fault disconnect@1");
+    let server = Server::start(&sim, "");
+    server.put("numx", "NumX=10");
+    server.put("startexposure", "Duration=0.01&Light=True");
+    // The exposure is set after the subframe, so this is not the state from before.
+    let is_restored = (0..300).any(|_| {
+        std::thread::sleep(Duration::from_millis(100));
+        sim.run("get it img_w").ok() == "it=0.01\nimg_w=1280\n"
+    });
+    assert!(is_restored);
+    // The server reads the cooler once it has asked for the size again.
+    server.until("ccdtemperature", 22.0);
+    assert_eq!(server.get("cameraxsize"), 1280);
+}
+
+#[test]
 fn a_camera_that_goes_away_is_found_again_under_the_same_id() {
     let sim = Sim::start("zimpol", "");
     let id =

@@ -5,7 +5,7 @@ mod settings;
 mod sim;
 
 use camcore::Finding;
-use camcore::imaging::CoolerState;
+use camcore::imaging::{CoolerState, Subframe};
 use camcore::link::Link;
 use clap::Subcommand;
 use zimpol_proto::sim::{Config, Simulator};
@@ -22,6 +22,8 @@ use crate::verbs::imaging::{self, ExposeArgs, ImagingCamera};
 pub struct Zimpol {
     target: Target,
     client: Option<Client>,
+    /// Kept over a lost link, or a server would take the subframe for the whole sensor.
+    window_to_restore: Option<Subframe>,
 }
 
 #[derive(Subcommand)]
@@ -100,7 +102,12 @@ impl ImagingCamera for Zimpol {
                 Client::new(Link::from_stream(Simulator::new(Config::default()).connect()), timeout)
             }
         };
-        Ok(self.client.insert(client))
+        let client = self.client.insert(client);
+        if let Some(window) = self.window_to_restore.take() {
+            // The next series tries again, and reports a failure.
+            client.restore_window_to(window).await.ok();
+        }
+        Ok(client)
     }
 
     async fn start_cooling(
@@ -140,7 +147,7 @@ impl Camera for Zimpol {
     type SimArgs = sim::Args;
 
     fn new(target: Target, _: NoOptions) -> Self {
-        Self { target, client: None }
+        Self { target, client: None, window_to_restore: None }
     }
 
     async fn info(&mut self) -> Result<Record> {
@@ -227,6 +234,7 @@ impl Camera for Zimpol {
 
     async fn disconnect(&mut self) -> Result<()> {
         if let Some(client) = self.client.take() {
+            self.window_to_restore = client.window_to_restore();
             client.close().await;
         }
         Ok(())

@@ -115,7 +115,7 @@ impl Imager for Client {
     /// The camera does not tell the size of its sensor, so that is as far as its window reaches.
     async fn capabilities(&mut self) -> imaging::Result<Capabilities> {
         let setup = self.read_setup(true).await?;
-        let window = self.own_window.or(setup.window);
+        let window = self.original_window.or(setup.window);
         let mut can = Capabilities::default();
         can.name = setup.instrument();
         can.size = window.map(|it| (it.x.saturating_add(it.width), it.y.saturating_add(it.height)));
@@ -141,7 +141,7 @@ impl Imager for Client {
         let setup = self.read_setup(true).await?;
         whole.check_in_mode(setup.sequence_mode)?;
         if let Some(wanted) = request.subframe.filter(|&it| Some(it) != setup.window) {
-            self.lend_window(setup.window, wanted).await?;
+            self.set_series_window(setup.window, wanted).await?;
         }
         let size = request.subframe.or(setup.window).map(|it| (it.width, it.height));
         let mut made = imaging::Setup::new(seconds.unwrap_or(setup.exposure), size, false);

@@ -66,7 +66,7 @@ pub struct Client {
     earlier: Earlier,
     job: Option<Job>,
     /// The camera's own window, while it is set to that of a series.
-    own_window: Option<Subframe>,
+    original_window: Option<Subframe>,
     /// In a warming, since when the sensor has been at its set point.
     held_since: Instant,
     warnings: Vec<String>,
@@ -102,7 +102,7 @@ impl Client {
             run: None,
             earlier: Earlier::default(),
             job: None,
-            own_window: None,
+            original_window: None,
             held_since: Instant::now(),
             warnings: Vec::new(),
             last_answer: String::new(),

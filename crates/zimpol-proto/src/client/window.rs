@@ -19,9 +19,22 @@ pub(super) fn of(answers: &[Result<Value>]) -> Option<Subframe> {
 }
 
 impl Client {
+    /// The camera's own window, while it is still set to the subframe of a series. After a lost
+    /// link, pass it to the next client's [`restore_window_to`](Self::restore_window_to).
+    pub fn window_to_restore(&self) -> Option<Subframe> {
+        self.original_window
+    }
+
+    /// Puts back the window that an earlier client could not. If this fails, the next series and
+    /// [`close`](Self::close) try again.
+    pub async fn restore_window_to(&mut self, window: Subframe) -> Result<()> {
+        self.original_window = Some(window);
+        self.restore_window().await
+    }
+
     /// Sets a window, which [`restore_window`](Self::restore_window) takes back. Only the camera
     /// knows the size of its sensor, so one that does not fit is found out by trying.
-    pub(super) async fn lend_window(
+    pub(super) async fn set_series_window(
         &mut self,
         present: Option<Subframe>,
         wanted: Subframe,
@@ -29,7 +42,7 @@ impl Client {
         let unknown =
             || Error::Invalid("the camera does not tell which part of its sensor it reads".into());
         let present = present.ok_or_else(unknown)?;
-        self.own_window = Some(present);
+        self.original_window = Some(present);
         match self.set_window(wanted).await {
             Err(refusal @ Error::Refused { .. }) => {
                 self.restore_window().await?;
@@ -42,15 +55,15 @@ impl Client {
     }
 
     pub(super) async fn restore_window(&mut self) -> Result<()> {
-        if let Some(window) = self.own_window {
-            self.finish_last_run().await;
+        if let Some(window) = self.original_window {
             self.set_window(window).await?;
-            self.own_window = None;
+            self.original_window = None;
         }
         Ok(())
     }
 
     async fn set_window(&mut self, Subframe { x, y, width, height }: Subframe) -> Result<()> {
+        self.finish_last_run().await;
         let values = [x, y, width, height].map(|number| Value::Integer(number.into()));
         let assignments =
             names().into_iter().zip(values).map(|(name, it)| Assignment::new(&name, it));

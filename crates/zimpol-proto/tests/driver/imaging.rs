@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use tokio::time::sleep;
-use zimpol_proto::imaging::{self, Cooler, Imager, Phase, Request};
+use zimpol_proto::imaging::{self, Cooler, Imager, Phase, Request, Series, Step};
 use zimpol_proto::sim::{Config, Simulator};
 use zimpol_proto::{Client, Options, params};
 
@@ -39,4 +39,37 @@ async fn a_subframe_lasts_only_for_its_series() {
     assert_eq!((image.width(), image.height()), (10, 3));
     assert_eq!(client.get(params::IMG_W).await.unwrap(), width);
     assert!(!client.capabilities().await.unwrap().has_shutter);
+}
+
+/// As a server takes them: one series for each frame, with the cooler read between the steps.
+#[tokio::test(start_paused = true)]
+async fn after_an_abort_at_any_step_the_next_series_gets_its_own_frame() {
+    let mut client = client();
+    for abort_at in 0..12 {
+        for (subframe, seconds, is_aborted) in [("0,0,8,2", 0.9, true), ("4,6,10,3", 0.5, false)] {
+            let mut request = Request::new(seconds);
+            request.subframe = Some(subframe.parse().unwrap());
+            let mut series =
+                Series::begin(&mut client, &request, &Options::default()).await.unwrap();
+            let mut frames = Vec::new();
+            for step in 0.. {
+                if is_aborted && step == abort_at {
+                    series.abort();
+                }
+                match series.step(&mut client).await.unwrap() {
+                    Step::Frame(frame) => {
+                        frames.push((frame.image.unwrap().width(), frame.seconds))
+                    }
+                    Step::Done => break,
+                    _ => drop(client.read_cooler().await.unwrap()),
+                }
+            }
+            client.end_series().await.unwrap();
+            if !is_aborted {
+                assert_eq!(frames, [(10, Some(0.5))], "after an abort at step {abort_at}");
+            }
+            assert_eq!(client.get(params::IMG_L).await, Ok(0));
+            assert_eq!(client.capabilities().await.unwrap().size, Some((1280, 560)));
+        }
+    }
 }
