@@ -1,5 +1,6 @@
 //! ZIMPOL's parameters for `info`, `list`, `get` and `set`.
 
+use camcore::text::closest;
 use zimpol_proto::params::{self, Access, Assignment, Kind, Spec};
 use zimpol_proto::wire::Reference;
 use zimpol_proto::{Client, Error};
@@ -17,6 +18,11 @@ const COMMON_NAMES: [(&str, &Spec); 2] =
 fn own_name(typed: &str) -> &str {
     let common = COMMON_NAMES.iter().find(|(name, _)| Some(*name) == common_name(typed));
     common.map_or(typed, |(_, spec)| spec.name)
+}
+
+fn suggest(reference: &Reference) -> Option<&'static str> {
+    let common = || closest(reference.name(), COMMON_NAMES.map(|(name, _)| name));
+    params::suggest(reference).or_else(common)
 }
 
 /// A value is printed under a common name if it was asked for by that.
@@ -129,7 +135,7 @@ pub fn interpret(entry: &Change) -> Result<(Restorable, Value)> {
         }
         _ => {
             let failure = Failure::usage(format!("{reference}={} cannot be restored", entry.value));
-            Err(match params::suggest(reference) {
+            Err(match suggest(reference) {
                 Some(name) => failure.advise(format!("did you mean {name}?")),
                 None => failure,
             })
@@ -159,7 +165,7 @@ fn explain(reference: &Reference, error: Error) -> Failure {
     if params::find(reference.name()).is_some() {
         return failure;
     }
-    match params::suggest(reference) {
+    match suggest(reference) {
         Some(name) if is_refusal => {
             failure.with_exit(Exit::Usage).advise(format!("did you mean {name}?"))
         }

@@ -40,6 +40,8 @@ fn a_name_outside_the_table_is_the_cameras_to_judge() {
     assert_eq!(sim.run("get fan").ok(), "3\n");
     sim.run("get shutter").fails(5, "get error");
     sim.run("get humidty").fails(2, "did you mean humidity?");
+    sim.run("get temprature").fails(2, "did you mean temperature?");
+    sim.run("set setpont=5").fails(2, "did you mean setpoint?");
 }
 
 #[test]
