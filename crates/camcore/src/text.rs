@@ -86,6 +86,12 @@ pub fn closest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) ->
         .map(|(_, candidate)| candidate)
 }
 
+/// `1 frame` or `2 frames`, for a noun whose plural ends in `s`.
+pub fn counted(count: impl std::fmt::Display, noun: &str) -> String {
+    let count = count.to_string();
+    format!("{count} {noun}{}", if count == "1" { "" } else { "s" })
+}
+
 /// A camera's bytes as text: UTF-8 where they are that, else Latin-1, so that none is lost.
 pub fn decode(bytes: &[u8]) -> String {
     match std::str::from_utf8(bytes) {

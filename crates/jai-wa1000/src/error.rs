@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use camcore::link::OpenError;
+use camcore::text::counted;
 use camcore::{Classified, FailureClass};
 
 use crate::calibration::{Calibration, Verdict};
@@ -80,7 +81,10 @@ pub enum Error {
         read: i32,
     },
     /// A pass stopped midway, so nobody knows where the table's hidden index stands.
-    #[error("{cause}; the pass over {code} broke after {done} values, so the camera needs a reset")]
+    #[error(
+        "{cause}; the pass over {code} broke after {}, so the camera needs a reset",
+        counted(done, "value")
+    )]
     #[non_exhaustive]
     BrokenPass {
         /// The table.

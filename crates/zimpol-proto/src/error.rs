@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use camcore::link::OpenError;
+use camcore::text::counted;
 use camcore::{Classified, FailureClass};
 
 use crate::wire::WireError;
@@ -18,7 +19,7 @@ pub enum Error {
     #[error("{0}")]
     Invalid(String),
     /// An odd number of frames in sequence mode 32. The camera was not changed.
-    #[error("{0} frames would leave one without its partner: sequence mode 32 takes pairs")]
+    #[error("{} would leave one without its partner: sequence mode 32 takes pairs", counted(.0, "frame"))]
     OddCount(u32),
     /// The link could not be opened.
     #[error(transparent)]
@@ -48,7 +49,7 @@ pub enum Error {
     #[error("the camera stopped its cooling: the warm side passed its limit (tc_mode=4)")]
     CoolingTripped,
     /// The camera takes, or sent, another number of frames than was asked for.
-    #[error("the series has {actual} frames, not the {asked} asked for")]
+    #[error("the series has {}, not the {asked} asked for", counted(actual, "frame"))]
     #[non_exhaustive]
     WrongLength {
         /// The number asked for.

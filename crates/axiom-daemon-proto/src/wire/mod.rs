@@ -148,7 +148,10 @@ impl Message {
         let table = root_as_daemon_request(packet).map_err(|error| {
             let error = error.to_string();
             let cause = error.lines().next().unwrap_or_default().trim_end_matches('.');
-            Error::Corrupt(format!("{} bytes that are no DaemonRequest ({cause})", packet.len()))
+            Error::Corrupt(match packet.len() {
+                1 => format!("1 byte that is no DaemonRequest ({cause})"),
+                size => format!("{size} bytes that are no DaemonRequest ({cause})"),
+            })
         })?;
         let text = |field: Option<&str>| field.unwrap_or_default().to_owned();
         Ok(Self {

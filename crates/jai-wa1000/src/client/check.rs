@@ -1,6 +1,7 @@
 //! Tries on a camera what the driver takes from the document without proof.
 
 use camcore::Finding;
+use camcore::text::counted;
 
 use super::Client;
 use super::plan::READOUT_CLOCKS;
@@ -25,9 +26,9 @@ impl Client {
         let mut findings = answers.findings();
 
         let lut = LUT_DATA.of(Sensor::One);
-        let values = self.read_pass(lut, |_| {}).await.map(|it| format!("{} values", it.len()));
+        let values = self.read_pass(lut, |_| {}).await.map(|it| counted(it.len(), "value"));
         findings.push(outcome("one query returns a whole look-up table", values));
-        let lines = self.status().await.map(|lines| format!("{} lines", lines.len()));
+        let lines = self.status().await.map(|lines| counted(lines.len(), "line"));
         findings.push(outcome("ST? is answered, and the line then falls quiet", lines));
         Ok(findings)
     }

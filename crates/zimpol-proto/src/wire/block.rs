@@ -3,6 +3,7 @@
 use std::fmt;
 
 use bytes::Bytes;
+use camcore::text::counted;
 use camcore::{ByteOrder, Image};
 
 use super::{ETX, MAX_BLOCK, SOH, STX, Style, Value, WireError, encode};
@@ -162,7 +163,7 @@ impl PartialEq for Block {
 
 impl fmt::Display for Block {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "<{}, {} bytes>", self.shape, self.data.len())
+        write!(f, "<{}, {}>", self.shape, counted(self.data.len(), "byte"))
     }
 }
 

@@ -73,7 +73,7 @@ async fn a_bad_count_is_refused_before_anything_is_set() {
 #[tokio::test(start_paused = true)]
 async fn whole_frames_come_before_the_error() {
     let cases = [
-        ("gis;\r\n", "the series has 1 frames, not the 2 asked for"),
+        ("gis;\r\n", "the series has 1 frame, not the 2 asked for"),
         ("gis: ERROR: fifo overrun\r\n", "the camera refused gis: fifo overrun"),
         ("img=\x01u16[1,2]\x02ab", "link lost: the camera closed the connection"),
         (

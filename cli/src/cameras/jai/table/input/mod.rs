@@ -1,5 +1,6 @@
 //! A table's values from a user's file: one column, one row, or index and value.
 
+use camcore::text::counted;
 use jai_wa1000::commands::Table;
 
 use super::cells::{is_word, quoted, split, whole_number};
@@ -142,9 +143,9 @@ fn one_a_row(rows: &[Row], table: Table) -> Result<Vec<i32>> {
     let width = first.cells.len();
     let value = |row: &Row| match row.cells[..] {
         _ if row.cells.len() != width => Err(row.error(format!(
-            "it has {} cells, and line {} has {width}; is a value missing, or written with a comma \
+            "it has {}, and line {} has {width}; is a value missing, or written with a comma \
              or a space?",
-            row.cells.len(),
+            counted(row.cells.len(), "cell"),
             first.line
         ))),
         [cell] | [_, cell] => value_in(cell, table).map_err(|why| row.error(why)),
