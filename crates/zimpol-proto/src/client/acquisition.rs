@@ -36,17 +36,17 @@ pub(super) enum Step {
 
 /// The acquisition's ends of the channels to its [`Run`](super::run::Run).
 #[derive(Debug)]
-pub(super) struct Outlets {
+pub(super) struct Senders {
     pub frames: mpsc::Sender<Frame>,
     pub result: oneshot::Sender<Result<()>>,
-    pub signs: Arc<Signs>,
+    pub alerts: Arc<Alerts>,
     /// Dropped when the acquisition is over.
     pub _running: oneshot::Sender<()>,
 }
 
 /// What the caller should know without waiting for the next frame.
 #[derive(Debug, Default)]
-pub(super) struct Signs {
+pub(super) struct Alerts {
     pub cooling_tripped: AtomicBool,
     pub link_fell_silent: AtomicBool,
 }
@@ -73,7 +73,7 @@ pub(super) struct Acquisition {
     timeout: Duration,
     /// How much longer a silent link is waited for.
     grace: Duration,
-    outlets: Outlets,
+    senders: Senders,
     received: u32,
     previous_state: Option<i64>,
     camera_number: Option<i64>,
@@ -83,7 +83,7 @@ pub(super) struct Acquisition {
     /// not tell, since every single image has that number.
     awaits_busy: bool,
     /// The last line that spoke of an error without ending the acquisition.
-    complaint: Option<String>,
+    last_error: Option<String>,
     stopping: Option<Stopping>,
     deadline: Instant,
     extensions: u32,
@@ -94,7 +94,13 @@ pub(super) struct Acquisition {
 }
 
 impl Acquisition {
-    pub fn new(plan: Plan, setup: &Setup, timeout: Duration, grace: Duration, to: Outlets) -> Self {
+    pub fn new(
+        plan: Plan,
+        setup: &Setup,
+        timeout: Duration,
+        grace: Duration,
+        senders: Senders,
+    ) -> Self {
         Self {
             action: plan.action,
             confirmed: setup.exposure,
@@ -104,13 +110,13 @@ impl Acquisition {
             most_frames: plan.frames,
             timeout,
             grace,
-            outlets: to,
+            senders,
             received: 0,
             previous_state: None,
             camera_number: None,
             follows_another: false,
             awaits_busy: false,
-            complaint: None,
+            last_error: None,
             stopping: None,
             deadline: Instant::now(),
             extensions: 0,
@@ -125,7 +131,7 @@ impl Acquisition {
     pub fn start(&mut self, known: &Known) -> Action {
         self.follows_another = known.is_busy;
         self.awaits_busy = known.is_busy || (known.was_aborted && known.has_ever_said_busy);
-        self.outlets.signs.cooling_tripped.store(known.cooling_tripped, Ordering::Relaxed);
+        self.senders.alerts.cooling_tripped.store(known.cooling_tripped, Ordering::Relaxed);
         self.clock = FrameClock::new();
         self.renew();
         self.action
@@ -189,12 +195,12 @@ impl Acquisition {
         }
         let is_link_down = self.last_bytes.elapsed() >= SILENCE.min(self.timeout)
             && self.stopping.is_none()
-            && self.complaint.is_none();
+            && self.last_error.is_none();
         self.deadline = match deadline::second_chance(due) {
             Some(later) => later,
             None if is_link_down && !self.grace.is_zero() && !self.is_in_grace => {
                 self.is_in_grace = true;
-                self.outlets.signs.link_fell_silent.store(true, Ordering::Relaxed);
+                self.senders.alerts.link_fell_silent.store(true, Ordering::Relaxed);
                 deadline::after(self.grace)
             }
             None => return true,
@@ -204,7 +210,7 @@ impl Acquisition {
     }
 
     pub fn result_when_overdue(&self) -> Result<()> {
-        if let (None, Some(words)) = (self.stopping, &self.complaint) {
+        if let (None, Some(words)) = (self.stopping, &self.last_error) {
             return Err(refusal(&self.action.reference(), words));
         }
         let awaited = match self.stopping {
@@ -220,18 +226,18 @@ impl Acquisition {
         known.is_busy |= self.follows_another;
         known.was_aborted = self.stopping.is_some();
         // The series may have been dropped.
-        self.outlets.result.send(result).ok();
+        self.senders.result.send(result).ok();
     }
 
     pub fn observe(&mut self, Received { message, text }: &Received, known: &Known) -> Step {
-        self.outlets.signs.cooling_tripped.fetch_or(known.cooling_tripped, Ordering::Relaxed);
+        self.senders.alerts.cooling_tripped.fetch_or(known.cooling_tripped, Ordering::Relaxed);
         if let Some((action, result)) = ending(message) {
             return self.observe_ending(action, result);
         }
         let is_our_status = matches!(message, Message::Status { name, .. } if Action::of(name) == Some(self.action));
         let is_nameless_error = matches!(message, Message::Error { name: None, .. });
         if is_nameless_error || (is_our_status && text.to_ascii_lowercase().contains("error:")) {
-            self.complaint = Some(text.clone());
+            self.last_error = Some(text.clone());
         }
         self.awaits_busy &= !says_busy(message);
         let mut step = if is_our_status { Step::Noted } else { Step::Unrelated };
@@ -298,15 +304,15 @@ impl Acquisition {
             state,
             phase: state.and_then(|state| *known.phases.get(usize::try_from(state).ok()?)?),
             phase_repeated: alternates && state.is_some() && state == self.previous_state,
-            cooling_tripped: self.outlets.signs.cooling_tripped.load(Ordering::Relaxed),
+            cooling_tripped: self.senders.alerts.cooling_tripped.load(Ordering::Relaxed),
             block: block.clone(),
         };
-        (self.previous_state, self.complaint) = (state, None);
+        (self.previous_state, self.last_error) = (state, None);
         // Another program may have lengthened the exposure.
         self.exposure = self.exposure.max(exposure);
         self.renew();
         let is_surplus = self.received > self.most_frames;
-        Step::Frame { frame: Box::new(frame), consumer: self.outlets.frames.clone(), is_surplus }
+        Step::Frame { frame: Box::new(frame), consumer: self.senders.frames.clone(), is_surplus }
     }
 
     fn frame_timeout(&self) -> Duration {

@@ -19,7 +19,7 @@ use crate::{Error, Result};
 
 /// What a client asks of its connection.
 #[derive(Debug)]
-pub(super) enum Order {
+pub(super) enum Instruction {
     Ask(Vec<Request>),
     Acquire(Box<Acquisition>),
     /// The running series may have up to this many frames.
@@ -69,28 +69,28 @@ impl Connection {
     pub async fn run(
         mut self,
         stream: impl AsyncRead + AsyncWrite,
-        mut orders: mpsc::UnboundedReceiver<Order>,
+        mut instructions: mpsc::UnboundedReceiver<Instruction>,
     ) {
         let (mut reader, mut writer) = tokio::io::split(stream);
-        if let Err(error) = self.serve(&mut reader, &mut writer, &mut orders).await {
+        if let Err(error) = self.serve(&mut reader, &mut writer, &mut instructions).await {
             self.failure.get_or_init(|| error);
         }
         // Leave no acquisition running behind. Callers hear of the failure only after this.
         self.abort();
-        let farewell = async {
+        let closing = async {
             writer.write_all(&self.outgoing).await?;
             writer.shutdown().await
         };
-        timeout_at(deadline::after(self.timeout), farewell).await.ok();
+        timeout_at(deadline::after(self.timeout), closing).await.ok();
     }
 
     async fn serve(
         &mut self,
         reader: &mut (impl AsyncRead + Unpin),
         writer: &mut (impl AsyncWrite + Unpin),
-        orders: &mut mpsc::UnboundedReceiver<Order>,
+        instructions: &mut mpsc::UnboundedReceiver<Instruction>,
     ) -> Result<()> {
-        let mut unflushed = false;
+        let mut needs_flush = false;
         loop {
             self.sort_messages()?;
             self.requests.release(&mut self.outgoing);
@@ -99,18 +99,18 @@ impl Connection {
             let watched = self.acquisition.as_ref().filter(|_| is_reading);
             let overdue = watched.map(|acquisition| acquisition.deadline(in_block));
             let mut room = self.decoder.room();
-            unflushed |= !self.outgoing.is_empty();
+            needs_flush |= !self.outgoing.is_empty();
             tokio::select! {
                 biased;
                 // A failed write ends nothing: frames may still wait to be read.
-                written = send(writer, &mut self.outgoing), if unflushed => {
-                    unflushed = false;
+                written = send(writer, &mut self.outgoing), if needs_flush => {
+                    needs_flush = false;
                     if written.is_err() {
                         self.outgoing.clear();
                     }
                 }
-                order = orders.recv() => match order {
-                    Some(order) => self.handle(order),
+                instruction = instructions.recv() => match instruction {
+                    Some(instruction) => self.handle(instruction),
                     None => return Ok(()),
                 },
                 waited = hand_over(&mut self.held), if !is_reading => {
@@ -128,15 +128,17 @@ impl Connection {
         }
     }
 
-    fn handle(&mut self, order: Order) {
-        match order {
-            Order::Ask(requests) => self.requests.add(requests),
-            Order::Acquire(mut acquisition) => {
+    fn handle(&mut self, instruction: Instruction) {
+        match instruction {
+            Instruction::Ask(requests) => self.requests.add(requests),
+            Instruction::Acquire(mut acquisition) => {
                 self.send_action(acquisition.start(&self.known));
                 self.acquisition = Some(*acquisition);
             }
-            Order::Extend(frames) => self.acquisition.iter_mut().for_each(|it| it.extend(frames)),
-            Order::Abort => self.abort(),
+            Instruction::Extend(frames) => {
+                self.acquisition.iter_mut().for_each(|it| it.extend(frames))
+            }
+            Instruction::Abort => self.abort(),
         }
     }
 

@@ -6,7 +6,7 @@ use camcore::deadline;
 use tokio::sync::mpsc;
 
 use super::Client;
-use super::connection::Order;
+use super::connection::Instruction;
 use super::requests::{Answer, Reply, Request};
 use super::run::Run;
 use crate::error::unwritable;
@@ -59,7 +59,7 @@ impl Client {
             requests.push(Request { line, commands, first_slot, replies: sender.clone() });
         }
         drop(sender);
-        self.order(Order::Ask(requests))?;
+        self.instruct(Instruction::Ask(requests))?;
 
         let mut answers: Vec<Option<Answer>> = vec![None; names.len()];
         let mut nameless_error = None;

@@ -49,7 +49,7 @@ impl Setup {
 }
 
 impl Frame {
-    pub(super) fn described(
+    pub(super) fn to_imaging_frame(
         &self,
         setup: &Setup,
         request: &Request,

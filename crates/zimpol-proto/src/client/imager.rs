@@ -11,7 +11,7 @@ use camcore::imaging::{
 use camcore::{ByteOrder, deadline};
 use tokio::time::{Instant, timeout, timeout_at};
 
-use super::acquisition::Signs;
+use super::acquisition::Alerts;
 use super::run::Run;
 use super::{Client, Frame, Plan, Setup, header};
 use crate::Error;
@@ -50,7 +50,7 @@ pub(super) struct Job {
     /// What each `begin_exposure` starts.
     plan: Plan,
     setup: Setup,
-    signs: Arc<Signs>,
+    alerts: Arc<Alerts>,
     /// When the running exposure ends, as far as the frames so far show.
     due: Instant,
     ready: Option<Frame>,
@@ -68,42 +68,44 @@ impl Job {
         self.request.grace.unwrap_or(if self.setup.has_telemetry { GRACE } else { Duration::ZERO })
     }
 
-    fn news(&mut self) -> Vec<String> {
-        let mut news = Vec::new();
-        if self.signs.cooling_tripped.load(Ordering::Relaxed) && !self.has_tripped {
+    fn alert_warnings(&mut self) -> Vec<String> {
+        let mut warnings = Vec::new();
+        if self.alerts.cooling_tripped.load(Ordering::Relaxed) && !self.has_tripped {
             self.has_tripped = true;
             let trip = Error::CoolingTripped;
-            news.push(format!("{trip}; the series goes on, and later frames have COOLTRIP = T"));
+            warnings
+                .push(format!("{trip}; the series goes on, and later frames have COOLTRIP = T"));
         }
-        if self.signs.link_fell_silent.swap(false, Ordering::Relaxed) {
-            news.push(format!("the link has fallen silent; waiting for up to {:?}", self.grace()));
+        if self.alerts.link_fell_silent.swap(false, Ordering::Relaxed) {
+            warnings
+                .push(format!("the link has fallen silent; waiting for up to {:?}", self.grace()));
         }
-        news
+        warnings
     }
 
-    fn oddities(&mut self, frame: &Frame) -> Vec<String> {
+    fn frame_warnings(&mut self, frame: &Frame) -> Vec<String> {
         let Some((exposure, state)) = self.previous.replace((frame.exposure, frame.state)) else {
             return Vec::new();
         };
         let (number, now) = (self.taken, frame.exposure);
         let alternates = self.setup.sequence_mode == Some(POLARIMETRIC_MODE) && frame.number == 1;
-        let mut oddities = Vec::new();
+        let mut warnings = Vec::new();
         if frame.phase_repeated || (alternates && state.is_some() && state == frame.state) {
-            oddities.push(format!(
+            warnings.push(format!(
                 "the phase did not alternate: frames {} and {number} have the same seq_state",
                 number - 1
             ));
         }
         if (now - exposure).abs() > EXPOSURE_JITTER * exposure {
-            oddities.push(format!(
+            warnings.push(format!(
                 "the exposure changed from {exposure} s to {now} s at frame {number}"
             ));
         }
-        oddities
+        warnings
     }
 }
 
-fn begun(job: &mut Option<Job>) -> imaging::Result<&mut Job> {
+fn current_job(job: &mut Option<Job>) -> imaging::Result<&mut Job> {
     job.as_mut().ok_or_else(imaging::Error::no_series)
 }
 
@@ -144,14 +146,14 @@ impl Imager for Client {
             self.set_series_window(setup.window, wanted).await?;
         }
         let size = request.subframe.or(setup.window).map(|it| (it.width, it.height));
-        let mut made = imaging::Setup::new(seconds.unwrap_or(setup.exposure), size, false);
-        made.is_free_running = true;
+        let mut series_setup = imaging::Setup::new(seconds.unwrap_or(setup.exposure), size, false);
+        series_setup.is_free_running = true;
         self.job = Some(Job {
             request: request.clone(),
             byte_order: options.byte_order,
             plan: if request.interval.is_zero() { whole } else { single },
             setup,
-            signs: Arc::default(),
+            alerts: Arc::default(),
             due: Instant::now(),
             ready: None,
             taken: 0,
@@ -159,11 +161,11 @@ impl Imager for Client {
             has_tripped: false,
             refusal: None,
         });
-        Ok(made)
+        Ok(series_setup)
     }
 
     async fn begin_exposure(&mut self) -> imaging::Result<()> {
-        let job = begun(&mut self.job)?;
+        let job = current_job(&mut self.job)?;
         if job.ready.is_some() || self.run.as_ref().is_some_and(|run| !run.is_over()) {
             return Err(imaging::Error::invalid("the last exposure is not over yet"));
         }
@@ -173,8 +175,8 @@ impl Imager for Client {
             Error::Timeout { .. } if !grace.is_zero() => imaging::Error::from(error).into_outage(),
             _ => error.into(),
         })?;
-        let signs = self.start_run(plan, &setup, grace)?;
-        let job = begun(&mut self.job)?;
+        let alerts = self.start_run(plan, &setup, grace)?;
+        let job = current_job(&mut self.job)?;
         let asked = job.request.seconds.filter(|_| job.request.kind != FrameKind::Bias);
         if let Some(asked) = asked.filter(|_| job.previous.is_none()) {
             let taken = setup.exposure;
@@ -183,12 +185,12 @@ impl Imager for Client {
             job.previous = Some((taken, None));
         }
         job.due = deadline::after(deadline::seconds(setup.exposure));
-        (job.setup, job.signs) = (setup, signs);
+        (job.setup, job.alerts) = (setup, alerts);
         Ok(())
     }
 
     async fn poll_exposure(&mut self) -> imaging::Result<Status> {
-        let job = begun(&mut self.job)?;
+        let job = current_job(&mut self.job)?;
         if job.ready.is_some() {
             return Ok(Phase::Ready.into());
         }
@@ -196,12 +198,12 @@ impl Imager for Client {
             // The camera may be running another program's series, which now has our values.
             self.undo_setup().await.ok();
             self.restore_window().await.ok();
-            begun(&mut self.job)?.refusal = None;
+            current_job(&mut self.job)?.refusal = None;
             return Err(refusal.into());
         }
         let next = timeout(POLL, poll_fn(|context| self.poll_frame(context))).await;
-        let (job, run) = (begun(&mut self.job)?, self.run.as_ref());
-        self.warnings.extend(job.news());
+        let (job, run) = (current_job(&mut self.job)?, self.run.as_ref());
+        self.warnings.extend(job.alert_warnings());
         let phase = match next {
             Err(_) => Phase::Exposing(job.due.saturating_duration_since(Instant::now())),
             Ok(Some(Ok(frame))) => {
@@ -228,11 +230,11 @@ impl Imager for Client {
     }
 
     async fn take_frame(&mut self) -> imaging::Result<imaging::Frame> {
-        let job = begun(&mut self.job)?;
+        let job = current_job(&mut self.job)?;
         let frame = job.ready.take().ok_or_else(imaging::Error::no_frame)?;
         job.taken = job.taken.saturating_add(1);
-        self.warnings.extend(job.oddities(&frame));
-        Ok(frame.described(&job.setup, &job.request, job.byte_order))
+        self.warnings.extend(job.frame_warnings(&frame));
+        Ok(frame.to_imaging_frame(&job.setup, &job.request, job.byte_order))
     }
 
     async fn abort_exposure(&mut self) -> imaging::Result<()> {

@@ -28,13 +28,13 @@ use tokio::sync::{broadcast, mpsc, oneshot};
 use tokio::task::JoinHandle;
 use tokio::time::Instant;
 
-use self::connection::{Connection, Order};
+use self::connection::{Connection, Instruction};
 pub use self::cooling::Thermal;
 pub use self::events::{Event, Events};
 pub use self::frame::Frame;
 use self::imager::Job;
 pub use self::imager::Options;
-use self::plan::Earlier;
+use self::plan::Replaced;
 pub use self::plan::{Plan, Setup};
 use self::run::Run;
 pub use self::series::Series;
@@ -53,7 +53,7 @@ use crate::{DEFAULT_PORT, Error, Result};
 #[derive(Debug)]
 pub struct Client {
     connection: JoinHandle<()>,
-    orders: mpsc::UnboundedSender<Order>,
+    instructions: mpsc::UnboundedSender<Instruction>,
     events: broadcast::Receiver<Event>,
     /// Why the connection ended, once it has.
     failure: Arc<OnceLock<Error>>,
@@ -63,7 +63,7 @@ pub struct Client {
     /// Closes when the last acquisition is over, which for a dropped one takes a moment.
     last_acquisition: Option<oneshot::Receiver<()>>,
     run: Option<Run>,
-    earlier: Earlier,
+    replaced: Replaced,
     job: Option<Job>,
     /// The camera's own window, while it is set to that of a series.
     original_window: Option<Subframe>,
@@ -86,21 +86,21 @@ impl Client {
     ///
     /// Outside a tokio runtime.
     pub fn new(stream: impl AsyncRead + AsyncWrite + Send + 'static, timeout: Duration) -> Self {
-        let (orders, inbox) = mpsc::unbounded_channel();
-        let (announcer, events) = broadcast::channel(events::CAPACITY);
+        let (instructions, inbox) = mpsc::unbounded_channel();
+        let (event_sender, events) = broadcast::channel(events::CAPACITY);
         let failure = Arc::new(OnceLock::new());
-        let connection = Connection::new(announcer, failure.clone(), timeout);
+        let connection = Connection::new(event_sender, failure.clone(), timeout);
         let connection = tokio::spawn(connection.run(stream, inbox));
         Self {
             connection,
-            orders,
+            instructions,
             events,
             failure,
             timeout,
             measured_from: None,
             last_acquisition: None,
             run: None,
-            earlier: Earlier::default(),
+            replaced: Replaced::default(),
             job: None,
             original_window: None,
             held_since: Instant::now(),
@@ -112,7 +112,7 @@ impl Client {
     /// Ends the connection, and waits until all has been sent, such as a dropped series' `abort`.
     pub async fn close(mut self) {
         self.end_series().await.unwrap_or_else(|error| tracing::warn!("{error}"));
-        drop(self.orders);
+        drop(self.instructions);
         self.connection.await.ok();
     }
 
@@ -179,8 +179,8 @@ impl Client {
         Ok(ranked.into_iter().map(|(_, assignment)| assignment).collect())
     }
 
-    fn order(&self, order: Order) -> Result<()> {
-        self.orders.send(order).map_err(|_| self.failure())
+    fn instruct(&self, instruction: Instruction) -> Result<()> {
+        self.instructions.send(instruction).map_err(|_| self.failure())
     }
 
     fn failure(&self) -> Error {

@@ -91,7 +91,7 @@ pub struct Setup {
 
 /// The values that preparing an acquisition replaced.
 #[derive(Debug, Default)]
-pub(super) struct Earlier {
+pub(super) struct Replaced {
     pub exposure: Option<f64>,
     pub length: Option<i64>,
 }
@@ -100,8 +100,8 @@ impl Client {
     /// Checks the plan, sets `it` and `isl`, and starts the camera. It never changes `seq_mode`.
     pub async fn acquire(&mut self, plan: Plan) -> Result<Series<'_>> {
         let setup = self.prepare(plan, None).await?;
-        let signs = self.start_run(plan, &setup, Duration::ZERO)?;
-        Ok(Series { client: self, setup, signs })
+        let alerts = self.start_run(plan, &setup, Duration::ZERO)?;
+        Ok(Series { client: self, setup, alerts })
     }
 
     /// `known` is the camera's state, if that has just been read.
@@ -113,29 +113,29 @@ impl Client {
             None => self.read_setup(false).await?,
         };
         plan.check_in_mode(setup.sequence_mode)?;
-        self.earlier = Earlier::default();
+        self.replaced = Replaced::default();
         if let Some(seconds) = plan.exposure {
-            self.earlier.exposure = Some(setup.exposure);
+            self.replaced.exposure = Some(setup.exposure);
             let taken = self.set(params::IT, seconds).await?;
             let is_rounded = taken != seconds && is_rounding(&self.last_answer, taken - seconds);
             setup.exposure = if is_rounded { seconds } else { taken };
             setup.printed_exposure = is_rounded.then_some(taken);
         }
         if plan.action == Action::Series {
-            self.earlier.length = setup.length;
+            self.replaced.length = setup.length;
             self.set_length(plan.frames).await?;
         }
         Ok(setup)
     }
 
     pub(super) async fn undo_setup(&mut self) -> Result<()> {
-        if let Some(seconds) = self.earlier.exposure {
+        if let Some(seconds) = self.replaced.exposure {
             self.set(params::IT, seconds).await?;
         }
-        if let Some(frames) = self.earlier.length {
+        if let Some(frames) = self.replaced.length {
             self.set(params::ISL, frames).await?;
         }
-        self.earlier = Earlier::default();
+        self.replaced = Replaced::default();
         Ok(())
     }
 

@@ -8,8 +8,8 @@ use std::time::Duration;
 
 use tokio::sync::{mpsc, oneshot};
 
-use super::acquisition::{Acquisition, Outlets, Signs};
-use super::connection::Order;
+use super::acquisition::{Acquisition, Alerts, Senders};
+use super::connection::Instruction;
 use super::{Client, Frame, Plan, Setup};
 use crate::{Error, Result};
 
@@ -63,19 +63,19 @@ impl Client {
         plan: Plan,
         setup: &Setup,
         grace: Duration,
-    ) -> Result<Arc<Signs>> {
-        let (frame_outlet, frames) = mpsc::channel(1);
-        let (result_outlet, result) = oneshot::channel();
+    ) -> Result<Arc<Alerts>> {
+        let (frame_sender, frames) = mpsc::channel(1);
+        let (result_sender, result) = oneshot::channel();
         let (running, over) = oneshot::channel();
-        let signs = Arc::<Signs>::default();
-        let outlets = Outlets {
-            frames: frame_outlet,
-            result: result_outlet,
-            signs: signs.clone(),
+        let alerts = Arc::<Alerts>::default();
+        let senders = Senders {
+            frames: frame_sender,
+            result: result_sender,
+            alerts: alerts.clone(),
             _running: running,
         };
-        let acquisition = Acquisition::new(plan, setup, self.timeout, grace, outlets);
-        self.order(Order::Acquire(Box::new(acquisition)))?;
+        let acquisition = Acquisition::new(plan, setup, self.timeout, grace, senders);
+        self.instruct(Instruction::Acquire(Box::new(acquisition)))?;
         self.last_acquisition = Some(over);
         self.run = Some(Run {
             plan,
@@ -86,7 +86,7 @@ impl Client {
             frames,
             result: Some(result),
         });
-        Ok(signs)
+        Ok(alerts)
     }
 
     /// The next frame, then at most one error, and then `None`.
@@ -111,7 +111,7 @@ impl Client {
         if let Some(run) = &mut self.run {
             run.is_aborted = true;
             // Without a connection there is nothing to stop, and the frames' end reports why.
-            self.order(Order::Abort).ok();
+            self.instruct(Instruction::Abort).ok();
         }
     }
 

@@ -7,8 +7,8 @@ use std::task::{Context, Poll};
 
 use tokio_stream::{Stream, StreamExt};
 
-use super::acquisition::Signs;
-use super::connection::Order;
+use super::acquisition::Alerts;
+use super::connection::Instruction;
 use super::{Client, Frame, Setup};
 use crate::params::Action;
 use crate::{Error, Result};
@@ -22,7 +22,7 @@ use crate::{Error, Result};
 pub struct Series<'a> {
     pub(super) client: &'a mut Client,
     pub(super) setup: Setup,
-    pub(super) signs: Arc<Signs>,
+    pub(super) alerts: Arc<Alerts>,
 }
 
 impl Series<'_> {
@@ -38,7 +38,7 @@ impl Series<'_> {
 
     /// Whether the cooling was stopped (`tc_mode=4`) at any time so far. The series goes on.
     pub fn cooling_tripped(&self) -> bool {
-        self.signs.cooling_tripped.load(Ordering::Relaxed)
+        self.alerts.cooling_tripped.load(Ordering::Relaxed)
     }
 
     /// Tells the camera to stop. Read on to the end: frames may be under way, and the end of the
@@ -58,7 +58,7 @@ impl Series<'_> {
         plan.frames = frames;
         plan.check_in_mode(self.setup.sequence_mode)?;
         run.longest = run.longest.max(frames);
-        self.client.order(Order::Extend(frames))?;
+        self.client.instruct(Instruction::Extend(frames))?;
         self.client.set_length(frames).await?;
         self.client.run.iter_mut().for_each(|run| run.plan = plan);
         Ok(())
