@@ -4,7 +4,6 @@ use super::Client;
 use super::plan::unavailable;
 use crate::Result;
 use crate::commands::{self, Action, Rule, Sensor, Setting};
-use crate::wire::Request;
 
 /// A setting that the camera can choose from what it sees.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -42,7 +41,7 @@ impl Client {
     pub async fn auto(&mut self, auto: Auto) -> Result<()> {
         let action = auto.action();
         if let Some((controller, Rule::WrittenWhen(needed))) = action.spec().controller() {
-            let mode = self.ask_number(Request::query(controller.code)).await?;
+            let mode = self.read_number(controller).await?;
             if mode != needed {
                 return Err(unavailable(action.spec(), controller, mode));
             }

@@ -119,7 +119,7 @@ impl Client {
     async fn select(&mut self, selector: Selector, data: CorrectionData) -> Result<()> {
         let (code, written) = (selector.spec().code, data as i32);
         self.ask(Request::Write { code, value: &written.to_string() }, Duration::ZERO).await?;
-        match self.ask_number(Request::query(code)).await? {
+        match self.read_number(selector.spec()).await? {
             read if read == written => Ok(()),
             read => Err(Error::NotTaken { code, written, read }),
         }

@@ -84,6 +84,10 @@ impl Client {
         wire::number(&text).ok_or_else(|| unreadable(request, &text))
     }
 
+    pub(super) async fn read_number(&mut self, spec: &Spec) -> Result<i32> {
+        self.ask_number(Request::query(spec.code)).await
+    }
+
     pub(super) async fn write(&mut self, spec: &Spec, value: &str, work: Duration) -> Result<()> {
         // A selector that a cancelled calibration left must not be saved, or undo this write later.
         self.restore_selector().await?;

@@ -115,7 +115,7 @@ impl Client {
         if let Some(switches) = reference.spec().switches() {
             let mut states = [0; 3];
             for (state, switch) in states.iter_mut().zip(switches) {
-                *state = self.ask_number(Request::query(switch.code)).await?;
+                *state = self.read_number(switch).await?;
             }
             return Ok(Value::Text(ConversionGain::of(states).to_string()));
         }

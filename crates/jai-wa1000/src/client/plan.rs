@@ -4,7 +4,6 @@ use super::Client;
 use crate::commands::{
     self, CONVERSION_GAIN, ConversionGain, EXPOSURE, LINE_RATE, Rule, Sensor, Spec,
 };
-use crate::wire::Request;
 use crate::{Assignment, Error, Reference, Result, Value};
 
 /// The clocks of a line period in which the sensor cannot expose: the gap between the two ranges.
@@ -79,9 +78,9 @@ impl Client {
 struct Planner<'a> {
     client: &'a mut Client,
     may_detour: bool,
-    /// The first `asked` are the user's. The others prepare the way, or put a mode back.
+    /// The first `asked_count` are the user's. The others prepare the way, or put a mode back.
     steps: Vec<Assignment>,
-    asked: usize,
+    asked_count: usize,
     derived: Vec<Assignment>,
     /// Pairs of steps, of which the first must be sent before the second.
     order: Vec<(usize, usize)>,
@@ -94,8 +93,8 @@ impl<'a> Planner<'a> {
         let writes: Vec<_> = derived.iter().flat_map(Assignment::writes).collect();
         derived.retain(|it| it.reference().spec().switches().is_some());
         let steps = Assignment::distinct(&writes)?;
-        let (asked, order, known) = (steps.len(), Vec::new(), Vec::new());
-        Ok(Self { client, may_detour, steps, asked, derived, order, known })
+        let (asked_count, order, known) = (steps.len(), Vec::new(), Vec::new());
+        Ok(Self { client, may_detour, steps, asked_count, derived, order, known })
     }
 
     async fn plan(mut self) -> Result<Plan> {
@@ -125,14 +124,14 @@ impl<'a> Planner<'a> {
     }
 
     fn step_of(&self, spec: &Spec) -> Option<usize> {
-        self.steps[..self.asked].iter().position(|step| step.reference().spec() == spec)
+        self.steps[..self.asked_count].iter().position(|step| step.reference().spec() == spec)
     }
 
     fn add(&mut self, spec: &'static Spec, value: i32) -> usize {
         let step = Assignment::unchecked(Reference::to(spec), value);
         // Two settings under one mode share a detour.
-        if let Some(extra) = self.steps[self.asked..].iter().position(|it| *it == step) {
-            return self.asked + extra;
+        if let Some(extra) = self.steps[self.asked_count..].iter().position(|it| *it == step) {
+            return self.asked_count + extra;
         }
         self.steps.push(step);
         self.steps.len() - 1
@@ -146,7 +145,7 @@ impl<'a> Planner<'a> {
         if let Some(&(_, value)) = self.known.iter().find(|(known, _)| *known == spec) {
             return Ok(value);
         }
-        let value = self.client.ask_number(Request::query(spec.code)).await?;
+        let value = self.client.read_number(spec).await?;
         self.known.push((spec, value));
         Ok(value)
     }

@@ -20,7 +20,7 @@ use crate::wire::{self, Reply, Request};
 use crate::{BAUD_RATES, DEFAULT_BAUD, Error, Result};
 
 /// For each round, the timeout's divisor at the likeliest rate, and at the others.
-const ROUNDS: [(u32, u32); 2] = [(2, 8), (1, 4)];
+const TIMEOUT_DIVISORS: [(u32, u32); 2] = [(2, 8), (1, 4)];
 /// The least that a probe is given, unless the timeout is shorter still.
 pub(super) const SHORTEST_PROBE: Duration = ADAPTER_GAP.saturating_mul(4);
 /// How long the camera may go on answering an earlier request.
@@ -54,7 +54,7 @@ impl Client {
             }
         }
         let mut has_received = false;
-        for (likeliest, others) in ROUNDS {
+        for (likeliest, others) in TIMEOUT_DIVISORS {
             for &rate in &rates {
                 let share = self.timeout / if rate == rates[0] { likeliest } else { others };
                 if self.synchronize_at(rate, share.max(SHORTEST_PROBE).min(self.timeout)).await? {

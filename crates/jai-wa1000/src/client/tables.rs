@@ -58,11 +58,11 @@ impl Client {
 
     /// Stores a table in the EEPROM, unless this client's last write of it failed.
     pub async fn save_table(&mut self, table: Table) -> Result<()> {
-        let saver = table.saver()?;
+        let save_command = table.save_command()?;
         if self.unverified.contains(&table) {
             return Err(Error::Invalid(format!("{table} is not saved: its last write failed")));
         }
-        self.write(saver, "0", ACTION_TIME).await
+        self.write(save_command, "0", ACTION_TIME).await
     }
 
     /// Writes one value of the blemish positions or of a table with one for each lens, and returns
@@ -180,7 +180,7 @@ impl Client {
         let spec = table.spec();
         let mut chosen = None;
         if let Some((chooser, _)) = spec.controller() {
-            chosen = Some((chooser, self.ask_number(Request::query(chooser.code)).await?));
+            chosen = Some((chooser, self.read_number(chooser).await?));
         }
         let accesses = async {
             for index in indices {

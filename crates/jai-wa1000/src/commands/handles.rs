@@ -118,7 +118,7 @@ impl<T: Typed> Setting<T> {
     }
 
     /// As the controller of a rule, which both sensors share.
-    pub(super) const fn twins(&self) -> [&'static Spec; 2] {
+    pub(super) const fn pair(&self) -> [&'static Spec; 2] {
         [self.spec(); 2]
     }
 }
@@ -151,11 +151,11 @@ impl PerLens {
 pub struct PerSensor<H>([&'static Spec; 2], PhantomData<fn() -> H>);
 
 impl<H: Handle> PerSensor<H> {
-    pub(super) const fn new(twins: [&'static Spec; 2]) -> Self {
-        Self(twins, PhantomData)
+    pub(super) const fn new(pair: [&'static Spec; 2]) -> Self {
+        Self(pair, PhantomData)
     }
 
-    pub(super) const fn twins(&self) -> [&'static Spec; 2] {
+    pub(super) const fn pair(&self) -> [&'static Spec; 2] {
         self.0
     }
 

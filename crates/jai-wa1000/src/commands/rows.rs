@@ -28,7 +28,7 @@ macro_rules! rows {
         ]);
     };
     (@specs $constant:ident, [$code:literal]) => { &[$constant.spec()] };
-    (@specs $constant:ident, $codes:tt) => { &$constant.twins() };
+    (@specs $constant:ident, $codes:tt) => { &$constant.pair() };
 }
 
 const PIXELS: usize = 1024;
@@ -39,7 +39,7 @@ rows! {
     ROWS:
 
     // A: general
-    pub ECHO: Setting<bool> = ["EB"], "echo", choice::<bool>().of_link(),
+    pub ECHO: Setting<bool> = ["EB"], "echo", choice::<bool>().link_setting(),
         "whether the camera repeats what it receives; off at power-up";
     pub(crate) STATUS: Reading<String> = ["ST"], "status", listing().by("status"),
         "the camera's listing of its settings";
@@ -54,9 +54,9 @@ rows! {
     pub MODEL: Reading<String> = ["MD"], "model", text(15), "name of the model";
     pub USER_ID: Setting<String> = ["UD"], "user_id", text(16), "free text";
     pub(crate) RESET: Action = ["CRS00"], "reset", range(1, 1).by("reset"), "restarts the camera";
-    pub SUPPORTED_BAUD_RATES: Reading<i32> = ["SBDRT"], "supported_baud_rates", range(1, 31).of_link(),
+    pub SUPPORTED_BAUD_RATES: Reading<i32> = ["SBDRT"], "supported_baud_rates", range(1, 31).link_setting(),
         "sum of the CBDRT values that the camera takes";
-    pub BAUD_RATE: Setting<i32> = ["CBDRT"], "baud_rate", one_of(RATES).of_link().by("baud"),
+    pub BAUD_RATE: Setting<i32> = ["CBDRT"], "baud_rate", one_of(RATES).link_setting().by("baud"),
         "rate of the serial line; 9600 at power-up";
 
     // B: trigger
@@ -65,7 +65,7 @@ rows! {
     pub TRIGGER_MODE: Setting<TriggerMode> = ["TR", "TR2"], "trigger_mode", choice::<TriggerMode>(),
         "what sets the exposure";
     pub TRIGGER_ORIGIN: Setting<TriggerOrigin> = ["TG", "TG2"], "trigger_origin",
-        choice::<TriggerOrigin>().rule(ZeroWhen(&[0, 1]), TRIGGER_MODE.twins()), "what starts a line";
+        choice::<TriggerOrigin>().rule(ZeroWhen(&[0, 1]), TRIGGER_MODE.pair()), "what starts a line";
     pub TRIGGER_INPUT: Setting<TriggerInput> = ["TI", "TI2"], "trigger_input", choice::<TriggerInput>(),
         "where an external trigger comes in";
     pub TRIGGER_POLARITY: Setting<Polarity> = ["TP", "TP2"], "trigger_polarity", choice::<Polarity>(),
@@ -75,19 +75,19 @@ rows! {
     pub LINE_RATE: Setting<i32> = ["LR", "LR2"], "line_rate", range(170, 13340).clocks(),
         "time from one line to the next";
     pub(crate) AUTO_LINE_RATE: Action = ["AR", "AR2"], "auto_line_rate",
-        action("auto line-rate").rule(WrittenWhen(0), TRIGGER_ORIGIN.twins()),
+        action("auto line-rate").rule(WrittenWhen(0), TRIGGER_ORIGIN.pair()),
         "sets the line rate to reach the reference level";
     pub AUTO_LEVEL: Setting<i32> = ["AL", "AL2"], "auto_level", range(0, 1023),
         "reference level of the automatic line rate, at 10 bits";
     pub EXPOSURE: Setting<i32> = ["PE", "PE2"], "exposure",
-        range(136, 13306).clocks().rule(WrittenWhen(1), TRIGGER_MODE.twins()), "exposure of a line";
+        range(136, 13306).clocks().rule(WrittenWhen(1), TRIGGER_MODE.pair()), "exposure of a line";
     pub(crate) BALANCE_SHUTTER: Action = ["AH"], "balance_shutter", action("auto balance-shutter"),
         "matches sensor 2 to sensor 1 by its exposure";
 
     // D: image format
     pub BIT_DEPTH: Setting<BitDepth> = ["BA"], "bit_depth", choice::<BitDepth>(), "bits of a pixel";
     pub CAMERA_LINK_TYPE: Setting<LinkType> = ["CLT"], "camera_link_type",
-        choice::<LinkType>().rule(ZeroWhen(&[0]), SYNC_MODE.twins()), "how the pixels leave the camera";
+        choice::<LinkType>().rule(ZeroWhen(&[0]), SYNC_MODE.pair()), "how the pixels leave the camera";
     pub TEST_PATTERN: Setting<TestPattern> = ["TS", "TS2"], "test_pattern", choice::<TestPattern>(),
         "what is sent in place of the image; off at power-up";
     pub CABLE: Setting<Cable> = ["SCB"], "cable", choice::<Cable>(), "length of the Camera Link cable";
@@ -96,13 +96,13 @@ rows! {
     pub GAIN_MODE: Setting<GainMode> = ["GM"], "gain_mode", choice::<GainMode>(),
         "whether sensor 2's gain follows sensor 1's";
     pub GAIN: Setting<i32> =
-        ["GA1T1", "GA2T1".between(-84, 308).rule(RangeBy(&[(-84, 84), (0, 308)]), GAIN_MODE.twins())],
+        ["GA1T1", "GA2T1".between(-84, 308).rule(RangeBy(&[(-84, 84), (0, 308)]), GAIN_MODE.pair())],
         "gain", range(0, 308), "fine gain";
     pub BLACK_LEVEL: Setting<i32> = ["BL1S", "BL2S"], "black_level", range(-256, 255), "offset of black";
     pub ABERRATION_CONTROL: Setting<bool> = ["MAV"], "aberration_control", choice::<bool>(),
         "correction of sensor 2 for the lens's aberration";
     pub LENS: Setting<Lens> = ["MAVCG"], "lens",
-        choice::<Lens>().rule(WrittenWhen(1), ABERRATION_CONTROL.twins()), "whose aberration data is used";
+        choice::<Lens>().rule(WrittenWhen(1), ABERRATION_CONTROL.pair()), "whose aberration data is used";
     pub ABERRATION_DATA: Table = ["CAB2"], "aberration_data", range(-32768, 32767).table(Stepped(112)),
         "coefficients of the aberration correction";
     pub LENS_NAME_1: Setting<String> = ["CABN1"], "lens_name_1", text(16), "name of lens user1";
@@ -141,15 +141,15 @@ rows! {
     pub PIXEL_BLACK_STATUS: Reading<Verdict> = ["PBS", "PBS2"], "pixel_black_status", choice::<Verdict>(),
         "how the pixel black calibration ended";
     pub PIXEL_BLACK_DATA: Table = ["PBD", "PBD2"], "pixel_black_data",
-        range(-16383, 16383).table(Stepped(PIXELS)).saved_by(SAVE_PIXEL_BLACK.twins()), "black of each pixel";
+        range(-16383, 16383).table(Stepped(PIXELS)).saved_by(SAVE_PIXEL_BLACK.pair()), "black of each pixel";
     SAVE_PIXEL_BLACK: Action = ["PBDS", "PBDS2"], "save_pixel_black", action("table write --save"),
         "stores the pixel black data in the EEPROM";
     pub PIXEL_GAIN_DATA: Table = ["PGD", "PGD2"], "pixel_gain_data",
-        range(0, 65535).table(Stepped(PIXELS)).saved_by(SAVE_PIXEL_GAIN.twins()), "gain of each pixel";
+        range(0, 65535).table(Stepped(PIXELS)).saved_by(SAVE_PIXEL_GAIN.pair()), "gain of each pixel";
     SAVE_PIXEL_GAIN: Action = ["PGDS", "PGDS2"], "save_pixel_gain", action("table write --save"),
         "stores the pixel gain data in the EEPROM";
     pub SHADING_DATA: Table = ["SDD", "SDD2"], "shading_data",
-        range(0, 65535).table(Stepped(PIXELS)).saved_by(SAVE_SHADING.twins()), "shading of each pixel";
+        range(0, 65535).table(Stepped(PIXELS)).saved_by(SAVE_SHADING.pair()), "shading of each pixel";
     SAVE_SHADING: Action = ["SDDS", "SDDS2"], "save_shading", action("table write --save"),
         "stores the shading data in the EEPROM";
     pub BLEMISH_CORRECTION: Setting<bool> = ["BLMC", "BLMC2"], "blemish_correction", choice::<bool>(),
@@ -161,7 +161,7 @@ rows! {
     pub BLEMISH_INDEX: Setting<i32> = ["BLMI", "BLMI2"], "blemish_index", range(1, 8),
         "slot in the list of blemishes";
     pub BLEMISH_POSITION: Setting<i32> = ["BLMP", "BLMP2"], "blemish_position",
-        range(1, 1024).except(1023).table(Slots).rule(ChosenBy, BLEMISH_INDEX.twins()),
+        range(1, 1024).except(1023).table(Slots).rule(ChosenBy, BLEMISH_INDEX.pair()),
         "pixel of a blemish, or 1024 for none";
     pub CFA_OUT: Setting<bool> = ["SCFA", "SCFA2"], "cfa_out", choice::<bool>(), "the sensor's Cfa output";
     pub CFB_OUT: Setting<bool> = ["SCFB", "SCFB2"], "cfb_out", choice::<bool>(), "the sensor's Cfb output";
@@ -189,6 +189,6 @@ rows! {
     DERIVED:
 
     pub CONVERSION_GAIN: Setting<ConversionGain> = ["conversion_gain", "conversion_gain_2"], "conversion_gain",
-        names::<ConversionGain>().chosen_by([CFA_OUT.twins(), CFB_OUT.twins(), CFC_OUT.twins()]),
+        names::<ConversionGain>().chosen_by([CFA_OUT.pair(), CFB_OUT.pair(), CFC_OUT.pair()]),
         "the sensor's own gain, which its Cfa, Cfb and Cfc switches choose";
 }

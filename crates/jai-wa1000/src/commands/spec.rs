@@ -82,16 +82,16 @@ pub struct Spec {
     pub unit: Option<&'static str>,
     pub(crate) gap: Option<i32>,
     pub(crate) layout: Option<Layout>,
-    pub(crate) is_of_link: bool,
+    pub(crate) is_link_setting: bool,
     /// The call that serves it, if plain reading or writing does not.
     pub(crate) procedure: Option<&'static str>,
-    rule: Option<(Rule, Twins)>,
-    saver: Option<Twins>,
-    switches: Option<[Twins; 3]>,
+    rule: Option<(Rule, SensorPair)>,
+    save_command: Option<SensorPair>,
+    switches: Option<[SensorPair; 3]>,
 }
 
 /// A command for each sensor. They are the same if the sensors share it.
-type Twins = [&'static Spec; 2];
+type SensorPair = [&'static Spec; 2];
 
 pub(super) const CLOCKS: &str = "clocks";
 
@@ -115,10 +115,10 @@ pub(super) const fn range(min: i32, max: i32) -> Spec {
         unit: None,
         gap: None,
         layout: None,
-        is_of_link: false,
+        is_link_setting: false,
         procedure: None,
         rule: None,
-        saver: None,
+        save_command: None,
         switches: None,
     }
 }
@@ -174,8 +174,8 @@ impl Spec {
         Self { unit: Some(CLOCKS), ..self }
     }
 
-    pub(super) const fn of_link(self) -> Self {
-        Self { is_of_link: true, ..self }
+    pub(super) const fn link_setting(self) -> Self {
+        Self { is_link_setting: true, ..self }
     }
 
     pub(super) const fn by(self, procedure: &'static str) -> Self {
@@ -186,34 +186,34 @@ impl Spec {
         Self { layout: Some(layout), ..self }
     }
 
-    pub(super) const fn rule(self, rule: Rule, controller: Twins) -> Self {
+    pub(super) const fn rule(self, rule: Rule, controller: SensorPair) -> Self {
         Self { rule: Some((rule, controller)), ..self }
     }
 
-    pub(super) const fn saved_by(self, saver: Twins) -> Self {
-        Self { saver: Some(saver), ..self }
+    pub(super) const fn saved_by(self, save_command: SensorPair) -> Self {
+        Self { save_command: Some(save_command), ..self }
     }
 
-    pub(super) const fn chosen_by(self, switches: [Twins; 3]) -> Self {
+    pub(super) const fn chosen_by(self, switches: [SensorPair; 3]) -> Self {
         Self { switches: Some(switches), ..self }
     }
 
-    fn own(&self, twins: Twins) -> &'static Self {
-        twins[usize::from(self.sensor == Some(Sensor::Two))]
+    fn own(&self, pair: SensorPair) -> &'static Self {
+        pair[usize::from(self.sensor == Some(Sensor::Two))]
     }
 
     /// The setting that this depends on, and how.
     pub(crate) fn controller(&self) -> Option<(&'static Self, Rule)> {
-        self.rule.map(|(rule, twins)| (self.own(twins), rule))
+        self.rule.map(|(rule, pair)| (self.own(pair), rule))
     }
 
-    pub(crate) fn saver(&self) -> Option<&'static Self> {
-        self.saver.map(|twins| self.own(twins))
+    pub(crate) fn save_command(&self) -> Option<&'static Self> {
+        self.save_command.map(|pair| self.own(pair))
     }
 
     /// For a conversion gain, the settings that choose it.
     pub(crate) fn switches(&self) -> Option<[&'static Self; 3]> {
-        self.switches.map(|switches| switches.map(|twins| self.own(twins)))
+        self.switches.map(|switches| switches.map(|pair| self.own(pair)))
     }
 
     /// Whether the command takes `number` in any state of the camera.
@@ -238,7 +238,9 @@ impl Spec {
     /// Whether it is a setting that a saved state should hold. The link's settings are not, nor is
     /// a blemish position, of which a query shows only one.
     pub fn is_restorable(&self) -> bool {
-        self.access == Access::ReadWrite && !self.is_of_link && self.layout != Some(Layout::Slots)
+        self.access == Access::ReadWrite
+            && !self.is_link_setting
+            && self.layout != Some(Layout::Slots)
     }
 
     /// What it takes, in words: `1 to 1022, 1024` or `0 off, 1 on`.

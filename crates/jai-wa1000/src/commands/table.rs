@@ -37,11 +37,11 @@ impl Table {
 
     /// Checks that the table has a command of its own that stores it in the EEPROM.
     pub fn check_savable(self) -> Result<()> {
-        self.saver().map(drop)
+        self.save_command().map(drop)
     }
 
-    pub(crate) fn saver(self) -> Result<&'static Spec> {
-        self.0.saver().ok_or_else(|| {
+    pub(crate) fn save_command(self) -> Result<&'static Spec> {
+        self.0.save_command().ok_or_else(|| {
             Error::Invalid(format!(
                 "the camera has no command that saves {self} alone: write it, then `save` an area"
             ))

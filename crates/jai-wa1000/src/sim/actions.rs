@@ -24,7 +24,8 @@ impl Camera {
         } else if action == commands::SAVE.spec() {
             self.areas[parameter as usize].copy_area(&self.memory);
             self.memory.set(AREA.spec(), 0, parameter);
-        } else if let Some(table) = commands::all().find(|spec| spec.saver() == Some(action)) {
+        } else if let Some(table) = commands::all().find(|spec| spec.save_command() == Some(action))
+        {
             self.areas[0].copy(&self.memory, table);
         } else if action == commands::DETECT_BLEMISHES.of(sensor).spec() {
             let table = Table::blemishes(sensor);

@@ -78,8 +78,8 @@ impl Memory {
     pub fn copy_area(&mut self, from: &Self) {
         let is_held = |spec: &&Spec| {
             matches!(spec.access, Access::ReadWrite | Access::Table)
-                && !spec.is_of_link
-                && spec.saver().is_none()
+                && !spec.is_link_setting
+                && spec.save_command().is_none()
         };
         commands::all().filter(is_held).for_each(|spec| self.copy(from, spec));
     }
