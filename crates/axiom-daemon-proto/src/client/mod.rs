@@ -135,7 +135,7 @@ impl Client {
     pub async fn restorable(&mut self) -> Result<Vec<Setting>> {
         let named = self.settings().await?;
         self.read_registers(named.iter().flat_map(Setting::registers).collect()).await?;
-        Ok(settings::dumped(named, &self.seen))
+        Ok(settings::for_dump(named, &self.seen))
     }
 
     /// [`settings::ALL`] as the handshake narrows it, followed by what only the handshake has. It

@@ -71,10 +71,10 @@ impl Client {
             return self.assign_offered(assignment).await;
         }
         let writes = assignment.writes(&self.seen)?;
-        let is_made = self.set_by_name(assignment).await?;
+        let is_written = self.set_by_name(assignment).await?;
         for (position, &write) in writes.iter().enumerate() {
             let index = write.bits.register;
-            let (wanted, found) = if is_made {
+            let (wanted, found) = if is_written {
                 let found = self.register(index).await?;
                 (write.onto(found), found)
             } else {
@@ -140,8 +140,7 @@ fn narrowed(assignment: &Assignment, handshake: &[Parameter]) -> Result<Assignme
     let setting = assignment.setting();
     let is_register = matches!(setting.kind, Kind::Register(_));
     let is_whole_write = is_register || (setting.gains().is_some() && assignment.is_alone);
-    if is_whole_write && handshake.iter().any(|it| it.parameter == CONFIG_REGISTER && it.read_only)
-    {
+    if is_whole_write && handshake.iter().any(Parameter::locks_registers) {
         let why =
             format!("{assignment} needs {CONFIG_REGISTER}, which is read-only on this camera");
         return Err(Error::Invalid(why));

@@ -4,7 +4,7 @@ use super::description::Description;
 use super::guard::Guarded;
 use crate::settings::{self, Assignment, Setting, Snapshot, Value};
 use crate::settings::{bounded, register_index, register_value};
-use crate::wire::{CONFIG_REGISTER, Message};
+use crate::wire::{CONFIG_REGISTER, Message, Parameter};
 
 /// A failure is the reply's `message`.
 pub type Outcome<T> = Result<T, Refusal>;
@@ -18,6 +18,7 @@ impl<E: std::fmt::Display> From<E> for Refusal {
 }
 
 /// A parameter. The getter's result is the reply's `value1`, and the setter's its `message`.
+#[derive(Clone, Copy)]
 struct Handler {
     name: &'static str,
     get: fn(&ImageSensor, &Message) -> Outcome<String>,
@@ -42,7 +43,7 @@ fn handlers() -> impl Iterator<Item = Handler> {
         get: ImageSensor::get_value,
         set: ImageSensor::set_value,
     });
-    HANDLERS.iter().map(|handler| Handler { ..*handler }).chain(by_value)
+    HANDLERS.iter().copied().chain(by_value)
 }
 
 fn handler(request: &Message) -> Outcome<Handler> {
@@ -79,8 +80,7 @@ impl ImageSensor {
     }
 
     fn set_register(&mut self, request: &Message) -> Outcome<String> {
-        let mut described = self.description.parameters.iter();
-        if described.any(|it| it.parameter == CONFIG_REGISTER && it.read_only) {
+        if self.description.parameters.iter().any(Parameter::locks_registers) {
             return Err("config_register is read-only on this camera".into());
         }
         let (index, value) = (register_index(&request.value1)?, register_value(&request.value2)?);
@@ -90,7 +90,7 @@ impl ImageSensor {
 
     fn get_gain(&self, request: &Message) -> Outcome<String> {
         let setting = self.setting(request)?;
-        let gain = setting.read(&self.snapshot(setting.registers())?);
+        let gain = self.value(&setting)?;
         if self.gains_by_value {
             return Ok(Assignment::new(&Setting::find(setting.name())?, gain)?.value().to_string());
         }
@@ -116,8 +116,7 @@ impl ImageSensor {
     }
 
     fn get_value(&self, request: &Message) -> Outcome<String> {
-        let setting = self.setting(request)?;
-        Ok(setting.read(&self.snapshot(setting.registers())?).to_string())
+        Ok(self.value(&self.setting(request)?)?.to_string())
     }
 
     fn set_value(&mut self, request: &Message) -> Outcome<String> {
@@ -128,6 +127,10 @@ impl ImageSensor {
     fn setting(&self, request: &Message) -> Outcome<Setting> {
         let found = self.description.settings.iter().find(|it| it.name() == request.parameter);
         found.cloned().ok_or_else(|| not_found(&request.parameter))
+    }
+
+    fn value(&self, setting: &Setting) -> Outcome<Value> {
+        Ok(setting.read(&self.snapshot(setting.registers())?))
     }
 
     fn snapshot(&self, indexes: Vec<u8>) -> Outcome<Snapshot> {

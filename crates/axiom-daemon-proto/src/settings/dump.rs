@@ -1,6 +1,6 @@
 //! What a dump holds: every bit that is a setting, once.
 
-use super::table::MEASURED;
+use super::table::TEMPERATURE_REGISTER;
 use super::{ALL, Assignment, Bits, Kind, REGISTER_COUNT, Setting, Snapshot};
 
 impl Setting {
@@ -22,14 +22,14 @@ impl Setting {
         }
     }
 
-    pub(super) fn is_measured(&self) -> bool {
-        self.bits().iter().any(|bits| bits.register == MEASURED)
+    pub(super) fn is_temperature(&self) -> bool {
+        self.bits().iter().any(|bits| bits.register == TEMPERATURE_REGISTER)
     }
 }
 
 /// The restorable ones of `named`, followed by all other bits. A register whose named setting
 /// could not be set to what it holds is saved whole, so that nothing is lost.
-pub fn dumped(mut named: Vec<Setting>, registers: &Snapshot) -> Vec<Setting> {
+pub fn for_dump(mut named: Vec<Setting>, registers: &Snapshot) -> Vec<Setting> {
     let is_invalid =
         |it: &&Setting| it.is_restorable() && Assignment::new(it, it.read(registers)).is_err();
     let whole: Vec<u8> = ALL.iter().filter(is_invalid).flat_map(Setting::registers).collect();

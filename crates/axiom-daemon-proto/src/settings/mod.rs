@@ -19,7 +19,7 @@ pub use self::assignment::{Assignment, register_index};
 pub(crate) use self::assignment::{bounded, register_value};
 use self::bits::{Bits, Field};
 pub(crate) use self::bits::{Snapshot, Write};
-pub(crate) use self::dump::dumped;
+pub(crate) use self::dump::for_dump;
 use self::exposure::{TIMING_BITS, Timing};
 pub use self::table::*;
 use crate::wire::{CONFIG_REGISTER, IMAGE_SENSOR, Parameter};
@@ -173,7 +173,7 @@ impl Setting {
     pub fn unit(&self) -> Option<&'static str> {
         match self.kind {
             Kind::Exposure => Some("s"),
-            _ => self.is_measured().then_some("counts"),
+            _ => self.is_temperature().then_some("counts"),
         }
     }
 
@@ -204,14 +204,14 @@ impl Setting {
 
     /// False for a measurement, or if the handshake says so.
     pub fn is_writable(&self) -> bool {
-        let is_reading = matches!(self.kind, Kind::Field(_)) && self.is_measured();
+        let is_reading = matches!(self.kind, Kind::Field(_)) && self.is_temperature();
         !is_reading && self.offer.as_ref().is_none_or(|offer| !offer.read_only)
     }
 
     /// Whether it may stand in a dump. No two such settings of [`ALL`] share a bit.
     pub fn is_restorable(&self) -> bool {
         matches!(self.kind, Kind::Gain(..) | Kind::Field(_) | Kind::Register(_))
-            && !self.is_measured()
+            && !self.is_temperature()
             && self.is_writable()
             && NOT_DUMPED.iter().all(|other| other.name != self.name)
     }

@@ -105,11 +105,11 @@ fields! {
     TEST_PATTERN "Test_pattern" "a test pattern in place of the image"
         Field::new(&[Bits::new(122, 1, 0)]).choices(&[(0, "off"), (3, "on")]);
     TEMP_SENSOR "Temp_sensor" "the sensor's temperature, uncalibrated"
-        Field::new(&[Bits::whole(MEASURED)]);
+        Field::new(&[Bits::whole(TEMPERATURE_REGISTER)]);
 }
 
 /// The one register that is no setting.
-pub(super) const MEASURED: u8 = 127;
+pub(super) const TEMPERATURE_REGISTER: u8 = 127;
 
 /// Other views of bits that a dump already has, as `Exp_time` and `analog_gain`.
 pub(super) const NOT_DUMPED: &[Setting] = &[EXPOSURE, PGA_GAIN, PGA_DIV];

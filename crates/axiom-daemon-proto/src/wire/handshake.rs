@@ -6,7 +6,7 @@ use camcore::text::parse_real;
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::json_text;
+use super::{CONFIG_REGISTER, json_text};
 
 /// One entry of the handshake. It serialises to the daemon's JSON, with any keys unknown here.
 #[derive(Debug, Clone, PartialEq)]
@@ -47,6 +47,11 @@ const KEYS: [&str; 9] = [
 ];
 
 impl Parameter {
+    /// Whether this entry forbids writing whole registers.
+    pub(crate) fn locks_registers(&self) -> bool {
+        self.parameter == CONFIG_REGISTER && self.read_only
+    }
+
     /// Reads a JSON array of entries, or one entry alone.
     pub(crate) fn parse_all(json: &str) -> Result<Vec<Self>, String> {
         let not_json = |error| format!("it must be JSON alone, with no comments: {error}");
