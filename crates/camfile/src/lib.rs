@@ -39,6 +39,8 @@ pub use self::error::{Error, Result};
 #[cfg(feature = "fits")]
 pub use self::fits::FitsFile;
 pub use self::names::{StartNumber, Template};
+#[cfg(feature = "png")]
+pub use self::preview::Stretch;
 pub use self::saver::{Format, Options, Saver, save};
 pub use self::statistics::Statistics;
 pub use self::user_cards::UserCard;

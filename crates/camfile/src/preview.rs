@@ -1,6 +1,5 @@
-//! A stretched 8-bit PNG, to look at and not to measure.
+//! A stretched PNG.
 
-use std::fs::File;
 use std::io::{self, BufWriter, Write};
 
 use camcore::Image;
@@ -10,26 +9,49 @@ use crate::statistics::Counts;
 /// The darkest and the brightest pixel in this many are clipped, so that hot ones do not count.
 const CLIP_ONE_IN: u64 = 1000;
 
-pub(crate) fn write(file: &File, image: &Image) -> io::Result<()> {
-    let size = |pixels: usize| u32::try_from(pixels).map_err(io::Error::other);
-    let mut buffered = BufWriter::new(file);
-    let mut encoder = png::Encoder::new(&mut buffered, size(image.width())?, size(image.height())?);
-    encoder.set_color(png::ColorType::Grayscale);
-    encoder.set_compression(png::Compression::Fast);
-    let mut writer = encoder.write_header()?;
-    writer.write_image_data(&stretch(image))?;
-    writer.finish()?;
-    buffered.flush()
+/// How counts become greys: by a power between two clipping points.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Stretch {
+    /// The count up to which a pixel is black.
+    pub black: u16,
+    /// The count from which a brighter pixel is white.
+    pub white: u16,
+    /// The power. A lower one brightens what is faint.
+    pub exponent: f32,
 }
 
-/// A square root between the clipping points, which shows both a faint sky and a bright disc.
-fn stretch(image: &Image) -> Vec<u8> {
-    let (mut counts, count) = (Counts::of(image, u16::MAX), image.pixels().len() as u64);
-    let mut level_at = |rank| f32::from(counts.level_at(rank));
-    let black = level_at(count / CLIP_ONE_IN);
-    let range = (level_at(count - 1 - count / CLIP_ONE_IN) - black).max(1.0);
-    let grey = |pixel: u16| ((f32::from(pixel) - black) / range).clamp(0.0, 1.0).sqrt() * 255.0;
-    image.pixels().map(|pixel| grey(pixel).round() as u8).collect()
+impl Stretch {
+    /// A square root that suits this image. It shows both a faint sky and a bright disc.
+    pub fn of(image: &Image) -> Self {
+        let (mut counts, count) = (Counts::of(image, u16::MAX), image.pixels().len() as u64);
+        let clipped = count / CLIP_ONE_IN;
+        let (black, white) = (counts.level_at(clipped), counts.level_at(count - 1 - clipped));
+        Self { black, white, exponent: 0.5 }
+    }
+
+    /// Writes an 8-bit PNG, to look at and not to measure. The image may be a part of the one that
+    /// the stretch was made for.
+    pub fn write_png(self, image: &Image, out: impl Write) -> io::Result<()> {
+        let size = |pixels: usize| u32::try_from(pixels).map_err(io::Error::other);
+        let mut buffered = BufWriter::new(out);
+        let (width, height) = (size(image.width())?, size(image.height())?);
+        let mut encoder = png::Encoder::new(&mut buffered, width, height);
+        encoder.set_color(png::ColorType::Grayscale);
+        encoder.set_compression(png::Compression::Fast);
+        let mut writer = encoder.write_header()?;
+        writer.write_image_data(&self.greys(image))?;
+        writer.finish()?;
+        buffered.flush()
+    }
+
+    fn greys(self, image: &Image) -> Vec<u8> {
+        let range = self.white.saturating_sub(self.black).max(1);
+        let grey = |above: u16| (f32::from(above) / f32::from(range)).powf(self.exponent) * 255.0;
+        let greys: Vec<u8> = (0..=range).map(|above| grey(above).round() as u8).collect();
+        let above_black = image.pixels().map(|pixel| pixel.saturating_sub(self.black).min(range));
+        above_black.map(|above| greys[usize::from(above)]).collect()
+    }
 }
 
 #[cfg(test)]
@@ -40,7 +62,8 @@ mod tests {
     fn a_narrow_range_fills_the_greys_despite_a_hot_pixel() {
         let mut pixels: Vec<u16> = (0..2000).map(|index| 1000 + index % 101).collect();
         pixels[1999] = 65535;
-        let greys = stretch(&Image::from_pixels(100, 20, &pixels).unwrap());
+        let image = Image::from_pixels(100, 20, &pixels).unwrap();
+        let greys = Stretch::of(&image).greys(&image);
         assert_eq!([greys[0], greys[25], greys[100], greys[1999]], [0, 128, 255, 255]);
     }
 }

@@ -158,7 +158,9 @@ impl Saver {
     #[cfg(feature = "png")]
     pub fn save_preview(&self, path: &Path, image: &camcore::Image) -> Result<PathBuf> {
         let stem = path.file_stem().unwrap_or_default().to_string_lossy();
-        let saved = self.folder.save(&stem, "png", |file| crate::preview::write(file, image));
+        let saved = self
+            .folder
+            .save(&stem, "png", |file| crate::preview::Stretch::of(image).write_png(image, file));
         saved.map_err(|cause| self.failure(cause))
     }
 
