@@ -1,6 +1,7 @@
 """Checks of camctl with outside tools. `cargo xtask ci` runs them, and names the binary."""
 
 import os
+import shutil
 import subprocess
 
 import pytest
@@ -59,3 +60,21 @@ def verified(tmp_path):
             return hdus[0].header.copy(), hdus[0].data.copy()
 
     return read
+
+
+@pytest.fixture(scope="module")
+def chromium(tmp_path_factory):
+    """A headless browser."""
+    from selenium import webdriver
+
+    options = webdriver.ChromeOptions()
+    options.binary_location = shutil.which("chromium") or "chromium"
+    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking"
+    for flag in [*flags.split(), "disable-component-update", "disable-sync"]:
+        options.add_argument(f"--{flag}")
+    options.add_argument(f"--user-data-dir={tmp_path_factory.mktemp('chromium')}")
+    if os.geteuid() == 0:
+        options.add_argument("--no-sandbox")
+    service = webdriver.ChromeService(shutil.which("chromedriver"))
+    with webdriver.Chrome(options, service) as browser:
+        yield browser

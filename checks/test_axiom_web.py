@@ -3,7 +3,6 @@
 import json
 import os
 import select
-import shutil
 import socket
 import subprocess
 import urllib.request
@@ -15,8 +14,7 @@ import websocket
 from selenium import webdriver
 from selenium.webdriver.common.by import By
 from selenium.webdriver.common.keys import Keys
-from selenium.webdriver.remote.webelement import WebElement
-from selenium.webdriver.support.ui import WebDriverWait
+from tab import Tab
 
 FIVE = ["reg115", "reg116", "reg100", "reg87", "reg88"]
 GAIN_2 = ["reg115=1", "reg116=981", "reg100=1", "reg87=2000", "reg88=2000"]
@@ -56,40 +54,7 @@ def axiom(camctl: Run) -> Run:
     return lambda *arguments: camctl("axiom", "-d", SOCKET, "--timeout", "30", *arguments)
 
 
-@pytest.fixture(scope="module")
-def chromium(tmp_path_factory: pytest.TempPathFactory) -> Iterator[webdriver.Chrome]:
-    options = webdriver.ChromeOptions()
-    options.binary_location = shutil.which("chromium") or "chromium"
-    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking"
-    for flag in [*flags.split(), "disable-component-update", "disable-sync"]:
-        options.add_argument(f"--{flag}")
-    options.add_argument(f"--user-data-dir={tmp_path_factory.mktemp('chromium')}")
-    if os.geteuid() == 0:
-        options.add_argument("--no-sandbox")
-    service = webdriver.ChromeService(shutil.which("chromedriver"))
-    with webdriver.Chrome(options, service) as browser:
-        yield browser
-
-
-class Page:
-    def __init__(self, browser: webdriver.Chrome) -> None:
-        self.browser = browser
-
-    def open(self, address: str, width: int = 1200) -> None:
-        metrics = {"width": width, "height": 800, "deviceScaleFactor": 1, "mobile": width < 600}
-        self.browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
-        self.browser.get(address)
-        self.shows("link", "Connected")
-
-    def __getitem__(self, name: str) -> WebElement:
-        return self.browser.find_element(By.ID, name)
-
-    def shows(self, name: str, words: str) -> None:
-        script = "return document.getElementById(arguments[0])?.textContent ?? ''"
-        WebDriverWait(self.browser, 30, 0.05).until(
-            lambda browser: words in browser.execute_script(script, name), f"{name}: no {words!r}"
-        )
-
+class Page(Tab):
     def press(self, setting: str, value: str) -> None:
         self[f"choices-{setting}"].find_element(By.CSS_SELECTOR, f"[value='{value}']").click()
 
