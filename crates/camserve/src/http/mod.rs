@@ -12,6 +12,7 @@
 mod access;
 mod alpaca;
 mod connections;
+mod page;
 mod transfer;
 
 use std::convert::Infallible;
@@ -79,6 +80,7 @@ impl Server {
     pub async fn serve(self, camera: Handle) -> Infallible {
         let Self { listener, address, access, config } = self;
         let router = alpaca::routes(camera.clone(), &config.identity)
+            .merge(page::routes(camera.clone()))
             .layer(middleware::from_fn_with_state(access.clone(), access::guard));
         let discovery = async {
             if let Some(port) = config.discovery_port {

@@ -7,3 +7,4 @@ mod camera;
 mod client;
 mod limits;
 mod owner;
+mod page;

@@ -1,0 +1,94 @@
+// The sensor's temperature, and the cooler's controls.
+
+/** @import { Point } from "./plot.js" */
+/** @import { Cooler, Fields, Status } from "./server.js" */
+import { byId, control, onSecondPress, say, sentence } from "./dom.js";
+import { axis, plot } from "./plot.js";
+import { get, post } from "./server.js";
+
+/** @typedef {[number, number | null, number | null]} Sample A time, the temperature, the set point. */
+
+/** The lengths of the plot, in minutes. */
+const SPANS = [2, 4, 10, 20, 30, 60];
+const MINUTE = 60_000;
+
+/** @type {Sample[]} Their times are by this browser's clock. */
+let samples = [];
+/** The server's start and its number of samples, when they were last asked for. */
+let asked = "";
+
+/** @param {Status | null} status */
+export function showCooling(status) {
+  const cooler = status?.cooler;
+  say("temperature", typeof cooler?.temperature === "number" ? degrees(cooler.temperature) : "–");
+  say("cooler", status?.sensor.hasCooler && !status.linkError ? describe(status.cooler) : "");
+  say("cooler-fault", sentence(cooler?.fault));
+  control("cool").disabled = status?.linkError !== null;
+  control("cooler-off").disabled = !cooler || cooler.setPoint === null || cooler.isWarming;
+  if (!status) return;
+  byId("cooler-form").hidden = !status.sensor.hasCooler;
+  if (asked !== `${status.started} ${status.samples}` && !document.hidden) {
+    asked = `${status.started} ${status.samples}`;
+    // A failure leaves the old samples until the server has a new one.
+    fetchSamples().catch(console.warn);
+  }
+  draw(status.cooler);
+}
+
+async function fetchSamples() {
+  /** @type {Sample[]} */
+  const byAge = await (await get("temperatures")).json();
+  samples = byAge.map(([age, temperature, setPoint]) => [Date.now() - age, temperature, setPoint]);
+}
+
+/** @param {Cooler} cooler */
+function describe({ setPoint, power, isWarming }) {
+  if (setPoint === null) return "Cooler off";
+  const words = isWarming ? "Warming up" : `Set to ${degrees(setPoint)}`;
+  return power === null ? words : `${words} · power ${Math.round(100 * power)}%`;
+}
+
+/** @param {Cooler} cooler */
+function draw({ temperature, setPoint }) {
+  const now = Date.now();
+  /** @type {Sample[]} */
+  const all = [...samples, [now, temperature, setPoint]];
+  const span = SPANS.find((it) => it * MINUTE >= now - (all[0]?.[0] ?? now)) ?? 60;
+  const recent = all.filter(([time]) => now - time <= span * MINUTE);
+  /** @type {(column: 1 | 2) => Point[]} */
+  const points = (column) => recent.map((it) => [(it[0] - now) / MINUTE, it[column]]);
+  const values = [...points(1), ...points(2)].flatMap(([, value]) => value ?? []);
+  plot("temperature-plot", {
+    x: [-span, 0],
+    ...axis(values, 2),
+    xLabels: [-span, -span / 2, 0].map((at) => [at, at ? `${-at} min ago` : "now"]),
+    shapes: [
+      ["line", points(1)],
+      ["target", points(2)],
+      ["dots", points(1).slice(-1)],
+    ],
+  });
+}
+
+/** @param {number} celsius */
+function degrees(celsius) {
+  return `${celsius.toFixed(1).replace("-", "−")}\u00a0°C`;
+}
+
+/** @param {Fields} fields */
+function command(fields) {
+  say("cooler-error", "");
+  post("cooler", fields).catch((error) => say("cooler-error", sentence(error)));
+}
+
+byId("cooler-form").onsubmit = (event) => {
+  event.preventDefault();
+  const celsius = control("set-point").valueAsNumber;
+  if (Number.isNaN(celsius)) say("cooler-error", "Type the temperature to hold, in °C.");
+  else command({ on: true, celsius });
+};
+onSecondPress(
+  "cooler-off",
+  () => "Really off?",
+  () => command({ on: false }),
+);

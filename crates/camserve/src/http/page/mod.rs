@@ -1,0 +1,235 @@
+//! The live page. All under `/page/` is for the page alone, and may change with it.
+
+mod exposures;
+mod form;
+mod frames;
+mod pixels;
+mod star;
+mod status;
+mod temperatures;
+mod tile;
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
+use std::time::{Duration, SystemTime};
+
+use axum::Router;
+use axum::body::Body;
+use axum::extract::{Path, State};
+use axum::http::header::{CONTENT_DISPOSITION, CONTENT_LENGTH, CONTENT_TYPE};
+use axum::http::{StatusCode, Uri};
+use axum::middleware::map_response;
+use axum::response::{IntoResponse, Response};
+use axum::routing::{get, post};
+use serde_json::{Value, json};
+
+use self::exposures::Exposures;
+use self::form::Form;
+use self::frames::FrameCache;
+use self::temperatures::Temperatures;
+use self::tile::Tile;
+use super::transfer::{self, Refusal};
+use crate::error::Error;
+use crate::handle::Handle;
+
+const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; \
+    connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'; \
+    require-trusted-types-for 'script'";
+/// How long a question about the status waits for news. This sets the pace at which a page asks.
+const NEWS_TIME: Duration = Duration::from_millis(400);
+/// The bytes in one piece of a FITS file.
+const PIECE: usize = 256 * 1024;
+
+macro_rules! files {
+    ($($name:literal),*) => { [$(($name, include_str!(concat!("../../../page/", $name)))),*] };
+}
+const FILES: &[(&str, &str)] = &files![
+    "app.js",
+    "cooling.js",
+    "dom.js",
+    "exposing.js",
+    "figures.js",
+    "gestures.js",
+    "icon.svg",
+    "plot.js",
+    "server.js",
+    "style.css",
+    "subframe.js",
+    "viewer.js"
+];
+
+struct Page {
+    camera: Handle,
+    /// It tells a page that the server has restarted, and counts its frames anew.
+    started: String,
+    exposures: Mutex<Exposures>,
+    temperatures: Mutex<Temperatures>,
+    frames: Arc<tokio::sync::Mutex<FrameCache>>,
+}
+
+type Shared = State<Arc<Page>>;
+type Reply = Result<Response, Refusal>;
+
+pub(super) fn routes(camera: Handle) -> Router {
+    let page = Arc::new(Page {
+        camera,
+        started: camfile::date_obs(SystemTime::now()).unwrap_or_default(),
+        exposures: Mutex::default(),
+        temperatures: Mutex::default(),
+        frames: Arc::default(),
+    });
+    tokio::spawn(watch(Arc::downgrade(&page)));
+    let headers = [
+        ("content-security-policy", POLICY),
+        ("cache-control", "no-store"),
+        ("cross-origin-resource-policy", "same-origin"),
+    ];
+    let index = include_str!("../../../page/index.html");
+    Router::new()
+        .route("/", get(async move || typed("text/html; charset=utf-8", index)))
+        .route("/frame.fits", get(fits))
+        .route("/page/status", get(status))
+        .route("/page/temperatures", get(temperatures))
+        .route("/page/frame", get(frame))
+        .route("/page/tile", get(tile))
+        .route("/page/expose", post(expose))
+        .route("/page/abort", post(async |State(page): Shared| page.camera.abort()))
+        .route("/page/cooler", post(cooler))
+        .route("/page/{file}", get(file))
+        .route_layer(map_response(move |reply: Response| async move { (headers, reply) }))
+        .with_state(page)
+}
+
+/// Does what is due with no browser open, until the server has gone.
+async fn watch(page: Weak<Page>) {
+    while let Some(page) = page.upgrade() {
+        lock(&page.temperatures).add(&page.camera.snapshot().cooler);
+        // This lets go of the page's last frame, which another client's may have replaced.
+        lock(&page.exposures).settle(&page.camera);
+        drop(page);
+        tokio::time::sleep(temperatures::INTERVAL).await;
+    }
+}
+
+async fn file(Path(name): Path<String>) -> Reply {
+    let found = FILES.iter().find(|(known, _)| *known == name);
+    let (_, text) = found.ok_or((StatusCode::NOT_FOUND, "The page has no such file.".into()))?;
+    let kind = match name.rsplit('.').next() {
+        Some("css") => "text/css; charset=utf-8",
+        Some("svg") => "image/svg+xml",
+        _ => "text/javascript; charset=utf-8",
+    };
+    Ok(typed(kind, *text))
+}
+
+/// With the `mark` of the last answer, it waits a little for an exposure to begin or end.
+async fn status(State(page): Shared, uri: Uri) -> Reply {
+    if let Some(seen) = Form::of_query(&uri).optional::<String>("mark")? {
+        let mut changes = page.camera.subscribe();
+        let news = async { changes.wait_for(|now| status::mark(now) != seen).await.is_ok() };
+        tokio::time::timeout(NEWS_TIME, news).await.ok();
+    }
+    let mut exposures = lock(&page.exposures);
+    let mut status = status::of(&exposures.settle(&page.camera));
+    status["own"] = exposures.describe();
+    status["started"] = json!(page.started);
+    status["samples"] = json!(lock(&page.temperatures).count());
+    Ok(as_json(&status))
+}
+
+async fn temperatures(State(page): Shared) -> Response {
+    as_json(&lock(&page.temperatures).describe())
+}
+
+async fn frame(State(page): Shared) -> Reply {
+    let described = page.with_frames(|frames, camera| {
+        let shot = camera.snapshot().latest.ok_or_else(no_frame)?;
+        frames.describe(&shot)
+    });
+    Ok(as_json(&described.await?))
+}
+
+async fn tile(State(page): Shared, uri: Uri) -> Reply {
+    let form = Form::of_query(&uri);
+    let (number, step) = (form.required("frame")?, form.required("step")?);
+    let tile = Tile { step, column: form.required("column")?, row: form.required("row")? };
+    let png = page.with_frames(move |frames, camera| {
+        frames.picture(number, tile, camera.snapshot().latest.as_deref())
+    });
+    Ok(typed("image/png", png.await?))
+}
+
+async fn fits(State(page): Shared) -> Reply {
+    let shot = page.camera.snapshot().latest.ok_or_else(no_frame)?;
+    let summed = shot.clone();
+    let size = blocking(move || summed.fits().map(|it| it.size()).ok_or_else(no_frame)).await?;
+    let mut offset = 0;
+    let body = transfer::stream(&shot, move |shot| {
+        let piece = shot.fits()?.read(offset, PIECE);
+        offset += piece.len();
+        (!piece.is_empty()).then_some(piece)
+    });
+    let time = shot.frame.started.and_then(camfile::date_obs);
+    let time = time.map_or("frame".into(), |it| it.replace(['-', ':'], "") + "Z");
+    let name = format!("attachment; filename=\"{time}_{:04}.fits\"", shot.number);
+    let headers = [(CONTENT_LENGTH, size.to_string()), (CONTENT_DISPOSITION, name)];
+    Ok(typed("application/fits", (headers, body)))
+}
+
+async fn expose(State(page): Shared, body: Body) -> Reply {
+    let form = Form::of(&transfer::read(body).await?);
+    let (settings, after) = (form.settings()?, form.optional("after")?);
+    let ticket = lock(&page.exposures).begin(&page.camera, settings, after).map_err(refusal)?;
+    Ok(as_json(&json!({ "ticket": ticket, "started": page.started })))
+}
+
+async fn cooler(State(page): Shared, body: Body) -> Result<(), Refusal> {
+    let form = Form::of(&transfer::read(body).await?);
+    let done = match form.required("on")? {
+        true => page.camera.cool(form.required("celsius")?).await,
+        false => page.camera.stop_cooling().await,
+    };
+    done.map_err(refusal)
+}
+
+impl Page {
+    /// Browsers take turns. The work keeps its turn if its browser leaves, so it is never done twice.
+    async fn with_frames<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(&mut FrameCache, &Handle) -> Result<T, Refusal> + Send + 'static,
+    ) -> Result<T, Refusal> {
+        let (mut frames, camera) = (self.frames.clone().lock_owned().await, self.camera.clone());
+        blocking(move || work(&mut frames, &camera)).await
+    }
+}
+
+async fn blocking<T: Send + 'static>(
+    work: impl FnOnce() -> Result<T, Refusal> + Send + 'static,
+) -> Result<T, Refusal> {
+    let done = tokio::task::spawn_blocking(work).await;
+    done.map_err(|error| (StatusCode::INTERNAL_SERVER_ERROR, error.to_string()))?
+}
+
+fn lock<T>(shared: &Mutex<T>) -> MutexGuard<'_, T> {
+    shared.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+fn typed(kind: &'static str, body: impl IntoResponse) -> Response {
+    ([(CONTENT_TYPE, kind)], body).into_response()
+}
+
+fn as_json(value: &Value) -> Response {
+    typed("application/json", value.to_string())
+}
+
+fn no_frame() -> Refusal {
+    (StatusCode::NOT_FOUND, "No frame has been taken yet.".into())
+}
+
+fn refusal(error: Error) -> Refusal {
+    let status = match error {
+        Error::Invalid(_) | Error::Unsupported(_) => StatusCode::BAD_REQUEST,
+        Error::OutOfTurn(_) => StatusCode::CONFLICT,
+        Error::Camera(_) => StatusCode::BAD_GATEWAY,
+    };
+    (status, error.with_advice())
+}
