@@ -6,8 +6,8 @@ use camcore::imaging::Binning;
 use super::sky::{OUTLIER, Sample, Sky};
 use crate::http::page::pixels;
 
-/// The radii of the first and of the largest circle. Lengths count a binned pixel's longer side.
-const RADII: (f64, f64) = (5.0, 150.0);
+/// Lengths count a binned pixel's longer side.
+const FIRST_RADIUS: f64 = 5.0;
 const GROWTH: f64 = 1.25;
 /// A circle holds a star if its radius is this many half-flux diameters.
 const ROOM: f64 = 1.5;
@@ -39,11 +39,16 @@ struct Light {
 }
 
 /// The star at or around this corner of a pixel.
-pub(super) fn measure(image: &Image, binning: Binning, x: usize, y: usize) -> Option<Star> {
+pub(super) fn measure(
+    image: &Image,
+    binning: Binning,
+    (x, y): (usize, usize),
+    largest_radius: f64,
+) -> Option<Star> {
     let unit = f64::from(binning.x.max(binning.y));
     let sides = [binning.x, binning.y].map(|side| f64::from(side) / unit);
-    let (mut centre, mut radius) = ([x as f64, y as f64], RADII.0);
-    while radius <= RADII.1 {
+    let (mut centre, mut radius) = ([x as f64, y as f64], FIRST_RADIUS);
+    while radius <= largest_radius {
         let light = Light::around(image, sides, centre, radius)?;
         if light.flux > LEAST_SIGNAL * light.noise * (light.samples.len() as f64).sqrt() {
             let shift = light.centroid();
@@ -100,7 +105,7 @@ impl Light {
         };
         let sky = Sky::fit(between(radius, outer).map(|(x, y)| sample(x, y)).collect())?;
         // Only a star that fits the first circle can have one pixel far above its neighbours.
-        let steepest = if radius == RADII.0 { 8.0 } else { 2.0 };
+        let steepest = if radius == FIRST_RADIUS { 8.0 } else { 2.0 };
         let (mut samples, mut peak) = (Vec::new(), 0);
         for (x, y) in between(0.0, radius) {
             let level = sky.level(sample(x, y));

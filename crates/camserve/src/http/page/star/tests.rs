@@ -118,6 +118,34 @@ fn the_star_with_the_most_light_is_taken() {
 }
 
 #[test]
+fn a_close_pair_is_not_taken_for_one_wide_star() {
+    let scene =
+        Scene::new(160, 100).star((30.0, 30.0), 4.0, 9000.0).star((34.0, 31.0), 4.0, 8000.0);
+    let scene = scene.star((120.3, 70.6), 4.0, 10_000.0).star((70.0, 60.0), 4.0, 6000.0);
+    scene.has((120.3, 70.6), 4.0, 0.02);
+}
+
+#[test]
+fn wild_counts_in_any_shape_give_a_star_inside_the_frame_or_none() {
+    let mut random = fastrand::Rng::with_seed(1);
+    for _ in 0..150 {
+        let (width, height, block) = (random.usize(1..40), random.usize(1..40), random.usize(1..6));
+        let mut level = || if random.u8(..8) == 0 { random.u16(..) } else { 0 };
+        let levels: Vec<u16> = (0..40 * 40).map(|_| level()).collect();
+        let count = |index: usize| levels[index / width / block * 40 + index % width / block];
+        let pixels: Vec<u16> = (0..width * height).map(count).collect();
+        let binning = Binning { x: random.u32(1..=8), y: random.u32(1..=8) };
+        let star = brightest(&Image::from_pixels(width, height, &pixels).unwrap(), binning);
+        let is_sane = |it: Star| {
+            let is_inside =
+                (0.0..width as f64).contains(&it.x) && (0.0..height as f64).contains(&it.y);
+            is_inside && it.width.is_finite()
+        };
+        assert!(star.is_none_or(is_sane), "{star:?} in {width} x {height}");
+    }
+}
+
+#[test]
 fn a_small_subframe_will_do_but_a_star_cut_by_the_edge_will_not() {
     Scene::new(20, 20).star((10.2, 9.6), 3.5, 9000.0).has((10.2, 9.6), 3.5, 0.04);
     let cut = || Scene::new(100, 80).star((1.0, 40.0), 5.0, 30_000.0);
