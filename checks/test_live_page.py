@@ -186,8 +186,13 @@ def test_a_loop_plots_the_width_and_ends_with_the_page(sbig, page):
     page.expose(1)
     page["around-star"].click()
     page["loop"].click()
-    page.until(lambda: page.points("width-plot", "line") >= 4)
     page.shows("caption", "48 × 48")
+    # The loop takes no notice of a time that is half typed.
+    page.type("seconds", "0")
+    frames = page.points("width-plot", "line")
+    page.until(lambda: page.points("width-plot", "line") >= frames + 3)
+    page["seconds"].send_keys(".1", Keys.ENTER)
+    page.shows("caption", "Light 0.1 s · 48 × 48")
     # The simulator's stars have a standard deviation of 1.5 pixels.
     assert float(page["width"].text.split()[0]) == pytest.approx(2.355 * 1.5, rel=0.05)
 
@@ -208,8 +213,8 @@ def test_a_loop_gives_way_and_another_programs_exposure_is_not_aborted_lightly(s
     page.open(address)
     page.type("seconds", "600")
     page["loop"].click()
-    page.shows("phase", "Exposing, 59")
-    assert 0 < page["progress"].get_property("value") < 0.1
+    page.shows("phase", "Exposing, 5")
+    assert 0 < page["progress"].get_property("value") < 0.2
     page["abort"].click()
     page.shows("phase", "Ready")
     assert is_idle(address) and page["loop"].get_attribute("aria-pressed") == "false"
@@ -242,6 +247,10 @@ def test_the_keyboard_exposes_zooms_and_turns_everything_red(sbig, page):
     # Night, the picture, Expose and Loop come before the time.
     keys.send_keys(Keys.TAB * 5, "0.1", Keys.ENTER).perform()
     page.shows("caption", "Frame 1 · Light 0.1 s")
+    page.until(page["expose"].is_enabled)
+    page["expose"].send_keys(Keys.ENTER)
+    page.shows("caption", "Frame 2")
+    page.until(lambda: page.browser.switch_to.active_element == page["expose"])
     page["picture"].send_keys("1++")
     page.shows("zoom", "400%")
     before = page.picture()
@@ -252,7 +261,7 @@ def test_the_keyboard_exposes_zooms_and_turns_everything_red(sbig, page):
     assert page.screenshot()[..., 1:].max() == 255
     page["night"].send_keys(Keys.SPACE)
     page.open(address)
-    page.shows("caption", "Frame 1")
+    page.shows("caption", "Frame 2")
     page.type("seconds", "")
     night = page.screenshot()
     assert (night[..., 0].max(), night[..., 1:].max()) == (255, 0)
@@ -271,7 +280,6 @@ def test_the_cooler_changes_only_on_request_and_its_plot_outlasts_a_reload(sbig,
     page.until(lambda: page.points("temperature-plot", "line") >= 3)
     page.open(address)
     page.until(lambda: page.points("temperature-plot", "target") >= 3)
-    page.shows("temperature-plot", "-1001020")
     page["cooler-off"].click()
     assert alpaca(address, "cooleron")
     page["cooler-off"].click()

@@ -24,6 +24,8 @@ let isBusy = false;
 /** The request that began the last exposure. An abort must not overtake it. */
 let beginning = Promise.resolve();
 let onStatus = () => {};
+/** Whether a field is half typed. A loop meanwhile keeps to its last settings. */
+let isTyping = false;
 
 /** @param {() => Promise<void>} showLatest Ends once the latest frame is on the page. */
 export function setUpExposing(showLatest) {
@@ -31,7 +33,15 @@ export function setUpExposing(showLatest) {
     event.preventDefault();
     run(showLatest);
   };
-  form.oninput = refresh;
+  form.oninput = () => {
+    isTyping = true;
+    refresh();
+  };
+  for (const type of ["change", "focusout"]) {
+    form.addEventListener(type, () => {
+      isTyping = false;
+    });
+  }
   byId("loop").onclick = () => {
     isLooping = !isLooping;
     if (isLooping) run(showLatest);
@@ -57,12 +67,17 @@ export function showExposing(now) {
 async function run(showLatest) {
   if (isBusy) return;
   isBusy = true;
+  // A button loses the keyboard's focus while it is disabled.
+  const hadFocus = document.activeElement === byId("expose");
   say("exposure-error", "");
   try {
-    let frame = await take({});
+    let asked = settings();
+    let frame = await take(asked);
     while (frame && isLooping) {
       await showLatest();
-      if (isLooping) frame = await take({ after: frame });
+      if (!isLooping) break;
+      if (!isTyping) asked = settings();
+      frame = await take({ ...asked, after: frame });
     }
   } catch (error) {
     const why = /** @type {Error} */ (error).message;
@@ -70,14 +85,17 @@ async function run(showLatest) {
   }
   isBusy = isLooping = false;
   refresh();
+  if (hadFocus && document.activeElement === document.body) {
+    byId("expose").focus({ preventScroll: true });
+  }
 }
 
 /**
- * @param {Fields} more
+ * @param {Fields} fields
  * @returns {Promise<number | null>} The frame's number, unless it was aborted or failed.
  */
-async function take(more) {
-  const begun = post("expose", { ...settings(), ...more }).then((reply) => reply.json());
+async function take(fields) {
+  const begun = post("expose", fields).then((reply) => reply.json());
   beginning = begun.catch(() => {});
   refresh();
   /** @type {{ ticket: number, started: string }} */
@@ -130,7 +148,8 @@ function refresh() {
   for (const id of ["seconds", "shorter", "longer"]) control(id).disabled = kind === "bias";
   byId("cover").hidden = status?.sensor.hasShutter !== false || !["dark", "bias"].includes(kind);
   /** @type {HTMLProgressElement} */ (byId("progress")).value = running?.progress ?? 0;
-  let words = running?.phase ?? (isBusy ? "Starting" : canBegin ? "Ready" : "Waiting for the link");
+  let words = running?.phase ?? (isBusy ? "Working" : "Ready");
+  if (!running && status?.linkError !== null) words = "Waiting for the link";
   if (running?.phase === "Exposing") words += `, ${Math.ceil(running.remaining)} s left`;
   say("phase", isForeign() ? `Another program: ${words.toLowerCase()}` : words);
 }
@@ -146,7 +165,7 @@ function build(sensor) {
   );
   offer(
     "binning",
-    offered.map(([x, y]) => [`${x}x${y}`, `${x}×${y}`]),
+    offered.map(([x, y]) => [`${x}x${y}`, x === y ? `${x}` : `${x}×${y}`]),
   );
   offer(
     "mode",

@@ -2,7 +2,7 @@
 
 /** @import { Pair } from "./server.js" */
 import { byId } from "./dom.js";
-import { canSelect, isSelecting, select, setSelecting } from "./subframe.js";
+import { canSelect, endPreview, isSelecting, preview, select, setSelecting } from "./subframe.js";
 import { fit, fromCanvas, isZoomed, move, zoom, zoomToPixels } from "./viewer.js";
 
 /** In pixels of the page. A shorter drag is a click that slipped. */
@@ -72,7 +72,7 @@ function drag(event) {
   pointers.set(event.pointerId, to);
   if (corner) {
     corner.hasMoved ||= distance(corner.onCanvas, to) >= SHORTEST_DRAG;
-    if (corner.hasMoved) select(corner.onSensor, fromCanvas(to));
+    if (corner.hasMoved) preview(corner.onSensor, fromCanvas(to));
   } else if (other) {
     zoom(distance(other, to) / distance(other, from), other);
   } else {
@@ -83,7 +83,11 @@ function drag(event) {
 /** @param {PointerEvent} event */
 function release(event) {
   pointers.delete(event.pointerId);
-  if (corner?.hasMoved) setSelecting(false);
+  if (corner?.hasMoved && event.type === "pointerup") {
+    select(corner.onSensor, fromCanvas(place(event)));
+    setSelecting(false);
+  }
+  endPreview();
   corner = null;
 }
 

@@ -54,15 +54,37 @@ export function setSelecting(isOn) {
  * @param {Pair} to
  */
 export function select(from, to) {
-  const [[x, width], [y, height]] = /** @type {[Pair, Pair]} */ (
-    /** @type {const} */ ([0, 1]).map((axis) => {
-      const onChip = (/** @type {number} */ at) =>
-        Math.min(Math.max(at, 0), sensor?.size[axis] ?? 0);
-      const [a, b] = [Math.round(onChip(from[axis])), Math.round(onChip(to[axis]))];
-      return [Math.min(a, b), Math.abs(a - b)];
-    })
-  );
+  const { x, y, width, height } = between(from, to);
   if (width > 0 && height > 0) write(`${x}, ${y}, ${width}, ${height}`);
+}
+
+/**
+ * Only shows what `select` would take, so that a running loop does not follow half a drag.
+ * @param {Pair} from
+ * @param {Pair} to
+ */
+export function preview(from, to) {
+  outline(between(from, to));
+}
+
+export function endPreview() {
+  outline(read());
+}
+
+/**
+ * @param {Pair} from
+ * @param {Pair} to
+ * @returns {Box}
+ */
+function between(from, to) {
+  /** @type {(axis: 0 | 1) => Pair} */
+  const span = (axis) => {
+    const all = sensor?.size[axis] ?? 0;
+    const [a = 0, b = 0] = [from, to].map((it) => Math.round(Math.min(Math.max(it[axis], 0), all)));
+    return [Math.min(a, b), Math.abs(a - b)];
+  };
+  const [[x, width], [y, height]] = [span(0), span(1)];
+  return { x, y, width, height };
 }
 
 /**
