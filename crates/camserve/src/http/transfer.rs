@@ -6,6 +6,8 @@ use std::time::Duration;
 
 use axum::body::{Body, Bytes};
 use axum::http::StatusCode;
+use axum::http::header::{CACHE_CONTROL, CONTENT_TYPE};
+use axum::response::{IntoResponse, Response};
 
 const LONGEST_REQUEST: usize = 16 * 1024;
 const REQUEST_TIME: Duration = Duration::from_secs(10);
@@ -26,6 +28,10 @@ pub(super) async fn read(body: Body) -> Result<Bytes, Refusal> {
         )),
         Err(_) => Err((StatusCode::REQUEST_TIMEOUT, "The body did not arrive.".into())),
     }
+}
+
+pub(super) fn typed(kind: &'static str, body: impl IntoResponse) -> Response {
+    ([(CONTENT_TYPE, kind), (CACHE_CONTROL, "no-store")], body).into_response()
 }
 
 /// A reply whose pieces `next` makes only as the client takes them, until it gives none.

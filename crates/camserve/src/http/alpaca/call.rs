@@ -2,14 +2,14 @@
 
 use std::str::FromStr;
 
-use axum::http::header::{CACHE_CONTROL, CONTENT_TYPE};
-use axum::response::{IntoResponse, Response};
+use axum::response::Response;
 use camcore::{Classified, FailureClass};
 use serde_json::{Map, Value};
 
 use crate::error::Error;
-use crate::http::transfer::{Refusal, bad_request};
+use crate::http::transfer::{Refusal, bad_request, typed};
 
+/// Some clients fail on a type that has parameters.
 pub(super) const JSON: &str = "application/json";
 
 pub(super) struct Call {
@@ -125,9 +125,4 @@ impl Transaction {
         fields.extend(value.map(|value| ("Value".into(), value)));
         typed(JSON, Value::Object(fields).to_string())
     }
-}
-
-/// Some clients fail on a type that has parameters.
-pub(super) fn typed(kind: &'static str, body: impl IntoResponse) -> Response {
-    ([(CONTENT_TYPE, kind), (CACHE_CONTROL, "no-store")], body).into_response()
 }

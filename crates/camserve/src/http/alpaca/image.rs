@@ -6,9 +6,9 @@ use axum::http::header::CONTENT_LENGTH;
 use axum::response::Response;
 use serde_json::{Value, json};
 
-use super::call::{Fault, JSON, Transaction, typed};
+use super::call::{Fault, JSON, Transaction};
 use super::columns::Columns;
-use crate::http::transfer;
+use crate::http::transfer::{self, typed};
 
 pub(super) const IMAGE_BYTES: &str = "application/imagebytes";
 

@@ -6,7 +6,7 @@ use camcore::imaging::Binning;
 use serde_json::{Value, json};
 use uuid::Uuid;
 
-use super::call::typed;
+use crate::http::transfer::typed;
 use crate::sensor::Sensor;
 
 /// Clients remember a camera by its `UniqueID`, so this and the way it is made must never change.

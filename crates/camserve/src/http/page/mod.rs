@@ -15,10 +15,10 @@ use std::time::{Duration, SystemTime};
 use axum::Router;
 use axum::body::Body;
 use axum::extract::{Path, State};
-use axum::http::header::{CONTENT_DISPOSITION, CONTENT_LENGTH, CONTENT_TYPE};
+use axum::http::header::{CONTENT_DISPOSITION, CONTENT_LENGTH};
 use axum::http::{StatusCode, Uri};
 use axum::middleware::map_response;
-use axum::response::{IntoResponse, Response};
+use axum::response::Response;
 use axum::routing::{get, post};
 use serde_json::{Value, json};
 
@@ -27,7 +27,7 @@ use self::form::Form;
 use self::frames::FrameCache;
 use self::temperatures::Temperatures;
 use self::tile::Tile;
-use super::transfer::{self, Refusal};
+use super::transfer::{self, Refusal, typed};
 use crate::error::Error;
 use crate::handle::Handle;
 
@@ -78,11 +78,8 @@ pub(super) fn routes(camera: Handle) -> Router {
         frames: Arc::default(),
     });
     tokio::spawn(watch(Arc::downgrade(&page)));
-    let headers = [
-        ("content-security-policy", POLICY),
-        ("cache-control", "no-store"),
-        ("cross-origin-resource-policy", "same-origin"),
-    ];
+    let headers =
+        [("content-security-policy", POLICY), ("cross-origin-resource-policy", "same-origin")];
     let index = include_str!("../../../page/index.html");
     Router::new()
         .route("/", get(async move || typed("text/html; charset=utf-8", index)))
@@ -211,10 +208,6 @@ async fn blocking<T: Send + 'static>(
 
 fn lock<T>(shared: &Mutex<T>) -> MutexGuard<'_, T> {
     shared.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-fn typed(kind: &'static str, body: impl IntoResponse) -> Response {
-    ([(CONTENT_TYPE, kind)], body).into_response()
 }
 
 fn as_json(value: &Value) -> Response {
