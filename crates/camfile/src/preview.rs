@@ -8,6 +8,8 @@ use crate::statistics::Counts;
 
 /// The darkest and the brightest pixel in this many are clipped, so that hot ones do not count.
 const CLIP_ONE_IN: u64 = 1000;
+/// The bytes in each chunk of the file.
+const CHUNK: usize = 64 * 1024;
 
 /// How counts become greys: by a power between two clipping points.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -40,17 +42,23 @@ impl Stretch {
         encoder.set_color(png::ColorType::Grayscale);
         encoder.set_compression(png::Compression::Fast);
         let mut writer = encoder.write_header()?;
-        writer.write_image_data(&self.greys(image))?;
+        // Row by row, since the greys of a large frame and their compressed form are large too.
+        let (mut rows, mut greys) = (writer.stream_writer_with_size(CHUNK)?, self.greys(image));
+        for _ in 0..image.height() {
+            rows.write_all(&greys.by_ref().take(image.width()).collect::<Vec<_>>())?;
+        }
+        rows.finish()?;
         writer.finish()?;
         buffered.flush()
     }
 
-    fn greys(self, image: &Image) -> Vec<u8> {
+    fn greys(self, image: &Image) -> impl Iterator<Item = u8> {
         let range = self.white.saturating_sub(self.black).max(1);
         let grey = |above: u16| (f32::from(above) / f32::from(range)).powf(self.exponent) * 255.0;
         let greys: Vec<u8> = (0..=range).map(|above| grey(above).round() as u8).collect();
-        let above_black = image.pixels().map(|pixel| pixel.saturating_sub(self.black).min(range));
-        above_black.map(|above| greys[usize::from(above)]).collect()
+        let above_black =
+            image.pixels().map(move |pixel| pixel.saturating_sub(self.black).min(range));
+        above_black.map(move |above| greys[usize::from(above)])
     }
 }
 
@@ -63,7 +71,7 @@ mod tests {
         let mut pixels: Vec<u16> = (0..2000).map(|index| 1000 + index % 101).collect();
         pixels[1999] = 65535;
         let image = Image::from_pixels(100, 20, &pixels).unwrap();
-        let greys = Stretch::of(&image).greys(&image);
+        let greys: Vec<_> = Stretch::of(&image).greys(&image).collect();
         assert_eq!([greys[0], greys[25], greys[100], greys[1999]], [0, 128, 255, 255]);
     }
 }
