@@ -14,7 +14,7 @@ use std::time::Duration;
 use camcore::imaging::{self, Frame, FrameKind, Phase, Status};
 use tokio::sync::Mutex;
 
-use super::exposure::Freshness;
+use super::exposure::{Freshness, ended_early};
 use super::transfer::Download;
 use super::{Client, Exposure, Plan};
 use crate::{Error, Result};
@@ -178,7 +178,7 @@ impl Client {
             }
             Ok(status) => status,
             // The camera ignored the command, so the frame can be begun again.
-            Err(Error::Fault(_)) if exposure.is_unconfirmed() => {
+            Err(error) if exposure.is_unconfirmed() && error == ended_early() => {
                 job.stage = Stage::Idle;
                 Status::from(if job.delivery.is_some() {
                     Phase::Downloading(None)

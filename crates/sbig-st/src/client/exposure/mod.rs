@@ -206,6 +206,6 @@ impl Client {
     }
 }
 
-fn ended_early() -> Error {
+pub(super) fn ended_early() -> Error {
     Error::Fault("the exposure stopped before its time, so there is no new frame".into())
 }
