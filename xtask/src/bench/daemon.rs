@@ -35,11 +35,10 @@ pub fn beside_an_echo(bench: &Bench) -> Result<()> {
             let ours = || rate(&at("daemon"), &request, clients, true);
             let echo = || rate(&at("echo"), &request, clients, false);
             let work = format!("the AXIOM daemon {work}, {clients} at once; a bare echo");
-            Pairs::alternate(bench.rounds, ours, echo)?.report_ratio(
-                &work,
-                "requests/s",
-                Target::AtLeast(0.5),
-            );
+            // Changes wait for each other, so that the guard sees each one.
+            let is_queued = command == "set" && clients > 1;
+            let target = if is_queued { Target::None } else { Target::AtLeast(0.5) };
+            Pairs::alternate(bench.rounds, ours, echo)?.report_ratio(&work, "requests/s", target);
         }
     }
     Ok(())

@@ -147,12 +147,7 @@ fn follow(bench: &Bench, camera: SocketAddr, frames: usize, folder: &Path) -> Re
         run.saved.push(Instant::now());
         fs::remove_file(path?)?;
         if run.saved.len().is_multiple_of(50) {
-            let status = fs::read_to_string(format!("/proc/{}/status", process.0.id()))?;
-            let kib = status
-                .split("VmHWM:")
-                .nth(1)
-                .and_then(|it| it.split_whitespace().next()?.parse().ok());
-            run.peak_mib = run.peak_mib.max(kib.unwrap_or(0.0) / 1024.0);
+            run.peak_mib = process.mebibytes("VmHWM").unwrap_or(run.peak_mib);
         }
     }
     ensure!(process.0.wait()?.success() && run.saved.len() == frames, "the series failed");

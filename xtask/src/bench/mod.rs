@@ -3,10 +3,14 @@
 mod daemon;
 mod frames;
 mod idle;
+mod memory;
+mod plot;
 mod report;
 mod ser2net;
 mod serial;
+mod series;
 mod source;
+mod trace;
 mod xml;
 
 use std::io::{BufRead, BufReader};
@@ -39,6 +43,12 @@ enum Group {
     Growth,
     Disk,
     Sbig,
+    Overlap,
+    Guide,
+    SiSeries,
+    SiMemory,
+    /// Draws docs/open-shutter.svg
+    Plot,
     /// Needs ser2net
     Rfc2217,
     Jai,
@@ -66,6 +76,11 @@ pub fn run(args: Args) -> Result<()> {
             Group::Growth => frames::growth(&bench),
             Group::Disk => frames::on_disk(&bench),
             Group::Sbig => serial::sbig(&bench),
+            Group::Overlap => series::overlap(&bench),
+            Group::Guide => series::guide_frames(&bench),
+            Group::SiSeries => series::si(&bench),
+            Group::SiMemory => memory::si_expose(&bench),
+            Group::Plot => plot::open_shutter(&bench),
             Group::Rfc2217 => ser2net::beside_a_device(&bench),
             Group::Jai => serial::jai(&bench),
             Group::Si => serial::si(&bench),
@@ -109,6 +124,13 @@ struct Process(Child);
 impl Process {
     fn lines(&mut self) -> Result<impl Iterator<Item = std::io::Result<String>> + use<>> {
         Ok(BufReader::new(self.0.stdout.take().context("stdout is not piped")?).lines())
+    }
+
+    /// A size from its status in `/proc`, such as `VmHWM`. `None` once it has ended.
+    fn mebibytes(&self, field: &str) -> Option<f64> {
+        let status = std::fs::read_to_string(format!("/proc/{}/status", self.0.id())).ok()?;
+        let kib = status.split_once(&format!("{field}:"))?.1.split_whitespace().next()?;
+        Some(kib.parse::<f64>().ok()? / 1024.0)
     }
 }
 

@@ -2,80 +2,11 @@
 //!
 //! Both figures come from the same run's `--trace`.
 
-use std::fs;
-use std::path::Path;
+use anyhow::{Context, Result};
 
-use anyhow::{Context, Result, ensure};
-use jiff::Timestamp;
-
+use super::Bench;
 use super::report::{Pairs, Target};
-use super::{Bench, time};
-
-/// A request, and all that came until the next.
-struct Exchange {
-    sent_at: f64,
-    answered_at: f64,
-    request: Vec<u8>,
-    reply: Vec<u8>,
-}
-
-struct Run {
-    exchanges: Vec<Exchange>,
-    began: f64,
-    ended: f64,
-}
-
-impl Run {
-    fn new(bench: &Bench, line: &str, folder: &Path) -> Result<Self> {
-        let mut command = bench.camctl(&format!("{line} --trace trace"));
-        let began = seconds(Timestamp::now());
-        let ended = began + time(command.current_dir(folder))?;
-        let trace = fs::read_to_string(folder.join("trace"))?;
-        fs::remove_file(folder.join("trace"))?;
-        let mut exchanges: Vec<Exchange> = Vec::new();
-        for line in trace.lines() {
-            let (stamp, rest) = line.split_once(' ').context("no time in the trace")?;
-            let at = seconds(stamp.parse()?);
-            match (rest.split_at(2), exchanges.last_mut()) {
-                (("> ", text), _) => {
-                    exchanges.push(Exchange {
-                        sent_at: at,
-                        answered_at: at,
-                        request: bytes(text)?,
-                        reply: Vec::new(),
-                    });
-                }
-                (("< ", text), Some(last)) => {
-                    last.reply.extend(bytes(text)?);
-                    last.answered_at = at;
-                }
-                _ => {}
-            }
-        }
-        Ok(Self { exchanges, began, ended })
-    }
-
-    /// The exchanges whose request starts with `start`, and their seconds on the wire.
-    fn needing(&self, start: &[u8], baud: f64) -> Result<(Vec<&Exchange>, f64)> {
-        let chosen: Vec<_> =
-            self.exchanges.iter().filter(|it| it.request.starts_with(start)).collect();
-        ensure!(!chosen.is_empty(), "no request starts with {start:?}");
-        let bytes: usize = chosen.iter().map(|it| it.request.len() + it.reply.len()).sum();
-        Ok((chosen, bytes as f64 * 10.0 / baud))
-    }
-}
-
-fn seconds(moment: Timestamp) -> f64 {
-    moment.as_duration().as_secs_f64()
-}
-
-fn bytes(text: &str) -> Result<Vec<u8>> {
-    if text.starts_with('"') {
-        return Ok(serde_json::from_str::<String>(text)?.into());
-    }
-    let hex = text.split('|').next().unwrap_or_default().split_whitespace();
-    hex.map(|byte| Ok(u8::from_str_radix(byte, 16)?)).collect()
-}
+use super::trace::Run;
 
 fn measure(
     bench: &Bench,
