@@ -1,9 +1,11 @@
 //! Measures the release binary beside its limit in the same run. Linux only.
 
+mod alpaca;
 mod daemon;
 mod frames;
 mod idle;
 mod memory;
+mod namespace;
 mod plot;
 mod report;
 mod ser2net;
@@ -47,6 +49,12 @@ enum Group {
     Guide,
     SiSeries,
     SiMemory,
+    AlpacaGuide,
+    AlpacaImage,
+    /// Needs alpaca-simulators, from PyPI
+    AlpacaPeer,
+    AlpacaState,
+    ServeMemory,
     /// Draws docs/open-shutter.svg
     Plot,
     /// Needs ser2net
@@ -80,6 +88,11 @@ pub fn run(args: Args) -> Result<()> {
             Group::Guide => series::guide_frames(&bench),
             Group::SiSeries => series::si(&bench),
             Group::SiMemory => memory::si_expose(&bench),
+            Group::AlpacaGuide => alpaca::guide_frames(&bench),
+            Group::AlpacaImage => alpaca::image_beside_a_copy(&bench),
+            Group::AlpacaPeer => alpaca::image_beside_the_peer(&bench),
+            Group::AlpacaState => alpaca::state_during_a_download(&bench),
+            Group::ServeMemory => alpaca::serve_memory(&bench),
             Group::Plot => plot::open_shutter(&bench),
             Group::Rfc2217 => ser2net::beside_a_device(&bench),
             Group::Jai => serial::jai(&bench),
