@@ -26,6 +26,8 @@ mod exposure;
 mod handle;
 #[cfg(feature = "http")]
 pub mod http;
+#[cfg(feature = "indi")]
+pub mod indi;
 mod owner;
 mod sensor;
 mod settings;

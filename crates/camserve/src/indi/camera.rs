@@ -1,0 +1,251 @@
+//! The properties that exist while a camera is connected.
+
+use std::sync::Arc;
+use std::time::{Duration, SystemTime};
+
+use camcore::imaging::{Binning, Direction, FrameKind, Subframe};
+use tokio::sync::watch;
+use tokio::time::{Instant, sleep_until};
+
+use super::catalog::Id;
+use super::cooling::Cooling;
+use super::describe::describe;
+use super::exposing::Exposing;
+use super::mount::Mount;
+use super::panel::Panel;
+use super::parser::Message;
+use super::property::{Property, State};
+use crate::error::{Error, Result};
+use crate::handle::Handle;
+use crate::sensor::Sensor;
+use crate::settings::Settings;
+use crate::snapshot::Snapshot;
+
+/// In the order of `CCD_FRAME_TYPE`.
+const KINDS: [FrameKind; 4] = [FrameKind::Light, FrameKind::Bias, FrameKind::Dark, FrameKind::Flat];
+const AXES: [(Id, [Direction; 2]); 2] = [
+    (Id::GuideNs, [Direction::North, Direction::South]),
+    (Id::GuideWe, [Direction::West, Direction::East]),
+];
+
+pub(super) struct Camera {
+    handle: Handle,
+    changes: watch::Receiver<Snapshot>,
+    /// The one that the properties describe.
+    sensor: Arc<Sensor>,
+    defined: Vec<Id>,
+    files: camfile::Options,
+    exposing: Option<Exposing>,
+    cooling: Cooling,
+    /// When the pulse on each of the axes ends.
+    pulse_ends: [Option<Instant>; 2],
+    last_warning: u64,
+}
+
+impl Camera {
+    pub fn attach(handle: Handle, files: camfile::Options, panel: &mut Panel) -> Self {
+        let now = handle.snapshot();
+        let mut camera = Self {
+            changes: handle.subscribe(),
+            handle,
+            sensor: now.sensor.clone(),
+            defined: Vec::new(),
+            files,
+            exposing: None,
+            cooling: Cooling::default(),
+            pulse_ends: [None; 2],
+            last_warning: 0,
+        };
+        camera.define(&now, panel);
+        camera.show(panel);
+        camera
+    }
+
+    /// Call it once the owner has ended. A frame that it gave at the last moment is delivered.
+    pub async fn detach(mut self, panel: &mut Panel) {
+        self.finish_exposure(panel).await;
+        self.defined.into_iter().for_each(|id| panel.delete(id));
+    }
+
+    fn define(&mut self, now: &Snapshot, panel: &mut Panel) {
+        self.defined.drain(..).for_each(|id| panel.delete(id));
+        self.sensor = now.sensor.clone();
+        self.defined = describe(now, panel);
+        // The first readings are part of the definitions.
+        self.cooling = Cooling::default();
+        self.cooling.show(now, panel);
+        self.defined.iter().for_each(|&id| panel.define(id));
+        panel.set_interface(now.sensor.has_guide_relays);
+        panel.publish(Id::DriverInfo, State::Idle);
+        if now.sensor.pixel_size.is_none() {
+            panel.tell(
+                "[WARNING] the camera tells no pixel size, which PHD2 and plate solving need: \
+                 enter it in the Connection tab, and connect again",
+            );
+        }
+    }
+
+    /// Waits until something happens, and tells the clients. It may be dropped.
+    pub async fn follow(&mut self, panel: &mut Panel) {
+        let pulse_end = self.pulse_ends.into_iter().flatten().min();
+        let exposed = async {
+            self.exposing.as_mut()?.run(&self.handle, panel).await;
+            Some(())
+        };
+        tokio::select! {
+            biased;
+            Some(()) = exposed => self.exposing = None,
+            () = sleep_until(pulse_end.unwrap_or_else(Instant::now)), if pulse_end.is_some() => {}
+            _ = self.changes.changed() => {}
+        }
+        self.show(panel);
+    }
+
+    fn show(&mut self, panel: &mut Panel) {
+        for ((id, _), end) in AXES.into_iter().zip(&mut self.pulse_ends) {
+            if end.take_if(|end| *end <= Instant::now()).is_some() {
+                panel.publish(id, State::Ok);
+            }
+        }
+        if panel.outbox.is_behind() {
+            return;
+        }
+        let now = self.handle.snapshot();
+        if now.sensor != self.sensor {
+            // Another camera, or another setup, has answered after a lost link.
+            self.define(&now, panel);
+        }
+        self.cooling.show(&now, panel);
+        for (number, warning) in &now.warnings {
+            if *number > self.last_warning {
+                self.last_warning = *number;
+                panel.tell(&format!("[WARNING] {warning}"));
+            }
+        }
+    }
+
+    /// Tells of an exposure that has ended, so that no later command overtakes its frame.
+    async fn finish_exposure(&mut self, panel: &mut Panel) {
+        if let Some(exposing) = self.exposing.as_mut().filter(|it| it.has_ended()) {
+            exposing.run(&self.handle, panel).await;
+            self.exposing = None;
+        }
+    }
+
+    /// Does what a client has asked for, and answers it unless that fails.
+    pub async fn write(
+        &mut self,
+        mut new: Property,
+        message: &Message,
+        mount: &Mount,
+        panel: &mut Panel,
+    ) -> Result<()> {
+        match new.id {
+            Id::Exposure => {
+                let [seconds] = new.numbers();
+                let mut settings = settings(seconds, panel);
+                settings.header = mount.header(SystemTime::now());
+                self.finish_exposure(panel).await;
+                let begun = Exposing::begin(settings, &self.handle, &self.files, panel).await?;
+                // The one before may have ended while the folder was being checked.
+                if self.exposing.as_ref().is_some_and(Exposing::has_frame) {
+                    self.finish_exposure(panel).await;
+                }
+                panel[Id::Exposure].state = State::Idle;
+                self.exposing.insert(begun).count(&self.handle, panel);
+            }
+            Id::Abort => {
+                if new.chosen().is_some() {
+                    self.handle.abort();
+                }
+                panel.publish(Id::Abort, State::Ok);
+                self.finish_exposure(panel).await;
+            }
+            Id::Temperature if new.is_writable => {
+                self.cooling.cool(new.numbers::<1>()[0], &self.handle).await?;
+                self.cooling.show(&self.handle.snapshot(), panel);
+            }
+            Id::Cooler => {
+                self.cooling.switch(new.chosen() == Some(0), &self.handle).await?;
+                panel.accept(new);
+            }
+            Id::Frame | Id::Binning => {
+                new.members.iter_mut().for_each(|it| it.number = it.number.round());
+                // Where the axes cannot differ, one that is sent alone takes the other with it.
+                if let (Id::Binning, [(name, _)]) = (new.id, &message.members[..])
+                    && !self.sensor.has_unequal_binnings()
+                {
+                    let sent = usize::from(new.members[1].name.eq_ignore_ascii_case(name));
+                    new.set_numbers([new.members[sent].number; 2]);
+                }
+                self.check_geometry(&new)?;
+                panel.accept(new);
+            }
+            Id::FrameReset => {
+                if new.chosen().is_some() {
+                    panel[Id::Frame].set_numbers([0, 0, self.sensor.size.0, self.sensor.size.1]);
+                    panel[Id::Binning].set_numbers([1, 1]);
+                }
+                for id in [Id::Frame, Id::Binning, Id::FrameReset] {
+                    panel.publish(id, State::Ok);
+                }
+            }
+            Id::GuideNs | Id::GuideWe => self.pulse(new, panel).await?,
+            Id::TransferFormat if new.chosen() != Some(0) => {
+                return Err(Error::Unsupported("frames are sent as FITS only".into()));
+            }
+            Id::Image => return Err(Error::Invalid("the camera takes no images".into())),
+            _ => panel.accept(new),
+        }
+        Ok(())
+    }
+
+    /// Refuses a frame or a binning that no exposure could have.
+    fn check_geometry(&self, new: &Property) -> Result<()> {
+        new.check_limits()?;
+        let mut trial = Settings::new(*self.sensor.exposures.start());
+        if new.id == Id::Frame {
+            trial.subframe = Some(subframe(new, Binning::NONE));
+        } else {
+            trial.binning = binning(new);
+        }
+        self.sensor.request(&trial).map(drop)
+    }
+
+    /// The property's values stay zero, so that an old pulse never adds to a new one.
+    async fn pulse(&mut self, new: Property, panel: &mut Panel) -> Result<()> {
+        new.check_limits()?;
+        let axis = usize::from(new.id == Id::GuideWe);
+        let (direction, milliseconds) = match new.numbers() {
+            [first, 0.0] => (AXES[axis].1[0], first),
+            [0.0, second] => (AXES[axis].1[1], second),
+            _ => return Err(Error::Invalid("a pulse goes in one direction at a time".into())),
+        };
+        let length = Duration::from_secs_f64(milliseconds / 1000.0);
+        self.handle.pulse_guide(direction, length).await?;
+        self.pulse_ends[axis] =
+            self.handle.snapshot().pulse_end(direction).or(Some(Instant::now()));
+        panel.publish(new.id, State::Busy);
+        Ok(())
+    }
+}
+
+fn binning(property: &Property) -> Binning {
+    let [x, y] = property.numbers().map(|it| it as u32);
+    Binning { x, y }
+}
+
+/// INDI counts a frame in unbinned pixels.
+fn subframe(property: &Property, by: Binning) -> Subframe {
+    let [x, y, width, height] = property.numbers().map(|it| it as u32);
+    Subframe { x: x / by.x, y: y / by.y, width: width / by.x, height: height / by.y }
+}
+
+fn settings(seconds: f64, panel: &Panel) -> Settings {
+    let mut settings = Settings::new(seconds);
+    settings.kind = KINDS[panel[Id::FrameType].chosen().unwrap_or(0)];
+    settings.binning = binning(&panel[Id::Binning]);
+    settings.subframe = Some(subframe(&panel[Id::Frame], settings.binning));
+    settings.readout_mode = panel[Id::Readout].chosen().unwrap_or(0);
+    settings
+}

@@ -1,0 +1,193 @@
+//! Reads the clients' messages, and passes each to the part that it concerns.
+
+use tokio::io::{AsyncRead, AsyncReadExt};
+
+use super::camera::Camera;
+use super::catalog::Id;
+use super::config::{Choices, Config};
+use super::mount::Mount;
+use super::output::Outbox;
+use super::panel::Panel;
+use super::parser::{Message, Parser};
+use super::property::State;
+use super::saved::{self, Saved};
+use crate::error::{Error, Result};
+use crate::handle::Handle;
+
+/// Why [`Session::run`] has returned.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Turn {
+    /// A client wants the camera connected if it is not, and else disconnected.
+    Connection,
+    End,
+}
+
+pub(super) struct Session<R> {
+    input: R,
+    parser: Parser,
+    panel: Panel,
+    saved: Option<Saved>,
+    mount: Mount,
+    camera: Option<Camera>,
+}
+
+impl<R: AsyncRead + Unpin> Session<R> {
+    pub fn new(config: Config, input: R, outbox: Outbox) -> Self {
+        let panel = Panel::new(&config, outbox);
+        let saved = Saved::new(config, &panel);
+        Self {
+            input,
+            parser: Parser::default(),
+            panel,
+            saved,
+            mount: Mount::default(),
+            camera: None,
+        }
+    }
+
+    /// No client listens yet, so a failure waits in the property's definition.
+    pub fn load_at_start(&mut self) -> Result<()> {
+        let loaded = self.saved.as_ref().map_or(Ok(()), |it| it.load(&mut self.panel));
+        loaded.inspect_err(|error| self.panel[Id::Config].fail(error))
+    }
+
+    pub fn choices(&self) -> Choices {
+        self.panel.choices()
+    }
+
+    pub fn attach(&mut self, handle: Handle, files: camfile::Options) {
+        // Clients take this as the sign to expect the camera's properties.
+        self.panel[Id::Connection].choose(0);
+        self.panel.publish(Id::Connection, State::Ok);
+        let place = place(&self.choices());
+        self.panel.tell(&format!("[INFO] connected to {}{place}", handle.snapshot().sensor.name));
+        self.camera = Some(Camera::attach(handle, files, &mut self.panel));
+    }
+
+    /// Tells the clients, and returns the same words for the operator.
+    pub fn refuse_connection(&mut self, error: &Error) -> String {
+        let why = format!("cannot connect{}: {}", place(&self.choices()), error.with_advice());
+        self.panel.alert(Id::Connection, &Error::Invalid(why.clone()));
+        why
+    }
+
+    /// `left` says how the owner has left the camera.
+    pub async fn detach(&mut self, left: &Result<()>) {
+        if let Some(camera) = self.camera.take() {
+            camera.detach(&mut self.panel).await;
+        }
+        self.panel[Id::Connection].choose(1);
+        match left {
+            Ok(()) => self.panel.publish(Id::Connection, State::Idle),
+            Err(error) => self.panel.alert(Id::Connection, error),
+        }
+    }
+
+    /// Serves the clients until the connection is to change, or the driver is to end.
+    pub async fn run(&mut self, stop: impl Future<Output = ()>) -> Turn {
+        let outbox = self.panel.outbox.clone();
+        tokio::select! {
+            biased;
+            () = stop => Turn::End,
+            () = outbox.closed() => Turn::End,
+            turn = self.serve(&outbox) => turn,
+        }
+    }
+
+    async fn serve(&mut self, outbox: &Outbox) -> Turn {
+        loop {
+            let followed = async {
+                self.camera.as_mut()?.follow(&mut self.panel).await;
+                Some(())
+            };
+            let read = async {
+                outbox.room().await;
+                read(&mut self.input, &mut self.parser).await
+            };
+            let message = tokio::select! {
+                biased;
+                Some(()) = followed => continue,
+                message = read => message,
+            };
+            match message {
+                None => return Turn::End,
+                Some(Err(why)) => self.panel.tell(&format!("[ERROR] XML was refused: {why}")),
+                Some(Ok(message)) if self.receive(&message).await => return Turn::Connection,
+                Some(Ok(_)) => {}
+            }
+        }
+    }
+
+    /// Returns whether the connection is to change.
+    async fn receive(&mut self, message: &Message) -> bool {
+        let is_ours = message.device == self.panel.device;
+        let mut changes_connection = false;
+        if message.tag == "getProperties" && (is_ours || message.device.is_empty()) {
+            self.panel.list(&message.name);
+        } else if message.tag.starts_with("new") && is_ours {
+            match Id::named(&message.name).filter(|&id| self.panel[id].is_defined) {
+                Some(id) => match self.write(id, message).await {
+                    Ok(changes) => changes_connection = changes,
+                    Err(error) => self.panel.alert(id, &error),
+                },
+                None => {
+                    let when = if self.camera.is_some() { "" } else { " while disconnected" };
+                    self.panel.tell(&format!("[ERROR] there is no {:.40}{when}", message.name));
+                }
+            }
+        } else {
+            self.mount.overhear(message);
+        }
+        self.mount.follow(self.panel[Id::ActiveDevices].text(0), &self.panel.outbox);
+        changes_connection
+    }
+
+    async fn write(&mut self, id: Id, message: &Message) -> Result<bool> {
+        let (new, choices) = (self.panel[id].with(message)?, self.choices());
+        let (is_connected, panel) = (self.camera.is_some(), &mut self.panel);
+        match (id, &mut self.camera) {
+            (Id::Connection, _) if (new.chosen() == Some(0)) != is_connected => {
+                panel.publish(id, State::Busy);
+                return Ok(true);
+            }
+            (Id::Connection, None) => panel.publish(id, State::Idle),
+            (Id::Config, _) => {
+                if let Some((saved, button)) = self.saved.as_ref().zip(new.chosen()) {
+                    saved.press(button, panel)?;
+                }
+                panel.publish(id, State::Ok);
+            }
+            _ if Id::SAVED.contains(&id) => saved::check(&new).map(|()| panel.accept(new))?,
+            (_, Some(camera)) => camera.write(new, message, &self.mount, panel).await?,
+            (_, None) => panel.accept(new),
+        }
+        if is_connected && panel.choices() != choices {
+            panel.tell("[INFO] the change takes effect when the camera is next connected");
+        }
+        Ok(false)
+    }
+}
+
+/// The next message, or `None` at the end. It may be dropped.
+async fn read(
+    input: &mut (impl AsyncRead + Unpin),
+    parser: &mut Parser,
+) -> Option<Result<Message, String>> {
+    let mut bytes = [0; 4096];
+    loop {
+        if let Some(message) = parser.next() {
+            return Some(message);
+        }
+        // A stream that fails has ended too.
+        let length = input.read(&mut bytes).await.ok().filter(|&length| length > 0)?;
+        parser.feed(&bytes[..length]);
+    }
+}
+
+fn place(choices: &Choices) -> String {
+    match &choices.address {
+        _ if choices.is_simulated == Some(true) => " (simulated)".into(),
+        Some(address) if !address.is_empty() => format!(" at {address}"),
+        _ => String::new(),
+    }
+}

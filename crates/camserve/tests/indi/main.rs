@@ -1,0 +1,12 @@
+//! The INDI driver, over a camera that the tests steer.
+
+#![allow(clippy::unwrap_used, clippy::panic)]
+
+#[expect(dead_code, reason = "the other servers' tests use the rest")]
+#[path = "../serving/camera.rs"]
+mod camera;
+mod client;
+mod connection;
+mod control;
+mod frames;
+mod saved;
