@@ -1,5 +1,7 @@
 //! The command line's outer shape.
 
+use std::ffi::OsString;
+use std::path::Path;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
@@ -7,6 +9,7 @@ use clap::{Parser, Subcommand};
 use crate::base::console::Console;
 use crate::base::failure::{Exit, Failure};
 use crate::context::options::Options;
+use crate::verbs::imaging::indi;
 
 /// Control scientific cameras and take their frames.
 #[derive(Parser)]
@@ -35,6 +38,16 @@ Exit codes:
   0 done                 3 not reachable           6 corrupt reply
   1 differs, or not yet  4 timed out or link lost  7 could not write output
   2 bad usage or value   5 refused, or a fault     129, 130, 143 a signal";
+
+/// The command line. `indiserver` passes no arguments, so a driver's name stands for them.
+pub fn words() -> Vec<OsString> {
+    let mut words: Vec<_> = std::env::args_os().collect();
+    let name = words.first().and_then(|it| Path::new(it).file_name()?.to_str());
+    if let Some(kind) = indi::KINDS.into_iter().find(|kind| name == Some(&indi::program(kind))) {
+        words.splice(..1, ["camctl", kind, "indi"].map(OsString::from));
+    }
+    words
+}
 
 /// Prints the help, the version or a usage error.
 pub fn report(error: &clap::Error) -> ExitCode {

@@ -22,7 +22,7 @@ use crate::context::{Context, logging};
 
 #[doc(hidden)]
 pub fn main() -> ExitCode {
-    let cli = match Cli::try_parse() {
+    let cli = match Cli::try_parse_from(arguments::words()) {
         Ok(cli) => cli,
         Err(error) => return arguments::report(&error),
     };

@@ -23,6 +23,7 @@ pub struct Console {
 #[derive(Default)]
 struct State {
     has_printed: bool,
+    is_stdout_taken: bool,
     stdout_error: Option<io::Error>,
     bar: WeakProgressBar,
     warned_once: BTreeSet<String>,
@@ -73,8 +74,18 @@ impl Console {
         self.columns(std::iter::once(titles).chain(rows).collect(), json);
     }
 
+    /// Leaves stdout to a protocol. From now on results go to stderr.
+    pub fn give_up_stdout(&self) {
+        let mut state = self.state();
+        (state.is_stdout_taken, state.has_printed) = (true, true);
+    }
+
     /// Writes bytes as they are. A failure ends no work, and is reported by [`finish`](Self::finish).
     pub fn print(&self, bytes: &[u8]) {
+        if self.state().is_stdout_taken {
+            // With stderr closed there is nobody left to tell.
+            return self.beside_bar(|| io::stderr().write_all(bytes)).unwrap_or(());
+        }
         let written = self.beside_bar(|| {
             let mut stdout = io::stdout().lock();
             stdout.write_all(bytes).and_then(|()| stdout.flush())

@@ -8,7 +8,7 @@ pub mod options;
 mod target;
 pub mod user_file;
 
-use std::cell::OnceCell;
+use std::cell::{OnceCell, RefCell};
 use std::io;
 use std::time::Duration;
 
@@ -27,6 +27,8 @@ pub struct Context {
     pub stop: Stop,
     pub options: Options,
     pub hooks: Hooks,
+    /// An address that the user has chosen since the start. It goes before all others.
+    pub chosen_address: RefCell<Option<String>>,
     /// The words that name cameras.
     kinds: &'static [&'static str],
     config: OnceCell<Result<Config>>,
@@ -35,7 +37,8 @@ pub struct Context {
 impl Context {
     pub fn new(options: Options, console: Console, kinds: &'static [&str]) -> io::Result<Self> {
         let stop = Stop::listen()?;
-        Ok(Self { console, stop, options, hooks: Hooks::default(), kinds, config: OnceCell::new() })
+        let (hooks, chosen_address, config) = Default::default();
+        Ok(Self { console, stop, options, hooks, chosen_address, kinds, config })
     }
 
     /// What the config says about the camera in use, with the address that the user chose.
@@ -45,7 +48,8 @@ impl Context {
         let from_environment = || {
             std::env::var(variable(kind)).ok().filter(|text| !text.is_empty() && !self.options.sim)
         };
-        let address = self.options.device.clone().or_else(from_environment);
+        let chosen = self.chosen_address.borrow().clone();
+        let address = chosen.or(self.options.device.clone()).or_else(from_environment);
         config.as_ref().map_err(Failure::clone)?.profile(kind, address)
     }
 

@@ -1,5 +1,6 @@
 //! The commands that are about no one camera.
 
+mod indi_drivers;
 mod manual;
 mod ports;
 
@@ -11,7 +12,7 @@ use clap_complete::Shell;
 use crate::base::console::Console;
 use crate::base::failure::Result;
 use crate::context::DEFAULT_TIMEOUT;
-use crate::context::options::Options;
+use crate::context::options::{self, Options};
 
 #[derive(Subcommand)]
 pub enum Tool {
@@ -23,6 +24,17 @@ pub enum Tool {
         /// List a frame grabber's ports instead, through its Camera Link serial library
         #[arg(long, value_name = "LIBRARY")]
         clser: Option<PathBuf>,
+    },
+    /// Write the links that indiserver starts, and the XML file that lists them in KStars
+    #[command(after_help = "Examples:\n  camctl indi-drivers ~/.cargo/bin\n  \
+        camctl indi-drivers /usr/local/bin --xml /usr/share/indi")]
+    IndiDrivers {
+        /// The folder, created if missing. The links point to the camctl in it, or else to this one
+        #[arg(value_name = "DIR", value_parser = options::path())]
+        folder: PathBuf,
+        /// Another folder for the XML file
+        #[arg(long, value_name = "DIR", value_parser = options::path())]
+        xml: Option<PathBuf>,
     },
     /// Print a completion script for a shell
     #[command(
@@ -49,6 +61,9 @@ impl Tool {
             Self::Ports { clser: None } => ports::list(console),
             Self::Ports { clser: Some(library) } => {
                 ports::list_grabber(&library, options.timeout.unwrap_or(DEFAULT_TIMEOUT), console)
+            }
+            Self::IndiDrivers { folder, xml } => {
+                indi_drivers::write(&folder, xml.as_ref().unwrap_or(&folder), console)
             }
             Self::Completions { shell } => manual::completions(shell, whole, console),
             Self::Man { folder } => manual::man(folder.as_deref(), whole, console),

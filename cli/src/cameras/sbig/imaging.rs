@@ -40,6 +40,7 @@ fn drive(typed: &str) -> Result<Drive, &'static str> {
 impl ImagingCamera for Sbig {
     const OWN_FORMAT: &'static str = "st";
     const OWN_FORMAT_KEYS: &'static [&'static str] = type3::KEYS;
+    const HAS_GUIDE_RELAYS: bool = true;
 
     type Client = Client;
     type CoolArgs = DriveArgs;
@@ -47,6 +48,10 @@ impl ImagingCamera for Sbig {
 
     fn target(&self) -> &Target {
         &self.target
+    }
+
+    fn target_mut(&mut self) -> &mut Target {
+        &mut self.target
     }
 
     async fn client(&mut self) -> Result<&mut Client> {
@@ -59,6 +64,10 @@ impl ImagingCamera for Sbig {
 
     fn offer(client: &Client, args: &serve::Args) -> Result<Offer> {
         args.offer(client.identity())
+    }
+
+    fn served_mode(args: &mut serve::Args) -> Option<&mut Option<String>> {
+        Some(&mut args.mode)
     }
 
     fn serve_options(&self, args: &serve::Args, settings: &Settings) -> Options {

@@ -14,7 +14,7 @@ const SHORTEST_OPEN_ENDED: f64 = 1.0;
 pub struct Args {
     /// The mode, from `modes`, that programs see as the sensor without binning [default: HIGH]
     #[arg(long, value_name = "NUMBER|NAME")]
-    mode: Option<String>,
+    pub mode: Option<String>,
     /// off, low, medium, high, mid, or the gate's period in steps of 4.3 µs
     #[arg(long, value_name = "LEVEL", default_value = "medium")]
     antiblooming: Antiblooming,

@@ -25,6 +25,11 @@ pub enum Verb {
     #[command(after_help = "Examples:\n  camctl sbig serve --sim\n  \
         camctl sbig serve --listen 0.0.0.0:11111 --allow 192.168.1.0/24 -o frames")]
     Serve(imaging::ServeArgs<Sbig>),
+    /// Be an INDI driver on stdin and stdout, for KStars/Ekos and PHD2
+    #[command(after_help = "Examples:\n  indiserver indi_camctl_sbig\n  \
+        camctl sbig indi --sim -o frames\n\n\
+        `camctl indi-drivers` writes the link indi_camctl_sbig, which runs this verb.")]
+    Indi(imaging::ServedArgs<Sbig>),
     /// Save an image that is in one of the camera's buffers
     #[command(after_help = "Examples:\n  camctl sbig download -o frames\n  \
         camctl sbig download --buffer dark --mode LOW")]
@@ -104,6 +109,7 @@ impl Verb {
             Self::Buffer(verb) => verb.run(camera.client().await?, context).await,
             Self::Focus(args) => focus::run(camera, args, context).await,
             Self::Cool(args) => cooling::cool(camera, args, context).await,
+            Self::Indi(args) => imaging::indi::run(camera, args, context).await,
             Self::Serve(args) => imaging::serve(camera, args, context).await,
             Self::Warm(args) => cooling::warm(camera, args, context).await,
             Self::Guide(args) => guide::run(camera, args).await,

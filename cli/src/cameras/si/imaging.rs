@@ -58,6 +58,10 @@ impl ImagingCamera for Si {
         &self.target
     }
 
+    fn target_mut(&mut self) -> &mut Target {
+        &mut self.target
+    }
+
     async fn client(&mut self) -> Result<&mut Client> {
         let timeout = self.target.timeout;
         let mut client = match (self.client.take(), self.target.address()?) {

@@ -96,6 +96,11 @@ pub enum Verb {
     #[command(after_help = "Examples:\n  camctl si serve --sim\n  \
         camctl si serve --listen 0.0.0.0:11111 --allow 192.168.1.0/24 -o frames")]
     Serve(imaging::ServeArgs<Si>),
+    /// Be an INDI driver on stdin and stdout, for KStars/Ekos and PHD2
+    #[command(after_help = "Examples:\n  indiserver indi_camctl_si\n  \
+        camctl si indi --sim -o frames\n\n\
+        `camctl indi-drivers` writes the link indi_camctl_si, which runs this verb.")]
+    Indi(imaging::ServedArgs<Si>),
     /// Cool the sensor to a temperature, or switch the cooler off
     #[command(
         after_help = "Examples:\n  camctl si cool -80 --wait --sim\n  camctl si cool off --sim"
@@ -135,6 +140,7 @@ impl Verb {
                 };
                 imaging::download(camera, args, None, context, fetch).await?
             }
+            Self::Indi(args) => imaging::indi::run(camera, args, context).await?,
             Self::Serve(args) => imaging::serve(camera, args, context).await?,
             Self::Abort => camera.client().await?.abort().await?,
             Self::Shutter { state } => {

@@ -60,6 +60,11 @@ pub enum Verb {
     #[command(after_help = "Examples:\n  camctl zimpol serve --sim --pixel-size 22.5\n  \
         camctl zimpol serve --listen 0.0.0.0:11111 --allow 192.168.1.0/24 -o frames")]
     Serve(imaging::ServeArgs<Zimpol>),
+    /// Be an INDI driver on stdin and stdout, for KStars/Ekos and PHD2
+    #[command(after_help = "Examples:\n  indiserver indi_camctl_zimpol\n  \
+        camctl zimpol indi --sim -o frames\n\n\
+        `camctl indi-drivers` writes the link indi_camctl_zimpol, which runs this verb.")]
+    Indi(imaging::ServedArgs<Zimpol>),
     /// Stop an acquisition that another program started
     #[command(after_help = "Examples:\n  camctl zimpol abort")]
     Abort,
@@ -91,6 +96,10 @@ impl ImagingCamera for Zimpol {
 
     fn target(&self) -> &Target {
         &self.target
+    }
+
+    fn target_mut(&mut self) -> &mut Target {
+        &mut self.target
     }
 
     async fn client(&mut self) -> Result<&mut Client> {
@@ -213,6 +222,7 @@ impl Camera for Zimpol {
             Verb::Gis { isl, timing, common } => {
                 acquire::run(self, &timing.request(isl)?, true, common, context).await
             }
+            Verb::Indi(args) => imaging::indi::run(self, args, context).await,
             Verb::Serve(args) => imaging::serve(self, args, context).await,
             Verb::Abort => Ok(self.client().await?.abort().await?),
             Verb::Cool(args) => cooling::cool(self, args, context).await,

@@ -4,6 +4,7 @@ pub mod cooling;
 mod download;
 mod expose;
 mod files;
+pub mod indi;
 mod recorder;
 mod serve;
 mod served;
@@ -18,6 +19,7 @@ pub use self::download::{DownloadArgs, download};
 pub use self::expose::{ExposeArgs, NoImages, SeriesArgs, expose};
 pub use self::files::FileArgs;
 pub use self::serve::{ServeArgs, serve};
+pub use self::served::ServedArgs;
 use super::camera::Camera;
 use crate::base::failure::{Failure, Result};
 use crate::base::record::Record;
@@ -33,6 +35,8 @@ pub trait ImagingCamera: Camera {
     const OWN_FORMAT: &'static str;
     /// The `--header` keys for which that format has room.
     const OWN_FORMAT_KEYS: &'static [&'static str] = &[];
+    /// Whether it takes guide pulses, which INDI's clients ask before they connect.
+    const HAS_GUIDE_RELAYS: bool = false;
 
     type Client: Imager + Cooler;
     /// Its own options for `cool`.
@@ -41,6 +45,9 @@ pub trait ImagingCamera: Camera {
     type ServeArgs: Args;
 
     fn target(&self) -> &Target;
+
+    /// For pointing it elsewhere while it is disconnected.
+    fn target_mut(&mut self) -> &mut Target;
 
     async fn client(&mut self) -> Result<&mut Self::Client>;
 
@@ -61,6 +68,11 @@ pub trait ImagingCamera: Camera {
     /// How it is offered to other programs.
     fn offer(_client: &Self::Client, _args: &Self::ServeArgs) -> Result<Offer> {
         Ok(Offer::default())
+    }
+
+    /// Its `--mode`, if it has that option.
+    fn served_mode(_args: &mut Self::ServeArgs) -> Option<&mut Option<String>> {
+        None
     }
 
     /// Its own options for an exposure that one of those asks for.

@@ -49,7 +49,7 @@ pub async fn serve<C: ImagingCamera>(
         Failure::from(error).advise("name who may, such as --allow 192.168.1.0/24")
     })?;
 
-    let mut backend = Served::new(camera, &args.served, context)?;
+    let mut backend = Served::new(camera, args.served, context)?;
     let config = backend.config()?;
     let owner = Owner::connect(&mut backend, config).await?;
     let handle = owner.handle();

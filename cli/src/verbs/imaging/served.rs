@@ -22,28 +22,32 @@ const PIXEL_SIZES: std::ops::RangeInclusive<f64> = 1.0..=10_000.0;
 pub struct ServedArgs<C: ImagingCamera> {
     /// The size of an unbinned pixel in µm, such as 22.5 or 23x27 [default: what the camera tells]
     #[arg(long, value_name = "SIZE|WxH", value_parser = pixel_size, allow_hyphen_values = true)]
-    pixel_size: Option<(f64, f64)>,
+    pub(super) pixel_size: Option<(f64, f64)>,
     /// How long to keep trying a lost link once a frame is due [default: 60s]
     #[arg(long, value_name = "TIME", value_parser = duration, allow_hyphen_values = true)]
     grace: Option<Duration>,
     #[command(flatten)]
-    own: C::ServeArgs,
+    pub(super) own: C::ServeArgs,
     #[command(flatten)]
     files: FileArgs<C>,
 }
 
 fn pixel_size(typed: &str) -> Result<(f64, f64), String> {
-    let side = |text: &str| match parse_real(text.trim()).map_err(|it| it.to_string())? {
-        size if PIXEL_SIZES.contains(&size) => Ok(size),
-        _ => Err(format!("it is from {} to {} µm", PIXEL_SIZES.start(), PIXEL_SIZES.end())),
-    };
+    let side = |text: &str| pixel_side(parse_real(text.trim()).map_err(|it| it.to_string())?);
     let (width, height) = typed.split_once(['x', 'X', '×']).unwrap_or((typed, typed));
     Ok((side(width)?, side(height)?))
 }
 
+pub(super) fn pixel_side(size: f64) -> Result<f64, String> {
+    if PIXEL_SIZES.contains(&size) {
+        return Ok(size);
+    }
+    Err(format!("it is from {} to {} µm", PIXEL_SIZES.start(), PIXEL_SIZES.end()))
+}
+
 pub struct Served<'a, C: ImagingCamera> {
-    camera: &'a mut C,
-    args: &'a ServedArgs<C>,
+    pub(super) camera: &'a mut C,
+    pub(super) args: ServedArgs<C>,
     context: &'a Context,
     recorder: Option<Recorder>,
     /// The first failure to save, which decides the exit code.
@@ -52,9 +56,9 @@ pub struct Served<'a, C: ImagingCamera> {
 
 impl<'a, C: ImagingCamera> Served<'a, C> {
     /// Checks the folder, and does not connect yet.
-    pub fn new(camera: &'a mut C, args: &'a ServedArgs<C>, context: &'a Context) -> Result<Self> {
+    pub fn new(camera: &'a mut C, args: ServedArgs<C>, context: &'a Context) -> Result<Self> {
         let mut served = Self { camera, args, context, recorder: None, saving: Ok(()) };
-        if args.files.is_saving_asked()? {
+        if served.args.files.is_saving_asked()? {
             served.recorder = Some(served.start_recorder()?);
         }
         Ok(served)
@@ -108,8 +112,8 @@ impl<C: ImagingCamera> Backend for Served<'_, C> {
     }
 
     async fn offer(&mut self) -> imaging::Result<Offer> {
-        let args = self.args;
-        C::offer(self.camera().await?, &args.own).map_err(as_error)
+        let client = self.camera.client().await.map_err(as_error)?;
+        C::offer(client, &self.args.own).map_err(as_error)
     }
 
     fn options(&self, settings: &Settings) -> <C::Client as Imager>::Options {
@@ -140,7 +144,7 @@ impl<C: ImagingCamera> Backend for Served<'_, C> {
     }
 }
 
-fn as_error(failure: Failure) -> imaging::Error {
+pub(super) fn as_error(failure: Failure) -> imaging::Error {
     let class = match failure.exit {
         Exit::Usage => FailureClass::Invalid,
         Exit::Unreachable => FailureClass::Unreachable,
