@@ -24,6 +24,7 @@ pub fn check() -> Result<()> {
     let archive = dist::run(None)?;
     shell::run(command("tar --strip-components 1 -xzf").arg(archive).current_dir(&scratch))?;
     check_main_job(&scratch.path().join("camctl"), scratch.path())?;
+    check_indi_drivers(scratch.path())?;
 
     // This installs the last commit, without any changes since.
     let scratch = tempfile::tempdir()?;
@@ -46,6 +47,20 @@ fn check_main_job(binary: &Path, folder: &Path) -> Result<()> {
     job.args("zimpol gis --isl 10 --sim -o frames".split(' ')).env_clear().current_dir(folder);
     let frames = output(&mut job)?.lines().filter(|path| folder.join(path).is_file()).count();
     ensure!(frames == 10, "{} saved {frames} frames, not 10", binary.display());
+    Ok(())
+}
+
+/// Each driver that the archive's XML file lists is a link that still works after unpacking.
+fn check_indi_drivers(folder: &Path) -> Result<()> {
+    let listed = fs::read_to_string(folder.join("indi_camctl.xml"))?;
+    for kind in ["sbig", "si", "zimpol"] {
+        let name = format!("indi_camctl_{kind}");
+        ensure!(listed.contains(&format!(">{name}<")), "the XML file does not list {name}");
+        let link = folder.join(&name);
+        ensure!(fs::read_link(&link)? == Path::new("camctl"), "{name} points out of the archive");
+        let help = output(Command::new(link).arg("--help"))?;
+        ensure!(help.contains(&format!("Usage: camctl {kind} indi")), "{name} is not that driver");
+    }
     Ok(())
 }
 

@@ -24,7 +24,7 @@ pub fn run(target: Option<&Target>) -> Result<PathBuf> {
 
 /// Writes the archive of a binary into `folder`, and returns its path.
 pub fn pack(binary: &Path, triple: &str, folder: &Path) -> Result<PathBuf> {
-    // The packed binary may not run here, so this one writes the man pages and completions.
+    // The packed binary may not run here, so this one writes the man pages, links and completions.
     let native = shell::release_binary()?;
     let version = output(Command::new(&native).arg("--version"))?.trim().replace(' ', "-");
     let name = format!("{version}-{triple}");
@@ -35,6 +35,7 @@ pub fn pack(binary: &Path, triple: &str, folder: &Path) -> Result<PathBuf> {
     shell::run(command("cp -R README.md LICENSE docs").arg(binary).arg(&root))?;
     shell::run(command("cp -R CONTRIBUTING.md crates/axiom-daemon-proto/systemd").arg(&root))?;
     shell::run(Command::new(&native).arg("man").arg(root.join("man/man1")))?;
+    output(Command::new(&native).arg("indi-drivers").arg(&root))?;
     for (shell, file) in COMPLETIONS {
         let script = File::create(root.join("completions").join(file))?;
         shell::run(Command::new(&native).args(["completions", shell]).stdout(script))?;
