@@ -1,0 +1,210 @@
+"""indipyclient takes frames through indiserver. test_indi.py runs this in a network namespace."""
+
+import asyncio
+import os
+import queue
+import socket
+import subprocess
+import threading
+import time
+from contextlib import ExitStack, contextmanager
+
+import numpy as np
+import pytest
+from astropy.coordinates import TETE, SkyCoord
+from indipyclient import IPyClient
+
+NETWORK = os.readlink("/proc/self/ns/net")
+assert os.environ.get("OUTER_NETWORK", NETWORK) != NETWORK, "run test_indi.py"
+
+
+def wait(condition):
+    give_up = time.monotonic() + 60
+    while not condition():
+        assert time.monotonic() < give_up, "timed out"
+        time.sleep(0.02)
+
+
+class Client(IPyClient):
+    """Runs on a thread of its own, so that the tests can be plain functions."""
+
+    def __init__(self, device):
+        super().__init__("127.0.0.1")
+        self.enableBLOBdefault = "Also"
+        self.set_vector_timeouts(timeout_enable=False)
+        self.device, self.updates, self.loop = device, queue.Queue(), asyncio.new_event_loop()
+
+    async def rxevent(self, event):
+        if event.eventtype in ("Set", "SetBLOB"):
+            self.updates.put(event)
+
+    def vector(self, name, device=None):
+        device = device or self.device
+        wait(lambda: name in self.get(device, {}) and self[device][name].enable)
+        return self[device][name]
+
+    def write(self, name, device=None, **members):
+        self.vector(name, device)
+        sending = self.send_newVector(device or self.device, name, members=members)
+        asyncio.run_coroutine_threadsafe(sending, self.loop).result()
+
+    def next(self, name, state="Ok"):
+        while True:
+            event = self.updates.get(timeout=60)
+            if (event.vectorname, event.state) == (name, state):
+                return event
+            assert event.state != "Alert", event.message
+
+    def ask(self, name, **members):
+        self.write(name, **members)
+        return self.next(name)
+
+
+@contextmanager
+def serving(folder, device, drivers, environment):
+    def is_listening():
+        with socket.socket() as probe:
+            return probe.connect_ex(("127.0.0.1", 7624)) == 0
+
+    environment = {"HOME": folder, "PATH": f"{folder}/bin:/usr/bin", **environment}
+    server = subprocess.Popen(["indiserver", *drivers], env=environment, cwd=folder)
+    client = Client(device)
+    thread = threading.Thread(target=lambda: client.loop.run_until_complete(client.asyncrun()))
+    try:
+        wait(is_listening)
+        thread.start()
+        yield client
+    finally:
+        client.shutdown()
+        server.terminate()
+        server.wait()
+        thread.join()
+        client.loop.close()
+
+
+@pytest.fixture
+def indi(camctl, tmp_path):
+    """Starts indiserver with these drivers, in place of the one before, and returns a client."""
+    camctl("indi-drivers", "bin")
+    with ExitStack() as running:
+
+        def start(device, *drivers, **environment):
+            running.close()
+            return running.enter_context(serving(tmp_path, device, drivers, environment))
+
+        yield start
+
+
+@pytest.fixture
+def expose(verified, tmp_path):
+    def take(client, seconds=0.05):
+        client.vector("CCD1")
+        client.write("CCD_EXPOSURE", CCD_EXPOSURE_VALUE=seconds)
+        (tmp_path / "blob.fits").write_bytes(client.next("CCD1")["CCD1"])
+        client.next("CCD_EXPOSURE")
+        return verified("blob.fits")
+
+    return take
+
+
+def abort_and_cool(client, celsius):
+    client.write("CCD_EXPOSURE", CCD_EXPOSURE_VALUE=30)
+    while float(client.next("CCD_EXPOSURE", "Busy")["CCD_EXPOSURE_VALUE"]) > 29.5:
+        pass
+    client.ask("CCD_ABORT_EXPOSURE", ABORT="On")
+    client.next("CCD_EXPOSURE", "Idle")
+    client.write("CCD_TEMPERATURE", CCD_TEMPERATURE_VALUE=celsius)
+    client.next("CCD_TEMPERATURE", "Busy")
+    reached = client.next("CCD_TEMPERATURE")["CCD_TEMPERATURE_VALUE"]
+    assert float(reached) == pytest.approx(celsius, abs=0.6)
+    assert client.vector("CCD_COOLER")["COOLER_ON"] == "On"
+
+
+def is_counting(pixels):
+    return np.array_equal(pixels.ravel() - pixels[0, 0], np.arange(pixels.size).astype("uint16"))
+
+
+def test_sbig(indi, simulator, camctl, expose):
+    address = simulator("sbig", "--model", "st5", "--pattern", "test", "--no-delay", "--ramp", 30)
+    client = indi("camctl SBIG", "indi_camctl_sbig", CAMCTL_SBIG=address)
+    assert client.vector("DRIVER_INFO")["DRIVER_INTERFACE"] == "6"
+    client.ask("CONNECTION", CONNECT="On")
+
+    def pattern(left, top, width, height):
+        y, x = np.mgrid[top : top + height, left : left + width]
+        return 1000 + 3 * x + 7 * y + 40001 * ((x + 5 * y) % 97 == 0)
+
+    assert np.array_equal(expose(client)[1], pattern(0, 0, 320, 240))
+    abort_and_cool(client, -5)
+    client.ask("CCD_FRAME", X=20, Y=10, WIDTH=64, HEIGHT=32)
+    client.ask("CCD_BINNING", HOR_BIN=2, VER_BIN=2)
+    assert np.array_equal(expose(client)[1], pattern(10, 5, 32, 16))
+    client.ask("TELESCOPE_TIMED_GUIDE_WE", TIMED_GUIDE_E=100)
+    client.write("TELESCOPE_TIMED_GUIDE_NS", TIMED_GUIDE_N=60000)
+    client.next("TELESCOPE_TIMED_GUIDE_NS", "Busy")
+
+    # The server ends while the camera is connected. The driver lets go of the port and no more.
+    indi("Telescope Simulator", "indi_simulator_telescope")
+    relays, set_point = camctl(
+        "sbig", "get", "relays", "setpoint", "-d", address, "--wait-port", 20
+    )
+    assert relays == "relays=y+"
+    assert float(set_point.removeprefix("setpoint=")) == pytest.approx(-5, abs=0.1)
+
+
+def test_si_under_another_name_with_a_mount(indi, simulator, camctl, expose):
+    address = simulator("si", "--http", "--ramp", 100)
+    camctl("si", "set", "Acquisition mode=counting pattern", "-d", address)
+    client = indi("Main & Co", "indi_camctl_si", CAMCTL_SI=address, INDIDEV="Main & Co")
+    client.ask("CONNECTION", CONNECT="On")
+    abort_and_cool(client, -30)
+    client.ask("CCD_FRAME", X=20, Y=10, WIDTH=64, HEIGHT=33)
+    client.ask("CCD_BINNING", HOR_BIN=2, VER_BIN=3)
+    header, pixels = expose(client)
+    assert pixels.shape == (11, 32) and is_counting(pixels)
+    assert (header["XBINNING"], header["YBINNING"], "RA" in header) == (2, 3, False)
+
+    client = indi("camctl SI", "indi_camctl_si", "indi_simulator_telescope", CAMCTL_SI=address)
+    mount = "Telescope Simulator"
+    client.ask("CONNECTION", CONNECT="On")
+    client.write("CONNECTION", mount, CONNECT="On")
+    client.write("ON_COORD_SET", mount, SYNC="On")
+    client.write("EQUATORIAL_EOD_COORD", mount, RA=5.6, DEC=-5.4)
+    place = client.vector("EQUATORIAL_EOD_COORD", mount)
+    wait(lambda: abs(float(place["DEC"]) + 5.4) < 0.01)
+    client.write("TELESCOPE_TRACK_STATE", mount, TRACK_ON="On")
+    wait(lambda: place.state == "Ok")
+    header, _ = expose(client)
+    apparent = TETE(obstime=header["DATE-OBS"])
+    told = SkyCoord(float(place["RA"]) * 15, float(place["DEC"]), unit="deg", frame=apparent)
+    as_numbers = SkyCoord(header["RA"], header["DEC"], unit="deg")
+    as_text = SkyCoord(header["OBJCTRA"], header["OBJCTDEC"], unit=("hourangle", "deg"))
+    # The simulated mount wanders a little. Without precession, this would be 20 arcminutes.
+    assert told.icrs.separation(as_numbers).arcmin < 2
+    assert as_text.separation(as_numbers).arcsec < 0.2
+
+
+def test_zimpol_set_up_in_the_panel(indi, simulator, expose, tmp_path):
+    address = simulator("zimpol", "--listen", 0, "--pattern", "count", "--ramp", 30)
+    client = indi("camctl ZIMPOL", "indi_camctl_zimpol")
+    client.ask("DEVICE_PORT", PORT="127.0.0.1:1")
+    client.write("CONNECTION", CONNECT="On")
+    message = client.next("CONNECTION", "Alert").message
+    assert "127.0.0.1:1" in message and "try: " in message
+    client.ask("DEVICE_PORT", PORT=address)
+    client.ask("SENSOR_PIXEL_SIZE", WIDTH=22.5)
+    client.ask("CONFIG_PROCESS", CONFIG_SAVE="On")
+    assert (tmp_path / ".indi/camctl ZIMPOL_config.xml").is_file()
+
+    client = indi("camctl ZIMPOL", "indi_camctl_zimpol")
+    client.ask("CONNECTION", CONNECT="On")
+    assert float(client.vector("CCD_INFO")["CCD_PIXEL_SIZE"]) == 22.5
+    header, pixels = expose(client)
+    assert pixels.size == 560 * 1280 and is_counting(pixels) and header["XPIXSZ"] == 22.5
+    abort_and_cool(client, -10)
+    client.ask("CCD_FRAME", X=20, Y=10, WIDTH=64, HEIGHT=32)
+    client.ask("UPLOAD_MODE", UPLOAD_BOTH="On")
+    header, pixels = expose(client)
+    assert pixels.shape == (32, 64) and is_counting(pixels)
+    assert client.vector("CCD_FILE_PATH")["FILE_PATH"] == str(tmp_path / "IMAGE_001.fits")
+    assert (tmp_path / "IMAGE_001.fits").is_file()
