@@ -159,6 +159,9 @@ impl Camera {
                     self.handle.abort();
                 }
                 panel.publish(Id::Abort, State::Ok);
+                if self.exposing.is_none() {
+                    panel.publish(Id::Exposure, State::Idle);
+                }
                 self.finish_exposure(panel).await;
             }
             Id::Temperature if new.is_writable => {

@@ -72,6 +72,8 @@ async fn an_exposure_that_is_aborted_replaced_or_fails_gives_no_frame() {
     camera.state().fault = Some(Error::new(FailureClass::Refused, "<jam>\x07").advise("oil it"));
     let failure = r"Alert 0 [ERROR] &lt;jam&gt;\u{7} (try: oil it)";
     assert_eq!(client.next("CCD_EXPOSURE").await, failure);
+    client.write("Switch", "CCD_ABORT_EXPOSURE", "ABORT=On").await;
+    assert_eq!(client.next("CCD_EXPOSURE").await, "Idle 0");
     assert!(!client.heard.contains("<setBLOB"));
     let first = pixels(&client.expose().await)[0];
     assert_eq!(first, pixel(camera.count("begin_exposure") as u16, 0, 0));
