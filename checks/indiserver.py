@@ -152,6 +152,21 @@ def test_sbig(indi, simulator, camctl, expose):
     assert float(set_point.removeprefix("setpoint=")) == pytest.approx(-5, abs=0.1)
 
 
+def test_a_client_built_on_libindi_saves_the_exact_file(indi, verified, tmp_path):
+    client = indi("camctl SBIG", "indi_camctl_sbig")
+    client.ask("SIMULATION", ENABLE="On")
+    client.ask("CONNECTION", CONNECT="On")
+    client.vector("CCD1")
+    command = ["indi_getprop", "-t", "60", "camctl SBIG.CCD1.CCD1"]
+    with subprocess.Popen(command, cwd=tmp_path) as other:
+        frames = []
+        while other.poll() is None:
+            client.write("CCD_EXPOSURE", CCD_EXPOSURE_VALUE=0.05)
+            frames.append(client.next("CCD1")["CCD1"])
+    assert (tmp_path / "camctl SBIG.CCD1.CCD1.fits").read_bytes() in frames
+    assert verified("camctl SBIG.CCD1.CCD1.fits")[0]["SIMULATE"]
+
+
 def test_si_under_another_name_with_a_mount(indi, simulator, camctl, expose):
     address = simulator("si", "--http", "--ramp", 100)
     camctl("si", "set", "Acquisition mode=counting pattern", "-d", address)

@@ -17,10 +17,8 @@ use crate::shot::Shot;
 const QUEUE: usize = 4096;
 /// No single message from a client is answered with more items than this.
 const LONGEST_ANSWER: usize = 128;
-/// `indiserver` expects lines of base64 that are this long.
-const COLUMNS: usize = 72;
-/// The bytes of a file that are encoded at a time: whole lines, and few enough to stay in the cache.
-const PIECE: usize = 2048 * COLUMNS / 4 * 3;
+/// The bytes of a file that are encoded at a time: a multiple of 3, and few enough to stay in the cache.
+const PIECE: usize = 3 << 16;
 
 #[derive(Debug)]
 enum Item {
@@ -99,6 +97,8 @@ pub(super) fn message(device: &str, text: &str) -> String {
     format!("<message device=\"{}\" message=\"{}\"/>\n", escape(device), escape(text))
 }
 
+/// The base64 is one line, and has no `enclen`. Clients built on libindi, such as Ekos, take line
+/// breaks for data and append stray bytes to the file. Given `enclen`, they wait for those breaks.
 async fn write_file(
     output: &mut (impl AsyncWrite + Unpin),
     device: &str,
@@ -107,22 +107,13 @@ async fn write_file(
     let (device, size) = (escape(device), file.size());
     let head = format!(
         "<setBLOBVector device=\"{device}\" name=\"CCD1\" state=\"Ok\" timeout=\"60\">\n  \
-         <oneBLOB name=\"CCD1\" size=\"{size}\" enclen=\"{}\" format=\".fits\">\n",
-        size.div_ceil(3) * 4
+         <oneBLOB name=\"CCD1\" size=\"{size}\" format=\".fits\">\n"
     );
     output.write_all(head.as_bytes()).await?;
-    let (mut encoded, mut lines) = (String::new(), Vec::new());
     for offset in (0..size).step_by(PIECE) {
-        encoded.clear();
-        STANDARD.encode_string(file.read(offset, PIECE), &mut encoded);
-        lines.clear();
-        for line in encoded.as_bytes().chunks(COLUMNS) {
-            lines.extend_from_slice(line);
-            lines.push(b'\n');
-        }
-        output.write_all(&lines).await?;
+        output.write_all(STANDARD.encode(file.read(offset, PIECE)).as_bytes()).await?;
         // The camera's owner shares this task.
         tokio::task::yield_now().await;
     }
-    output.write_all(b"  </oneBLOB>\n</setBLOBVector>\n").await
+    output.write_all(b"\n  </oneBLOB>\n</setBLOBVector>\n").await
 }

@@ -96,15 +96,12 @@ impl Client {
         words.chain(attribute(&element, "message")).collect::<Vec<_>>().join(" ")
     }
 
-    /// The next BLOB, once its lengths and lines have been checked.
+    /// The next BLOB, which must be one line of the size that it claims.
     pub async fn file(&mut self) -> Vec<u8> {
         let element = self.until("<setBLOBVector").await;
-        let lines: Vec<_> = element.lines().filter(|it| !it.contains('<')).collect();
-        assert!(lines[..lines.len() - 1].iter().all(|it| it.len() == 72));
-        let file = base64::engine::general_purpose::STANDARD.decode(lines.concat()).unwrap();
-        let (size, enclen) = (file.len(), lines.concat().len());
-        let tag =
-            format!(r#"<oneBLOB name="CCD1" size="{size}" enclen="{enclen}" format=".fits">"#);
+        let line = element.lines().nth(2).unwrap();
+        let file = base64::engine::general_purpose::STANDARD.decode(line).unwrap();
+        let tag = format!(r#"<oneBLOB name="CCD1" size="{}" format=".fits">"#, file.len());
         assert!(element.contains(&tag));
         file
     }
