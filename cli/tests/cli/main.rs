@@ -9,6 +9,7 @@ mod dumps;
 mod hardship;
 mod image_files;
 mod imaging;
+mod indi;
 mod jai;
 mod links;
 mod nights;

@@ -1,0 +1,95 @@
+//! The `indi` verb on pipes, and the links that start it.
+
+use std::io::{PipeWriter, Write};
+use std::path::Path;
+use std::process::Command;
+
+use rustix::process::Signal;
+
+use crate::support::{Fits, Running, Sim, camctl, files, run, spawn};
+
+fn start(command: &mut Command) -> (Running, PipeWriter) {
+    let (reader, writer) = std::io::pipe().unwrap();
+    (spawn(command.stdin(reader)), writer)
+}
+
+fn write(input: &mut PipeWriter, kind: &str, name: &str, member: &str, value: &str) {
+    let one = format!("<one{kind} name='{member}'>{value}</one{kind}>");
+    writeln!(input, "<new{kind}Vector device='Cam' name='{name}'>{one}</new{kind}Vector>").unwrap();
+}
+
+fn line_with(driver: &mut Running, words: &str) -> String {
+    std::iter::repeat_with(|| driver.line()).find(|line| line.contains(words)).unwrap()
+}
+
+#[test]
+fn stdout_holds_only_the_protocol() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut command = camctl("si indi --sim --json -o out --exec 'echo hook' --header OBJECT=M1");
+    let (mut driver, mut input) = start(command.env("INDIDEV", "Cam").current_dir(&folder));
+    write(&mut input, "Switch", "CONNECTION", "CONNECT", "On");
+    write(&mut input, "Number", "CCD_EXPOSURE", "CCD_EXPOSURE_VALUE", "0.01");
+    line_with(&mut driver, "</setBLOBVector>");
+    drop(input);
+    let ended = driver.wait();
+    assert_eq!(ended.code, Some(0));
+    assert!(ended.stderr.contains("hook out/") && ended.stderr.contains(r#"{"path":"out/"#));
+    assert!(!ended.stdout.contains(['{', '}']) && !ended.stdout.contains("hook out"));
+    let saved = Fits::read(&files(folder.path().join("out"))[0]);
+    assert_eq!((saved.get("OBJECT"), saved.get("SIMULATE")), (Some("M1"), Some("T")));
+}
+
+#[test]
+fn the_panel_chooses_the_camera_and_a_signal_frees_it_while_stdin_is_open() {
+    let sim = Sim::start("sbig", "--no-delay");
+    let config = sim.folder().join("config.toml");
+    let named = format!("[cameras.roof]\nkind = 'sbig'\naddress = '{}'", sim.address);
+    std::fs::write(&config, named).unwrap();
+    let mut command = camctl(&format!("sbig indi --config {}", config.display()));
+    let saved = sim.folder().join("saved.xml");
+    let (mut driver, mut input) = start(command.env("INDIDEV", "Cam").env("INDICONFIG", &saved));
+    write(&mut input, "Switch", "CONNECTION", "CONNECT", "On");
+    assert!(line_with(&mut driver, "Alert").contains("enter it in the Connection tab"));
+
+    write(&mut input, "Text", "DEVICE_PORT", "PORT", "@roof");
+    write(&mut input, "Text", "SENSOR_MODE", "MODE", "no such");
+    write(&mut input, "Switch", "CONNECTION", "CONNECT", "On");
+    assert!(line_with(&mut driver, "Alert").contains("has no mode NO SUCH"));
+    sim.run("info").ok();
+
+    write(&mut input, "Text", "SENSOR_MODE", "MODE", "low");
+    write(&mut input, "Switch", "CONFIG_PROCESS", "CONFIG_SAVE", "On");
+    write(&mut input, "Switch", "CONNECTION", "CONNECT", "On");
+    assert!(line_with(&mut driver, "CCD_MAX_X").contains(">250<"));
+    assert!(std::fs::read_to_string(saved).unwrap().contains(">@roof<"));
+    driver.signal(Signal::TERM);
+    assert_eq!(driver.wait().code, Some(143));
+    sim.run("info").ok();
+}
+
+#[test]
+fn the_links_start_the_drivers_and_replace_nothing() {
+    let folder = tempfile::tempdir().unwrap();
+    let install = |name| run(&format!("indi-drivers {}", folder.path().join(name).display()));
+    let paths = install("bin").ok();
+    assert_eq!(install("bin").ok(), paths);
+    let [links @ .., list] = &paths.lines().collect::<Vec<_>>()[..] else { panic!("no paths") };
+    let list = std::fs::read_to_string(list).unwrap();
+    assert_eq!(links.len(), 3);
+    for (link, device) in links.iter().zip(["SBIG", "SI", "ZIMPOL"]) {
+        let (driver, mut input) = start(Command::new(link).env_clear().env("HOME", folder.path()));
+        writeln!(input, "<getProperties version='1.7'/>").unwrap();
+        drop(input);
+        let name = Path::new(link).file_name().unwrap().display();
+        let told = driver.wait().ok();
+        assert!(told.contains(&format!(r#"device="camctl {device}""#)));
+        assert!(told.contains(&format!(">{name}<")));
+        assert!(list.contains(&format!(r#"<driver name="camctl {device}">{name}<"#)));
+    }
+
+    let other = folder.path().join("indi_camctl_zimpol");
+    std::fs::write(&other, "mine").unwrap();
+    install("").fails(7, "something else has that name");
+    assert_eq!(std::fs::read_to_string(other).unwrap(), "mine");
+    assert_eq!(files(&folder).len(), 2);
+}
