@@ -3,11 +3,13 @@
 import asyncio
 import os
 import queue
+import signal
 import socket
 import subprocess
 import threading
 import time
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -28,8 +30,9 @@ def wait(condition):
 class Client(IPyClient):
     """Runs on a thread of its own, so that the tests can be plain functions."""
 
-    def __init__(self, device):
+    def __init__(self, device, server):
         super().__init__("127.0.0.1")
+        self.server = server
         self.enableBLOBdefault = "Also"
         self.set_vector_timeouts(timeout_enable=False)
         self.device, self.updates, self.loop = device, queue.Queue(), asyncio.new_event_loop()
@@ -68,7 +71,7 @@ def serving(folder, device, drivers, environment):
 
     environment = {"HOME": folder, "PATH": f"{folder}/bin:/usr/bin", **environment}
     server = subprocess.Popen(["indiserver", *drivers], env=environment, cwd=folder)
-    client = Client(device)
+    client = Client(device, server)
     thread = threading.Thread(target=lambda: client.loop.run_until_complete(client.asyncrun()))
     try:
         wait(is_listening)
@@ -143,13 +146,19 @@ def test_sbig(indi, simulator, camctl, expose):
     client.write("TELESCOPE_TIMED_GUIDE_NS", TIMED_GUIDE_N=60000)
     client.next("TELESCOPE_TIMED_GUIDE_NS", "Busy")
 
-    # The server ends while the camera is connected. The driver lets go of the port and no more.
-    indi("Telescope Simulator", "indi_simulator_telescope")
-    relays, set_point = camctl(
-        "sbig", "get", "relays", "setpoint", "-d", address, "--wait-port", 20
-    )
-    assert relays == "relays=y+"
-    assert float(set_point.removeprefix("setpoint=")) == pytest.approx(-5, abs=0.1)
+    def get(name):
+        return camctl("sbig", "get", name, "-d", address, "--wait-port", 20)[0]
+
+    # A driver that ends in good order opens the relays, so only a killed one shows the pulse.
+    children = Path(f"/proc/{client.server.pid}/task/{client.server.pid}/children")
+    os.kill(int(children.read_text()), signal.SIGKILL)
+    assert get("relays") == "y+"
+
+    # The server ends while the camera is connected. The driver frees the port, and leaves it cold.
+    client = indi("camctl SBIG", "indi_camctl_sbig", CAMCTL_SBIG=address)
+    client.ask("CONNECTION", CONNECT="On")
+    client.server.terminate()
+    assert float(get("setpoint")) == pytest.approx(-5, abs=0.1) and get("regulation") == "true"
 
 
 def test_a_client_built_on_libindi_saves_the_exact_file(indi, verified, tmp_path):
