@@ -91,7 +91,7 @@ fn sexagesimal(value: f64, full_turn: u64) -> String {
 fn to_j2000(ra: f64, dec: f64, t: f64) -> (f64, f64) {
     let angle = |at_start: f64, rate: f64| (at_start + rate * t).to_radians();
     let (node, sun, anomaly) =
-        (angle(125.0445, -1934.1363), angle(280.4665, 36_000.7698), angle(357.5291, 35_999.0503));
+        (angle(125.0445, -1934.1363), angle(280.4665, 36000.7698), angle(357.5291, 35999.0503));
     let obliquity = angle(23.439_291, -0.013_004);
     let in_longitude = (-17.2 * node.sin() - 1.32 * (2.0 * sun).sin()) * ARCSECOND;
     let in_obliquity = (9.2 * node.cos() + 0.57 * (2.0 * sun).cos()) * ARCSECOND;
