@@ -7,6 +7,7 @@ mod idle;
 mod memory;
 mod namespace;
 mod plot;
+mod indi;
 mod report;
 mod ser2net;
 mod serial;
@@ -61,6 +62,8 @@ enum Group {
     Rfc2217,
     Jai,
     Si,
+    /// Needs indiserver, ip and unshare
+    Indi,
     Xml,
     Daemon,
     Startup,
@@ -97,6 +100,7 @@ pub fn run(args: Args) -> Result<()> {
             Group::Rfc2217 => ser2net::beside_a_device(&bench),
             Group::Jai => serial::jai(&bench),
             Group::Si => serial::si(&bench),
+            Group::Indi => indi::beside_the_simulator(&bench),
             Group::Xml => xml::large_file(&bench),
             Group::Daemon => daemon::beside_an_echo(&bench),
             Group::Startup => idle::startup(&bench),
