@@ -22,7 +22,7 @@ CAMCTL = Path(os.environ["CAMCTL"])
 NIGHT = "docs/calibrated-night.md"
 CAMERAS = ["zimpol", "sbig", "si", "jai", "axiom"]
 TOPICS = "alpaca command-line imaging image-files installing links rust scripting".split()
-TOPICS += ["troubleshooting"]
+TOPICS += ["indi", "troubleshooting"]
 PAGES = ["README.md", *(f"docs/{name}.md" for name in CAMERAS + TOPICS)]
 QUICK_SIMULATORS = {
     "zimpol": "--listen 0 --ramp 100",
