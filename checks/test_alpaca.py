@@ -107,7 +107,7 @@ def test_si(camctl, simulator, served, verified):
 
 
 def test_zimpol(simulator, served):
-    address = simulator("zimpol", "--pattern", "count")
+    address = simulator("zimpol", "--listen", 0, "--pattern", "count")
     camera, _ = served("zimpol", address, "--pixel-size", "22.5")
     whole = take(camera)
     assert np.array_equal(whole, counting(whole[0, 0], 1280, 560))

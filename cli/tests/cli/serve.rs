@@ -64,7 +64,7 @@ fn what_cannot_be_served_is_refused_before_the_camera_is_changed() {
     ] {
         run(&format!("sbig serve --sim --listen 0 --no-discovery {options}")).fails(2, words);
     }
-    let sim = Sim::start("zimpol", "");
+    let sim = Sim::start("zimpol", "--listen 0");
     sim.run(&format!("serve --listen {}", sim.address)).fails(3, "cannot listen");
 }
 
@@ -129,7 +129,7 @@ fn an_exposure_that_the_host_times_can_be_stopped() {
 
 #[test]
 fn a_link_lost_during_a_subframe_does_not_shrink_a_zimpol() {
-    let sim = Sim::start("zimpol", "--fault disconnect@1");
+    let sim = Sim::start("zimpol", "--listen 0 --fault disconnect@1");
     let server = Server::start(&sim, "");
     server.put("numx", "NumX=10");
     server.put("startexposure", "Duration=0.01&Light=True");
@@ -146,7 +146,7 @@ fn a_link_lost_during_a_subframe_does_not_shrink_a_zimpol() {
 
 #[test]
 fn a_camera_that_goes_away_is_found_again_under_the_same_id() {
-    let sim = Sim::start("zimpol", "");
+    let sim = Sim::start("zimpol", "--listen 0");
     let id =
         |server: &Server| server.call("GET /management/v1/configureddevices", "")["Value"].clone();
     let (server, address) = (Server::start(&sim, ""), sim.address.clone());
@@ -157,4 +157,19 @@ fn a_camera_that_goes_away_is_found_again_under_the_same_id() {
     server.put("startexposure", "Duration=0.01&Light=True");
     server.until("imageready", true);
     assert_eq!(id(&server), id(&Server::start(&sim, "")));
+}
+
+#[test]
+fn a_frame_that_cannot_be_saved_is_told_of_and_still_served() {
+    let sim = Sim::start("si", "--http");
+    let (mut server, folder) = (Server::start(&sim, "-o out"), sim.folder().join("out"));
+    std::fs::remove_dir(&folder).unwrap();
+    server.put("startexposure", "Duration=0.01&Light=True");
+    server.process.wait_for("cannot write to out");
+    server.until("imageready", true);
+    std::fs::create_dir(&folder).unwrap();
+    server.put("startexposure", "Duration=0.01&Light=True");
+    assert!(sim.folder().join(server.process.line()).is_file());
+    server.process.signal(Signal::INT);
+    server.process.wait().fails(130, "cannot write to out");
 }

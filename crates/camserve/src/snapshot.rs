@@ -7,7 +7,7 @@ use std::time::Duration;
 use camcore::imaging::{CoolerState, Direction, Phase};
 use tokio::time::Instant;
 
-use crate::error::Error;
+use crate::error::{Error, Result};
 use crate::exposure::{Exposure, Outcome};
 use crate::sensor::Sensor;
 use crate::shot::Shot;
@@ -56,6 +56,13 @@ impl Snapshot {
     /// Whether the cooler is holding a set point, and not just letting the sensor warm up.
     pub fn is_cooling(&self) -> bool {
         self.cooler.set_point.is_some() && !self.is_warming
+    }
+
+    /// The set point that would hold the sensor where it is, for a client that has named none.
+    pub(crate) fn resting_set_point(&self) -> Result<f64> {
+        let range = self.sensor.set_points.as_ref();
+        let range = range.ok_or_else(|| Error::lacks("temperature control"))?;
+        Ok(self.cooler.temperature.map_or(0.0, f64::round).max(*range.start()).min(*range.end()))
     }
 
     /// When the guide pulse on the axis of this direction ends, if one is running.

@@ -1,42 +1,28 @@
 //! A large frame as an INDI BLOB, beside INDI's own simulator behind the same `indiserver`.
 
-use std::fs;
 use std::io::{BufRead, BufReader, Write};
 use std::net::TcpStream;
-use std::path::Path;
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail, ensure};
 
 use super::report::{Pairs, Target};
-use super::{Bench, Process};
+use super::{Bench, Process, memory, namespace};
 use crate::shell;
 
 const SIDE: usize = 4096;
 const OURS: &str = "camctl SI";
 const PEER: &str = "CCD Simulator";
-/// Names the network namespace that was left.
-const OUTER_NETWORK: &str = "XTASK_OUTER_NETWORK";
 
-/// `indiserver` listens on all interfaces, so the task starts itself again with only loopback.
+/// `indiserver` listens on all interfaces.
 pub fn beside_the_simulator(bench: &Bench) -> Result<()> {
-    let network = fs::read_link("/proc/self/ns/net")?;
-    if std::env::var_os(OUTER_NETWORK).is_some_and(|outer| outer != network) {
-        return measure(bench);
-    }
-    let mut again = shell::command("unshare -rn sh -c");
-    again.args([r#"PATH=$PATH:/sbin ip link set lo up && exec "$@""#, "sh"]);
-    again.arg(std::env::current_exe()?).args(["bench", "indi", "--rounds"]);
-    again.arg(bench.rounds.to_string()).arg("--memory").arg(&bench.memory);
-    let table = shell::output(again.env(OUTER_NETWORK, network))?;
-    println!("{}", table.lines().last().context("no row")?);
-    Ok(())
+    namespace::with_only_loopback(bench, "indi", measure)
 }
 
 fn measure(bench: &Bench) -> Result<()> {
     let folder = tempfile::tempdir_in(&bench.memory)?;
-    let (_camera, address) = large_camera(bench, folder.path())?;
+    let (_camera, address) = memory::si_camera(bench, (SIDE, SIDE))?;
     shell::output(bench.camctl("indi-drivers .").current_dir(&folder))?;
     let mut server = Command::new("indiserver");
     server.args(["./indi_camctl_si", "indi_simulator_ccd"]).current_dir(&folder).env_clear();
@@ -60,23 +46,6 @@ fn measure(bench: &Bench) -> Result<()> {
         Target::AtMost(1.0),
     );
     Ok(())
-}
-
-/// The SI simulator with a larger sensor, and a frame that costs little to draw.
-fn large_camera(bench: &Bench, folder: &Path) -> Result<(Process, String)> {
-    for entry in fs::read_dir("crates/si-xcp/src/sim/files")? {
-        let (entry, side) = (entry?, format!(">{SIDE}<"));
-        let xml = fs::read_to_string(entry.path())?;
-        fs::write(
-            folder.join(entry.file_name()),
-            xml.replace(">512<", &side).replace(">384<", &side),
-        )?;
-    }
-    let (camera, address) =
-        bench.serve(&format!("si sim --http --readout 0 --files {}", folder.display()))?;
-    let mut set = bench.camctl(&format!("si set -d {address}"));
-    shell::output(set.arg("Acquisition mode=counting pattern"))?;
-    Ok((camera, address))
 }
 
 struct Client {

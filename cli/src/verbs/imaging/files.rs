@@ -50,6 +50,8 @@ pub(super) struct Destination {
     pub saver: Saver,
     pub cards: Vec<UserCard>,
     pub wants_preview: bool,
+    /// A server has no last frame. So each is synced, and a failure is told at once and stops nothing.
+    pub is_endless: bool,
 }
 
 impl<C: ImagingCamera> FileArgs<C> {
@@ -108,6 +110,7 @@ impl<C: ImagingCamera> FileArgs<C> {
             cards: options.cards.clone(),
             saver: Saver::open(folder, options)?,
             wants_preview,
+            is_endless: false,
         })
     }
 

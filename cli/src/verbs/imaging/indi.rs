@@ -27,7 +27,7 @@ pub async fn run<C: ImagingCamera>(
 ) -> Result<()> {
     context.console.give_up_stdout();
     let mut config = Config::new(&device(C::KIND), &program(C::KIND));
-    config.has_guide_relays = C::HAS_GUIDE_RELAYS;
+    (config.has_guide_relays, config.is_on_stdout) = (C::HAS_GUIDE_RELAYS, true);
     let usual_address = camera.target().address().ok().flatten().unwrap_or_default().to_owned();
     let mode = C::served_mode(&mut args.own).cloned();
     let (offered, given) = (&mut config.choices, &mut config.given);

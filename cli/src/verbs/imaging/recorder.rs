@@ -102,10 +102,6 @@ impl Recorder {
         }
     }
 
-    pub fn has_failed(&self) -> bool {
-        self.queue.as_ref().is_some_and(mpsc::Sender::is_closed)
-    }
-
     /// Blocks until all is on the disk.
     pub fn finish(&mut self) -> Outcome {
         self.queue = None;
@@ -134,16 +130,22 @@ struct Writer {
 
 impl Writer {
     fn write_all(mut self, mut frames: mpsc::Receiver<Queued>) -> Outcome {
-        let mut last_started = None;
-        let written = std::iter::from_fn(|| frames.blocking_recv()).try_for_each(
-            |(mut frame, statistics, _share)| {
-                frame.header.put_known(keywords::SIMULATE, self.is_simulated.then_some(true));
-                self.add_own_file.inspect(|add| add(&mut frame, &self.destination.cards));
-                let path = self.destination.saver.save(&frame)?;
+        let (mut last_started, mut written) = (None, Ok(()));
+        while let Some((mut frame, statistics, _share)) = frames.blocking_recv() {
+            frame.header.put_known(keywords::SIMULATE, self.is_simulated.then_some(true));
+            self.add_own_file.inspect(|add| add(&mut frame, &self.destination.cards));
+            let saved = self.destination.saver.save(&frame).and_then(|path| {
                 last_started = frame.started;
                 self.report(&path, &frame, statistics)
-            },
-        );
+            });
+            if self.destination.is_endless {
+                let synced = saved.and_then(|()| self.destination.saver.sync());
+                written = written.and(synced.inspect_err(|it| self.console.warn(it.to_string())));
+            } else if saved.is_err() {
+                written = saved;
+                break;
+            }
+        }
         drop(frames);
         let saver = &self.destination.saver;
         Outcome {

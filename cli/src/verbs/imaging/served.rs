@@ -8,6 +8,7 @@ use camcore::text::parse_real;
 use camserve::{Backend, Offer, Settings};
 use clap::Args;
 
+use super::files::Destination;
 use super::recorder::Recorder;
 use super::{FileArgs, ImagingCamera};
 use crate::base::failure::{Exit, Failure, Result};
@@ -50,18 +51,19 @@ pub struct Served<'a, C: ImagingCamera> {
     pub(super) args: ServedArgs<C>,
     context: &'a Context,
     recorder: Option<Recorder>,
-    /// The first failure to save, which decides the exit code.
-    saving: Result<()>,
 }
 
 impl<'a, C: ImagingCamera> Served<'a, C> {
     /// Checks the folder, and does not connect yet.
     pub fn new(camera: &'a mut C, args: ServedArgs<C>, context: &'a Context) -> Result<Self> {
-        let mut served = Self { camera, args, context, recorder: None, saving: Ok(()) };
-        if served.args.files.is_saving_asked()? {
-            served.recorder = Some(served.start_recorder()?);
-        }
-        Ok(served)
+        let start = || {
+            // Any count above one numbers the files.
+            let destination =
+                Destination { is_endless: true, ..args.files.open(None, 2, context)? };
+            Recorder::start(destination, &args.files, context)
+        };
+        let recorder = args.files.is_saving_asked()?.then(start).transpose()?;
+        Ok(Self { camera, args, context, recorder })
     }
 
     pub fn config(&self) -> Result<camserve::Config> {
@@ -75,27 +77,9 @@ impl<'a, C: ImagingCamera> Served<'a, C> {
         Ok(config)
     }
 
-    /// Waits until all frames are on the disk.
-    pub fn finish(mut self) -> Result<()> {
-        let last = self.recorder.take().map_or(Ok(()), |mut it| it.finish().result);
-        self.saving.and(last)
-    }
-
-    fn start_recorder(&self) -> Result<Recorder> {
-        let files = &self.args.files;
-        Recorder::start(files.open(None, 2, self.context)?, files, self.context)
-    }
-
-    /// Starts anew after a failure, since the disk may have room again.
-    fn revive_recorder(&mut self) -> Result<()> {
-        if let Some(mut failed) = self.recorder.take_if(|it| it.has_failed()) {
-            let result = failed.finish().result;
-            self.saving = self.saving.clone().and(result);
-        }
-        if self.recorder.is_none() {
-            self.recorder = Some(self.start_recorder()?);
-        }
-        Ok(())
+    /// Waits until all frames are on the disk, and fails if any could not be saved.
+    pub fn finish(self) -> Result<()> {
+        self.recorder.map_or(Ok(()), |mut it| it.finish().result)
     }
 }
 
@@ -121,11 +105,10 @@ impl<C: ImagingCamera> Backend for Served<'_, C> {
     }
 
     fn saves_frames(&self) -> bool {
-        self.args.files.is_saving_asked().is_ok_and(|it| it)
+        self.recorder.is_some()
     }
 
     async fn save(&mut self, frame: &Frame) -> imaging::Result<()> {
-        self.revive_recorder().map_err(|it| as_error(it.note("a frame was not saved")))?;
         if let Some(recorder) = &mut self.recorder {
             recorder.save(frame.clone()).await;
         }

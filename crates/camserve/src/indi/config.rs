@@ -12,6 +12,8 @@ pub struct Config {
     pub program: String,
     /// Whether the camera has guide relays. Clients sort their devices before they connect any.
     pub has_guide_relays: bool,
+    /// Whether the output is this process's stdout. Frames then go to `indiserver` in shared memory.
+    pub is_on_stdout: bool,
     /// What the panel shows until the user changes it. What is `None` here is not offered.
     pub choices: Choices,
     /// What the command line gave. It goes before what was saved.
@@ -33,6 +35,7 @@ impl Config {
             device,
             program: program.into(),
             has_guide_relays: false,
+            is_on_stdout: false,
             choices: Choices::default(),
             given: Choices::default(),
             file: variable("INDICONFIG").map(PathBuf::from).or_else(usual),

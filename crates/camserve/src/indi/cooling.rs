@@ -25,14 +25,10 @@ impl Cooling {
     /// With no set point so far, switching on holds the sensor where it is.
     pub async fn switch(&mut self, is_on: bool, camera: &Handle) -> Result<()> {
         let now = camera.snapshot();
-        match &now.sensor.set_points {
-            Some(_) if is_on && now.is_cooling() => Ok(()),
-            Some(range) if is_on => {
-                let present = now.cooler.temperature.map_or(0.0, f64::round);
-                let present = present.max(*range.start()).min(*range.end());
-                self.cool(self.set_point.unwrap_or(present), camera).await
-            }
-            _ => camera.stop_cooling().await,
+        match is_on {
+            true if now.is_cooling() => Ok(()),
+            true => self.cool(self.set_point.unwrap_or(now.resting_set_point()?), camera).await,
+            false => camera.stop_cooling().await,
         }
     }
 

@@ -14,6 +14,7 @@
 //! # }
 //! ```
 
+mod blob;
 mod camera;
 mod catalog;
 mod config;
@@ -57,7 +58,7 @@ pub async fn serve<B: Backend>(
     (input, output): (impl AsyncRead + Unpin, impl AsyncWrite + Unpin),
     stop: impl Future<Output = ()>,
 ) -> Result<()> {
-    let (outbox, writing) = output::start(output, config.device.clone());
+    let (outbox, writing) = output::start(output, config.clone());
     let mut session = Session::new(config, input, outbox);
     if let Err(error) = session.load_at_start() {
         backend.warn(&error.with_advice());

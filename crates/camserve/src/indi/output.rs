@@ -3,13 +3,12 @@
 use std::io;
 use std::sync::{Arc, Weak};
 
-use base64::Engine;
-use base64::engine::general_purpose::STANDARD;
 use camcore::{FailureClass, imaging};
-use camfile::FitsFile;
 use tokio::io::{AsyncWrite, AsyncWriteExt};
 use tokio::sync::mpsc;
 
+use super::blob;
+use super::config::Config;
 use super::property::escape;
 use crate::error::{Error, Result};
 use crate::shot::Shot;
@@ -17,8 +16,6 @@ use crate::shot::Shot;
 const QUEUE: usize = 4096;
 /// No single message from a client is answered with more items than this.
 const LONGEST_ANSWER: usize = 128;
-/// The bytes of a file that are encoded at a time: a multiple of 3, and few enough to stay in the cache.
-const PIECE: usize = 3 << 16;
 
 #[derive(Debug)]
 enum Item {
@@ -58,20 +55,19 @@ impl Outbox {
 /// The outbox, and the work of emptying it. That ends once it is dropped, or the reader has left.
 pub(super) fn start(
     mut output: impl AsyncWrite + Unpin,
-    device: String,
+    config: Config,
 ) -> (Outbox, impl Future<Output = Result<()>>) {
     let (sender, mut items) = mpsc::channel(QUEUE);
     let writing = async move {
         while let Some(item) = items.recv().await {
             match item {
                 Item::Xml(xml) => output.write_all(xml.as_bytes()).await?,
-                Item::Frame(shot) => match shot.upgrade().and_then(|it| it.fits().cloned()) {
-                    Some(file) => write_file(&mut output, &device, &file).await?,
-                    None => {
+                Item::Frame(shot) => {
+                    if !write_frame(&mut output, shot, &config).await? {
                         let lost = "[ERROR] a frame was dropped, because it was not read in time";
-                        output.write_all(message(&device, lost).as_bytes()).await?;
+                        output.write_all(message(&config.device, lost).as_bytes()).await?;
                     }
-                },
+                }
             }
             if items.is_empty() {
                 output.flush().await?;
@@ -97,23 +93,23 @@ pub(super) fn message(device: &str, text: &str) -> String {
     format!("<message device=\"{}\" message=\"{}\"/>\n", escape(device), escape(text))
 }
 
-/// The base64 is one line, and has no `enclen`. Clients built on libindi, such as Ekos, take line
-/// breaks for data and append stray bytes to the file. Given `enclen`, they wait for those breaks.
-async fn write_file(
+/// Returns `false` if the frame has gone.
+async fn write_frame(
     output: &mut (impl AsyncWrite + Unpin),
-    device: &str,
-    file: &FitsFile,
-) -> io::Result<()> {
-    let (device, size) = (escape(device), file.size());
-    let head = format!(
-        "<setBLOBVector device=\"{device}\" name=\"CCD1\" state=\"Ok\" timeout=\"60\">\n  \
-         <oneBLOB name=\"CCD1\" size=\"{size}\" format=\".fits\">\n"
-    );
-    output.write_all(head.as_bytes()).await?;
-    for offset in (0..size).step_by(PIECE) {
-        output.write_all(STANDARD.encode(file.read(offset, PIECE)).as_bytes()).await?;
-        // The camera's owner shares this task.
-        tokio::task::yield_now().await;
+    shot: Weak<Shot>,
+    config: &Config,
+) -> io::Result<bool> {
+    output.flush().await?;
+    let (device, is_stdout) = (config.device.clone(), config.is_on_stdout);
+    // Both the checksum and the shared copy read every pixel.
+    let prepared = tokio::task::spawn_blocking(move || {
+        let file = shot.upgrade()?.fits()?.clone();
+        let is_shared = if is_stdout { blob::share_on_stdout(&device, &file) } else { Ok(false) };
+        Some((file, is_shared))
+    });
+    let Some((file, is_shared)) = prepared.await? else { return Ok(false) };
+    if !is_shared? {
+        blob::write_base64(output, &config.device, &file).await?;
     }
-    output.write_all(b"\n  </oneBLOB>\n</setBLOBVector>\n").await
+    Ok(true)
 }

@@ -96,12 +96,16 @@ impl Client {
         words.chain(attribute(&element, "message")).collect::<Vec<_>>().join(" ")
     }
 
-    /// The next BLOB, which must be one line of the size that it claims.
+    /// The next BLOB, which must have lines of 72 and the lengths that it claims.
     pub async fn file(&mut self) -> Vec<u8> {
         let element = self.until("<setBLOBVector").await;
-        let line = element.lines().nth(2).unwrap();
-        let file = base64::engine::general_purpose::STANDARD.decode(line).unwrap();
-        let tag = format!(r#"<oneBLOB name="CCD1" size="{}" format=".fits">"#, file.len());
+        let lines: Vec<_> = element.lines().filter(|line| !line.contains('<')).collect();
+        assert!(lines[..lines.len() - 1].iter().all(|line| line.len() == 72));
+        let text = lines.concat();
+        let file = base64::engine::general_purpose::STANDARD.decode(&text).unwrap();
+        let (size, enclen) = (file.len(), text.len());
+        let tag =
+            format!(r#"<oneBLOB name="CCD1" size="{size}" format=".fits" enclen="{enclen}">"#);
         assert!(element.contains(&tag));
         file
     }

@@ -127,10 +127,7 @@ impl Device {
     /// The set point in force, or else the one that switching the cooler on would take. Unless a
     /// client has named one, that holds the sensor where it is.
     pub fn set_point(&self, now: &Snapshot) -> Result<f64, Error> {
-        let range = now.sensor.set_points.as_ref();
-        let range = range.ok_or_else(|| Error::lacks("temperature control"))?;
-        let present = now.cooler.temperature.map_or(0.0, f64::round);
-        let resting = self.set_point.unwrap_or(present.max(*range.start()).min(*range.end()));
+        let resting = self.set_point.unwrap_or(now.resting_set_point()?);
         // The camera rounds a set point to its own steps, and clients expect to read what they wrote.
         let held = now.cooler.set_point.filter(|_| now.is_cooling());
         Ok(held
