@@ -82,6 +82,8 @@ async fn a_readout_that_shows_only_under_end_exposure_is_awaited() {
     client.collect(exposure, |_| {}).await.unwrap();
     assert!(times(&log, "02")[0] < 0.1, "the end waits for no poll");
     assert!((5.0..5.5).contains(&times(&log, "07")[0]));
+    let polls: Vec<_> = times(&log, "05").into_iter().filter(|&it| it > 0.7).collect();
+    assert!(polls.len() > 9 && polls.windows(2).all(|it| it[1] - it[0] > 0.33), "{polls:.2?}");
 }
 
 #[tokio::test(start_paused = true)]

@@ -49,9 +49,13 @@ impl Client {
     /// Takes one look at the exposure.
     pub(in crate::client) async fn poll(&mut self, exposure: &mut Exposure) -> Result<Status> {
         self.require_current(exposure)?;
-        let mut look = self.look(TakeImage::SPEC, exposure.sent).await?;
+        let mut look = self.look(exposure.polled, exposure.sent).await?;
         // The readout may show only in the status of the command that began it.
-        if look.state == ExposureState::Idle && exposure.plan.seconds.is_none() {
+        if look.state == ExposureState::Idle
+            && exposure.plan.seconds.is_none()
+            && exposure.polled == TakeImage::SPEC
+        {
+            exposure.polled = EndExposure::SPEC;
             look = self.look(EndExposure::SPEC, exposure.sent).await?;
         }
         let mut tracker = exposure.tracker.clone();
@@ -90,7 +94,7 @@ impl Client {
             )));
         }
         let now = exposure.sent.elapsed();
-        let turn = now + self.next_poll(TakeImage::SPEC).saturating_duration_since(Instant::now());
+        let turn = now + self.next_poll(exposure.polled).saturating_duration_since(Instant::now());
         exposure.next_look = tracker.next_look(now, turn);
         Ok(exposure.status())
     }

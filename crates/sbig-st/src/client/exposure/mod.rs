@@ -17,7 +17,7 @@ pub(super) use self::freshness::{Freshness, Signs};
 use self::tracker::{Sight, Stage, Tracker};
 use super::line::Request;
 use super::{Client, Plan, Thermal};
-use crate::commands::EndExposure;
+use crate::commands::{EndExposure, Spec};
 use crate::error::invalid;
 use crate::{Error, Result, Window};
 
@@ -47,6 +47,8 @@ pub struct Exposure {
     sent: Moment,
     before: Before,
     tracker: Tracker,
+    /// The command whose status shows it.
+    polled: Spec,
     /// When to poll next, since `sent`.
     next_look: Duration,
     /// When an open-ended exposure was seen waiting for its end.

@@ -98,6 +98,7 @@ impl Client {
                 sent: sent.moment,
                 before,
                 tracker: tracker.clone(),
+                polled: TakeImage::SPEC,
                 next_look: POLL_INTERVAL,
                 seen_waiting: None,
             };
