@@ -224,7 +224,9 @@ impl Client {
             (Freshness::Doubtful, false) => {
                 self.warnings.push(format!("{DOUBT}: taking the frame again"));
                 (*held, job.delivery, job.is_retake) = (None, None, true);
-                Ok(Phase::Idle)
+                // An exposure that overlaps it takes its place.
+                let is_idle = matches!(job.stage, Stage::Idle);
+                Ok(if is_idle { Phase::Idle } else { Phase::Downloading(None) })
             }
             (Freshness::Doubtful, true) => {
                 *held = None;

@@ -34,8 +34,8 @@ use tokio::time::Instant;
 pub use self::auxiliary::Parity;
 use self::baud::Rates;
 pub use self::cooling::Thermal;
-use self::exposure::Signs;
 pub use self::exposure::{Exposure, Frame, Progress};
+use self::exposure::{Signs, Tails};
 pub use self::guiding::Guide;
 use self::guiding::GuidePulses;
 use self::job::SharedJob;
@@ -77,6 +77,7 @@ pub struct Client {
     forecast: Option<(TakeImage, Forecast)>,
     /// What the idle camera last showed and when, unless a command may have changed it.
     last_signs: Option<(Signs, Moment)>,
+    tails: Tails,
     /// In a warming, the temperature at which the sensor was last seen to rise, and when.
     last_rise: Option<(f64, Instant)>,
     job: Option<SharedJob>,
@@ -124,6 +125,7 @@ impl Client {
             known_readout: None,
             forecast: None,
             last_signs: None,
+            tails: Tails::default(),
             last_rise: None,
             job: None,
             needs_reopening: false,

@@ -1,5 +1,6 @@
 //! Downloading one frame while the next integrates.
 
+use std::collections::HashSet;
 use std::time::Duration;
 
 use sbig_st::commands::{Buffer, Command, EndExposure, GetLine, Span, TakeImage};
@@ -8,6 +9,7 @@ use sbig_st::sim::Pattern;
 use sbig_st::{Client, Model, Options, Plan, Region};
 use tokio::time::{Instant, sleep, timeout_at};
 
+use crate::script::framed;
 use crate::support::{TIMEOUT, camera, cycles, paced, pattern, series, st6};
 
 /// It takes the simulator 0.11 s to read, and about 0.7 s to send.
@@ -162,4 +164,33 @@ async fn the_dark_buffer_cannot_also_be_subtracted() {
     options.subtracts_dark = true;
     let refused = camera("", |_| {}).await.1.begin_series(&strips(1.0, 2), &options).await;
     assert!(refused.unwrap_err().to_string().contains("overwrite the dark buffer"));
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_frame_that_another_host_aborts_near_its_end_is_taken_again() {
+    // The exposure ends after 620 ms, and its readout after 730 ms.
+    for (overlaps, moment, aborted) in [false, true]
+        .into_iter()
+        .flat_map(|it| [(it, 590, 3), (it, 640, 4), (it, 700, 3), (it, 700, 5)])
+    {
+        let (simulator, mut client) = paced("", |it| it.pattern = Pattern::Stars).await;
+        let watched = simulator.clone();
+        tokio::spawn(async move {
+            while watched.count(TakeImage::SPEC) < aborted {
+                sleep(Duration::from_millis(1)).await;
+            }
+            sleep(Duration::from_millis(moment)).await;
+            let mut other = watched.connect();
+            other.set_baud(watched.baud()).unwrap();
+            other.send(&framed("02 0100"), Instant::now() + TIMEOUT).await.unwrap();
+            sleep(TIMEOUT).await;
+        });
+        let mut options = overlap();
+        options.overlaps = overlaps;
+        let (frames, warnings, end) = series(&mut client, &strips(0.6, 5), &options).await;
+        let last_row = |it: &Frame| it.image.as_ref().unwrap().pixels().skip(27 * 190).collect();
+        let rows: HashSet<Vec<u16>> = frames.iter().map(last_row).collect();
+        let found = (end, frames.len(), rows.len(), warnings.contains("taking the frame again"));
+        assert_eq!(found, (Ok(()), 5, 5, true), "{overlaps} {moment} {aborted}");
+    }
 }

@@ -1,9 +1,11 @@
 //! Telling a new frame from the old buffer. The protocol does not number its frames, and a camera
-//! that has restarted or was aborted is as idle as one that has finished.
+//! that has restarted or was aborted is as idle as one that has finished. A restart also shows in
+//! the baud rate, which falls back to 9600.
 //!
 //! ```text
-//! the peak is new, and is the frame's own ────────────────────────────> New
+//! the peak is new and the frame's own, and its last pixels are new ───> New
 //! else: a set point that nobody sent, or a peak that was lost ────────> Restarted
+//! else: the last pixels of an earlier frame, from a noisy sensor ─────> Doubtful
 //! else: no change at all, after an end that was short or unseen ──────> Doubtful
 //! else ───────────────────────────────────────────────────────────────> New
 //! ```
@@ -16,10 +18,12 @@ use camcore::clock::Moment;
 use super::Exposure;
 use super::tracker::{Ending, Stage};
 use crate::commands::{GetReadoutPeak, GetTempStatus, Peak, Span, TempStatus};
-use crate::{Client, Result, Thermal};
+use crate::{Client, Plan, Result, Thermal};
 
 /// What was read after one frame also serves for a next that begins within this time.
 const STILL_TRUE: Duration = Duration::from_millis(500);
+/// Noise makes so many pixels differ from one readout to the next.
+const TAIL_PIXELS: usize = 16;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(in crate::client) enum Freshness {
@@ -50,6 +54,33 @@ impl Before {
     /// Only a readout changes the peak, except that a restart may clear it.
     fn is_new(&self, peak: &Peak) -> bool {
         *peak != self.peak && peak.peak_value > 0
+    }
+}
+
+/// The last pixels of the last two frames of one plan, which is one for each buffer. A readout that
+/// is cut short never reaches them.
+#[derive(Debug, Default)]
+pub(in crate::client) struct Tails {
+    plan: Option<Plan>,
+    last_two: [Vec<u16>; 2],
+}
+
+impl Tails {
+    /// Notes a frame, and tells whether it ends as one of those did, though they show noise.
+    fn is_repeated_by(&mut self, plan: &Plan, image: &Image) -> bool {
+        let plan = Some(Plan { swaps_buffer: false, ..plan.clone() });
+        if self.plan != plan {
+            *self = Self { plan, ..Self::default() };
+        }
+        let skipped = (image.width() * image.height()).saturating_sub(TAIL_PIXELS);
+        let tail: Vec<u16> = image.pixels().skip(skipped).collect();
+        let [older, newer] = &self.last_two;
+        // Saturated pixels have no noise, and a few may be equal by chance.
+        let changed = older.iter().zip(newer).filter(|(old, new)| old != new).count();
+        let is_flat = tail.windows(2).all(|pair| pair[0] == pair[1]);
+        let is_repeated = changed > TAIL_PIXELS / 2 && !is_flat && self.last_two.contains(&tail);
+        self.last_two = [newer.clone(), tail];
+        is_repeated
     }
 }
 
@@ -136,14 +167,16 @@ impl Client {
         // A camera that has never told a peak may not keep one, so that alone proves nothing.
         let has_lost_peak =
             peak.peak_value == 0 && !is_rightly_black && (before.peak.peak_value > 0 || is_short);
-        Ok(if before.is_new(&peak) && peak.peak_value == highest {
+        let has_old_tail = self.tails.is_repeated_by(&exposure.plan, image);
+        Ok(if before.is_new(&peak) && peak.peak_value == highest && !has_old_tail {
             Freshness::New
         } else if self.regulates_anew(before, &cooling) || has_lost_peak {
             Freshness::Restarted
-        } else if exposure.needs_check()
-            && peak == before.peak
-            && image.pixels().collect::<Vec<_>>().ends_with(&before.last_pixels)
-            && (peak.peak_value > 0 || highest == 0)
+        } else if has_old_tail
+            || (exposure.needs_check()
+                && peak == before.peak
+                && image.pixels().collect::<Vec<_>>().ends_with(&before.last_pixels)
+                && (peak.peak_value > 0 || highest == 0))
         {
             Freshness::Doubtful
         } else {

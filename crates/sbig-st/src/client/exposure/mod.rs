@@ -13,7 +13,7 @@ use camcore::imaging::Status;
 use tokio::time::Instant;
 
 use self::freshness::Before;
-pub(super) use self::freshness::{Freshness, Signs};
+pub(super) use self::freshness::{Freshness, Signs, Tails};
 use self::tracker::{Sight, Stage, Tracker};
 use super::line::Request;
 use super::{Client, Plan, Thermal};
