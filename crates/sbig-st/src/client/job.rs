@@ -207,10 +207,13 @@ impl Client {
             let (done, total) = download.lines();
             return Ok(Phase::Downloading(Some(f64::from(done) / f64::from(total))));
         }
-        let held = &mut job.buffers[exposure.plan.buffer() as usize];
         let image = self.finish_download(download).await.inspect_err(|error| {
-            held.take_if(|_| matches!(error, Error::Fault(_)));
+            // Whatever changed this buffer, most likely a restart, may have changed the other too.
+            if matches!(error, Error::Fault(_)) {
+                job.buffers = [None, None];
+            }
         })?;
+        let held = &mut job.buffers[exposure.plan.buffer() as usize];
         let freshness = match self.check_frame(exposure, &image).await {
             // A whole frame is not given up for a link that fails now.
             Err(_) if !exposure.needs_check() => Freshness::New,
@@ -254,7 +257,14 @@ impl Client {
             Err(error) => error,
         };
         let is_outage = self.is_outage(&error);
-        let error = self.restart_or(error).await;
+        let mut error = self.restart_or(error).await;
+        // At 9600 baud a restart spoils a download without silencing the camera.
+        if let (Error::Corrupt(_) | Error::Fault(_), Some(delivery)) = (&error, &job.delivery)
+            && self.has_restarted_since(&delivery.exposure).await
+        {
+            self.forget_exposure();
+            error = Error::Restarted;
+        }
         if is_outage && error != Error::Restarted {
             self.note_outage(&error);
             return Err(imaging::Error::from(error).into_outage());

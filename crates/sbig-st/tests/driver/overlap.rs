@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::time::Duration;
 
-use sbig_st::commands::{Buffer, Command, EndExposure, GetLine, Span, TakeImage};
+use sbig_st::commands::{Buffer, Command, EndExposure, GetLine, Reset, Span, TakeImage};
 use sbig_st::imaging::{Frame, FrameKind, Imager, Request, Series, Step};
 use sbig_st::sim::Pattern;
 use sbig_st::{Client, Model, Options, Plan, Region};
@@ -193,4 +193,30 @@ async fn a_frame_that_another_host_aborts_near_its_end_is_taken_again() {
         let found = (end, frames.len(), rows.len(), warnings.contains("taking the frame again"));
         assert_eq!(found, (Ok(()), 5, 5, true), "{overlaps} {moment} {aborted}");
     }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_restart_leaves_no_frame_to_rescue() {
+    let mut changed_buffers = 0;
+    for (moment, is_cooled) in (2000..9000).step_by(300).flat_map(|it| [(it, true), (it, false)]) {
+        // At its first rate and with a lost reply, the restart shows in the download.
+        let (simulator, mut client) = paced("drop@17", |it| it.max_baud = 9600).await;
+        let mut power = Client::new(simulator.connect(), TIMEOUT).await.unwrap();
+        if is_cooled {
+            client.cool(-40.0).await.unwrap();
+        }
+        tokio::spawn(async move {
+            sleep(Duration::from_millis(moment)).await;
+            power.send(&Reset).await
+        });
+        let Err(error) = series(&mut client, &strips(0.6, 4), &overlap()).await.2 else { continue };
+        // Without a set point to lose, only a changed buffer tells.
+        let has_changed = error.to_string().contains("buffer changed");
+        changed_buffers += u32::from(has_changed);
+        assert!(!is_cooled || error.to_string().contains("restarted"), "at {moment} ms: {error}");
+        if is_cooled || has_changed {
+            assert_eq!(buffers(&client.frames_in_camera()), [""; 0], "at {moment} ms: {error}");
+        }
+    }
+    assert!(changed_buffers > 0);
 }

@@ -10,7 +10,7 @@ use super::tracker::{Ending, Look, Stage};
 use super::{Exposure, Progress, TRIES, ended_early};
 use crate::client::line::Request;
 use crate::client::status::{POLL_INTERVAL, STATUS_LAG};
-use crate::commands::{Command, EndExposure, ExposureState, GetTempStatus, Spec, TakeImage};
+use crate::commands::{Command, EndExposure, ExposureState, Spec, TakeImage};
 use crate::error::invalid;
 use crate::{Client, Error, Result};
 
@@ -66,14 +66,8 @@ impl Client {
             if !self.has_new_peak(&exposure.before).await? {
                 self.forget_exposure();
                 self.may_be_flushing = true;
-                let cooling = self.send(&GetTempStatus).await;
-                return Err(
-                    if cooling.is_ok_and(|it| self.regulates_anew(&exposure.before, &it)) {
-                        Error::Restarted
-                    } else {
-                        ended_early()
-                    },
-                );
+                let has_restarted = self.has_restarted_since(exposure).await;
+                return Err(if has_restarted { Error::Restarted } else { ended_early() });
             }
             tracker.stage = Stage::Finished(Ending::Usual);
         }

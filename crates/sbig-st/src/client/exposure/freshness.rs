@@ -134,11 +134,17 @@ impl Client {
     }
 
     /// On power-up the camera starts to regulate at the temperature that it finds.
-    pub(super) fn regulates_anew(&self, before: &Before, cooling: &TempStatus) -> bool {
+    fn regulates_anew(&self, before: &Before, cooling: &TempStatus) -> bool {
         cooling.enabled
             && !cooling.brownout_detected
             && (!before.cooling.enabled || cooling.setpoint != before.cooling.setpoint)
             && self.regulations_sent == before.regulations_sent
+    }
+
+    /// Whether the cooling shows a restart since the exposure began. A camera that does not answer
+    /// shows none.
+    pub(in crate::client) async fn has_restarted_since(&mut self, exposure: &Exposure) -> bool {
+        self.send(&GetTempStatus).await.is_ok_and(|it| self.regulates_anew(&exposure.before, &it))
     }
 
     /// Whether nothing casts doubt on a frame that has just been read out. Only then may the next
