@@ -237,7 +237,13 @@ impl Client {
             }
             (Freshness::New, _) => {
                 if image.pixels().all(|pixel| pixel == 0) && !job.plan.subtracts_dark {
-                    self.warnings.push("every pixel of the frame is 0".into());
+                    let cause = job.plan.head_offset.map(|offset| {
+                        format!(": the given head offset of {offset} is probably too low")
+                    });
+                    self.warnings.push(format!(
+                        "every pixel of the frame is 0{}",
+                        cause.unwrap_or_default()
+                    ));
                 }
                 *frame = Some(exposure.frame(Some(image), job.kind, &self.identity));
                 *held = Some(exposure.clone());
