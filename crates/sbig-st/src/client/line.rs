@@ -118,6 +118,9 @@ impl Line {
         Ok(())
     }
 
+    /// After a NAK or a damaged reply it tries ten times in all, and after silence five times. A
+    /// reply gets the usual wait, except once, when it also gets the timeout or [`RESYNC`], so that
+    /// a camera in the middle of a packet gives that up.
     async fn send_with_retries<T>(
         &mut self,
         request: &Request,

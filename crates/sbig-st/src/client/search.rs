@@ -23,7 +23,8 @@ const MOST_PROBES: u32 = 6;
 const TEST_COMMANDS: Range<u16> = 0x12..0x1B;
 
 impl Line {
-    /// Looks for the camera at each rate, and stays at the one where it answers.
+    /// Looks for the camera at each rate, and stays at the one where it answers. Each rate is tried
+    /// at least twice, so giving up takes about 13 s.
     pub(super) async fn find(&mut self) -> Result<Version> {
         let Some(opened_at) = self.link.baud() else {
             let request = Request::new(&GetRomVersion)?;

@@ -102,6 +102,9 @@ impl Client {
     }
 
     /// Ends an open-ended exposure, which starts its readout, and notes how long it lasted.
+    ///
+    /// The measured time is good to about 0.4 s. If the first poll finds the camera still preparing,
+    /// the exposure lasts at least until the next, about 0.35 s.
     pub async fn end_exposure(&mut self, exposure: &mut Exposure) -> Result<()> {
         if exposure.plan.seconds.is_some() {
             return invalid("a timed exposure cannot be ended early, only aborted");

@@ -37,7 +37,8 @@ struct Sent {
 }
 
 impl Client {
-    /// Starts an exposure, and starts it again if the camera seems to have ignored it.
+    /// Starts an exposure, and starts it again if the camera seems to have ignored it. After three
+    /// tries it fails.
     pub async fn start_exposure(&mut self, plan: &Plan) -> Result<Exposure> {
         self.start(plan, false).await
     }
