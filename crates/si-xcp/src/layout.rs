@@ -1,6 +1,7 @@
 //! What Appendix A of the document tells about a camera: its sensors and its safety limits.
 
-use crate::{Item, names};
+use crate::Item;
+use crate::names::{self, Name, key};
 
 /// No camera has more sensors than its enable mask has bits.
 const MAX_CCDS: i64 = 32;
@@ -92,4 +93,21 @@ impl Limits {
             operational_pressure: names::OPERATIONAL_PRESSURE.value(items),
         }
     }
+}
+
+/// Whether an axis is shifted out at both its ends, by its `phasing`.
+pub(crate) fn is_split(phasing: Name<String>, items: &[Item]) -> bool {
+    phasing.value(items).is_some_and(|it| key(&it).contains("split"))
+}
+
+/// How many ports' parts lie across and down a frame. The lengths that are set are one port's.
+///
+/// A split axis has two. If a split readout selects more ports than that explains, they are assumed
+/// to share each serial register evenly.
+pub(crate) fn port_grid(items: &[Item]) -> [i64; 2] {
+    let [across, down] = [names::SERIAL_PHASING, names::PARALLEL_PHASING]
+        .map(|phasing| if is_split(phasing, items) { 2 } else { 1 });
+    let mask = names::PORT_SELECT.find(items).and_then(Item::number).filter(|&mask| mask > 0);
+    let a_register = mask.map_or(0, |mask| i64::from(mask.count_ones())) / down;
+    [if across * down > 1 && a_register > 2 { a_register } else { across }, down]
 }

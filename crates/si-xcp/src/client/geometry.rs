@@ -3,7 +3,8 @@
 use camcore::imaging::{Binning, Request};
 
 use super::{Assignment, Client};
-use crate::names::{self, Name, key};
+use crate::layout::{is_split, port_grid};
+use crate::names::{self, Name};
 use crate::{Error, Item, Result};
 
 /// No program needs a longer list of binnings than this on each axis.
@@ -11,6 +12,8 @@ const MOST_BINNING: i64 = 16;
 
 /// The settings of one direction. Only the length counts binned pixels.
 struct Axis {
+    /// Its place in a pair of x and y.
+    index: usize,
     noun: &'static str,
     origin: Name<i64>,
     length: Name<i64>,
@@ -23,6 +26,7 @@ struct Axis {
 
 const AXES: [Axis; 2] = [
     Axis {
+        index: 0,
         noun: "columns",
         origin: names::SERIAL_ORIGIN,
         length: names::SERIAL_LENGTH,
@@ -32,6 +36,7 @@ const AXES: [Axis; 2] = [
         sensor: [names::SERIAL_PRE_MASKED, names::SERIAL_ACTIVE_PIXELS, names::SERIAL_POST_MASKED],
     },
     Axis {
+        index: 1,
         noun: "rows",
         origin: names::PARALLEL_ORIGIN,
         length: names::PARALLEL_LENGTH,
@@ -59,7 +64,11 @@ impl Axis {
     }
 
     fn is_split(&self, items: &[Item]) -> bool {
-        self.phasing.value(items).is_some_and(|it| key(&it).contains("split"))
+        is_split(self.phasing, items)
+    }
+
+    fn ports(&self, items: &[Item]) -> i64 {
+        port_grid(items)[self.index]
     }
 
     /// The values for a `span` of start and length, in binned pixels. Without one, the same part of
@@ -121,14 +130,14 @@ pub(super) fn sensor_size(items: &[Item]) -> Option<(u32, u32)> {
 }
 
 /// The size of an unbinned frame, if the camera cannot read a subframe. A split readout sends what
-/// two ports read.
+/// all its ports read.
 pub(super) fn fixed_size(items: &[Item]) -> Option<(u32, u32)> {
     let is_fixed = |axis: &Axis| {
         axis.is_split(items) || axis.origin.value(items).and(axis.extent(items)).is_none()
     };
     let size = on_both_axes(|axis| match axis.extent(items) {
-        Some(extent) if axis.is_split(items) => Some(extent.saturating_mul(2)),
-        extent => extent.or_else(|| axis.sensor_size(items)),
+        Some(extent) => Some(extent.saturating_mul(axis.ports(items))),
+        None => axis.sensor_size(items),
     });
     size.filter(|_| AXES.iter().any(is_fixed))
 }
@@ -138,11 +147,16 @@ fn on_both_axes(count: impl Fn(&Axis) -> Option<i64>) -> Option<(u32, u32)> {
     width.zip(height)
 }
 
+/// Each port drops its own remainder, so with several, some binnings give a smaller frame than a
+/// program works out from the whole size. Those are left out.
 pub(super) fn binnings(items: &[Item]) -> Vec<Binning> {
     let [across, down] = AXES.each_ref().map(|axis| {
         let item = axis.binning.find(items).filter(|item| item.is_writable);
-        let is_offered =
-            |&by: &i64| by == 1 || item.is_some_and(|item| item.with_count(by).is_ok());
+        let (extent, ports) = (axis.extent(items).unwrap_or(0), axis.ports(items));
+        let is_offered = |&by: &i64| {
+            by == 1
+                || (extent % by * ports < by && item.is_some_and(|it| it.with_count(by).is_ok()))
+        };
         (1..=MOST_BINNING).filter(is_offered).map(|by| by as u32).collect::<Vec<_>>()
     });
     across.iter().flat_map(|&x| down.iter().map(move |&y| Binning { x, y })).collect()
@@ -161,7 +175,7 @@ impl Client {
         let spans = request.subframe.map(|it| [(it.x, it.width), (it.y, it.height)]);
         let binnings = request.binning.map(|it| [it.x, it.y]);
         let mut changes = Vec::new();
-        for (index, axis) in AXES.iter().enumerate() {
+        for axis @ &Axis { index, .. } in &AXES {
             let (span, binning) = (spans.map(|it| it[index]), binnings.map(|it| it[index]));
             if let Some(by) = binning.filter(|&by| by > 1) {
                 // This comes first, since it explains more than the length that follows from it.

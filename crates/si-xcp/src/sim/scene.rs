@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use crate::Item;
+use crate::layout::port_grid;
 use crate::names::{self, Name};
 
 const BIAS: f32 = 1000.0;
@@ -32,7 +33,11 @@ impl Shot {
     }
 
     fn size(&self) -> (usize, usize) {
-        (self.count(names::SERIAL_LENGTH, 512), self.count(names::PARALLEL_LENGTH, 384))
+        let [across, down] = port_grid(&self.items);
+        let side = |length, usual, ports: i64| {
+            (self.count(length, usual) as i64 * ports).min(LONGEST_SIDE) as usize
+        };
+        (side(names::SERIAL_LENGTH, 512, across), side(names::PARALLEL_LENGTH, 384, down))
     }
 
     fn sky(&self) -> Vec<u16> {

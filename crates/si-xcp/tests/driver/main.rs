@@ -5,6 +5,7 @@
 mod commands;
 mod descriptions;
 mod discovery;
+mod geometry;
 mod http;
 mod imaging;
 mod pace;
