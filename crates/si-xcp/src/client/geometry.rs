@@ -171,7 +171,7 @@ impl Client {
         if request.subframe.is_none() && request.binning.is_none() {
             return Ok(Vec::new());
         }
-        let items = self.items().await?;
+        let items = self.settings().await?;
         let spans = request.subframe.map(|it| [(it.x, it.width), (it.y, it.height)]);
         let binnings = request.binning.map(|it| [it.x, it.y]);
         let mut changes = Vec::new();

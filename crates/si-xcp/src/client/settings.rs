@@ -36,6 +36,14 @@ impl Client {
         self.items_of(&files).await
     }
 
+    /// As [`items`](Self::items), without the status, which is large and need not be asked for often.
+    pub(super) async fn settings(&mut self) -> Result<Vec<Item>> {
+        self.catalog.advance();
+        let mut files = self.files_in(None).await?;
+        files.retain(|&file| !self.catalog.descriptions[file].is_status);
+        self.items_of(&files).await
+    }
+
     /// All status items, with their present values.
     pub async fn status(&mut self) -> Result<Vec<Item>> {
         self.catalog.advance();

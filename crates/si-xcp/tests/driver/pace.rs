@@ -12,8 +12,13 @@ use tokio::time::Instant;
 
 use crate::script::TIMEOUT;
 
-/// A client, and when it asked for `acq.xml`. A camera may keep its read time to itself.
-async fn camera(fault: &str, readout: f64, tells: bool) -> (Client, Arc<Mutex<Vec<Instant>>>) {
+/// A client, and when it sent a request that began so. A camera may keep its read time to itself.
+async fn camera(
+    counted: &'static [u8],
+    fault: &str,
+    readout: f64,
+    tells: bool,
+) -> (Client, Arc<Mutex<Vec<Instant>>>) {
     let mut config = Config::default();
     config.faults = fault.parse().into_iter().collect();
     config.readout = Duration::from_secs_f64(readout);
@@ -31,7 +36,7 @@ async fn camera(fault: &str, readout: f64, tells: bool) -> (Client, Arc<Mutex<Ve
         tokio::spawn(async move {
             let mut start = [0; 12];
             host.read_exact(&mut start).await?;
-            polls.lock().unwrap().extend((start == *b"GET /acq.xml").then(Instant::now));
+            polls.lock().unwrap().extend(start.starts_with(counted).then(Instant::now));
             camera.write_all(&start).await?;
             tokio::io::copy_bidirectional(&mut host, &mut camera).await
         });
@@ -55,7 +60,7 @@ async fn frames_that_are_each_a_series_follow_each_other_closely_at_five_polls_a
         ("restarting-counter", 1.0, 0.23, true),
     ];
     for (fault, seconds, readout, tells) in cases {
-        let (mut client, polls) = camera(fault, readout, tells).await;
+        let (mut client, polls) = camera(b"GET /acq.xml", fault, readout, tells).await;
         let mut lost = Vec::new();
         for number in 1..=7 {
             let began = Instant::now();
@@ -69,4 +74,17 @@ async fn frames_that_are_each_a_series_follow_each_other_closely_at_five_polls_a
         let polls = polls.lock().unwrap();
         assert!(polls.windows(2).all(|it| (it[1] - it[0]).as_millis() >= 200), "{case}");
     }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_subframe_costs_no_further_look_at_the_status() {
+    let (mut client, looks) = camera(b"GET /status", "", 0.06, true).await;
+    let mut counts = Vec::new();
+    for subframe in [None, None, "0,0,4,4".parse().ok()] {
+        let mut request = Request::new(0.1);
+        request.subframe = subframe;
+        imaging::expose(&mut client, &request).await.unwrap();
+        counts.push(looks.lock().unwrap().drain(..).count());
+    }
+    assert!(counts[1] > 0 && counts[2] == counts[1], "{counts:?}");
 }
