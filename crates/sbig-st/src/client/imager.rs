@@ -58,7 +58,7 @@ impl Imager for Client {
         (job.stage, job.ends_early) = (Stage::Starting, false);
         self.reconnect().await?;
         let started = self.start(&job.plan, true).await;
-        job.stage = Stage::Exposing(Box::new(self.outcome(started, &mut job).await?));
+        job.stage = Stage::Exposing(Box::new(self.handle_failure(started, &mut job).await?));
         Ok(())
     }
 
@@ -75,7 +75,7 @@ impl Imager for Client {
             self.reconnect().await?;
         }
         let status = self.advance(&mut job).await;
-        self.outcome(status, &mut job).await
+        self.handle_failure(status, &mut job).await
     }
 
     async fn take_frame(&mut self) -> imaging::Result<Frame> {
@@ -95,7 +95,7 @@ impl Imager for Client {
         if is_running {
             self.reconnect().await?;
             let aborted = self.abort().await;
-            self.outcome(aborted, &mut job).await?;
+            self.handle_failure(aborted, &mut job).await?;
         }
         let has_had_its_time = match &job.stage {
             Stage::Exposing(exposure) => exposure.has_had_its_time(),
@@ -103,7 +103,7 @@ impl Imager for Client {
         };
         // A readout may have begun to overwrite the last frame.
         if is_running && has_had_its_time {
-            *job.held() = None;
+            *job.next_buffer() = None;
         }
         if !job.has_free_buffer() {
             job.delivery = None;

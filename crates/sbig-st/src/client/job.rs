@@ -81,7 +81,7 @@ impl Job {
     }
 
     /// What the plan's buffer holds.
-    pub fn held(&mut self) -> &mut Option<Box<Exposure>> {
+    pub fn next_buffer(&mut self) -> &mut Option<Box<Exposure>> {
         &mut self.buffers[self.plan.buffer() as usize]
     }
 
@@ -172,7 +172,7 @@ impl Client {
         let status = match self.poll(exposure).await {
             Ok(status) if exposure.is_finished() => {
                 let exposure = exposure.clone();
-                *job.held() = Some(exposure.clone());
+                *job.next_buffer() = Some(exposure.clone());
                 job.stage = Stage::ReadOut(exposure);
                 status
             }
@@ -253,7 +253,7 @@ impl Client {
     }
 
     /// Sorts a failure: an outage leaves the job as it is, and anything else ends its work.
-    pub(super) async fn outcome<T>(
+    pub(super) async fn handle_failure<T>(
         &mut self,
         result: Result<T>,
         job: &mut Job,
@@ -283,10 +283,10 @@ impl Client {
             {
                 // It is left to finish, for a rescue.
                 self.unfinished.exposure = None;
-                *job.held() = Some(exposure);
+                *job.next_buffer() = Some(exposure);
             }
             (Stage::Starting, _) if self.unfinished.exposure.is_none() => {}
-            (Stage::Starting | Stage::Exposing(_), _) => *job.held() = None,
+            (Stage::Starting | Stage::Exposing(_), _) => *job.next_buffer() = None,
             (Stage::Idle | Stage::ReadOut(_) | Stage::Failed(_), _) => {}
         }
         if self.unfinished.exposure.is_some() {

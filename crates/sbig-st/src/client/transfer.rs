@@ -139,7 +139,7 @@ impl Client {
         loop {
             let before = self.line.failed_attempts;
             let line = self.fetch_span(span).await;
-            if let Some(line) = self.adapt(line, span, before, &mut download.noise).await? {
+            if let Some(line) = self.adapt_rate(line, span, before, &mut download.noise).await? {
                 download.pixels.extend(line);
                 download.done += 1;
                 return Ok(());
@@ -207,7 +207,7 @@ impl Client {
             loop {
                 let before = self.line.failed_attempts;
                 let stored = self.store_span(span.clone(), &line).await;
-                if self.adapt(stored, span, before, &mut noise).await?.is_some() {
+                if self.adapt_rate(stored, span, before, &mut noise).await?.is_some() {
                     break;
                 }
             }
@@ -229,7 +229,7 @@ impl Client {
     }
 
     /// Steps down if a line's `outcome` calls for it. `None` asks for that line again.
-    async fn adapt<T>(
+    async fn adapt_rate<T>(
         &mut self,
         outcome: Result<T>,
         span: &Span,

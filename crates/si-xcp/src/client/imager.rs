@@ -127,7 +127,7 @@ impl Imager for Client {
             return Err(imaging::Error::invalid("the last exposure is not over yet"));
         }
         self.reconnect().await?;
-        let exposure = self.start(&job.setup).await.map_err(|error| self.sorted(error))?;
+        let exposure = self.start(&job.setup).await.map_err(|error| self.mark_outage(error))?;
         job.stage = Stage::Exposing(Box::new(exposure));
         Ok(())
     }
@@ -143,7 +143,7 @@ impl Imager for Client {
         let failure = if exposure.is_finished() {
             match self.fetch_frame(job).await {
                 Ok(()) => return Ok(Phase::Ready.into()),
-                Err(error) => self.sorted(error),
+                Err(error) => self.mark_outage(error),
             }
         } else {
             match self.look(exposure).await {
@@ -159,7 +159,7 @@ impl Imager for Client {
                 Err(error) if error.is_bad_answer() && exposure.may_look_again() => {
                     return Ok(Status::new(exposure.phase(None), RETRY_PAUSE));
                 }
-                Err(error) => self.sorted(error),
+                Err(error) => self.mark_outage(error),
             }
         };
         Err(self.abort_after(failure, job).await)
@@ -180,7 +180,7 @@ impl Imager for Client {
         let mut job = self.job()?.lock_owned().await;
         if self.is_acquiring {
             self.reconnect().await?;
-            self.abort().await.map_err(|error| self.sorted(error))?;
+            self.abort().await.map_err(|error| self.mark_outage(error))?;
             // A readout may have begun to replace the last frame.
             job.last = job
                 .last
@@ -290,7 +290,7 @@ impl Client {
     }
 
     /// Marks a failure of the link as an outage, if the link can come back.
-    fn sorted(&mut self, error: Error) -> imaging::Error {
+    fn mark_outage(&mut self, error: Error) -> imaging::Error {
         let is_lost = matches!(error, Error::LinkLost(_));
         let may_return = match self.serial_mut() {
             Some(serial) if is_lost => serial.note_loss(),
