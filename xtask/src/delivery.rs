@@ -19,6 +19,7 @@ pub fn check() -> Result<()> {
     let mut drivers = vendor::libraries()?;
     drivers.retain(|name| !vendor::SHARED.contains(&name.as_str()));
     drivers.iter().try_for_each(|driver| check_vendored(driver, &drivers))?;
+    check_vendored_server()?;
 
     let scratch = tempfile::tempdir()?;
     let archive = dist::run(None)?;
@@ -95,4 +96,13 @@ fn check_vendored(driver: &str, drivers: &[String]) -> Result<()> {
     let printed = output(outside(&mut command("cargo run --quiet --features sim"), project))?;
     ensure!(!printed.is_empty(), "the example of {driver} printed nothing");
     Ok(())
+}
+
+/// Its example never ends, so it is only compiled.
+fn check_vendored_server() -> Result<()> {
+    let scratch = tempfile::tempdir()?;
+    vendor::run("camserve", scratch.path())?;
+    let library = scratch.path().join("camserve");
+    fs::copy("Cargo.lock", library.join("Cargo.lock"))?;
+    shell::run(outside(&mut command("cargo check --quiet --example own_camera"), &library))
 }
