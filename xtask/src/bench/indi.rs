@@ -8,11 +8,11 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result, bail, ensure};
 
 use super::report::{Pairs, Target};
-use super::{Bench, Process, memory, namespace};
+use super::{Bench, Process, namespace, source};
 use crate::shell;
 
 const SIDE: usize = 4096;
-const OURS: &str = "camctl SI";
+const OURS: &str = "camctl ZIMPOL";
 const PEER: &str = "CCD Simulator";
 
 /// `indiserver` listens on all interfaces.
@@ -22,12 +22,12 @@ pub fn beside_the_simulator(bench: &Bench) -> Result<()> {
 
 fn measure(bench: &Bench) -> Result<()> {
     let folder = tempfile::tempdir_in(&bench.memory)?;
-    let (_camera, address) = memory::si_camera(bench, (SIDE, SIDE))?;
+    let address = source::start((SIDE, SIDE))?.to_string();
     shell::output(bench.camctl("indi-drivers .").current_dir(&folder))?;
     let mut server = Command::new("indiserver");
-    server.args(["./indi_camctl_si", "indi_simulator_ccd"]).current_dir(&folder).env_clear();
+    server.args(["./indi_camctl_zimpol", "indi_simulator_ccd"]).current_dir(&folder).env_clear();
     server.env("PATH", "/usr/bin:/usr/local/bin").env("HOME", folder.path());
-    let _server = Process(server.env("CAMCTL_SI", address).stderr(Stdio::null()).spawn()?);
+    let _server = Process(server.env("CAMCTL_ZIMPOL", address).stderr(Stdio::null()).spawn()?);
 
     let (mut ours, mut peer) = (Client::connect(OURS)?, Client::connect(PEER)?);
     // Without noise, the simulator spends its time on sending the frame and not on drawing it.
@@ -41,7 +41,7 @@ fn measure(bench: &Bench) -> Result<()> {
     peer.write("Number", "POLLING_PERIOD", "PERIOD_MS=10")?;
     ours.expose().and(peer.expose())?;
     Pairs::alternate(bench.rounds, || ours.expose(), || peer.expose())?.report_ratio(
-        "a 4096 x 4096 dark through indiserver, from the request to the last byte; `indi_simulator_ccd`",
+        "a 4096 x 4096 ZIMPOL frame through indiserver, from the request to the last byte; `indi_simulator_ccd`",
         "ms",
         Target::AtMost(1.0),
     );
