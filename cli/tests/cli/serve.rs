@@ -173,3 +173,17 @@ fn a_frame_that_cannot_be_saved_is_told_of_and_still_served() {
     server.process.signal(Signal::INT);
     server.process.wait().fails(130, "cannot write to out");
 }
+
+#[test]
+fn a_second_signal_leaves_the_frame_in_the_camera_with_its_command() {
+    let sim = Sim::start("sbig", "--paced --no-delay --pattern test");
+    let mut server = Server::start(&sim, "-o out");
+    server.put("startexposure", "Duration=0.1&Light=True");
+    server.until("camerastate", 4);
+    server.process.signal(Signal::INT);
+    server.process.wait_for("has had its time");
+    std::thread::sleep(Duration::from_millis(100));
+    server.process.signal(Signal::INT);
+    let ended = server.process.wait().fails(130, "camctl sbig download");
+    assert!(ended.stderr.contains("--mode 1 --frame 0,0,375,242"), "{}", ended.stderr);
+}

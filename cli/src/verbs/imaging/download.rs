@@ -6,9 +6,9 @@ use camcore::imaging::{Frame, FrameKind, Imager, Setup};
 use camfile::UserCard;
 use clap::Args;
 
-use super::recorder::Recorder;
+use super::recorder::{Outcome, Recorder};
 use super::{FileArgs, ImagingCamera};
-use crate::base::failure::Result;
+use crate::base::failure::{Failure, Result};
 use crate::context::Context;
 use crate::context::options::duration;
 
@@ -52,8 +52,28 @@ pub async fn download<C: ImagingCamera>(
     recorder.finish().result
 }
 
+/// Adds the command for each frame that is in the camera and was not saved.
+pub(super) fn advise_rescue<C: ImagingCamera>(
+    failure: Failure,
+    client: &C::Client,
+    setup: &Setup,
+    outcome: &Outcome,
+    files: &FileArgs<C>,
+    context: &Context,
+) -> Failure {
+    let frames = if context.options.sim { Vec::new() } else { client.frames_in_camera() };
+    // Frames are saved in order, so those up to the last that was saved need no rescue.
+    let last_saved = frames.iter().position(|it| it.started == outcome.last_started);
+    let unsaved = frames[last_saved.map_or(0, |it| it + 1)..].iter().zip(outcome.saved..);
+    let commands = unsaved
+        .map(|(frame, before)| rescue_command::<C>(frame, setup, files.words(before), context));
+    let advice: Vec<_> =
+        commands.map(|it| format!("the frame may still be in the camera: {it}")).collect();
+    if advice.is_empty() { failure } else { failure.advise(advice.join("\n")) }
+}
+
 /// The command that fetches `frame` from the camera, with all that is known of it.
-pub(super) fn rescue_command<C: ImagingCamera>(
+fn rescue_command<C: ImagingCamera>(
     frame: &Frame,
     setup: &Setup,
     files: Vec<(&'static str, String)>,

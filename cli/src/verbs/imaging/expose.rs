@@ -10,7 +10,7 @@ use indicatif::ProgressBar;
 use serde_json::json;
 use tokio::sync::mpsc;
 
-use super::download::rescue_command;
+use super::download::advise_rescue;
 use super::recorder::Recorder;
 use super::{FileArgs, ImagingCamera};
 use crate::base::failure::{Exit, Failure, Result};
@@ -127,18 +127,9 @@ pub async fn expose<C: ImagingCamera>(
 
     let outcome = recorder.finish();
     let stopped = context.stop.failure().map_or(Ok(()), Err);
-    outcome.result.and(taken).and(stopped).map_err(|failure| {
+    outcome.result.clone().and(taken).and(stopped).map_err(|failure| {
         let failure = failure.note(format!("{} of {} frames saved", outcome.saved, request.count));
-        let frames = if context.options.sim { Vec::new() } else { client.frames_in_camera() };
-        // Frames are saved in order, so those up to the last that was saved need no rescue.
-        let last_saved = frames.iter().position(|it| it.started == outcome.last_started);
-        let unsaved = frames[last_saved.map_or(0, |it| it + 1)..].iter().zip(outcome.saved..);
-        let commands = unsaved.map(|(frame, before)| {
-            rescue_command::<C>(frame, series.setup(), files.words(before), context)
-        });
-        let advice: Vec<_> =
-            commands.map(|it| format!("the frame may still be in the camera: {it}")).collect();
-        if advice.is_empty() { failure } else { failure.advise(advice.join("\n")) }
+        advise_rescue(failure, client, series.setup(), &outcome, files, context)
     })
 }
 

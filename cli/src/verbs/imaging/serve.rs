@@ -1,10 +1,11 @@
 //! `serve`: ASCOM Alpaca and the live page.
 
-use camserve::Owner;
 use camserve::http::{Config, DEFAULT_PORT, DISCOVERY_PORT, Network, Server};
+use camserve::{Owner, Snapshot};
 use clap::Args;
 
 use super::ImagingCamera;
+use super::expose::CUT_SHORT;
 use super::served::{Served, ServedArgs};
 use crate::base::failure::{Failure, Result};
 use crate::context::Context;
@@ -59,11 +60,22 @@ pub async fn serve<C: ImagingCamera>(
             .console
             .remark("The camera tells no pixel size. PHD2 needs one: give --pixel-size.");
     }
-    let _winding_down = context.stop.defer(super::expose::CUT_SHORT);
+    let _winding_down = context.stop.defer(CUT_SHORT);
+    let mut last_frame = None;
+    let stop = async {
+        context.stop.requested().await;
+        let Snapshot { running, sensor, .. } = handle.snapshot();
+        let settings = running.as_ref().map(|it| it.exposure.settings());
+        last_frame = settings.map(|it| it.subframe.unwrap_or(sensor.whole_frame(it.binning)));
+    };
     let served = tokio::select! {
         biased;
-        served = owner.run(context.stop.requested()) => served,
-        never = server.serve(handle) => match never {},
+        () = context.stop.insisted() => None,
+        served = owner.run(stop) => Some(served),
+        never = server.serve(handle.clone()) => match never {},
     };
-    backend.finish().and(served.map_err(Failure::from))
+    match served {
+        Some(served) => backend.finish().and(served.map_err(Failure::from)),
+        None => Err(backend.cut_short(last_frame).await),
+    }
 }

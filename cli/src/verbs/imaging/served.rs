@@ -3,11 +3,13 @@
 use std::time::Duration;
 
 use camcore::FailureClass;
-use camcore::imaging::{self, Frame, Imager, keywords};
+use camcore::imaging::{self, Frame, Imager, Setup, Subframe, keywords};
 use camcore::text::parse_real;
 use camserve::{Backend, Offer, Settings};
 use clap::Args;
 
+use super::download::advise_rescue;
+use super::expose::CUT_SHORT;
 use super::files::Destination;
 use super::recorder::Recorder;
 use super::{FileArgs, ImagingCamera};
@@ -80,6 +82,19 @@ impl<'a, C: ImagingCamera> Served<'a, C> {
     /// Waits until all frames are on the disk, and fails if any could not be saved.
     pub fn finish(self) -> Result<()> {
         self.recorder.map_or(Ok(()), |mut it| it.finish().result)
+    }
+
+    /// The failure after a second signal, which may have left a frame of this size in the camera.
+    pub async fn cut_short(self, frame: Option<Subframe>) -> Failure {
+        let failure = Failure::usage(CUT_SHORT);
+        let Some((mut recorder, frame)) = self.recorder.zip(frame) else { return failure };
+        let setup = Setup::new(0.0, Some((frame.width, frame.height)), false);
+        let (outcome, files) = (recorder.finish(), &self.args.files);
+        // It is still connected, since it had an exposure.
+        match self.camera.client().await {
+            Ok(client) => advise_rescue(failure, client, &setup, &outcome, files, self.context),
+            Err(_) => failure,
+        }
     }
 }
 
