@@ -52,7 +52,7 @@ fn what_is_wrong_or_ambiguous_names_its_line() {
         ("3\n1\n2\n1\n1", "line 4: CABL2 has 3 values, the file 5"),
         ("3,,2", "line 1: value 2: a cell is empty"),
         ("3,x,2", "line 1: value 2: \"x\" is not"),
-        ("0,3\n1,\n2,2", "line 2: it has 1 cells"),
+        ("0,3\n1,\n2,2", "line 2: it has 1 cell,"),
         ("0,3\n1,1\n1,2", "line 3: the index 1 is also on line 2"),
         ("0,3\n1,1\n3,2", "line 3: the index 3 is not from 0 to 2"),
         ("0,1,3\n1,1,1\n2,1,2", "line 1: it has 3 cells"),
