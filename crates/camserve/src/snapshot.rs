@@ -59,6 +59,7 @@ impl Snapshot {
     }
 
     /// The set point that would hold the sensor where it is, for a client that has named none.
+    #[cfg_attr(not(any(feature = "http", feature = "indi")), expect(dead_code))]
     pub(crate) fn resting_set_point(&self) -> Result<f64> {
         let range = self.sensor.set_points.as_ref();
         let range = range.ok_or_else(|| Error::lacks("temperature control"))?;

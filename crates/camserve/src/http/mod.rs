@@ -16,7 +16,7 @@ mod page;
 mod transfer;
 
 use std::convert::Infallible;
-use std::net::SocketAddr;
+use std::io;
 use std::sync::Arc;
 
 use axum::middleware;
@@ -24,6 +24,7 @@ use tokio::net::TcpListener;
 
 use self::access::Access;
 pub use self::access::Network;
+use self::alpaca::Discovery;
 use crate::error::{Error, Result};
 use crate::handle::Handle;
 
@@ -63,7 +64,8 @@ impl Default for Config {
 #[derive(Debug)]
 pub struct Server {
     listener: TcpListener,
-    address: SocketAddr,
+    /// It listens from the start, so that no search is missed once the address has been announced.
+    discovery: Option<io::Result<Discovery>>,
     access: Arc<Access>,
     config: Config,
 }
@@ -73,19 +75,20 @@ impl Server {
     pub fn new(listener: TcpListener, config: Config) -> Result<Self> {
         let address = listener.local_addr().map_err(|it| Error::Invalid(it.to_string()))?;
         let access = Arc::new(Access::new(address.ip(), &config.networks, &config.hosts)?);
-        Ok(Self { listener, address, access, config })
+        let discovery = config.discovery_port.map(|port| Discovery::bind(address, port));
+        Ok(Self { listener, discovery, access, config })
     }
 
     /// Serves the camera as device 0, until it is dropped.
     pub async fn serve(self, camera: Handle) -> Infallible {
-        let Self { listener, address, access, config } = self;
+        let Self { listener, discovery, access, config } = self;
         let router = alpaca::routes(camera.clone(), &config.identity)
             .merge(page::routes(camera.clone()))
             .layer(middleware::from_fn_with_state(access.clone(), access::guard));
         let discovery = async {
-            if let Some(port) = config.discovery_port {
-                let Err(error) = alpaca::answer_discovery(address, port, &access).await;
-                camera.warn(format!("discovery on port {port} is not answered: {error}"));
+            if let Some(bound) = discovery {
+                let Err(error) = async { bound?.answer(&access).await }.await;
+                camera.warn(format!("discovery is not answered: {error}"));
             }
         };
         tokio::join!(connections::accept(listener, router, &access, &camera), discovery).0

@@ -17,32 +17,46 @@ const GROUP: Ipv6Addr = Ipv6Addr::new(0xff12, 0, 0, 0, 0, 0, 0xa1, 0x9aca);
 /// The group is joined on each interface with a number up to this.
 const LAST_INTERFACE: u32 = 64;
 
-/// Answers on `port` for the server at `address`.
-pub async fn answer(address: SocketAddr, port: u16, access: &Access) -> io::Result<Infallible> {
-    // A client connects to where the answer came from, so that must be the server's own address.
-    let own = bind(address.ip(), port)?;
-    // A socket at one address hears no broadcasts. Those on loopback come from no other machine.
-    let wider: Option<IpAddr> = match address.ip() {
-        ip if ip.is_unspecified() || ip == Ipv6Addr::LOCALHOST => None,
-        IpAddr::V4(ip) if ip.is_loopback() => Some([127, 255, 255, 255].into()),
-        IpAddr::V4(_) => Some(Ipv4Addr::UNSPECIFIED.into()),
-        IpAddr::V6(_) => Some(Ipv6Addr::UNSPECIFIED.into()),
-    };
-    // Not every system has a broadcast address on loopback.
-    let wider = wider.and_then(|ip| bind(ip, port).ok());
-    let reply = format!(r#"{{"AlpacaPort":{}}}"#, address.port());
-    loop {
-        let mut packet = [0; 64];
-        let mut packet = ReadBuf::new(&mut packet);
-        let received = poll_fn(|context| {
-            let sockets = std::iter::once(&own).chain(&wider);
-            let mut polls = sockets.map(|it| it.poll_recv_from(context, &mut packet));
-            polls.find(Poll::is_ready).unwrap_or(Poll::Pending)
-        });
-        let peer = received.await?;
-        if packet.filled().starts_with(QUESTION) && access.allows(peer.ip()) {
-            // A client that cannot be reached asks again.
-            own.send_to(reply.as_bytes(), peer).await.ok();
+#[derive(Debug)]
+pub struct Discovery {
+    own: UdpSocket,
+    wider: Option<UdpSocket>,
+    reply: String,
+}
+
+impl Discovery {
+    /// Listens on `port` for the server at `address`.
+    pub fn bind(address: SocketAddr, port: u16) -> io::Result<Self> {
+        // A client connects to where the answer came from, so that must be the server's own address.
+        let own = bind(address.ip(), port)?;
+        // A socket at one address hears no broadcasts. Those on loopback come from no other machine.
+        let wider: Option<IpAddr> = match address.ip() {
+            ip if ip.is_unspecified() || ip == Ipv6Addr::LOCALHOST => None,
+            IpAddr::V4(ip) if ip.is_loopback() => Some([127, 255, 255, 255].into()),
+            IpAddr::V4(_) => Some(Ipv4Addr::UNSPECIFIED.into()),
+            IpAddr::V6(_) => Some(Ipv6Addr::UNSPECIFIED.into()),
+        };
+        // Not every system has a broadcast address on loopback.
+        let wider = wider.and_then(|ip| bind(ip, port).ok());
+        let reply = format!(r#"{{"AlpacaPort":{}}}"#, address.port());
+        Ok(Self { own, wider, reply })
+    }
+
+    pub async fn answer(self, access: &Access) -> io::Result<Infallible> {
+        let Self { own, wider, reply } = self;
+        loop {
+            let mut packet = [0; 64];
+            let mut packet = ReadBuf::new(&mut packet);
+            let received = poll_fn(|context| {
+                let sockets = std::iter::once(&own).chain(&wider);
+                let mut polls = sockets.map(|it| it.poll_recv_from(context, &mut packet));
+                polls.find(Poll::is_ready).unwrap_or(Poll::Pending)
+            });
+            let peer = received.await?;
+            if packet.filled().starts_with(QUESTION) && access.allows(peer.ip()) {
+                // A client that cannot be reached asks again.
+                own.send_to(reply.as_bytes(), peer).await.ok();
+            }
         }
     }
 }

@@ -21,7 +21,7 @@ use axum::routing::get;
 
 use self::call::{Call, Transaction};
 use self::device::SharedDevice;
-pub(super) use self::discovery::answer as answer_discovery;
+pub(super) use self::discovery::Discovery;
 use self::reads::View;
 use super::transfer::{self, Refusal};
 use crate::handle::Handle;
