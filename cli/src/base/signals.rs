@@ -94,6 +94,10 @@ impl Stop {
         let dropping = async {
             self.until(|it| it.is_repeated || (it.signal.is_some() && it.deferrals.is_empty()))
                 .await;
+            // The second signal may have come after `work` last looked, and it has its say first.
+            if self.0.borrow().is_repeated {
+                tokio::task::yield_now().await;
+            }
             self.0.borrow().deferrals.last().map_or(Ok(()), |undone| Err(Failure::usage(undone)))
         };
         let result = tokio::select! {
