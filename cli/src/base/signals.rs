@@ -3,7 +3,10 @@
 //! The first signal drops the running verb, unless the verb has deferred that to wind down by
 //! itself. A second signal drops it anyway.
 
+use std::future::poll_fn;
 use std::io;
+use std::pin::pin;
+use std::task::Poll;
 use std::time::{Duration, Instant};
 
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
@@ -114,9 +117,17 @@ impl Stop {
         }
     }
 
-    async fn until(&self, condition: impl FnMut(&State) -> bool) {
+    /// The channel wakes its waiters one by one, and the first may run before the others are told.
+    /// So each poll looks at the state itself, and all waiters agree on it.
+    async fn until(&self, condition: impl Fn(&State) -> bool) {
+        let mut receiver = self.0.subscribe();
         // It cannot fail while `self` holds the sender.
-        self.0.subscribe().wait_for(condition).await.ok();
+        let mut woken = pin!(receiver.wait_for(&condition));
+        poll_fn(|context| {
+            let is_met = condition(&self.0.borrow());
+            if is_met { Poll::Ready(()) } else { woken.as_mut().poll(context).map(drop) }
+        })
+        .await;
     }
 }
 
