@@ -23,9 +23,9 @@ pub fn run() -> Result<()> {
     sh("ruff format --check")?;
     sh("mypy --strict --disable-error-code import-untyped xtask/bench")?;
     crate::codegen::run(true)?;
-    sh("npm --prefix checks/page run check")?;
+    sh("npm --prefix xtask/checks/page run check")?;
 
-    shell::run(command("pytest --quiet checks").env("CAMCTL", shell::release_binary()?))?;
+    shell::run(command("pytest --quiet xtask/checks").env("CAMCTL", shell::release_binary()?))?;
     check_other_machines()?;
     crate::delivery::check()
 }
@@ -33,15 +33,16 @@ pub fn run() -> Result<()> {
 pub fn check_other_machines() -> Result<()> {
     let (arm, scratch) = (crate::cross::ARMV7, tempfile::tempdir()?);
     let archive = crate::dist::pack(&arm.checked_binary()?, arm.triple, scratch.path())?;
-    let mut checks = command("pytest --quiet checks/armv7.py");
+    let mut checks = command("pytest --quiet xtask/checks/armv7.py");
     shell::run(checks.env("CAMCTL", shell::release_binary()?).env("ARMV7_ARCHIVE", archive))?;
     crate::cross::check_other_systems()
 }
 
 fn check_fuzz_targets() -> Result<()> {
-    sh("cargo fmt --manifest-path fuzz/Cargo.toml --check")?;
-    std::fs::copy("Cargo.lock", "fuzz/Cargo.lock")?;
-    let mut check = command("cargo clippy --manifest-path fuzz/Cargo.toml -- --deny warnings");
+    sh("cargo fmt --manifest-path xtask/fuzz/Cargo.toml --check")?;
+    std::fs::copy("Cargo.lock", "xtask/fuzz/Cargo.lock")?;
+    let mut check =
+        command("cargo clippy --manifest-path xtask/fuzz/Cargo.toml -- --deny warnings");
     shell::run(check.env("RUSTFLAGS", "--cfg fuzzing"))
 }
 

@@ -1,4 +1,4 @@
-//! Terminal servers. `checks/test_ser2net.py` has a real one.
+//! Terminal servers. `xtask/checks/test_ser2net.py` has a real one.
 
 use std::time::Duration;
 

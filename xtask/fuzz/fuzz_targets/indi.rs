@@ -3,7 +3,7 @@
 #![no_main]
 
 #[expect(dead_code, reason = "the tests use the rest")]
-#[path = "../../crates/camserve/tests/serving/camera.rs"]
+#[path = "../../../crates/camserve/tests/serving/camera.rs"]
 mod camera;
 
 use std::time::Duration;

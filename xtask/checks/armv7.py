@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 NATIVE = os.environ["CAMCTL"]
-MANUAL = Path(__file__).parent.parent / "docs/axiom.md"
+MANUAL = Path(__file__).parents[2] / "docs/axiom.md"
 
 
 @pytest.fixture(scope="module")

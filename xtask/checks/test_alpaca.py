@@ -123,7 +123,7 @@ def test_zimpol(simulator, served):
 
 def test_the_manuals_program_takes_a_frame(simulator, served):
     camera, _ = served("si", simulator("si", "--http"))
-    page = (Path(__file__).parent.parent / "docs/alpaca.md").read_text()
+    page = (Path(__file__).parents[2] / "docs/alpaca.md").read_text()
     program = page.split("```python")[1].split("```")[0].replace("127.0.0.1:11111", camera.address)
     printed = subprocess.check_output([sys.executable, "-c", program], text=True, timeout=120)
     assert printed == "(384, 512) 20.05\n"

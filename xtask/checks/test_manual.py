@@ -16,7 +16,7 @@ import numpy as np
 import pytest
 from astropy.io import fits
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parents[2]
 CAMCTL = Path(os.environ["CAMCTL"])
 
 NIGHT = "docs/calibrated-night.md"

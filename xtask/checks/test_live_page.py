@@ -292,7 +292,7 @@ def si_files(tmp_path):
 
     def make(replacements):
         (tmp_path / "files").mkdir()
-        for file in Path(__file__).parents[1].glob("crates/si-xcp/src/sim/files/*.xml"):
+        for file in Path(__file__).parents[2].glob("crates/si-xcp/src/sim/files/*.xml"):
             text = file.read_text()
             for old, new in replacements.items():
                 text = text.replace(old, new)
