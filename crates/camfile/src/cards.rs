@@ -18,6 +18,9 @@ const EXPTIME: Keyword = Keyword::new("EXPTIME", "[s] exposure");
 const FRAMENUM: Keyword = Keyword::new("FRAMENUM", "number in the series, from 1");
 const IMAGETYP: Keyword = Keyword::new("IMAGETYP", "kind of frame");
 
+/// These appear only where something went wrong, which no card of the user's may hide.
+const ALARMS: [Keyword; 3] = [TIMSYER, keywords::EXPREQ, keywords::UNSURE];
+
 /// Leaves a `HIERARCH` card room for any number.
 const LONGEST_NAME: usize = 36;
 
@@ -76,15 +79,14 @@ pub(crate) fn of<'a>(
         }
     }
     for card in users {
-        // These two stand only where something went wrong, which no card may hide.
-        let is_alarm = [TIMSYER.name, keywords::EXPREQ.name].contains(&card.key.as_str());
+        let is_alarm = ALARMS.iter().any(|alarm| alarm.name == card.key);
         if !is_alarm || cards.iter().all(|old| old.key != card.key) {
             put(&mut cards, card.clone());
         }
     }
 
     let mut taken: HashSet<String> = cards.iter().map(|card| card.key.clone()).collect();
-    taken.extend(reserved.iter().chain(&[TIMSYER, keywords::EXPREQ]).map(|it| it.name.into()));
+    taken.extend(reserved.iter().chain(&ALARMS).map(|it| it.name.into()));
     for (name, value) in frame.header.unlisted() {
         let name = name.to_ascii_uppercase();
         let value = storable(value.clone()).unwrap_or_else(|| value.to_string().into());

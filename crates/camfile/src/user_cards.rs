@@ -104,7 +104,7 @@ impl UserCard {
 }
 
 fn measured(own: &[Keyword]) -> impl Iterator<Item = &Keyword> {
-    [keywords::CCD_TEMP, keywords::SET_TEMP].iter().chain(own)
+    [keywords::CCD_TEMP, keywords::SET_TEMP, keywords::UNSURE].iter().chain(own)
 }
 
 fn moment(text: &str) -> Option<SystemTime> {

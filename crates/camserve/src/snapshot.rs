@@ -111,7 +111,7 @@ impl Running {
     pub fn remaining(&self) -> Duration {
         match self.phase {
             Phase::Exposing(rest) => rest.saturating_sub(self.seen.elapsed()),
-            Phase::Idle | Phase::AwaitingTrigger => self.length(),
+            Phase::Idle | Phase::Preparing | Phase::AwaitingTrigger => self.length(),
             _ => Duration::ZERO,
         }
     }
@@ -120,7 +120,7 @@ impl Running {
     pub fn progress(&self) -> f64 {
         let share = |done: Option<f64>| done.unwrap_or(0.0).clamp(0.0, 1.0);
         match self.phase {
-            Phase::Idle | Phase::AwaitingTrigger => 0.0,
+            Phase::Idle | Phase::Preparing | Phase::AwaitingTrigger => 0.0,
             Phase::Exposing(_) if self.length().is_zero() => 0.9,
             Phase::Exposing(_) => {
                 0.9 * share(Some(1.0 - self.remaining().div_duration_f64(self.length())))

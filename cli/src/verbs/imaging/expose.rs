@@ -213,6 +213,7 @@ impl<C: Imager> Run<'_, C> {
             Phase::Exposing(rest) => {
                 format!("exposing, {:.0} s to go{hint}", rest.as_secs_f64().ceil())
             }
+            Phase::Preparing => "preparing".into(),
             Phase::AwaitingTrigger => "waiting for the trigger".into(),
             Phase::Reading(done) => format!("reading{}", share(done)),
             Phase::Downloading(done) => format!("downloading{}", share(done)),

@@ -15,6 +15,13 @@ use super::{Binning, Error, Frame, Keyword, Request, Result};
 /// A camera that times a series by itself goes from `take_frame` straight to the next exposure,
 /// and is idle only after the last. [`Series`](super::Series) makes these calls for you.
 ///
+/// No call waits for an exposure, a readout or a whole download. With a healthy link, each returns
+/// within about half a second, and longer work is spread over several polls.
+///
+/// A frame is given up only on positive evidence that it is an old one, or that its exposure was cut
+/// short. Where evidence is merely missing, the frame is delivered with a warning and with
+/// [`UNSURE`](super::keywords::UNSURE) in its header.
+///
 /// Any call may be dropped. After an [outage](Error::is_outage) the exposure is still followed.
 /// After any other failure of `poll_exposure` it is over, and there is no frame to take.
 pub trait Imager: Send {
@@ -34,18 +41,19 @@ pub trait Imager: Send {
         options: &Self::Options,
     ) -> impl Future<Output = Result<Setup>> + Send;
 
-    /// Starts the next exposure. If this fails or is dropped, the camera may have started all the
-    /// same: call [`abort_exposure`](Self::abort_exposure) before trying again.
+    /// Starts the next exposure, or its [preparation](Phase::Preparing). If this fails or is dropped,
+    /// the camera may have started all the same: call [`abort_exposure`](Self::abort_exposure) before
+    /// trying again.
     fn begin_exposure(&mut self) -> impl Future<Output = Result<()>> + Send;
 
     /// Whether [`begin_exposure`](Self::begin_exposure) may be called already, while the last frame
-    /// is still being fetched. Polls then tell the new exposure's phase for as long as it runs,
+    /// is still being fetched. Polls then report the new exposure's phase for as long as it runs,
     /// except that [`Phase::Ready`] is for the older frame. An abort spares that frame.
     fn can_overlap(&self) -> bool {
         false
     }
 
-    /// Looks at the exposure, or fetches a piece of its frame.
+    /// Polls the exposure, or fetches a piece of its frame.
     fn poll_exposure(&mut self) -> impl Future<Output = Result<Status>> + Send;
 
     /// Hands over the frame. It fails unless the last poll said [`Phase::Ready`].
@@ -60,12 +68,14 @@ pub trait Imager: Send {
         Err(Error::invalid("this camera's exposure cannot be ended early, only aborted"))
     }
 
-    /// Aborts an exposure that has not had its time, and puts back a subframe and binning that were
-    /// set for the series. Call it however the series went.
+    /// Aborts an exposure that is still integrating, and puts back a subframe and binning that were
+    /// set for the series. Call it however the series went. Afterwards there is no series, even if it
+    /// failed, but [`frames_in_camera`](Self::frames_in_camera) still answers.
     fn end_series(&mut self) -> impl Future<Output = Result<()>> + Send;
 
-    /// What is known of the last frame that reached the camera's own memory, or is on its way
-    /// there, without the pixels. `None` if another program could not fetch it.
+    /// What is known of the last frame in the camera's own memory, without the pixels. Only an
+    /// exposure of the last series that ran to its end counts, though its readout may still be
+    /// running. `None` if another program could not fetch it.
     fn frame_in_camera(&self) -> Option<Frame> {
         None
     }
@@ -110,7 +120,7 @@ impl Direction {
     }
 }
 
-/// What a camera can do. Start from `default()`. What it does not tell is `None`.
+/// What a camera can do. Start from `default()`. What it does not report is `None`.
 #[derive(Debug, Clone, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Capabilities {
@@ -176,12 +186,14 @@ pub enum Phase {
     AwaitingTrigger,
     /// It has this long to run.
     Exposing(Duration),
-    /// It has had its time, and this share of the sensor has been read, if the camera tells.
+    /// Its integration has ended, and this share of the sensor has been read, if that is known.
     Reading(Option<f64>),
     /// This share of the frame has reached the host, if that is known.
     Downloading(Option<f64>),
     /// The frame can be taken.
     Ready,
+    /// It has not begun yet, because the camera must first finish other work.
+    Preparing,
 }
 
 /// What a poll found.

@@ -23,5 +23,6 @@ keywords! {
     YPIXSZ "YPIXSZ" "[um] pixel height, after binning",
     EGAIN "EGAIN" "[e-/count] gain",
     EXPREQ "EXPREQ" "[s] exposure that was asked for",
+    UNSURE "UNSURE" "nothing shows that this frame is a new one",
     SIMULATE "SIMULATE" "made by a simulator, not observed",
 }

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use tokio::time::{Instant, sleep_until};
 
-use super::{Error, Frame, FrameKind, GRACE, Imager, Phase, Request, Result, Setup};
+use super::{Error, Frame, FrameKind, GRACE, Imager, Phase, Request, Result, Setup, Status};
 use crate::{FailureClass, deadline};
 
 /// The pause between two tries of a lost link.
@@ -22,18 +22,24 @@ pub async fn expose<C: Imager>(camera: &mut C, request: &Request) -> Result<Fram
                 Ok(Step::Frame(taken)) => frame = Some(*taken),
                 Ok(Step::Warning(warning)) => tracing::warn!("{warning}"),
                 Ok(Step::Progress(_)) => {}
-                Ok(Step::Done) => return frame.ok_or_else(fruitless),
-                Err(error) => return frame.inspect(|_| tracing::warn!("{error}")).ok_or(error),
+                Ok(Step::Done) => return frame.ok_or_else(no_frame_error),
+                Err(error) if frame.is_none() => return Err(error),
+                Err(error) => {
+                    tracing::warn!("{error}");
+                    return frame.ok_or(error);
+                }
             }
         }
     }
     .await;
     // A whole frame is not given up for what fails after it.
-    camera.end_series().await.unwrap_or_else(|error| tracing::warn!("{error}"));
+    if let Err(error) = camera.end_series().await {
+        tracing::warn!("{error}");
+    }
     taken
 }
 
-fn fruitless() -> Error {
+fn no_frame_error() -> Error {
     Error::new(FailureClass::Refused, "the camera keeps ending its exposure without a frame")
 }
 
@@ -83,7 +89,7 @@ pub struct Series {
     next_at: Instant,
     /// When the interval allows the next exposure.
     next_start: Instant,
-    /// When the running exposure will have had its time.
+    /// When the integration of the running exposure ends.
     due: Option<Instant>,
     /// Whether the frame before that exposure has still to be handed over.
     is_overlapping: bool,
@@ -91,13 +97,13 @@ pub struct Series {
     /// The exposures that were begun since the last frame.
     tries: u32,
     is_stopping: bool,
-    /// When a link that is down is tried for the last time.
-    outage: Option<Instant>,
+    /// During an outage, when the link is retried for the last time.
+    last_retry: Option<Instant>,
     warnings: VecDeque<String>,
 }
 
 impl Series {
-    /// An exposure that comes to nothing without an error is begun again, up to this often in all.
+    /// An exposure that ends with neither a frame nor an error is retried, up to this many in all.
     const MOST_TRIES: u32 = 3;
 
     /// Sets the camera up. The first step starts it.
@@ -129,7 +135,7 @@ impl Series {
             taken: 0,
             tries: 0,
             is_stopping: false,
-            outage: None,
+            last_retry: None,
             warnings,
         })
     }
@@ -139,7 +145,7 @@ impl Series {
         &self.setup
     }
 
-    /// Whether an exposure has had its time, and its frame has not been handed over yet.
+    /// Whether an integration has ended, and its frame has not been handed over yet.
     pub fn has_frame_due(&self) -> bool {
         self.is_overlapping || self.is_exposure_due()
     }
@@ -153,7 +159,8 @@ impl Series {
     pub fn stop(&mut self) {
         self.is_stopping = true;
         if !self.is_exposure_due() || self.setup.is_free_running {
-            (self.next, self.due) = (Next::Abort, None);
+            self.next = Next::Abort;
+            self.due = None;
         }
         self.next_at = Instant::now();
     }
@@ -172,15 +179,17 @@ impl Series {
 
     /// Whether the link is down, and is being tried again.
     pub fn is_in_outage(&self) -> bool {
-        self.outage.is_some()
+        self.last_retry.is_some()
     }
 
     /// As [`Imager::end_exposure_early`], and the next step follows at once.
     pub fn end_exposure_early(&mut self, camera: &mut impl Imager) -> Result<()> {
-        camera.end_exposure_early().map(|()| self.next_at = Instant::now())
+        camera.end_exposure_early()?;
+        self.next_at = Instant::now();
+        Ok(())
     }
 
-    /// Waits until the camera is to be asked again, and does that. It may be dropped at any time.
+    /// Waits until the next call to the camera is due, and makes it. It may be dropped at any time.
     pub async fn step(&mut self, camera: &mut impl Imager) -> Result<Step> {
         self.warnings.extend(camera.take_warnings());
         if let Some(warning) = self.warnings.pop_front() {
@@ -195,11 +204,10 @@ impl Series {
         }
         let tried_at = Instant::now();
         if self.next == Next::Poll && self.wants_next_exposure() && camera.can_overlap() {
-            self.tries = if self.is_overlapping { self.tries } else { 0 };
-            (self.next, self.due, self.is_overlapping) = (Next::Begin, None, true);
+            self.begin_overlap();
         }
         match self.advance(camera).await {
-            Err(error) if error.is_outage() => self.bear_outage(error, tried_at),
+            Err(error) if error.is_outage() => self.retry_after_outage(error, tried_at),
             outcome => outcome,
         }
     }
@@ -211,33 +219,25 @@ impl Series {
             && self.next_start <= Instant::now()
     }
 
+    fn begin_overlap(&mut self) {
+        // The frame being fetched is as good as taken, so the count of tries starts again.
+        if !self.is_overlapping {
+            self.tries = 0;
+        }
+        self.is_overlapping = true;
+        self.next = Next::Begin;
+        self.due = None;
+    }
+
     async fn advance(&mut self, camera: &mut impl Imager) -> Result<Step> {
         match self.next {
-            Next::Begin if self.tries == Self::MOST_TRIES => Err(fruitless()),
-            Next::Begin => {
-                // Set first, so that it also holds if the call fails or is dropped.
-                self.next = Next::Abort;
-                camera.begin_exposure().await?;
-                let length = deadline::seconds(self.setup.seconds);
-                (self.next, self.due) = (Next::Poll, Some(deadline::after(length)));
-                self.next_start = deadline::after(self.request.interval);
-                (self.tries, self.outage) = (self.tries + 1, None);
-                Ok(Step::Progress(Phase::Exposing(length)))
-            }
+            Next::Begin => self.begin_exposure(camera).await,
             Next::Poll => {
                 let status = camera.poll_exposure().await?;
-                self.follow(status.phase, status.pause);
+                self.apply_status(status);
                 Ok(Step::Progress(status.phase))
             }
-            Next::Take => {
-                let frame = camera.take_frame().await?;
-                self.due = self.due.filter(|_| self.is_overlapping);
-                (self.taken, self.tries) = (self.taken.saturating_add(1), 0);
-                self.is_overlapping = false;
-                let must_abort = self.is_stopping && !self.is_exposure_due();
-                self.next = if must_abort { Next::Abort } else { Next::Poll };
-                Ok(Step::Frame(Box::new(frame)))
-            }
+            Next::Take => self.take_frame(camera).await,
             Next::Abort => {
                 camera.abort_exposure().await?;
                 self.next = Next::Poll;
@@ -246,40 +246,92 @@ impl Series {
         }
     }
 
-    fn follow(&mut self, phase: Phase, pause: Duration) {
-        (self.next, self.next_at, self.due) = match phase {
-            Phase::Idle => (Next::Begin, self.next_start, None),
-            Phase::AwaitingTrigger if self.is_stopping => (Next::Abort, Instant::now(), None),
-            Phase::AwaitingTrigger => (Next::Poll, deadline::after(pause), None),
-            Phase::Exposing(rest) => {
-                (Next::Poll, deadline::after(pause), Some(deadline::after(rest)))
+    async fn begin_exposure(&mut self, camera: &mut impl Imager) -> Result<Step> {
+        if self.tries == Self::MOST_TRIES {
+            return Err(no_frame_error());
+        }
+        // Set first, so that the abort also follows a call that fails or is dropped.
+        self.next = Next::Abort;
+        camera.begin_exposure().await?;
+        self.next = Next::Poll;
+        self.tries += 1;
+        self.last_retry = None;
+        self.time_exposure_from_now();
+        Ok(Step::Progress(Phase::Exposing(self.exposure_length())))
+    }
+
+    fn exposure_length(&self) -> Duration {
+        deadline::seconds(self.setup.seconds)
+    }
+
+    fn time_exposure_from_now(&mut self) {
+        self.due = Some(deadline::after(self.exposure_length()));
+        self.next_start = deadline::after(self.request.interval);
+    }
+
+    async fn take_frame(&mut self, camera: &mut impl Imager) -> Result<Step> {
+        let frame = camera.take_frame().await?;
+        self.taken = self.taken.saturating_add(1);
+        self.tries = 0;
+        // With overlap, `due` belongs to the next exposure, which is still running.
+        if !self.is_overlapping {
+            self.due = None;
+        }
+        self.is_overlapping = false;
+        let must_abort = self.is_stopping && !self.is_exposure_due();
+        self.next = if must_abort { Next::Abort } else { Next::Poll };
+        Ok(Step::Frame(Box::new(frame)))
+    }
+
+    /// Decides on the next step from what a poll found.
+    fn apply_status(&mut self, status: Status) {
+        let now = Instant::now();
+        self.next_at = deadline::after(status.pause);
+        match status.phase {
+            Phase::Idle => {
+                self.next = Next::Begin;
+                self.next_at = self.next_start;
+                self.due = None;
             }
-            Phase::Ready if self.is_overlapping => (Next::Take, Instant::now(), self.due),
-            Phase::Ready => (Next::Take, Instant::now(), Some(Instant::now())),
-            _ => (Next::Poll, deadline::after(pause), Some(Instant::now())),
-        };
-        // An idle camera may not have been asked, and so says nothing about the link.
-        if phase != Phase::Idle {
-            self.outage = None;
+            Phase::Preparing | Phase::AwaitingTrigger if self.is_stopping => {
+                self.next = Next::Abort;
+                self.next_at = now;
+                self.due = None;
+            }
+            Phase::Preparing => self.time_exposure_from_now(),
+            Phase::AwaitingTrigger => self.due = None,
+            Phase::Exposing(rest) => self.due = Some(deadline::after(rest)),
+            Phase::Reading(_) | Phase::Downloading(_) => self.due = Some(now),
+            Phase::Ready => {
+                self.next = Next::Take;
+                self.next_at = now;
+                if !self.is_overlapping {
+                    self.due = Some(now);
+                }
+            }
+        }
+        // A driver may report `Idle` without asking the camera, which says nothing about the link.
+        if status.phase != Phase::Idle {
+            self.last_retry = None;
         }
     }
 
-    fn bear_outage(&mut self, error: Error, tried_at: Instant) -> Result<Step> {
-        let grace = self.request.grace.unwrap_or(GRACE);
+    /// Schedules another try of the step that failed, until the frame is overdue by the grace.
+    fn retry_after_outage(&mut self, error: Error, tried_at: Instant) -> Result<Step> {
+        if self.is_stopping && self.due.is_none() {
+            return Err(error.note("the camera may still be exposing"));
+        }
         let rest = self.due.unwrap_or(tried_at).saturating_duration_since(Instant::now());
-        let limit = rest.saturating_add(grace);
+        let limit = rest.saturating_add(self.request.grace.unwrap_or(GRACE));
         self.next_at = deadline::after(RETRY_PAUSE);
-        match self.outage {
-            _ if self.is_stopping && self.due.is_none() => {
-                Err(error.note("the camera may still be exposing"))
-            }
+        match self.last_retry {
             None if limit.is_zero() => Err(error),
             None => {
-                self.outage = Some(deadline::after(limit));
+                self.last_retry = Some(deadline::after(limit));
                 let seconds = limit.as_secs_f64().ceil();
                 Ok(Step::Warning(format!("{error}; trying again for up to {seconds} s")))
             }
-            Some(last_try) if tried_at >= last_try => Err(error.note("the link did not come back")),
+            Some(last) if tried_at >= last => Err(error.note("the link did not come back")),
             Some(_) if self.due.is_none() => Ok(Step::Progress(Phase::Idle)),
             Some(_) => Ok(Step::Progress(Phase::Exposing(rest))),
         }

@@ -168,7 +168,7 @@ impl View<'_> {
                 _ if self.now.link_error.is_some() => 5,
                 _ => 0,
             },
-            Some(Phase::Idle | Phase::AwaitingTrigger) => 1,
+            Some(Phase::Idle | Phase::Preparing | Phase::AwaitingTrigger) => 1,
             Some(Phase::Exposing(_)) => 2,
             Some(Phase::Reading(_)) => 3,
             Some(_) => 4,

@@ -48,7 +48,7 @@ fn sensor(sensor: &Sensor) -> Value {
 
 fn running(running: &Running) -> Value {
     let phase = match running.phase {
-        Phase::Idle => "Starting",
+        Phase::Idle | Phase::Preparing => "Starting",
         Phase::AwaitingTrigger => "Waiting for a trigger",
         Phase::Exposing(_) => "Exposing",
         Phase::Reading(_) => "Reading out",
