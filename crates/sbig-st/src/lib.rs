@@ -8,13 +8,15 @@
 //!
 //! ```no_run
 //! use std::time::Duration;
-//! use sbig_st::{Client, Plan};
+//! use sbig_st::Client;
+//! use sbig_st::imaging::{self, Request};
 //!
-//! # async fn observe() -> sbig_st::Result<()> {
+//! # async fn observe() -> Result<(), Box<dyn std::error::Error>> {
 //! let mut camera = Client::connect("/dev/ttyUSB0", Duration::from_secs(2)).await?;
-//! let frame = camera.expose(&Plan::timed(30.0), |_| {}).await?;
-//! println!("{:?} at {:?} °C", frame.image, frame.exposure.thermal.sensor);
-//! camera.close().await
+//! let frame = imaging::expose(&mut camera, &Request::new(30.0)).await?;
+//! println!("{:?} at {:?} °C", frame.image, frame.header.get("CCD-TEMP"));
+//! camera.close().await?;
+//! # Ok(())
 //! # }
 //! ```
 

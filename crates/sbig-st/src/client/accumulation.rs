@@ -3,7 +3,9 @@
 use camcore::Image;
 use camcore::imaging::Frame;
 
-use super::{Client, Progress, header};
+use super::exposure::header;
+use super::protocol::transfer;
+use super::{Client, Progress};
 use crate::commands::{Buffer, MinMax};
 use crate::error::invalid;
 use crate::{Error, Region, Result, Window};
@@ -23,9 +25,11 @@ impl Client {
         region: Option<Region>,
         mut progress: impl FnMut(Progress),
     ) -> Result<(Frame, u32)> {
-        let window = self.identity.window(mode, region)?;
+        let window = self.identity().window(mode, region)?;
         let whole = box_of(&window)?;
-        let (mut boxes, mut overflows, mut highest) = (vec![whole], Vec::new(), Vec::new());
+        let mut boxes = vec![whole];
+        let mut overflows = Vec::new();
+        let mut highest = Vec::new();
         let mut asked = 0;
         while let Some(area) = boxes.pop() {
             if asked == MOST_BOXES {
@@ -45,17 +49,28 @@ impl Client {
             }
         }
 
-        let image = self.fetch(Buffer::Accumulation, &window, progress).await?;
+        let image =
+            transfer::download(&mut self.protocol, Buffer::Accumulation, &window, progress).await?;
         let mut pixels: Vec<u16> = image.pixels().collect();
         let at = |x, y| usize::from(y - whole.y) * image.width() + usize::from(x - whole.x);
-        highest.into_iter().try_for_each(|(x, y, sum)| agrees(pixels[at(x, y)], sum))?;
+        for (x, y, sum) in highest {
+            agrees(pixels[at(x, y)], sum)?;
+        }
         let mut count = 0;
         for Region { x, y, width, height } in overflows {
-            (y..y + height).for_each(|y| pixels[at(x, y)..][..width.into()].fill(u16::MAX));
+            for row in y..y + height {
+                pixels[at(x, row)..][..width.into()].fill(u16::MAX);
+            }
             count += u32::from(width) * u32::from(height);
         }
         let image = Image::from_pixels(image.width(), image.height(), &pixels);
-        let mut frame = self.identity.frame(image, Buffer::Accumulation, &window, mode.is_some());
+        let mut frame = header::buffer_frame(
+            self.identity(),
+            image,
+            Buffer::Accumulation,
+            &window,
+            mode.is_some(),
+        );
         frame.header.put(header::CLIPPED, count);
         Ok((frame, count))
     }
@@ -69,7 +84,8 @@ impl Client {
         if highest > FULL_SCALE {
             return Err(too_high(&format!("its highest sum is {highest}")));
         }
-        let image = self.fetch(Buffer::Accumulation, window, progress).await?;
+        let image =
+            transfer::download(&mut self.protocol, Buffer::Accumulation, window, progress).await?;
         agrees(image.pixels().max().unwrap_or_default(), highest).map(|()| image)
     }
 

@@ -4,22 +4,16 @@ use std::str::FromStr;
 use std::time::Duration;
 
 use camcore::deadline;
-use tokio::time::Instant;
+use tokio::time::sleep;
 
 use super::Client;
-use super::line::{Request, decode};
-use super::status::unknown;
-use crate::commands::{
-    AuxState, Command, Loopback, LoopbackAuxTest, PulseOut, SetAuxControl, TxToAux,
-};
+use super::idle::require_no_exposure;
+use super::protocol::status::{apply_once, wait_for_idle};
+use super::protocol::{Protocol, Request, decode, echo};
+use crate::commands::{Command, Loopback, LoopbackAuxTest, PulseOut, SetAuxControl};
 use crate::error::invalid;
-use crate::wire::{ACK, CAN, NAK};
 use crate::{Error, Result};
 
-const TRIES: u32 = 4;
-/// The least time that the camera gets to acknowledge, however short the listening.
-const SHORTEST_LISTEN: Duration = Duration::from_millis(250);
-const MOST_ECHO: usize = 16 * 1024 * 1024;
 /// The unit of a pulse's width and period, in seconds.
 const TICK: f64 = 0.435e-6;
 
@@ -47,6 +41,55 @@ impl FromStr for Parity {
     }
 }
 
+/// What this client has left running on the AUX port.
+#[derive(Debug, Default)]
+pub(super) struct AuxPort {
+    /// Whether a call that waits for its pulses has not returned yet, or was dropped.
+    has_unfinished_pulses: bool,
+}
+
+impl AuxPort {
+    async fn pulse(&mut self, protocol: &mut Protocol, command: &PulseOut) -> Result<()> {
+        let ticks = f64::from(command.number_pulses) * f64::from(command.pulse_period);
+        let length = deadline::seconds(ticks * TICK);
+        let mut request = Request::new(command)?;
+        require_no_exposure(protocol).await?;
+        if protocol.status_word(PulseOut::SPEC).await? != 0 {
+            return Err(Error::Fault("the camera is still sending earlier pulses".into()));
+        }
+        if command.synchronous {
+            // The ACK may come before the pulses or after them.
+            request.delay = length;
+            apply_once(protocol, &request, Duration::ZERO).await?;
+        } else {
+            self.has_unfinished_pulses = true;
+            if let Err(error) = apply_once(protocol, &request, length).await {
+                self.has_unfinished_pulses = false;
+                return Err(error);
+            }
+        }
+        sleep(length).await;
+        wait_for_idle(protocol, PulseOut::SPEC, length).await?;
+        self.has_unfinished_pulses = false;
+        Ok(())
+    }
+
+    async fn stop_pulses(&mut self, protocol: &mut Protocol) -> Result<()> {
+        let none =
+            PulseOut { synchronous: false, number_pulses: 0, pulse_width: 100, pulse_period: 250 };
+        protocol.send_stop(&none).await?;
+        self.has_unfinished_pulses = false;
+        Ok(())
+    }
+
+    pub async fn stop_unfinished(&mut self, protocol: &mut Protocol) -> Result<()> {
+        if self.has_unfinished_pulses {
+            self.stop_pulses(protocol).await?;
+        }
+        Ok(())
+    }
+}
+
 impl Client {
     /// Sends 1 to 1018 bytes out of the AUX port, and returns what comes in during `listen`.
     /// The echo is off again afterwards.
@@ -56,68 +99,7 @@ impl Client {
                 "there is nothing to send, and the AUX port listens only after sending",
             );
         }
-        let request = Request::new(&TxToAux { data: data.into() })?;
-        for _ in 0..TRIES {
-            let mut heard = self.listen(&request, listen).await?;
-            match heard[..] {
-                [NAK] => continue,
-                [CAN] => return Err(Error::Refused(request.spec.name.into())),
-                [ACK, ..] => drop(heard.remove(0)),
-                // No ACK: only a camera that got the bytes is echoing.
-                _ => match self.status::<TxToAux>().await {
-                    Ok(AuxState::Idle) if heard.is_empty() => continue,
-                    Ok(AuxState::Idle) | Err(_) => return Err(unknown(request.spec)),
-                    Ok(_) => {}
-                },
-            }
-            heard.extend(self.end_echo().await?);
-            return Ok(heard);
-        }
-        Err(Error::Timeout("the camera to take tx_to_aux".into()))
-    }
-
-    async fn listen(&mut self, request: &Request, listen: Duration) -> Result<Vec<u8>> {
-        self.resolve_rate().await?;
-        self.line.settle().await?;
-        (self.unfinished.echo, self.line.is_unsettled) = (true, true);
-        self.line.transmit(&request.packet).await?;
-        let sending = self.line.wire_time(request.packet.len());
-        let until = deadline::after(listen.max(SHORTEST_LISTEN)) + sending;
-        let mut heard = Vec::new();
-        while Instant::now() < until && self.line.read(&mut heard, until).await? {
-            if heard.len() > MOST_ECHO {
-                return Err(Error::Corrupt("the AUX port sent more than 16 MiB".into()));
-            }
-        }
-        Ok(heard)
-    }
-
-    /// Switches the echo off, and returns what it still brought. Its ACK cannot be told from an
-    /// echoed byte, so the status has the last word.
-    pub(super) async fn end_echo(&mut self) -> Result<Vec<u8>> {
-        let request = Request::new(&TxToAux { data: Vec::new() })?;
-        let mut heard = Vec::new();
-        for _ in 0..TRIES {
-            self.line.is_unsettled = true;
-            self.line.transmit(&request.packet).await?;
-            self.line.read(&mut heard, deadline::after(SHORTEST_LISTEN)).await?;
-            heard.extend(self.line.collect(self.line.timeout.min(Duration::from_secs(2))).await?);
-            heard.pop_if(|last| [ACK, NAK].contains(last));
-            if self.status::<TxToAux>().await? == AuxState::Idle {
-                self.unfinished.echo = false;
-                return Ok(heard);
-            }
-        }
-        Err(Error::Fault("the camera does not switch its AUX echo off".into()))
-    }
-
-    /// Ends an echo that a program left on, since its bytes could pass for an ACK. `true` if so.
-    pub(super) async fn end_stray_echo(&mut self) -> Result<bool> {
-        match self.status::<TxToAux>().await {
-            Ok(AuxState::Idle) | Err(Error::Refused(_)) => Ok(false),
-            Ok(_) => self.end_echo().await.map(|_| true),
-            Err(error) => Err(error),
-        }
+        echo::exchange(&mut self.protocol, data, listen).await
     }
 
     /// Sets up the AUX port. `mode` is that of the 80186EB's serial unit, 0 to 7: 1 is 8 data bits
@@ -131,7 +113,7 @@ impl Client {
             Parity::Odd => 0b0_1000,
             Parity::Even => 0b1_1000,
         };
-        self.send(&SetAuxControl { baud, control: u16::from(mode) | parity }).await
+        self.protocol.send(&SetAuxControl { baud, control: u16::from(mode) | parity }).await
     }
 
     /// Tests an AUX port whose output is wired to its input.
@@ -140,8 +122,8 @@ impl Client {
             return invalid("the AUX port needs a rate above 0");
         }
         let mut request = Request::new(&LoopbackAuxTest { baud })?;
-        request.delay = self.line.timeout;
-        self.exchange(&request, decode::<LoopbackAuxTest>).await
+        request.delay = self.protocol.timeout();
+        self.protocol.exchange(&request, decode::<LoopbackAuxTest>).await
     }
 
     /// Sends pulses out of the AUX port, and returns when they have ended. Times are in seconds.
@@ -154,7 +136,7 @@ impl Client {
         period: f64,
         synchronous: bool,
     ) -> Result<()> {
-        self.identity.require(PulseOut::SPEC)?;
+        self.identity().require(PulseOut::SPEC)?;
         let (pulse_width, pulse_period) =
             (ticks("width", width, 100)?, ticks("period", period, 250)?);
         if pulse_width >= pulse_period {
@@ -164,37 +146,12 @@ impl Client {
             return self.stop_pulses().await;
         }
         let command = PulseOut { synchronous, number_pulses: count, pulse_width, pulse_period };
-        let length = deadline::seconds(f64::from(count) * f64::from(pulse_period) * TICK);
-        let mut request = Request::new(&command)?;
-        self.require_no_exposure().await?;
-        if self.status_word(PulseOut::SPEC).await? != 0 {
-            return Err(Error::Fault("the camera is still sending earlier pulses".into()));
-        }
-        if synchronous {
-            // The ACK may come before the pulses or after them.
-            request.delay = length;
-        }
-        self.unfinished.pulses = !synchronous;
-        let started =
-            self.apply_once(&request, if synchronous { Duration::ZERO } else { length }).await;
-        self.unfinished.pulses &= started.is_ok();
-        started?;
-        tokio::time::sleep(length).await;
-        self.wait_for_idle(PulseOut::SPEC, length).await?;
-        self.unfinished.pulses = false;
-        Ok(())
+        self.aux.pulse(&mut self.protocol, &command).await
     }
 
     /// Cancels the pulses in progress.
     pub async fn stop_pulses(&mut self) -> Result<()> {
-        self.identity.require(PulseOut::SPEC)?;
-        let none =
-            PulseOut { synchronous: false, number_pulses: 0, pulse_width: 100, pulse_period: 250 };
-        let mut request = Request::new(&none)?;
-        request.spec.is_repeatable = true;
-        self.exchange(&request, |_| Some(())).await?;
-        self.unfinished.pulses = false;
-        Ok(())
+        self.aux.stop_pulses(&mut self.protocol).await
     }
 }
 

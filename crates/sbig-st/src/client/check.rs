@@ -12,8 +12,8 @@ use crate::{Error, Mode, Model, Result};
 impl Client {
     /// Tries each assumption that a query can test. It changes nothing.
     pub async fn check(&mut self) -> Result<Vec<Finding>> {
-        let failed_attempts = self.line.failed_attempts;
-        let state = self.status::<TakeImage>().await?;
+        let failed_attempts = self.protocol.failed_attempts();
+        let state = self.protocol.status::<TakeImage>().await?;
         let mut findings = self.check_modes();
         findings.push(Finding::new(
             "take_image's status is a documented word",
@@ -22,14 +22,14 @@ impl Client {
         ));
         findings.push(self.check_thermistor().await?);
         findings.push(self.check_compression(state == ExposureState::Idle).await?);
-        let failed = self.line.failed_attempts - failed_attempts;
+        let failed = self.protocol.failed_attempts() - failed_attempts;
         let seen = format!("{failed} requests had to be sent again");
         findings.push(Finding::new("replies are whole and in time", failed == 0, seen));
         Ok(findings)
     }
 
     fn check_modes(&self) -> Vec<Finding> {
-        let camera = &self.identity;
+        let camera = self.identity();
         let sizes = |modes: &[Mode]| -> Vec<_> {
             modes.iter().map(|it| format!("{}: {} x {}", it.number, it.width, it.height)).collect()
         };
@@ -47,7 +47,7 @@ impl Client {
     }
 
     async fn check_thermistor(&mut self) -> Result<Finding> {
-        let (model, counts) = (self.identity.model, self.send(&ReadThermistor).await?);
+        let (model, counts) = (self.identity().model, self.protocol.send(&ReadThermistor).await?);
         let celsius = model.celsius(counts);
         let held = celsius.is_some_and(|celsius| (-70.0..=60.0).contains(&celsius));
         let seen = celsius.map_or(format!("{counts} counts"), |celsius| format!("{celsius} °C"));
@@ -60,12 +60,12 @@ impl Client {
         if !is_idle {
             return Ok(Finding::new(ASSUMPTION, None, "an exposure is running"));
         }
-        let whole = self.identity.buffer;
+        let whole = self.identity().buffer;
         let line_start = whole.height / 2;
         let span = Span { buf: Buffer::Light, line_start, pixel_start: 0, pixel_len: whole.width };
         let lines = async {
-            let plain = self.send(&GetUncompressedLine { span: span.clone() }).await?;
-            Ok((plain, self.send(&GetLine { span }).await?))
+            let plain = self.protocol.send(&GetUncompressedLine { span: span.clone() }).await?;
+            Ok((plain, self.protocol.send(&GetLine { span }).await?))
         };
         let (mut plain, packed) = match lines.await {
             Err(error @ (Error::Refused(_) | Error::Corrupt(_))) => {
@@ -76,7 +76,9 @@ impl Client {
         let is_blank = plain.pixels.iter().all(|&pixel| pixel == 0);
         let held = decompress(&packed.compressed).is_some_and(|line| {
             for &index in &line.rounded {
-                plain.pixels.get_mut(index).into_iter().for_each(|pixel| *pixel &= !3);
+                if let Some(pixel) = plain.pixels.get_mut(index) {
+                    *pixel &= !3;
+                }
             }
             line.pixels == plain.pixels && packed.line_start == line_start
         });

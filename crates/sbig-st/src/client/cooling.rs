@@ -7,6 +7,7 @@ use camcore::imaging::{self, Cooler, CoolerState};
 use tokio::time::{Instant, sleep};
 
 use super::Client;
+use super::protocol::Protocol;
 use crate::commands::{GetTempStatus, OutputTemp, ReadThermistor, RegulateTemp, TempStatus};
 use crate::error::invalid;
 use crate::settings::SET_POINTS;
@@ -81,25 +82,141 @@ pub(super) fn unchanged(status: &TempStatus) -> RegulateTemp {
     RegulateTemp { enable, setpoint, samp_rate, p_gain, i_gain, reset_brownout: false }
 }
 
+/// What the client remembers of the cooling.
+#[derive(Debug, Default)]
+pub(super) struct Cooling {
+    /// In a warming, the temperature at which the sensor was last seen to rise, and when.
+    last_rise: Option<(f64, Instant)>,
+}
+
+impl Cooling {
+    fn begin_warming(&mut self) {
+        self.last_rise = None;
+    }
+
+    fn is_warm(&mut self, thermal: &Thermal) -> bool {
+        let Some((sensor, goal)) = thermal.sensor.zip(thermal.set_point) else {
+            return thermal.drive == 0;
+        };
+        if self.last_rise.is_none_or(|(earlier, _)| sensor > earlier + LEAST_RISE) {
+            self.last_rise = Some((sensor, Instant::now()));
+        }
+        let has_stalled = self.last_rise.is_some_and(|(_, since)| since.elapsed() > STALL);
+        sensor >= goal - WARM_WITHIN || (thermal.drive == 0 && has_stalled)
+    }
+}
+
+/// Adds the sensor's temperature to a status that has just been read.
+pub(super) async fn read_thermal(protocol: &mut Protocol, status: &TempStatus) -> Result<Thermal> {
+    let model = protocol.identity().model;
+    let mut sensor = None;
+    if protocol.identity().has_regulation {
+        sensor = model.celsius(protocol.send(&ReadThermistor).await?);
+    }
+    Ok(Thermal {
+        sensor,
+        set_point: model.celsius(status.setpoint).filter(|_| status.enabled),
+        drive: status.output,
+        brownout: status.brownout_detected,
+    })
+}
+
+pub(super) async fn regulate(
+    protocol: &mut Protocol,
+    mut command: RegulateTemp,
+    status: TempStatus,
+) -> Result<()> {
+    command.reset_brownout = command.enable && status.brownout_detected;
+    if protocol.identity().has_ramp_bug() && command.enable && !status.enabled {
+        wait_for_ramp_down(protocol, status.output).await?;
+    }
+    protocol.send(&command).await
+}
+
+/// Waits until the drive is 0, and sets it to 0 if it is not falling.
+async fn wait_for_ramp_down(protocol: &mut Protocol, mut drive: u16) -> Result<()> {
+    let mut limit = RAMP_SHOWS;
+    while drive > 0 {
+        let Some(lower) = drive_below(protocol, drive, limit).await? else {
+            return protocol.send(&OutputTemp { value: 0 }).await;
+        };
+        drive = lower;
+        limit = STALL;
+    }
+    Ok(())
+}
+
+/// The first drive seen below `drive`, or `None` if there is none within `limit`.
+async fn drive_below(protocol: &mut Protocol, drive: u16, limit: Duration) -> Result<Option<u16>> {
+    let give_up = deadline::after(limit);
+    while Instant::now() < give_up {
+        sleep(POLL).await;
+        let output = protocol.send(&GetTempStatus).await?.output;
+        if output < drive {
+            return Ok(Some(output));
+        }
+    }
+    Ok(None)
+}
+
+/// Polls the cooler until `is_done` says so.
+async fn watch(
+    protocol: &mut Protocol,
+    awaited: &str,
+    limit: Duration,
+    mut is_done: impl FnMut(&Thermal) -> Result<bool>,
+    mut progress: impl FnMut(&Thermal),
+) -> Result<Thermal> {
+    let give_up = deadline::after(limit);
+    loop {
+        let status = protocol.send(&GetTempStatus).await?;
+        let thermal = read_thermal(protocol, &status).await?;
+        progress(&thermal);
+        if is_done(&thermal)? {
+            return Ok(thermal);
+        }
+        if Instant::now() >= give_up {
+            let now = thermal.sensor.map(|it| format!(" (it is at {it} °C)")).unwrap_or_default();
+            return Err(Error::Timeout(format!("{awaited}{now}")));
+        }
+        sleep(POLL).await;
+    }
+}
+
+fn is_cold(thermal: &Thermal) -> Result<bool> {
+    match thermal {
+        Thermal { brownout: true, .. } => Err(Error::Brownout),
+        Thermal { set_point: None, .. } => {
+            Err(Error::Fault("the temperature regulation is off".into()))
+        }
+        Thermal { sensor: None, .. } => Err(off_scale()),
+        _ => Ok(cooler_state(thermal, None).is_at_set_point()),
+    }
+}
+
+fn cooler_state(thermal: &Thermal, max_drive: Option<u16>) -> CoolerState {
+    let mut state = CoolerState::default();
+    state.temperature = thermal.sensor;
+    state.set_point = thermal.set_point;
+    let most = max_drive.filter(|&most| most > 0);
+    state.power = most.map(|most| f64::from(thermal.drive) / f64::from(most));
+    state.fault = match thermal {
+        Thermal { brownout: true, .. } => Some(Error::Brownout.into()),
+        Thermal { sensor: None, set_point: Some(_), .. } => Some(off_scale().into()),
+        _ => None,
+    };
+    state
+}
+
+fn off_scale() -> Error {
+    Error::Fault("the thermistor's reading is off its scale".into())
+}
+
 impl Client {
     /// The state of the cooling.
     pub async fn thermal(&mut self) -> Result<Thermal> {
-        let status = self.send(&GetTempStatus).await?;
-        self.thermal_from(&status).await
-    }
-
-    pub(super) async fn thermal_from(&mut self, status: &TempStatus) -> Result<Thermal> {
-        let model = self.identity.model;
-        let mut sensor = None;
-        if self.identity.has_regulation {
-            sensor = model.celsius(self.send(&ReadThermistor).await?);
-        }
-        Ok(Thermal {
-            sensor,
-            set_point: model.celsius(status.setpoint).filter(|_| status.enabled),
-            drive: status.output,
-            brownout: status.brownout_detected,
-        })
+        let status = self.protocol.send(&GetTempStatus).await?;
+        read_thermal(&mut self.protocol, &status).await
     }
 
     /// Regulates to a set point in °C, with the document's gains, and clears a brownout.
@@ -107,75 +224,44 @@ impl Client {
     /// It returns at once, except that an ST-6 with ROM 1.0 whose regulation was just switched off
     /// must first ramp its drive down. A drive that is not falling there is set to 0.
     pub async fn cool(&mut self, celsius: f64) -> Result<()> {
-        let command = self.identity.regulation(celsius)?;
-        let status = self.send(&GetTempStatus).await?;
-        self.regulate(command, status).await
-    }
-
-    pub(super) async fn regulate(
-        &mut self,
-        mut command: RegulateTemp,
-        status: TempStatus,
-    ) -> Result<()> {
-        command.reset_brownout = command.enable && status.brownout_detected;
-        if self.identity.has_ramp_bug() && command.enable && !status.enabled {
-            let (mut drive, mut limit) = (status.output, RAMP_SHOWS);
-            while drive > 0 {
-                let Some(lower) = self.drive_below(drive, limit).await? else {
-                    self.send(&OutputTemp { value: 0 }).await?;
-                    break;
-                };
-                (drive, limit) = (lower, STALL);
-            }
-        }
-        self.send(&command).await
-    }
-
-    /// The first drive seen below `drive`, or `None` if there is none within `limit`.
-    async fn drive_below(&mut self, drive: u16, limit: Duration) -> Result<Option<u16>> {
-        let give_up = deadline::after(limit);
-        while Instant::now() < give_up {
-            sleep(POLL).await;
-            let output = self.send(&GetTempStatus).await?.output;
-            if output < drive {
-                return Ok(Some(output));
-            }
-        }
-        Ok(None)
+        let command = self.identity().regulation(celsius)?;
+        let status = self.protocol.send(&GetTempStatus).await?;
+        regulate(&mut self.protocol, command, status).await
     }
 
     /// Drives the cooler in open loop, the ST-4X's only way. It ends any regulation, and a drive
     /// above 0 clears a brownout.
     pub async fn drive_cooler(&mut self, value: u16) -> Result<()> {
-        self.identity.check_drive(value)?;
-        let status = self.send(&GetTempStatus).await?;
+        let protocol = &mut self.protocol;
+        protocol.identity().check_drive(value)?;
+        let status = protocol.send(&GetTempStatus).await?;
         let reset_brownout = status.brownout_detected && value > 0;
         if status.enabled || reset_brownout {
-            self.send(&RegulateTemp { enable: false, reset_brownout, ..unchanged(&status) })
-                .await?;
+            let off = RegulateTemp { enable: false, reset_brownout, ..unchanged(&status) };
+            protocol.send(&off).await?;
         }
-        if value == 0 && self.identity.has_ramp_bug() {
+        if value == 0 && protocol.identity().has_ramp_bug() {
             // It ramps down by itself, and must be left to.
             let is_ramping = status.enabled
                 || (status.output > 0
-                    && self.drive_below(status.output, RAMP_SHOWS).await?.is_some());
+                    && drive_below(protocol, status.output, RAMP_SHOWS).await?.is_some());
             if is_ramping {
                 return Ok(());
             }
         }
-        self.send(&OutputTemp { value }).await
+        protocol.send(&OutputTemp { value }).await
     }
 
     /// Lets the sensor rise to `ambient`, in °C, under regulation. A cooler that is not regulated
     /// is switched off.
     pub async fn warm(&mut self, ambient: f64) -> Result<()> {
-        let status = self.send(&GetTempStatus).await?;
+        let status = self.protocol.send(&GetTempStatus).await?;
         if !status.enabled {
             return if status.output == 0 { Ok(()) } else { self.drive_cooler(0).await };
         }
         // Counts fall as the temperature rises, and warming must never cool.
-        let setpoint = self.identity.regulation(ambient)?.setpoint.min(status.setpoint);
-        self.send(&RegulateTemp { setpoint, ..unchanged(&status) }).await
+        let setpoint = self.identity().regulation(ambient)?.setpoint.min(status.setpoint);
+        self.protocol.send(&RegulateTemp { setpoint, ..unchanged(&status) }).await
     }
 
     /// Waits until the sensor is within 0.5 °C of its set point. A brownout ends the wait.
@@ -184,15 +270,8 @@ impl Client {
         limit: Duration,
         progress: impl FnMut(&Thermal),
     ) -> Result<Thermal> {
-        let is_cold = |client: &mut Self, thermal: &Thermal| match client.cooler_state(thermal) {
-            _ if thermal.brownout => Err(Error::Brownout),
-            CoolerState { set_point: None, .. } => {
-                Err(Error::Fault("the temperature regulation is off".into()))
-            }
-            CoolerState { temperature: None, .. } => Err(off_scale()),
-            state => Ok(state.is_at_set_point()),
-        };
-        self.watch_cooler("the sensor to reach its set point", limit, is_cold, progress).await
+        let awaited = "the sensor to reach its set point";
+        watch(&mut self.protocol, awaited, limit, is_cold, progress).await
     }
 
     /// Waits until the sensor is within 2 °C of its set point. In a room colder than that, it waits
@@ -202,89 +281,41 @@ impl Client {
         limit: Duration,
         progress: impl FnMut(&Thermal),
     ) -> Result<Thermal> {
-        self.last_rise = None;
-        let is_warm = |client: &mut Self, thermal: &Thermal| Ok(client.is_warm(thermal));
-        self.watch_cooler("the sensor to warm up", limit, is_warm, progress).await
+        self.cooling.begin_warming();
+        let is_warm = |thermal: &Thermal| Ok(self.cooling.is_warm(thermal));
+        watch(&mut self.protocol, "the sensor to warm up", limit, is_warm, progress).await
     }
-
-    fn is_warm(&mut self, thermal: &Thermal) -> bool {
-        let Some((sensor, goal)) = thermal.sensor.zip(thermal.set_point) else {
-            return thermal.drive == 0;
-        };
-        self.last_rise.take_if(|(then, _)| sensor > *then + LEAST_RISE);
-        let (_, since) = self.last_rise.get_or_insert((sensor, Instant::now()));
-        sensor >= goal - WARM_WITHIN || (thermal.drive == 0 && since.elapsed() > STALL)
-    }
-
-    fn cooler_state(&self, thermal: &Thermal) -> CoolerState {
-        let mut state = CoolerState::default();
-        (state.temperature, state.set_point) = (thermal.sensor, thermal.set_point);
-        let most = self.identity.max_drive.filter(|&most| most > 0);
-        state.power = most.map(|most| f64::from(thermal.drive) / f64::from(most));
-        state.fault = match thermal {
-            Thermal { brownout: true, .. } => Some(Error::Brownout.into()),
-            Thermal { sensor: None, set_point: Some(_), .. } => Some(off_scale().into()),
-            _ => None,
-        };
-        state
-    }
-
-    async fn watch_cooler(
-        &mut self,
-        awaited: &str,
-        limit: Duration,
-        mut is_done: impl FnMut(&mut Self, &Thermal) -> Result<bool>,
-        mut progress: impl FnMut(&Thermal),
-    ) -> Result<Thermal> {
-        let give_up = deadline::after(limit);
-        loop {
-            let thermal = self.thermal().await?;
-            progress(&thermal);
-            if is_done(self, &thermal)? {
-                return Ok(thermal);
-            }
-            if Instant::now() >= give_up {
-                let now =
-                    thermal.sensor.map(|it| format!(" (it is at {it} °C)")).unwrap_or_default();
-                return Err(Error::Timeout(format!("{awaited}{now}")));
-            }
-            sleep(POLL).await;
-        }
-    }
-}
-
-fn off_scale() -> Error {
-    Error::Fault("the thermistor's reading is off its scale".into())
 }
 
 impl Cooler for Client {
     async fn read_cooler(&mut self) -> imaging::Result<CoolerState> {
         let thermal = self.thermal().await?;
-        Ok(self.cooler_state(&thermal))
+        Ok(cooler_state(&thermal, self.identity().max_drive))
     }
 
     async fn set_cooler(&mut self, celsius: f64) -> imaging::Result<f64> {
         self.cool(celsius).await?;
-        let model = self.identity.model;
+        let model = self.identity().model;
         Ok(model.counts(celsius).and_then(|counts| model.celsius(counts)).unwrap_or(celsius))
     }
 
     async fn stop_cooler(&mut self) -> imaging::Result<bool> {
-        Ok(self.drive_cooler(0).await.map(|()| true)?)
+        self.drive_cooler(0).await?;
+        Ok(true)
     }
 
     async fn begin_warming(&mut self, ambient: f64) -> imaging::Result<()> {
-        self.last_rise = None;
+        self.cooling.begin_warming();
         Ok(self.warm(ambient).await?)
     }
 
     /// Once the sensor is [warm](Self::wait_until_warm), it switches the cooler off.
     async fn poll_warming(&mut self, _: f64) -> imaging::Result<(CoolerState, bool)> {
         let thermal = self.thermal().await?;
-        let is_warm = self.is_warm(&thermal);
+        let is_warm = self.cooling.is_warm(&thermal);
         if is_warm {
             self.drive_cooler(0).await?;
         }
-        Ok((self.cooler_state(&thermal), is_warm))
+        Ok((cooler_state(&thermal, self.identity().max_drive), is_warm))
     }
 }

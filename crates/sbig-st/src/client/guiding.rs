@@ -6,8 +6,8 @@ use camcore::deadline;
 use camcore::imaging::Direction;
 use tokio::time::{Instant, sleep_until};
 
-use super::line::Request;
-use super::status::unknown;
+use super::protocol::status::{apply_once, unknown, wait_for_idle};
+use super::protocol::{Protocol, Request};
 use super::{Client, hundredths};
 use crate::Result;
 use crate::commands::{ActivateRelay, Command};
@@ -15,9 +15,6 @@ use crate::error::invalid;
 
 /// A shorter pulse rounds to none, since the camera counts hundredths of a second.
 const SHORTEST_PULSE: Duration = Duration::from_millis(5);
-
-/// For each axis, the last pulse and when it ends.
-pub(super) type GuidePulses = [Option<(Direction, Instant)>; 2];
 
 /// How long to close each relay, in seconds. Start from `Guide::default()`, which closes none.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -73,27 +70,31 @@ impl Guide {
     }
 }
 
-impl Client {
-    /// Starts pulses, in place of any that are running, and returns at once.
-    pub async fn start_guiding(&mut self, pulses: Guide) -> Result<()> {
+/// What this client has done with the relays.
+#[derive(Debug, Default)]
+pub(super) struct GuideRelays {
+    /// For each axis, the last pulse of [`start_pulse`](Self::start_pulse), and when it ends.
+    pulses: [Option<(Direction, Instant)>; 2],
+    /// Whether a call that waits for its pulses has not returned yet, or was dropped.
+    is_unfinished: bool,
+}
+
+impl GuideRelays {
+    async fn start(&mut self, protocol: &mut Protocol, pulses: Guide) -> Result<()> {
         let request = Request::new(&pulses.command()?)?;
         if pulses == Guide::default() {
-            return self.stop_guiding().await;
+            return self.stop(protocol).await;
         }
-        if self.status_word(ActivateRelay::SPEC).await? == 0 {
-            return self.apply_once(&request, pulses.longest()).await;
+        if protocol.status_word(ActivateRelay::SPEC).await? == 0 {
+            return apply_once(protocol, &request, pulses.longest()).await;
         }
-        self.replace_pulses(&request).await
-    }
-
-    /// With relays closed already, their status would not show whether the command arrived.
-    async fn replace_pulses(&mut self, request: &Request) -> Result<()> {
-        self.is_acknowledged(request).await?.then_some(()).ok_or(unknown(ActivateRelay::SPEC))
+        replace_pulses(protocol, &request).await
     }
 
     /// One command sets all relays, so it also carries the rest of the other axis's pulse.
-    pub(super) async fn start_guide_pulse(
+    pub async fn start_pulse(
         &mut self,
+        protocol: &mut Protocol,
         direction: Direction,
         length: Duration,
     ) -> Result<()> {
@@ -102,46 +103,72 @@ impl Client {
         }
         let mut pulses = Guide::default();
         *pulses.relay(direction) = length.as_secs_f64();
-        if let Some((other, end)) = self.guide_pulses[1 - direction.axis()] {
+        if let Some((other, end)) = self.pulses[1 - direction.axis()] {
             let rest = end.saturating_duration_since(Instant::now());
             *pulses.relay(other) = if rest < SHORTEST_PULSE { 0.0 } else { rest.as_secs_f64() };
         }
         let request = Request::new(&pulses.command()?)?;
-        match self.guide_pulses {
-            [None, None] => self.start_guiding(pulses).await?,
-            // From here on the relays' state is known, and a look at it would delay the pulse.
-            _ if self.is_pulsing() => self.replace_pulses(&request).await?,
-            _ => self.apply_once(&request, length).await?,
+        match self.pulses {
+            [None, None] => self.start(protocol, pulses).await?,
+            // After the first pulse the relays' state is known, and a poll would delay this one.
+            _ if self.is_pulsing() => replace_pulses(protocol, &request).await?,
+            _ => apply_once(protocol, &request, length).await?,
         }
-        self.guide_pulses[direction.axis()] = Some((direction, deadline::after(length)));
+        self.pulses[direction.axis()] = Some((direction, deadline::after(length)));
         Ok(())
     }
 
-    pub(super) fn is_pulsing(&self) -> bool {
-        self.guide_pulses.iter().flatten().any(|&(_, end)| end > Instant::now())
+    fn is_pulsing(&self) -> bool {
+        self.pulses.iter().flatten().any(|&(_, end)| end > Instant::now())
+    }
+
+    async fn run(&mut self, protocol: &mut Protocol, pulses: Guide) -> Result<()> {
+        pulses.check()?;
+        let end = Instant::now() + pulses.longest();
+        self.is_unfinished = true;
+        if let Err(error) = self.start(protocol, pulses).await {
+            // It is unknown whether the pulses run, and cutting them short would not help.
+            self.is_unfinished = false;
+            return Err(error);
+        }
+        sleep_until(end).await;
+        wait_for_idle(protocol, ActivateRelay::SPEC, pulses.longest()).await?;
+        self.is_unfinished = false;
+        Ok(())
+    }
+
+    async fn stop(&mut self, protocol: &mut Protocol) -> Result<()> {
+        protocol.send_stop(&Guide::default().command()?).await?;
+        *self = Self::default();
+        Ok(())
+    }
+
+    pub async fn stop_unfinished(&mut self, protocol: &mut Protocol) -> Result<()> {
+        if self.is_unfinished || self.is_pulsing() {
+            self.stop(protocol).await?;
+        }
+        Ok(())
+    }
+}
+
+/// With relays closed already, their status would not show whether the command arrived.
+async fn replace_pulses(protocol: &mut Protocol, request: &Request) -> Result<()> {
+    if protocol.is_acknowledged(request).await? { Ok(()) } else { Err(unknown(request.spec)) }
+}
+
+impl Client {
+    /// Starts pulses, in place of any that are running, and returns at once.
+    pub async fn start_guiding(&mut self, pulses: Guide) -> Result<()> {
+        self.relays.start(&mut self.protocol, pulses).await
     }
 
     /// Sends pulses, and returns when they have ended.
     pub async fn guide(&mut self, pulses: Guide) -> Result<()> {
-        pulses.check()?;
-        let end = Instant::now() + pulses.longest();
-        self.unfinished.relays = true;
-        let started = self.start_guiding(pulses).await;
-        // After a failure it is unknown whether they run, and cutting them short would not help.
-        self.unfinished.relays = started.is_ok();
-        started?;
-        sleep_until(end).await;
-        self.wait_for_idle(ActivateRelay::SPEC, pulses.longest()).await?;
-        self.unfinished.relays = false;
-        Ok(())
+        self.relays.run(&mut self.protocol, pulses).await
     }
 
     /// Opens all relays.
     pub async fn stop_guiding(&mut self) -> Result<()> {
-        let mut request = Request::new(&Guide::default().command()?)?;
-        request.spec.is_repeatable = true;
-        self.exchange(&request, |_| Some(())).await?;
-        (self.unfinished.relays, self.guide_pulses) = (false, GuidePulses::default());
-        Ok(())
+        self.relays.stop(&mut self.protocol).await
     }
 }

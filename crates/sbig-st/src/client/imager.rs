@@ -1,19 +1,16 @@
-//! The camera as an [`Imager`]. A download takes one poll for each line.
+//! The camera as an [`Imager`]: a [`Job`] over the exposure engine. A download takes one poll for
+//! each line.
 
-use std::sync::Arc;
 use std::time::Duration;
 
-use camcore::deadline;
 use camcore::imaging::{
     self, Capabilities, Direction, Frame, Imager, Keyword, Request, Setup, Status,
 };
-use tokio::sync::Mutex;
-use tokio::time::Instant;
 
-use super::job::{Job, SharedJob, Stage};
-use super::{Client, Options, header};
-use crate::commands::{Buffer, Span};
-use crate::{Result, Window};
+use super::exposure::{Job, header};
+use super::{Client, Options};
+
+const STILL_EXPOSING: &str = "the camera may still be exposing";
 
 impl Imager for Client {
     type Options = Options;
@@ -21,7 +18,7 @@ impl Imager for Client {
     const KEYWORDS: &'static [Keyword] = header::KEYWORDS;
 
     async fn capabilities(&mut self) -> imaging::Result<Capabilities> {
-        Ok(self.identity.capabilities())
+        Ok(self.identity().capabilities())
     }
 
     async fn begin_series(
@@ -29,107 +26,86 @@ impl Imager for Client {
         request: &Request,
         options: &Options,
     ) -> imaging::Result<Setup> {
-        let mut plan = options.plan(request)?;
-        if let Some(binning) = request.binning {
-            plan.mode = Some(self.identity.mode_with(binning, plan.mode.as_deref())?.to_string());
-        }
-        let (command, window) = plan.command(&self.identity)?;
+        let job = Job::new(self.identity(), request, options)?;
         self.end_series().await?;
-        if plan.subtracts_dark && self.lacks_dark(&window).await? {
-            let region = window.region();
-            self.warnings.push(format!(
-                "the dark buffer is empty in all or part of {region}, so nothing is subtracted there: \
-                 fill it first with a dark frame"
-            ));
-        }
-        let seconds = f64::from(command.exposure_time) / 100.0;
-        plan.seconds = plan.seconds.filter(|_| !options.is_open_ended);
-        let job = Job::new(plan, request.kind, deadline::seconds(seconds), options.overlaps);
-        self.job = Some(Arc::new(Mutex::new(job)));
-        let size = (window.region().width.into(), window.region().height.into());
-        Ok(Setup::new(seconds, Some(size), self.identity.has_shutter))
+        let setup = job.set_up(&mut self.exposures, &mut self.protocol).await?;
+        self.job = Some(job);
+        Ok(setup)
     }
 
     async fn begin_exposure(&mut self) -> imaging::Result<()> {
-        let mut job = self.job()?.lock_owned().await;
-        if !matches!(job.stage, Stage::Idle | Stage::Starting) || !job.has_free_buffer() {
+        let job = self.job.as_mut().ok_or_else(imaging::Error::no_series)?;
+        if !job.can_begin() {
             return Err(imaging::Error::invalid("the last exposure is not over yet"));
         }
-        (job.stage, job.ends_early) = (Stage::Starting, false);
-        self.reconnect().await?;
-        let started = self.start(&job.plan, true).await;
-        job.stage = Stage::Exposing(Box::new(self.handle_failure(started, &mut job).await?));
-        Ok(())
+        self.protocol.reconnect().await?;
+        let begun = job.begin(&mut self.exposures, &mut self.protocol).await;
+        begun.map_err(|error| self.protocol.mark_outage(error))
     }
 
     fn can_overlap(&self) -> bool {
-        let job = self.job.as_ref().and_then(|job| job.try_lock().ok());
-        job.is_some_and(|job| {
-            matches!(job.stage, Stage::Idle) && job.delivery.is_some() && job.has_free_buffer()
-        })
+        self.job.as_ref().is_some_and(Job::can_overlap)
     }
 
     async fn poll_exposure(&mut self) -> imaging::Result<Status> {
-        let mut job = self.job()?.lock_owned().await;
+        let job = self.job.as_mut().ok_or_else(imaging::Error::no_series)?;
         if job.needs_camera() {
-            self.reconnect().await?;
+            self.protocol.reconnect().await?;
         }
-        let status = self.advance(&mut job).await;
-        self.handle_failure(status, &mut job).await
+        let error = match job.poll(&mut self.exposures, &mut self.protocol).await {
+            Ok(status) => return Ok(status),
+            Err(error) => self.protocol.mark_outage(error),
+        };
+        if error.is_outage() {
+            return Err(error);
+        }
+        job.note_failure();
+        let was_integrating = self.exposures.is_integrating();
+        self.exposures.leave_running();
+        let is_left_running = was_integrating && !self.exposures.is_integrating();
+        Err(if is_left_running { error.note(STILL_EXPOSING) } else { error })
     }
 
     async fn take_frame(&mut self) -> imaging::Result<Frame> {
-        let mut job = self.job()?.lock_owned().await;
-        let ready = job.delivery.take_if(|delivery| delivery.frame.is_some());
-        ready.and_then(|delivery| delivery.frame).ok_or_else(imaging::Error::no_frame)
+        let job = self.job.as_mut().ok_or_else(imaging::Error::no_series)?;
+        job.take_frame().ok_or_else(imaging::Error::no_frame)
     }
 
     async fn abort_exposure(&mut self) -> imaging::Result<()> {
-        let mut job = self.job()?.lock_owned().await;
-        let is_running = match &job.stage {
-            Stage::Starting => self.unfinished.exposure.is_some(),
-            Stage::Exposing(_) => true,
-            _ => false,
-        };
-        let due = self.unfinished.exposure;
-        if is_running {
-            self.reconnect().await?;
-            let aborted = self.abort().await;
-            self.handle_failure(aborted, &mut job).await?;
+        let Some(job) = &mut self.job else { return Ok(()) };
+        if self.exposures.may_be_busy() {
+            self.protocol.reconnect().await?;
+            let aborted = self.exposures.abort(&mut self.protocol).await;
+            aborted.map_err(|error| self.protocol.mark_outage(error))?;
         }
-        let has_had_its_time = match &job.stage {
-            Stage::Exposing(exposure) => exposure.has_had_its_time(),
-            _ => due.is_some_and(|due| due <= Instant::now()),
-        };
-        // A readout may have begun to overwrite the last frame.
-        if is_running && has_had_its_time {
-            *job.next_buffer() = None;
-        }
-        if !job.has_free_buffer() {
-            job.delivery = None;
-        }
-        job.stage = Stage::Idle;
+        self.exposures.leave_running();
+        job.note_abort();
         Ok(())
     }
 
     fn end_exposure_early(&mut self) -> imaging::Result<()> {
-        match self.job()?.try_lock() {
-            Ok(mut job) if job.plan.seconds.is_none() => {
-                job.ends_early = true;
-                Ok(())
-            }
-            _ => Err(imaging::Error::invalid("only an open-ended exposure can be ended early")),
+        let job = self.job.as_mut().ok_or_else(imaging::Error::no_series)?;
+        if !job.end_exposure_early() {
+            return Err(imaging::Error::invalid("only an open-ended exposure can be ended early"));
         }
+        Ok(())
     }
 
     async fn end_series(&mut self) -> imaging::Result<()> {
-        if self.job.is_none() || !self.has_exposure_to_abort() {
+        if self.job.is_none() {
             return Ok(());
         }
-        let aborted = self.abort_exposure().await;
-        // It is not worth another wait on closing.
-        self.unfinished.exposure = None;
-        aborted.map_err(|error| error.note("the camera may still be exposing"))
+        let mut aborted = Ok(());
+        if self.exposures.is_integrating() {
+            aborted = self.abort_exposure().await;
+        }
+        self.job = None;
+        if aborted.is_err() {
+            // It is not worth another wait on closing.
+            self.exposures.forget_running();
+        }
+        self.exposures.leave_running();
+        aborted.map_err(|error| error.note(STILL_EXPOSING))
     }
 
     fn frame_in_camera(&self) -> Option<Frame> {
@@ -137,35 +113,16 @@ impl Imager for Client {
     }
 
     fn frames_in_camera(&self) -> Vec<Frame> {
-        let Some(job) = self.job.as_ref().and_then(|job| job.try_lock().ok()) else {
-            return Vec::new();
-        };
-        let exposures = job.in_camera(self.unfinished.exposure.is_some());
-        exposures.iter().map(|it| it.frame(None, job.kind, &self.identity)).collect()
+        let exposures = self.exposures.in_camera();
+        exposures.iter().map(|it| header::exposure_frame(self.identity(), None, it)).collect()
     }
 
     /// North is the relay +y, and east is +x.
     async fn pulse_guide(&mut self, direction: Direction, length: Duration) -> imaging::Result<()> {
-        Ok(self.start_guide_pulse(direction, length).await?)
+        Ok(self.relays.start_pulse(&mut self.protocol, direction, length).await?)
     }
 
     fn take_warnings(&mut self) -> Vec<String> {
-        std::mem::take(&mut self.warnings)
-    }
-}
-
-impl Client {
-    fn job(&self) -> imaging::Result<SharedJob> {
-        self.job.clone().ok_or_else(imaging::Error::no_series)
-    }
-
-    async fn lacks_dark(&mut self, window: &Window) -> Result<bool> {
-        let spans = window.spans(Buffer::Dark);
-        for corner in [spans.first(), spans.last()].into_iter().flatten().flat_map(Span::ends) {
-            if self.fetch_span(&corner).await?.iter().all(|&pixel| pixel == 0) {
-                return Ok(true);
-            }
-        }
-        Ok(false)
+        self.exposures.take_warnings()
     }
 }

@@ -3,8 +3,8 @@
 use std::time::Duration;
 
 use super::Client;
-use super::line::Request;
-use super::status::unknown;
+use super::protocol::Request;
+use super::protocol::status::{self, unknown};
 use crate::Result;
 use crate::commands::{Address, CallRemote, Command, ReadBlock, WriteBlock};
 use crate::error::invalid;
@@ -18,7 +18,9 @@ impl Client {
         let mut bytes = Vec::new();
         for (address, length) in blocks(start, length)? {
             let command = ReadBlock { address, length: length as u16 };
-            bytes.extend(self.ask(&command, |data| (data.len() == length).then_some(data)).await?);
+            bytes.extend(
+                self.protocol.ask(&command, |data| (data.len() == length).then_some(data)).await?,
+            );
         }
         Ok(bytes)
     }
@@ -29,7 +31,7 @@ impl Client {
         {
             let request =
                 Request::new(&WriteBlock { address: address.clone(), data: data.into() })?;
-            if !self.is_acknowledged(&request).await?
+            if !self.protocol.is_acknowledged(&request).await?
                 && self.read_memory(&address, data.len()).await? != data
             {
                 return Err(unknown(WriteBlock::SPEC));
@@ -42,8 +44,8 @@ impl Client {
     pub async fn call(&mut self, address: &Address) -> Result<()> {
         let mut request = Request::new(&CallRemote { address: address.clone() })?;
         // The ACK may wait for the code to return.
-        request.delay = self.line.timeout;
-        self.apply_once(&request, Duration::ZERO).await
+        request.delay = self.protocol.timeout();
+        status::apply_once(&mut self.protocol, &request, Duration::ZERO).await
     }
 }
 

@@ -1,98 +1,52 @@
-//! The typed API. Each file adds one subject to [`Client`].
+//! The typed API.
+//!
+//! A [`Client`] is a few parts, each of which owns its state. The [`Protocol`] carries commands and
+//! knows no exposure. The other parts borrow it for one step at a time. The files beside this one
+//! hold the public calls, by subject.
 
 mod accumulation;
 mod auxiliary;
-mod baud;
+mod buffers;
 mod check;
 mod cooling;
 mod exposure;
 mod guiding;
 mod head;
-mod header;
+mod idle;
 mod imager;
-mod job;
-mod line;
 mod memory;
-mod options;
-mod outage;
-mod plan;
+mod native;
 mod processing;
-mod reply;
-mod search;
-mod status;
-mod transfer;
+mod protocol;
 mod values;
 
-use std::collections::HashMap;
 use std::time::Duration;
 
-use camcore::clock::Moment;
-use camcore::imaging::Forecast;
 use camcore::link::Link;
-use tokio::time::Instant;
 
+use self::auxiliary::AuxPort;
 pub use self::auxiliary::Parity;
-use self::baud::Rates;
+use self::cooling::Cooling;
 pub use self::cooling::Thermal;
-pub use self::exposure::{Exposure, Frame, Progress};
-use self::exposure::{Signs, Tails};
+pub use self::exposure::{Antiblooming, Exposure, Frame, Options, Plan, Progress, Readout};
+use self::exposure::{Engine, Job};
 pub use self::guiding::Guide;
-use self::guiding::GuidePulses;
-use self::job::SharedJob;
-use self::line::{Line, Request, decode};
-pub use self::options::Options;
-pub use self::plan::{Antiblooming, Plan, Readout};
+use self::guiding::GuideRelays;
 pub use self::processing::Focus;
-use crate::commands::{
-    self, Command, EndExposure, FlushCcd, GetCpuInfo, RegulateTemp, Reset, Spec, TakeImage, TxToAux,
-};
-use crate::{Error, Identity, POWER_UP_BAUD, Result, Version, Window};
+use self::protocol::Protocol;
+use crate::commands::{Command, Reset};
+use crate::{Error, Identity, POWER_UP_BAUD, Result};
 
 /// A camera. Any call may be dropped; end with [`close`](Self::close) in every case.
 #[derive(Debug)]
 pub struct Client {
-    line: Line,
-    identity: Identity,
-    rates: Rates,
-    /// The head offset, once it has been found.
-    head_offset: Option<u16>,
-    /// When each command's status was last asked for.
-    polled: HashMap<u8, Instant>,
-    /// Whether the camera has had no `take_image` since it was last seen without an exposure.
-    is_known_idle: bool,
-    /// Whether a flush may be running, which makes the camera ignore `take_image`.
-    may_be_flushing: bool,
-    /// Whether all work on the buffers has been seen to its end.
-    are_buffers_still: bool,
-    /// Tells a set point that this client has changed from one that a restart has.
-    regulations_sent: u32,
-    unfinished: Unfinished,
-    guide_pulses: GuidePulses,
-    exposures_started: u64,
-    /// For the dark and the light buffer, the exposure that has filled it or is going to.
-    buffer_owners: [Option<u64>; 2],
-    /// The last readout, and how long it was seen to take.
-    known_readout: Option<(Window, Readout, Duration)>,
-    /// When frames are ready, for exposures like this one.
-    forecast: Option<(TakeImage, Forecast)>,
-    /// What the idle camera last showed and when, unless a command may have changed it.
-    last_signs: Option<(Signs, Moment)>,
-    tails: Tails,
-    /// In a warming, the temperature at which the sensor was last seen to rise, and when.
-    last_rise: Option<(f64, Instant)>,
-    job: Option<SharedJob>,
-    needs_reopening: bool,
-    warnings: Vec<String>,
-}
-
-/// What this client has started on the camera and not seen to its end.
-#[derive(Debug, Default)]
-struct Unfinished {
-    /// When it will have had its time.
-    exposure: Option<Instant>,
-    echo: bool,
-    relays: bool,
-    pulses: bool,
+    protocol: Protocol,
+    exposures: Engine,
+    /// The series that was begun through [`Imager`](camcore::imaging::Imager).
+    job: Option<Job>,
+    cooling: Cooling,
+    relays: GuideRelays,
+    aux: AuxPort,
 }
 
 impl Client {
@@ -106,50 +60,19 @@ impl Client {
     /// That changes nothing, except that an AUX echo which another program left on is switched
     /// off. A request is given up once it has met silence for `timeout`, or 2.7 s if that is more.
     pub async fn new(link: Link, timeout: Duration) -> Result<Self> {
-        let mut line = Line::new(link, timeout);
-        let rom = line.find().await?;
-        let mut client = Self {
-            rates: Rates::new(line.link.baud()),
-            line,
-            identity: Identity::older_st6(rom),
-            head_offset: None,
-            polled: HashMap::new(),
-            is_known_idle: false,
-            may_be_flushing: true,
-            are_buffers_still: false,
-            regulations_sent: 0,
-            unfinished: Unfinished::default(),
-            guide_pulses: GuidePulses::default(),
-            exposures_started: 0,
-            buffer_owners: [None; 2],
-            known_readout: None,
-            forecast: None,
-            last_signs: None,
-            tails: Tails::default(),
-            last_rise: None,
+        Ok(Self {
+            protocol: Protocol::new(link, timeout).await?,
+            exposures: Engine::default(),
             job: None,
-            needs_reopening: false,
-            warnings: Vec::new(),
-        };
-        let request = Request::new(&GetCpuInfo)?;
-        match client.line.exchange(&request, decode::<GetCpuInfo>).await {
-            Ok(info) => client.identity = Identity::from_info(&info, rom)?,
-            Err(Error::Refused(_)) => {}
-            // Echoed bytes can hide a CAN, which is a single byte.
-            Err(Error::Corrupt(_))
-                if rom < Version::new(3, 0) && client.end_stray_echo().await? =>
-            {
-                return Box::pin(Self::new(client.line.link, timeout)).await;
-            }
-            Err(error) => return Err(error),
-        }
-        client.end_stray_echo().await?;
-        Ok(client)
+            cooling: Cooling::default(),
+            relays: GuideRelays::default(),
+            aux: AuxPort::default(),
+        })
     }
 
     /// Which camera this is.
     pub fn identity(&self) -> &Identity {
-        &self.identity
+        self.protocol.identity()
     }
 
     /// Sends any command that the camera's ROM has, and returns its immediate reply.
@@ -157,78 +80,61 @@ impl Client {
     /// One that is not safe to repeat fails with [`Error::OutcomeUnknown`] if its ACK is lost. The
     /// other methods check their parameters and the camera's state, and find out where they can.
     pub async fn send<C: Command>(&mut self, command: &C) -> Result<C::Reply> {
-        self.ask(command, Some).await
-    }
-
-    /// As [`send`](Self::send), but a reply that `accept` rejects counts as corrupt.
-    async fn ask<C: Command, T>(
-        &mut self,
-        command: &C,
-        accept: impl Fn(C::Reply) -> Option<T>,
-    ) -> Result<T> {
-        self.identity.require(C::SPEC)?;
-        self.exchange(&Request::new(command)?, |data| decode::<C>(data).and_then(&accept)).await
-    }
-
-    async fn exchange<T>(
-        &mut self,
-        request: &Request,
-        decode: impl Fn(Option<&[u8]>) -> Option<T>,
-    ) -> Result<T> {
-        self.resolve_rate().await?;
-        if request.spec == Reset::SPEC {
-            self.buffer_owners = [None; 2];
-        } else if request.spec.id == EndExposure::SPEC.id && request.data() != [0, 0] {
-            self.spoil_running_exposure();
-        }
-        self.is_known_idle &= request.spec.id != TakeImage::SPEC.id;
-        self.may_be_flushing |= request.spec.id == FlushCcd::SPEC.id;
-        self.last_signs.take_if(|_| !request.spec.has_reply);
-        self.are_buffers_still &= status::BUFFER_WORK.iter().all(|it| it.id != request.spec.id);
-        self.regulations_sent += u32::from(request.spec == RegulateTemp::SPEC);
-        self.unfinished.echo |= request.spec == TxToAux::SPEC;
-        self.line.exchange(request, decode).await
+        self.exposures.note_command(C::SPEC.id, &command.encode());
+        self.protocol.send(command).await
     }
 
     /// Sends one packet unchecked. Returns the reply's data, or `None` for an ACK.
     pub async fn raw(&mut self, id: u8, data: &[u8]) -> Result<Option<Vec<u8>>> {
-        let spec = commands::find(id).unwrap_or(Spec {
-            id,
-            name: "the command",
-            st6_rom: self.identity.rom,
-            is_repeatable: false,
-            has_reply: true,
-        });
-        let mut request = Request::raw(spec, data)?;
-        if !spec.is_repeatable {
-            request.delay = self.line.timeout;
-        }
-        self.exchange(&request, |data| Some(data.map(Vec::from))).await
+        self.exposures.note_command(id, data);
+        self.protocol.raw(id, data).await
+    }
+
+    /// The status of command `C`. It waits, if need be, so as to ask at most three times a second.
+    pub async fn status<C: Command>(&mut self) -> Result<C::Status> {
+        self.protocol.status::<C>().await
+    }
+
+    /// The line's present rate. `None` if it is fixed, as behind `tcp://`.
+    pub fn baud(&self) -> Option<u32> {
+        self.protocol.baud()
+    }
+
+    /// Makes transfers run at `rate` and no other. On a link with a fixed rate, this says what
+    /// that is, for the deadlines.
+    pub fn fix_baud(&mut self, rate: u32) -> Result<()> {
+        self.protocol.fix_baud(rate)
+    }
+
+    /// Moves the camera to `rate`, where [`close`](Self::close) also leaves it.
+    pub async fn set_baud(&mut self, rate: u32) -> Result<()> {
+        self.protocol.set_baud(rate).await
+    }
+
+    /// Restarts the camera as if it had been switched on, and waits until it answers at 9600 baud.
+    pub async fn reset(&mut self) -> Result<()> {
+        self.exposures.note_command(Reset::SPEC.id, &[]);
+        self.protocol.reset().await
     }
 
     /// Stops what a dropped call left running (an exposure, relays, pulses, the AUX echo), and
     /// returns the camera to the rate at which it was found. It leaves the cooling alone, and also
-    /// an exposure that has had its time, whose frame [`download`](Self::download) can still fetch.
+    /// an exposure whose integration has ended, whose frame [`download`](Self::download) can still
+    /// fetch.
     pub async fn close(mut self) -> Result<()> {
         let stopped = self.stop_unfinished().await;
-        let returned = self.restore_baud().await;
+        let returned = self.protocol.restore_baud().await;
         stopped.and(returned)
     }
 
     async fn stop_unfinished(&mut self) -> Result<()> {
-        if self.unfinished.echo {
-            self.end_echo().await?;
+        // The echo goes first, since its bytes could pass for the ACKs of the rest.
+        protocol::echo::end_own(&mut self.protocol).await?;
+        if self.exposures.is_integrating() {
+            self.exposures.abort(&mut self.protocol).await?;
         }
-        if self.has_exposure_to_abort() {
-            self.abort().await?;
-        }
-        if self.unfinished.relays || self.is_pulsing() {
-            self.stop_guiding().await?;
-        }
-        if self.unfinished.pulses {
-            self.stop_pulses().await?;
-        }
-        Ok(())
+        self.relays.stop_unfinished(&mut self.protocol).await?;
+        self.aux.stop_unfinished(&mut self.protocol).await
     }
 }
 

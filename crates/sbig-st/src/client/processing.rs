@@ -1,6 +1,8 @@
 //! The camera's own work on its buffers. A region here is in a buffer's pixels.
 
-use super::status::LONGEST_WORK;
+use super::exposure::Purpose;
+use super::idle::require_idle_buffers;
+use super::protocol::status::{self, LONGEST_WORK};
 use super::{Client, Plan};
 use crate::commands::{
     AccumImage, Buffer, CalCent, CalWidth, Centroid, ClrBuf, Command, GetMinmax, GetReadoutPeak,
@@ -48,7 +50,7 @@ impl Client {
 
     /// Adds the light buffer, shifted right and down, to the accumulation buffer.
     pub async fn accumulate(&mut self, x_offset: i16, y_offset: i16) -> Result<()> {
-        let Region { width, height, .. } = self.identity.buffer;
+        let Region { width, height, .. } = self.identity().buffer;
         if x_offset.unsigned_abs() >= width || y_offset.unsigned_abs() >= height {
             return invalid(format!("that shift leaves nothing of {width} x {height} pixels"));
         }
@@ -85,7 +87,7 @@ impl Client {
     /// Without a region, it takes 64 x 64 pixels in the middle. The star is the one at the
     /// brightest pixel, and is measured in a box of its own, above the mean of that box.
     pub async fn focus(&mut self, plan: &Plan) -> Result<Focus> {
-        let window = self.identity.window(plan.mode.as_deref(), plan.region)?;
+        let window = self.identity().window(plan.mode.as_deref(), plan.region)?;
         if window.is_wide() || plan.seconds.is_none() {
             return invalid("focusing needs a timed exposure, in a mode less than 750 pixels wide");
         }
@@ -94,10 +96,10 @@ impl Client {
         let middle =
             Region::new((whole.width - width) / 2, (whole.height - height) / 2, width, height);
         let (buf, region) = (plan.buffer(), plan.region.unwrap_or(middle));
-        let mut exposure =
-            self.start_exposure(&Plan { region: Some(region), ..plan.clone() }).await?;
-        self.wait_for_readout(&mut exposure, |_| {}).await?;
-        let peak = self.send(&GetReadoutPeak).await?;
+        let mut plan = plan.clone();
+        plan.region = Some(region);
+        self.take_exposure(&plan, Purpose::Measurement, |_| {}).await?;
+        let peak = self.protocol.send(&GetReadoutPeak).await?;
         let width: StarWidth =
             self.results_of(&CalWidth { buf, region: near(&peak, FIRST_REACH, region) }).await?;
         // In a larger box, the noise and the other stars would outweigh this one.
@@ -108,31 +110,29 @@ impl Client {
     }
 
     fn in_buffer(&self, region: Option<Region>) -> Result<Region> {
-        let Region { width, height, .. } = self.identity.buffer;
-        match region.unwrap_or(self.identity.buffer) {
+        let Region { width, height, .. } = self.identity().buffer;
+        match region.unwrap_or(self.identity().buffer) {
             region if region.is_within(width, height) => Ok(region),
             region => invalid(format!("{region} does not lie within {width} x {height} pixels")),
         }
     }
 
     async fn process<C: Command>(&mut self, command: &C) -> Result<()> {
-        self.identity.require(C::SPEC)?;
-        self.require_still_buffers().await?;
-        self.run(command, LONGEST_WORK).await?;
-        self.are_buffers_still = true;
-        Ok(())
+        self.identity().require(C::SPEC)?;
+        require_idle_buffers(&mut self.protocol).await?;
+        status::run(&mut self.protocol, command, LONGEST_WORK).await
     }
 
     async fn measure<C: Command, T: Field>(&mut self, command: &C) -> Result<T> {
-        self.require_still_buffers().await?;
+        require_idle_buffers(&mut self.protocol).await?;
         self.results_of(command).await
     }
 
     /// All commands post to one result buffer, which may so hold another's.
     async fn results_of<C: Command, T: Field>(&mut self, command: &C) -> Result<T> {
         for _ in 0..3 {
-            self.run(command, LONGEST_WORK).await?;
-            let posted = self.send(&GetResultBuf).await?;
+            status::run(&mut self.protocol, command, LONGEST_WORK).await?;
+            let posted = self.protocol.send(&GetResultBuf).await?;
             if posted.command == C::SPEC.id.into()
                 && let Some(results) = T::take(&mut &posted.results[..])
             {

@@ -1,7 +1,8 @@
 //! Reading and writing the [`settings`](crate::settings).
 
 use super::Client;
-use super::cooling::unchanged;
+use super::cooling::{self, unchanged};
+use super::idle::require_no_exposure;
 use crate::commands::{
     ActivateRelay, GetAuxStatus, GetTempStatus, ReadThermistor, RegulateTemp, ShutterControl,
     TakeImage, TempStatus,
@@ -21,8 +22,8 @@ struct Changes {
 impl Client {
     /// The values of these settings, in their order.
     pub async fn get(&mut self, settings: &[&Setting]) -> Result<Vec<Value>> {
-        settings.iter().try_for_each(|setting| setting.require(&self.identity))?;
-        let status = self.send(&GetTempStatus).await?;
+        settings.iter().try_for_each(|setting| setting.require(self.identity()))?;
+        let status = self.protocol.send(&GetTempStatus).await?;
         let mut values = Vec::new();
         for setting in settings {
             values.push(self.value(setting.key, &status).await?);
@@ -31,17 +32,19 @@ impl Client {
     }
 
     async fn value(&mut self, key: Key, status: &TempStatus) -> Result<Value> {
-        let model = self.identity.model;
+        let model = self.identity().model;
         let celsius = |counts| Value::Real(model.celsius(counts).unwrap_or(f64::NAN));
         Ok(match key {
             Key::Model => Value::Text(model.to_string()),
-            Key::Rom => Value::Text(self.identity.rom.to_string()),
+            Key::Rom => Value::Text(self.identity().rom.to_string()),
             Key::Baud => self.baud().map_or(Value::Text("fixed".into()), Value::Integer),
-            Key::State => Value::Text(self.status::<TakeImage>().await?.to_string()),
-            Key::Shutter => Value::Text(self.status::<ShutterControl>().await?.to_string()),
-            Key::Relays => Value::Text(self.status::<ActivateRelay>().await?.to_string()),
-            Key::Temperature => celsius(self.send(&ReadThermistor).await?),
-            Key::Thermistor => Value::Integer(self.send(&ReadThermistor).await?.into()),
+            Key::State => Value::Text(self.protocol.status::<TakeImage>().await?.to_string()),
+            Key::Shutter => {
+                Value::Text(self.protocol.status::<ShutterControl>().await?.to_string())
+            }
+            Key::Relays => Value::Text(self.protocol.status::<ActivateRelay>().await?.to_string()),
+            Key::Temperature => celsius(self.protocol.send(&ReadThermistor).await?),
+            Key::Thermistor => Value::Integer(self.protocol.send(&ReadThermistor).await?.into()),
             Key::Setpoint => celsius(status.setpoint),
             Key::Regulation => Value::Flag(status.enabled),
             Key::Drive => Value::Integer(status.output.into()),
@@ -49,7 +52,7 @@ impl Client {
             Key::PGain => Value::Integer(status.p_gain.into()),
             Key::IGain => Value::Integer(status.i_gain.into()),
             Key::Brownout => Value::Flag(status.brownout_detected),
-            Key::AuxErrors => match self.send(&GetAuxStatus).await?.names().join(" ") {
+            Key::AuxErrors => match self.protocol.send(&GetAuxStatus).await?.names().join(" ") {
                 names if names.is_empty() => Value::Text("none".into()),
                 names => Value::Text(names),
             },
@@ -59,11 +62,11 @@ impl Client {
     /// The settings that would put the camera back as it is now. Without the drive, a cooler whose
     /// regulation is off could be at any power.
     pub async fn restorable(&mut self) -> Result<Vec<&'static Setting>> {
-        let status = self.send(&GetTempStatus).await?;
-        let has_steady_drive = !status.enabled && !self.identity.has_ramp_bug();
+        let status = self.protocol.send(&GetTempStatus).await?;
+        let has_steady_drive = !status.enabled && !self.identity().has_ramp_bug();
         let mut restorable = Vec::new();
         for setting in settings::ALL {
-            if setting.is_restorable_on(&self.identity) || (setting.is_drive() && has_steady_drive)
+            if setting.is_restorable_on(self.identity()) || (setting.is_drive() && has_steady_drive)
             {
                 // A camera may hold what cannot be set, such as no set point at all.
                 let now = self.value(setting.key, &status).await?.to_string();
@@ -75,22 +78,22 @@ impl Client {
 
     /// Makes the checks of [`set`](Self::set), and changes nothing.
     pub async fn verify(&mut self, assignments: &[Assignment]) -> Result<()> {
-        let status = self.send(&GetTempStatus).await?;
+        let status = self.protocol.send(&GetTempStatus).await?;
         self.changes(assignments, &status).await.map(drop)
     }
 
     /// Checks all assignments, and then sends them. Those of the regulation go in one command.
     pub async fn set(&mut self, assignments: &[Assignment]) -> Result<()> {
-        let status = self.send(&GetTempStatus).await?;
+        let status = self.protocol.send(&GetTempStatus).await?;
         let changes = self.changes(assignments, &status).await?;
         if let Some(command) = changes.regulation {
-            self.regulate(command, status).await?;
+            cooling::regulate(&mut self.protocol, command, status).await?;
         }
         if let Some(drive) = changes.drive {
             self.drive_cooler(drive).await?;
         }
         if let Some(is_open) = changes.opens_shutter {
-            self.send(&ShutterControl { close: !is_open }).await?;
+            self.protocol.send(&ShutterControl { close: !is_open }).await?;
         }
         Ok(())
     }
@@ -103,18 +106,18 @@ impl Client {
         let mut changes = Changes::default();
         let mut command = unchanged(status);
         let mut touches_regulation = false;
-        if self.identity.has_regulation && status.samp_rate == 0 {
+        if self.identity().has_regulation && status.samp_rate == 0 {
             // A regulation that was never set up would not run with its zeros.
             let RegulateTemp { enable, setpoint, .. } = command;
-            command = RegulateTemp { enable, setpoint, ..self.identity.regulation(AMBIENT)? };
+            command = RegulateTemp { enable, setpoint, ..self.identity().regulation(AMBIENT)? };
         }
         for assignment in assignments {
             let key = assignment.setting().key;
-            assignment.value_on(&self.identity)?;
+            assignment.value_on(self.identity())?;
             touches_regulation |= !matches!(key, Key::Drive | Key::Shutter);
             match (key, &assignment.value) {
                 (Key::Setpoint, &Value::Real(celsius)) => {
-                    command.setpoint = self.identity.regulation(celsius)?.setpoint;
+                    command.setpoint = self.identity().regulation(celsius)?.setpoint;
                 }
                 (Key::SampleTime, Value::Real(time)) => {
                     command.samp_rate = (time * 100.0).round() as u16
@@ -132,12 +135,12 @@ impl Client {
         }
         if touches_regulation
             && command.enable
-            && self.identity.model.celsius(command.setpoint).is_none()
+            && self.identity().model.celsius(command.setpoint).is_none()
         {
             return invalid("the camera has no set point yet: add setpoint=TEMP");
         }
         if changes.opens_shutter.is_some() {
-            self.require_no_exposure().await?;
+            require_no_exposure(&mut self.protocol).await?;
         }
         changes.regulation = touches_regulation.then_some(command);
         Ok(changes)

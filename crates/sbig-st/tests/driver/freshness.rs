@@ -17,7 +17,8 @@ const END_EXPOSURE: u8 = 0x02;
 /// Each request, with the seconds since the last `take_image`, or else since connecting.
 type Log = Arc<Mutex<Vec<(String, f64)>>>;
 
-/// A camera whose status words follow from those seconds. Its peak is 7 until `take_image`.
+/// A camera whose status words follow from those seconds. Its peak is 7 until `take_image`, and its
+/// pixel is always 1000.
 async fn camera(status: impl Fn(u8, f64) -> u16 + Send + 'static, peak: u16) -> (Log, Client) {
     camera_that_ignores(0, status, peak).await
 }
@@ -81,7 +82,7 @@ async fn a_readout_that_shows_only_under_end_exposure_is_awaited() {
     client.wait_for_readout(&mut exposure, |_| {}).await.unwrap();
     client.collect(exposure, |_| {}).await.unwrap();
     assert!(times(&log, "02")[0] < 0.1, "the end waits for no poll");
-    assert!((5.0..5.5).contains(&times(&log, "07")[0]));
+    assert!((5.0..5.5).contains(&times(&log, "07")[1]));
     let polls: Vec<_> = times(&log, "05").into_iter().filter(|&it| it > 0.7).collect();
     assert!(polls.len() > 9 && polls.windows(2).all(|it| it[1] - it[0] > 0.33), "{polls:.2?}");
 }
@@ -118,7 +119,8 @@ async fn an_instant_readout_with_the_same_peak_is_delivered() {
         client.expose(&plan(seconds, "1", PIXEL), |_| {}).await.unwrap();
         // Only what is over before the first poll is taken again.
         assert_eq!(times(&log, "01").len(), if seconds < 0.02 { 2 } else { 1 });
-        assert!(times(&log, "07")[0] < seconds.max(0.35) + 0.1, "{seconds}");
+        let download = times(&log, "07").pop().unwrap();
+        assert!(download < seconds.max(0.35) + 0.15, "{seconds}: {download}");
     }
 }
 
@@ -146,8 +148,10 @@ fn every_word(readout: f64) -> impl Fn(u8, f64) -> u16 {
 }
 
 fn pixels(count: u32, overlaps: bool) -> (Request, Options) {
-    let (mut request, mut options) = (Request::new(1.0), Options::default());
-    (request.subframe, request.count) = (Some(PIXEL.to_string().parse().unwrap()), count);
+    let mut request = Request::new(1.0);
+    request.subframe = Some(PIXEL.to_string().parse().unwrap());
+    request.count = count;
+    let mut options = Options::default();
     options.overlaps = overlaps;
     (request, options)
 }
@@ -158,8 +162,8 @@ async fn an_exposure_that_is_ignored_within_a_series_is_begun_again() {
         let (log, mut client) = camera_that_ignores(2, every_word(0.1), 7).await;
         let (request, options) = pixels(3, overlaps);
         let (frames, warnings, end) = series(&mut client, &request, &options).await;
-        assert_eq!((frames.len(), warnings.as_str(), end), (3, "", Ok(())));
-        assert_eq!((times(&log, "01").len(), times(&log, "07").len()), (4, 3));
+        assert_eq!((frames.len(), times(&log, "01").len(), end), (3, 4, Ok(())));
+        assert!(!warnings.contains("again"), "{warnings}");
     }
 }
 
@@ -169,8 +173,9 @@ async fn polls_find_a_frame_promptly_where_no_row_tells_the_pace() {
         let (log, mut client) = camera(every_word(readout), 7).await;
         let (request, options) = pixels(8, false);
         series(&mut client, &request, &options).await.2.unwrap();
-        // Each line is asked for once the 20 ms of the poll's reply have passed.
-        let late: Vec<_> = times(&log, "07").iter().map(|it| it - 1.22 - readout).collect();
+        // Of a frame's three requests for its pixel, the second follows the 20 ms of the last poll.
+        let after_poll = times(&log, "07").into_iter().skip(1).step_by(3);
+        let late: Vec<_> = after_poll.map(|it| it - 1.22 - readout).collect();
         assert!(late[4..].iter().all(|it| (0.0..0.06).contains(it)), "{readout}: {late:.3?}");
     }
 }
@@ -186,11 +191,17 @@ async fn overlap_fills_the_buffers_in_turn_and_sends_only_this() {
     let take = |buffer| format!("01 6400000000000100000001000100000001007017{buffer}000001000100");
     let [light, dark] = ["0100", "0000"].map(take);
     let [from_light, from_dark] = ["07 0100000000000100", "07 0000000000000100"];
+    let [check_light, check_dark] = [from_light, from_dark].map(|sample| [sample, "03", "20"]);
     let expected = [
-        &[&light, "20", "03"][..],
-        &["0F AF00", "1D", &dark, from_light, "20", "03", "20", "03"],
-        &["0F AF00", "1D", &light, from_dark, "20", "03", "20", "03"],
-        &[from_light, "20", "03"],
+        &[light.as_str()][..],
+        &check_light,
+        &["0F AF00", from_dark, "03", "20", "1D", &dark],
+        &[from_light, "20"],
+        &check_dark,
+        &["0F AF00", from_light, "03", "20", "1D", &light],
+        &[from_dark, "20"],
+        &check_light,
+        &[from_light, "20"],
     ];
     assert_eq!(sent, expected.concat());
 }

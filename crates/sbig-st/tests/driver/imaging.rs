@@ -91,7 +91,8 @@ async fn a_black_frame_after_a_normal_one_is_no_restart() {
     options.head_offset = Some(0);
     let (frames, warnings, end) = series(&mut client, &request(1.0, 1), &options).await;
     let warning = "every pixel of the frame is 0: the given head offset of 0 is probably too low";
-    assert_eq!((end, warnings.as_str()), (Ok(()), warning));
+    assert!(end.is_ok() && warnings.starts_with(warning), "{end:?} {warnings}");
+    assert!(warnings.ends_with("UNSURE = T") && frames[0].header.get("UNSURE").is_some());
     assert!(frames[0].image.as_ref().unwrap().pixels().eq([0; 8]));
 }
 

@@ -149,7 +149,10 @@ async fn an_abort_by_another_host_spares_the_frame_that_is_being_fetched() {
     let (simulator, mut client) = paced("", |it| it.max_baud = 9600).await;
     let mut other = Client::new(simulator.connect(), TIMEOUT).await.unwrap();
     tokio::spawn(async move {
-        sleep(Duration::from_secs(7)).await;
+        while simulator.count(TakeImage::SPEC) < 2 {
+            sleep(Duration::from_millis(10)).await;
+        }
+        sleep(Duration::from_secs(1)).await;
         other.abort().await
     });
     let (frames, _, end) = series(&mut client, &strips(5.0, 3), &overlap()).await;

@@ -57,6 +57,7 @@ async fn a_new_set_point_or_a_lost_peak_gives_no_frame() {
         ([1000, 1000], [OFF, COLD]),
         // The peak of the rows that were read before the restart.
         ([1000, 900], [COLD, A_LITTLE_WARMER]),
+        ([7, 1000], [COLD, A_LITTLE_WARMER]),
         ([1000, 0], [COLD, COLD]),
     ];
     for (peak, cooling) in cases {
@@ -65,13 +66,9 @@ async fn a_new_set_point_or_a_lost_peak_gives_no_frame() {
 }
 
 #[tokio::test(start_paused = true)]
-async fn a_frame_is_kept_without_such_a_sign_or_with_its_own_peak() {
-    let cases = [
-        ([1000, 1000], [COLD, COLD]),
-        ([0, 0], [OFF, OFF]),
-        ([1000, 1000], [COLD, BROWNOUT]),
-        ([7, 1000], [COLD, A_LITTLE_WARMER]),
-    ];
+async fn a_frame_is_kept_without_such_a_sign() {
+    let cases =
+        [([1000, 1000], [COLD, COLD]), ([0, 0], [OFF, OFF]), ([1000, 1000], [COLD, BROWNOUT])];
     for (peak, cooling) in cases {
         assert!(expose(peak, cooling).await.unwrap().image.pixels().eq([1000]), "{peak:?}");
     }
@@ -101,11 +98,13 @@ async fn a_restart_at_any_moment_gives_the_right_frame_or_none() {
             sleep(Duration::from_millis(moment)).await;
             power.send(&Reset).await
         });
-        if client.wait_for_readout(&mut exposure, |_| {}).await.is_ok() {
-            match client.collect(exposure, |_| {}).await {
-                Ok(frame) => assert!(frame.image.pixels().eq(pattern(region)), "at {moment} ms"),
-                Err(error) => restarts_seen += u32::from(error == Error::Restarted),
-            }
+        let taken = async {
+            client.wait_for_readout(&mut exposure, |_| {}).await?;
+            client.collect(exposure, |_| {}).await
+        };
+        match taken.await {
+            Ok(frame) => assert!(frame.image.pixels().eq(pattern(region)), "at {moment} ms"),
+            Err(error) => restarts_seen += u32::from(error == Error::Restarted),
         }
     }
     assert!(restarts_seen > 10, "{restarts_seen}");

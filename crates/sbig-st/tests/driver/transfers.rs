@@ -38,10 +38,13 @@ async fn subframes_in_either_half_and_across() {
 #[tokio::test(start_paused = true)]
 async fn only_rounded_pixels_are_fetched_again() {
     let (simulator, mut client) = st6("").await;
-    client.expose(&plan(0.01, "1", Region::new(1, 0, 96, 1)), |_| {}).await.unwrap();
-    assert_eq!(simulator.count(GetUncompressedLine::SPEC), 0);
     client.expose(&plan(0.01, "1", Region::new(1, 0, 200, 1)), |_| {}).await.unwrap();
-    assert_eq!(simulator.count(GetUncompressedLine::SPEC), 2);
+    for (width, refetched) in [(96, 0), (200, 2)] {
+        let before = simulator.count(GetUncompressedLine::SPEC);
+        let window = client.identity().window(None, Some(Region::new(1, 0, width, 1))).unwrap();
+        client.download(Buffer::Light, &window, |_| {}).await.unwrap();
+        assert_eq!(simulator.count(GetUncompressedLine::SPEC) - before, refetched);
+    }
 }
 
 #[tokio::test(start_paused = true)]

@@ -10,6 +10,7 @@ mod injector;
 mod jai;
 mod links;
 mod night;
+mod odd;
 mod relay;
 mod runner;
 mod sbig;

@@ -1,268 +1,295 @@
-//! Follows an exposure through its status words, and aims the polls so that few lose little time.
+//! Follows an exposure through its status words.
 //!
 //! ```text
-//! Preparing ─> Exposing ─> Reading ─ idle ─> Finished
-//!     └───────────┴─── idle after its time ────┘
-//!     └───────────┴─── idle before its time ─> EndedEarly
+//! Unconfirmed ─> Preparing ─> Integrating ─> Reading ─> Ended
 //! ```
 //!
-//! All times count from when `take_image` was sent. A status was true at some moment between its
-//! request and its reply, which a paused host can put far apart, so each has both times.
+//! The polls may miss any of these. All times count from when `take_image` was sent.
 
 use std::time::Duration;
 
-use camcore::imaging::{Forecast, Phase};
-
 use crate::Region;
-use crate::client::status::{LONGEST_WORK, POLL_INTERVAL};
+use crate::client::protocol::status::{LONGEST_WORK, POLL_INTERVAL};
 use crate::commands::ExposureState;
 
-/// Far from its end, an exposure is polled only to notice trouble.
-const LAZY_POLL: Duration = Duration::from_secs(1);
-/// How far behind an expected end a poll is aimed, since one too early costs a third of a second.
-const MARGIN: Duration = Duration::from_millis(50);
-/// With a longer gap before the look that finds the camera idle, nobody saw how it got there.
+/// What the line's delays may add to a time that the host measures.
+pub const MARGIN: Duration = Duration::from_millis(50);
+/// With a longer gap before the poll that finds the camera idle, its end was not watched.
 const LONGEST_GAP: Duration = Duration::from_millis(1500);
+/// The first two polls are over by then, unless something has held them up.
+const PROMPT_POLLS: Duration = POLL_INTERVAL.saturating_mul(2);
 /// The error of a start time that is not worth stating.
 const USUAL_ERROR: Duration = Duration::from_millis(500);
 
-/// One status word.
+/// One status word. It was true at some moment between its request and its reply, which a paused
+/// host can put far apart.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Look {
+pub struct Poll {
     pub state: ExposureState,
     pub asked: Duration,
     pub answered: Duration,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) enum Stage {
+pub enum Stage {
+    /// No poll has shown it yet. The camera may acknowledge `take_image` and ignore it.
+    Unconfirmed,
     Preparing,
-    Exposing,
+    Integrating,
     Reading,
-    Finished(Ending),
-    EndedEarly,
+    Ended(Ending),
 }
 
 /// How the camera fell idle.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) enum Ending {
-    Usual,
+pub enum Ending {
+    /// At its time, and soon after a poll that found it busy.
+    Watched,
+    /// In a gap between the polls.
+    Unwatched,
     /// Well before its readout could have ended, at the pace seen.
-    Short,
-    /// While nobody was looking.
-    Unseen,
+    CutShort,
+    /// Before its integration could have ended.
+    Early,
+    /// It was never busy, although a poll should have found it so.
+    NeverSeen,
 }
 
-/// Whether the polls have kept the exposure in view.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) enum Sight {
-    /// None has shown it yet.
-    Never,
-    /// The line has failed since the last that did.
-    Lost,
-    Kept,
+/// A moment of the readout.
+#[derive(Debug, Clone, Copy)]
+struct RowSeen {
+    rows_done: u16,
+    time: Duration,
 }
 
 #[derive(Debug, Clone)]
-pub(super) struct Tracker {
-    pub stage: Stage,
-    pub sight: Sight,
-    pub length: Duration,
-    /// The earliest that it can have begun.
-    pub start: Duration,
-    latest_start: Duration,
+pub struct Tracker {
+    stage: Stage,
     region: Region,
-    /// How long the same readout has taken before, at least.
-    known_readout: Duration,
-    last_busy: Duration,
+    /// The integration time. An open-ended exposure has none until it is ended.
+    length: Option<Duration>,
+    is_acknowledged: bool,
+    /// Whether it repeats a `take_image` that the camera seemed to ignore.
+    is_retry: bool,
+    earliest_start: Duration,
+    latest_start: Duration,
+    /// When a first poll, too soon to be believed, was answered with idle.
+    first_idle: Option<Duration>,
+    /// When the last poll that found it busy was sent.
+    last_busy: Option<Duration>,
+    /// Whether something has come between that poll and the next.
+    is_interrupted: bool,
     /// When the readout was first seen.
     reading_since: Option<Duration>,
-    /// The first and the farthest look at a row: the rows done, and when that was seen.
-    rows: Option<[(u16, Duration); 2]>,
-    /// What this and earlier frames tell of their end, and the ACK from which its times count.
-    forecast: Option<(Forecast, Duration)>,
-    /// When the earlier frames say that it will be ready.
-    expected: Option<Duration>,
+    /// The first and the farthest row that were seen.
+    rows: Option<(RowSeen, RowSeen)>,
 }
 
 impl Tracker {
-    pub fn new(length: Duration, region: Region, known_readout: Duration) -> Self {
+    pub fn new(length: Option<Duration>, region: Region, is_retry: bool) -> Self {
         Self {
-            stage: Stage::Preparing,
-            sight: Sight::Kept,
-            length,
-            start: Duration::ZERO,
-            latest_start: Duration::MAX,
+            stage: Stage::Unconfirmed,
             region,
-            known_readout,
-            last_busy: Duration::ZERO,
+            length,
+            is_acknowledged: false,
+            is_retry,
+            earliest_start: Duration::ZERO,
+            latest_start: Duration::MAX,
+            first_idle: None,
+            last_busy: None,
+            is_interrupted: false,
             reading_since: None,
             rows: None,
-            forecast: None,
-            expected: None,
         }
     }
 
-    pub fn expect(&mut self, forecast: Forecast, acknowledged: Duration) {
-        self.expected = forecast.aim().map(|aim| acknowledged + aim);
-        self.forecast = Some((forecast, acknowledged));
+    pub fn note_acknowledged(&mut self) {
+        self.is_acknowledged = true;
     }
 
-    /// The forecast for the next frame, if this one ended as usual.
-    pub fn forecast(&self) -> Option<Forecast> {
-        self.forecast
-            .clone()
-            .filter(|_| self.stage == Stage::Finished(Ending::Usual))
-            .map(|it| it.0)
+    /// Notes trouble on the line, or an abort that may have reached the camera.
+    pub fn note_interruption(&mut self) {
+        self.is_interrupted = true;
     }
 
-    pub fn update(&mut self, Look { state, asked, answered }: Look) {
-        if state.is_preparing() && self.stage == Stage::Preparing {
-            self.start = asked;
+    /// Notes that a readout has left a new peak, so the exposure was over before the first poll.
+    pub fn note_finished_at_once(&mut self, poll: Poll) {
+        self.latest_start = poll.answered;
+        self.last_busy = Some(Duration::ZERO);
+        self.stage = Stage::Ended(Ending::Watched);
+    }
+
+    pub fn set_length(&mut self, length: Duration) {
+        self.length = Some(length);
+    }
+
+    pub fn update(&mut self, poll: Poll) {
+        let has_begun = !matches!(self.stage, Stage::Unconfirmed | Stage::Preparing);
+        if poll.state.is_preparing() && !has_begun {
+            self.earliest_start = poll.asked;
+        } else if !self.may_be_lagging(poll) {
+            self.latest_start = self.latest_start.min(poll.answered);
+        }
+        if poll.state == ExposureState::Idle {
+            self.note_idle(poll);
+            return;
+        }
+        self.last_busy = Some(poll.asked);
+        self.is_interrupted = false;
+        if poll.state.is_readout() {
+            self.stage = Stage::Reading;
+            self.reading_since.get_or_insert(poll.answered);
+            self.note_rows(poll);
+        } else if !has_begun {
+            let is_preparing = poll.state.is_preparing();
+            self.stage = if is_preparing { Stage::Preparing } else { Stage::Integrating };
+        }
+    }
+
+    /// The status may lag behind the ACK, so an idle word right after it proves nothing.
+    fn may_be_lagging(&self, poll: Poll) -> bool {
+        poll.state == ExposureState::Idle
+            && self.stage == Stage::Unconfirmed
+            && poll.asked < POLL_INTERVAL
+    }
+
+    fn note_idle(&mut self, poll: Poll) {
+        if self.may_be_lagging(poll) {
+            self.first_idle.get_or_insert(poll.answered);
         } else {
-            self.latest_start = self.latest_start.min(answered);
-        }
-        self.stage = match (state, self.stage) {
-            (ExposureState::Idle, Stage::Reading) => Stage::Finished(self.ending(answered)),
-            (ExposureState::Idle, _) if answered + self.clock_tolerance() < self.end() => {
-                Stage::EndedEarly
-            }
-            (ExposureState::Idle, _) => Stage::Finished(self.ending(answered)),
-            _ if state.is_readout() => Stage::Reading,
-            (_, Stage::Preparing) if !state.is_preparing() => Stage::Exposing,
-            (_, stage) => stage,
-        };
-        if state != ExposureState::Idle {
-            (self.last_busy, self.sight) = (asked, Sight::Kept);
-        }
-        if state.is_readout() {
-            self.reading_since.get_or_insert(answered);
-            self.note_rows(state, answered);
-        }
-        let share = self.share_done().filter(|_| matches!(state, ExposureState::Digitizing(_)));
-        match &mut self.forecast {
-            Some((forecast, origin)) if state == ExposureState::Idle => {
-                forecast.note_ready(asked.saturating_sub(*origin));
-            }
-            Some((forecast, origin)) => forecast.note_busy(asked.saturating_sub(*origin), share),
-            None => {}
+            self.stage = Stage::Ended(self.ending(poll.answered));
         }
     }
 
-    fn note_rows(&mut self, state: ExposureState, seen: Duration) {
-        let done = match state {
+    fn note_rows(&mut self, poll: Poll) {
+        let rows_done = match poll.state {
             ExposureState::Digitizing(line) => {
                 line.saturating_sub(self.region.y).min(self.region.height)
             }
             ExposureState::PostProcessing => self.region.height,
             _ => return,
         };
-        let [_, farthest] = self.rows.get_or_insert([(done, seen); 2]);
-        if done > farthest.0 {
-            *farthest = (done, seen);
+        let seen = RowSeen { rows_done, time: poll.answered };
+        let (_, farthest) = self.rows.get_or_insert((seen, seen));
+        if rows_done > farthest.rows_done {
+            *farthest = seen;
         }
     }
 
     fn ending(&self, idle_by: Duration) -> Ending {
-        // The row in hand may be all but done.
-        let by_pace = self.time_of_row(self.region.height - 1).zip(self.rows);
-        let halfway = by_pace.map(|(last, [_, (_, seen)])| seen + (last - seen) / 2);
-        let by_custom =
-            Some(self.end() + self.known_readout / 2).filter(|_| !self.known_readout.is_zero());
-        match halfway.max(by_custom) {
-            Some(soonest) if idle_by < soonest => Ending::Short,
-            _ if self.sight != Sight::Kept => Ending::Unseen,
-            _ if idle_by.saturating_sub(self.last_busy) > LONGEST_GAP => Ending::Unseen,
-            _ => Ending::Usual,
+        if self.length.is_none() || (self.stage != Stage::Reading && self.is_too_soon(idle_by)) {
+            return Ending::Early;
+        }
+        let Some(last_busy) = self.last_busy else {
+            return if self.should_have_been_seen(idle_by) {
+                Ending::NeverSeen
+            } else {
+                Ending::Unwatched
+            };
+        };
+        if self.soonest_end_of_readout().is_some_and(|soonest| idle_by < soonest) {
+            Ending::CutShort
+        } else if self.is_interrupted || idle_by.saturating_sub(last_busy) > LONGEST_GAP {
+            Ending::Unwatched
+        } else {
+            Ending::Watched
         }
     }
 
-    /// When so many rows will be done, at the pace seen.
-    fn time_of_row(&self, rows: u16) -> Option<Duration> {
-        let [first, last] = self.rows?;
-        let a_row = (last.1 - first.1).checked_div((last.0 - first.0).into())?;
-        Some(last.1 + a_row * u32::from(rows.saturating_sub(last.0)))
+    /// Whether the integration cannot have ended by then, allowing for the camera's clock.
+    fn is_too_soon(&self, time: Duration) -> bool {
+        let length = self.length.unwrap_or_default();
+        let tolerance = (MARGIN + length / 1000).min(length / 20);
+        time + tolerance < self.end()
     }
 
+    /// Whether the polls came so promptly that a running exposure would have shown in one.
+    fn should_have_been_seen(&self, idle_by: Duration) -> bool {
+        if !self.is_acknowledged {
+            return true;
+        }
+        let Some(first_idle) = self.first_idle else { return false };
+        let were_prompt = idle_by < PROMPT_POLLS;
+        // A camera that twice seems to finish before the first poll may really be that quick.
+        were_prompt && (self.is_too_soon(first_idle) || !self.is_retry)
+    }
+
+    /// When the readout would end if it went on at twice the pace seen.
+    fn soonest_end_of_readout(&self) -> Option<Duration> {
+        let (_, farthest) = self.rows?;
+        // The row in hand may be all but done.
+        let at_same_pace = self.time_of_row(self.region.height - 1)?;
+        Some(farthest.time + (at_same_pace - farthest.time) / 2)
+    }
+
+    /// When the readout will end, at the pace seen.
+    pub fn end_of_readout(&self) -> Option<Duration> {
+        self.time_of_row(self.region.height)
+    }
+
+    fn time_of_row(&self, row: u16) -> Option<Duration> {
+        let (first, farthest) = self.rows?;
+        let rows_seen = farthest.rows_done - first.rows_done;
+        let a_row = (farthest.time - first.time).checked_div(rows_seen.into())?;
+        Some(farthest.time + a_row * u32::from(row.saturating_sub(farthest.rows_done)))
+    }
+
+    pub fn stage(&self) -> Stage {
+        self.stage
+    }
+
+    pub fn length(&self) -> Option<Duration> {
+        self.length
+    }
+
+    /// The earliest that the integration can have begun.
+    pub fn start(&self) -> Duration {
+        self.earliest_start
+    }
+
+    /// The earliest that the integration can end.
     pub fn end(&self) -> Duration {
-        self.start + self.length
+        self.earliest_start + self.length.unwrap_or_default()
+    }
+
+    pub fn last_busy(&self) -> Option<Duration> {
+        self.last_busy
     }
 
     /// How long the readout is sure to stay away.
     pub fn time_to_readout(&self, now: Duration) -> Duration {
+        let clock_error = self.length.unwrap_or_default() / 1000;
         match self.stage {
-            Stage::Preparing | Stage::Exposing => {
-                self.end().saturating_sub(now + MARGIN + self.length / 1000)
-            }
-            _ => Duration::ZERO,
+            Stage::Reading | Stage::Ended(_) => Duration::ZERO,
+            _ => self.end().saturating_sub(now + MARGIN + clock_error),
         }
     }
 
-    /// How much too soon an exposure may seem to end, by the camera's clock and the line's delays.
-    fn clock_tolerance(&self) -> Duration {
-        (MARGIN + self.length / 1000).min(self.length / 20)
-    }
-
-    /// How far `start` may be off, if that is more than usual.
+    /// How far [`start`](Self::start) may be off, if that is more than usual.
     pub fn time_error(&self) -> Option<Duration> {
-        let by_end = self.reading_since.map_or(Duration::MAX, |it| it.saturating_sub(self.length));
-        Some(self.latest_start.min(by_end).saturating_sub(self.start))
-            .filter(|&it| it > USUAL_ERROR && self.stage != Stage::Preparing)
-    }
-
-    /// How long the readout was seen to last, now or before.
-    pub fn readout_seen(&self) -> Duration {
-        let seen = self.reading_since.map(|since| self.last_busy.saturating_sub(since));
-        seen.unwrap_or_default().max(self.known_readout)
+        if matches!(self.stage, Stage::Unconfirmed | Stage::Preparing) {
+            return None;
+        }
+        let mut latest_start = self.latest_start;
+        if let Some(since) = self.reading_since {
+            latest_start = latest_start.min(since.saturating_sub(self.length.unwrap_or_default()));
+        }
+        let error = latest_start.saturating_sub(self.earliest_start);
+        (error > USUAL_ERROR).then_some(error)
     }
 
     /// Whether the camera was still busy long after its last progress. A slow readout is not that.
     pub fn is_stuck(&self, timeout: Duration) -> bool {
-        let last_progress = self.rows.map_or(self.length + self.length / 100, |[_, last]| last.1);
-        self.last_busy > (last_progress + LONGEST_WORK).saturating_add(timeout)
+        let length = self.length.unwrap_or_default();
+        let last_progress = self.rows.map_or(length + length / 100, |(_, farthest)| farthest.time);
+        self.last_busy > Some((last_progress + LONGEST_WORK).saturating_add(timeout))
     }
 
     pub fn rows_done(&self) -> Option<u16> {
-        self.rows.map(|[_, (done, _)]| done)
+        self.rows.map(|(_, farthest)| farthest.rows_done)
     }
 
-    fn share_done(&self) -> Option<f64> {
+    pub fn share_done(&self) -> Option<f64> {
         self.rows_done().map(|done| f64::from(done) / f64::from(self.region.height))
-    }
-
-    pub fn phase(&self, now: Duration) -> Phase {
-        match self.stage {
-            Stage::Preparing | Stage::Exposing => Phase::Exposing(self.end().saturating_sub(now)),
-            Stage::Reading => Phase::Reading(self.share_done()),
-            Stage::Finished(_) | Stage::EndedEarly => Phase::Downloading(Some(0.0)),
-        }
-    }
-
-    /// When to poll next. `turn` is the soonest that the camera allows.
-    pub fn next_look(&self, now: Duration, turn: Duration) -> Duration {
-        // A frame that should be ready before the turn after `poll` gets its poll then instead.
-        let expected = self.expected.filter(|&it| it > self.last_busy);
-        let put_off = |poll: Duration, end: Option<Duration>| {
-            end.filter(|&end| end < poll + POLL_INTERVAL).map_or(poll, |end| end.max(poll))
-        };
-        let aim = match self.stage {
-            // One poll comes as late within the exposure as leaves the turn at its end free,
-            // because afterwards one that was dropped looks like one that is done.
-            Stage::Exposing => {
-                let end = self.end().max(now) + MARGIN;
-                match end.checked_sub(POLL_INTERVAL).filter(|&last| last >= turn.max(now)) {
-                    Some(last) if last < now + LAZY_POLL + POLL_INTERVAL => last,
-                    Some(_) => now + LAZY_POLL,
-                    None => put_off(end.max(turn), expected),
-                }
-            }
-            Stage::Reading => {
-                let by_pace = self.time_of_row(self.region.height).map(|end| end + MARGIN);
-                put_off(turn, expected.or(by_pace))
-            }
-            Stage::Preparing => now,
-            Stage::Finished(_) | Stage::EndedEarly => return now,
-        };
-        aim.max(turn)
     }
 }

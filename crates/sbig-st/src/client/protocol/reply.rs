@@ -57,9 +57,13 @@ pub(super) fn read_reply(mut bytes: &[u8], spec: Spec) -> Reading {
     loop {
         match (parse(bytes), bytes) {
             (Parsed::Packet { id, rest, .. }, _) if id != spec.id => {
-                (bytes, had_late_packet) = (rest, true);
+                bytes = rest;
+                had_late_packet = true;
             }
-            (_, [ACK, rest @ ..]) if !takes_ack => (bytes, had_late_ack) = (rest, true),
+            (_, [ACK, rest @ ..]) if !takes_ack => {
+                bytes = rest;
+                had_late_ack = true;
+            }
             _ => break,
         }
     }

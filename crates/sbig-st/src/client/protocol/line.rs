@@ -28,7 +28,7 @@ const MOST_BYTES: usize = 3 * LONGEST_PACKET;
 
 /// A command as bytes.
 #[derive(Debug)]
-pub(super) struct Request {
+pub struct Request {
     pub spec: Spec,
     pub packet: Vec<u8>,
     /// How much longer than usual the camera may take.
@@ -45,17 +45,13 @@ impl Request {
         let packet = wire::packet(spec.id, data).ok_or_else(too_long)?;
         Ok(Self { spec, packet, delay: Duration::ZERO })
     }
-
-    pub fn data(&self) -> &[u8] {
-        &self.packet[4..self.packet.len() - 2]
-    }
 }
 
 #[derive(Debug)]
 pub(super) struct Line {
     pub link: Link,
     pub timeout: Duration,
-    /// The rate of a link that cannot tell its own.
+    /// The rate of a link that cannot report its own.
     pub assumed_baud: u32,
     /// Whether a reply to an earlier request may still come.
     pub is_unsettled: bool,
@@ -65,6 +61,8 @@ pub(super) struct Line {
     pub failed_attempts: u32,
     /// The number of questions asked to tell a fresh answer from a late one.
     pub test_queries: u16,
+    /// Whether an outage has left the link broken.
+    needs_reopening: bool,
     /// The wait for a reply. It grows if replies turn out to be late and not lost.
     reply_timeout: Duration,
     /// When the last request has left the port.
@@ -84,6 +82,7 @@ impl Line {
             has_late_ack: false,
             failed_attempts: 0,
             test_queries: 0,
+            needs_reopening: false,
             reply_timeout,
             sent: Instant::now(),
         }
@@ -91,6 +90,31 @@ impl Line {
 
     pub fn wire_time(&self, bytes: usize) -> Duration {
         deadline::wire_time(bytes, self.link.baud().unwrap_or(self.assumed_baud))
+    }
+
+    /// Whether the link is to blame and may come back. A camera that is only slow has answered.
+    pub fn is_outage(&self, error: &Error) -> bool {
+        match error {
+            Error::LinkLost(_) => self.link.can_reopen(),
+            Error::Timeout(_) | Error::OutcomeUnknown(_) => self.is_unsettled,
+            _ => false,
+        }
+    }
+
+    pub fn note_outage(&mut self, error: &Error) {
+        // A TCP connection backs off during a silence, so a new one recovers sooner.
+        let is_broken = matches!(error, Error::LinkLost(_)) || self.link.is_remote();
+        self.needs_reopening = is_broken && self.link.can_reopen();
+        self.failed_attempts += 1;
+    }
+
+    pub async fn reconnect(&mut self) -> Result<()> {
+        if self.needs_reopening {
+            self.link.reopen().await.map_err(|why| Error::LinkLost(why.to_string()))?;
+            self.needs_reopening = false;
+            self.is_unsettled = true;
+        }
+        Ok(())
     }
 
     /// Sends a request until `decode` accepts its reply. One that is not safe to repeat is sent
@@ -229,6 +253,6 @@ impl Line {
 }
 
 /// The typed reply to `C`, from an ACK (`None`) or a packet's data.
-pub(super) fn decode<C: Command>(data: Option<&[u8]>) -> Option<C::Reply> {
+pub fn decode<C: Command>(data: Option<&[u8]>) -> Option<C::Reply> {
     C::Reply::decode(data.unwrap_or_default())
 }

@@ -75,7 +75,7 @@ impl Options {
             mode: self.mode.clone(),
             region: request.subframe.map(region),
             is_dark: request.kind.needs_darkness(),
-            is_bias: request.kind == FrameKind::Bias,
+            kind: Some(request.kind),
             swaps_buffer: false,
             subtracts_dark: self.subtracts_dark,
             keeps_shutter_open: self.keeps_shutter_open,
@@ -83,7 +83,8 @@ impl Options {
             readout: self.readout,
             head_offset: self.head_offset,
         };
-        Ok(plan.check().map(|()| plan)?)
+        plan.check()?;
+        Ok(plan)
     }
 }
 
@@ -98,7 +99,7 @@ fn binning(mode: &Mode) -> Option<Binning> {
 }
 
 impl Identity {
-    pub(super) fn capabilities(&self) -> Capabilities {
+    pub(in crate::client) fn capabilities(&self) -> Capabilities {
         let binned = || self.modes.iter().filter_map(|mode| Some((mode, binning(mode)?)));
         let mut can = Capabilities::default();
         can.name = self.instrument();
@@ -112,12 +113,14 @@ impl Identity {
         can.binnings = binned().map(|(_, by)| by).collect();
         can.binnings.sort();
         can.binnings.dedup();
-        (can.shortest_exposure, can.longest_exposure) =
-            (SHORTEST_EXPOSURE, Some(f64::from(u32::MAX) / 100.0));
-        (can.has_shutter, can.has_cooler) = (self.has_shutter, self.has_regulation);
+        can.shortest_exposure = SHORTEST_EXPOSURE;
+        can.longest_exposure = Some(f64::from(u32::MAX) / 100.0);
+        can.has_shutter = self.has_shutter;
+        can.has_cooler = self.has_regulation;
         can.exposure_step = Some(SHORTEST_EXPOSURE);
         can.set_points = self.has_regulation.then_some(SET_POINTS);
-        (can.has_guide_relays, can.delivers_pixels) = (true, true);
+        can.has_guide_relays = true;
+        can.delivers_pixels = true;
         can
     }
 

@@ -2,7 +2,9 @@
 
 use std::str::FromStr;
 
-use super::hundredths;
+use camcore::imaging::FrameKind;
+
+use crate::client::hundredths;
 use crate::commands::{Buffer, TakeImage};
 use crate::error::invalid;
 use crate::{Error, Identity, Model, Region, Result, Version, Window};
@@ -11,7 +13,7 @@ use crate::{Error, Identity, Model, Region, Result, Version, Window};
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Plan {
-    /// In seconds. With `None` it lasts until [`Client::end_exposure`](super::Client::end_exposure).
+    /// In seconds. With `None` it lasts until [`Client::end_exposure`](crate::Client::end_exposure).
     pub seconds: Option<f64>,
     /// The mode's number or name. The default is HIGH.
     pub mode: Option<String>,
@@ -29,8 +31,8 @@ pub struct Plan {
     pub readout: Readout,
     /// The ST-6's head offset. Without it, the client searches for one before its first exposure.
     pub head_offset: Option<u8>,
-    /// A bias goes to the light buffer, so that it is never subtracted in place of a dark.
-    pub(super) is_bias: bool,
+    /// What the frame is for, if the plan was made from a request.
+    pub(super) kind: Option<FrameKind>,
     /// Every second frame of an overlapping series goes to the other buffer.
     pub(super) swaps_buffer: bool,
 }
@@ -125,7 +127,7 @@ impl Plan {
             antiblooming: Antiblooming::Clocked(NORMAL_PERIOD),
             readout: Readout::LowNoise,
             head_offset: None,
-            is_bias: false,
+            kind: None,
             swaps_buffer: false,
         }
     }
@@ -149,11 +151,9 @@ impl Plan {
 
     /// The buffer that it fills.
     pub fn buffer(&self) -> Buffer {
-        if (self.is_dark && !self.is_bias) != self.swaps_buffer {
-            Buffer::Dark
-        } else {
-            Buffer::Light
-        }
+        // A bias goes to the light buffer, so that it is never subtracted in place of a dark.
+        let fills_dark = self.is_dark && self.kind != Some(FrameKind::Bias);
+        if fills_dark == self.swaps_buffer { Buffer::Light } else { Buffer::Dark }
     }
 
     fn exposure_time(&self) -> Result<u32> {
@@ -161,6 +161,10 @@ impl Plan {
     }
 
     /// Refuses what this camera cannot do.
+    pub(in crate::client) fn check_on(&self, camera: &Identity) -> Result<()> {
+        self.command(camera).map(drop)
+    }
+
     pub(super) fn command(&self, camera: &Identity) -> Result<(TakeImage, Window)> {
         self.check()?;
         let Identity { model, rom, .. } = *camera;

@@ -39,7 +39,9 @@ impl Line {
             [Some(opened_at).filter(|&rate| rate != POWER_UP_BAUD), earlier, Some(POWER_UP_BAUD)];
         let mut rates: Vec<u32> = Vec::new();
         for rate in likely.into_iter().flatten().chain(known()) {
-            rates.extend((!rates.contains(&rate)).then_some(rate));
+            if !rates.contains(&rate) {
+                rates.push(rate);
+            }
         }
         let failed_attempts = self.failed_attempts;
         for (index, &rate) in rates.iter().enumerate() {

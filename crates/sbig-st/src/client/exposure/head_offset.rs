@@ -1,0 +1,45 @@
+//! The search for an ST-6's head offset, as the document describes it.
+
+use std::collections::HashSet;
+use std::ops::RangeInclusive;
+
+use crate::client::protocol::Protocol;
+use crate::commands::ReadBlankVideo;
+use crate::{Error, Result};
+
+const FIRST_OFFSET: u16 = 175;
+const GOOD_VIDEO: RangeInclusive<u16> = 1000..=10_000;
+
+/// It takes one reading a step. The camera must be idle.
+#[derive(Debug)]
+pub struct OffsetSearch {
+    next: u16,
+    tried: HashSet<u16>,
+}
+
+impl OffsetSearch {
+    pub fn new() -> Self {
+        Self { next: FIRST_OFFSET, tried: HashSet::new() }
+    }
+
+    /// Returns the offset, once one gives a good black level.
+    pub async fn step(&mut self, protocol: &mut Protocol) -> Result<Option<u16>> {
+        let head_offset = self.next;
+        let video = protocol.send(&ReadBlankVideo { enable_dcs: true, head_offset }).await?;
+        if GOOD_VIDEO.contains(&video) {
+            return Ok(Some(head_offset));
+        }
+        let is_first_try = self.tried.insert(head_offset);
+        let step = if video < *GOOD_VIDEO.start() { 1 } else { -1 };
+        match head_offset.checked_add_signed(step) {
+            Some(next @ ..=255) if is_first_try => {
+                self.next = next;
+                Ok(None)
+            }
+            _ => Err(Error::Fault(format!(
+                "no head offset gives a black level from 1000 to 10000 ({head_offset} gives \
+                 {video}): is bright light falling on the head, or its cable loose?"
+            ))),
+        }
+    }
+}

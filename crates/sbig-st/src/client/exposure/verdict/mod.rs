@@ -1,0 +1,157 @@
+//! Is this frame new?
+//!
+//! The protocol does not number its frames, and a camera that was aborted or has restarted is as
+//! idle as one that has finished. So a few pixels of the buffer are read before the exposure and
+//! again after it. Noise changes them in every readout, and a readout that is cut short never
+//! reaches the last ones. [`judge`] lists the cases in their order.
+
+use std::collections::HashMap;
+
+use super::tracker::Ending;
+use crate::commands::{Peak, TempStatus};
+
+/// So many noisy pixels do not all repeat by chance.
+const LEAST_NOISY_PIXELS: usize = 8;
+
+/// What a readout or a restart would change.
+#[derive(Debug, Clone)]
+pub struct ReadoutIndicators {
+    pub cooler: CoolerReading,
+    pub peak: Peak,
+    /// The last few pixels of the frame's place in the buffer.
+    pub last_pixels: Vec<u16>,
+    /// A few from its middle row. It is empty if the last ones were enough.
+    pub middle_pixels: Vec<u16>,
+}
+
+#[derive(Debug, Clone)]
+pub struct CoolerReading {
+    pub status: TempStatus,
+    /// How often this host had sent `regulate_temp` by then.
+    pub commands_sent: u32,
+}
+
+impl CoolerReading {
+    /// On power-up the camera starts to regulate at the temperature that it finds, so a set point
+    /// that nobody sent shows a restart.
+    pub fn shows_restart_since(&self, earlier: &Self) -> bool {
+        let (now, then) = (&self.status, &earlier.status);
+        let has_new_set_point = now.enabled && (!then.enabled || now.setpoint != then.setpoint);
+        has_new_set_point && !now.brownout_detected && self.commands_sent == earlier.commands_sent
+    }
+}
+
+/// All that is known when the camera has fallen idle.
+#[derive(Debug, Clone)]
+pub struct Evidence<'a> {
+    pub before: &'a ReadoutIndicators,
+    pub after: &'a ReadoutIndicators,
+    pub ending: Ending,
+    /// Whether the last two frames of this plan [differed](differ_like_noise) in their last pixels.
+    pub earlier_frames_differed: bool,
+    /// Whether the camera subtracts a dark, which can leave nothing but zeros.
+    pub subtracts_dark: bool,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Verdict {
+    New,
+    /// There is no evidence either way. The frame is kept, and marked.
+    Unsure,
+    /// The buffer was not written, or not to its end.
+    Old,
+    StoppedEarly,
+    Restarted,
+}
+
+pub fn judge(evidence: &Evidence<'_>) -> Verdict {
+    let Evidence { before, after, ending, .. } = *evidence;
+    let has_new_peak = is_new_peak(&before.peak, &after.peak);
+
+    // A restart or an abort may blank the buffer, so these count for more than changed pixels.
+    if after.cooler.shows_restart_since(&before.cooler) {
+        return Verdict::Restarted;
+    }
+    if ending == Ending::Early && !has_new_peak {
+        return Verdict::StoppedEarly;
+    }
+    if evidence.has_lost_peak() {
+        return Verdict::Restarted;
+    }
+
+    if evidence.has_unchanged_noise() {
+        return Verdict::Old;
+    }
+    if has_new_peak || evidence.has_new_pixels() {
+        return Verdict::New;
+    }
+
+    // The buffer shows nothing either way, which leaves the status words.
+    match ending {
+        Ending::NeverSeen => Verdict::Old,
+        Ending::CutShort if after.peak.peak_value == 0 => Verdict::Restarted,
+        // A test pattern has no noise, and is rightly the same in every frame.
+        Ending::Watched if !is_flat(&after.last_pixels) => Verdict::New,
+        _ => Verdict::Unsure,
+    }
+}
+
+impl Evidence<'_> {
+    /// Only a restart clears the peak, unless the frame is black.
+    fn has_lost_peak(&self) -> bool {
+        let may_be_black = self.ending == Ending::Watched || self.subtracts_dark;
+        self.before.peak.peak_value > 0
+            && self.after.peak.peak_value == 0
+            && !(may_be_black && self.is_blank())
+    }
+
+    fn has_unchanged_noise(&self) -> bool {
+        let Self { before, after, .. } = self;
+        let (last, middle) = (&before.last_pixels, &before.middle_pixels);
+        let last_are_noisy = has_noise(last) || (self.earlier_frames_differed && !is_flat(last));
+        (last_are_noisy && *last == after.last_pixels)
+            || (has_noise(middle) && *middle == after.middle_pixels)
+    }
+
+    /// A change to zeros does not count, since that is also what a restart may leave.
+    fn has_new_pixels(&self) -> bool {
+        let Self { before, after, .. } = self;
+        let has_changed =
+            before.last_pixels != after.last_pixels || before.middle_pixels != after.middle_pixels;
+        has_changed && !self.is_blank()
+    }
+
+    fn is_blank(&self) -> bool {
+        self.after.last_pixels.iter().chain(&self.after.middle_pixels).all(|&pixel| pixel == 0)
+    }
+}
+
+/// Only a readout changes the peak, except that a restart may clear it.
+pub fn is_new_peak(before: &Peak, after: &Peak) -> bool {
+    after != before && after.peak_value > 0
+}
+
+/// Whether neighbouring pixels scatter. A flat or saturated area has one step from pixel to pixel,
+/// and a gradient over several rows has two. Noise has many.
+pub fn has_noise(pixels: &[u16]) -> bool {
+    let mut steps = HashMap::<i32, usize>::new();
+    for pair in pixels.windows(2) {
+        *steps.entry(i32::from(pair[1]) - i32::from(pair[0])).or_default() += 1;
+    }
+    let mut counts: Vec<usize> = steps.into_values().collect();
+    counts.sort_unstable();
+    let beyond_the_two_commonest: usize = counts.iter().rev().skip(2).sum();
+    beyond_the_two_commonest >= LEAST_NOISY_PIXELS
+}
+
+/// Whether the same pixels of two frames show noise, which may be too weak for [`has_noise`].
+pub fn differ_like_noise(earlier: &[u16], later: &[u16]) -> bool {
+    earlier.iter().zip(later).filter(|(one, other)| one != other).count() >= LEAST_NOISY_PIXELS
+}
+
+fn is_flat(pixels: &[u16]) -> bool {
+    pixels.windows(2).all(|pair| pair[0] == pair[1])
+}
+
+#[cfg(test)]
+mod tests;
