@@ -70,7 +70,9 @@ mod tests {
 
     fn check(verb: &Command, path: &str) {
         let path = format!("{path}{} ", verb.get_name());
-        verb.get_subcommands().filter(|it| !it.is_hide_set()).for_each(|inner| check(inner, &path));
+        for inner in verb.get_subcommands().filter(|it| !it.is_hide_set()) {
+            check(inner, &path);
+        }
         let help = verb.get_after_help().map(ToString::to_string).unwrap_or_default();
         assert!(verb.has_subcommands() || help.contains(path.trim_end()), "{path}has no example");
         for example in help.lines().filter(|line| line.starts_with("  camctl ")) {

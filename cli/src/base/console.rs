@@ -77,7 +77,8 @@ impl Console {
     /// Leaves stdout to a protocol. From now on results go to stderr.
     pub fn give_up_stdout(&self) {
         let mut state = self.state();
-        (state.is_stdout_taken, state.has_printed) = (true, true);
+        state.is_stdout_taken = true;
+        state.has_printed = true;
     }
 
     /// Writes bytes as they are. A failure ends no work, and is reported by [`finish`](Self::finish).
@@ -103,7 +104,9 @@ impl Console {
     /// Gives each warning once, however often a `watch` or a `restore` comes across it.
     pub fn warn_once(&self, warnings: impl IntoIterator<Item = String>) {
         let is_new = |warning: &String| self.state().warned_once.insert(warning.clone());
-        warnings.into_iter().filter(is_new).for_each(|warning| self.warn(warning));
+        for warning in warnings.into_iter().filter(is_new) {
+            self.warn(warning);
+        }
     }
 
     pub fn warn(&self, warning: impl AsRef<str>) {

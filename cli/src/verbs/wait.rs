@@ -74,7 +74,10 @@ impl Condition {
             return Ok(());
         }
         match camera.translate(&Change { name: self.name.clone(), value: typed }).await {
-            Ok(value) => (self.value, self.is_known) = (value, true),
+            Ok(value) => {
+                self.value = value;
+                self.is_known = true;
+            }
             Err(failure) if failure.exit != Exit::Usage => return Err(failure),
             Err(_) if is_number => {}
             Err(refusal) => self.check_untranslated(camera, refusal).await?,

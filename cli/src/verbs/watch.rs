@@ -63,7 +63,8 @@ pub async fn run(camera: &mut impl Camera, mut args: Args, context: &Context) ->
         match sample(camera, &mut args.names).await {
             Ok(values) => {
                 print(&values, rows == 0, args.csv, console);
-                (rows, is_down) = (rows + 1, false);
+                rows += 1;
+                is_down = false;
             }
             Err(failure)
                 if args.reconnect

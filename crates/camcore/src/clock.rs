@@ -45,9 +45,9 @@ impl Moment {
 fn time_suspended() -> Duration {
     use nix::time::ClockId;
     let read = |clock: ClockId| clock.now().map(Duration::from).unwrap_or_default();
-    let look = || read(ClockId::CLOCK_BOOTTIME).saturating_sub(read(ClockId::CLOCK_MONOTONIC));
-    // A pause between the two readings makes a look too small, and will not strike twice.
-    look().max(look())
+    let measure = || read(ClockId::CLOCK_BOOTTIME).saturating_sub(read(ClockId::CLOCK_MONOTONIC));
+    // Preemption between the two readings makes the difference too small, and rarely happens twice.
+    measure().max(measure())
 }
 
 #[cfg(not(target_os = "linux"))]

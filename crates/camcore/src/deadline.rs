@@ -51,14 +51,15 @@ pub async fn within<T>(mut by: Instant, work: impl Future<Output = T>) -> Option
     }
 }
 
-/// A new deadline, if the one at `due` passed so long ago that the host cannot have been watching.
+/// A new deadline, if the one at `due` passed so long ago that the host must have been paused.
 pub fn second_chance(due: Instant) -> Option<Instant> {
-    Some(due.elapsed()).filter(|&late| late > OVERSLEPT).map(|late| after(late.min(SECOND_CHANCE)))
+    let late = due.elapsed();
+    (late > OVERSLEPT).then(|| after(late.min(SECOND_CHANCE)))
 }
 
 /// The result of `work`, if the bytes that have arrived are enough for it.
 pub(crate) async fn if_ready<T>(work: impl Future<Output = T>) -> Option<T> {
-    // tokio learns of a socket's bytes only when its reactor gets a turn.
+    // tokio learns of a socket's bytes only when its reactor runs.
     tokio::task::yield_now().await;
     let mut work = pin!(work);
     poll_fn(|context| match work.as_mut().poll(context) {

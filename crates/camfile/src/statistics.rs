@@ -36,7 +36,9 @@ impl Statistics {
     fn near(frame: &Frame, likely_median: Option<u16>) -> Option<Self> {
         let mut counts = Counts::of(frame.image.as_ref()?, frame.full_scale);
         let Summary { min, max, sum, saturated } = counts.summary;
-        likely_median.into_iter().for_each(|level| counts.learn(level));
+        if let Some(level) = likely_median {
+            counts.learn(level);
+        }
         let pixels = counts.pairs.len() as u64;
         let middle = [(pixels - 1) / 2, pixels / 2].map(|rank| f64::from(counts.level_at(rank)));
         let (mean, median) = (sum as f64 / pixels as f64, middle[0].midpoint(middle[1]));
@@ -132,7 +134,8 @@ fn summarise(pairs: &[[u8; 2]], rotation: u32, full_scale: u16) -> Summary {
         for group in block {
             for lane in 0..LANES {
                 let level = level(group[lane], rotation);
-                (lowest[lane], highest[lane]) = (lowest[lane].min(level), highest[lane].max(level));
+                lowest[lane] = lowest[lane].min(level);
+                highest[lane] = highest[lane].max(level);
                 low_bytes[lane] += level & 0xFF;
                 high_bytes[lane] += level >> 8;
                 full[lane] += u16::from(level >= full_scale);

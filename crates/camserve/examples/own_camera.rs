@@ -29,8 +29,10 @@ impl Imager for Ramp {
 
     async fn capabilities(&mut self) -> Result<Capabilities> {
         let mut can = Capabilities::default();
-        (can.name, can.size) = ("Ramp".into(), Some((WHOLE.width, WHOLE.height)));
-        (can.binnings, can.delivers_pixels) = (vec![Binning::NONE], true);
+        can.name = "Ramp".into();
+        can.size = Some((WHOLE.width, WHOLE.height));
+        can.binnings = vec![Binning::NONE];
+        can.delivers_pixels = true;
         Ok(can)
     }
 

@@ -29,7 +29,7 @@ pub trait Backend {
         Default::default()
     }
 
-    /// Whether every frame is to be [saved](Self::save). A frame whose exposure has had its time is
+    /// Whether every frame is to be [saved](Self::save). A frame whose integration has ended is
     /// then fetched even after an abort, and before a stop.
     fn saves_frames(&self) -> bool {
         false
@@ -45,7 +45,7 @@ pub trait Backend {
         error
     }
 
-    /// Tells the operator what went wrong.
+    /// Reports a problem to the operator.
     fn warn(&mut self, warning: &str) {
         tracing::warn!("{warning}");
     }

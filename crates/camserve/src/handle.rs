@@ -19,7 +19,7 @@ const COMMAND_TIME: Duration = Duration::from_secs(4);
 #[derive(Debug)]
 pub(crate) enum Message {
     /// The snapshot's running exposure has changed.
-    Look,
+    ExposureChanged,
     Warn(String),
     Command(Command, oneshot::Sender<Result<()>>),
 }
@@ -44,7 +44,7 @@ impl Handle {
         self.state.borrow().clone()
     }
 
-    /// Tells of each change of the snapshot. The owner waits while a value is borrowed from it.
+    /// Subscribes to changes of the snapshot. The owner waits while a value is borrowed from it.
     pub fn subscribe(&self) -> watch::Receiver<Snapshot> {
         self.state.subscribe()
     }
@@ -90,7 +90,11 @@ impl Handle {
         if !self.state.borrow().sensor.can_end_early {
             return Err(Error::Unsupported("an exposure can only be aborted, not ended".into()));
         }
-        self.change(|state| state.running.iter_mut().for_each(|it| it.ends_early = true));
+        self.change(|state| {
+            if let Some(running) = &mut state.running {
+                running.ends_early = true;
+            }
+        });
         Ok(())
     }
 
@@ -123,8 +127,8 @@ impl Handle {
 
     fn change(&self, change: impl FnOnce(&mut Snapshot)) {
         self.state.send_modify(change);
-        // If the queue is full, the owner is going to look anyway.
-        self.messages.try_send(Message::Look).ok();
+        // If the queue is full, the owner will read the snapshot anyway.
+        self.messages.try_send(Message::ExposureChanged).ok();
     }
 
     /// The owner skips a command that nobody waits for any more, so that no pulse comes late.

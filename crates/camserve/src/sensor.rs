@@ -9,7 +9,7 @@ use crate::settings::Settings;
 
 /// Some programs list every pair of binnings, and take minutes over a long list.
 const MOST_BINNING: u32 = 8;
-/// In seconds, for a camera that tells no limit.
+/// In seconds, for a camera that reports no limit.
 const LONGEST_EXPOSURE: f64 = 86_400.0;
 /// In °C. A camera may allow less.
 const SET_POINTS: (f64, f64) = (-150.0, 50.0);
@@ -93,7 +93,7 @@ impl Sensor {
         let Some(size @ (1.., 1..)) = size else {
             return Err(Error::Unsupported("the camera does not tell its sensor's size".into()));
         };
-        let told = can.pixel_size.map(|(x, y)| (x * f64::from(base.x), y * f64::from(base.y)));
+        let reported = can.pixel_size.map(|(x, y)| (x * f64::from(base.x), y * f64::from(base.y)));
         let (coldest, warmest) = can.set_points.unwrap_or(SET_POINTS);
         let does = |x: u32, y: u32| {
             let own = Binning { x: x.saturating_mul(base.x), y: y.saturating_mul(base.y) };
@@ -101,7 +101,7 @@ impl Sensor {
         };
         Ok(Self {
             size,
-            pixel_size: pixel_size.or(told),
+            pixel_size: pixel_size.or(reported),
             binnings: gapless_binnings(does),
             readout_modes: offer.readout_modes,
             exposures: can.shortest_exposure..=can.longest_exposure.unwrap_or(LONGEST_EXPOSURE),
@@ -168,7 +168,8 @@ impl Sensor {
             return Err(Error::Invalid("as it is set up, the camera reads no subframes".into()));
         }
         let mut request = Request::new(seconds);
-        (request.kind, request.binning) = (kind, Some(self.own_binning(binning)));
+        request.kind = kind;
+        request.binning = Some(self.own_binning(binning));
         request.subframe = self.has_subframes.then_some(part);
         Ok(request)
     }
@@ -205,7 +206,8 @@ mod tests {
 
     fn offered(own: &str, base: &str) -> (String, (u32, u32)) {
         let mut can = Capabilities::default();
-        (can.size, can.delivers_pixels) = (Some((750, 242)), true);
+        can.size = Some((750, 242));
+        can.delivers_pixels = true;
         can.binnings = own.split(' ').map(|it| it.parse().unwrap()).collect();
         let offer = Offer { base_binning: base.parse().unwrap(), ..Offer::default() };
         let sensor = Sensor::new(can, offer, None).unwrap();

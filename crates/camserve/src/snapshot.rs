@@ -32,7 +32,7 @@ pub struct Snapshot {
     pub is_warming: bool,
     /// The last few warnings, each with a number that counts them from 1.
     pub warnings: VecDeque<(u64, Arc<str>)>,
-    /// Whether the camera has ever told its cooler's power.
+    /// Whether the camera has ever reported its cooler's power.
     pub tells_power: bool,
     pub(crate) pulse_ends: [Option<Instant>; 2],
 }
@@ -100,7 +100,7 @@ impl Snapshot {
 pub struct Running {
     /// Which one it is.
     pub exposure: Exposure,
-    /// How far it had come at the last look. It is idle until the camera has begun.
+    /// How far it had come at the last poll. It is idle until the camera has begun.
     pub phase: Phase,
     pub(crate) seen: Instant,
     pub(crate) ends_early: bool,

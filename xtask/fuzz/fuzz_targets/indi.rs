@@ -13,7 +13,9 @@ use tokio::io::AsyncWriteExt;
 
 async fn check(bytes: &[u8], piece: usize) {
     let mut config = Config::new("C", "indi_c");
-    (config.device, config.file, config.choices.address) = ("C".into(), None, Some("a".into()));
+    config.device = "C".into();
+config.file = None;
+config.choices.address = Some("a".into());
     let ((mut client, input), mut output) = (tokio::io::duplex(piece), Vec::new());
     let sending = async move {
         client.write_all(bytes).await.unwrap();

@@ -16,7 +16,9 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let pixels: Vec<u16> =
         bytes.as_chunks().0.iter().map(|&pair| u16::from_le_bytes(pair)).collect();
     if let Some(mut line) = decompress(&compress(&pixels).bytes) {
-        line.rounded.iter().for_each(|&index| line.pixels[index] |= pixels[index] & 3);
+        for &index in &line.rounded {
+line.pixels[index] |= pixels[index] & 3;
+}
         assert_eq!(line.pixels, pixels);
     }
 });

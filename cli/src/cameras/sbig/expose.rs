@@ -51,16 +51,20 @@ pub struct Head {
 impl Head {
     pub fn options(&self) -> Options {
         let mut options = Options::default();
-        (options.mode, options.subtracts_dark) = (self.mode.clone(), self.auto_dark);
-        (options.readout, options.head_offset) = (self.readout, self.head_offset);
+        options.mode = self.mode.clone();
+        options.subtracts_dark = self.auto_dark;
+        options.readout = self.readout;
+        options.head_offset = self.head_offset;
         options
     }
 }
 
 pub async fn run(camera: &mut Sbig, args: Args, context: &Context) -> Result<()> {
     let (request, mut options) = (args.expose.request()?, args.head.options());
-    (options.antiblooming, options.overlaps) = (args.antiblooming, args.overlap);
-    (options.keeps_shutter_open, options.is_open_ended) = (args.keep_shutter_open, args.open_ended);
+    options.antiblooming = args.antiblooming;
+    options.overlaps = args.overlap;
+    options.keeps_shutter_open = args.keep_shutter_open;
+    options.is_open_ended = args.open_ended;
     // What no camera could do is refused without one.
     options.plan(&request)?;
     let endings = args.open_ended.then(lines_on_stdin);

@@ -47,7 +47,8 @@ impl Args {
 
     pub fn options(&self, camera: Option<&Identity>, settings: &Settings) -> Options {
         let mut options = Options::default();
-        (options.antiblooming, options.head_offset) = (self.antiblooming, self.head_offset);
+        options.antiblooming = self.antiblooming;
+        options.head_offset = self.head_offset;
         options.is_open_ended = self.open_ended
             && settings.kind != FrameKind::Bias
             && settings.seconds >= SHORTEST_OPEN_ENDED;

@@ -108,7 +108,9 @@ pub async fn restore(camera: &mut impl Camera, args: RestoreArgs, context: &Cont
     let result = if args.dry_run {
         camera.verify(&changes(&pairs)).await?;
         let differing = pairs.iter().filter(|pair| pair.differs());
-        differing.for_each(|pair| applied.push(&pair.setting.name, pair.wanted.clone()));
+        for pair in differing {
+            applied.push(&pair.setting.name, pair.wanted.clone());
+        }
         Ok(())
     } else {
         let _whole = context.stop.defer("some of the settings may have been restored");
@@ -184,7 +186,9 @@ async fn compare<C: Camera>(camera: &mut C, path: &Path, context: &Context) -> R
         context.console.warn(format!("the file is for model {other}, and this is {model}"));
     }
     let values = read(camera, pairs.iter().map(|pair| &pair.setting)).await?;
-    pairs.iter_mut().zip(values).for_each(|(pair, actual)| pair.actual = actual);
+    for (pair, actual) in pairs.iter_mut().zip(values) {
+        pair.actual = actual;
+    }
     Ok(pairs)
 }
 

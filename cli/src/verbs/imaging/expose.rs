@@ -57,7 +57,9 @@ impl SeriesArgs {
         let mut request = Request::default();
         request.kind =
             self.kind.unwrap_or(if self.dark { FrameKind::Dark } else { FrameKind::Light });
-        (request.seconds, request.count, request.grace) = (seconds, count, self.grace);
+        request.seconds = seconds;
+        request.count = count;
+        request.grace = self.grace;
         request
     }
 }
@@ -69,7 +71,8 @@ impl ExposeArgs {
             return Err(Failure::usage("the exposure time is missing")
                 .advise("give --time, such as -t 1.5"));
         }
-        (request.subframe, request.binning) = (self.frame, self.bin);
+        request.subframe = self.frame;
+        request.binning = self.bin;
         request.interval = self.interval.unwrap_or_default();
         Ok(request)
     }
@@ -134,6 +137,8 @@ pub async fn expose<C: ImagingCamera>(
 }
 
 pub(super) const CUT_SHORT: &str = "the camera may still be acquiring";
+const SAVING_FIRST: &str = "this exposure has had its time, so its frame is read out and saved \
+                            first; a second signal stops at once";
 
 struct Run<'a, C> {
     client: &'a mut C,
@@ -152,7 +157,9 @@ impl<C: Imager> Run<'_, C> {
     async fn take_all(&mut self, count: u32, keeps_own_files: bool) -> Result<()> {
         let followed = self.follow(count, keeps_own_files).await;
         let ended = self.client.end_series().await;
-        self.client.take_warnings().iter().for_each(|warning| self.context.console.warn(warning));
+        for warning in self.client.take_warnings() {
+            self.context.console.warn(warning);
+        }
         if let (Err(_), Err(error)) = (&followed, &ended) {
             self.context.console.warn(error.to_string());
         }
@@ -162,7 +169,9 @@ impl<C: Imager> Run<'_, C> {
     }
 
     async fn follow(&mut self, count: u32, keeps_own_files: bool) -> Result<()> {
-        let (mut is_stopping, mut is_failing, mut is_exposing) = (false, false, false);
+        let mut is_stopping = false;
+        let mut is_failing = false;
+        let mut is_exposing = false;
         loop {
             let Self { client, series, recorder, endings, context, .. } = self;
             let write_failure = async {
@@ -177,11 +186,12 @@ impl<C: Imager> Run<'_, C> {
                     is_stopping = true;
                     series.stop();
                     if series.has_frame_due() {
-                        context.console.warn("this exposure has had its time, so its frame is read out and saved first; a second signal stops at once");
+                        context.console.warn(SAVING_FIRST);
                     }
                 }
                 () = write_failure, if !is_failing => {
-                    (is_stopping, is_failing) = (true, true);
+                    is_stopping = true;
+                    is_failing = true;
                     series.stop();
                     // With nowhere to save it, that frame is safest in the camera.
                     if series.has_frame_due() {

@@ -90,8 +90,11 @@ impl<C: ImagingCamera> FileArgs<C> {
             Some(typed) => typed.parse()?,
             None => profile.name.transpose()?.unwrap_or_default(),
         };
-        (options.format, options.start_number) = (self.format, self.start_number);
-        (options.camera, options.kind, options.count) = (C::KIND.into(), kind, count);
+        options.format = self.format;
+        options.start_number = self.start_number;
+        options.camera = C::KIND.into();
+        options.kind = kind;
+        options.count = count;
         options.reserved = C::Client::KEYWORDS;
 
         let folder = self.out.as_deref().or(profile.out.as_deref()).unwrap_or(Path::new("."));

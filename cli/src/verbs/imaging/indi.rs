@@ -27,15 +27,19 @@ pub async fn run<C: ImagingCamera>(
 ) -> Result<()> {
     context.console.give_up_stdout();
     let mut config = Config::new(&device(C::KIND), &program(C::KIND));
-    (config.has_guide_relays, config.is_on_stdout) = (C::HAS_GUIDE_RELAYS, true);
+    config.has_guide_relays = C::HAS_GUIDE_RELAYS;
+    config.is_on_stdout = true;
     let usual_address = camera.target().address().ok().flatten().unwrap_or_default().to_owned();
     let mode = C::served_mode(&mut args.own).cloned();
     let (offered, given) = (&mut config.choices, &mut config.given);
-    (offered.address, offered.is_simulated) = (Some(usual_address.clone()), Some(false));
+    offered.address = Some(usual_address.clone());
+    offered.is_simulated = Some(false);
     offered.mode = mode.as_ref().map(|_| String::new());
-    (given.mode, given.pixel_size) = (mode.flatten(), args.pixel_size);
+    given.mode = mode.flatten();
+    given.pixel_size = args.pixel_size;
     if context.options.sim || context.options.device.is_some() {
-        (given.address, given.is_simulated) = (offered.address.clone(), Some(context.options.sim));
+        given.address = offered.address.clone();
+        given.is_simulated = Some(context.options.sim);
     }
 
     let mut backend = Served::new(camera, args, context)?;

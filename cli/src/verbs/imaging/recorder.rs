@@ -187,7 +187,9 @@ impl Writer {
                 "  min {min}, max {max}, mean {mean:.1}, median {median}, saturated {saturated}"
             ));
         }
-        self.hook.iter().for_each(|hook| hook.push(path.into()));
+        if let Some(hook) = &self.hook {
+            hook.push(path.into());
+        }
         preview.map(drop)
     }
 }

@@ -40,7 +40,8 @@ pub async fn serve<C: ImagingCamera>(
     camera.require_pixels()?;
     let (listener, address) = listen(&args.listen).await?;
     let mut config = Config::default();
-    (config.networks, config.hosts) = (args.allow, args.allow_host);
+    config.networks = args.allow;
+    config.hosts = args.allow_host;
     config.discovery_port = Some(args.discovery_port).filter(|_| !args.no_discovery);
     config.identity = match camera.target().address()? {
         Some(camera) => format!("{} {camera}", C::KIND),

@@ -70,7 +70,8 @@ impl<'a, C: ImagingCamera> Served<'a, C> {
 
     pub fn config(&self) -> Result<camserve::Config> {
         let mut config = camserve::Config::default();
-        (config.pixel_size, config.grace) = (self.args.pixel_size, self.args.grace);
+        config.pixel_size = self.args.pixel_size;
+        config.grace = self.args.grace;
         config.cards =
             self.context.profile(C::KIND)?.cards_under(&self.args.files.headers, |_| true)?;
         config

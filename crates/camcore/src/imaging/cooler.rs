@@ -7,14 +7,14 @@ use tokio::time::{Instant, sleep_until};
 use super::{Error, Result};
 use crate::{FailureClass, deadline};
 
-/// A longer gap between two looks shows that the host was paused.
+/// A longer gap between two polls shows that the host was paused.
 const LONGEST_GAP: Duration = Duration::from_secs(3);
 /// How near its set point a sensor has to be, in °C. A rounding error must not put it outside.
 const COLD_WITHIN: f64 = 0.5 + 1e-9;
 
 /// A camera that can hold its sensor at a temperature. All temperatures are in °C.
 pub trait Cooler: Send {
-    /// The pause between two looks at it, in a wait.
+    /// The pause between two polls, in a wait.
     const POLL_EVERY: Duration = Duration::from_millis(500);
 
     /// The present state. It changes nothing, and may be called during an exposure.
@@ -48,7 +48,7 @@ pub struct CoolerState {
     pub temperature: Option<f64>,
     /// The set point, unless the cooler is known not to be holding one.
     pub set_point: Option<f64>,
-    /// The cooler's power from 0 to 1, if the camera tells.
+    /// The cooler's power from 0 to 1, if the camera reports it.
     pub power: Option<f64>,
     /// What keeps the sensor from a set point, or keeps its temperature from being known.
     pub fault: Option<Error>,
@@ -72,7 +72,7 @@ pub async fn wait_until_cold<C: Cooler>(
 ) -> Result<CoolerState> {
     let give_up = deadline::after(limit);
     let mut arrived: Option<Instant> = None;
-    let mut last_look = Instant::now();
+    let mut last_poll = Instant::now();
     loop {
         let asked = Instant::now();
         let state = cooler.read_cooler().await?;
@@ -84,12 +84,16 @@ pub async fn wait_until_cold<C: Cooler>(
             }
             _ => {}
         }
-        // Nobody saw what the sensor did while the host was paused.
-        let was_watched = asked - std::mem::replace(&mut last_look, Instant::now()) < LONGEST_GAP;
-        arrived =
-            state.is_at_set_point().then(|| arrived.filter(|_| was_watched).unwrap_or(last_look));
+        // The sensor may have drifted while the host was paused, so the stable time starts again.
+        if asked - last_poll >= LONGEST_GAP || !state.is_at_set_point() {
+            arrived = None;
+        }
+        last_poll = Instant::now();
+        if state.is_at_set_point() {
+            arrived.get_or_insert(last_poll);
+        }
         match arrived {
-            Some(moment) if last_look - moment >= stable => return Ok(state),
+            Some(moment) if last_poll - moment >= stable => return Ok(state),
             None if asked >= give_up => return Err(too_slow("reach its set point", &state, limit)),
             _ => sleep_until(deadline::after(C::POLL_EVERY)).await,
         }

@@ -26,7 +26,7 @@ impl Error {
         Self { class, message, advice: None, is_outage: false, driver_error: None }
     }
 
-    /// A request that the camera cannot meet, or a call out of turn. The camera was not changed.
+    /// A request that the camera cannot meet, or a call in the wrong order. The camera was not changed.
     pub fn invalid(message: impl Display) -> Self {
         Self::new(FailureClass::Invalid, message)
     }

@@ -4,16 +4,16 @@ use std::time::Duration;
 
 use crate::deadline::seconds;
 
-/// To aim more closely than this is not worth the risk of a poll that comes too early.
+/// Aiming more closely than this would risk a poll that comes too early.
 const CLOSE_ENOUGH: Duration = Duration::from_millis(50);
-/// How far behind the end of a readout, by its pace, a poll is aimed.
+/// How long after the extrapolated end of a readout a poll is aimed.
 const MARGIN: Duration = Duration::from_millis(25);
 /// After so many frames it starts afresh, so that one slow frame does not delay all later ones.
 const MOST_FRAMES: u32 = 100;
 
 /// Aims a driver's poll at the moment when a frame becomes ready. Start from `default()`.
 ///
-/// A camera allows few polls, so one that comes too early costs the wait for the next. The moment
+/// Polls are rate-limited, so one that comes too early delays the next one. The moment
 /// lies between the latest poll that has found such a frame busy and the earliest that has found
 /// one ready. The pace of the readout points to it, or else each frame halves that span.
 ///
@@ -51,21 +51,22 @@ impl Forecast {
         }
     }
 
-    /// When to poll for the next frame, if a frame has told.
+    /// When to poll for the next frame, once an earlier frame has shown that.
     pub fn aim(&self) -> Option<Duration> {
         let ready = self.ready?;
-        let by_pace = self.end_by_pace().filter(|&end| end + MARGIN > self.busy && end < ready);
-        Some(match by_pace {
+        let extrapolated =
+            self.extrapolated_end().filter(|&end| end + MARGIN > self.busy && end < ready);
+        Some(match extrapolated {
             _ if ready - self.busy <= CLOSE_ENOUGH => ready,
             Some(end) => ready.min(end + MARGIN),
             None => (self.busy + ready) / 2,
         })
     }
 
-    fn end_by_pace(&self) -> Option<Duration> {
+    fn extrapolated_end(&self) -> Option<Duration> {
         let [least, most] = self.progress?;
         let reach = (1.0 - most.0) / (most.0 - least.0);
-        // Two looks that lie close together say little about a distant end.
+        // Two polls that lie close together say little about a distant end.
         (reach <= 4.0)
             .then(|| most.1 + seconds(most.1.saturating_sub(least.1).as_secs_f64() * reach))
     }

@@ -87,7 +87,9 @@ impl Header {
 
     /// Sets a keyword's value if that is known.
     pub fn put_known(&mut self, keyword: Keyword, value: Option<impl Into<Value>>) {
-        value.into_iter().for_each(|value| self.put(keyword, value));
+        if let Some(value) = value {
+            self.put(keyword, value);
+        }
     }
 
     /// Keeps a value that has no keyword, under the camera's own name for it.

@@ -16,7 +16,7 @@ impl Link {
     /// | `rfc2217://host:port` | a terminal server whose rate is set: [`from_rfc2217`](Self::from_rfc2217) |
     /// | `clser:LIBRARY[,INDEX]` | a frame grabber, with the cargo feature `clser`; **this runs the library's code** |
     ///
-    /// A server or a grabber that refuses `baud` stays at its own rate, which [`baud`](Self::baud) tells.
+    /// A server or a grabber that refuses `baud` stays at its own rate, which [`baud`](Self::baud) gives.
     /// A device is locked before its settings are touched, and stays so until the link is dropped.
     /// Bytes may be waiting in it: see [`discard_until_quiet`](Self::discard_until_quiet).
     pub async fn serial(address: &str, baud: u32, timeout: Duration) -> Result<Self, OpenError> {

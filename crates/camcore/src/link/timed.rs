@@ -72,7 +72,7 @@ impl Link {
         let (mut waited, mut last) = (Duration::ZERO, Instant::now());
         while self.receive(&mut bytes, deadline::after(quiet)).await? {
             discarded += bytes.drain(..).len();
-            // A longer wait than `quiet` was the host's own pause.
+            // A wait longer than `quiet` means that the host itself was paused.
             waited += std::mem::replace(&mut last, Instant::now()).elapsed().min(quiet);
             if waited > limit {
                 return Err(io::Error::new(ErrorKind::TimedOut, "the line does not fall quiet"));

@@ -61,7 +61,7 @@ pub async fn serve_telnet(
 
 /// Serves one host after another with RFC 2217, until `line` ends.
 pub(super) async fn serve_hosts(listener: TcpListener, mut line: Link) -> io::Result<()> {
-    let mut unheard = [0; 256];
+    let mut discarded = [0; 256];
     loop {
         tokio::select! {
             host = listener.accept() => {
@@ -70,7 +70,7 @@ pub(super) async fn serve_hosts(listener: TcpListener, mut line: Link) -> io::Re
                 host.set_nodelay(true).ok();
                 serve_telnet(host, &mut line, Some(u32::MAX)).await.ok();
             }
-            count = line.read(&mut unheard) => if count? == 0 {
+            count = line.read(&mut discarded) => if count? == 0 {
                 return Ok(());
             }
         }

@@ -35,7 +35,8 @@ pub(super) fn encode(value: u32) -> String {
         parts[0] += byte % 4;
         for [up, down] in parts.as_chunks_mut().0 {
             while !up.is_ascii_alphanumeric() || !down.is_ascii_alphanumeric() {
-                (*up, *down) = (*up + 1, *down - 1);
+                *up += 1;
+                *down -= 1;
             }
         }
         for (word, part) in parts.into_iter().enumerate() {

@@ -12,7 +12,7 @@ use tokio::io::{AsyncWrite, AsyncWriteExt};
 
 use super::property::escape;
 
-/// Clients that are told `enclen` count on lines of this length.
+/// Clients that are sent `enclen` count on lines of this length.
 const COLUMNS: usize = 72;
 /// The bytes that are handled at a time: whole lines, and few enough to stay in the cache.
 const PIECE: usize = 4096 * COLUMNS / 4 * 3;

@@ -64,28 +64,34 @@ impl Camera {
     /// Call it once the owner has ended. A frame that it gave at the last moment is delivered.
     pub async fn detach(mut self, panel: &mut Panel) {
         self.finish_exposure(panel).await;
-        self.defined.into_iter().for_each(|id| panel.delete(id));
+        for id in self.defined {
+            panel.delete(id);
+        }
     }
 
     fn define(&mut self, now: &Snapshot, panel: &mut Panel) {
-        self.defined.drain(..).for_each(|id| panel.delete(id));
+        for id in self.defined.drain(..) {
+            panel.delete(id);
+        }
         self.sensor = now.sensor.clone();
         self.defined = describe(now, panel);
         // The first readings are part of the definitions.
         self.cooling = Cooling::default();
         self.cooling.show(now, panel);
-        self.defined.iter().for_each(|&id| panel.define(id));
+        for &id in &self.defined {
+            panel.define(id);
+        }
         panel.set_interface(now.sensor.has_guide_relays);
         panel.publish(Id::DriverInfo, State::Idle);
         if now.sensor.pixel_size.is_none() {
-            panel.tell(
+            panel.log(
                 "[WARNING] the camera tells no pixel size, which PHD2 and plate solving need: \
                  enter it in the Connection tab, and connect again",
             );
         }
     }
 
-    /// Waits until something happens, and tells the clients. It may be dropped.
+    /// Waits until something happens, and updates the clients. It may be dropped.
     pub async fn follow(&mut self, panel: &mut Panel) {
         let pulse_end = self.pulse_ends.into_iter().flatten().min();
         let exposed = async {
@@ -119,12 +125,12 @@ impl Camera {
         for (number, warning) in &now.warnings {
             if *number > self.last_warning {
                 self.last_warning = *number;
-                panel.tell(&format!("[WARNING] {warning}"));
+                panel.log(&format!("[WARNING] {warning}"));
             }
         }
     }
 
-    /// Tells of an exposure that has ended, so that no later command overtakes its frame.
+    /// Reports an exposure that has ended, so that no later command overtakes its frame.
     async fn finish_exposure(&mut self, panel: &mut Panel) {
         if let Some(exposing) = self.exposing.as_mut().filter(|it| it.has_ended()) {
             exposing.run(&self.handle, panel).await;
@@ -173,7 +179,9 @@ impl Camera {
                 panel.accept(new);
             }
             Id::Frame | Id::Binning => {
-                new.members.iter_mut().for_each(|it| it.number = it.number.round());
+                for member in &mut new.members {
+                    member.number = member.number.round();
+                }
                 // Where the axes cannot differ, one that is sent alone takes the other with it.
                 if let (Id::Binning, [(name, _)]) = (new.id, &message.members[..])
                     && !self.sensor.has_unequal_binnings()

@@ -1,4 +1,4 @@
-//! What the driver is told by its program, and what the user chooses in a client's panel.
+//! What its program configures in the driver, and what the user chooses in a client's panel.
 
 use std::path::PathBuf;
 

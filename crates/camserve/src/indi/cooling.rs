@@ -11,7 +11,7 @@ use crate::snapshot::Snapshot;
 pub(super) struct Cooling {
     /// The last one that was written or held, for when the cooler is switched on.
     set_point: Option<f64>,
-    /// What clients were last told. An alert about a refused value stays until this changes.
+    /// What clients were last sent. An alert about a refused value stays until this changes.
     shown: Option<(State, Option<f64>, Option<Error>)>,
 }
 
@@ -32,7 +32,7 @@ impl Cooling {
         }
     }
 
-    /// Tells clients what has changed.
+    /// Sends clients what has changed.
     pub fn show(&mut self, now: &Snapshot, panel: &mut Panel) {
         if now.is_cooling() {
             self.set_point = now.cooler.set_point;

@@ -32,7 +32,9 @@ pub(super) fn describe(now: &Snapshot, panel: &mut Panel) -> Vec<Id> {
         (Id::GuideNs, sensor.has_guide_relays),
         (Id::GuideWe, sensor.has_guide_relays),
     ];
-    all.iter().for_each(|&(id, _)| panel[id] = Property::new(id));
+    for &(id, _) in &all {
+        panel[id] = Property::new(id);
+    }
 
     let ((columns, rows), most) = (sensor.size, sensor.most_binning());
     let (width, height) = sensor.pixel_size.unwrap_or_default();

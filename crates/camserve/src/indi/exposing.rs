@@ -23,7 +23,7 @@ const COUNTDOWN: Duration = Duration::from_secs(1);
 const CLIENT: Option<usize> = Some(0);
 const LOCAL: Option<usize> = Some(1);
 
-/// An exposure whose client has yet to hear of its end.
+/// An exposure whose end has not been reported to its client yet.
 pub(super) struct Exposing {
     exposure: Exposure,
     next_count: Instant,
@@ -80,7 +80,7 @@ impl Exposing {
         }
     }
 
-    /// Tells the client the time that is left.
+    /// Sends the client the time that is left.
     pub fn count(&mut self, camera: &Handle, panel: &mut Panel) {
         self.next_count = Instant::now() + COUNTDOWN;
         let rest = camera.snapshot().running.map(|it| it.remaining()).unwrap_or_default();

@@ -37,7 +37,7 @@ use camcore::imaging::Imager;
 use tokio::io::{AsyncRead, AsyncWrite};
 
 pub use self::config::{Choices, Config};
-use self::session::{Session, Turn};
+use self::session::{Interrupt, Session};
 use crate::backend::Backend;
 use crate::error::{Error, Result};
 use crate::owner::{self, Owner};
@@ -63,41 +63,42 @@ pub async fn serve<B: Backend>(
     if let Err(error) = session.load_at_start() {
         backend.warn(&error.with_advice());
     }
-    let mut talking = pin!(talk(backend, prepare, session, stop));
+    let mut serving = pin!(serve_connections(backend, prepare, session, stop));
     let mut writing = pin!(writing);
     tokio::select! {
         biased;
-        talked = &mut talking => {
-            talked.and(tokio::time::timeout(LEAVING, writing).await.unwrap_or(Ok(())))
+        served = &mut serving => {
+            served.and(tokio::time::timeout(LEAVING, writing).await.unwrap_or(Ok(())))
         }
-        written = &mut writing => talking.await.and(written),
+        written = &mut writing => serving.await.and(written),
     }
 }
 
 /// Makes an owner for each connection. Only a failure to leave the last one is returned.
-async fn talk<B: Backend>(
+async fn serve_connections<B: Backend>(
     backend: &mut B,
     mut prepare: impl FnMut(&mut B, &Choices) -> Result<owner::Config>,
     mut session: Session<impl AsyncRead + Unpin>,
     stop: impl Future<Output = ()>,
 ) -> Result<()> {
     let mut stop = pin!(stop);
-    while session.run(&mut stop).await == Turn::Connection {
+    while session.run(&mut stop).await == Interrupt::ToggleConnection {
         let choices = session.choices();
         let connecting = async {
             let config = prepare(backend, &choices)?;
             let mut files = camfile::Options::default();
-            (files.cards, files.reserved) = (config.cards.clone(), B::Camera::KEYWORDS);
+            files.cards = config.cards.clone();
+            files.reserved = B::Camera::KEYWORDS;
             Ok::<_, Error>((Owner::connect(backend, config).await?, files))
         };
         let refusal = tokio::select! {
             connected = connecting => match connected {
                 Ok((owner, files)) => {
                     session.attach(owner.handle(), files);
-                    let mut turn = Turn::End;
-                    let left = owner.run(async { turn = session.run(&mut stop).await }).await;
+                    let mut interrupt = Interrupt::End;
+                    let left = owner.run(async { interrupt = session.run(&mut stop).await }).await;
                     session.detach(&left).await;
-                    if turn == Turn::End {
+                    if interrupt == Interrupt::End {
                         return left;
                     }
                     continue;

@@ -1,4 +1,4 @@
-//! Where the telescope points, as overheard from the mount's driver.
+//! Where the telescope points, as snooped from the mount's driver.
 
 use std::time::SystemTime;
 
@@ -44,7 +44,7 @@ impl Mount {
     }
 
     /// A mount that has failed or gone leaves no coordinates.
-    pub fn overhear(&mut self, message: &Message) {
+    pub fn snoop(&mut self, message: &Message) {
         if message.device != self.device || ![COORDINATES, ""].contains(&message.name.as_str()) {
             return;
         }
@@ -100,22 +100,22 @@ fn to_j2000(ra: f64, dec: f64, t: f64) -> (f64, f64) {
     let (ra, dec) = (ra.to_radians(), dec.to_radians());
     let mut v = [dec.cos() * ra.cos(), dec.cos() * ra.sin(), dec.sin()];
     // Nutation and aberration are simplest in the plane of the ecliptic.
-    turn(&mut v, 0, -obliquity - in_obliquity);
-    turn(&mut v, 2, -in_longitude);
+    rotate(&mut v, 0, -obliquity - in_obliquity);
+    rotate(&mut v, 2, -in_longitude);
     v[0] -= 20.4955 * ARCSECOND * true_sun.sin();
     v[1] += 20.4955 * ARCSECOND * true_sun.cos();
-    turn(&mut v, 0, obliquity);
+    rotate(&mut v, 0, obliquity);
     // The three angles of the IAU's 1976 precession, undone.
     let precession = |linear: f64, square: f64| (linear + square * t) * t * ARCSECOND;
-    turn(&mut v, 2, -precession(2306.2181, 1.09468));
-    turn(&mut v, 1, precession(2004.3109, -0.42665));
-    turn(&mut v, 2, -precession(2306.2181, 0.30188));
+    rotate(&mut v, 2, -precession(2306.2181, 1.09468));
+    rotate(&mut v, 1, precession(2004.3109, -0.42665));
+    rotate(&mut v, 2, -precession(2306.2181, 0.30188));
     let [x, y, z] = v;
     (y.atan2(x).to_degrees().rem_euclid(360.0), z.atan2(x.hypot(y)).to_degrees())
 }
 
-/// Turns a vector anticlockwise about the x, y or z axis.
-fn turn(v: &mut [f64; 3], axis: usize, angle: f64) {
+/// Rotates a vector anticlockwise about the x, y or z axis.
+fn rotate(v: &mut [f64; 3], axis: usize, angle: f64) {
     let (a, b, (sin, cos)) = ((axis + 1) % 3, (axis + 2) % 3, angle.sin_cos());
     (v[a], v[b]) = (v[a] * cos - v[b] * sin, v[a] * sin + v[b] * cos);
 }

@@ -62,7 +62,9 @@ impl Panel {
     /// Takes over those choices that are there.
     pub fn show_choices(&mut self, choices: &Choices) {
         for (id, text) in [(Id::Port, &choices.address), (Id::Mode, &choices.mode)] {
-            text.iter().for_each(|text| self[id].set_texts([text]).is_defined = true);
+            if let Some(text) = &text {
+                self[id].set_texts([text]).is_defined = true;
+            }
         }
         if let Some(is_simulated) = choices.is_simulated {
             self[Id::Simulation].choose(usize::from(!is_simulated)).is_defined = true;
@@ -104,9 +106,10 @@ impl Panel {
         }
     }
 
-    /// Tells clients the property's values.
+    /// Sends clients the property's values.
     pub fn publish(&mut self, id: Id, state: State) {
-        (self[id].state, self[id].alert) = (state, None);
+        self[id].state = state;
+        self[id].alert = None;
         self.send(id);
     }
 
@@ -123,7 +126,7 @@ impl Panel {
     }
 
     /// Adds a line to the client's log.
-    pub fn tell(&self, text: &str) {
+    pub fn log(&self, text: &str) {
         self.outbox.send(output::message(&self.device, text));
     }
 

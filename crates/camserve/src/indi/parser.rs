@@ -111,7 +111,8 @@ fn parse(bytes: &[u8]) -> Result<Option<(usize, Option<Message>)>, Fault> {
             (Event::Start(tag), 0, _) => {
                 let [device, name, state] = attributes(&tag, ["device", "name", "state"])?;
                 let tag = tag.name().0.into();
-                (message, depth) = (Some(Message { tag, device, name, state, members: vec![] }), 1);
+                message = Some(Message { tag, device, name, state, members: vec![] });
+                depth = 1;
             }
             (Event::Start(tag), 1, Some(members)) => {
                 let [name] = attributes(&tag, ["name"])?;

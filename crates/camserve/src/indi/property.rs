@@ -25,7 +25,7 @@ pub(super) struct Property {
     pub is_defined: bool,
     pub is_writable: bool,
     pub state: State,
-    /// Why it is in that state. A client that comes later is told too.
+    /// Why it is in that state. A client that comes later is sent it too.
     pub alert: Option<String>,
     pub members: Vec<Member>,
 }
@@ -73,7 +73,9 @@ impl Property {
     }
 
     pub fn set_numbers<const N: usize>(&mut self, numbers: [impl Into<f64>; N]) -> &mut Self {
-        self.members.iter_mut().zip(numbers).for_each(|(it, number)| it.number = number.into());
+        for (member, number) in self.members.iter_mut().zip(numbers) {
+            member.number = number.into();
+        }
         self
     }
 
@@ -93,7 +95,9 @@ impl Property {
     }
 
     pub fn set_texts<const N: usize>(&mut self, texts: [&str; N]) -> &mut Self {
-        self.members.iter_mut().zip(texts).for_each(|(it, text)| it.text = text.into());
+        for (member, text) in self.members.iter_mut().zip(texts) {
+            member.text = text.into();
+        }
         self
     }
 
@@ -103,12 +107,15 @@ impl Property {
     }
 
     pub fn choose(&mut self, chosen: usize) -> &mut Self {
-        self.members.iter_mut().enumerate().for_each(|(place, it)| it.is_on = place == chosen);
+        for (place, member) in self.members.iter_mut().enumerate() {
+            member.is_on = place == chosen;
+        }
         self
     }
 
     pub fn fail(&mut self, error: &Error) {
-        (self.state, self.alert) = (State::Alert, Some(format!("[ERROR] {}", error.with_advice())));
+        self.state = State::Alert;
+        self.alert = Some(format!("[ERROR] {}", error.with_advice()));
     }
 
     /// Refuses a number outside its limits.
@@ -132,7 +139,9 @@ impl Property {
         let mut new = self.clone();
         let is_on = |text: &str| text.eq_ignore_ascii_case("On");
         if message.members.iter().any(|(_, text)| is_on(text)) {
-            new.members.iter_mut().for_each(|it| it.is_on = false);
+            for member in &mut new.members {
+                member.is_on = false;
+            }
         }
         for (name, text) in &message.members {
             let member = new.members.iter_mut().find(|it| it.name.eq_ignore_ascii_case(name));
@@ -158,7 +167,7 @@ impl Property {
         Ok(new)
     }
 
-    /// The element that defines it (`def`), tells its values (`set`) or asks for them (`new`).
+    /// The element that defines it (`def`), updates its values (`set`) or asks for them (`new`).
     pub fn xml(&self, verb: &str, device: &str) -> String {
         let (spec, word, is_definition) = (self.id.spec(), self.word(), verb == "def");
         let mut xml = format!("<{verb}{word}Vector");
@@ -178,7 +187,9 @@ impl Property {
         if verb != "new" {
             add("state", &format!("{:?}", self.state));
             add("timeout", "60");
-            self.alert.iter().for_each(|message| add("message", message));
+            if let Some(message) = &self.alert {
+                add("message", message);
+            }
         }
         xml += ">\n";
         let tag = format!("{}{word}", if is_definition { "def" } else { "one" });

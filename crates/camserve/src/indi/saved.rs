@@ -41,7 +41,11 @@ impl Saved {
         match button {
             0 => self.load(panel)?,
             1 => return self.save(panel),
-            2 => self.defaults.iter().for_each(|it| panel[it.id].members = it.members.clone()),
+            2 => {
+                for default in &self.defaults {
+                    panel[default.id].members = default.members.clone();
+                }
+            }
             _ => match fs::remove_file(&self.path) {
                 Err(error) if error.kind() != io::ErrorKind::NotFound => {
                     return Err(self.cannot_write(&error));
@@ -49,13 +53,17 @@ impl Saved {
                 _ => return Ok(()),
             },
         }
-        Id::SAVED.into_iter().for_each(|id| panel.publish(id, State::Ok));
+        for id in Id::SAVED {
+            panel.publish(id, State::Ok);
+        }
         Ok(())
     }
 
     /// Takes all of the file or none of it, and sends nothing.
     pub fn load(&self, panel: &mut Panel) -> Result<()> {
-        self.read(panel)?.into_iter().for_each(|it| panel[it.id].members = it.members);
+        for saved in self.read(panel)? {
+            panel[saved.id].members = saved.members;
+        }
         panel.show_choices(&self.given);
         Ok(())
     }

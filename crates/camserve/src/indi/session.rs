@@ -16,9 +16,9 @@ use crate::handle::Handle;
 
 /// Why [`Session::run`] has returned.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) enum Turn {
+pub(super) enum Interrupt {
     /// A client wants the camera connected if it is not, and else disconnected.
-    Connection,
+    ToggleConnection,
     End,
 }
 
@@ -60,11 +60,11 @@ impl<R: AsyncRead + Unpin> Session<R> {
         self.panel[Id::Connection].choose(0);
         self.panel.publish(Id::Connection, State::Ok);
         let place = place(&self.choices());
-        self.panel.tell(&format!("[INFO] connected to {}{place}", handle.snapshot().sensor.name));
+        self.panel.log(&format!("[INFO] connected to {}{place}", handle.snapshot().sensor.name));
         self.camera = Some(Camera::attach(handle, files, &mut self.panel));
     }
 
-    /// Tells the clients, and returns the same words for the operator.
+    /// Reports it to the clients, and returns the same words for the operator.
     pub fn refuse_connection(&mut self, error: &Error) -> String {
         let why = format!("cannot connect{}: {}", place(&self.choices()), error.with_advice());
         self.panel.alert(Id::Connection, &Error::Invalid(why.clone()));
@@ -84,17 +84,17 @@ impl<R: AsyncRead + Unpin> Session<R> {
     }
 
     /// Serves the clients until the connection is to change, or the driver is to end.
-    pub async fn run(&mut self, stop: impl Future<Output = ()>) -> Turn {
+    pub async fn run(&mut self, stop: impl Future<Output = ()>) -> Interrupt {
         let outbox = self.panel.outbox.clone();
         tokio::select! {
             biased;
-            () = stop => Turn::End,
-            () = outbox.closed() => Turn::End,
-            turn = self.serve(&outbox) => turn,
+            () = stop => Interrupt::End,
+            () = outbox.closed() => Interrupt::End,
+            interrupt = self.serve(&outbox) => interrupt,
         }
     }
 
-    async fn serve(&mut self, outbox: &Outbox) -> Turn {
+    async fn serve(&mut self, outbox: &Outbox) -> Interrupt {
         loop {
             let followed = async {
                 self.camera.as_mut()?.follow(&mut self.panel).await;
@@ -110,9 +110,11 @@ impl<R: AsyncRead + Unpin> Session<R> {
                 message = read => message,
             };
             match message {
-                None => return Turn::End,
-                Some(Err(why)) => self.panel.tell(&format!("[ERROR] XML was refused: {why}")),
-                Some(Ok(message)) if self.receive(&message).await => return Turn::Connection,
+                None => return Interrupt::End,
+                Some(Err(why)) => self.panel.log(&format!("[ERROR] XML was refused: {why}")),
+                Some(Ok(message)) if self.receive(&message).await => {
+                    return Interrupt::ToggleConnection;
+                }
                 Some(Ok(_)) => {}
             }
         }
@@ -132,11 +134,11 @@ impl<R: AsyncRead + Unpin> Session<R> {
                 },
                 None => {
                     let when = if self.camera.is_some() { "" } else { " while disconnected" };
-                    self.panel.tell(&format!("[ERROR] there is no {:.40}{when}", message.name));
+                    self.panel.log(&format!("[ERROR] there is no {:.40}{when}", message.name));
                 }
             }
         } else {
-            self.mount.overhear(message);
+            self.mount.snoop(message);
         }
         self.mount.follow(self.panel[Id::ActiveDevices].text(0), &self.panel.outbox);
         changes_connection
@@ -162,7 +164,7 @@ impl<R: AsyncRead + Unpin> Session<R> {
             (_, None) => panel.accept(new),
         }
         if is_connected && panel.choices() != choices {
-            panel.tell("[INFO] the change takes effect when the camera is next connected");
+            panel.log("[INFO] the change takes effect when the camera is next connected");
         }
         Ok(false)
     }

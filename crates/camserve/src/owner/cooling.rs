@@ -8,7 +8,7 @@ use tokio::time::Instant;
 use super::{Owner, is_link_trouble};
 use crate::backend::Backend;
 
-/// The pauses between two looks. The camera's time is scarcer during an exposure.
+/// The intervals between two polls. The camera's time is scarcer during an exposure.
 const IDLE_PAUSE: Duration = Duration::from_secs(1);
 const BUSY_PAUSE: Duration = Duration::from_secs(2);
 /// The temperature to which a sensor is warmed, in °C.
@@ -16,8 +16,8 @@ const AMBIENT: f64 = 20.0;
 
 #[derive(Debug)]
 pub(super) struct Cooling {
-    last_look: Instant,
-    /// The set point at the last look that succeeded.
+    last_poll: Instant,
+    /// The set point at the last poll that succeeded.
     set_point: Option<f64>,
     warming: Warming,
 }
@@ -32,41 +32,44 @@ enum Warming {
 
 impl Cooling {
     pub fn new() -> Self {
-        Self { last_look: Instant::now(), set_point: None, warming: Warming::None }
+        Self { last_poll: Instant::now(), set_point: None, warming: Warming::None }
     }
 
     pub fn due<C: Cooler>(&self, is_busy: bool) -> Instant {
-        self.last_look + C::POLL_EVERY.max(if is_busy { BUSY_PAUSE } else { IDLE_PAUSE })
+        self.last_poll + C::POLL_EVERY.max(if is_busy { BUSY_PAUSE } else { IDLE_PAUSE })
     }
 }
 
 impl<B: Backend> Owner<'_, B> {
-    /// This also finds out that an idle link is lost.
+    /// This poll also detects the loss of an idle link.
     pub(super) async fn read_cooler(&mut self) {
-        let state = match self.look().await {
+        let state = match self.poll_cooler().await {
             Ok(state) => state,
             Err(error) if is_link_trouble(&error) => {
                 self.update(|state| state.cooler.temperature = None);
                 self.note_failure(error);
-                self.cooling.last_look = Instant::now();
+                self.cooling.last_poll = Instant::now();
                 return;
             }
             Err(error) => {
                 let mut state = CoolerState::default();
-                (state.set_point, state.fault) = (self.cooling.set_point, Some(error));
+                state.set_point = self.cooling.set_point;
+                state.fault = Some(error);
                 state
             }
         };
-        self.cooling.last_look = Instant::now();
+        self.cooling.last_poll = Instant::now();
         self.note_answer();
         self.note_cooler(state);
     }
 
-    async fn look(&mut self) -> imaging::Result<CoolerState> {
+    async fn poll_cooler(&mut self) -> imaging::Result<CoolerState> {
         let camera = self.backend.camera().await?;
         let state = camera.read_cooler().await?;
         let warnings = camera.take_warnings();
-        warnings.into_iter().for_each(|warning| self.warn(warning));
+        for warning in warnings {
+            self.warn(warning);
+        }
         if state.set_point < self.cooling.set_point {
             // Another program has taken over, or the camera has restarted.
             self.cooling.warming = Warming::None;
@@ -76,7 +79,8 @@ impl<B: Backend> Owner<'_, B> {
         }
         let (state, is_warm) = self.backend.camera().await?.poll_warming(AMBIENT).await?;
         if is_warm {
-            (self.cooling.warming, self.cooling.set_point) = (Warming::Done, state.set_point);
+            self.cooling.warming = Warming::Done;
+            self.cooling.set_point = state.set_point;
         }
         Ok(state)
     }
@@ -94,7 +98,8 @@ impl<B: Backend> Owner<'_, B> {
         let is_warming = self.cooling.warming != Warming::None;
         self.update(|snapshot| {
             snapshot.tells_power |= state.power.is_some();
-            (snapshot.cooler, snapshot.is_warming) = (state, is_warming);
+            snapshot.cooler = state;
+            snapshot.is_warming = is_warming;
         });
     }
 
@@ -116,11 +121,13 @@ impl<B: Backend> Owner<'_, B> {
         Ok(())
     }
 
-    /// A client reads back what it has written, without waiting for the next look.
+    /// A client reads back what it has written, without waiting for the next poll.
     fn note_command(&mut self, set_point: Option<f64>, warming: Warming) {
-        (self.cooling.set_point, self.cooling.warming) = (set_point, warming);
+        self.cooling.set_point = set_point;
+        self.cooling.warming = warming;
         self.update(|state| {
-            (state.cooler.set_point, state.is_warming) = (set_point, warming != Warming::None);
+            state.cooler.set_point = set_point;
+            state.is_warming = warming != Warming::None;
         });
     }
 }

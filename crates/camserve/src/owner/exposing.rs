@@ -12,8 +12,8 @@ use crate::exposure::{Exposure, Outcome};
 use crate::settings::Settings;
 use crate::snapshot::Running;
 
-/// So near its end an exposure leaves the link to the readout.
-const LAST_MOMENT: Duration = Duration::from_millis(300);
+/// The cooler is not queried this close to the end of an integration.
+const READOUT_MARGIN: Duration = Duration::from_millis(300);
 
 #[derive(Debug)]
 pub(super) struct Job {
@@ -33,11 +33,11 @@ impl Job {
         self.series.next_step_at()
     }
 
-    /// Whether the camera may be asked something else at that moment. A sensor is read in peace.
-    pub fn allows_look(&self, at: Instant) -> bool {
+    /// Do not query the cooler during a readout, since traffic may add noise.
+    pub fn allows_cooler_poll(&self, at: Instant) -> bool {
         !self.series.is_in_outage()
             && match self.phase {
-                Phase::Exposing(rest) => at.max(Instant::now()) + LAST_MOMENT < self.seen + rest,
+                Phase::Exposing(rest) => at.max(Instant::now()) + READOUT_MARGIN < self.seen + rest,
                 Phase::Reading(_) | Phase::Ready => false,
                 _ => !self.is_ending,
             }
@@ -65,7 +65,9 @@ impl<B: Backend> Owner<'_, B> {
                     job.series.end_exposure_early(camera).ok();
                 }
                 self.update(|state| {
-                    state.running_mut(&it.exposure).into_iter().for_each(|it| it.ends_early = false)
+                    if let Some(running) = state.running_mut(&it.exposure) {
+                        running.ends_early = false;
+                    }
                 });
             }
             Some(_) => {}
@@ -102,10 +104,12 @@ impl<B: Backend> Owner<'_, B> {
         let (exposure, is_in_outage) = (job.exposure.clone(), job.series.is_in_outage());
         match step {
             Ok(Step::Progress(phase)) => {
-                (job.phase, job.seen) = (phase, Instant::now());
+                job.phase = phase;
+                job.seen = Instant::now();
                 self.update(|state| {
                     if let Some(running) = state.running_mut(&exposure) {
-                        (running.phase, running.seen) = (phase, Instant::now());
+                        running.phase = phase;
+                        running.seen = Instant::now();
                     }
                 });
                 if !is_in_outage {
@@ -169,7 +173,9 @@ impl<B: Backend> Owner<'_, B> {
             Err(error) => (Err(error), Vec::new()),
         };
         self.job = None;
-        warnings.into_iter().for_each(|warning| self.warn(warning));
+        for warning in warnings {
+            self.warn(warning);
+        }
         let mut errors = Vec::new();
         for error in [result.err(), ended.err()].into_iter().flatten() {
             let error = self.note_failure(error);

@@ -28,7 +28,7 @@ const RECONNECT_PAUSE: Duration = Duration::from_secs(1);
 const QUEUED_MESSAGES: usize = 32;
 const KEPT_WARNINGS: usize = 8;
 
-/// What the operator adds to what the camera tells. Start from `default()`.
+/// What the operator adds to what the camera reports. Start from `default()`.
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
 pub struct Config {
@@ -44,7 +44,7 @@ pub struct Config {
 
 /// Owns a camera, and serves the commands of its [`Handle`]s.
 ///
-/// It asks the camera at the pace that the driver names, however many clients there are, and connects
+/// It polls the camera at the rate that the driver names, however many clients there are, and connects
 /// again after a lost link. It changes the cooling only when a client says so.
 #[derive(Debug)]
 pub struct Owner<'a, B> {
@@ -71,7 +71,8 @@ impl<'a, B: Backend> Owner<'a, B> {
     /// Connects, and learns what the camera can do.
     pub async fn connect(backend: &'a mut B, config: Config) -> Result<Self> {
         let mut file_options = camfile::Options::default();
-        (file_options.cards, file_options.reserved) = (config.cards.clone(), B::Camera::KEYWORDS);
+        file_options.cards = config.cards.clone();
+        file_options.reserved = B::Camera::KEYWORDS;
         file_options.check_cards().map_err(|error| Error::Invalid(error.to_string()))?;
         let sensor = describe(backend, &config).await?;
         let (sender, messages) = mpsc::channel(QUEUED_MESSAGES);
@@ -96,7 +97,7 @@ impl<'a, B: Backend> Owner<'a, B> {
 
     /// Serves until `stop`, and disconnects.
     ///
-    /// A running exposure is then aborted, unless it has had its time. Such a frame is saved if the
+    /// A running exposure is then aborted, unless its integration has ended. Such a frame is saved if the
     /// backend saves frames, and is otherwise left in the camera.
     pub async fn run(mut self, stop: impl Future<Output = ()>) -> Result<()> {
         tokio::select! {
@@ -113,7 +114,7 @@ impl<'a, B: Backend> Owner<'a, B> {
         loop {
             self.follow_clients().await;
             let (task, at) = self.next_task();
-            // Messages and the camera's own work take turns, so that neither starves the other.
+            // Messages and the camera's own work alternate, so that neither starves the other.
             if at <= Instant::now() {
                 self.perform(task).await;
                 tokio::task::yield_now().await;
@@ -128,12 +129,15 @@ impl<'a, B: Backend> Owner<'a, B> {
 
     fn next_task(&self) -> (Task, Instant) {
         match (&self.job, self.reconnect_at) {
-            (Some(job), _) => match self.cooling.due::<B::Camera>(true) {
-                at if at < job.next_step_at().max(Instant::now()) && job.allows_look(at) => {
-                    (Task::ReadCooler, at)
+            (Some(job), _) => {
+                let cooler_due = self.cooling.due::<B::Camera>(true);
+                let comes_first = cooler_due < job.next_step_at().max(Instant::now());
+                if comes_first && job.allows_cooler_poll(cooler_due) {
+                    (Task::ReadCooler, cooler_due)
+                } else {
+                    (Task::Step, job.next_step_at())
                 }
-                _ => (Task::Step, job.next_step_at()),
-            },
+            }
             (None, Some(at)) => (Task::Reconnect, at),
             (None, None) => (Task::ReadCooler, self.cooling.due::<B::Camera>(false)),
         }
@@ -156,11 +160,11 @@ impl<'a, B: Backend> Owner<'a, B> {
                     Some(error) => Err(error),
                     None => self.command(command).await.map_err(|error| self.note_failure(error)),
                 };
-                if let Err(Err(unheard)) = reply.send(result) {
-                    self.warn(unheard.with_advice());
+                if let Err(Err(undelivered)) = reply.send(result) {
+                    self.warn(undelivered.with_advice());
                 }
             }
-            Message::Look | Message::Command(..) => {}
+            Message::ExposureChanged | Message::Command(..) => {}
         }
     }
 
@@ -178,7 +182,7 @@ impl<'a, B: Backend> Owner<'a, B> {
     }
 
     /// The error as clients get it. If the link is to blame, it is opened anew, except that an
-    /// exposure looks after its own link.
+    /// exposure retries its own link.
     fn note_failure(&mut self, error: imaging::Error) -> Error {
         let is_lost = is_link_trouble(&error) && self.job.is_none();
         let error = Error::from(self.backend.explain(error));
@@ -253,11 +257,11 @@ impl<B> Drop for Owner<'_, B> {
 }
 
 async fn describe(backend: &mut impl Backend, config: &Config) -> Result<Sensor> {
-    let told = async {
+    let described = async {
         let can = backend.camera().await?.capabilities().await?;
         Ok((can, backend.offer().await?))
     };
-    let (can, offer) = told.await.map_err(|error| Error::Camera(backend.explain(error)))?;
+    let (can, offer) = described.await.map_err(|error| Error::Camera(backend.explain(error)))?;
     Sensor::new(can, offer, config.pixel_size)
 }
 

@@ -24,7 +24,8 @@ impl Client {
     /// The device is called Cam, and saves nothing unless `adjust` names a file.
     pub fn start(camera: &Camera, adjust: impl FnOnce(&mut Config)) -> Self {
         let mut config = Config::new("Cam", "indi_cam");
-        (config.device, config.file) = ("Cam".into(), None);
+        config.device = "Cam".into();
+        config.file = None;
         adjust(&mut config);
         let ((input, reader), (writer, output)) = (duplex(1 << 20), duplex(1024));
         let (mut backend, choices) = (camera.clone(), Arc::<Mutex<Vec<_>>>::default());

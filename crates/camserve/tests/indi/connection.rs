@@ -44,7 +44,9 @@ async fn the_camera_is_opened_only_on_connect() {
 #[tokio::test(start_paused = true)]
 async fn what_a_camera_lacks_is_absent_or_read_only() {
     let camera = Camera::new(|it| {
-        (it.can.has_cooler, it.can.has_guide_relays, it.can.pixel_size) = (false, false, None);
+        it.can.has_cooler = false;
+        it.can.has_guide_relays = false;
+        it.can.pixel_size = None;
         it.can.binnings.truncate(1);
     });
     let mut client = Client::connected(&camera).await;

@@ -21,7 +21,8 @@ const SAVED: &str = r#"<INDIDriver>
 fn start(file: &Path, adjust: impl FnOnce(&mut Config)) -> Client {
     Client::start(&Camera::new(|_| {}), |config| {
         config.file = Some(file.into());
-        (config.choices.address, config.choices.is_simulated) = (Some("usual".into()), Some(false));
+        config.choices.address = Some("usual".into());
+        config.choices.is_simulated = Some(false);
         adjust(config);
     })
 }

@@ -136,7 +136,9 @@ async fn the_camera_describes_itself() {
 #[tokio::test]
 async fn what_the_camera_lacks_is_not_implemented() {
     let served = connected(|it| {
-        (it.can.has_cooler, it.can.has_guide_relays, it.can.pixel_size) = (false, false, None);
+        it.can.has_cooler = false;
+        it.can.has_guide_relays = false;
+        it.can.pixel_size = None;
     })
     .await;
     let members = "bayeroffsetx bayeroffsety fastreadout gain gainmin gainmax gains offset offsetmin \

@@ -48,10 +48,15 @@ impl Camera {
     pub fn new(adjust: impl FnOnce(&mut State)) -> Self {
         let mut state = State::default();
         let can = &mut state.can;
-        (can.name, can.size, can.pixel_size) = ("Test <b>".into(), Some((12, 6)), Some((9.0, 7.5)));
+        can.name = "Test <b>".into();
+        can.size = Some((12, 6));
+        can.pixel_size = Some((9.0, 7.5));
         can.binnings = ["1", "2"].map(|it| it.parse().unwrap()).into();
-        (can.shortest_exposure, can.longest_exposure) = (0.01, Some(3600.0));
-        (can.has_cooler, can.has_shutter, can.has_guide_relays) = (true, true, true);
+        can.shortest_exposure = 0.01;
+        can.longest_exposure = Some(3600.0);
+        can.has_cooler = true;
+        can.has_shutter = true;
+        can.has_guide_relays = true;
         can.delivers_pixels = true;
         adjust(&mut state);
         Self(Arc::new(Mutex::new(state)))
@@ -177,7 +182,8 @@ impl Cooler for Camera {
     async fn read_cooler(&mut self) -> Result<CoolerState> {
         let mut cooler = CoolerState::default();
         cooler.set_point = self.call("read_cooler")?.set_point;
-        (cooler.temperature, cooler.power) = (cooler.set_point.or(Some(18.0)), Some(0.25));
+        cooler.temperature = cooler.set_point.or(Some(18.0));
+        cooler.power = Some(0.25);
         Ok(cooler)
     }
 

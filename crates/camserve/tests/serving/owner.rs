@@ -115,7 +115,8 @@ async fn an_aborted_frame_is_saved_if_it_had_its_time_and_never_passes_for_the_n
         [(true, 3.0, vec![1, 2]), (true, 0.5, vec![2]), (false, 3.0, vec![])]
     {
         let camera = Camera::new(|it| {
-            (it.saved, it.download) = (saves.then(Vec::new), Duration::from_secs(9));
+            it.saved = saves.then(Vec::new);
+            it.download = Duration::from_secs(9);
         });
         let owned = camera.own().await;
         let first = owned.handle.expose(Settings::new(1.0)).unwrap();
@@ -138,7 +139,8 @@ async fn a_stop_aborts_an_exposure_and_spares_a_frame_that_is_due() {
         [(true, 0.5, true, 0), (true, 3.0, false, 1), (false, 3.0, false, 0)]
     {
         let camera = Camera::new(|it| {
-            (it.saved, it.download) = (saves.then(Vec::new), Duration::from_secs(9));
+            it.saved = saves.then(Vec::new);
+            it.download = Duration::from_secs(9);
         });
         let owned = camera.own().await;
         let (handle, exposure) =

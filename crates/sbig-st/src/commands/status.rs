@@ -60,7 +60,7 @@ status! {
 pub enum ExposureState {
     /// There is no exposure.
     Idle,
-    /// The command waits its turn.
+    /// The command is queued.
     Queued,
     /// The shutter is moving.
     WaitingForShutter,
@@ -72,7 +72,7 @@ pub enum ExposureState {
     WaitingForEnd,
     /// The charge moves to the CCD's storage area.
     Transferring,
-    /// The readout waits its turn.
+    /// The readout is queued.
     WaitingForReadout,
     /// The readout has begun.
     Reading,

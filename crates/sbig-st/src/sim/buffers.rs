@@ -44,7 +44,9 @@ impl Buffers {
         self.line(span).filter(|line| line.len() == pixels.len())?;
         let start = self.index(span.pixel_start, span.line_start);
         let line = self.planes[span.buf as usize][start..].iter_mut();
-        line.zip(pixels).for_each(|(stored, &pixel)| *stored = pixel.into());
+        for (stored, &pixel) in line.zip(pixels) {
+            *stored = pixel.into();
+        }
         Some(())
     }
 

@@ -225,7 +225,8 @@ impl Camera {
 
     fn send_to_aux(&mut self, data: Vec<u8>) {
         self.busy.remove(&PulseOut::SPEC.id);
-        (self.is_echoing, self.echo) = (!data.is_empty(), data);
+        self.is_echoing = !data.is_empty();
+        self.echo = data;
     }
 
     fn pulse(&mut self, it: &PulseOut) -> Option<()> {

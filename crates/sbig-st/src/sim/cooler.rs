@@ -77,7 +77,9 @@ impl Cooler {
     pub fn advance(&mut self) {
         let seconds = std::mem::replace(&mut self.updated, Instant::now()).elapsed().as_secs_f64();
         if self.brownout.take_if(|moment| *moment <= Instant::now()).is_some() {
-            (self.status.brownout_detected, self.status.enabled, self.drive) = (true, false, 0.0);
+            self.status.brownout_detected = true;
+            self.status.enabled = false;
+            self.drive = 0.0;
         }
         if self.status.enabled && !self.is_stuck {
             let goal = self.model.celsius(self.status.setpoint).unwrap_or(AMBIENT) - self.overshoot;
@@ -115,7 +117,8 @@ impl Cooler {
 
     pub fn output(&mut self, value: u16) {
         if !self.status.enabled && !self.status.brownout_detected {
-            (self.drive, self.is_ramping_down) = (f64::from(value).min(self.max_drive), false);
+            self.drive = f64::from(value).min(self.max_drive);
+            self.is_ramping_down = false;
         }
     }
 }

@@ -32,7 +32,9 @@ pub(super) fn identity(config: &Config) -> Identity {
 
 pub(super) fn cpu_info(camera: &Identity) -> CpuInfo {
     let mut name = [0; 32];
-    name.iter_mut().zip(camera.name.iter().flat_map(|it| it.bytes())).for_each(|(to, it)| *to = it);
+    for (place, byte) in name.iter_mut().zip(camera.name.iter().flat_map(|it| it.bytes())) {
+        *place = byte;
+    }
     let mode = |mode: &Mode| {
         let (pixel_width, pixel_height) = mode.pixel_size.unwrap_or_default();
         ModeInfo {

@@ -121,7 +121,7 @@ impl Head {
         (GOOD_VIDEO + VIDEO_A_STEP * steps).clamp(0, 65535) as u16
     }
 
-    /// Fills the buffer, once the readout has had its time.
+    /// Fills the buffer, once the readout has ended.
     pub fn advance(
         &mut self,
         buffers: &mut Buffers,
@@ -153,10 +153,14 @@ impl Head {
         let mut pixels = render(config.pattern, &shot, &mut self.noise);
         // With the wrong offset, the frame is as useless as a real one.
         let shift = |pixel: u16, by: i32| (i32::from(pixel) + by).clamp(0, 65535) as u16;
-        pixels.iter_mut().for_each(|pixel| *pixel = shift(*pixel, VIDEO_A_STEP * steps));
+        for pixel in &mut pixels {
+            *pixel = shift(*pixel, VIDEO_A_STEP * steps);
+        }
         let rows = pixels.chunks_mut(region.width.into()).enumerate();
         for (_, row) in rows.filter(|(index, _)| disturbed.contains(index)) {
-            row.iter_mut().for_each(|pixel| *pixel = shift(*pixel, BAND));
+            for pixel in row {
+                *pixel = shift(*pixel, BAND);
+            }
         }
         if command.auto_dark {
             let dark = window
@@ -164,10 +168,9 @@ impl Head {
                 .into_iter()
                 .flat_map(|span| buffers.line(&span))
                 .flatten();
-            pixels
-                .iter_mut()
-                .zip(dark)
-                .for_each(|(it, dark)| *it = shift(*it, 100 - i32::from(dark)));
+            for (pixel, dark) in pixels.iter_mut().zip(dark) {
+                *pixel = shift(*pixel, 100 - i32::from(dark));
+            }
         }
         let mut rest = &pixels[..];
         for span in window.spans(command.dest_buffer) {

@@ -43,7 +43,8 @@ impl Session {
                 None => Some(self.port.receive().await),
             };
             let Some(bytes) = received.transpose()? else {
-                (self.simulator.camera().baud, self.fallback) = (POWER_UP_BAUD, None);
+                self.simulator.camera().baud = POWER_UP_BAUD;
+                self.fallback = None;
                 self.port.set_baud(POWER_UP_BAUD);
                 continue;
             };

@@ -85,7 +85,9 @@ impl Field for bool {
 /// A list runs to the end of the packet.
 impl<T: Field> Field for Vec<T> {
     fn put(&self, data: &mut Vec<u8>) {
-        self.iter().for_each(|item| item.put(data));
+        for item in self.iter() {
+            item.put(data);
+        }
     }
 
     fn take(data: &mut &[u8]) -> Option<Self> {

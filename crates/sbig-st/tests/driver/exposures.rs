@@ -88,7 +88,8 @@ async fn the_camera_subtracts_its_dark() {
     let mut plan = plan(1.0, "1", Region::new(1, 1, 2, 1));
     plan.is_dark = true;
     assert!(client.expose(&plan, |_| {}).await.unwrap().image.pixels().eq([501, 502]));
-    (plan.is_dark, plan.subtracts_dark) = (false, true);
+    plan.is_dark = false;
+    plan.subtracts_dark = true;
     assert!(client.expose(&plan, |_| {}).await.unwrap().image.pixels().eq([609, 611]));
 }
 

@@ -38,7 +38,8 @@ async fn camera_that_ignores(
         match &request[..2] {
             "01" if times(&shared, "01").len() == ignored => "ACK".into(),
             "01" => {
-                (since, has_exposed) = (Instant::now(), true);
+                since = Instant::now();
+                has_exposed = true;
                 "ACK".into()
             }
             "03" => {

@@ -14,7 +14,8 @@ const CORNER: Region = Region::new(1, 1, 4, 2);
 
 fn request(seconds: f64, count: u32) -> Request {
     let mut request = Request::new(seconds);
-    (request.subframe, request.count) = (Some(CORNER.to_string().parse().unwrap()), count);
+    request.subframe = Some(CORNER.to_string().parse().unwrap());
+    request.count = count;
     request
 }
 
@@ -100,7 +101,8 @@ async fn a_black_frame_after_a_normal_one_is_no_restart() {
 async fn subtracting_an_empty_dark_buffer_gets_a_warning() {
     let (_, mut client) = st6("").await;
     let (mut dark, mut options) = (request(1.0, 1), Options::default());
-    (dark.kind, options.subtracts_dark) = (FrameKind::Dark, true);
+    dark.kind = FrameKind::Dark;
+    options.subtracts_dark = true;
     assert!(series(&mut client, &request(1.0, 1), &options).await.1.contains("is empty"));
     imaging::expose(&mut client, &dark).await.unwrap();
     assert_eq!(series(&mut client, &request(1.0, 1), &options).await.1, "");

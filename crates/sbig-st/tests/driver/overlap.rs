@@ -23,7 +23,8 @@ fn overlap() -> Options {
 
 fn strips(seconds: f64, count: u32) -> Request {
     let mut request = Request::new(seconds);
-    (request.subframe, request.count) = (Some(STRIP.to_string().parse().unwrap()), count);
+    request.subframe = Some(STRIP.to_string().parse().unwrap());
+    request.count = count;
     request
 }
 

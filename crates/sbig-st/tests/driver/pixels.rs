@@ -35,7 +35,9 @@ proptest! {
         let line = decompress(&packed.bytes).unwrap();
         prop_assert!(packed.bytes.len() <= 2 * pixels.len());
         prop_assert_eq!(packed.is_exact, line.rounded.is_empty());
-        line.rounded.iter().for_each(|&index| pixels[index] &= !3);
+        for &index in &line.rounded {
+pixels[index] &= !3;
+}
         prop_assert_eq!(line.pixels, pixels);
     }
 

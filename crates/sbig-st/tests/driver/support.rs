@@ -62,7 +62,8 @@ pub fn cycles(frames: &[Frame]) -> Vec<f64> {
 
 pub fn plan(seconds: f64, mode: &str, region: Region) -> Plan {
     let mut plan = Plan::timed(seconds);
-    (plan.mode, plan.region) = (Some(mode.into()), Some(region));
+    plan.mode = Some(mode.into());
+    plan.region = Some(region);
     plan
 }
 

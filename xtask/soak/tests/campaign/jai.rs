@@ -43,7 +43,9 @@ pub async fn settings(injector: &Injector, tally: &Tally) {
             let is_earlier = |line: &String| line == "COMPLETE" || line.starts_with("LR=");
             assert!(!is_exact || !lines.iter().any(is_earlier), "MD? was answered by {lines:?}");
         } else if choice == 1 {
-            possible.iter_mut().for_each(|values| values.push(fresh));
+            for values in possible.iter_mut() {
+                values.push(fresh);
+            }
             if let Some(taken) = tally.count(injector.call(client.set(rate, fresh)).await) {
                 assert!(!is_exact || taken == fresh, "{taken} for {fresh}");
                 possible = Some(vec![taken]);

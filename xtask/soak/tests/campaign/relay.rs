@@ -28,7 +28,9 @@ pub async fn relay(injector: Injector, mut host: impl End, mut camera: impl End)
             piece = camera.receive() => (Direction::ToHost, piece?),
             piece = host.receive() => (Direction::ToCamera, piece?),
         };
-        host.baud().into_iter().for_each(|baud| camera.set_baud(baud));
+        if let Some(baud) = host.baud() {
+            camera.set_baud(baud);
+        }
         for step in injector.disturb(direction, piece) {
             match (step, direction) {
                 (Step::Send(bytes), _) if bytes.is_empty() => {}

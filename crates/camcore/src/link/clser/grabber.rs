@@ -78,7 +78,7 @@ impl AsyncRead for Grabber {
         cx: &mut Context<'_>,
         buf: &mut ReadBuf<'_>,
     ) -> Poll<io::Result<()>> {
-        // After `set_baud`, this is where a refusal is learnt of.
+        // After `set_baud`, a refusal shows here.
         let _ = self.poll_baud(cx)?;
         if self.unread.is_empty() {
             self.unread =
@@ -128,7 +128,8 @@ impl Transport for Grabber {
         let (sender, answer) = oneshot::channel();
         // A thread that has ended shows in the answer.
         self.requests.send(Request::SetBaud(baud, sender)).ok();
-        (self.baud, self.baud_answer) = (baud, Some(answer));
+        self.baud = baud;
+        self.baud_answer = Some(answer);
         Ok(())
     }
 

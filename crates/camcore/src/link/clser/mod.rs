@@ -28,7 +28,7 @@ const NAME_SIZES: [usize; 2] = [256, 64 * 1024];
 
 /// The names of a library's ports, in the order of their indexes. No port is opened.
 ///
-/// A name is empty if the library does not tell it. One of version 1.0 cannot list its ports at
+/// A name is empty if the library does not report it. One of version 1.0 cannot list its ports at
 /// all, and one that counts more than 256 is not believed.
 pub async fn ports(library: &Path, timeout: Duration) -> Result<Vec<String>, OpenError> {
     with_library(library, timeout, |library, answer| drop(answer.send(list(library)))).await

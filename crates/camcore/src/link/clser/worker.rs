@@ -19,7 +19,7 @@ const TIMEOUT: i32 = -10004;
 const READ_MILLIS: u32 = 2;
 /// The time that a write gets, beyond its time on the wire.
 const WRITE_MARGIN: Duration = Duration::from_secs(1);
-/// The pause between two looks at a silent port grows from the first of these to the second.
+/// The pause between two polls of a silent port grows from the first of these to the second.
 const PAUSES: (Duration, Duration) = (Duration::from_micros(100), Duration::from_millis(10));
 const LARGEST_READ: usize = 4096;
 
@@ -62,7 +62,8 @@ impl Worker {
                     }
                 }
             }
-            (pause, last_traffic) = (Duration::ZERO, Instant::now());
+            pause = Duration::ZERO;
+            last_traffic = Instant::now();
         }
     }
 
@@ -81,7 +82,10 @@ impl Worker {
             match self.port.write(bytes, allowed.as_millis() as u32) {
                 Ok(0) if last_progress.elapsed() < allowed => std::thread::sleep(PAUSES.1),
                 Ok(0) => return Err(failure("clSerialWrite", TIMEOUT)),
-                Ok(count) => (bytes, last_progress) = (&mut bytes[count..], Instant::now()),
+                Ok(count) => {
+                    bytes = &mut bytes[count..];
+                    last_progress = Instant::now();
+                }
                 Err(code) => return Err(failure("clSerialWrite", code)),
             }
         }

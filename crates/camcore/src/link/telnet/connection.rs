@@ -15,9 +15,9 @@ use crate::link::{Stream, Transport, take_front, trace};
 
 /// How long after connecting a write of 0xFF waits to learn whether it has to be doubled.
 const LATEST_GREETING: Duration = Duration::from_millis(500);
-/// What starts like a greeting and then pauses for this long was the camera's.
+/// Bytes that begin like a greeting and then pause for this long are the camera's data.
 const GREETING_GAP: Duration = ADAPTER_GAP.saturating_mul(3);
-/// The most that may pile up, either way, while the server does not do its part.
+/// The most bytes that are buffered in either direction while the server stalls.
 const MOST_BUFFERED: usize = 1024 * 1024;
 /// The room for one read or write.
 const PIECE: usize = 4096;
@@ -128,7 +128,7 @@ impl Connection {
         Poll::Ready(Ok(()))
     }
 
-    /// Settles what has to be settled before `data` can be written.
+    /// Finishes any negotiation on which the encoding of `data` depends.
     fn poll_ready_for(&mut self, cx: &mut Context<'_>, data: &[u8]) -> Poll<io::Result<()>> {
         // A connection that has ended shows in the write or in the next read.
         let has_ended = self.poll_until(cx, Self::is_decided).is_ready();

@@ -8,7 +8,7 @@ use crate::link::trace;
 /// RFC 2217's commands and values for 8 data bits, no parity, one stop bit and no flow control.
 const LINE_SETTINGS: [(u8, u8); 4] = [(2, 8), (3, 1), (4, 1), (5, 1)];
 
-/// Where one option stands, for one direction.
+/// The negotiation state of one option, in one direction.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Agreement {
     Open,
@@ -50,7 +50,7 @@ impl Session {
         }
     }
 
-    /// Asks for eight-bit bytes both ways, unless the server has already brought that up.
+    /// Asks for eight-bit bytes both ways, unless the server has already negotiated that.
     pub fn ask_for_binary(&mut self) {
         self.ask(WILL, BINARY);
         self.ask(DO, BINARY);
@@ -109,10 +109,9 @@ impl Session {
                 }
                 Some(Event::Negotiation(verb, option)) => self.negotiate(verb, option),
                 Some(Event::Port(command, value)) if command == wire::REPLY + wire::SET_BAUD => {
-                    value
-                        .try_into()
-                        .into_iter()
-                        .for_each(|it| self.note_baud(u32::from_be_bytes(it)));
+                    if let Ok(baud) = value.try_into() {
+                        self.note_baud(u32::from_be_bytes(baud));
+                    }
                 }
                 _ => {}
             }

@@ -2,12 +2,12 @@
 
 use camcore::{ByteOrder, Image};
 
-/// The side of a square that is turned at once. Its rows fill a line of the processor's cache.
+/// The side of a square that is transposed at once. Its rows fill a line of the processor's cache.
 const TILE: usize = 32;
 /// So many columns are finished before the next, so that few pages of memory are in use at a time.
 const STRIP: usize = 8 * TILE;
 
-/// Turning an image takes longer than sending it, so that is done once, before it is offered.
+/// Transposing an image takes longer than sending it, so that is done once, before it is offered.
 pub(super) struct Columns {
     pub width: usize,
     pub height: usize,
@@ -22,7 +22,7 @@ impl Columns {
         for (number, strip) in pixels.chunks_mut(STRIP * height).enumerate() {
             for top in (0..height).step_by(TILE) {
                 for (place, columns) in strip.chunks_mut(TILE * height).enumerate() {
-                    turn_tile(image, number * STRIP + place * TILE, top, columns);
+                    transpose_tile(image, number * STRIP + place * TILE, top, columns);
                 }
             }
         }
@@ -37,7 +37,7 @@ impl std::fmt::Debug for Columns {
 }
 
 /// Copies the tile at `left` and `top` into its whole `columns`.
-fn turn_tile(image: &Image, left: usize, top: usize, columns: &mut [[u8; 2]]) {
+fn transpose_tile(image: &Image, left: usize, top: usize, columns: &mut [[u8; 2]]) {
     let (width, height) = (image.width(), image.height());
     let (across, down) = (TILE.min(width - left), TILE.min(height - top));
     let rotation = if image.byte_order() == ByteOrder::Big { 8 } else { 0 };

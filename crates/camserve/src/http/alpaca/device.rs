@@ -40,7 +40,8 @@ impl SharedDevice {
         match received {
             _ if !device.awaits(&exposure) => {}
             Ok((columns, times)) => {
-                (device.image, device.last_times) = (Image::Ready(columns.into()), Some(times));
+                device.image = Image::Ready(columns.into());
+                device.last_times = Some(times);
             }
             Err(error) => device.image = Image::Failed(error),
         }
@@ -119,7 +120,8 @@ impl Device {
             false if (0.0..=*sensor.exposures.start()).contains(&seconds) => FrameKind::Bias,
             false => FrameKind::Dark,
         };
-        (settings.binning, settings.subframe) = (self.binning(), Some(self.subframe(sensor)));
+        settings.binning = self.binning();
+        settings.subframe = Some(self.subframe(sensor));
         settings.readout_mode = self.readout_mode;
         settings
     }

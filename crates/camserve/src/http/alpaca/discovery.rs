@@ -29,7 +29,7 @@ impl Discovery {
     pub fn bind(address: SocketAddr, port: u16) -> io::Result<Self> {
         // A client connects to where the answer came from, so that must be the server's own address.
         let own = bind(address.ip(), port)?;
-        // A socket at one address hears no broadcasts. Those on loopback come from no other machine.
+        // A socket at one address receives no broadcasts. Those on loopback come from no other machine.
         let wider: Option<IpAddr> = match address.ip() {
             ip if ip.is_unspecified() || ip == Ipv6Addr::LOCALHOST => None,
             IpAddr::V4(ip) if ip.is_loopback() => Some([127, 255, 255, 255].into()),
@@ -72,7 +72,9 @@ fn bind(ip: IpAddr, port: u16) -> io::Result<UdpSocket> {
     socket.bind(&address.into())?;
     if ip == Ipv6Addr::UNSPECIFIED {
         // Most of these numbers name no interface.
-        (1..=LAST_INTERFACE).for_each(|it| drop(socket.join_multicast_v6(&GROUP, it)));
+        for interface in 1..=LAST_INTERFACE {
+            socket.join_multicast_v6(&GROUP, interface).ok();
+        }
     }
     UdpSocket::from_std(socket.into())
 }

@@ -187,7 +187,7 @@ impl View<'_> {
         self.now.link_error.clone().map_or(Ok(()), Err)
     }
 
-    /// A client never asks again for what a camera lacks, so a gap in a reading is told apart.
+    /// A client never asks again for what a camera lacks, so a missed reading gets another error.
     fn measured(&self, reading: Option<f64>, part: &str) -> Result<Value> {
         self.require_link()?;
         let is_gap = self.now.sensor.set_points.is_some() && self.now.cooler.temperature.is_none();

@@ -120,7 +120,7 @@ impl Write {
             Self::CoolerOn(false) => camera.stop_cooling().await?,
             Self::SetPoint(celsius) => {
                 now.sensor.check_set_point(celsius)?;
-                // While the link is down the cooler may be on, and the client must hear of it.
+                // While the link is down the cooler may be on, and the client must get an error.
                 if now.is_cooling() || now.link_error.is_some() {
                     camera.cool(celsius).await?;
                 }

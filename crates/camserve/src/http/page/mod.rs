@@ -34,8 +34,8 @@ use crate::handle::Handle;
 const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; \
     connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'; \
     require-trusted-types-for 'script'";
-/// How long a question about the status waits for news. This sets the pace at which a page asks.
-const NEWS_TIME: Duration = Duration::from_millis(400);
+/// How long a request for the status waits for a change. This sets the rate at which a page polls.
+const LONG_POLL: Duration = Duration::from_millis(400);
 /// The bytes in one piece of a FITS file.
 const PIECE: usize = 256 * 1024;
 
@@ -122,8 +122,8 @@ async fn file(Path(name): Path<String>) -> Reply {
 async fn status(State(page): Shared, uri: Uri) -> Reply {
     if let Some(seen) = Form::of_query(&uri).optional::<String>("mark")? {
         let mut changes = page.camera.subscribe();
-        let news = async { changes.wait_for(|now| status::mark(now) != seen).await.is_ok() };
-        tokio::time::timeout(NEWS_TIME, news).await.ok();
+        let changed = async { changes.wait_for(|now| status::mark(now) != seen).await.is_ok() };
+        tokio::time::timeout(LONG_POLL, changed).await.ok();
     }
     let mut exposures = lock(&page.exposures);
     let mut status = status::of(&exposures.settle(&page.camera));
@@ -189,7 +189,7 @@ async fn cooler(State(page): Shared, body: Body) -> Result<(), Refusal> {
 }
 
 impl Page {
-    /// Browsers take turns. The work keeps its turn if its browser leaves, so it is never done twice.
+    /// One job runs at a time. It keeps the lock if its browser leaves, so it is never done twice.
     async fn with_frames<T: Send + 'static>(
         &self,
         work: impl FnOnce(&mut FrameCache, &Handle) -> Result<T, Refusal> + Send + 'static,

@@ -7,7 +7,7 @@ use crate::error::Error;
 use crate::sensor::Sensor;
 use crate::snapshot::{Running, Snapshot};
 
-/// It changes when a page should hear at once.
+/// It changes when a page should be updated at once.
 pub(super) fn mark(now: &Snapshot) -> String {
     format!("{}-{}", now.latest.as_ref().map_or(0, |shot| shot.number), now.running.is_some())
 }

@@ -21,20 +21,20 @@ const MOST_ECHO: usize = 16 * 1024 * 1024;
 pub async fn exchange(protocol: &mut Protocol, data: &[u8], time: Duration) -> Result<Vec<u8>> {
     let request = Request::new(&TxToAux { data: data.into() })?;
     for _ in 0..TRIES {
-        let mut heard = listen(protocol, &request, time).await?;
-        match heard[..] {
+        let mut received = listen(protocol, &request, time).await?;
+        match received[..] {
             [NAK] => continue,
             [CAN] => return Err(Error::Refused(request.spec.name.into())),
-            [ACK, ..] => drop(heard.remove(0)),
+            [ACK, ..] => drop(received.remove(0)),
             // No ACK: only a camera that got the bytes is echoing.
             _ => match protocol.status::<TxToAux>().await {
-                Ok(AuxState::Idle) if heard.is_empty() => continue,
+                Ok(AuxState::Idle) if received.is_empty() => continue,
                 Ok(AuxState::Idle) | Err(_) => return Err(unknown(request.spec)),
                 Ok(_) => {}
             },
         }
-        heard.extend(end(protocol).await?);
-        return Ok(heard);
+        received.extend(end(protocol).await?);
+        return Ok(received);
     }
     Err(Error::Timeout("the camera to take tx_to_aux".into()))
 }
@@ -46,29 +46,29 @@ async fn listen(protocol: &mut Protocol, request: &Request, time: Duration) -> R
     line.is_unsettled = true;
     line.transmit(&request.packet).await?;
     let until = deadline::after(time.max(SHORTEST_LISTEN)) + line.wire_time(request.packet.len());
-    let mut heard = Vec::new();
-    while Instant::now() < until && line.read(&mut heard, until).await? {
-        if heard.len() > MOST_ECHO {
+    let mut received = Vec::new();
+    while Instant::now() < until && line.read(&mut received, until).await? {
+        if received.len() > MOST_ECHO {
             return Err(Error::Corrupt("the AUX port sent more than 16 MiB".into()));
         }
     }
-    Ok(heard)
+    Ok(received)
 }
 
 /// Switches the echo off, and returns what it still brought. Its ACK cannot be told from an echoed
 /// byte, so the status decides.
 async fn end(protocol: &mut Protocol) -> Result<Vec<u8>> {
     let request = Request::new(&TxToAux { data: Vec::new() })?;
-    let mut heard = Vec::new();
+    let mut received = Vec::new();
     for _ in 0..TRIES {
         let line = &mut protocol.line;
         line.is_unsettled = true;
         line.transmit(&request.packet).await?;
-        line.read(&mut heard, deadline::after(SHORTEST_LISTEN)).await?;
-        heard.extend(line.collect(line.timeout.min(LONGEST_DRAIN)).await?);
-        heard.pop_if(|last| [ACK, NAK].contains(last));
+        line.read(&mut received, deadline::after(SHORTEST_LISTEN)).await?;
+        received.extend(line.collect(line.timeout.min(LONGEST_DRAIN)).await?);
+        received.pop_if(|last| [ACK, NAK].contains(last));
         if protocol.status::<TxToAux>().await? == AuxState::Idle {
-            return Ok(heard);
+            return Ok(received);
         }
     }
     Err(Error::Fault("the camera does not switch its AUX echo off".into()))

@@ -59,7 +59,7 @@ pub(super) struct Line {
     pub has_late_ack: bool,
     /// The number of attempts that have failed, ever.
     pub failed_attempts: u32,
-    /// The number of questions asked to tell a fresh answer from a late one.
+    /// The number of queries sent to tell a fresh answer from a late one.
     pub test_queries: u16,
     /// Whether an outage has left the link broken.
     needs_reopening: bool,

@@ -119,7 +119,7 @@ impl Line {
     }
 
     /// A version may be the late reply to a probe at another rate. A status names its command, so
-    /// asking for a different one each time shows that the camera hears this rate.
+    /// asking for a different one each time shows that the camera receives at this rate.
     async fn answers_anew(&mut self, delay: Duration) -> Result<bool> {
         self.test_queries = self.test_queries.wrapping_add(1);
         let command = TEST_COMMANDS.start + self.test_queries % TEST_COMMANDS.len() as u16;

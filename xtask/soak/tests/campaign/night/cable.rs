@@ -50,7 +50,9 @@ impl Cable {
                 Some((_, Err(_))) => is_open = false,
                 None => {}
             }
-            host.baud().into_iter().for_each(|baud| camera.set_baud(baud));
+            if let Some(baud) = host.baud() {
+                camera.set_baud(baud);
+            }
             while !self.is_down(&plot)
                 && let Some((direction, piece)) = under_way.pop_front()
             {

@@ -32,7 +32,9 @@ impl Scene {
     }
 
     fn hot(mut self, places: impl IntoIterator<Item = (usize, usize)>, count: f64) -> Self {
-        places.into_iter().for_each(|(x, y)| self.counts[y * self.width + x] = count);
+        for (x, y) in places {
+            self.counts[y * self.width + x] = count;
+        }
         self
     }
 
