@@ -3,15 +3,14 @@
 //! The first signal drops the running verb, unless the verb has deferred that to wind down by
 //! itself. A second signal drops it anyway.
 
-use std::future::poll_fn;
 use std::io;
-use std::pin::pin;
-use std::task::Poll;
+use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
 use signal_hook::iterator::Signals;
 use tokio::sync::watch;
+use tokio_util::sync::CancellationToken;
 
 use crate::base::failure::{Exit, Failure};
 
@@ -20,21 +19,20 @@ const SAME_REQUEST_WITHIN: Duration = Duration::from_millis(50);
 /// After a second signal, the time left to save queued frames if the process is stuck.
 const LAST_CHANCE: Duration = Duration::from_secs(5);
 
-#[derive(Debug, Default)]
-struct State {
-    signal: Option<Exit>,
-    is_repeated: bool,
+#[derive(Debug, Clone, Default)]
+pub struct Stop {
+    /// The exit code that the first signal stands for. It is set before `requested` is cancelled.
+    exit: Arc<OnceLock<Exit>>,
+    requested: CancellationToken,
+    insisted: CancellationToken,
     /// For each live [`Deferral`], what is left undone if it is cut short.
-    deferrals: Vec<&'static str>,
+    deferrals: watch::Sender<Vec<&'static str>>,
 }
-
-#[derive(Debug, Clone)]
-pub struct Stop(watch::Sender<State>);
 
 impl Stop {
     /// Listens on a thread of its own, which works even when the main one is blocked.
     pub fn listen() -> io::Result<Self> {
-        let stop = Self(watch::Sender::default());
+        let stop = Self::default();
         // With SIGXFSZ caught, a file past the size limit is a write error like a full disk.
         let signals = Signals::new([SIGINT, SIGTERM, SIGXFSZ].into_iter().chain(hangup()))?;
         let listener = stop.clone();
@@ -53,17 +51,18 @@ impl Stop {
             _ => Exit::Terminated,
         };
         let since = Instant::now();
-        self.0.send_modify(|state| state.signal = Some(exit));
+        self.exit.get_or_init(|| exit);
+        self.requested.cancel();
         // A closing terminal and its shell each send SIGHUP, and nobody is there to insist.
         requests.find(|&signal| signal != SIGHUP && since.elapsed() > SAME_REQUEST_WITHIN);
-        self.0.send_modify(|state| state.is_repeated = true);
+        self.insisted.cancel();
         std::thread::sleep(LAST_CHANCE);
         signal_hook::low_level::exit(exit as i32);
     }
 
     /// The failure to end with, once a signal has come.
     pub fn failure(&self) -> Option<Failure> {
-        let exit = self.0.borrow().signal?;
+        let exit = *self.exit.get()?;
         let name = match exit {
             Exit::Interrupted => "SIGINT",
             Exit::HungUp => "SIGHUP",
@@ -74,18 +73,18 @@ impl Stop {
 
     /// Waits for the first signal.
     pub async fn requested(&self) {
-        self.until(|state| state.signal.is_some()).await;
+        self.requested.cancelled().await;
     }
 
     /// Waits for a second signal.
     pub async fn insisted(&self) {
-        self.until(|state| state.is_repeated).await;
+        self.insisted.cancelled().await;
     }
 
     /// While the result lives, the first signal leaves the verb running. `if_cut_short` tells the
     /// user what a second signal left undone.
     pub fn defer(&self, if_cut_short: &'static str) -> Deferral {
-        self.0.send_modify(|state| state.deferrals.push(if_cut_short));
+        self.deferrals.send_modify(|deferrals| deferrals.push(if_cut_short));
         Deferral(self.clone())
     }
 
@@ -94,19 +93,10 @@ impl Stop {
         &self,
         work: impl Future<Output = Result<(), Failure>>,
     ) -> Result<(), Failure> {
-        let dropping = async {
-            self.until(|it| it.is_repeated || (it.signal.is_some() && it.deferrals.is_empty()))
-                .await;
-            // The second signal may have come after `work` last looked, and it has its say first.
-            if self.0.borrow().is_repeated {
-                tokio::task::yield_now().await;
-            }
-            self.0.borrow().deferrals.last().map_or(Ok(()), |undone| Err(Failure::usage(undone)))
-        };
         let result = tokio::select! {
             biased;
             result = work => result,
-            result = dropping => result,
+            result = self.drop_work() => result,
         };
         match (self.failure(), result) {
             (Some(stopped), Ok(())) => Err(stopped),
@@ -117,17 +107,21 @@ impl Stop {
         }
     }
 
-    /// The channel wakes its waiters one by one, and the first may run before the others are told.
-    /// So each poll looks at the state itself, and all waiters agree on it.
-    async fn until(&self, condition: impl Fn(&State) -> bool) {
-        let mut receiver = self.0.subscribe();
-        // It cannot fail while `self` holds the sender.
-        let mut woken = pin!(receiver.wait_for(&condition));
-        poll_fn(|context| {
-            let is_met = condition(&self.0.borrow());
-            if is_met { Poll::Ready(()) } else { woken.as_mut().poll(context).map(drop) }
-        })
-        .await;
+    /// Waits until a signal is to drop the running work. It fails if that leaves something undone.
+    async fn drop_work(&self) -> Result<(), Failure> {
+        self.requested().await;
+        let mut deferrals = self.deferrals.subscribe();
+        tokio::select! {
+            biased;
+            () = self.insisted() => {}
+            _ = deferrals.wait_for(Vec::is_empty) => {}
+        }
+        // The second signal may have come after the work was last polled. One more poll lets it
+        // report what it has saved.
+        if self.insisted.is_cancelled() {
+            tokio::task::yield_now().await;
+        }
+        self.deferrals.borrow().last().map_or(Ok(()), |undone| Err(Failure::usage(undone)))
     }
 }
 
@@ -145,6 +139,8 @@ pub struct Deferral(Stop);
 
 impl Drop for Deferral {
     fn drop(&mut self) {
-        self.0.0.send_modify(|state| state.deferrals.truncate(state.deferrals.len() - 1));
+        self.0.deferrals.send_modify(|deferrals| {
+            deferrals.pop();
+        });
     }
 }
