@@ -33,10 +33,12 @@ fn json_covers_results_and_errors() {
     assert_eq!(run("zimpol raw it? --sim --json").json(), json!({"reply": ["it=0.1"]}));
     assert_eq!(run("zimpol set it=1 it=2 --sim --json").ok(), "{\"it\":2.0}\n");
     assert_eq!(run("zimpol abort --sim --json").json(), json!({}));
-    for (line, exit, kind) in
-        [("raw zap", 5, "refused"), ("set isl=0", 2, "usage"), ("zap", 2, "usage")]
-    {
-        let stderr = run(&format!("zimpol --sim --json {line}")).fails(exit, "").stderr;
+    for (line, exit, kind, named) in [
+        ("raw zap", 5, "refused", "zap"),
+        ("set isl=0", 2, "usage", "isl"),
+        ("zap", 2, "usage", "zap"),
+    ] {
+        let stderr = run(&format!("zimpol --sim --json {line}")).fails(exit, named).stderr;
         let report: serde_json::Value = serde_json::from_str(&stderr).unwrap();
         assert_eq!(
             (&report["error"]["exit"], &report["error"]["kind"]),

@@ -26,9 +26,9 @@ fn dump_change_restore_diff() {
         assert_eq!(sim.run("diff dump").ok(), "");
 
         sim.run("set img_t=0 img_h=560 it=2 Name=x").ok();
-        let differences = sim.run("diff dump").fails(1, "");
-        assert!(differences.stdout.starts_with("it: the camera has 2.0, the file 0.01\n"));
-        assert_eq!((differences.stdout.lines().count(), differences.stderr.as_str()), (4, ""));
+        let differences = sim.run("diff dump").differences();
+        assert!(differences.starts_with("it: the camera has 2.0, the file 0.01\n"));
+        assert_eq!(differences.lines().count(), 4);
         assert_eq!(sim.run("restore dump --dry-run").ok().lines().count(), 4);
         assert_eq!(sim.run("get it").ok(), "2\n");
         assert_eq!(sim.run("restore dump").ok(), "it=0.01\nimg_h=21\nName=a\\b # c\nimg_t=500\n");
@@ -94,7 +94,7 @@ fn a_format_1_file_reads_the_same_however_it_was_saved() {
     let sim = small_camera("");
     let text = fs::read_to_string(testdata("zimpol/dump-format-1.toml")).unwrap();
     save(&sim, &text);
-    let clean = sim.run("diff dump").fails(1, "").stdout;
+    let clean = sim.run("diff dump").differences();
     assert!(clean.contains("seq_phase[1]: the camera has 560, the file 145"));
     let windows = format!("\u{feff}{}", text.replace('\n', "\r\n"));
     let variants = [
@@ -108,7 +108,7 @@ fn a_format_1_file_reads_the_same_however_it_was_saved() {
     ];
     for variant in variants {
         save(&sim, variant);
-        assert_eq!(sim.run("diff dump").fails(1, "").stdout, clean);
+        assert_eq!(sim.run("diff dump").differences(), clean);
     }
 }
 
@@ -133,7 +133,7 @@ fn each_cameras_format_1_file_is_restored_whole() {
     for (camera, name, value) in changed {
         let sim = Sim::start(camera, "");
         save(&sim, fs::read(testdata(&format!("{camera}/dump-format-1.toml"))).unwrap());
-        sim.run("diff dump").fails(1, "");
+        sim.run("diff dump").differences();
         sim.run("restore dump --cooling -q").ok();
         assert_eq!(sim.run(&format!("get {name}")).ok().trim_end(), value);
         assert_eq!(sim.run("diff dump").ok(), "");

@@ -128,7 +128,7 @@ fn a_hook_gets_each_path_as_one_argument() {
     let printed = crate::support::spawn(command.args(["--exec", hook])).wait().ok();
     assert_eq!(fs::read_to_string(sim.folder().join("seen")).unwrap(), printed);
     sim.run("gi --exec '/bin/cp {} {}.bak'").fails(2, "a word of its own");
-    let echoed = sim.run("gi --exec '/bin/echo {} done'").fails(0, ".fits done\n");
+    let echoed = sim.run("gi --exec '/bin/echo {} done'").warns(".fits done\n");
     assert_eq!(echoed.stdout.lines().count(), 1);
 }
 
@@ -136,7 +136,7 @@ fn a_hook_gets_each_path_as_one_argument() {
 fn a_slow_or_failing_hook_loses_no_frame() {
     let sim = small_camera("");
     for hook in ["/bin/false", "/no/such/program"] {
-        let ended = sim.run(&format!("gis --isl 4 --exec {hook}")).fails(0, "failed on");
+        let ended = sim.run(&format!("gis --isl 4 --exec {hook}")).warns("failed on");
         assert_eq!(ended.stdout.lines().count(), 4);
     }
     let gate = "/bin/sh -c 'until [ -e go ]; do /bin/sleep 0.05; done; /bin/rm \"$1\"' sh";

@@ -51,8 +51,12 @@ fn a_subframe_is_taken_with_its_statistics() {
 fn a_bias_needs_no_time_and_a_camera_without_a_shutter_a_cover() {
     on_each(|camera, sim| {
         sim.run("expose --frame 0,0,2,2").fails(2, "--time");
-        let ended = sim.run("expose --type bias --frame 0,0,2,2").fails(0, "");
-        assert_eq!(ended.stderr.contains("cover it"), camera == "zimpol", "{ended:?}");
+        let ended = sim.run("expose --type bias --frame 0,0,2,2");
+        if camera == "zimpol" {
+            ended.warns("cover it");
+        } else {
+            ended.ok();
+        }
         let fits = Fits::read(&files(sim.folder())[0]);
         assert!(fits.get("IMAGETYP") == Some("Bias Frame") && fits.number("EXPTIME") <= 0.01);
     });
@@ -67,7 +71,8 @@ fn what_a_camera_cannot_do_is_refused_with_what_it_offers() {
             _ => "Binning",
         };
         sim.run("expose -t 0.01 --bin 60000").fails(2, offer);
-        sim.run("expose -t 0.01 --frame 60000,0,60000,2").fails(2, "");
+        let why = if camera == "zimpol" { "does not fit" } else { "does not lie within" };
+        sim.run("expose -t 0.01 --frame 60000,0,60000,2").fails(2, why);
         assert!(files(sim.folder()).is_empty());
         if camera != "zimpol" {
             sim.run("expose -t 0.01 --bin 3x2 --frame 0,0,5,4").ok();
@@ -124,6 +129,6 @@ fn names_take_the_headers_and_go_on_counting() {
         let fits = Fits::read(&paths[1]);
         let cards = ["DEC", "A", "B", "C"].map(|key| fits.get(key).unwrap());
         assert_eq!(cards, ["41.27", "0.5", "1000.0", "007"]);
-        sim.run("expose -t 0.01 --frame 0,0,2,2 -o m57.fits").fails(0, "--name");
+        sim.run("expose -t 0.01 --frame 0,0,2,2 -o m57.fits").warns("--name");
     });
 }

@@ -3,27 +3,20 @@
 use std::io;
 use std::net::{Shutdown, TcpListener, TcpStream};
 use std::sync::mpsc;
-use std::thread::sleep;
 use std::time::Duration;
 
 use rustix::process::{Resource, Rlimit, Signal, prlimit};
 
 use crate::sbig::{camera, pattern};
-use crate::support::{Fits, Running, camctl, files, spawn};
+use crate::support::{Fits, PATIENCE, camctl, files, spawn};
 use crate::zimpol::{counted, small_camera};
-
-fn pause(running: &Running, seconds: u64) {
-    running.signal(Signal::STOP);
-    sleep(Duration::from_secs(seconds));
-    running.signal(Signal::CONT);
-}
 
 #[test]
 fn frames_that_came_during_a_pause_are_saved_and_dated() {
     let sim = small_camera("");
     let mut series = sim.spawn("gis --isl 6 --it 1");
     series.line();
-    pause(&series, 4);
+    series.pause(Duration::from_secs(4));
     series.wait().ok();
     let frames: Vec<Fits> = files(sim.folder()).iter().map(Fits::read).collect();
     assert_eq!(frames.len(), 6);
@@ -45,8 +38,15 @@ fn an_sbig_exposure_outlasts_a_pause_of_either_end() {
         let sim = camera("");
         let mut running = sim.spawn("expose -t 2 --frame 1,1,2,1 -v");
         running.wait_for("the exposure has started");
-        pause(if is_host { &running } else { &sim.server }, 6);
-        running.wait().fails(0, if is_host { "" } else { "trying again" });
+        if is_host {
+            running.pause(Duration::from_secs(6));
+            running.wait().ok_with_log();
+        } else {
+            sim.server.suspend();
+            running.wait_for("trying again");
+            sim.server.signal(Signal::CONT);
+            running.wait().warns("trying again");
+        }
         assert_eq!(Fits::read(&files(sim.folder())[0]).pixels, pattern(1, 1, 2, 1));
     }
 }
@@ -76,8 +76,8 @@ fn a_connection_that_is_cut_in_an_exposure_is_opened_again() {
     (sim.address, hosts) = cuttable(sim.address.replace("tcp://", ""));
     let mut running = sim.spawn("expose -t 3 --count 2 --frame 1,1,2,1 -v");
     running.wait_for("the exposure has started");
-    hosts.recv().unwrap().shutdown(Shutdown::Both).unwrap();
-    assert_eq!(running.wait().fails(0, "trying again").stdout.lines().count(), 2);
+    hosts.recv_timeout(PATIENCE).unwrap().shutdown(Shutdown::Both).unwrap();
+    assert_eq!(running.wait().warns("trying again").stdout.lines().count(), 2);
     assert_eq!(Fits::read(&files(sim.folder())[0]).pixels, pattern(1, 1, 2, 1));
 }
 
@@ -103,8 +103,8 @@ fn a_disk_without_room_is_found_before_the_camera_starts() {
     let mut command = std::process::Command::new("/bin/sh");
     let script = format!("ulimit -f 64; exec \"$0\" sbig expose -t 1h -d {}", sim.address);
     command.args(["-c", &script, env!("CARGO_BIN_EXE_camctl")]).env_clear();
-    spawn(command.current_dir(sim.folder())).wait().fails(7, "");
-    sim.run(&format!("expose -t 1h --name {}", "x".repeat(300))).fails(2, "");
+    spawn(command.current_dir(sim.folder())).wait().fails(7, "cannot write");
+    sim.run(&format!("expose -t 1h --name {}", "x".repeat(300))).fails(2, "name");
     assert_eq!(sim.run("get state").ok(), "idle\n");
     assert!(files(sim.folder()).is_empty());
 }

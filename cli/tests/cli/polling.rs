@@ -2,6 +2,7 @@
 
 use serde_json::{Value, json};
 
+use crate::support::wait_until;
 use crate::zimpol::small_camera;
 
 #[test]
@@ -34,7 +35,9 @@ fn watch_ends_with_its_reader_or_its_link_unless_told_to_reconnect() {
     sim.run("reboot --yes").ok();
     plain.wait().fails(4, "link lost");
     patient.wait_for("trying again");
-    while serde_json::from_str::<Value>(&patient.line()).unwrap()["img_h"] != 560 {}
+    wait_until("the camera has its first height again", || {
+        serde_json::from_str::<Value>(&patient.line()).unwrap()["img_h"] == 560
+    });
 }
 
 #[test]
@@ -88,7 +91,7 @@ fn check_only_inquires_as_its_trace_shows() {
         findings.as_array().unwrap().iter().all(|finding| finding["held"] == true),
         "{findings}"
     );
-    sim.run("raw zap --trace log").fails(5, "");
+    sim.run("raw zap --trace log").fails(5, "zap");
     let log = std::fs::read_to_string(sim.folder().join("log")).unwrap();
     let (check, raw) = log.split_once("# exit 0\n").unwrap();
     let sent: Vec<&str> = check.lines().filter(|line| line.contains("Z > ")).collect();

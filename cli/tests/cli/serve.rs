@@ -2,13 +2,11 @@
 //! `camserve`.
 
 use std::io::{Read, Write};
-use std::net::TcpStream;
-use std::time::Duration;
 
 use rustix::process::Signal;
 use serde_json::{Value, json};
 
-use crate::support::{Fits, Running, Sim, run, spawn};
+use crate::support::{Fits, Running, Sim, connect, run, spawn, wait_until};
 
 struct Server {
     process: Running,
@@ -26,7 +24,7 @@ impl Server {
     }
 
     fn call(&self, start: &str, form: &str) -> Value {
-        let (mut stream, mut reply) = (TcpStream::connect(&self.address).unwrap(), String::new());
+        let (mut stream, mut reply) = (connect(&self.address), String::new());
         let head = format!("HTTP/1.0\r\nHost: localhost\r\nContent-Length: {}", form.len());
         write!(stream, "{start} {head}\r\n\r\n{form}").unwrap();
         stream.read_to_string(&mut reply).unwrap();
@@ -44,11 +42,7 @@ impl Server {
 
     fn until(&self, member: &str, wanted: impl Into<Value>) {
         let wanted = wanted.into();
-        let is_reached = (0..3000).any(|_| {
-            std::thread::sleep(Duration::from_millis(20));
-            self.get(member) == wanted
-        });
-        assert!(is_reached, "{member} is not {wanted}");
+        wait_until(&format!("{member} is {wanted}"), || self.get(member) == wanted);
     }
 }
 
@@ -134,11 +128,7 @@ fn a_link_lost_during_a_subframe_does_not_shrink_a_zimpol() {
     server.put("numx", "NumX=10");
     server.put("startexposure", "Duration=0.01&Light=True");
     // The exposure is set after the subframe, so this is not the state from before.
-    let is_restored = (0..300).any(|_| {
-        std::thread::sleep(Duration::from_millis(100));
-        sim.run("get it img_w").ok() == "it=0.01\nimg_w=1280\n"
-    });
-    assert!(is_restored);
+    wait_until("the width is put back", || sim.run("get it img_w").ok() == "it=0.01\nimg_w=1280\n");
     // The server reads the cooler once it has asked for the size again.
     server.until("ccdtemperature", 22.0);
     assert_eq!(server.get("cameraxsize"), 1280);
@@ -182,8 +172,6 @@ fn a_second_signal_leaves_the_frame_in_the_camera_with_its_command() {
     server.until("camerastate", 4);
     server.process.signal(Signal::INT);
     server.process.wait_for("has had its time");
-    std::thread::sleep(Duration::from_millis(100));
-    server.process.signal(Signal::INT);
-    let ended = server.process.wait().fails(130, "camctl sbig download");
+    let ended = server.process.insist().fails(130, "camctl sbig download");
     assert!(ended.stderr.contains("--mode 1 --frame 0,0,375,242"), "{}", ended.stderr);
 }

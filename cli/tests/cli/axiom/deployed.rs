@@ -21,7 +21,7 @@ fn what_spends_many_requests_is_warned_of_first() {
     let stalling = Sim::start("axiom", "--fault deployed,stall@2");
     stalling.spawn("registers --timeout 1h").wait_for("warning: this takes some 128 requests");
     let sim = Sim::start("axiom", "--fault deployed");
-    sim.run("dump --json").fails(0, r#"{"warning":"this takes"#);
-    sim.run("watch --every 1ms --count 60").fails(0, "falls silent");
+    sim.run("dump --json").warns(r#"{"warning":"this takes"#);
+    sim.run("watch --every 1ms --count 60").warns("falls silent");
     sim.run("info").ok();
 }

@@ -76,7 +76,7 @@ fn dump_change_restore_diff_comes_out_even() {
         run("set reg122=35").ok();
         let differences = "Test_pattern: the camera has 3, the file 0\n\
                            reg122_rest: the camera has 32, the file 0\n";
-        assert_eq!(run("diff saved.toml").fails(1, "").stdout, differences);
+        assert_eq!(run("diff saved.toml").differences(), differences);
         run("set analog_gain=3/3 digital_gain=8 exposure=1ms Image_flipping=3 reg85=128").ok();
         run("restore saved.toml").ok();
         assert_eq!(run("diff saved.toml").ok(), "");
@@ -87,14 +87,14 @@ fn dump_change_restore_diff_comes_out_even() {
 #[test]
 fn a_reply_that_came_while_camctl_was_stopped_is_in_time() {
     let sim = Sim::start("axiom", "");
-    sim.server.signal(Signal::STOP);
+    sim.server.suspend();
     let mut client = sim.spawn("get PGA_div --timeout 2s -v");
     client.wait_for("config_register 115");
     // The request is logged just before it is sent.
-    sleep(Duration::from_millis(200));
-    client.signal(Signal::STOP);
-    sleep(Duration::from_millis(200));
+    client.wait_until_blocked();
+    client.suspend();
     sim.server.signal(Signal::CONT);
+    // The pause outlasts the timeout.
     sleep(Duration::from_secs(3));
     client.signal(Signal::CONT);
     let ended = client.wait();

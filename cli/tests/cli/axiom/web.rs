@@ -7,7 +7,7 @@ use std::path::Path;
 use serde_json::{Value, json};
 
 use super::daemon::start;
-use crate::support::Running;
+use crate::support::{Running, connect};
 
 fn bridge(folder: &Path, options: &str) -> (Running, String) {
     let mut bridge = start(folder, &format!("web -d uds --listen 0 --timeout 30 {options}"));
@@ -17,7 +17,7 @@ fn bridge(folder: &Path, options: &str) -> (Running, String) {
 
 /// The status of the answer to a WebSocket handshake.
 fn upgrade(address: &str, path: &str, headers: &str) -> (u16, TcpStream) {
-    let mut stream = TcpStream::connect(address).unwrap();
+    let mut stream = connect(address);
     let request = format!(
         "GET {path} HTTP/1.1\r\n{headers}\r\nConnection: Upgrade\r\nUpgrade: websocket\r\n\
          Sec-WebSocket-Version: 13\r\nSec-WebSocket-Key: AAAAAAAAAAAAAAAAAAAAAA==\r\n\r\n"

@@ -86,9 +86,7 @@ fn a_pass_that_is_paused_for_longer_than_its_timeout_gets_the_right_table() {
     // ending before the others.
     for moment in ["> CBDRT=16", "PBD=-16383", "PBD=-13283", "PBD=-10183"] {
         pass.wait_for(moment);
-        pass.signal(Signal::STOP);
-        std::thread::sleep(Duration::from_millis(1500));
-        pass.signal(Signal::CONT);
+        pass.pause(Duration::from_millis(1500));
     }
     assert_eq!(pass.wait().code, Some(0));
     assert_eq!(fs::read_to_string(sim.folder().join("black.csv")).unwrap(), factory_black());

@@ -13,7 +13,7 @@ fn set_takes_codes_names_choices_and_times() {
     assert_eq!(sim.run("set exposure_2=20.4us tr2=shutter-select").ok(), "PE2=136\nTR2=1\n");
     assert_eq!(sim.run("get line_rate").ok(), "1000\n");
     assert_eq!(sim.run("get LR MD --json").json(), json!({"LR": 1000, "MD": "WA-1000D-CL"}));
-    sim.run("set PE=2000").fails(0, "warning: PE=2000 does not fit");
+    sim.run("set PE=2000").warns("warning: PE=2000 does not fit");
     sim.run("get exposur").fails(2, "did you mean exposure?");
 }
 
@@ -137,8 +137,8 @@ fn a_dump_with_an_unlisted_conversion_gain_is_restored_whole_with_a_warning() {
     let sim = camera("");
     let dump = concat!(env!("CARGO_MANIFEST_DIR"), "/../testdata/jai/dump-format-1.toml");
     for option in ["--dry-run", ""] {
-        sim.run(&format!("restore '{dump}' {option}")).fails(0, "warning: SCFA=0 SCFB=0 SCFC=0");
+        sim.run(&format!("restore '{dump}' {option}")).warns("warning: SCFA=0 SCFB=0 SCFC=0");
     }
     assert_eq!(sim.run(&format!("diff '{dump}'")).ok(), "");
-    assert_eq!(sim.run("get conversion_gain").fails(0, "does not list").stdout, "unlisted\n");
+    assert_eq!(sim.run("get conversion_gain").warns("does not list").stdout, "unlisted\n");
 }

@@ -103,11 +103,12 @@ fn a_call_that_never_returns_does_not_hang_camctl() {
         ("hangs_in_init", 3, "did not return"),
         ("hangs_in_read", 4, "no answer"),
         ("hangs_in_write", 4, "no answer"),
-        ("hangs_in_close", 0, ""),
     ] {
         let grabber = Grabber::build(quirks);
         behind(&grabber, 0, Sim::start("jai", "")).run("get LR --timeout 1").fails(code, words);
     }
+    let grabber = Grabber::build("hangs_in_close");
+    assert_eq!(behind(&grabber, 0, Sim::start("jai", "")).run("get LR --timeout 1").ok(), "1000\n");
 }
 
 #[tokio::test]

@@ -46,7 +46,7 @@ fn telnet_works_at_a_fixed_rate() {
     assert!(take_exact_frame(&sim).contains("# the server speaks Telnet"));
     sim.run("baud 19200").fails(2, "fixed");
     sim.address = sim.address.replace("tcp", "rfc2217");
-    sim.run("info").fails(0, "does not let its baud rate be set");
+    sim.run("info").warns("does not let its baud rate be set");
 }
 
 #[test]
@@ -71,7 +71,7 @@ fn an_exposure_outlasts_its_connection() {
     for (scheme, rate, highest) in [("tcp", 9600, None), ("rfc2217", 57_600, Some(115_200))] {
         let camera = st6(&format!("--baud {rate}"));
         let sim = behind_server(camera, scheme, highest, Duration::from_secs(5));
-        let ended = sim.run("expose -t 6 --frame 0,0,255,8").fails(0, "link");
+        let ended = sim.run("expose -t 6 --frame 0,0,255,8").warns("link");
         let frame = crate::support::Fits::read(sim.folder().join(ended.stdout.trim_end()));
         assert_eq!(frame.pixels, crate::sbig::pattern(0, 0, 255, 8));
     }

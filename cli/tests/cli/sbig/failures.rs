@@ -36,10 +36,7 @@ fn a_second_signal_gives_a_command_that_saves_the_frame_with_its_header() {
     running.wait_for("115200 baud");
     running.signal(Signal::INT);
     running.wait_for("a second signal");
-    // Two signals in quick succession count as one.
-    std::thread::sleep(std::time::Duration::from_millis(100));
-    running.signal(Signal::INT);
-    let told = running.wait().fails(130, "0 of 1 frames saved").stderr;
+    let told = running.insist().fails(130, "0 of 1 frames saved").stderr;
     let (_, rescue) = told.split_once("in the camera: camctl ").unwrap();
     let saved = spawn(camctl(rescue.trim_end()).current_dir(sim.folder())).wait().ok();
 
@@ -49,6 +46,21 @@ fn a_second_signal_gives_a_command_that_saves_the_frame_with_its_header() {
     let cards = ["EXPTIME", "IMAGETYP", "OBJECT"].map(|key| frame.get(key).unwrap());
     assert_eq!(cards, ["0.25", "Flat Field", "M 57"]);
     assert!(["DATE-OBS", "CCD-TEMP"].iter().all(|key| frame.get(key).is_some()));
+}
+
+#[test]
+fn two_signals_early_in_an_exposure_offer_no_rescue_of_it() {
+    for (sim, options) in [(camera("--paced"), "--overlap"), (camera("--fault gaps"), "")] {
+        let mut running =
+            sim.spawn(&format!("expose -t 4 --count 3 --frame 0,0,375,4 -v {options}"));
+        running.wait_for_times(2, "the exposure has started");
+        running.line();
+        // The camera's silence keeps the abort waiting for its ACK.
+        sim.server.suspend();
+        running.signal(Signal::INT);
+        let told = running.insist().fails(130, "1 of 3 frames saved").stderr;
+        assert!(!told.contains("camctl sbig download"), "{told}");
+    }
 }
 
 #[test]
@@ -72,7 +84,7 @@ fn a_lost_ack_is_not_applied_twice() {
 fn a_brownout_is_reported() {
     let sim = camera("--fault brownout@0");
     assert_eq!(sim.run("get brownout").ok(), "true\n");
-    sim.run("expose -t 0.01 --frame 0,0,1,1").fails(0, "brownout");
-    sim.run("cool -5").fails(0, "brownout");
+    sim.run("expose -t 0.01 --frame 0,0,1,1").warns("brownout");
+    sim.run("cool -5").warns("brownout");
     assert_eq!(sim.run("get brownout regulation").ok(), "brownout=false\nregulation=true\n");
 }

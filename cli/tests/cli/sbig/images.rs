@@ -67,7 +67,7 @@ fn darks_and_a_series() {
     let frames: Vec<_> =
         files(sim.folder().join("series")).iter().map(|it| Fits::read(it).pixels).collect();
     assert_eq!(frames, [[609, 611]; 2]);
-    camera("--model st5").run("expose -t 0.01 --frame 0,0,1,1 --dark").fails(0, "cover it");
+    camera("--model st5").run("expose -t 0.01 --frame 0,0,1,1 --dark").warns("cover it");
 }
 
 #[test]
@@ -133,8 +133,7 @@ fn a_stack_with_one_bright_star_can_be_clipped() {
         sim.run(verb).ok();
     }
     sim.run("download accumulation --frame 96,0,3,1").fails(5, "--clip");
-    let ended =
-        sim.run("download accumulation --frame 96,0,3,1 --clip").fails(0, "1 of the pixels");
+    let ended = sim.run("download accumulation --frame 96,0,3,1 --clip").warns("1 of the pixels");
     let fits = Fits::read(sim.folder().join(ended.stdout.trim_end()));
     assert_eq!((fits.get("CLIPPED"), &fits.pixels[..]), (Some("1"), &[2576, 65535, 2588][..]));
 }

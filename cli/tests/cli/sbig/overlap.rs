@@ -13,8 +13,7 @@ fn camera() -> Sim {
 
 fn start_two_exposures(sim: &Sim, options: &str) -> Running {
     let mut running = sim.spawn(&format!("{SERIES} {options}"));
-    // The first line is fetched only once the second exposure runs.
-    running.wait_for("> get_line");
+    running.wait_for_times(2, "the exposure has started");
     running
 }
 
@@ -31,7 +30,7 @@ fn buffers(sim: &Sim) -> Vec<String> {
 fn frames_come_exact_from_both_buffers_in_turn() {
     let sim = camera();
     sim.run(&format!("{SERIES} -t 0.5 --auto-dark")).fails(2, "--auto-dark");
-    sim.run(&format!("{SERIES} -t 0.5 --count 3")).fails(0, "");
+    sim.run(&format!("{SERIES} -t 0.5 --count 3")).ok_with_log();
     assert_eq!(buffers(&sim), ["light", "dark", "light"]);
 }
 

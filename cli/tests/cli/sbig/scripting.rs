@@ -14,7 +14,7 @@ fn dump_change_restore_diff() {
         std::fs::write(sim.folder().join("dump"), sim.run("dump").ok()).unwrap();
         sim.run(&format!("set {change}")).ok();
         sim.run("restore dump -q").ok();
-        assert!(!sim.run("diff dump").fails(1, "").stdout.contains("shutter"));
+        assert!(!sim.run("diff dump").differences().contains("shutter"));
         sim.run("restore dump --cooling").ok();
         assert_eq!(sim.run("diff dump").ok(), "");
     }
@@ -33,7 +33,7 @@ fn a_cooler_without_regulation_gets_its_drive_back() {
     }
     sim.run("cool -30").ok();
     assert!(!sim.run("dump").ok().contains("drive"));
-    sim.run("set regulation=false").fails(0, "the drive is still 3723");
+    sim.run("set regulation=false").warns("the drive is still 3723");
 }
 
 #[test]

@@ -87,7 +87,7 @@ fn dump_change_restore_diff_comes_round() {
         std::fs::write(sim.folder().join("a.toml"), dump).unwrap();
         sim.run("set 'Trigger Input=rising edge' 'Outputs=line sync' Note=007 'Focus Offset=-1.23e-6' 'SETUP 3=-30'")
             .ok();
-        assert_eq!(sim.run("diff a.toml").fails(1, "").stdout.lines().count(), 5);
+        assert_eq!(sim.run("diff a.toml").differences().lines().count(), 5);
         assert!(sim.run("restore a.toml").ok().contains("needs --cooling"));
         assert_eq!(sim.run("restore a.toml --cooling").ok(), "CCD Temperature Setpoint=-19.95\n");
         assert_eq!(sim.run("diff a.toml").ok(), "");

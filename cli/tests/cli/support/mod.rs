@@ -1,10 +1,12 @@
 //! Runs camctl, and reads what it wrote.
 
+mod deadline;
 mod fits;
 mod process;
 
 use std::path::{Path, PathBuf};
 
+pub use self::deadline::{PATIENCE, connect, wait_until};
 pub use self::fits::Fits;
 pub use self::process::{Running, Sim, camctl, run, spawn};
 

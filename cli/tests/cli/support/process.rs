@@ -1,11 +1,15 @@
 //! camctl as a child process.
 
 use std::io::{BufRead, BufReader, Read};
+use std::os::fd::AsFd;
 use std::path::Path;
 use std::process::{Child, ChildStderr, ChildStdout, Command, Stdio};
+use std::time::Duration;
 
 use rustix::process::{Pid, Signal, kill_process};
 use tempfile::TempDir;
+
+use super::deadline::{TimedPipe, wait_until};
 
 /// camctl with an empty environment, as under cron. `line` is split at spaces, but not inside
 /// single quotes.
@@ -29,43 +33,49 @@ pub fn run(line: &str) -> Ended {
 
 pub fn spawn(command: &mut Command) -> Running {
     let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
-    let stdout = child.stdout.take().map(BufReader::new);
-    let stderr = BufReader::new(child.stderr.take().unwrap());
+    let stdout = child.stdout.take().map(|pipe| BufReader::new(TimedPipe::new(pipe)));
+    let stderr = BufReader::new(TimedPipe::new(child.stderr.take().unwrap()));
     Running { child, stdout, stderr, printed: String::new(), told: String::new() }
 }
 
-/// It is killed when dropped.
+/// Each wait for it has a deadline. It is killed when dropped.
 pub struct Running {
     child: Child,
-    stdout: Option<BufReader<ChildStdout>>,
-    stderr: BufReader<ChildStderr>,
+    stdout: Option<BufReader<TimedPipe<ChildStdout>>>,
+    stderr: BufReader<TimedPipe<ChildStderr>>,
     printed: String,
     told: String,
 }
 
 impl Running {
     /// Waits for the next line of stdout.
+    #[track_caller]
     pub fn line(&mut self) -> String {
         let start = self.printed.len();
-        let length = self.stdout.as_mut().unwrap().read_line(&mut self.printed).unwrap();
-        assert_ne!(
-            length,
-            0,
-            "stdout ended: {}",
-            std::io::read_to_string(&mut self.stderr).unwrap()
-        );
+        let stdout = self.stdout.as_mut().unwrap();
+        stdout.get_mut().renew_deadline();
+        let read = stdout.read_line(&mut self.printed);
+        if !matches!(read, Ok(1..)) {
+            self.child.kill().ok();
+            self.stderr.get_mut().renew_deadline();
+            self.stderr.read_to_string(&mut self.told).ok();
+            panic!("stdout has no further line ({read:?}): {}", self.told);
+        }
         self.printed[start..].trim_end().into()
     }
 
-    /// Waits until stderr has said `words`. With `-v`, that tells how far a run has come.
+    /// Waits until stderr has said `words`. With `-v`, that shows how far a run has come.
+    #[track_caller]
     pub fn wait_for(&mut self, words: &str) {
-        while !self.told.contains(words) {
-            assert_ne!(
-                self.stderr.read_line(&mut self.told).unwrap(),
-                0,
-                "no {words:?} in {}",
-                self.told
-            );
+        self.wait_for_times(1, words);
+    }
+
+    #[track_caller]
+    pub fn wait_for_times(&mut self, times: usize, words: &str) {
+        self.stderr.get_mut().renew_deadline();
+        while self.told.matches(words).count() < times {
+            let read = self.stderr.read_line(&mut self.told);
+            assert!(matches!(read, Ok(1..)), "no {words:?} ({read:?}) in {}", self.told);
         }
     }
 
@@ -81,14 +91,69 @@ impl Running {
         kill_process(self.pid(), signal).unwrap();
     }
 
-    pub fn wait(mut self) -> Ended {
-        std::thread::scope(|scope| {
-            scope.spawn(|| self.stderr.read_to_string(&mut self.told).unwrap());
-            self.stdout.as_mut().map(|stdout| stdout.read_to_string(&mut self.printed).unwrap());
-        });
-        let code = self.child.wait().unwrap().code();
-        Ended { code, stdout: self.printed.clone(), stderr: self.told.clone() }
+    /// Waits until its main thread is blocked, as in a wait for a reply.
+    pub fn wait_until_blocked(&self) {
+        wait_until("the process blocks", || self.state() == "S");
     }
+
+    /// Stops the process, and returns once it stands still.
+    pub fn suspend(&self) {
+        self.signal(Signal::STOP);
+        wait_until("the process stops", || ["T", "Z"].contains(&self.state().as_str()));
+    }
+
+    /// Stops the process for so long, as a stalled host would.
+    pub fn pause(&self, time: Duration) {
+        self.suspend();
+        std::thread::sleep(time);
+        self.signal(Signal::CONT);
+    }
+
+    fn state(&self) -> String {
+        let stat = std::fs::read_to_string(format!("/proc/{}/stat", self.pid())).unwrap();
+        stat.rsplit_once(") ").unwrap().1[..1].into()
+    }
+
+    #[track_caller]
+    pub fn wait(self) -> Ended {
+        self.wait_with(None)
+    }
+
+    /// Presses Ctrl-C a second time, and waits. Two signals in quick succession count as one, so
+    /// it keeps pressing until the process has ended.
+    #[track_caller]
+    pub fn insist(self) -> Ended {
+        self.wait_with(Some(Signal::INT))
+    }
+
+    #[track_caller]
+    fn wait_with(mut self, signal: Option<Signal>) -> Ended {
+        let pid = self.pid();
+        let Self { child, stdout, stderr, printed, told } = &mut self;
+        let are_whole = std::thread::scope(|scope| {
+            let readers = [
+                scope.spawn(|| read_rest(stderr, told)),
+                scope.spawn(|| stdout.as_mut().is_none_or(|stdout| read_rest(stdout, printed))),
+            ];
+            if let Some(signal) = signal {
+                wait_until("its output ends", || {
+                    kill_process(pid, signal).unwrap();
+                    readers.iter().all(|reader| reader.is_finished())
+                });
+            }
+            readers.into_iter().all(|reader| reader.join().unwrap())
+        });
+        assert!(are_whole, "it has not ended, and has printed {printed:?} and said {told}");
+        wait_until("it exits", || child.try_wait().unwrap().is_some());
+        let code = child.wait().unwrap().code();
+        Ended { code, stdout: printed.clone(), stderr: told.clone() }
+    }
+}
+
+/// `false` if the pipe has not ended in time.
+fn read_rest(pipe: &mut BufReader<TimedPipe<impl Read + AsFd>>, text: &mut String) -> bool {
+    pipe.get_mut().renew_deadline();
+    pipe.read_to_string(text).is_ok()
 }
 
 impl Drop for Running {
@@ -120,9 +185,31 @@ impl Ended {
         serde_json::from_str(&self.ok()).unwrap()
     }
 
+    /// As [`ok`](Self::ok), for a run with `-v`, whose log must have no warning.
+    #[track_caller]
+    pub fn ok_with_log(self) -> String {
+        assert!(self.code == Some(0) && !self.stderr.contains("camctl: "), "{self:?}");
+        self.stdout
+    }
+
+    /// Asserts a good run that has said `words`.
+    #[track_caller]
+    pub fn warns(self, words: &str) -> Self {
+        self.fails(0, words)
+    }
+
+    /// Asserts that `diff` has found differences, and returns them.
+    #[track_caller]
+    pub fn differences(self) -> String {
+        assert_eq!((self.code, self.stderr.as_str()), (Some(1), ""), "{self:?}");
+        assert!(self.stdout.contains("the camera has"), "{self:?}");
+        self.stdout
+    }
+
     /// Asserts the exit code, and that stderr has `words`.
     #[track_caller]
     pub fn fails(self, code: i32, words: &str) -> Self {
+        assert!(!words.is_empty(), "name the words to expect: {self:?}");
         assert!(
             self.code == Some(code) && self.stderr.contains(words),
             "not {code} {words:?}: {self:?}"

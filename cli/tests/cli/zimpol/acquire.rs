@@ -62,7 +62,7 @@ fn a_bad_count_changes_nothing() {
 #[test]
 fn a_phase_that_repeats_gets_a_warning() {
     let sim = small_camera("--fault repeat-phase@3");
-    sim.run("gis --isl 4").fails(0, "frames 2 and 3 have the same seq_state");
+    sim.run("gis --isl 4").warns("frames 2 and 3 have the same seq_state");
     sim.run("gis --isl 4 --quiet").ok();
 }
 

@@ -78,9 +78,7 @@ fn a_second_signal_does_not_wait_for_a_frozen_camera() {
     sim.server.signal(Signal::STOP);
     series.signal(Signal::INT);
     series.wait_for("host: abort");
-    std::thread::sleep(std::time::Duration::from_millis(200));
-    series.signal(Signal::INT);
-    let ended = series.wait().fails(130, "the camera may still be acquiring");
+    let ended = series.insist().fails(130, "the camera may still be acquiring");
     assert_eq!(kept_frames(&sim).len(), ended.stdout.lines().count());
 }
 
@@ -113,6 +111,10 @@ fn a_closing_terminal_stops_a_series_cleanly_unless_that_is_ignored() {
         let mut series = crate::support::spawn(command.current_dir(sim.folder()));
         series.line();
         series.signal(Signal::HUP);
-        series.wait().fails(code, if code == 0 { "" } else { "stopped by SIGHUP" });
+        if code == 0 {
+            series.wait().ok();
+        } else {
+            series.wait().fails(code, "stopped by SIGHUP");
+        }
     }
 }

@@ -61,14 +61,17 @@ fn every_attribute_reaches_the_header_harmlessly() {
 #[test]
 fn an_exposure_that_the_camera_only_prints_rounded_keeps_its_digits() {
     let cases = [
-        ("0.004", 0.004, Some(0.0), ""),
-        ("0.00123", 0.00123, Some(0.0012), ""),
-        ("0.0123", 0.01, None, "took an exposure of 0.01 s, not 0.0123 s"),
-        ("0.006", 0.02, None, "took an exposure of 0.02 s, not 0.006 s"),
+        ("0.004", 0.004, Some(0.0), None),
+        ("0.00123", 0.00123, Some(0.0012), None),
+        ("0.0123", 0.01, None, Some("took an exposure of 0.01 s, not 0.0123 s")),
+        ("0.006", 0.02, None, Some("took an exposure of 0.02 s, not 0.006 s")),
     ];
     for (asked, written, beside, warning) in cases {
         let (run, folder) = against(b"\x01u16[1,1]\x02ab\x03".into(), &format!("gi --it {asked}"));
-        assert_eq!(run.wait().fails(0, warning).stderr.is_empty(), warning.is_empty());
+        match warning {
+            Some(warning) => run.wait().warns(warning).stdout,
+            None => run.wait().ok(),
+        };
         let fits = Fits::read(&files(&folder)[0]);
         assert_eq!(fits.number("EXPTIME"), written);
         assert_eq!(fits.get("CAM-IT").map(|it| it.parse().unwrap()), beside);

@@ -52,7 +52,10 @@ fn info_list_and_raw() {
     let list = run("zimpol list --json").json();
     assert_eq!((&list[0]["name"], &list[0]["unit"]), (&"it".into(), &"s".into()));
     assert_eq!(sim.run("raw it=1.2").ok(), "it=1.20\n");
-    assert_eq!(sim.run("raw it=-0.1").fails(5, "").stdout, "it: ERROR: set error in \"it=-0.1\"\n");
+    assert_eq!(
+        sim.run("raw it=-0.1").fails(5, "set error").stdout,
+        "it: ERROR: set error in \"it=-0.1\"\n"
+    );
 }
 
 #[test]
