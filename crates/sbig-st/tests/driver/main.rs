@@ -7,6 +7,7 @@ mod exposures;
 mod freshness;
 mod imaging;
 mod line;
+mod old_frames;
 mod once;
 mod overlap;
 mod pace;

@@ -11,6 +11,7 @@
 
 use camcore::imaging::{Phase, Status};
 
+use super::contents::Contents;
 use super::delivery::{AcceptedFrame, Delivery, buffer_writes};
 use super::history::History;
 use super::run::Run;
@@ -19,7 +20,7 @@ use super::tracker::Ending;
 use super::verdict::{Evidence, ReadoutIndicators, Verdict, judge};
 use super::{Exposure, Plan, Purpose, indicators};
 use crate::client::protocol::Protocol;
-use crate::commands::{Command, EndExposure, FlushCcd, Reset};
+use crate::commands::{Buffer, Command, EndExposure, FlushCcd, Reset};
 use crate::{Error, Identity, Result};
 
 /// How often `take_image` is sent to a camera that ignores it.
@@ -28,8 +29,7 @@ const START_TRIES: u32 = 3;
 #[derive(Debug, Default)]
 pub struct Engine {
     stage: Stage,
-    /// The dark and the light buffer, if an exposure of this client has filled them.
-    buffers: [Option<Content>; 2],
+    contents: Contents,
     /// The number of the last exposure.
     count: u64,
     /// That number when the last series began. Earlier frames are not offered for rescue.
@@ -46,13 +46,6 @@ enum Stage {
     Idle,
     Starting(Box<Start>),
     Running(Box<Run>),
-}
-
-#[derive(Debug)]
-enum Content {
-    Accepted(Box<AcceptedFrame>),
-    /// An exposure that is no longer followed, and was left to fill the buffer.
-    Unchecked(Box<Run>),
 }
 
 /// What a step brought.
@@ -103,7 +96,7 @@ impl Engine {
                 if will_download && !protocol.try_raising_baud().await? {
                     return Ok(Event::Progress(run.status()));
                 }
-                let frame = run.order().window.spans(run.order().plan.buffer());
+                let frame = run.order().window.spans(run.buffer());
                 let after = indicators::read_after(protocol, &frame, run.before()).await?;
                 self.conclude(protocol, ending, after)
             }
@@ -146,7 +139,7 @@ impl Engine {
             self.accept(protocol, &run, after, verdict == Verdict::Unsure);
             return Ok(Event::ReadOut);
         }
-        *self.buffer_of(&run) = None;
+        self.contents.forget(run.buffer());
         // A flush that another program has begun would explain it, so the next start checks.
         protocol.forget_status(FlushCcd::SPEC);
         match verdict {
@@ -172,7 +165,7 @@ impl Engine {
             last_pixels: after.last_pixels,
             buffer_writes: buffer_writes(protocol),
         };
-        *self.buffer_of(run) = Some(Content::Accepted(Box::new(frame)));
+        self.contents.put_accepted(frame);
     }
 
     fn start_again(&mut self, order: &Order) -> Result<Event> {
@@ -217,9 +210,7 @@ impl Engine {
         if let Some(run) = self.running_mut().filter(|run| run.ending().is_none()) {
             run.note_abort();
         }
-        for buffer in &mut self.buffers {
-            buffer.take_if(|it| matches!(it, Content::Unchecked(run) if run.ending().is_none()));
-        }
+        self.contents.forget_unfinished();
     }
 
     /// Notes a command that the user sends past the engine.
@@ -233,7 +224,7 @@ impl Engine {
 
     fn note_restart(&mut self) -> Error {
         self.stage = Stage::Idle;
-        self.buffers = [None, None];
+        self.contents.forget_all();
         Error::Restarted
     }
 
@@ -247,33 +238,29 @@ impl Engine {
 
     fn set_aside(&mut self) {
         if let Some(run) = self.take_running() {
-            let buffer = self.buffer_of(&run);
-            *buffer = Some(Content::Unchecked(run));
+            self.contents.put_unchecked(run);
         }
     }
 
     /// Gives up the exposure, and the frame that it may overwrite.
     pub fn forget_running(&mut self) {
         if let Some(run) = self.take_running() {
-            *self.buffer_of(&run) = None;
+            self.contents.forget(run.buffer());
         }
     }
 
     /// Makes the exposure of this number the running one, also after it was left running.
     pub fn resume(&mut self, number: u64) -> Result<()> {
-        let is_it =
-            |it: &Content| matches!(it, Content::Unchecked(run) if run.order().number == number);
-        let set_aside = self.buffers.iter_mut().find(|buffer| buffer.as_ref().is_some_and(is_it));
-        if let Some(buffer) = set_aside {
-            if matches!(self.stage, Stage::Running(_)) {
-                return Err(Error::Exposing);
-            }
-            if let Some(Content::Unchecked(run)) = buffer.take() {
-                self.stage = Stage::Running(run);
-            }
+        if self.running().is_some_and(|run| run.order().number == number) {
+            return Ok(());
         }
-        let is_running = self.running().is_some_and(|run| run.order().number == number);
-        if is_running { Ok(()) } else { Err(no_such_exposure()) }
+        let run = self.contents.take_unchecked(number).ok_or_else(no_such_exposure)?;
+        if self.running().is_some() {
+            self.contents.put_unchecked(run);
+            return Err(Error::Exposing);
+        }
+        self.stage = Stage::Running(run);
+        Ok(())
     }
 
     /// Turns a failure that a restart has caused into [`Error::Restarted`].
@@ -309,7 +296,7 @@ impl Engine {
         }
         // Whatever changed this buffer may have changed the other too.
         if matches!(error, Error::Fault(_)) {
-            self.buffers = [None, None];
+            self.contents.forget_all();
             if let Some(run) = self.running_mut() {
                 run.note_abort();
             }
@@ -331,25 +318,19 @@ impl Engine {
     }
 
     fn accepted(&self, number: u64) -> Option<&AcceptedFrame> {
-        let frame = self.buffers.iter().find_map(|buffer| match buffer {
-            Some(Content::Accepted(frame)) if frame.exposure.number == number => Some(frame),
-            _ => None,
-        })?;
-        let being_filled = self.running().map(|run| run.order().plan.buffer());
+        let frame = self.contents.accepted(number)?;
+        let being_filled = self.running().map(Run::buffer);
         (being_filled != Some(frame.exposure.plan.buffer())).then_some(frame)
     }
 
     /// The exposures of the last series that ran to their end and whose frames the buffers hold, oldest first.
     pub fn in_camera(&self) -> Vec<Exposure> {
-        let if_complete = |run: &Run| run.has_run_to_its_end().then(|| run.exposure());
-        let mut buffers = self.buffers.each_ref().map(|buffer| match buffer.as_ref()? {
-            Content::Accepted(frame) => Some(frame.exposure.clone()),
-            Content::Unchecked(run) => if_complete(run),
-        });
-        if let Some(run) = self.running() {
-            buffers[run.order().plan.buffer() as usize] = if_complete(run);
-        }
-        let mut exposures: Vec<_> = buffers.into_iter().flatten().collect();
+        let in_buffer = |buffer| match self.running() {
+            Some(run) if run.buffer() == buffer => run.complete_exposure(),
+            _ => self.contents.complete_exposure(buffer),
+        };
+        let mut exposures: Vec<_> =
+            [Buffer::Dark, Buffer::Light].into_iter().filter_map(in_buffer).collect();
         exposures.retain(|exposure| exposure.number > self.count_before_series);
         exposures.sort_by_key(|exposure| exposure.number);
         exposures
@@ -397,10 +378,6 @@ impl Engine {
             Stage::Running(run) => Some(run),
             _ => None,
         }
-    }
-
-    fn buffer_of(&mut self, run: &Run) -> &mut Option<Content> {
-        &mut self.buffers[run.order().plan.buffer() as usize]
     }
 }
 

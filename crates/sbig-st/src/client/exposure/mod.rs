@@ -2,13 +2,14 @@
 //!
 //! | Part | Job |
 //! |---|---|
-//! | [`Engine`] | owns the exposure in progress, and knows what each buffer holds |
+//! | [`Engine`] | owns the exposure in progress, the `contents` of the buffers, and the `history` of earlier frames |
 //! | `start`, `run`, `delivery` | the steps before `take_image`, until the camera is idle, and of the download |
 //! | `tracker` | what the status words say about an exposure; pure |
 //! | `schedule` | when to poll; pure |
 //! | `indicators`, `verdict` | reading the evidence, and judging whether the frame is new; the second is pure |
 //! | [`Job`] | a series: it gives the engine one exposure after another, and overlaps their downloads |
 
+mod contents;
 mod delivery;
 mod engine;
 mod head_offset;

@@ -14,7 +14,9 @@ use super::{Exposure, Progress};
 use crate::client::Thermal;
 use crate::client::protocol::status::{POLL_INTERVAL, STATUS_LAG};
 use crate::client::protocol::{Protocol, Request};
-use crate::commands::{Command, EndExposure, ExposureState, GetReadoutPeak, Spec, TakeImage};
+use crate::commands::{
+    Buffer, Command, EndExposure, ExposureState, GetReadoutPeak, Spec, TakeImage,
+};
 use crate::{Error, Result};
 
 const END_TRIES: u32 = 3;
@@ -163,6 +165,11 @@ impl Run {
         &self.order
     }
 
+    /// The buffer that it fills.
+    pub fn buffer(&self) -> Buffer {
+        self.order.plan.buffer()
+    }
+
     pub fn before(&self) -> &ReadoutIndicators {
         &self.before
     }
@@ -210,10 +217,11 @@ impl Run {
         }
     }
 
-    /// Whether it was seen to begin, its integration has ended, and nothing has cut it short.
-    pub fn has_run_to_its_end(&self) -> bool {
+    /// The exposure, if it was seen to begin, its integration has ended, and nothing cut it short.
+    pub fn complete_exposure(&self) -> Option<Exposure> {
         let is_cut_short = self.may_be_aborted || self.ending() == Some(Ending::Early);
-        self.is_confirmed() && !self.is_integrating() && !is_cut_short
+        let is_complete = self.is_confirmed() && !self.is_integrating() && !is_cut_short;
+        is_complete.then(|| self.exposure())
     }
 
     /// Whether it will fill its buffer with no further command.

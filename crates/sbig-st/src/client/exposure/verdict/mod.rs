@@ -12,6 +12,8 @@ use crate::commands::{Peak, TempStatus};
 
 /// So many noisy pixels do not all repeat by chance.
 const LEAST_NOISY_PIXELS: usize = 8;
+/// In a tiny frame, half of the pixels will do, down to this many.
+const LEAST_IN_TINY_FRAME: usize = 3;
 
 /// What a readout or a restart would change.
 #[derive(Debug, Clone)]
@@ -141,7 +143,8 @@ pub fn has_noise(pixels: &[u16]) -> bool {
     let mut counts: Vec<usize> = steps.into_values().collect();
     counts.sort_unstable();
     let beyond_the_two_commonest: usize = counts.iter().rev().skip(2).sum();
-    beyond_the_two_commonest >= LEAST_NOISY_PIXELS
+    let half_of_the_steps = pixels.len().saturating_sub(1) / 2;
+    beyond_the_two_commonest >= half_of_the_steps.clamp(LEAST_IN_TINY_FRAME, LEAST_NOISY_PIXELS)
 }
 
 /// Whether the same pixels of two frames show noise, which may be too weak for [`has_noise`].

@@ -128,4 +128,21 @@ fn only_scatter_is_noise() {
     }
     let half_saturated = [SATURATED, NOISE].concat();
     assert!(has_noise(NOISE) && has_noise(OTHER_NOISE) && has_noise(&half_saturated));
+    assert!(has_noise(&NOISE[..8]) && !has_noise(&with_hot_pixel[4..12]));
+}
+
+#[test]
+fn no_part_of_the_simulators_test_pattern_is_noise() {
+    let pixel =
+        |x: u16, y: u16| 1000 + 3 * x + 7 * y + if (x + 5 * y) % 97 == 0 { 40001 } else { 0 };
+    for (left, width) in (0..97).flat_map(|left| (1..=33).map(move |width| (left, width))) {
+        for height in 1..=16 {
+            let rows = (0..height).flat_map(|y| (left..left + width).map(move |x| pixel(x, y)));
+            let pixels: Vec<u16> = rows.collect();
+            let length = pixels.len().min(32);
+            for sample in [&pixels[..length], &pixels[pixels.len() - length..]] {
+                assert!(!has_noise(sample), "{width} x {height} from column {left}");
+            }
+        }
+    }
 }
