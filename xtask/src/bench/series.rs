@@ -11,8 +11,7 @@ use super::report::{Pairs, Samples, Target};
 use super::trace::{self, Exchange, Run};
 
 const TAKE_IMAGE: &[u8] = &[0xa5, 0x01];
-/// `get_line` and `get_uncompressed_line`.
-const LINES: [&[u8]; 2] = [&[0xa5, 0x07], &[0xa5, 0x1f]];
+const GET_LINE: &[u8] = &[0xa5, 0x07];
 
 /// What the simulated SBIG takes to prepare, expose and read so many rows.
 fn sbig_time(exposure: f64, rows: u16) -> f64 {
@@ -25,7 +24,7 @@ fn sbig_cycles(exchanges: &[Exchange]) -> Result<Vec<(f64, f64)>> {
     let starts: Vec<_> = starts.collect();
     ensure!(starts.len() > 1, "the trace holds no series");
     let cycle = |pair: &[usize]| {
-        let is_line = |it: &&Exchange| LINES.iter().any(|line| it.request.starts_with(line));
+        let is_line = |it: &&Exchange| it.request.starts_with(GET_LINE);
         let lines = exchanges[pair[0]..pair[1]].iter().filter(is_line);
         let wire = lines.map(|line| line.seconds_on_wire(115_200.0)).sum();
         (exchanges[pair[1]].sent_at - exchanges[pair[0]].sent_at, wire)

@@ -52,6 +52,7 @@ async fn camera_that_ignores(
                 format!("{id:02X}00 {:04X}", word.swap_bytes())
             }
             "07" => "0000 03E8".into(),
+            "1F" => "0000 E803".into(),
             "12" | "1D" => "A00F".into(),
             "20" => "0000".repeat(7),
             _ => "ACK".into(),
@@ -83,7 +84,7 @@ async fn a_readout_that_shows_only_under_end_exposure_is_awaited() {
     client.wait_for_readout(&mut exposure, |_| {}).await.unwrap();
     client.collect(exposure, |_| {}).await.unwrap();
     assert!(times(&log, "02")[0] < 0.1, "the end waits for no poll");
-    assert!((5.0..5.5).contains(&times(&log, "07")[1]));
+    assert!((5.0..5.5).contains(&times(&log, "07")[0]));
     let polls: Vec<_> = times(&log, "05").into_iter().filter(|&it| it > 0.7).collect();
     assert!(polls.len() > 9 && polls.windows(2).all(|it| it[1] - it[0] > 0.33), "{polls:.2?}");
 }
@@ -120,7 +121,7 @@ async fn an_instant_readout_with_the_same_peak_is_delivered() {
         client.expose(&plan(seconds, "1", PIXEL), |_| {}).await.unwrap();
         // Only what is over before the first poll is taken again.
         assert_eq!(times(&log, "01").len(), if seconds < 0.02 { 2 } else { 1 });
-        let download = times(&log, "07").pop().unwrap();
+        let download = times(&log, "07")[0];
         assert!(download < seconds.max(0.35) + 0.15, "{seconds}: {download}");
     }
 }
@@ -164,6 +165,7 @@ async fn an_exposure_that_is_ignored_within_a_series_is_begun_again() {
         let (request, options) = pixels(3, overlaps);
         let (frames, warnings, end) = series(&mut client, &request, &options).await;
         assert_eq!((frames.len(), times(&log, "01").len(), end), (3, 4, Ok(())));
+        assert_eq!(times(&log, "07").len(), 3);
         assert!(!warnings.contains("again"), "{warnings}");
     }
 }
@@ -174,8 +176,8 @@ async fn polls_find_a_frame_promptly_where_no_row_tells_the_pace() {
         let (log, mut client) = camera(every_word(readout), 7).await;
         let (request, options) = pixels(8, false);
         series(&mut client, &request, &options).await.2.unwrap();
-        // Of a frame's three requests for its pixel, the second follows the 20 ms of the last poll.
-        let after_poll = times(&log, "07").into_iter().skip(1).step_by(3);
+        // A frame's second sample is asked for once the 20 ms of the last poll have passed.
+        let after_poll = times(&log, "1F").into_iter().skip(1).step_by(2);
         let late: Vec<_> = after_poll.map(|it| it - 1.22 - readout).collect();
         assert!(late[4..].iter().all(|it| (0.0..0.06).contains(it)), "{readout}: {late:.3?}");
     }
@@ -192,14 +194,19 @@ async fn overlap_fills_the_buffers_in_turn_and_sends_only_this() {
     let take = |buffer| format!("01 6400000000000100000001000100000001007017{buffer}000001000100");
     let [light, dark] = ["0100", "0000"].map(take);
     let [from_light, from_dark] = ["07 0100000000000100", "07 0000000000000100"];
-    let [check_light, check_dark] = [from_light, from_dark].map(|sample| [sample, "03", "20"]);
+    let [check_light, check_dark] =
+        ["1F 0100000000000100", "1F 0000000000000100"].map(|sample| [sample, "03", "20"]);
     let expected = [
         &[light.as_str()][..],
         &check_light,
-        &["0F AF00", from_dark, "03", "20", "1D", &dark],
+        &["0F AF00"],
+        &check_dark,
+        &["1D", &dark],
         &[from_light, "20"],
         &check_dark,
-        &["0F AF00", from_light, "03", "20", "1D", &light],
+        &["0F AF00"],
+        &check_light,
+        &["1D", &light],
         &[from_dark, "20"],
         &check_light,
         &[from_light, "20"],

@@ -45,9 +45,9 @@ async fn guide_frames_that_are_each_a_series_follow_each_other_closely() {
         request.subframe = Some(format!("{},100,32,32", 100 + step).parse().unwrap());
         frames.push(imaging::expose(&mut client, &request).await.unwrap());
     }
-    let requests = simulator.count(GetLine::SPEC) + simulator.count(GetUncompressedLine::SPEC);
-    // Each frame has its lines and two samples. The first buffer is blank, and gets two more.
-    assert_eq!(requests, 12 * (32 + 2) + 2);
+    assert_eq!(simulator.count(GetLine::SPEC), 12 * 32);
+    // Each frame has two samples. The first buffer is blank, and gets two more.
+    assert_eq!(simulator.count(GetUncompressedLine::SPEC), 12 * 2 + 2);
     // The flush, the exposure, the rows, and lines of about a byte a pixel.
     let least = 0.02 + 1.0 + 0.128 + wire_time(32 * (33 + AROUND_A_LINE), 115_200).as_secs_f64();
     let lost: Vec<f64> = cycles(&frames).iter().map(|cycle| cycle - least).collect();

@@ -36,6 +36,7 @@ async fn expose_rows(
             "03" => format!("{:04X} 0000 0000", peak[phase].swap_bytes()),
             "05" => format!("{}00 {status:02X}00", &request[3..5]),
             "07" => format!("{} 03E8", &request.replace(' ', "")[6..10]),
+            "1F" => format!("{} E803", &request.replace(' ', "")[6..10]),
             "12" | "1D" => "A00F".into(),
             "20" => cooling[phase].into(),
             _ => "ACK".into(),

@@ -56,29 +56,30 @@ async fn an_older_rom_is_refused_what_it_lacks_before_anything_is_sent() {
 async fn an_exposure_across_the_halves_with_a_rounded_pixel() {
     let (mut script, mut client) = older_st6().await;
     let cooling = "20 > 0100 B580 0001 0A00 E803 C800 0000";
-    let exposure = [
+    let steps = [
         "05 0100 > 0100 0000",
         "05 0200 > 0200 0000",
         "12 0100 AF00 > F82A",
         "12 0100 AE00 > A00F",
         "0F AE00 > ACK",
-        "07 0100 0600 7501 0200 > 0600 0000 00",
-        "07 0100 0700 0000 0200 > 0700 0000 00",
+        "1F 0100 0600 7501 0200 > 0600 0000 0000",
+        "1F 0100 0700 0000 0200 > 0700 0000 0000",
         "03 > 0000 0000 0000",
         cooling,
         "1D > B580",
         "01 0C000000 0300 0100 7501 0400 0100 0000 0100 7017 0100 0000 0400 0100 > ACK",
         "05 0100 > 0100 0400",
         "05 0100 > 0100 0000",
-    ];
-    let pixels = [
+        // So small a frame is its own sample.
+        "1F 0100 0600 7501 0200 > 0600 E803 439C",
+        "1F 0100 0700 0000 0200 > 0700 E803 E703",
+        "03 > 439C 7601 0300",
+        cooling,
         "07 0100 0600 7501 0200 > 0600 03E8 E710",
         "1F 0100 0600 7601 0100 > 0600 439C",
         "07 0100 0700 0000 0200 > 0700 03E8 7F",
+        cooling,
     ];
-    // So small a frame is its own sample, and is fetched once for the verdict and once to be kept.
-    let verdict = ["03 > 439C 7601 0300", cooling];
-    let steps = [&exposure[..], &pixels, &verdict, &pixels, &[cooling]].concat();
     let plan = plan(0.123, "hi_hres", Region::new(373, 3, 4, 1));
     let frame = join!(client.expose(&plan, |_| {}), script.play(&steps)).0.unwrap();
     assert_eq!(frame.image.pixels().collect::<Vec<_>>(), [1000, 40003, 1000, 999]);
@@ -174,7 +175,7 @@ async fn an_exposure_that_stops_early_gives_no_frame() {
         "05 0200 > 0200 0000",
         "12 0100 AF00 > A00F",
         "0F AF00 > ACK",
-        "07 0100 0000 0000 0100 > 0000 03E8",
+        "1F 0100 0000 0000 0100 > 0000 E803",
         "03 > 0000 0000 0000",
         "20 > 0000 0000 0000 0000 0000 0000 0000",
         "1D > B580",
@@ -182,7 +183,7 @@ async fn an_exposure_that_stops_early_gives_no_frame() {
         "05 0100 > 0100 0400",
         "05 0100 > 0100 0000",
         // The early stop counts for more than the changed pixel.
-        "07 0100 0000 0000 0100 > 0000 07D0",
+        "1F 0100 0000 0000 0100 > 0000 D007",
         "03 > 0000 0000 0000",
         "20 > 0000 0000 0000 0000 0000 0000 0000",
     ];

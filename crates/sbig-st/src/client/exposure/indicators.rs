@@ -3,7 +3,7 @@
 use super::verdict::{CoolerReading, ReadoutIndicators, has_noise};
 use crate::Result;
 use crate::client::protocol::Protocol;
-use crate::client::protocol::transfer::fetch_spans;
+use crate::client::protocol::transfer::fetch_sample;
 use crate::commands::{Command, GetReadoutPeak, GetTempStatus, RegulateTemp, Span};
 
 /// The size of a sample. It fits one short request, and noise cannot repeat in so many pixels.
@@ -42,10 +42,10 @@ async fn read(
     frame: &[Span],
     needs_middle: impl FnOnce(&[u16]) -> bool,
 ) -> Result<ReadoutIndicators> {
-    let last_pixels = fetch_spans(protocol, &last_spans(frame)).await?;
+    let last_pixels = fetch_sample(protocol, &last_spans(frame)).await?;
     let mut middle_pixels = Vec::new();
     if needs_middle(&last_pixels) {
-        middle_pixels = fetch_spans(protocol, &middle_spans(frame)).await?;
+        middle_pixels = fetch_sample(protocol, &middle_spans(frame)).await?;
     }
     // These come last, so that they also show a restart that has just blanked the pixels.
     let peak = protocol.send(&GetReadoutPeak).await?;
@@ -58,7 +58,7 @@ pub async fn has_blank_corner(protocol: &mut Protocol, frame: &[Span]) -> Result
     const CORNER_PIXELS: u16 = 8;
     for line in [frame.first(), frame.last()].into_iter().flatten() {
         for corner in [start_of(line, CORNER_PIXELS), end_of(line, CORNER_PIXELS)] {
-            if fetch_spans(protocol, &[corner]).await?.iter().all(|&pixel| pixel == 0) {
+            if fetch_sample(protocol, &[corner]).await?.iter().all(|&pixel| pixel == 0) {
                 return Ok(true);
             }
         }

@@ -64,7 +64,9 @@ impl Download {
     /// Fetches the next line, or else lowers the rate for another try.
     pub async fn fetch_line(&mut self, protocol: &mut Protocol) -> Result<()> {
         let Some(span) = self.spans.get(self.done) else { return Ok(()) };
-        if let Some(line) = self.rate_control.fetch(protocol, span).await? {
+        let failed_before = protocol.failed_attempts();
+        let fetched = fetch_span(protocol, span).await;
+        if let Some(line) = self.rate_control.adapt(protocol, fetched, span, failed_before).await? {
             self.pixels.extend(line);
             self.done += 1;
         }
@@ -118,13 +120,16 @@ pub async fn download(
     download.finish(protocol).await
 }
 
-/// Fetches a few parts of lines, at the present rate or a lower one.
-pub async fn fetch_spans(protocol: &mut Protocol, spans: &[Span]) -> Result<Vec<u16>> {
+/// Fetches a few pixels, at the present rate or a lower one. Compressing so few is not worth the
+/// second request that a rounded pixel needs.
+pub async fn fetch_sample(protocol: &mut Protocol, spans: &[Span]) -> Result<Vec<u16>> {
     let mut rate_control = RateControl::default();
     let mut pixels = Vec::new();
     for span in spans {
         loop {
-            if let Some(line) = rate_control.fetch(protocol, span).await? {
+            let failed_before = protocol.failed_attempts();
+            let fetched = fetch_uncompressed(protocol, span, |_| true).await;
+            if let Some(line) = rate_control.adapt(protocol, fetched, span, failed_before).await? {
                 pixels.extend(line);
                 break;
             }
@@ -146,16 +151,27 @@ async fn fetch_span(protocol: &mut Protocol, span: &Span) -> Result<Vec<u16>> {
         let pixel_start = span.pixel_start + run.start as u16;
         let span = Span { pixel_start, pixel_len: run.len() as u16, ..*span };
         let rough = &mut line.pixels[run];
-        let exact = protocol
-            .ask(&GetUncompressedLine { span: span.clone() }, |reply| {
-                let same_high_bits =
-                    reply.pixels.iter().map(|it| it / 4).eq(rough.iter().map(|it| it / 4));
-                (reply.line_start == span.line_start && same_high_bits).then_some(reply.pixels)
-            })
-            .await?;
+        let has_same_high_bits =
+            |exact: &[u16]| exact.iter().zip(&*rough).all(|(exact, rough)| exact / 4 == rough / 4);
+        let exact = fetch_uncompressed(protocol, &span, has_same_high_bits).await?;
         rough.copy_from_slice(&exact);
     }
     Ok(line.pixels)
+}
+
+/// A reply that is not `plausible` counts as corrupt.
+async fn fetch_uncompressed(
+    protocol: &mut Protocol,
+    span: &Span,
+    plausible: impl Fn(&[u16]) -> bool,
+) -> Result<Vec<u16>> {
+    protocol
+        .ask(&GetUncompressedLine { span: span.clone() }, |reply| {
+            let fits =
+                reply.line_start == span.line_start && reply.pixels.len() == span.pixel_len.into();
+            (fits && plausible(&reply.pixels)).then_some(reply.pixels)
+        })
+        .await
 }
 
 pub async fn upload(
@@ -198,13 +214,6 @@ struct RateControl {
 }
 
 impl RateControl {
-    /// `None` if the rate was lowered for another try.
-    async fn fetch(&mut self, protocol: &mut Protocol, span: &Span) -> Result<Option<Vec<u16>>> {
-        let failed_before = protocol.failed_attempts();
-        let fetched = fetch_span(protocol, span).await;
-        self.adapt(protocol, fetched, span, failed_before).await
-    }
-
     /// Steps down if a line's `outcome` calls for it. `None` asks for that line again.
     async fn adapt<T>(
         &mut self,
