@@ -11,6 +11,7 @@ use super::exposure::{Job, header};
 use super::{Client, Options};
 
 const STILL_EXPOSING: &str = "the camera may still be exposing";
+const LEFT_RUNNING: &str = "the exposure was left running, and can be downloaded after its end";
 
 impl Imager for Client {
     type Options = Options;
@@ -60,10 +61,9 @@ impl Imager for Client {
             return Err(error);
         }
         job.note_failure();
-        let was_integrating = self.exposures.is_integrating();
+        let is_left_running = self.exposures.can_finish_alone();
         self.exposures.leave_running();
-        let is_left_running = was_integrating && !self.exposures.is_integrating();
-        Err(if is_left_running { error.note(STILL_EXPOSING) } else { error })
+        Err(if is_left_running { error.note(LEFT_RUNNING) } else { error })
     }
 
     async fn take_frame(&mut self) -> imaging::Result<Frame> {

@@ -27,14 +27,27 @@ impl Client {
         if plan.seconds.is_none() {
             return invalid("an open-ended exposure needs start_exposure and end_exposure");
         }
-        let exposure = self.take_exposure(plan, Purpose::Single, &mut progress).await?;
+        let exposure = self.take_exposure(plan, &mut progress).await?;
         self.collect(exposure, progress).await
     }
 
     /// Starts an exposure, and starts it again if the camera seems to have ignored it. After three
     /// tries it fails.
     pub async fn start_exposure(&mut self, plan: &Plan) -> Result<Exposure> {
-        self.start(plan, Purpose::Single).await
+        plan.check_on(self.identity())?;
+        // An earlier exposure of this client's must stay known while it runs.
+        require_no_exposure(&mut self.protocol).await?;
+        let number = self.exposures.begin(self.protocol.identity(), plan, Purpose::Single)?;
+        loop {
+            let event = self.exposures.step(&mut self.protocol).await?;
+            if let Some(exposure) = self.exposures.started(number) {
+                return Ok(exposure);
+            }
+            match event {
+                Event::Progress(status) => pause(status.pause).await,
+                Event::ReadOut | Event::OldFrame => return Err(old_frame()),
+            }
+        }
     }
 
     /// Ends an open-ended exposure, which starts its readout, and notes how long it lasted.
@@ -113,35 +126,16 @@ impl Client {
     pub(super) async fn take_exposure(
         &mut self,
         plan: &Plan,
-        purpose: Purpose,
         mut progress: impl FnMut(Progress),
     ) -> Result<Exposure> {
         for _ in 0..TRIES {
-            let mut exposure = self.start(plan, purpose).await?;
+            let mut exposure = self.start_exposure(plan).await?;
             if self.follow(&mut exposure, &mut progress).await? {
                 return Ok(exposure);
             }
             tracing::warn!("{OLD_FRAME}");
         }
         Err(old_frame())
-    }
-
-    /// Steps until a poll has shown that the exposure began.
-    async fn start(&mut self, plan: &Plan, purpose: Purpose) -> Result<Exposure> {
-        plan.check_on(self.identity())?;
-        // An earlier exposure of this client's must stay known while it runs.
-        require_no_exposure(&mut self.protocol).await?;
-        let number = self.exposures.begin(self.protocol.identity(), plan, purpose)?;
-        loop {
-            let event = self.exposures.step(&mut self.protocol).await?;
-            if let Some(exposure) = self.exposures.started(number) {
-                return Ok(exposure);
-            }
-            match event {
-                Event::Progress(status) => pause(status.pause).await,
-                Event::ReadOut | Event::OldFrame => return Err(old_frame()),
-            }
-        }
     }
 
     /// Steps to the end of the readout. `false` if the buffer still holds the frame before.

@@ -1,6 +1,5 @@
 //! The camera's own work on its buffers. A region here is in a buffer's pixels.
 
-use super::exposure::Purpose;
 use super::idle::require_idle_buffers;
 use super::protocol::status::{self, LONGEST_WORK};
 use super::{Client, Plan};
@@ -98,7 +97,7 @@ impl Client {
         let (buf, region) = (plan.buffer(), plan.region.unwrap_or(middle));
         let mut plan = plan.clone();
         plan.region = Some(region);
-        self.take_exposure(&plan, Purpose::Measurement, |_| {}).await?;
+        self.take_exposure(&plan, |_| {}).await?;
         let peak = self.protocol.send(&GetReadoutPeak).await?;
         let width: StarWidth =
             self.results_of(&CalWidth { buf, region: near(&peak, FIRST_REACH, region) }).await?;

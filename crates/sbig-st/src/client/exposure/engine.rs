@@ -91,8 +91,7 @@ impl Engine {
                     return Ok(Event::Progress(run.status()));
                 };
                 // A download is likely to follow, and the indicators are read sooner at its rate.
-                let will_download = run.order().purpose != Purpose::Measurement
-                    && !matches!(ending, Ending::Early | Ending::NeverSeen);
+                let will_download = !matches!(ending, Ending::Early | Ending::NeverSeen);
                 if will_download && !protocol.try_raising_baud().await? {
                     return Ok(Event::Progress(run.status()));
                 }
@@ -131,7 +130,7 @@ impl Engine {
             before: run.before(),
             after: &after,
             ending,
-            earlier_frames_differed: self.history.frames_differed(plan),
+            earlier: self.history.earlier_frames(plan),
             subtracts_dark: plan.subtracts_dark,
         });
         tracing::debug!("the exposure has ended: {ending:?}, {verdict:?}");
@@ -142,12 +141,14 @@ impl Engine {
         self.contents.forget(run.buffer());
         // A flush that another program has begun would explain it, so the next start checks.
         protocol.forget_status(FlushCcd::SPEC);
-        match verdict {
-            Verdict::Restarted => Err(self.note_restart()),
-            _ if !run.is_confirmed() => self.start_again(run.order()),
-            Verdict::StoppedEarly => Err(stopped_early()),
-            _ => Ok(Event::OldFrame),
+        if verdict == Verdict::Restarted {
+            return Err(self.note_restart());
         }
+        // No poll saw it run, so the camera has probably ignored the command.
+        if !run.is_confirmed() {
+            return self.start_again(run.order());
+        }
+        if verdict == Verdict::StoppedEarly { Err(stopped_early()) } else { Ok(Event::OldFrame) }
     }
 
     fn accept(&mut self, protocol: &Protocol, run: &Run, after: ReadoutIndicators, unsure: bool) {
@@ -231,9 +232,15 @@ impl Engine {
     /// Stops following the exposure, and lets it run on so that its frame can be rescued. One that
     /// cannot give a frame stays here, to be aborted.
     pub fn leave_running(&mut self) {
-        if self.running().is_none_or(|run| !run.is_integrating() || run.can_finish_alone()) {
+        let needs_abort = self.is_integrating() && !self.can_finish_alone();
+        if !needs_abort {
             self.set_aside();
         }
+    }
+
+    /// Whether an exposure is integrating that will fill its buffer with no further command.
+    pub fn can_finish_alone(&self) -> bool {
+        self.running().is_some_and(|run| run.is_integrating() && run.can_finish_alone())
     }
 
     fn set_aside(&mut self) {

@@ -3,7 +3,7 @@
 use camcore::imaging::Forecast;
 
 use super::Plan;
-use super::verdict::differ_like_noise;
+use super::verdict::{EarlierFrames, differ_like_noise, is_blank};
 use crate::commands::{Buffer, TakeImage};
 
 #[derive(Debug, Default)]
@@ -33,9 +33,13 @@ impl History {
         self.forecast = Some((timing_of(command), forecast.clone()));
     }
 
-    /// Whether the last two frames were of this plan, and differed in their last pixels.
-    pub fn frames_differed(&self, plan: &Plan) -> bool {
-        self.last_frame_of(plan).is_some_and(|last| last.have_changed)
+    pub fn earlier_frames(&self, plan: &Plan) -> EarlierFrames {
+        match self.last_frame_of(plan) {
+            None => EarlierFrames::None,
+            Some(last) if is_blank(&last.last_pixels) => EarlierFrames::Black,
+            Some(last) if last.have_changed => EarlierFrames::Differed,
+            Some(_) => EarlierFrames::Some,
+        }
     }
 
     pub fn note_frame(&mut self, plan: &Plan, last_pixels: &[u16]) {

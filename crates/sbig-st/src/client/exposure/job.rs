@@ -168,17 +168,16 @@ impl Job {
         let Some(run) = engine.running() else {
             return self.step_exposure(engine, protocol, number).await;
         };
-        let (status, free_time) = if run.needs_end() && run.stage() == tracker::Stage::Integrating {
-            let rest = self.rest_of_open_exposure(run);
-            if rest.is_zero() || self.ends_early {
+        let (status, free_time) = match self.rest_of_open_exposure(run) {
+            Some(rest) if rest.is_zero() || self.ends_early => {
                 engine.end_open_exposure(protocol).await?;
                 return Ok(Phase::Reading(None).into());
             }
-            (Status::new(Phase::Exposing(rest), rest.min(CLOCK_POLL)), rest)
-        } else if run.status().pause.is_zero() {
-            return self.step_exposure(engine, protocol, number).await;
-        } else {
-            (self.with_host_timing(engine, run.status()), run.time_to_readout())
+            Some(rest) => (self.status_of(run), rest),
+            None if run.status().pause.is_zero() => {
+                return self.step_exposure(engine, protocol, number).await;
+            }
+            None => (self.status_of(run), run.time_to_readout()),
         };
         match &self.delivery {
             Some(delivery) if delivery.download.time_for_line(protocol) <= free_time => {
@@ -189,26 +188,22 @@ impl Job {
         }
     }
 
-    fn rest_of_open_exposure(&self, run: &Run) -> Duration {
-        let length = deadline::seconds(self.seconds);
-        if run.stage() == tracker::Stage::Integrating {
-            length.saturating_sub(run.elapsed())
-        } else {
-            length
-        }
+    /// `None` unless an exposure that the host times is integrating.
+    fn rest_of_open_exposure(&self, run: &Run) -> Option<Duration> {
+        let is_waiting_for_end = run.needs_end() && run.stage() == tracker::Stage::Integrating;
+        is_waiting_for_end.then(|| deadline::seconds(self.seconds).saturating_sub(run.elapsed()))
     }
 
-    /// The engine does not know how long an open-ended exposure is to last.
-    fn with_host_timing(&self, engine: &Engine, status: Status) -> Status {
-        match (engine.running(), status.phase) {
-            (Some(run), Phase::Exposing(_)) if run.needs_end() => {
-                let rest = self.rest_of_open_exposure(run);
-                let is_integrating = run.stage() == tracker::Stage::Integrating;
-                let pause = if is_integrating { status.pause.min(rest) } else { status.pause };
-                Status::new(Phase::Exposing(rest), pause)
-            }
-            _ => status,
+    /// The engine's status, except that it does not know how long an open-ended exposure is to last.
+    fn status_of(&self, run: &Run) -> Status {
+        let status = run.status();
+        if let Some(rest) = self.rest_of_open_exposure(run) {
+            return Status::new(Phase::Exposing(rest), rest.min(CLOCK_POLL));
         }
+        if run.needs_end() && run.is_integrating() {
+            return Status::new(Phase::Exposing(deadline::seconds(self.seconds)), status.pause);
+        }
+        status
     }
 
     async fn step_exposure(
@@ -219,11 +214,11 @@ impl Job {
     ) -> Result<Status> {
         let is_delivering = self.delivery.is_some();
         match engine.step(protocol).await {
+            Ok(Event::Progress(status)) if status.phase == Phase::Preparing => return Ok(status),
             Ok(Event::Progress(status)) => {
-                let status = self.with_host_timing(engine, status);
+                let status = engine.running().map_or(status, |run| self.status_of(run));
                 // The next line may fit in before the next poll.
-                let has_line = is_delivering && status.phase != Phase::Preparing;
-                return Ok(if has_line { status.phase.into() } else { status });
+                return Ok(if is_delivering { status.phase.into() } else { status });
             }
             Ok(Event::ReadOut) => self.stage = Stage::ReadOut(number),
             Ok(Event::OldFrame) => {

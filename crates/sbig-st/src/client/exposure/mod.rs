@@ -92,8 +92,6 @@ pub enum Progress {
 pub(super) enum Purpose {
     /// It is one frame of a series, which loses no time in confirming its start.
     Series,
-    /// The caller waits for its start, and may download it.
+    /// The caller waits until its start is confirmed.
     Single,
-    /// The camera measures it, so the baud rate stays as it is.
-    Measurement,
 }

@@ -98,6 +98,7 @@ impl Run {
             && is_new_peak(&self.before.peak, &protocol.send(&GetReadoutPeak).await?)
         {
             self.tracker.note_finished_at_once(poll);
+            protocol.assume_idle(TakeImage::SPEC);
         }
         if self.is_confirmed() && !was_confirmed {
             tracing::debug!("the exposure has started");
@@ -217,11 +218,15 @@ impl Run {
         }
     }
 
-    /// The exposure, if it was seen to begin, its integration has ended, and nothing cut it short.
+    /// The exposure, if its integration has ended and nothing has cut it short. It is unsure if only
+    /// the ACK shows that it began.
     pub fn complete_exposure(&self) -> Option<Exposure> {
-        let is_cut_short = self.may_be_aborted || self.ending() == Some(Ending::Early);
-        let is_complete = self.is_confirmed() && !self.is_integrating() && !is_cut_short;
-        is_complete.then(|| self.exposure())
+        let is_cut_short = matches!(self.ending(), Some(Ending::Early | Ending::CutShort));
+        let has_begun = self.is_confirmed() || self.tracker.has_only_ack();
+        if !has_begun || self.is_integrating() || self.may_be_aborted || is_cut_short {
+            return None;
+        }
+        Some(Exposure { is_unsure: !self.is_confirmed(), ..self.exposure() })
     }
 
     /// Whether it will fill its buffer with no further command.

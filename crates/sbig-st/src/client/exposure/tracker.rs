@@ -238,6 +238,11 @@ impl Tracker {
         self.stage
     }
 
+    /// Whether it was acknowledged, and no poll has been answered since.
+    pub fn has_only_ack(&self) -> bool {
+        self.is_acknowledged && self.stage == Stage::Unconfirmed && self.first_idle.is_none()
+    }
+
     pub fn length(&self) -> Option<Duration> {
         self.length
     }

@@ -55,8 +55,8 @@ impl CommandLog {
         entry.is_known_idle = word == 0 && !may_lag;
     }
 
-    pub(super) fn forget_status(&mut self, spec: Spec) {
-        self.entry_mut(spec).is_known_idle = false;
+    pub(super) fn set_known_idle(&mut self, spec: Spec, is_known_idle: bool) {
+        self.entry_mut(spec).is_known_idle = is_known_idle;
     }
 
     fn entry(&self, spec: Spec) -> Entry {

@@ -78,7 +78,12 @@ impl Protocol {
 
     /// Makes the next wait for this command poll its status again.
     pub fn forget_status(&mut self, spec: Spec) {
-        self.log.forget_status(spec);
+        self.log.set_known_idle(spec, false);
+    }
+
+    /// Notes that something other than its status shows this command's work to be done.
+    pub fn assume_idle(&mut self, spec: Spec) {
+        self.log.set_known_idle(spec, true);
     }
 
     pub async fn send<C: Command>(&mut self, command: &C) -> Result<C::Reply> {

@@ -49,10 +49,21 @@ pub struct Evidence<'a> {
     pub before: &'a ReadoutIndicators,
     pub after: &'a ReadoutIndicators,
     pub ending: Ending,
-    /// Whether the last two frames of this plan [differed](differ_like_noise) in their last pixels.
-    pub earlier_frames_differed: bool,
+    pub earlier: EarlierFrames,
     /// Whether the camera subtracts a dark, which can leave nothing but zeros.
     pub subtracts_dark: bool,
+}
+
+/// The frames just before this one, if they had the same plan.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum EarlierFrames {
+    None,
+    /// The last one ended in zeros.
+    Black,
+    /// There was only one, or the last two were alike.
+    Some,
+    /// The last two [differed](differ_like_noise) in their last pixels.
+    Differed,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -77,54 +88,67 @@ pub fn judge(evidence: &Evidence<'_>) -> Verdict {
     if ending == Ending::Early && !has_new_peak {
         return Verdict::StoppedEarly;
     }
-    if evidence.has_lost_peak() {
+    if !has_new_peak && evidence.is_wiped() {
         return Verdict::Restarted;
     }
 
     if evidence.has_unchanged_noise() {
         return Verdict::Old;
     }
-    if has_new_peak || evidence.has_new_pixels() {
+    if after.last_pixels != before.last_pixels && !is_blank(&after.last_pixels) {
         return Verdict::New;
     }
 
-    // The buffer shows nothing either way, which leaves the status words.
+    // The last pixels show nothing either way, so only the status words can say whether the readout
+    // reached them.
+    let has_readout_begun = has_new_peak || evidence.has_new_middle();
     match ending {
-        Ending::NeverSeen => Verdict::Old,
+        Ending::NeverSeen if !has_readout_begun => Verdict::Old,
+        Ending::CutShort if has_readout_begun => Verdict::Old,
         Ending::CutShort if after.peak.peak_value == 0 => Verdict::Restarted,
-        // A test pattern has no noise, and is rightly the same in every frame.
-        Ending::Watched if !is_flat(&after.last_pixels) => Verdict::New,
+        Ending::Watched if has_readout_begun || is_test_pattern(&after.last_pixels) => Verdict::New,
         _ => Verdict::Unsure,
     }
 }
 
+impl ReadoutIndicators {
+    fn are_pixels_blank(&self) -> bool {
+        is_blank(&self.last_pixels) && is_blank(&self.middle_pixels)
+    }
+}
+
 impl Evidence<'_> {
-    /// Only a restart clears the peak, unless the frame is black.
-    fn has_lost_peak(&self) -> bool {
-        let may_be_black = self.ending == Ending::Watched || self.subtracts_dark;
-        self.before.peak.peak_value > 0
-            && self.after.peak.peak_value == 0
-            && !(may_be_black && self.is_blank())
+    /// Whether the peak or the pixels have gone to zero, and a black frame does not explain that.
+    fn is_wiped(&self) -> bool {
+        let Self { before, after, .. } = self;
+        let has_lost_peak = before.peak.peak_value > 0 && after.peak.peak_value == 0;
+        let has_lost_pixels = !before.are_pixels_blank() && after.are_pixels_blank();
+        (has_lost_peak || has_lost_pixels) && !self.may_be_black()
+    }
+
+    /// A subtracted dark can leave only zeros, and so can too low a head offset. But a series does
+    /// not turn black by itself.
+    fn may_be_black(&self) -> bool {
+        let is_plausible = match self.earlier {
+            EarlierFrames::None => self.ending == Ending::Watched,
+            EarlierFrames::Black => true,
+            EarlierFrames::Some | EarlierFrames::Differed => false,
+        };
+        let has_no_peak = self.after.peak.peak_value == 0;
+        self.after.are_pixels_blank() && (self.subtracts_dark || (is_plausible && has_no_peak))
     }
 
     fn has_unchanged_noise(&self) -> bool {
         let Self { before, after, .. } = self;
         let (last, middle) = (&before.last_pixels, &before.middle_pixels);
-        let last_are_noisy = has_noise(last) || (self.earlier_frames_differed && !is_flat(last));
-        (last_are_noisy && *last == after.last_pixels)
+        let has_weak_noise = self.earlier == EarlierFrames::Differed && !is_flat(last);
+        ((has_noise(last) || has_weak_noise) && *last == after.last_pixels)
             || (has_noise(middle) && *middle == after.middle_pixels)
     }
 
-    /// A change to zeros does not count, since that is also what a restart may leave.
-    fn has_new_pixels(&self) -> bool {
-        let Self { before, after, .. } = self;
-        let has_changed =
-            before.last_pixels != after.last_pixels || before.middle_pixels != after.middle_pixels;
-        has_changed && !self.is_blank()
-    }
-
-    fn is_blank(&self) -> bool {
-        self.after.last_pixels.iter().chain(&self.after.middle_pixels).all(|&pixel| pixel == 0)
+    fn has_new_middle(&self) -> bool {
+        let middle = &self.after.middle_pixels;
+        *middle != self.before.middle_pixels && !is_blank(middle)
     }
 }
 
@@ -150,6 +174,15 @@ pub fn has_noise(pixels: &[u16]) -> bool {
 /// Whether the same pixels of two frames show noise, which may be too weak for [`has_noise`].
 pub fn differ_like_noise(earlier: &[u16], later: &[u16]) -> bool {
     earlier.iter().zip(later).filter(|(one, other)| one != other).count() >= LEAST_NOISY_PIXELS
+}
+
+/// A simulator's gradient has no noise, and is rightly the same in every frame.
+fn is_test_pattern(pixels: &[u16]) -> bool {
+    pixels.len() > 1 && pixels.windows(2).all(|pair| pair[0] != pair[1])
+}
+
+pub fn is_blank(pixels: &[u16]) -> bool {
+    pixels.iter().all(|&pixel| pixel == 0)
 }
 
 fn is_flat(pixels: &[u16]) -> bool {

@@ -6,6 +6,7 @@ const NOISE: &[u16] = &[112, 109, 115, 104, 111, 111, 118, 107, 110, 102, 116, 1
 const OTHER_NOISE: &[u16] =
     &[108, 114, 111, 117, 103, 110, 112, 119, 105, 109, 113, 101, 115, 107, 116];
 const RAMP: &[u16] = &[100, 103, 106, 109, 112, 115, 118, 121, 124, 127, 130, 133, 136, 139, 142];
+const WEAK_NOISE: &[u16] = &[100, 100, 101, 100, 100, 100, 100, 101, 100, 100, 100, 100, 100];
 const SATURATED: &[u16] = &[65535; 15];
 const BLANK: &[u16] = &[0; 15];
 const COLD: u16 = 0x80B5;
@@ -33,7 +34,7 @@ fn evidence<'a>(
     after: &'a ReadoutIndicators,
     ending: Ending,
 ) -> Evidence<'a> {
-    Evidence { before, after, ending, earlier_frames_differed: false, subtracts_dark: false }
+    Evidence { before, after, ending, earlier: EarlierFrames::None, subtracts_dark: false }
 }
 
 #[test]
@@ -48,7 +49,9 @@ fn pixels_and_peak_decide_with_the_ending() {
         ("old noise",           (NOISE, 900),   (NOISE, 900),       [Old, Old, Old, Old, StoppedEarly]),
         ("half a readout",      (NOISE, 900),   (NOISE, 800),       [Old, Old, Old, Old, Old]),
         ("saturated again",     (SATURATED, 65535), (SATURATED, 65535), [Unsure, Unsure, Unsure, Old, StoppedEarly]),
-        ("only the peak is new", (BLANK, 900),  (BLANK, 901),       [New, New, New, New, New]),
+        ("only the peak is new", (BLANK, 900),  (BLANK, 901),       [New, Unsure, Old, Unsure, Unsure]),
+        ("weak noise again",    (WEAK_NOISE, 101), (WEAK_NOISE, 101), [Unsure, Unsure, Unsure, Old, StoppedEarly]),
+        ("blanked, with a peak", (NOISE, 900),  (BLANK, 900),       [Restarted, Restarted, Restarted, Restarted, StoppedEarly]),
         ("a test pattern",      (RAMP, 142),    (RAMP, 142),        [New, Unsure, Unsure, Old, StoppedEarly]),
         ("black again",         (BLANK, 0),     (BLANK, 0),         [Unsure, Unsure, Restarted, Old, StoppedEarly]),
         ("black or blanked",    (NOISE, 900),   (BLANK, 0),         [Unsure, Restarted, Restarted, Restarted, StoppedEarly]),
@@ -94,9 +97,16 @@ fn a_set_point_that_nobody_sent_overrides_a_new_frame() {
 #[test]
 fn the_middle_row_decides_where_the_last_pixels_are_saturated() {
     let before = ReadoutIndicators { middle_pixels: NOISE.into(), ..seen(SATURATED, 65535) };
-    for (middle, verdict) in [(NOISE, Old), (OTHER_NOISE, New)] {
+    let cases = [
+        (NOISE, Watched, Old),
+        (NOISE, Unwatched, Old),
+        (OTHER_NOISE, Watched, New),
+        (OTHER_NOISE, Unwatched, Unsure),
+        (OTHER_NOISE, CutShort, Old),
+    ];
+    for (middle, ending, verdict) in cases {
         let after = ReadoutIndicators { middle_pixels: middle.into(), ..before.clone() };
-        assert_eq!(judge(&evidence(&before, &after, Unwatched)), verdict);
+        assert_eq!(judge(&evidence(&before, &after, ending)), verdict, "{ending:?}");
     }
 }
 
@@ -105,7 +115,7 @@ fn pixels_that_changed_from_frame_to_frame_count_as_noisy_unless_they_are_flat()
     for (pixels, verdict) in [(RAMP, Old), (SATURATED, Unsure)] {
         let same = seen(pixels, 65535);
         let evidence =
-            Evidence { earlier_frames_differed: true, ..evidence(&same, &same, Watched) };
+            Evidence { earlier: EarlierFrames::Differed, ..evidence(&same, &same, Watched) };
         assert_eq!(judge(&evidence), verdict);
     }
 }
@@ -115,6 +125,16 @@ fn a_subtracted_dark_may_leave_a_black_frame() {
     let (before, after) = (seen(NOISE, 900), seen(BLANK, 0));
     let evidence = Evidence { subtracts_dark: true, ..evidence(&before, &after, Unwatched) };
     assert_eq!(judge(&evidence), Unsure);
+}
+
+#[test]
+fn a_series_does_not_turn_black_by_itself() {
+    let (before, after) = (seen(NOISE, 900), seen(BLANK, 0));
+    // With overlap, the second black frame replaces what an earlier run left in the other buffer.
+    for (earlier, verdict) in [(EarlierFrames::Some, Restarted), (EarlierFrames::Black, Unsure)] {
+        let evidence = Evidence { earlier, ..evidence(&before, &after, Watched) };
+        assert_eq!(judge(&evidence), verdict);
+    }
 }
 
 #[test]

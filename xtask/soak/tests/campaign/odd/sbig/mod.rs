@@ -77,15 +77,16 @@ async fn sbig_odd() {
         let mut random = Rng::with_seed(seed);
         for &(pixels_name, is_sure, pixels) in PIXELS {
             for &(timing_name, timing) in TIMINGS {
-                // A readout that is quicker than its rows promise, and leaves no peak and no new
-                // pixel, is exactly what a restart looks like.
-                let peak = match timing_name {
-                    "rows that speed up" if pixels_name == "black" => continue,
-                    "rows that speed up" => Peak::First,
-                    _ => random.choice([Peak::First, Peak::Last, Peak::NotKept]).unwrap(),
-                };
+                // A readout that is far quicker than its rows promise, and does not change the last
+                // pixels, cannot be told from one that was cut short.
+                if timing_name == "rows that speed up" && !is_sure {
+                    continue;
+                }
+                let peak = random.choice([Peak::First, Peak::Last, Peak::NotKept]).unwrap();
                 let mut request = Request::new(random.choice([0.05, 0.3, 1.0, 8.0]).unwrap());
-                let subframe = random.choice(SUBFRAMES).unwrap();
+                let is_strip = timing_name == "rows that speed up";
+                let subframe =
+                    if is_strip { SUBFRAMES[0] } else { random.choice(SUBFRAMES).unwrap() };
                 request.subframe = Some(subframe.parse().unwrap());
                 request.count = FRAMES;
                 let mut options = Options::default();
