@@ -8,12 +8,24 @@
 //!
 //! ```no_run
 //! use std::time::Duration;
-//! use zimpol_proto::{Client, Plan, params};
+//! use zimpol_proto::Client;
+//! use zimpol_proto::imaging::{self, Request};
 //!
-//! # async fn observe() -> zimpol_proto::Result<()> {
+//! # async fn observe() -> Result<(), Box<dyn std::error::Error>> {
 //! let mut camera = Client::connect("localhost:15000", Duration::from_secs(2)).await?;
-//! println!("sensor at {} °C", camera.get(params::TC).await?);
+//! let frame = imaging::expose(&mut camera, &Request::new(0.5)).await?;
+//! println!("{:?} at {:?} °C", frame.image, frame.header.get("CCD-TEMP"));
+//! camera.close().await;
+//! # Ok(())
+//! # }
+//! ```
 //!
+//! [`Client::acquire`] gives a series as a stream, with the modulator phase of each frame:
+//!
+//! ```no_run
+//! use zimpol_proto::{Client, Plan};
+//!
+//! # async fn measure(camera: &mut Client) -> zimpol_proto::Result<()> {
 //! let mut series = camera.acquire(Plan::series(10).exposure(0.5)).await?;
 //! while let Some(frame) = series.next().await {
 //!     let frame = frame?;

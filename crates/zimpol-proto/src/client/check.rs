@@ -2,50 +2,47 @@
 
 use camcore::Finding;
 
-use super::Client;
+use super::protocol::Protocol;
 use crate::params::{self, Access, Assignment};
 use crate::wire::Reference;
 use crate::{Error, Result};
 
-impl Client {
-    /// Tries each assumption that an inquiry can test. It changes nothing.
-    pub async fn check(&mut self) -> Result<Vec<Finding>> {
-        // A camera that says nothing at all is a failure, not a finding.
-        self.get(params::IT).await?;
-        let readable = params::ALL.iter().filter(|spec| spec.access != Access::SendOnly);
-        let names: Vec<Reference> = readable.flat_map(|spec| spec.references()).collect();
-        let answers = self.inquire_all(&names).await?;
-        let finding = |assumption: &str, is_against: fn(&Error) -> bool| {
-            let against =
-                names.iter().zip(&answers).filter(|(_, it)| it.as_ref().is_err_and(is_against));
-            let against: Vec<String> = against.map(|(name, _)| name.to_string()).collect();
-            match &against[..] {
-                [] => Finding::new(assumption, true, format!("all {}", names.len())),
-                _ => Finding::new(assumption, false, format!("not {}", against.join(", "))),
-            }
-        };
-        let mut findings = vec![
-            finding("inquiries sent together are all answered", |it| {
-                matches!(it, Error::Timeout { .. })
-            }),
-            finding("each parameter of the table exists", |it| matches!(it, Error::Refused { .. })),
-            finding("each value has the table's type", |it| matches!(it, Error::WrongType(_))),
-        ];
+pub async fn findings(protocol: &mut Protocol) -> Result<Vec<Finding>> {
+    // A camera that says nothing at all is a failure, not a finding.
+    protocol.get(params::IT).await?;
+    let readable = params::ALL.iter().filter(|spec| spec.access != Access::SendOnly);
+    let names: Vec<Reference> = readable.flat_map(|spec| spec.references()).collect();
+    let answers = protocol.inquire_all(&names).await?;
+    let finding = |assumption: &str, is_against: fn(&Error) -> bool| {
+        let against =
+            names.iter().zip(&answers).filter(|(_, it)| it.as_ref().is_err_and(is_against));
+        let against: Vec<String> = against.map(|(name, _)| name.to_string()).collect();
+        match &against[..] {
+            [] => Finding::new(assumption, true, format!("all {}", names.len())),
+            _ => Finding::new(assumption, false, format!("not {}", against.join(", "))),
+        }
+    };
+    let mut findings = vec![
+        finding("inquiries sent together are all answered", |it| {
+            matches!(it, Error::Timeout { .. })
+        }),
+        finding("each parameter of the table exists", |it| matches!(it, Error::Refused { .. })),
+        finding("each value has the table's type", |it| matches!(it, Error::WrongType(_))),
+    ];
 
-        let ramp = self.get(params::TR_LIMITED).await;
-        findings.push(Finding::new("the ramp is called tr_limited", ramp.is_ok(), shown(&ramp)));
-        let date = self.get(params::DATE).await;
-        let has_no_zone = date.as_ref().ok().map(|date| Assignment::parse("date", date).is_ok());
-        findings.push(Finding::new(
-            "date is YYYY-MM-DDThh:mm:ss, with no zone",
-            has_no_zone,
-            shown(&date),
-        ));
-        let unknown = self.inquire(&Reference::new("no_such_name", &[])).await;
-        let is_refused = matches!(unknown, Err(Error::Refused { .. }));
-        findings.push(Finding::new("an unknown name is refused", is_refused, shown(&unknown)));
-        Ok(findings)
-    }
+    let ramp = protocol.get(params::TR_LIMITED).await;
+    findings.push(Finding::new("the ramp is called tr_limited", ramp.is_ok(), shown(&ramp)));
+    let date = protocol.get(params::DATE).await;
+    let has_no_zone = date.as_ref().ok().map(|date| Assignment::parse("date", date).is_ok());
+    findings.push(Finding::new(
+        "date is YYYY-MM-DDThh:mm:ss, with no zone",
+        has_no_zone,
+        shown(&date),
+    ));
+    let unknown = protocol.inquire(&Reference::new("no_such_name", &[])).await;
+    let is_refused = matches!(unknown, Err(Error::Refused { .. }));
+    findings.push(Finding::new("an unknown name is refused", is_refused, shown(&unknown)));
+    Ok(findings)
 }
 
 fn shown(answer: &Result<impl ToString>) -> String {

@@ -6,11 +6,12 @@ use camcore::deadline;
 use camcore::imaging::{self, Cooler, CoolerState};
 use tokio::time::{Instant, sleep, sleep_until};
 
-use super::{Client, typed};
-use crate::params::{self, CoolingMode};
+use super::Client;
+use super::protocol::{Protocol, typed};
+use crate::params::{self, Assignment, CoolingMode, ParamValue};
 use crate::{Error, Result};
 
-const POLL_EVERY: Duration = Duration::from_millis(500);
+const POLL_INTERVAL: Duration = Duration::from_millis(500);
 /// The camera measures each second, and perhaps not at all while its control is off.
 const FIRST_READING: Duration = Duration::from_millis(1500);
 /// How near the set point, in °C, counts as there.
@@ -41,9 +42,21 @@ pub struct Thermal {
     pub power: f64,
 }
 
-impl Client {
-    /// Reads the state of the cooling.
-    pub async fn thermal(&mut self) -> Result<Thermal> {
+/// What the client remembers between two calls to the cooler.
+#[derive(Debug)]
+pub(super) struct Cooling {
+    /// When the temperatures can be trusted, after their measurement was switched on.
+    measured_from: Option<Instant>,
+    /// During a warm-up, since when the sensor has been at its set point.
+    held_since: Instant,
+}
+
+impl Cooling {
+    pub fn new() -> Self {
+        Self { measured_from: None, held_since: Instant::now() }
+    }
+
+    async fn read(&self, protocol: &mut Protocol) -> Result<Thermal> {
         if let Some(moment) = self.measured_from {
             sleep_until(moment).await;
         }
@@ -54,7 +67,7 @@ impl Client {
             params::TW.reference(),
             params::PP.reference(),
         ];
-        let values = self.inquire_all(&names).await?.into_iter().collect::<Result<Vec<_>>>()?;
+        let values = protocol.inquire_all(&names).await?.into_iter().collect::<Result<Vec<_>>>()?;
         let real = |slot: usize| typed(&names[slot], &values[slot]);
         let mode = typed(&names[0], &values[0])?;
         Ok(Thermal {
@@ -66,57 +79,116 @@ impl Client {
         })
     }
 
+    async fn cool(&mut self, protocol: &mut Protocol, celsius: f64) -> Result<f64> {
+        if mode_unless_too_hot(protocol).await? == CoolingMode::Off {
+            self.measured_from = Some(deadline::after(FIRST_READING));
+        }
+        let set_point = protocol.set(params::TR, celsius).await?;
+        switch_control_on(protocol).await?;
+        Ok(set_point)
+    }
+
+    async fn wait_until_cold(
+        &self,
+        protocol: &mut Protocol,
+        limit: Duration,
+        mut progress: impl FnMut(&Thermal),
+    ) -> Result<Thermal> {
+        let give_up = deadline::after(limit);
+        loop {
+            let thermal = self.read(protocol).await?;
+            progress(&thermal);
+            expect_control(thermal.mode)?;
+            if CoolerState::from(thermal).is_at_set_point() {
+                return Ok(thermal);
+            }
+            wait_for_next_poll(give_up, limit, "reach its set point", &thermal).await?;
+        }
+    }
+
+    async fn begin_warming(&mut self, protocol: &mut Protocol, ambient: f64) -> Result<f64> {
+        let set_point = protocol.set(params::TR, ambient).await?;
+        self.held_since = Instant::now();
+        if protocol.get(params::TC_MODE).await? == CoolingMode::Manual {
+            switch_control_on(protocol).await?;
+        }
+        Ok(set_point)
+    }
+
+    /// Also returns whether the power can be cut.
+    async fn poll_warming(
+        &mut self,
+        protocol: &mut Protocol,
+        ambient: f64,
+    ) -> Result<(Thermal, bool)> {
+        let mut thermal = self.read(protocol).await?;
+        // With the control off, `tc` may not be measured at all.
+        if thermal.mode == CoolingMode::Off {
+            protocol.set(params::TC_MODE, CoolingMode::Read).await?;
+            self.measured_from = Some(deadline::after(FIRST_READING));
+            thermal = self.read(protocol).await?;
+        }
+        let surroundings = ambient.min(thermal.warm_side);
+        if thermal.sensor >= surroundings - WARM_WITHIN && thermal.power <= SAFE_POWER {
+            return Ok((thermal, true));
+        }
+        let is_held = thermal.sensor >= thermal.set_point - COLD_WITHIN;
+        if !is_held {
+            self.held_since = Instant::now();
+        } else if self.held_since.elapsed() >= RAISE_AFTER && thermal.set_point < RAISE_UP_TO {
+            protocol.set(params::TR, (thermal.set_point + RAISE_BY).min(RAISE_UP_TO)).await?;
+            self.held_since = Instant::now();
+        }
+        Ok((thermal, false))
+    }
+
+    async fn warm_until_safe(
+        &mut self,
+        protocol: &mut Protocol,
+        ambient: f64,
+        limit: Duration,
+        mut progress: impl FnMut(&Thermal),
+    ) -> Result<Thermal> {
+        let give_up = deadline::after(limit);
+        self.begin_warming(protocol, ambient).await?;
+        loop {
+            let (thermal, is_safe) = self.poll_warming(protocol, ambient).await?;
+            progress(&thermal);
+            if is_safe {
+                return Ok(thermal);
+            }
+            wait_for_next_poll(give_up, limit, "warm up", &thermal).await?;
+        }
+    }
+}
+
+impl Client {
+    /// Reads the state of the cooling.
+    pub async fn thermal(&mut self) -> Result<Thermal> {
+        self.cooling.read(&mut self.protocol).await
+    }
+
     /// Switches the control on at `celsius`, and returns the set point that the camera took.
     ///
     /// After a trip, it refuses while the warm side is still past its limit.
     pub async fn cool(&mut self, celsius: f64) -> Result<f64> {
-        if self.mode_unless_too_hot().await? == CoolingMode::Off {
-            self.measured_from = Some(deadline::after(FIRST_READING));
-        }
-        let set_point = self.set(params::TR, celsius).await?;
-        expect_control(self.set(params::TC_MODE, CoolingMode::Control).await?)?;
-        Ok(set_point)
-    }
-
-    /// The present mode, unless the cooler has tripped and its warm side is still past the limit.
-    pub(super) async fn mode_unless_too_hot(&mut self) -> Result<CoolingMode> {
-        let mode = self.get(params::TC_MODE).await?;
-        if mode == CoolingMode::Stopped
-            && self.get(params::TW).await? > self.get(params::TWHL).await?
-        {
-            return Err(Error::CoolingTripped);
-        }
-        Ok(mode)
+        self.cooling.cool(&mut self.protocol, celsius).await
     }
 
     /// Waits up to `limit` until the sensor is within 0.5 °C of the set point.
     pub async fn wait_until_cold(
         &mut self,
         limit: Duration,
-        mut progress: impl FnMut(&Thermal),
+        progress: impl FnMut(&Thermal),
     ) -> Result<Thermal> {
-        let give_up = deadline::after(limit);
-        loop {
-            let thermal = self.thermal().await?;
-            progress(&thermal);
-            expect_control(thermal.mode)?;
-            if CoolerState::from(thermal).is_at_set_point() {
-                return Ok(thermal);
-            }
-            pause(give_up, limit, "reach its set point", &thermal).await?;
-        }
+        self.cooling.wait_until_cold(&mut self.protocol, limit, progress).await
     }
 
     /// Starts a controlled rise to `ambient`, and returns the set point that the camera took.
     ///
     /// A cooler that is off or has tripped stays so.
     pub async fn warm(&mut self, ambient: f64) -> Result<f64> {
-        let set_point = self.set(params::TR, ambient).await?;
-        self.held_since = Instant::now();
-        if self.get(params::TC_MODE).await? == CoolingMode::Manual {
-            expect_control(self.set(params::TC_MODE, CoolingMode::Control).await?)?;
-        }
-        Ok(set_point)
+        self.cooling.begin_warming(&mut self.protocol, ambient).await
     }
 
     /// [`warm`](Self::warm)s, and waits up to `limit` until the power can be cut.
@@ -128,41 +200,9 @@ impl Client {
         &mut self,
         ambient: f64,
         limit: Duration,
-        mut progress: impl FnMut(&Thermal),
+        progress: impl FnMut(&Thermal),
     ) -> Result<Thermal> {
-        let give_up = deadline::after(limit);
-        self.warm(ambient).await?;
-        loop {
-            let (thermal, is_safe) = self.warming_step(ambient).await?;
-            progress(&thermal);
-            if is_safe {
-                return Ok(thermal);
-            }
-            pause(give_up, limit, "warm up", &thermal).await?;
-        }
-    }
-
-    /// Also returns whether the power can be cut.
-    async fn warming_step(&mut self, ambient: f64) -> Result<(Thermal, bool)> {
-        let mut thermal = self.thermal().await?;
-        // With the control off, `tc` may not be measured at all.
-        if thermal.mode == CoolingMode::Off {
-            self.set(params::TC_MODE, CoolingMode::Read).await?;
-            self.measured_from = Some(deadline::after(FIRST_READING));
-            thermal = self.thermal().await?;
-        }
-        let surroundings = ambient.min(thermal.warm_side);
-        if thermal.sensor >= surroundings - WARM_WITHIN && thermal.power <= SAFE_POWER {
-            return Ok((thermal, true));
-        }
-        let is_held = thermal.sensor >= thermal.set_point - COLD_WITHIN;
-        if !is_held {
-            self.held_since = Instant::now();
-        } else if self.held_since.elapsed() >= RAISE_AFTER && thermal.set_point < RAISE_UP_TO {
-            self.set(params::TR, (thermal.set_point + RAISE_BY).min(RAISE_UP_TO)).await?;
-            self.held_since = Instant::now();
-        }
-        Ok((thermal, false))
+        self.cooling.warm_until_safe(&mut self.protocol, ambient, limit, progress).await
     }
 }
 
@@ -182,7 +222,7 @@ impl Cooler for Client {
     /// The power may be cut as [`warm_until_safe`](Self::warm_until_safe) says. A cooler that is
     /// off is set to measure its temperatures.
     async fn poll_warming(&mut self, ambient: f64) -> imaging::Result<(CoolerState, bool)> {
-        let (thermal, is_safe) = self.warming_step(ambient).await?;
+        let (thermal, is_safe) = self.cooling.poll_warming(&mut self.protocol, ambient).await?;
         Ok((thermal.into(), is_safe))
     }
 }
@@ -190,11 +230,41 @@ impl Cooler for Client {
 impl From<Thermal> for CoolerState {
     fn from(thermal: Thermal) -> Self {
         let mut state = Self::default();
-        (state.temperature, state.power) = (Some(thermal.sensor), Some(thermal.power));
+        state.temperature = Some(thermal.sensor);
+        state.power = Some(thermal.power);
         state.set_point = (thermal.mode == CoolingMode::Control).then_some(thermal.set_point);
         state.fault = (thermal.mode == CoolingMode::Stopped).then(|| Error::CoolingTripped.into());
         state
     }
+}
+
+/// Refuses an assignment that would restart a tripped cooler whose warm side is still too hot.
+pub(super) async fn check_assignment(
+    protocol: &mut Protocol,
+    assignment: &Assignment,
+) -> Result<()> {
+    let mode = CoolingMode::from_value(assignment.value());
+    let applies_power = matches!(mode, Some(CoolingMode::Control | CoolingMode::Manual));
+    if params::TC_MODE.names(assignment.reference()) && applies_power {
+        mode_unless_too_hot(protocol).await?;
+    }
+    Ok(())
+}
+
+/// The present mode, unless the cooler has tripped and its warm side is still past the limit.
+async fn mode_unless_too_hot(protocol: &mut Protocol) -> Result<CoolingMode> {
+    let mode = protocol.get(params::TC_MODE).await?;
+    if mode == CoolingMode::Stopped
+        && protocol.get(params::TW).await? > protocol.get(params::TWHL).await?
+    {
+        return Err(Error::CoolingTripped);
+    }
+    Ok(mode)
+}
+
+async fn switch_control_on(protocol: &mut Protocol) -> Result<()> {
+    mode_unless_too_hot(protocol).await?;
+    expect_control(protocol.set(params::TC_MODE, CoolingMode::Control).await?)
 }
 
 fn expect_control(mode: CoolingMode) -> Result<()> {
@@ -208,11 +278,16 @@ fn expect_control(mode: CoolingMode) -> Result<()> {
     }
 }
 
-async fn pause(give_up: Instant, limit: Duration, goal: &str, now: &Thermal) -> Result<()> {
+async fn wait_for_next_poll(
+    give_up: Instant,
+    limit: Duration,
+    goal: &str,
+    now: &Thermal,
+) -> Result<()> {
     if Instant::now() >= give_up {
         let awaited = format!("the sensor to {goal} (tc={}, pp={})", now.sensor, now.power);
         return Err(Error::Timeout { awaited, waited: limit });
     }
-    sleep(POLL_EVERY).await;
+    sleep(POLL_INTERVAL).await;
     Ok(())
 }

@@ -74,6 +74,11 @@ pub fn find(name: &str) -> Option<&'static Spec> {
     ALL.iter().copied().find(|spec| spec.name.eq_ignore_ascii_case(name))
 }
 
+/// The parameters for the x, y, width and height of the part of the sensor that is read out.
+pub(crate) fn window_references() -> [Reference; 4] {
+    [IMG_L, IMG_T, IMG_W, IMG_H].map(|param| param.reference())
+}
+
 /// The camera's commands. Each has a method on [`Client`](crate::Client).
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Action {

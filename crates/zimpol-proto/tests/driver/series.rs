@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use camcore::clock::Moment;
 use tokio::join;
-use tokio::time::{Instant, sleep};
+use tokio::time::{Instant, sleep, timeout};
 use zimpol_proto::{Client, Error, Frame, Plan, Series};
 
 use crate::script::{Script, TIMEOUT, connect};
@@ -287,4 +287,36 @@ async fn an_error_in_another_form_explains_the_silence_after_it() {
         let error = drain(&mut series).await.1.unwrap();
         assert_eq!(error.to_string(), format!("the camera refused gis: {line}"));
     }
+}
+
+#[tokio::test(start_paused = true)]
+async fn frames_that_may_be_the_tail_of_a_dropped_series_are_kept_and_marked() {
+    let (mut client, mut camera) = connect();
+    let series = start(&mut client, &mut camera, 100).await;
+    camera.send("gis: busy ifn=41\r\n").await;
+    drop(series);
+    camera.answer("abort\n", "abort;\r\n").await;
+    let mut series = start(&mut client, &mut camera, 6).await;
+    for ifn in 42..48 {
+        camera.frame(ifn, ifn % 2).await;
+    }
+    camera.send("gis;\r\n").await;
+    let (frames, error) = drain(&mut series).await;
+    let facts: Vec<_> = frames.iter().map(|it| (it.number, it.unsure)).collect();
+    assert_eq!(facts, [(1, true), (2, true), (3, true), (4, false), (5, false), (6, false)]);
+    assert_eq!((frames[0].camera_number, error), (Some(42), None));
+}
+
+#[tokio::test(start_paused = true)]
+async fn the_link_is_read_only_as_fast_as_frames_are_taken() {
+    let (mut client, mut camera) = connect();
+    let mut events = client.events();
+    let mut series = start(&mut client, &mut camera, 4).await;
+    for ifn in 0..2 {
+        camera.frame(ifn, ifn % 2).await;
+    }
+    camera.send("tc=-15.00\r\n").await;
+    assert!(timeout(TIMEOUT, events.next()).await.is_err(), "it read past two waiting frames");
+    series.next().await.unwrap().unwrap();
+    assert!(timeout(TIMEOUT, events.next()).await.is_ok());
 }

@@ -18,7 +18,7 @@ const COOLTRIP: Keyword = Keyword::new("COOLTRIP", "the camera had stopped its c
 const CCDNAME: Keyword = Keyword::new("CCDNAME", "type of the sensor");
 const CCDSERNO: Keyword = Keyword::new("CCDSERNO", "serial number of the sensor");
 
-pub(super) const KEYWORDS: &[Keyword] =
+pub const KEYWORDS: &[Keyword] =
     &[SEQSTATE, SEQPHASE, SEQMODE, SEQLEN, IFN, CAM_DATE, CAM_IT, WARMTEMP, COOLTRIP];
 
 /// The attributes that are numbers with a keyword of their own.
@@ -57,7 +57,8 @@ impl Frame {
     ) -> imaging::Frame {
         let mut frame = imaging::Frame::new(request.kind, self.block.image(order));
         frame.raw = Some(RawFile { extension: "z3bd", pieces: self.block.as_sent().into() });
-        (frame.started, frame.time_error) = (Some(self.started), self.time_error);
+        frame.started = Some(self.started);
+        frame.time_error = self.time_error;
         frame.seconds = Some(self.exposure);
         frame.header = self.header(setup, request.count);
         frame
@@ -90,6 +91,7 @@ impl Frame {
         header.put(SEQLEN, length);
         header.put_known(IFN, self.camera_number);
         header.put_known(COOLTRIP, self.cooling_tripped.then_some(true));
+        header.put_known(keywords::UNSURE, self.unsure.then_some(true));
         header
     }
 }

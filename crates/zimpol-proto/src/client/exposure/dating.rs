@@ -1,9 +1,9 @@
 //! Places each exposure on the host's clock, since the camera's own has no zone.
 //!
 //! An exposure began no later than its `busy` arrived, and no later than its own length before its
-//! image did. That is close to the truth only if the host was there to see them come. After a
-//! pause, a slow disk or an outage, frames come in a heap. Such a frame began no earlier than the
-//! one before it ended, and the camera's clock narrows that down to about a second.
+//! image did. That is accurate only if the host read both as they arrived. After a pause, a slow
+//! disk or an outage, frames arrive in a burst. Such a frame began no earlier than the one before
+//! it ended, and the camera's clock narrows that down to about a second.
 
 use std::time::{Duration, SystemTime};
 
@@ -12,22 +12,23 @@ use camcore::deadline;
 
 /// The error, in seconds, that is not worth stating.
 const USUAL_ERROR: f64 = 0.25;
-/// What the frames from which another is dated may themselves be off by.
+/// The error, in seconds, of the frames from which another is dated.
 const MARGIN: f64 = 0.05;
-/// A frame that waited longer than this for its consumer may have held up the next.
-const NOTICEABLE_HOLD: Duration = Duration::from_millis(2);
+/// If the link was not read for longer than this, the next frame may have been delayed.
+const NOTICEABLE_PAUSE: Duration = Duration::from_millis(2);
 /// By how much of the time that passes the two clocks may drift apart.
 const DRIFT: f64 = 1e-3;
 
 /// All times are seconds since the acquisition's command was sent.
 #[derive(Debug)]
-pub(super) struct FrameClock {
+pub struct FrameClock {
     origin: Moment,
     /// When the camera said `busy` for the coming frame.
     announced: Option<f64>,
     /// When its first bytes came.
     arrival: Option<f64>,
-    was_held: bool,
+    /// Whether reading was paused since the last frame.
+    was_paused: bool,
     previous: Previous,
     /// The shortest time seen from one start to the next.
     cadence: Option<f64>,
@@ -43,23 +44,24 @@ struct Previous {
     is_uncertain: bool,
 }
 
-/// What lies between a frame's `date`, which has whole seconds, and the start of its exposure.
+/// The bounds on the offset from a frame's `date`, in whole seconds, to the start of its exposure.
 #[derive(Debug, Clone, Copy)]
 struct CameraClock {
     least_offset: f64,
     most_offset: f64,
     last_date: f64,
-    /// A clock that stands still says nothing.
+    /// A clock that has stopped cannot date a frame.
     has_ticked: bool,
 }
 
 impl FrameClock {
-    pub fn new() -> Self {
+    /// `origin` is when the acquisition's command was sent.
+    pub fn new(origin: Moment) -> Self {
         Self {
-            origin: Moment::now(),
+            origin,
             announced: None,
             arrival: None,
-            was_held: false,
+            was_paused: false,
             previous: Previous::default(),
             cadence: None,
             camera_clock: None,
@@ -69,17 +71,21 @@ impl FrameClock {
     /// Returns whether this is the coming frame's first announcement.
     pub fn note_busy(&mut self) -> bool {
         let is_first = self.announced.is_none();
-        self.announced.get_or_insert(self.origin.elapsed().as_secs_f64());
+        if is_first {
+            self.announced = Some(self.origin.elapsed().as_secs_f64());
+        }
         is_first
     }
 
     pub fn note_image_bytes(&mut self) {
-        self.arrival.get_or_insert_with(|| self.origin.elapsed().as_secs_f64());
+        if self.arrival.is_none() {
+            self.arrival = Some(self.origin.elapsed().as_secs_f64());
+        }
     }
 
     /// The link was not read for this long.
-    pub fn note_hold(&mut self, length: Duration) {
-        self.was_held |= length > NOTICEABLE_HOLD;
+    pub fn note_pause(&mut self, length: Duration) {
+        self.was_paused |= length > NOTICEABLE_PAUSE;
     }
 
     /// When the frame that has just arrived began, and how far that may be off if it is unusual.
@@ -93,20 +99,25 @@ impl FrameClock {
     }
 
     fn place(&mut self, now: f64, exposure: f64, date: Option<f64>) -> (f64, Option<f64>) {
-        let (previous, arrival) = (self.previous, self.arrival.take().unwrap_or(now));
-        let (announced, was_held) = (self.announced.take(), std::mem::take(&mut self.was_held));
+        let previous = self.previous;
+        let arrival = self.arrival.take().unwrap_or(now);
+        let announced = self.announced.take();
+        let was_paused = std::mem::take(&mut self.was_paused);
+
+        // The latest start that the arrival of `busy` and of the image allow.
         let counted_back = Some(arrival - exposure).filter(|&it| it >= previous.earliest);
         let seen = announced.into_iter().chain(counted_back).reduce(f64::min);
         let seen = seen.unwrap_or(previous.arrival);
         let expected = previous.start + self.cadence.unwrap_or(previous.exposure);
 
         let by_order = ((previous.earliest + previous.exposure).min(seen), seen);
-        let (mut earliest, latest) = self.narrowed(by_order, date);
-        // In a heap, an image follows its announcement at once.
-        let was_awaited =
+        let (mut earliest, latest) = self.narrow_by_camera_clock(by_order, date);
+        // In a burst, an image follows its announcement at once.
+        let was_seen_live =
             announced.is_some_and(|it| arrival - it >= (exposure / 2.0).clamp(0.005, 0.1));
-        let is_in_step = !previous.is_uncertain && !was_held && seen - expected <= USUAL_ERROR;
-        if (was_awaited || is_in_step) && seen - latest <= USUAL_ERROR {
+        let is_on_schedule =
+            !previous.is_uncertain && !was_paused && seen - expected <= USUAL_ERROR;
+        if (was_seen_live || is_on_schedule) && seen - latest <= USUAL_ERROR {
             earliest = seen;
             if previous.exposure == exposure && previous.earliest == previous.start {
                 let interval = (seen - previous.start).max(exposure);
@@ -114,40 +125,54 @@ impl FrameClock {
             }
         }
         let is_uncertain = seen - earliest > USUAL_ERROR;
-        let start = match is_uncertain {
-            false => seen,
-            true if expected >= earliest - MARGIN => expected.clamp(earliest.min(latest), latest),
-            // The camera itself was held up.
-            true => earliest.midpoint(latest),
+        let start = if !is_uncertain {
+            seen
+        } else if expected >= earliest - MARGIN {
+            expected.clamp(earliest.min(latest), latest)
+        } else {
+            // The camera itself was delayed.
+            earliest.midpoint(latest)
         };
         if previous.exposure != exposure {
-            (self.cadence, self.camera_clock) = (None, None);
+            self.cadence = None;
+            self.camera_clock = None;
         }
-        self.learn(date, earliest, latest.max(start));
+        self.update_camera_clock(date, earliest, latest.max(start));
         self.previous = Previous { start, earliest, arrival, exposure, is_uncertain };
         (start, is_uncertain.then(|| (start - earliest).max(latest - start) + MARGIN))
     }
 
-    /// The part of a span of time that agrees with the camera's clock. If none does, that was set.
-    fn narrowed(&mut self, (earliest, latest): (f64, f64), date: Option<f64>) -> (f64, f64) {
+    /// The part of a span of time that agrees with the camera's clock. If no part does, the clock
+    /// has been set, and its offset is forgotten.
+    fn narrow_by_camera_clock(
+        &mut self,
+        (earliest, latest): (f64, f64),
+        date: Option<f64>,
+    ) -> (f64, f64) {
         let Some((clock, date)) = self.camera_clock.as_mut().zip(date) else {
             return (earliest, latest);
         };
         let drift = DRIFT * (date - clock.last_date).abs();
         clock.least_offset -= drift;
         clock.most_offset += drift;
-        clock.has_ticked |= date > std::mem::replace(&mut clock.last_date, date);
-        let (from, to) = (date + clock.least_offset, date + 1.0 + clock.most_offset);
-        if !clock.has_ticked || from > latest + USUAL_ERROR || to < earliest - USUAL_ERROR {
-            self.camera_clock.take_if(|clock| clock.has_ticked);
+        clock.has_ticked |= date > clock.last_date;
+        clock.last_date = date;
+        let from = date + clock.least_offset;
+        let to = date + 1.0 + clock.most_offset;
+        if !clock.has_ticked {
+            return (earliest, latest);
+        }
+        if from > latest + USUAL_ERROR || to < earliest - USUAL_ERROR {
+            self.camera_clock = None;
             return (earliest, latest);
         }
         (from.clamp(earliest, latest), to.clamp(earliest, latest))
     }
 
-    fn learn(&mut self, date: Option<f64>, earliest: f64, latest: f64) {
+    fn update_camera_clock(&mut self, date: Option<f64>, earliest: f64, latest: f64) {
         let Some(date) = date else { return };
-        let (least_offset, most_offset) = (earliest - date - 1.0, latest - date);
+        let least_offset = earliest - date - 1.0;
+        let most_offset = latest - date;
         let fresh = CameraClock { least_offset, most_offset, last_date: date, has_ticked: false };
         let clock = self.camera_clock.get_or_insert(fresh);
         clock.least_offset = clock.least_offset.max(least_offset);
@@ -171,7 +196,7 @@ mod tests {
         pause: std::ops::Range<f64>,
         date: fn(f64) -> Option<f64>,
     ) -> Vec<(f64, Option<f64>)> {
-        let mut clock = FrameClock::new();
+        let mut clock = FrameClock::new(Moment::now());
         let seen = |moment: f64| if pause.contains(&moment) { pause.end } else { moment };
         let dated = starts.iter().map(|&start| {
             clock.announced = Some(seen(start));
@@ -199,7 +224,7 @@ mod tests {
     }
 
     #[test]
-    fn a_heap_is_dated_from_the_cadence_and_says_how_well() {
+    fn a_burst_is_dated_from_the_cadence_and_says_how_well() {
         for (exposure, period) in [(1.0, 1.0), (1.0, 1.3), (0.1, 0.15)] {
             for date in CLOCKS {
                 let errors = errors(exposure, &every(period, 100), 3.1..9.1, date);
@@ -213,7 +238,7 @@ mod tests {
     }
 
     #[test]
-    fn the_cameras_clock_shows_that_it_was_held_up_too() {
+    fn the_cameras_clock_shows_that_it_was_paused_up_too() {
         let starts = [0.0, 1.0, 2.0, 3.0, 4.0, 9.5, 10.5, 11.5];
         let with_clock = errors(1.0, &starts, 2.5..20.0, CLOCKS[0]);
         assert!(with_clock.iter().all(|&(_, stated)| stated < Some(1.5)), "{with_clock:?}");

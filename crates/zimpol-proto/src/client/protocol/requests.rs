@@ -1,4 +1,4 @@
-//! Which replies the camera still owes, and to whom.
+//! Matches the camera's replies with the requests that are outstanding.
 
 use tokio::sync::mpsc::UnboundedSender;
 
@@ -19,7 +19,7 @@ pub(super) struct Request {
     pub replies: UnboundedSender<Reply>,
 }
 
-/// What a caller hears, each with the camera's line as sent.
+/// What is reported to a caller, each with the camera's line as sent.
 #[derive(Debug)]
 pub(super) enum Reply {
     Answer { slot: usize, answer: Answer, text: String },
@@ -46,7 +46,7 @@ impl PendingReply {
         own.same_as(name) || (own.is(name.name()) && name.subscripts().is_empty())
     }
 
-    fn tell(&self, reply: Reply) {
+    fn report(&self, reply: Reply) {
         // The caller may have stopped waiting.
         self.replies.send(reply).ok();
     }
@@ -64,12 +64,18 @@ impl Requests {
         self.unsent.extend(requests);
     }
 
-    /// Appends to `out` each line whose reply cannot be confused with one still owed.
+    /// Whether a caller is still waiting for a reply.
+    pub fn is_reply_awaited(&self) -> bool {
+        self.unsent.iter().any(|request| !request.replies.is_closed())
+            || self.pending.iter().any(|reply| !reply.replies.is_closed())
+    }
+
+    /// Appends to `out` each line whose reply cannot be confused with an outstanding one.
     pub fn release(&mut self, out: &mut impl Extend<u8>) {
         // An abort may never be answered under its own name, and the next one must not wait.
         self.pending.retain(|reply| !(reply.is_abort() && reply.replies.is_closed()));
         for request in std::mem::take(&mut self.unsent) {
-            let owed = |command: &Command| {
+            let is_outstanding = |command: &Command| {
                 self.pending
                     .iter()
                     .any(|reply| reply.command.reference().same_as(command.reference()))
@@ -77,7 +83,7 @@ impl Requests {
             if request.replies.is_closed() {
                 continue;
             }
-            if request.commands.iter().any(owed) {
+            if request.commands.iter().any(is_outstanding) {
                 self.unsent.push(request);
                 continue;
             }
@@ -89,18 +95,15 @@ impl Requests {
         }
     }
 
-    /// Hands a message to those who wait for it. False if some of it is for nobody.
+    /// Hands a message to the callers who wait for it. Returns false if any of it is unsolicited.
     pub fn deliver(&mut self, Received { message, text }: &Received) -> bool {
         match message {
             Message::Group(commands) => {
-                let unclaimed = commands.iter().filter(|command| match command {
-                    Command::Assign(name, value) => {
-                        let asked = |reply: &PendingReply| reply.command.reference().same_as(name);
-                        !self.settle(asked, text, || Ok(Some(value.clone())))
-                    }
-                    _ => true,
-                });
-                unclaimed.count() == 0
+                let mut is_all_claimed = true;
+                for command in commands {
+                    is_all_claimed &= self.settle_assignment(command, text);
+                }
+                is_all_claimed
             }
             Message::Done(name) => {
                 let asked = |reply: &PendingReply| {
@@ -114,15 +117,26 @@ impl Requests {
             }
             Message::Error { name: None, .. } => {
                 let waiting = self.pending.iter().find(|reply| !reply.replies.is_closed());
-                waiting.inspect(|reply| reply.tell(Reply::NamelessError(text.clone())));
+                if let Some(reply) = waiting {
+                    reply.report(Reply::NamelessError(text.clone()));
+                }
                 false
             }
             Message::Status { name, .. } => {
                 let waiting = self.pending.iter().find(|reply| reply.is_about(name));
-                waiting.inspect(|reply| reply.tell(Reply::Status(text.clone()))).is_some()
+                if let Some(reply) = waiting {
+                    reply.report(Reply::Status(text.clone()));
+                }
+                waiting.is_some()
             }
             Message::Text(_) | Message::End => false,
         }
+    }
+
+    fn settle_assignment(&mut self, command: &Command, text: &str) -> bool {
+        let Command::Assign(name, value) = command else { return false };
+        let asked = |reply: &PendingReply| reply.command.reference().same_as(name);
+        self.settle(asked, text, || Ok(Some(value.clone())))
     }
 
     /// The end of an acquisition, good or bad, also answers an abort.
@@ -139,12 +153,12 @@ impl Requests {
     ) -> bool {
         let Some(index) = self.pending.iter().position(asked) else { return false };
         let reply = self.pending.remove(index);
-        reply.tell(Reply::Answer { slot: reply.slot, answer: answer(), text: text.to_owned() });
+        reply.report(Reply::Answer { slot: reply.slot, answer: answer(), text: text.to_owned() });
         true
     }
 }
 
-pub(super) fn refusal(name: &Reference, words: &str) -> Error {
+pub fn refusal(name: &Reference, words: &str) -> Error {
     let words = if words.is_empty() { "ERROR, with no reason" } else { words };
     Error::Refused { name: name.to_string(), words: words.to_owned() }
 }

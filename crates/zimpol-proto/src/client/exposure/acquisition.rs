@@ -1,0 +1,267 @@
+//! Follows one `gi` or `gis` through the camera's messages, on the connection's task.
+
+use std::time::Duration;
+
+use camcore::deadline;
+use tokio::time::Instant;
+
+use super::frame::FrameBuilder;
+use super::queue::Producer;
+use super::report::{Report, reports};
+use super::schedule::{Awaited, Expiry, Schedule};
+use super::verdict::{History, Judge, Verdict};
+use super::{Frame, Plan, Setup};
+use crate::client::protocol::{Known, refusal};
+use crate::params::Action;
+use crate::wire::{Block, Message, Received};
+use crate::{Error, Result};
+
+/// All that is needed to start an acquisition.
+#[derive(Debug)]
+pub struct Start {
+    pub plan: Plan,
+    pub setup: Setup,
+    pub timeout: Duration,
+    /// How much longer than the timeout a silent link is waited for.
+    pub grace: Duration,
+    pub queue: Producer,
+}
+
+/// An abort that waits for a frame whose integration has ended.
+#[derive(Debug, Clone, Copy)]
+pub struct DeferredAbort {
+    /// The number of that frame.
+    pub frame: u32,
+    /// When the abort is sent in any case.
+    pub latest: Instant,
+}
+
+#[derive(Debug)]
+pub struct Acquisition {
+    action: Action,
+    /// The camera is stopped if it sends more.
+    most_frames: u32,
+    judge: Judge,
+    schedule: Schedule,
+    builder: FrameBuilder,
+    /// The frames that are held back until the judge knows whose they are.
+    held: Vec<Frame>,
+    queue: Producer,
+    /// The last line that spoke of an error without ending the acquisition.
+    last_error: Option<String>,
+    deferred_abort: Option<DeferredAbort>,
+    /// Whether `abort` has yet to be passed to the connection.
+    is_abort_unsent: bool,
+    /// How it ended, once it has.
+    outcome: Option<Result<()>>,
+}
+
+impl Acquisition {
+    /// The command is sent at this moment.
+    pub fn new(start: Start, history: &History, known: &Known) -> Self {
+        let Start { plan, setup, timeout, grace, queue } = start;
+        if known.is_cooling_tripped() {
+            queue.alerts().report_trip();
+        }
+        Self {
+            action: plan.action,
+            most_frames: plan.frames,
+            judge: Judge::new(plan.action, plan.frames, history),
+            schedule: Schedule::new(Instant::now(), setup.exposure, timeout, grace),
+            builder: FrameBuilder::new(&setup),
+            held: Vec::new(),
+            queue,
+            last_error: None,
+            deferred_abort: None,
+            is_abort_unsent: false,
+            outcome: None,
+        }
+    }
+
+    pub fn queue(&self) -> &Producer {
+        &self.queue
+    }
+
+    pub fn allow_frames(&mut self, frames: u32) {
+        self.most_frames = self.most_frames.max(frames);
+    }
+
+    /// Only the first call sends `abort`.
+    pub fn abort(&mut self) {
+        self.deferred_abort = None;
+        if !self.schedule.is_aborting() {
+            self.schedule.advance_abort(Instant::now(), Awaited::AbortAnswer);
+            self.is_abort_unsent = true;
+        }
+    }
+
+    pub fn defer_abort(&mut self, abort: DeferredAbort) {
+        self.deferred_abort = Some(abort);
+        self.check_deferred_abort();
+    }
+
+    fn check_deferred_abort(&mut self) {
+        let Some(abort) = self.deferred_abort else { return };
+        // After its last frame the camera stops by itself.
+        let is_between_frames = (abort.frame..self.most_frames).contains(&self.builder.count());
+        if is_between_frames || abort.latest <= Instant::now() {
+            self.abort();
+        }
+    }
+
+    /// Returns true once, when `abort` is to be sent.
+    pub fn take_unsent_abort(&mut self) -> bool {
+        std::mem::take(&mut self.is_abort_unsent)
+    }
+
+    pub fn is_over(&self) -> bool {
+        self.outcome.is_some()
+    }
+
+    /// Reports the outcome to the caller, and to the history for the next acquisition.
+    pub fn finish(self, history: &mut History) {
+        history.note_finished(&self.judge, self.schedule.is_aborting());
+        if let Some(outcome) = self.outcome {
+            self.queue.finish(outcome);
+        }
+    }
+
+    pub fn note_pause(&mut self, length: Duration) {
+        self.schedule.note_pause(Instant::now(), length);
+        self.builder.clock().note_pause(length);
+    }
+
+    pub fn note_bytes(&mut self) {
+        self.schedule.note_bytes(Instant::now());
+    }
+
+    pub fn note_block_bytes(&mut self) {
+        self.schedule.note_block_bytes(Instant::now());
+        if self.judge.may_have_begun() {
+            self.builder.clock().note_image_bytes();
+        }
+        self.check_deferred_abort();
+    }
+
+    pub fn deadline(&self, is_inside_block: bool) -> Instant {
+        let deadline = self.schedule.deadline(is_inside_block);
+        self.deferred_abort.map_or(deadline, |abort| deadline.min(abort.latest))
+    }
+
+    pub fn check_deadline(&mut self, is_inside_block: bool) {
+        self.check_deferred_abort();
+        let now = Instant::now();
+        let due = self.schedule.deadline(is_inside_block);
+        if now < due {
+            return;
+        }
+        let is_explained = self.last_error.is_some() || self.judge.has_ended_in_doubt();
+        match self.schedule.expire(now, deadline::second_chance(due), is_explained) {
+            Expiry::SecondChance => {}
+            Expiry::Grace => self.queue.alerts().report_silence(),
+            // No other acquisition has followed, so the held frames were this one's.
+            Expiry::Final if self.judge.has_ended_in_doubt() => {
+                self.release_held();
+                self.outcome = Some(Ok(()));
+            }
+            // The caller has asked for the end, so a frame that does not come is no failure.
+            Expiry::Final if self.deferred_abort.is_some() => self.abort(),
+            Expiry::Final => {
+                self.outcome = Some(self.outcome_of_timeout());
+                self.abort();
+            }
+        }
+    }
+
+    fn outcome_of_timeout(&self) -> Result<()> {
+        let received = self.builder.count();
+        let awaited = match (self.schedule.awaited(), &self.last_error) {
+            (Awaited::Frame, Some(words)) => return Err(refusal(&self.action.reference(), words)),
+            (Awaited::Frame, None) if received >= self.most_frames => {
+                "the end of the acquisition".into()
+            }
+            (Awaited::Frame, None) => format!("frame {}", received + 1),
+            (Awaited::AbortAnswer, _) => "the answer to abort".into(),
+            (Awaited::EndAfterAbort | Awaited::LateImage, _) => return Ok(()),
+        };
+        Err(Error::Timeout { awaited, waited: self.schedule.frame_timeout() })
+    }
+
+    /// Returns whether the message belongs to this acquisition.
+    pub fn observe(&mut self, Received { message, text }: &Received, known: &Known) -> bool {
+        if known.is_cooling_tripped() {
+            self.queue.alerts().report_trip();
+        }
+        let is_own_status = match message {
+            Message::Status { name, .. } => Action::of(name) == Some(self.action),
+            _ => false,
+        };
+        let is_nameless_error = matches!(message, Message::Error { name: None, .. });
+        if is_nameless_error || (is_own_status && text.to_ascii_lowercase().contains("error:")) {
+            self.last_error = Some(text.clone());
+        }
+
+        let mut is_claimed = is_own_status;
+        let mut says_busy = false;
+        for report in reports(message) {
+            says_busy |= matches!(report, Report::Busy(_));
+            is_claimed |= self.apply(report, known);
+        }
+        // This comes last, because the `ifn` on the same line may show whose exposure it is.
+        if says_busy && self.judge.may_have_begun() && self.builder.clock().note_busy() {
+            self.schedule.restart(Instant::now());
+        }
+        is_claimed
+    }
+
+    /// Returns whether the report belongs to this acquisition.
+    fn apply(&mut self, report: Report<'_>, known: &Known) -> bool {
+        let verdict = self.judge.judge(&report);
+        match verdict {
+            Verdict::Own => self.release_held(),
+            Verdict::Old | Verdict::OwnAfterTail => {
+                self.held.clear();
+                self.builder.reset();
+            }
+            Verdict::Doubtful => {}
+        }
+        match (report, verdict) {
+            (Report::Number(number), _) => self.builder.note_number(number),
+            (Report::AbortAnswered(_), _) if self.schedule.is_aborting() => {
+                self.schedule.advance_abort(Instant::now(), Awaited::EndAfterAbort);
+            }
+            (Report::Busy(_) | Report::AbortAnswered(_), _) | (_, Verdict::Old) => return false,
+            (Report::Image(block), _) => self.accept_image(block, verdict, known),
+            (Report::Ended(action, _), _) if action != self.action => return false,
+            (Report::Ended(..), _) if self.schedule.is_aborting() => {
+                self.schedule.advance_abort(Instant::now(), Awaited::LateImage);
+            }
+            (Report::Ended(..), Verdict::Doubtful) => self.schedule.expect_reply(Instant::now()),
+            (Report::Ended(_, result), _) => self.outcome = Some(result),
+        }
+        true
+    }
+
+    fn accept_image(&mut self, block: &Block, verdict: Verdict, known: &Known) {
+        let frame = self.builder.build(block, known, self.queue.alerts().has_tripped());
+        self.last_error = None;
+        self.schedule.note_frame(Instant::now(), frame.exposure);
+        if verdict == Verdict::Doubtful {
+            self.held.push(frame);
+            return;
+        }
+        self.queue.send(frame);
+        if self.builder.count() > self.most_frames {
+            self.abort();
+        }
+        // A camera that ignores an abort may send frames without a gap, which starves the timer.
+        self.check_deadline(false);
+    }
+
+    fn release_held(&mut self) {
+        for mut frame in self.held.drain(..) {
+            frame.unsure = true;
+            self.queue.send(frame);
+        }
+    }
+}

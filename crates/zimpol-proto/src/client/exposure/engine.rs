@@ -1,0 +1,267 @@
+//! The acquisition in progress, and the settings that were changed for it.
+//!
+//! ```text
+//! Idle ─ start ─> Running ─ discard ─> Stopping ─ the camera confirms ─> Idle
+//! ```
+//!
+//! [`Imager`](camcore::imaging::Imager) and the driver's own calls both drive this. Any step may be
+//! dropped.
+
+use std::task::{Context, Poll};
+use std::time::Duration;
+
+use camcore::imaging::Subframe;
+use tokio::sync::{mpsc, oneshot};
+use tokio::time::{Instant, timeout};
+
+use super::acquisition::{DeferredAbort, Start};
+use super::monitor::Monitor;
+use super::receiver::{Order, Receiver};
+use super::run::Run;
+use super::setup::{self, Replaced};
+use super::{Frame, Plan, Setup, queue, window};
+use crate::client::protocol::Protocol;
+use crate::{Error, Result};
+
+/// The longest that a short step waits for an abort. It is enough if the camera reports the end.
+const BRIEF_WAIT: Duration = Duration::from_millis(300);
+/// How long after the end of an integration an abort still waits for its frame.
+const READOUT: Duration = Duration::from_secs(1);
+
+#[derive(Debug)]
+pub struct Engine {
+    orders: mpsc::UnboundedSender<Order>,
+    stage: Stage,
+    replaced: Replaced,
+    /// The camera's own window, while it is set to that of a series.
+    original_window: Option<Subframe>,
+    monitor: Monitor,
+}
+
+#[derive(Debug, Default)]
+enum Stage {
+    #[default]
+    Idle,
+    /// The run stays here after its end, until it is discarded.
+    Running(Run),
+    /// A discarded acquisition is being aborted. This resolves when it is over.
+    Stopping(oneshot::Receiver<Result<()>>),
+}
+
+impl Engine {
+    /// Also returns the half that runs on the connection's task.
+    pub fn new() -> (Self, Receiver) {
+        let (orders, inbox) = mpsc::unbounded_channel();
+        let engine = Self {
+            orders,
+            stage: Stage::Idle,
+            replaced: Replaced::default(),
+            original_window: None,
+            monitor: Monitor::default(),
+        };
+        (engine, Receiver::new(inbox))
+    }
+
+    pub(super) fn run(&self) -> Option<&Run> {
+        match &self.stage {
+            Stage::Running(run) => Some(run),
+            Stage::Idle | Stage::Stopping(_) => None,
+        }
+    }
+
+    fn run_mut(&mut self) -> Option<&mut Run> {
+        match &mut self.stage {
+            Stage::Running(run) => Some(run),
+            Stage::Idle | Stage::Stopping(_) => None,
+        }
+    }
+
+    /// Begins a series of one or more acquisitions, whose frames are compared with each other.
+    pub fn begin_series(&mut self, asked_exposure: Option<f64>) {
+        self.monitor.begin_series(asked_exposure);
+    }
+
+    /// Starts a series that is one acquisition, and gives a silent link no grace.
+    pub async fn acquire(&mut self, protocol: &mut Protocol, plan: Plan) -> Result<Setup> {
+        self.begin_series(plan.exposure);
+        self.start(protocol, plan, None, Duration::ZERO).await
+    }
+
+    /// Checks the plan, sets `it` and `isl`, and sends the plan's command.
+    ///
+    /// `known` is the camera's state, if that has just been read. A link that falls silent gets
+    /// `grace` more than the timeout.
+    pub async fn start(
+        &mut self,
+        protocol: &mut Protocol,
+        plan: Plan,
+        known: Option<Setup>,
+        grace: Duration,
+    ) -> Result<Setup> {
+        plan.check()?;
+        self.stop().await;
+        let mut setup = match known {
+            Some(setup) => setup,
+            None => Setup::read(protocol, false).await?,
+        };
+        plan.check_in_mode(setup.sequence_mode)?;
+        self.replaced.apply(protocol, plan, &mut setup).await?;
+
+        let (producer, consumer) = queue::channel();
+        let timeout = protocol.timeout();
+        let start = Start { plan, setup: setup.clone(), timeout, grace, queue: producer };
+        self.orders.send(Order::Start(Box::new(start))).map_err(|_| protocol.failure())?;
+        self.stage = Stage::Running(Run::new(plan, &setup, consumer));
+        self.monitor.note_start(&setup, grace);
+        Ok(setup)
+    }
+
+    /// Puts back the `it` and `isl` that the last start replaced.
+    pub async fn undo_setup(&mut self, protocol: &mut Protocol) -> Result<()> {
+        self.replaced.undo(protocol).await
+    }
+
+    /// Yields each frame, then at most one error, and then `None`.
+    pub fn poll_frame(
+        &mut self,
+        protocol: &Protocol,
+        context: &mut Context<'_>,
+    ) -> Poll<Option<Result<Frame>>> {
+        let Stage::Running(run) = &mut self.stage else { return Poll::Ready(None) };
+        let next = run.poll_frame(protocol, context);
+        self.monitor.check_alerts(run.alerts());
+        if let Poll::Ready(Some(Ok(frame))) = &next {
+            self.monitor.check_frame(frame);
+        }
+        next
+    }
+
+    /// Whether the cooling was stopped at any time in the series.
+    pub fn has_tripped(&self) -> bool {
+        self.monitor.has_tripped() || self.run().is_some_and(|run| run.alerts().has_tripped())
+    }
+
+    pub fn take_warnings(&mut self) -> Vec<String> {
+        self.monitor.take_warnings()
+    }
+
+    /// Shortens or extends the running series to `frames` in all.
+    pub async fn set_length(&mut self, protocol: &mut Protocol, frames: u32) -> Result<()> {
+        let run = match &mut self.stage {
+            Stage::Running(run) if run.is_running_series() => run,
+            _ => return Err(Error::Invalid("only a running series has a length to change".into())),
+        };
+        run.allow_length(frames)?;
+        self.orders.send(Order::AllowFrames(frames)).map_err(|_| protocol.failure())?;
+        setup::set_length(protocol, frames).await?;
+        run.confirm_length(frames);
+        Ok(())
+    }
+
+    /// Sends `abort` now. Frames that are under way are still yielded.
+    pub fn abort(&mut self) {
+        self.send_abort(Order::Abort);
+    }
+
+    /// As [`abort`](Self::abort), but a frame whose integration has ended is read out first.
+    pub fn abort_after_readout(&mut self) {
+        let Some(run) = self.run() else { return };
+        if run.is_aborted() {
+            return;
+        }
+        if Instant::now() < run.due() {
+            return self.abort();
+        }
+        let frame = run.delivered().saturating_add(1);
+        let latest = run.due() + READOUT;
+        self.send_abort(Order::AbortAfterFrame(DeferredAbort { frame, latest }));
+    }
+
+    fn send_abort(&mut self, order: Order) {
+        if let Some(run) = self.run_mut() {
+            run.note_abort();
+            // Without a connection there is nothing to stop, and the end of the frames reports why.
+            self.orders.send(order).ok();
+        }
+    }
+
+    /// Aborts the acquisition, and drops its frames.
+    pub fn discard(&mut self) {
+        self.abort();
+        self.stage = match std::mem::take(&mut self.stage) {
+            Stage::Running(run) => run.into_ending().map_or(Stage::Idle, Stage::Stopping),
+            stage => stage,
+        };
+    }
+
+    /// Discards the acquisition, and waits until it is over.
+    async fn stop(&mut self) {
+        self.discard();
+        if let Stage::Stopping(ending) = &mut self.stage {
+            ending.await.ok();
+            self.stage = Stage::Idle;
+        }
+    }
+
+    /// As [`stop`](Self::stop), within one short step. Returns whether the acquisition is over.
+    pub async fn try_stop(&mut self) -> bool {
+        timeout(BRIEF_WAIT, self.stop()).await.is_ok()
+    }
+
+    pub fn original_window(&self) -> Option<Subframe> {
+        self.original_window
+    }
+
+    /// Sets a window, which [`restore_window`](Self::restore_window) takes back. Only the camera
+    /// knows the size of its sensor, so one that does not fit is found out by trying.
+    pub async fn set_series_window(
+        &mut self,
+        protocol: &mut Protocol,
+        present: Option<Subframe>,
+        wanted: Subframe,
+    ) -> Result<()> {
+        let Some(present) = present else {
+            let why = "the camera does not tell which part of its sensor it reads";
+            return Err(Error::Invalid(why.into()));
+        };
+        self.original_window = Some(present);
+        match self.set_window(protocol, wanted).await {
+            Err(refusal @ Error::Refused { .. }) => {
+                self.restore_window(protocol).await?;
+                let why =
+                    format!("the frame {wanted} does not fit ({refusal}); it reads {present}");
+                Err(Error::Invalid(why))
+            }
+            result => result,
+        }
+    }
+
+    pub async fn restore_window(&mut self, protocol: &mut Protocol) -> Result<()> {
+        if let Some(window) = self.original_window {
+            self.set_window(protocol, window).await?;
+            self.original_window = None;
+        }
+        Ok(())
+    }
+
+    pub async fn restore_window_to(
+        &mut self,
+        protocol: &mut Protocol,
+        window: Subframe,
+    ) -> Result<()> {
+        self.original_window = Some(window);
+        self.restore_window(protocol).await
+    }
+
+    async fn set_window(&mut self, protocol: &mut Protocol, window: Subframe) -> Result<()> {
+        let has_stopped = self.try_stop().await;
+        match window::write(protocol, window).await {
+            // The camera may take no new window until the aborted exposure has run out.
+            Err(Error::Refused { .. } | Error::Timeout { .. }) if !has_stopped => {
+                self.stop().await;
+                window::write(protocol, window).await
+            }
+            result => result,
+        }
+    }
+}

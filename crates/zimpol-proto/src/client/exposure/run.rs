@@ -1,0 +1,122 @@
+//! The caller's side of one acquisition: its frames, and how it ended.
+
+use std::pin::Pin;
+use std::task::{Context, Poll, ready};
+
+use camcore::deadline;
+use tokio::sync::oneshot;
+use tokio::time::Instant;
+
+use super::queue::{Alerts, Consumer};
+use super::{Frame, Plan, Setup};
+use crate::client::protocol::Protocol;
+use crate::params::Action;
+use crate::{Error, Result};
+
+#[derive(Debug)]
+pub struct Run {
+    plan: Plan,
+    sequence_mode: Option<i64>,
+    /// The greatest length that the series has had. Frames that were under way when it was
+    /// shortened are no fault.
+    longest: u32,
+    delivered: u32,
+    /// When the running integration ends, as far as the frames so far show.
+    due: Instant,
+    is_aborted: bool,
+    /// Whether the caller has been given the end.
+    is_over: bool,
+    queue: Consumer,
+}
+
+impl Run {
+    pub(super) fn new(plan: Plan, setup: &Setup, queue: Consumer) -> Self {
+        Self {
+            plan,
+            sequence_mode: setup.sequence_mode,
+            longest: plan.frames,
+            delivered: 0,
+            due: deadline::after(deadline::seconds(setup.exposure)),
+            is_aborted: false,
+            is_over: false,
+            queue,
+        }
+    }
+
+    pub fn delivered(&self) -> u32 {
+        self.delivered
+    }
+
+    pub fn due(&self) -> Instant {
+        self.due
+    }
+
+    pub fn is_aborted(&self) -> bool {
+        self.is_aborted
+    }
+
+    pub fn is_over(&self) -> bool {
+        self.is_over
+    }
+
+    pub fn alerts(&self) -> &Alerts {
+        &self.queue.alerts
+    }
+
+    pub fn note_abort(&mut self) {
+        self.is_aborted = true;
+    }
+
+    pub fn is_running_series(&self) -> bool {
+        self.plan.action == Action::Series && !self.is_over
+    }
+
+    /// Checks a new length, and accepts it beside the old one until the camera has confirmed it.
+    pub fn allow_length(&mut self, frames: u32) -> Result<()> {
+        let mut plan = self.plan;
+        plan.frames = frames;
+        plan.check_in_mode(self.sequence_mode)?;
+        self.longest = self.longest.max(frames);
+        Ok(())
+    }
+
+    pub fn confirm_length(&mut self, frames: u32) {
+        self.plan.frames = frames;
+    }
+
+    /// Yields each frame, then at most one error, and then `None`.
+    pub fn poll_frame(
+        &mut self,
+        protocol: &Protocol,
+        context: &mut Context<'_>,
+    ) -> Poll<Option<Result<Frame>>> {
+        if self.is_over {
+            return Poll::Ready(None);
+        }
+        if let Some(frame) = ready!(self.queue.frames.poll_recv(context)) {
+            self.delivered = frame.number;
+            self.due = deadline::after(deadline::seconds(frame.exposure));
+            return Poll::Ready(Some(Ok(frame)));
+        }
+        let result = ready!(Pin::new(&mut self.queue.result).poll(context));
+        self.is_over = true;
+        let outcome = match result {
+            Ok(Ok(())) => self.check_length(),
+            Ok(Err(error)) => Err(error),
+            Err(_connection_ended) => Err(protocol.failure()),
+        };
+        Poll::Ready(outcome.err().map(Err))
+    }
+
+    fn check_length(&self) -> Result<()> {
+        if self.is_aborted || (self.plan.frames..=self.longest).contains(&self.delivered) {
+            return Ok(());
+        }
+        Err(Error::WrongLength { asked: self.plan.frames, actual: self.delivered.into() })
+    }
+
+    /// Drops the frames. If the acquisition is not over yet, returns what resolves when it is.
+    pub fn into_ending(self) -> Option<oneshot::Receiver<Result<()>>> {
+        (!self.is_over).then_some(self.queue.result)
+    }
+}
