@@ -56,7 +56,8 @@ pub async fn run(
     context: &Context,
 ) -> Result<()> {
     let mut options = Options::default();
-    (options.allows_odd_count, options.always_uses_gis) = (args.allow_odd, is_gis);
+    options.allows_odd_count = args.allow_odd;
+    options.always_uses_gis = is_gis;
     options.byte_order = match args.byte_order {
         Order::Big => ByteOrder::Big,
         Order::Little => ByteOrder::Little,

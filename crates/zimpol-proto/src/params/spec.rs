@@ -52,7 +52,7 @@ pub struct Spec {
     pub is_cooling: bool,
     /// Whether it is the camera's clock.
     pub is_clock: bool,
-    /// Whether it tells which sensor this is.
+    /// Whether it identifies the sensor.
     pub is_identity: bool,
     /// What it is for.
     pub meaning: &'static str,

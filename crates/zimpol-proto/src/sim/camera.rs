@@ -60,7 +60,8 @@ impl Camera {
             return None;
         }
         self.acquisitions += 1;
-        (self.running, self.ifn) = (Some(self.acquisitions), 0);
+        self.running = Some(self.acquisitions);
+        self.ifn = 0;
         self.running
     }
 

@@ -68,8 +68,8 @@ impl Cooler {
         }
     }
 
-    fn step(&mut self, most: f64) {
-        let towards = |from: f64, to: f64| to.clamp(from - most, from + most);
+    fn step(&mut self, largest_change: f64) {
+        let towards = |from: f64, to: f64| to.clamp(from - largest_change, from + largest_change);
         match self.mode {
             CoolingMode::Control => {
                 self.ramp_point = towards(self.ramp_point, self.set_point);
@@ -77,12 +77,16 @@ impl Cooler {
                 self.power = needed.clamp(0.0, self.power_limit);
             }
             CoolingMode::Manual => self.ramp_point = self.sensor,
-            _ => (self.ramp_point, self.power) = (self.sensor, 0.0),
+            _ => {
+                self.ramp_point = self.sensor;
+                self.power = 0.0;
+            }
         }
         self.sensor = towards(self.sensor, ROOM - FULL_POWER_DROP * self.power);
         let is_driving = matches!(self.mode, CoolingMode::Control | CoolingMode::Manual);
         if is_driving && self.warm_side() > self.warm_side_limit {
-            (self.mode, self.power) = (CoolingMode::Stopped, 0.0);
+            self.mode = CoolingMode::Stopped;
+            self.power = 0.0;
         }
     }
 }

@@ -13,7 +13,7 @@ use super::{Dialect, Fault, Power, Shared};
 use crate::params::{Action, CoolingMode};
 use crate::wire::{Command, Decoder, Message, Received, Reference, Value};
 
-const TELEMETRY_EVERY: Duration = Duration::from_secs(1);
+const TELEMETRY_INTERVAL: Duration = Duration::from_secs(1);
 /// Odd, so that the pieces of a split frame cut through pixels.
 const SPLIT_PIECE: usize = 4099;
 
@@ -30,14 +30,14 @@ pub(super) struct Session<S> {
     stream: S,
     decoder: Decoder,
     run: Option<Run>,
-    /// Whether this connection has heard of the present trip.
-    knows_of_trip: bool,
+    /// Whether the present trip has been reported on this connection.
+    is_trip_reported: bool,
 }
 
 impl<S: AsyncRead + AsyncWrite + Unpin> Session<S> {
     pub fn new(shared: Arc<Shared>, stream: S) -> Self {
-        let knows_of_trip = shared.camera().cooler.mode == CoolingMode::Stopped;
-        Self { shared, stream, decoder: Decoder::new(), run: None, knows_of_trip }
+        let is_trip_reported = shared.camera().cooler.mode == CoolingMode::Stopped;
+        Self { shared, stream, decoder: Decoder::new(), run: None, is_trip_reported }
     }
 
     pub async fn run(mut self) {
@@ -49,21 +49,21 @@ impl<S: AsyncRead + AsyncWrite + Unpin> Session<S> {
     async fn serve(&mut self) -> io::Result<()> {
         let mut power = self.shared.power.subscribe();
         let at_connect = *power.borrow();
-        let mut telemetry = interval_at(Instant::now() + TELEMETRY_EVERY, TELEMETRY_EVERY);
+        let mut telemetry = interval_at(Instant::now() + TELEMETRY_INTERVAL, TELEMETRY_INTERVAL);
         telemetry.set_missed_tick_behavior(MissedTickBehavior::Skip);
         while *power.borrow() == at_connect && at_connect != Power::Halted {
             let frame_due = self.run.as_ref().and_then(|run| run.exposure_ends);
             let mut room = self.decoder.room();
             tokio::select! {
                 biased;
-                _ = power.changed() => self.notice_abort().await?,
+                _ = power.changed() => self.report_abort().await?,
                 read = self.stream.read_buf(&mut room) => {
                     if read? == 0 || !self.handle_all().await? {
                         break;
                     }
                 }
                 _ = telemetry.tick() => self.send_telemetry().await?,
-                () = reach(frame_due), if frame_due.is_some() => self.finish_frame().await?,
+                () = sleep_unless_due(frame_due), if frame_due.is_some() => self.finish_frame().await?,
             }
         }
         Ok(())
@@ -120,6 +120,7 @@ impl<S: AsyncRead + AsyncWrite + Unpin> Session<S> {
             }
             Some(Action::Abort) => {
                 self.shared.camera().running = None;
+                // This wakes the session that started the acquisition, so that it reports the end.
                 self.shared.power.send_modify(|_| {});
                 self.send(&Message::Done(name.clone())).await
             }
@@ -142,7 +143,7 @@ impl<S: AsyncRead + AsyncWrite + Unpin> Session<S> {
         }
     }
 
-    async fn notice_abort(&mut self) -> io::Result<()> {
+    async fn report_abort(&mut self) -> io::Result<()> {
         let running = self.shared.camera().running;
         match self.run.take_if(|run| running != Some(run.number)) {
             Some(run) => self.send(&Message::Done(run.action.reference())).await,
@@ -152,7 +153,10 @@ impl<S: AsyncRead + AsyncWrite + Unpin> Session<S> {
 
     fn end_run(&mut self) {
         if let Some(run) = self.run.take() {
-            self.shared.camera().running.take_if(|number| *number == run.number);
+            let mut camera = self.shared.camera();
+            if camera.running == Some(run.number) {
+                camera.running = None;
+            }
         }
     }
 
@@ -226,9 +230,10 @@ impl<S: AsyncRead + AsyncWrite + Unpin> Session<S> {
             (cooler.mode, cooler.is_ramping())
         };
         let is_tripped = mode == CoolingMode::Stopped;
-        let is_news = !std::mem::replace(&mut self.knows_of_trip, is_tripped) && is_tripped;
+        let is_new_trip = is_tripped && !self.is_trip_reported;
+        self.is_trip_reported = is_tripped;
         let is_on = mode != CoolingMode::Off;
-        let names = [("tc_mode", is_news), ("tc", is_on), ("tw", is_on), ("pp", is_on)];
+        let names = [("tc_mode", is_new_trip), ("tc", is_on), ("tw", is_on), ("pp", is_on)];
         for (name, is_due) in names.into_iter().chain([("tr_limited", is_ramping)]) {
             if is_due {
                 self.send_value(name).await?;
@@ -270,7 +275,7 @@ impl<S: AsyncRead + AsyncWrite + Unpin> Session<S> {
 }
 
 /// A timer rounds up to the next millisecond, which would slow frames that have no delay.
-async fn reach(moment: Option<Instant>) {
+async fn sleep_unless_due(moment: Option<Instant>) {
     match moment.filter(|&moment| moment > Instant::now()) {
         Some(moment) => sleep_until(moment).await,
         None => tokio::task::yield_now().await,

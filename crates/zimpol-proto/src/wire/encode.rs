@@ -85,7 +85,9 @@ pub(super) fn assignment(
         Value::Text(text) => out.extend(string(text, style)?.bytes()),
         Value::Word(word) => out.extend(bare(word)?.bytes()),
         Value::Block(block) => {
-            block.as_sent().iter().for_each(|piece| out.extend_from_slice(piece))
+            for piece in block.as_sent() {
+                out.extend_from_slice(&piece);
+            }
         }
     }
     Ok(())

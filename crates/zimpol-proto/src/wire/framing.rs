@@ -1,4 +1,4 @@
-//! Finds where a message ends, looking at each byte of text once and at no byte of data.
+//! Finds where a message ends, scanning each byte of text once and no byte of data.
 
 use super::{EOT, ETX, MAX_NESTING, MAX_TEXT, SOH, STX, WireError, parse};
 

@@ -162,7 +162,7 @@ impl Parser {
         Ok(Block { shape, attributes, descriptor, data: self.bytes.slice(data) })
     }
 
-    /// Reads up to `<STX>`, passing over what is no attribute: a frame is worth more than that.
+    /// Reads up to `<STX>`, and skips whatever is not an attribute, so that the frame is kept.
     fn attributes(&mut self, depth: usize) -> Result<Vec<(String, Value)>, WireError> {
         let mut attributes = Vec::new();
         while !matches!(self.peek(), Some(STX) | None) {
