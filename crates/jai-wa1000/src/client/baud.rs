@@ -23,7 +23,7 @@ const MAX_LATE_ATTEMPTS: usize = 5;
 const SHUTDOWN_TIME: Duration = Duration::from_millis(500);
 const BOOT_TIME: Duration = Duration::from_secs(20);
 
-/// Whether the host held up a handshake. If so, a fallback says nothing about the camera or cable.
+/// Whether the host delayed a handshake. If so, a fallback says nothing about the camera or cable.
 enum Timing {
     InTime,
     Late,
@@ -48,7 +48,7 @@ impl Client {
     /// [`Error::FellBack`].
     pub async fn set_baud(&mut self, baud: u32) -> Result<()> {
         let bit = bit_of(baud)?;
-        self.ensure_in_step().await?;
+        self.ensure_synchronized().await?;
         if baud != self.baud {
             if self.line.link.baud().is_none() {
                 let why = "this link has a fixed baud rate, so a change would lose the camera";
@@ -63,12 +63,14 @@ impl Client {
         Ok(())
     }
 
-    /// Goes to the link's fastest rate until [`restore_baud`](Self::restore_baud), if the camera will.
+    /// Goes to the link's fastest rate until [`restore_baud`](Self::restore_baud), if the camera
+    /// accepts it.
     pub(super) async fn raise_baud(&mut self) -> Result<()> {
         if self.line.link.baud().is_none() {
             return Ok(());
         }
-        let (offered, present) = (self.offered_rates, self.baud);
+        let offered = self.offered_rates;
+        let present = self.baud;
         let is_faster =
             |&rate: &u32| rate > present && bit_of(rate).is_ok_and(|bit| offered & bit != 0);
         for rate in BAUD_RATES.into_iter().rev().filter(is_faster) {
@@ -78,7 +80,7 @@ impl Client {
                 switched => return switched,
             }
         }
-        self.ensure_in_step().await
+        self.ensure_synchronized().await
     }
 
     /// Returns to the rate at which the camera was found, or was asked to stay.
@@ -91,11 +93,12 @@ impl Client {
     }
 
     async fn change_baud(&mut self, baud: u32) -> Result<()> {
-        self.ensure_in_step().await?;
+        self.ensure_synchronized().await?;
         if baud != self.baud {
             self.require_baud(baud).await?;
         }
-        let (mut failed_attempts, mut late_attempts) = (0, 0);
+        let mut failed_attempts = 0;
+        let mut late_attempts = 0;
         while self.baud != baud {
             if failed_attempts == TURNAROUNDS.len() || late_attempts == MAX_LATE_ATTEMPTS {
                 return Err(Error::FellBack { asked: baud, actual: self.baud });
@@ -105,7 +108,7 @@ impl Client {
                 Timing::InTime => failed_attempts += 1,
                 Timing::Late => late_attempts += 1,
             }
-            self.ensure_in_step().await?;
+            self.ensure_synchronized().await?;
         }
         Ok(())
     }
@@ -117,7 +120,8 @@ impl Client {
 
     /// Asks at the old rate, and confirms at the new. If a reply fails, the rate is left unknown.
     async fn handshake(&mut self, baud: u32, turnaround: Duration) -> Result<Timing> {
-        let (bit, start) = (bit_of(baud)?, Instant::now());
+        let bit = bit_of(baud)?;
+        let start = Instant::now();
         // Other JAI models take plain decimal. This one's document shows only `16(0x10)`.
         let mut value = bit.to_string();
         let mut acknowledged = self.request_baud(&value).await;
@@ -138,7 +142,10 @@ impl Client {
         self.line.send(&request.to_string(), reply_timeout).await?;
         let timing = if start.elapsed() > CONFIRM_WITHIN { Timing::Late } else { Timing::InTime };
         match self.answer(request, reply_timeout.min(2 * FALLBACK)).await {
-            Ok(_) => (self.baud, self.is_rate_known) = (baud, true),
+            Ok(_) => {
+                self.baud = baud;
+                self.is_rate_known = true;
+            }
             Err(lost @ Error::LinkLost(_)) => return Err(lost),
             Err(_) => {}
         }
@@ -152,21 +159,25 @@ impl Client {
         self.expect_fallback();
         let reply = self.answer(request, reply_timeout).await;
         match reply {
-            Err(Error::Refused { .. }) => (self.is_rate_known, self.fallback_at) = (true, None),
+            Err(Error::Refused { .. }) => {
+                self.is_rate_known = true;
+                self.fallback_at = None;
+            }
             _ => self.expect_fallback(),
         }
         reply.map(drop)
     }
 
     fn expect_fallback(&mut self) {
-        (self.is_rate_known, self.fallback_at) = (false, Some(deadline::after(FALLBACK)));
+        self.is_rate_known = false;
+        self.fallback_at = Some(deadline::after(FALLBACK));
     }
 
     /// Restarts the camera, and waits until it answers again, at 9600 baud. What was not saved to
     /// the EEPROM is lost.
     pub async fn reset(&mut self) -> Result<()> {
         if self.line.link.baud().is_some() {
-            // The camera would come back at a rate where nobody hears it.
+            // The camera restarts at this rate, so the host must support it.
             self.require_baud(DEFAULT_BAUD).await?;
         }
         let request = Request::Write { code: RESET.spec().code, value: "1" };
@@ -174,17 +185,19 @@ impl Client {
         let baud_before = self.baud;
         self.is_rate_known = false;
         match self.answer(request, reply_timeout).await {
-            // It may restart without a word, or in the middle of one.
+            // It may restart before its reply, or in the middle of it.
             Ok(_) | Err(Error::Timeout { .. } | Error::Corrupt(_)) => sleep(SHUTDOWN_TIME).await,
             Err(error) => return Err(error),
         }
         let end = deadline::after(BOOT_TIME);
         let mut is_over = false;
         while !is_over {
-            // Noted before the look, so that a host that was paused still looks once more.
+            // Checked before the probe, so that a host that was paused still probes once more.
             is_over = Instant::now() >= end;
             if self.synchronize_at(DEFAULT_BAUD, 2 * SHORTEST_PROBE).await? {
-                (self.original_baud, self.original_selector, self.open_pass) = (None, None, None);
+                self.original_baud = None;
+                self.original_selector = None;
+                self.open_pass = None;
                 return Ok(());
             }
         }

@@ -11,8 +11,8 @@ use crate::commands::{self, Action, CorrectionData, Reading, Sensor, Setting, Ve
 use crate::wire::Request;
 use crate::{Calibration, Error, Result};
 
-/// Also the wait before the first look, so that the last run's verdict has made way.
-const POLL_EVERY: Duration = Duration::from_millis(200);
+/// Also the wait before the first poll, so that the last run's verdict has been cleared.
+const POLL_INTERVAL: Duration = Duration::from_millis(200);
 
 /// The setting that chooses a correction's data.
 pub(super) type Selector = Setting<CorrectionData>;
@@ -117,7 +117,8 @@ impl Client {
 
     /// Writes a selector, and makes sure that it took.
     async fn select(&mut self, selector: Selector, data: CorrectionData) -> Result<()> {
-        let (code, written) = (selector.spec().code, data as i32);
+        let code = selector.spec().code;
+        let written = data as i32;
         self.ask(Request::Write { code, value: &written.to_string() }, Duration::ZERO).await?;
         match self.read_number(selector.spec()).await? {
             read if read == written => Ok(()),
@@ -139,8 +140,8 @@ impl Client {
         let end = deadline::after(limit);
         self.answer(start, reply_timeout).await?;
         loop {
-            sleep(POLL_EVERY).await;
-            // Noted before the look, so that a host that was paused still gets the verdict.
+            sleep(POLL_INTERVAL).await;
+            // Checked before the poll, so that a host that was paused still gets the verdict.
             let is_over = Instant::now() >= end;
             match self.get(status).await {
                 Ok(Verdict::Succeeded) => return Ok(()),
@@ -151,9 +152,9 @@ impl Client {
                 }
                 Ok(Verdict::Unfinished) => {}
                 Ok(verdict) => return Err(Error::CalibrationFailed { calibration, verdict }),
-                // A busy camera may miss a look, which is safe to repeat. A dead one fails the next.
+                // A busy camera may miss a poll, which is safe to retry. A dead one fails here.
                 Err(Error::Timeout { .. } | Error::Corrupt(_)) if !is_over => {
-                    self.ensure_in_step().await?
+                    self.ensure_synchronized().await?
                 }
                 Err(error) => return Err(error),
             }
@@ -162,6 +163,7 @@ impl Client {
 }
 
 fn not_restored(selector: Selector, original: CorrectionData, cause: Error) -> Error {
-    let (code, original) = (selector.spec().code, original as i32);
+    let code = selector.spec().code;
+    let original = original as i32;
     Error::SelectorNotRestored { code, original, cause: Box::new(cause) }
 }

@@ -20,7 +20,7 @@ impl Client {
         for reference in commands::all().chain(commands::derived()).flat_map(Reference::all_of) {
             let answer = self.query(reference).await;
             // A camera that has stopped answering is a failure, not a finding.
-            self.ensure_in_step().await?;
+            self.ensure_synchronized().await?;
             answers.0.push((reference, answer));
         }
         let mut findings = answers.findings();

@@ -12,7 +12,7 @@ use crate::{Error, Result};
 
 /// No reply of one value is longer, in bytes.
 pub(super) const SHORT_REPLY: usize = 32;
-/// After so long without a byte, an answer of many lines is taken to be over.
+/// After this long without a byte, an answer of many lines is taken to be over.
 pub(super) const QUIET: Duration = ADAPTER_GAP.saturating_mul(6);
 /// The time allowed, beyond the timeout, for an action such as writing the EEPROM.
 pub(super) const ACTION_TIME: Duration = Duration::from_secs(5);
@@ -22,10 +22,10 @@ const LISTING_TIME: Duration = Duration::from_secs(30);
 impl Client {
     /// Sends a line when no earlier reply can still come, and returns how long its own may take.
     pub(super) async fn begin(&mut self, request: &str, work: Duration) -> Result<Duration> {
-        self.ensure_in_step().await?;
+        self.ensure_synchronized().await?;
         self.line.drop_arrived().await?;
         let reply_timeout = self.reply_timeout(request, work);
-        self.is_in_step = false;
+        self.is_synchronized = false;
         self.line.send(request, reply_timeout).await?;
         Ok(reply_timeout)
     }
@@ -37,13 +37,13 @@ impl Client {
         self.timeout.saturating_add(work).saturating_add(on_the_wire)
     }
 
-    /// Sends a request once, and returns the value in its answer. The camera gets `work` on top.
+    /// Sends a request once, and returns the value in its answer. `work` is added to the timeout.
     pub(super) async fn ask(&mut self, request: Request<'_>, work: Duration) -> Result<String> {
         let reply_timeout = self.begin(&request.to_string(), work).await?;
         self.answer(request, reply_timeout).await
     }
 
-    /// Waits for the answer to `request`, past any well-formed reply that is not its own.
+    /// Waits for the answer to `request`, and skips any well-formed reply to another request.
     pub(super) async fn answer(
         &mut self,
         request: Request<'_>,
@@ -54,12 +54,12 @@ impl Client {
         while let Some(line) = self.line.receive(by).await? {
             let reply = Reply::parse(&line);
             if let Some(answer) = request.answer(&reply) {
-                self.is_in_step = true;
+                self.is_synchronized = true;
                 return Ok(answer.into());
             }
             match reply {
                 Reply::Refused(refusal) => {
-                    self.is_in_step = true;
+                    self.is_synchronized = true;
                     return Err(Error::Refused { request: excerpt(&request.to_string()), refusal });
                 }
                 Reply::Other => return Err(unreadable(request, &line)),

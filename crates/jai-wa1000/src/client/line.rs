@@ -52,7 +52,8 @@ impl Line {
     pub async fn send(&mut self, request: &str, timeout: Duration) -> Result<()> {
         tracing::debug!("> {}", excerpt(request));
         self.echo = Some(request.trim_end().into());
-        (self.bytes_received, self.waited) = (0, Duration::ZERO);
+        self.bytes_received = 0;
+        self.waited = Duration::ZERO;
         let by = deadline::after(timeout);
         self.link.send(format!("{request}{LINE_END}").as_bytes(), by).await.map_err(lost)
     }
@@ -92,20 +93,21 @@ impl Line {
     }
 
     async fn fill(&mut self, by: Instant) -> Result<bool> {
-        let past = |what, limit| Error::Corrupt(format!("{what} is longer than {limit} bytes"));
+        let too_long = |what, limit| Error::Corrupt(format!("{what} is longer than {limit} bytes"));
         if self.lines.pending() > MAX_LINE {
             self.lines.clear();
-            return Err(past("a line", MAX_LINE));
+            return Err(too_long("a line", MAX_LINE));
         }
         if self.bytes_received > MAX_ANSWER {
-            return Err(past("an answer", MAX_ANSWER));
+            return Err(too_long("an answer", MAX_ANSWER));
         }
-        let (mut bytes, start) = (Vec::new(), Instant::now());
-        let has_come = self.link.receive(&mut bytes, by).await.map_err(lost)?;
+        let mut bytes = Vec::new();
+        let start = Instant::now();
+        let has_arrived = self.link.receive(&mut bytes, by).await.map_err(lost)?;
         self.waited += Instant::now().min(by).saturating_duration_since(start);
         self.bytes_received += bytes.len();
         self.lines.push(&bytes);
-        Ok(has_come)
+        Ok(has_arrived)
     }
 
     fn pop(&mut self) -> Option<String> {

@@ -29,8 +29,8 @@ use crate::{Assignment, BAUD_RATES, DEFAULT_BAUD, Error, Reference, Result, Valu
 /// A connection to one camera.
 ///
 /// It works with the echo on or off and at any rate, and changes neither by itself. Every call may
-/// be cancelled: the next one first gets past the reply that was left. Only a cancelled table pass
-/// leaves a mark, see [`read_table`](Self::read_table).
+/// be cancelled: the next one first discards the late reply. Only a cancelled table pass
+/// has a lasting effect, see [`read_table`](Self::read_table).
 ///
 /// What has arrived is read before the camera counts as silent, so a paused host does no harm. A
 /// write is sent again only to [change the rate](Self::set_baud).
@@ -50,7 +50,7 @@ pub struct Client {
     /// A selector that a calibration has moved, and the value to return it to.
     original_selector: Option<(Selector, CorrectionData)>,
     /// Whether every request so far has had its reply.
-    is_in_step: bool,
+    is_synchronized: bool,
     /// The table whose pass is under way or broke off, and the number of values done.
     open_pass: Option<(Table, usize)>,
     /// The tables whose last write did not read back.
@@ -77,11 +77,11 @@ impl Client {
             fallback_at: None,
             original_baud: None,
             original_selector: None,
-            is_in_step: false,
+            is_synchronized: false,
             open_pass: None,
             unverified: Vec::new(),
         };
-        client.ensure_in_step().await?;
+        client.ensure_synchronized().await?;
         Ok(client)
     }
 
@@ -128,7 +128,8 @@ impl Client {
 
     /// Sends an assignment, with no check against the other settings.
     async fn assign(&mut self, assignment: &Assignment) -> Result<()> {
-        let (reference, value) = (assignment.reference(), assignment.value());
+        let reference = assignment.reference();
+        let value = assignment.value();
         let lens = reference.lens.map(|lens| format!("{lens},")).unwrap_or_default();
         self.write(reference.spec(), &format!("{lens}{value}"), Duration::ZERO).await
     }

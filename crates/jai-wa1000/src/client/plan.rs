@@ -77,6 +77,7 @@ impl Client {
 
 struct Planner<'a> {
     client: &'a mut Client,
+    /// Whether a mode may be changed for a moment, so that a setting can be written.
     may_detour: bool,
     /// The first `asked_count` are the user's. The others prepare the way, or put a mode back.
     steps: Vec<Assignment>,
@@ -93,8 +94,16 @@ impl<'a> Planner<'a> {
         let writes: Vec<_> = derived.iter().flat_map(Assignment::writes).collect();
         derived.retain(|it| it.reference().spec().switches().is_some());
         let steps = Assignment::distinct(&writes)?;
-        let (asked_count, order, known) = (steps.len(), Vec::new(), Vec::new());
-        Ok(Self { client, may_detour, steps, asked_count, derived, order, known })
+        let asked_count = steps.len();
+        Ok(Self {
+            client,
+            may_detour,
+            steps,
+            asked_count,
+            derived,
+            order: Vec::new(),
+            known: Vec::new(),
+        })
     }
 
     async fn plan(mut self) -> Result<Plan> {
@@ -109,16 +118,20 @@ impl<'a> Planner<'a> {
             warnings.extend(self.check_conversion_gain(sensor).await?);
         }
         let mut sorted = Vec::new();
-        (0..self.steps.len()).for_each(|step| self.place(step, &mut sorted));
+        for step in 0..self.steps.len() {
+            self.append_in_order(step, &mut sorted);
+        }
         let steps = sorted.into_iter().map(|step| self.steps[step].clone()).collect();
         Ok(Plan { steps, derived: self.derived, warnings })
     }
 
     /// Appends `step`, after all that must precede it.
-    fn place(&self, step: usize, sorted: &mut Vec<usize>) {
+    fn append_in_order(&self, step: usize, sorted: &mut Vec<usize>) {
         if !sorted.contains(&step) {
             let before = self.order.iter().filter(|&&(_, then)| then == step);
-            before.for_each(|&(first, _)| self.place(first, sorted));
+            for &(first, _) in before {
+                self.append_in_order(first, sorted);
+            }
             sorted.push(step);
         }
     }
@@ -137,8 +150,10 @@ impl<'a> Planner<'a> {
         self.steps.len() - 1
     }
 
-    fn sequence(&mut self, first: Option<usize>, then: Option<usize>) {
-        self.order.extend(first.zip(then));
+    fn require_order(&mut self, first: Option<usize>, then: Option<usize>) {
+        if let (Some(first), Some(then)) = (first, then) {
+            self.order.push((first, then));
+        }
     }
 
     async fn current_value(&mut self, spec: &'static Spec) -> Result<i32> {
@@ -164,35 +179,36 @@ impl<'a> Planner<'a> {
         controller: &'static Spec,
         rule: Rule,
     ) -> Result<()> {
-        let (own, controlling) = (self.step_of(spec), self.step_of(controller));
+        let own = self.step_of(spec);
+        let controlling = self.step_of(controller);
         match rule {
-            Rule::ChosenBy => self.sequence(controlling, own),
+            Rule::ChosenBy => self.require_order(controlling, own),
             Rule::WrittenWhen(_) if own.is_none() => {}
             Rule::WrittenWhen(needed) => {
                 let mode = self.final_value(controller).await?;
                 if mode == needed {
-                    self.sequence(controlling, own);
+                    self.require_order(controlling, own);
                 } else if self.may_detour {
                     if self.current_value(controller).await? != needed {
                         let opening = self.add(controller, needed);
-                        self.sequence(Some(opening), own);
+                        self.require_order(Some(opening), own);
                     }
                     let closing = controlling.unwrap_or_else(|| self.add(controller, mode));
-                    self.sequence(own, Some(closing));
+                    self.require_order(own, Some(closing));
                 } else {
                     return Err(unavailable(spec, controller, mode));
                 }
             }
             _ if own.or(controlling).is_none() => {}
             Rule::ZeroWhen(_) | Rule::RangeBy(_) => {
-                let (value, mode) =
-                    (self.final_value(spec).await?, self.final_value(controller).await?);
+                let value = self.final_value(spec).await?;
+                let mode = self.final_value(controller).await?;
                 if !rule.holds(value, mode) {
                     self.detour(spec, controller, rule, (value, mode)).await?;
                 } else if matches!(rule, Rule::ZeroWhen(_)) && value != 0 {
-                    self.sequence(own, controlling);
+                    self.require_order(own, controlling);
                 } else {
-                    self.sequence(controlling, own);
+                    self.require_order(controlling, own);
                     self.keep_in_range(spec, rule, (value, mode), controlling).await?;
                 }
             }
@@ -214,7 +230,7 @@ impl<'a> Planner<'a> {
         {
             let common = ranges.iter().fold(value, |it, &(min, max)| it.clamp(min, max));
             let interim = self.add(spec, common);
-            self.sequence(Some(interim), change);
+            self.require_order(Some(interim), change);
         }
         Ok(())
     }
@@ -230,8 +246,9 @@ impl<'a> Planner<'a> {
         // The highest, because `TR=1` serves the exposure's detour too.
         let allowing = (controller.min..=controller.max).rev().find(|&it| rule.holds(value, it));
         let Some(allowing) = allowing.filter(|_| self.may_detour) else {
-            let (code, other, when) =
-                (spec.code, controller.code, spec.availability().unwrap_or_default());
+            let code = spec.code;
+            let other = controller.code;
+            let when = spec.availability().unwrap_or_default();
             return Err(Error::Invalid(format!(
                 "{code}={value} and {other}={mode} cannot stand together ({code}: {when}); \
                  set both in one go"
@@ -241,28 +258,30 @@ impl<'a> Planner<'a> {
         if !rule.holds(value, self.current_value(controller).await?) {
             let opening = self.add(controller, allowing);
             self.keep_in_range(spec, rule, (value, allowing), Some(opening)).await?;
-            self.sequence(Some(opening), Some(own));
+            self.require_order(Some(opening), Some(own));
         }
         let closing = self.step_of(controller).unwrap_or_else(|| self.add(controller, mode));
-        self.sequence(Some(own), Some(closing));
+        self.require_order(Some(own), Some(closing));
         Ok(())
     }
 
     /// Keeps the exposure inside the line period on the way, and warns if it ends up outside.
     async fn fit_exposure(&mut self, sensor: Sensor) -> Result<Option<String>> {
-        let (period, exposure) = (LINE_RATE.of(sensor).spec(), EXPOSURE.of(sensor).spec());
-        let steps = (self.step_of(period), self.step_of(exposure));
+        let period = LINE_RATE.of(sensor).spec();
+        let exposure = EXPOSURE.of(sensor).spec();
+        let period_step = self.step_of(period);
+        let exposure_step = self.step_of(exposure);
         let Some((mode, Rule::WrittenWhen(in_use))) = exposure.controller() else {
             return Ok(None);
         };
-        match steps {
+        match (period_step, exposure_step) {
             (None, None) => return Ok(None),
             (Some(_), Some(_))
                 if self.final_value(period).await? < self.current_value(period).await? =>
             {
-                self.sequence(steps.1, steps.0);
+                self.require_order(exposure_step, period_step);
             }
-            _ => self.sequence(steps.0, steps.1),
+            _ => self.require_order(period_step, exposure_step),
         }
         if self.final_value(mode).await? != in_use {
             return Ok(None);
@@ -291,7 +310,8 @@ impl<'a> Planner<'a> {
             shown += &format!("{}={state} ", switch.code);
         }
         Ok((ConversionGain::of(states) == ConversionGain::Unlisted).then(|| {
-            let (name, values) = (gain.name, gain.values());
+            let name = gain.name;
+            let values = gain.values();
             format!(
                 "{shown}is a combination that JAI's manual does not list; {name} takes {values}"
             )

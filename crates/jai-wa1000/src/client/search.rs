@@ -1,12 +1,12 @@
-//! Finds the camera's baud rate, and gets past the replies to earlier requests.
+//! Finds the camera's baud rate, and discards the late replies to earlier requests.
 //!
-//! Replies carry no number, but they come in order. So once two queries of ours are answered, all
-//! that was asked before is over. Only whole queries are sent: a bare line end, the usual way to
-//! clear a camera's input, would complete any half command that lies there.
+//! Replies carry no number, but they come in order. So once two queries of ours are answered, no
+//! earlier reply can still come. Only whole queries are sent: a bare line end, the usual way to
+//! clear a camera's input, would complete any partial command in it.
 //!
 //! The two queries are `SBDRT?` and `CBDRT?`. They open every connection, and follow every failed
-//! request. The first one spoils a half command. The search starts at the rate where the port was
-//! left, and takes three timeouts in all, or a little more if the timeout is short.
+//! request. The first one makes a partial command invalid. The search starts at the rate where the
+//! port was left, and takes three timeouts in all, or a little more if the timeout is short.
 
 use std::time::Duration;
 
@@ -21,19 +21,19 @@ use crate::{BAUD_RATES, DEFAULT_BAUD, Error, Result};
 
 /// For each round, the timeout's divisor at the likeliest rate, and at the others.
 const TIMEOUT_DIVISORS: [(u32, u32); 2] = [(2, 8), (1, 4)];
-/// The least that a probe is given, unless the timeout is shorter still.
+/// The shortest timeout for a probe, unless the client's own is shorter still.
 pub(super) const SHORTEST_PROBE: Duration = ADAPTER_GAP.saturating_mul(4);
 /// How long the camera may go on answering an earlier request.
 const BACKLOG_TIME: Duration = Duration::from_secs(15);
-/// Garbage in the camera's input spoils a probe. More refusals than this are the camera's will.
+/// Garbage in the camera's input makes it refuse a probe. More refusals than this are genuine.
 const MAX_REFUSALS: usize = 3;
 
 impl Client {
     /// Makes sure that the next reply answers the next request.
-    pub(super) async fn ensure_in_step(&mut self) -> Result<()> {
+    pub(super) async fn ensure_synchronized(&mut self) -> Result<()> {
         if !self.is_rate_known {
             self.search().await?;
-        } else if !self.is_in_step && !self.synchronize(self.timeout).await? {
+        } else if !self.is_synchronized && !self.synchronize(self.timeout).await? {
             self.is_rate_known = false;
             let probe = Request::query(SUPPORTED_BAUD_RATES.spec().code);
             return Err(unanswered(&probe.to_string(), self.timeout));
@@ -83,7 +83,7 @@ impl Client {
         Ok(true)
     }
 
-    /// Whether the camera answers at `baud`. If so, the client is in step with it.
+    /// Whether the camera answers at `baud`. If so, the client is synchronized with it.
     pub(super) async fn synchronize_at(
         &mut self,
         baud: u32,
@@ -98,29 +98,32 @@ impl Client {
             return Ok(false);
         };
         self.offered_rates = wire::number(&offered).unwrap_or(self.offered_rates);
-        // That answer may have been to an earlier probe, whose own is then still to come.
+        // That answer may belong to an earlier probe, and then this probe's is still to come.
         let Some(bit) = self.probe(BAUD_RATE.spec().code, self.timeout).await? else {
             return Ok(false);
         };
         let reported = wire::number(&bit).and_then(wire::baud_of_bit);
         self.baud = self.line.link.baud().or(reported).unwrap_or(DEFAULT_BAUD);
-        (self.is_rate_known, self.is_in_step) = (true, true);
+        self.is_rate_known = true;
+        self.is_synchronized = true;
         Ok(true)
     }
 
     /// Asks for `code`, and drops all else. The answer is empty if the camera keeps refusing.
     async fn probe(&mut self, code: &str, reply_timeout: Duration) -> Result<Option<String>> {
-        let (request, mark) = (Request::query(code).to_string(), format!("{code}="));
+        let request = Request::query(code).to_string();
+        let prefix = format!("{code}=");
         let reply_timeout = reply_timeout.saturating_add(wire_time(2 * SHORT_REPLY, self.baud));
         let limit = reply_timeout.saturating_add(BACKLOG_TIME);
         let overrun = || Error::Corrupt("the line does not fall quiet".into());
-        let (mut strays, mut refusals) = (0, 0);
+        let mut strays = 0;
+        let mut refusals = 0;
         self.line.send(&request, reply_timeout).await?;
         let mut by = deadline::after(reply_timeout);
         let answer = loop {
             let Some(line) = self.line.receive(by).await? else { return Ok(None) };
             // Garbage from another rate may stand before it.
-            if let Some((_, answer)) = line.split_once(&mark) {
+            if let Some((_, answer)) = line.split_once(&prefix) {
                 break answer.to_owned();
             }
             strays += 1;

@@ -16,7 +16,7 @@ impl Client {
         mut progress: impl FnMut(usize),
     ) -> Result<Vec<i32>> {
         let length = table.indices().len();
-        self.ensure_in_step().await?;
+        self.ensure_synchronized().await?;
         self.line.drop_arrived().await?;
         let received_before = self.line.values_received;
         let mut texts = Vec::new();
@@ -26,7 +26,7 @@ impl Client {
         }
         self.open_pass = None;
 
-        // One reply too many shifts every later value. Another query brings the last one to light.
+        // One reply too many shifts every later value. Another query reveals the extra one.
         self.ask(Request::query(BAUD_RATE.spec().code), Duration::ZERO).await?;
         if self.line.values_received - received_before > length as u64 + 1 {
             self.open_pass = Some((table, length));
@@ -62,7 +62,7 @@ impl Client {
 
     /// One request of a pass. It is never repeated, since it may have stepped the index.
     async fn step(&mut self, table: Table, done: usize, request: Request<'_>) -> Result<String> {
-        self.ensure_in_step().await?;
+        self.ensure_synchronized().await?;
         self.open_pass = Some((table, done));
         self.ask(request, Duration::ZERO).await.map_err(|cause| match cause {
             Error::Refused { .. } if done == 0 => {

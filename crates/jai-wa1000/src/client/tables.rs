@@ -15,7 +15,7 @@ use crate::{Assignment, Error, Reference, Result};
 const LONGEST_ENTRY: usize = 20;
 
 impl Client {
-    /// Reads a table. `progress` is told the number of values done, and of all.
+    /// Reads a table. `progress` is called with the number of values done, and of all.
     ///
     /// A long table is read at the fastest rate, and the rate is put back. Most have a hidden index,
     /// which only a whole pass returns to the start, so do not cancel this call. After a pass that
@@ -25,7 +25,7 @@ impl Client {
         table: Table,
         mut progress: impl FnMut(usize, usize),
     ) -> Result<Vec<i32>> {
-        self.prepare(table).await?;
+        self.prepare_pass(table).await?;
         let length = table.indices().len();
         let values = self.read_pass(table, |done| progress(done, length)).await?;
         self.restore_baud().await?;
@@ -41,7 +41,7 @@ impl Client {
         mut progress: impl FnMut(usize, usize),
     ) -> Result<()> {
         table.check(values)?;
-        self.prepare(table).await?;
+        self.prepare_pass(table).await?;
         let length = values.len();
         self.unverified.push(table);
         self.write_pass(table, values, |done| progress(done, 2 * length)).await?;
@@ -84,7 +84,7 @@ impl Client {
         Ok(taken)
     }
 
-    async fn prepare(&mut self, table: Table) -> Result<()> {
+    async fn prepare_pass(&mut self, table: Table) -> Result<()> {
         match (table.spec().layout, self.open_pass) {
             (Some(Layout::Stepped(_)), Some((broken, done))) => {
                 let cause = Error::Invalid(format!("the index of {table} is not to be trusted"));
@@ -112,7 +112,7 @@ impl Client {
         }
         progress(values.len());
         match table.check(&values) {
-            // A place that was never set may hold a value that cannot be written.
+            // An entry that was never set may hold a value that cannot be written.
             Err(why) if !table.is_addressed() => Err(Error::Corrupt(why.to_string())),
             _ => Ok(values),
         }
@@ -140,7 +140,8 @@ impl Client {
         let request = Request::query(spec.code);
         let transfer = wire_time(length * LONGEST_ENTRY, self.baud);
         let reply_timeout = self.begin(&request.to_string(), transfer).await?;
-        let (mut values, mut lines) = (Vec::new(), 0);
+        let mut values = Vec::new();
+        let mut lines = 0;
         loop {
             let line = match (values.len() < length, lines) {
                 (true, _) => self.line.receive(deadline::after(reply_timeout)).await?,
@@ -168,8 +169,8 @@ impl Client {
         Ok(values)
     }
 
-    /// Goes to places that can be chosen, and writes each one's `value`, or if it has none reads it.
-    /// A setting that chooses the place is put back.
+    /// Selects each entry in turn, and writes its `value`, or reads it if that is `None`. A setting
+    /// that selects the entry is put back.
     async fn access_entries(
         &mut self,
         table: Table,

@@ -126,7 +126,7 @@ impl Assignment {
             (Kind::Text, Value::Text(text)) if text.len() > spec.max as usize => {
                 takes(&spec.values(), text.len().to_string())
             }
-            // A reply's own spaces cannot be told from padding.
+            // A reply's own spaces cannot be distinguished from padding.
             (Kind::Text, Value::Text(text)) => {
                 Ok(Self { reference, value: Value::Text(text.trim_end().into()) })
             }

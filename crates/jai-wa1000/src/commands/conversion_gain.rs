@@ -75,7 +75,8 @@ impl FromStr for ConversionGain {
             Err(why) if typed.matches(',').count() == 1 => format!("; {why}"),
             Err(_) => String::new(),
         };
-        let (names, typed) = (names::<Self>().values(), excerpt(typed));
+        let names = names::<Self>().values();
+        let typed = excerpt(typed);
         Err(Error::Invalid(format!("the conversion gains are {names}, not {typed:?}{why}")))
     }
 }

@@ -57,7 +57,10 @@ impl Table {
                 values.len()
             )));
         }
-        self.indices().zip(values).try_for_each(|(index, &value)| self.check_value(index, value))
+        for (index, &value) in self.indices().zip(values) {
+            self.check_value(index, value)?;
+        }
+        Ok(())
     }
 
     /// Checks that one place can be written by itself, and can hold `value`.

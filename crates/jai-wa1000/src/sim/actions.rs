@@ -75,7 +75,8 @@ impl Camera {
             let (run, status, selector) = calibration.commands(sensor);
             let is_selected = self.memory.number(selector.spec()) == CorrectionData::User as i32;
             if run.spec() == action && is_selected {
-                let (status, end) = (status.spec(), deadline::after(self.config.calibration_time));
+                let status = status.spec();
+                let end = deadline::after(self.config.calibration_time);
                 self.memory.set(status, 0, Verdict::Unfinished as i32);
                 self.runs.retain(|run| run.status != status);
                 self.runs.push(Run { status, data: data.of(sensor), end });

@@ -81,7 +81,9 @@ impl Memory {
                 && !spec.is_link_setting
                 && spec.save_command().is_none()
         };
-        commands::all().filter(is_held).for_each(|spec| self.copy(from, spec));
+        for spec in commands::all().filter(is_held) {
+            self.copy(from, spec);
+        }
     }
 }
 

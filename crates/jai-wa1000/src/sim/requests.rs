@@ -50,7 +50,9 @@ impl Camera {
             (Some(Layout::Lenses), ..) | (_, Some(_), _) => Err(BadParameters),
             (Some(Layout::Stepped(length)), ..) => {
                 let index = self.hidden_indices.entry(spec.code).or_default();
-                Ok(std::mem::replace(index, (*index + 1) % length))
+                let current = *index;
+                *index = (current + 1) % length;
+                Ok(current)
             }
             (.., Some((chooser, Rule::ChosenBy))) => {
                 Ok((self.memory.number(chooser) - chooser.min) as usize)
@@ -60,7 +62,8 @@ impl Camera {
     }
 
     fn query(&mut self, spec: &'static Spec, lens: Option<i32>) -> Result<String, Refusal> {
-        let (code, place) = (spec.code, self.place(spec, lens)?);
+        let code = spec.code;
+        let place = self.place(spec, lens)?;
         let is_plain = self.config.dialect == Dialect::Plain;
         let value = match (spec.kind, spec.layout) {
             (Kind::Listing, _) => return self.listing(spec),

@@ -56,7 +56,8 @@ impl Session<'_> {
     }
 
     fn keep_baud(&mut self, baud: u32) {
-        (self.camera.baud, self.fallback_at) = (baud, None);
+        self.camera.baud = baud;
+        self.fallback_at = None;
         self.port.set_baud(baud);
     }
 

@@ -49,7 +49,8 @@ mod tests {
     fn lines_are_the_same_however_the_bytes_are_cut() {
         let bytes = b"TR?\rTR=0\r\n\r\nUD=a  \0\nCOMPLETE\r";
         for size in 1..=bytes.len() {
-            let (mut lines, mut seen) = (Lines::default(), Vec::new());
+            let mut lines = Lines::default();
+            let mut seen = Vec::new();
             for piece in bytes.chunks(size) {
                 lines.push(piece);
                 seen.extend(std::iter::from_fn(|| lines.pop()));

@@ -205,6 +205,8 @@ fn the_manual_shows_the_table() {
     let manual = std::fs::read_to_string(path).unwrap();
     let mut table =
         String::from("| Code | Name | Access | Values | Meaning |\n|---|---|---|---|---|\n");
-    commands::all().for_each(|spec| writeln!(table, "{}", manual_row(spec)).unwrap());
+    for spec in commands::all() {
+        writeln!(table, "{}", manual_row(spec)).unwrap();
+    }
     assert!(manual.contains(&format!("{table}\n")), "docs/jai.md should hold:\n{table}");
 }

@@ -24,7 +24,8 @@ async fn the_camera_is_found_at_any_rate_and_echo_and_both_stay() {
     for (place, baud) in BAUD_RATES.into_iter().enumerate() {
         for echo in [false, true] {
             let mut config = config("");
-            (config.baud, config.echo) = (baud, echo);
+            config.baud = baud;
+            config.echo = echo;
             let mut client = simulated(config).await;
             set(&mut client, "TR=1 UD=COMPLETE").await.unwrap();
             assert_eq!(get(&mut client, "UD").await.unwrap(), "COMPLETE");

@@ -66,7 +66,7 @@ async fn the_time_for_a_reply_starts_once_its_request_has_left() {
         let mut camera = paced(config(""));
         tokio::spawn(async move { copy_bidirectional(&mut far, &mut camera).await });
         let mut client = Client::new(Link::from_stream(near), TIMEOUT).await?;
-        // After `raw`, the client has to get in step again.
+        // After `raw`, the client has to synchronize again.
         client.raw("TR?", |_| {}).await?;
         assert_eq!(get(&mut client, "LR").await?, "1000");
         Ok(())
@@ -87,7 +87,8 @@ async fn a_table_is_written_and_read_back_and_the_rate_is_put_back() {
         let values: Vec<i32> = table.indices().map(|index| 3 * index as i32).collect();
         survives_a_pause(async || {
             let mut config = config("");
-            (config.dialect, config.echo) = (Dialect::Other, true);
+            config.dialect = Dialect::Other;
+            config.echo = true;
             let mut client = Client::new(paced(config), TIMEOUT).await?;
             client.write_table(table, &values, |_, _| {}).await?;
             assert_eq!(get(&mut client, "CBDRT").await?, "1");

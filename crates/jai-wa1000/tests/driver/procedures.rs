@@ -35,7 +35,9 @@ async fn actions_are_sent_as_documented_and_only_when_available() {
 async fn a_reset_returns_to_the_last_area_and_9600_baud_with_or_without_a_reply() {
     for dialect in [Dialect::Plain, Dialect::Other] {
         let mut config = config("");
-        (config.dialect, config.baud, config.echo) = (dialect, 115_200, true);
+        config.dialect = dialect;
+        config.baud = 115_200;
+        config.echo = true;
         let mut client = simulated(config).await;
         set(&mut client, "LR=2000 TS=1").await.unwrap();
         client.save(Area::User2).await.unwrap();

@@ -28,7 +28,9 @@ fn factory_black() -> Vec<i32> {
 async fn every_table_keeps_what_was_written_and_the_rate_is_put_back() {
     for (dialect, echo) in [(Dialect::Plain, true), (Dialect::Other, false)] {
         let mut config = config("");
-        (config.dialect, config.echo, config.baud) = (dialect, echo, 19_200);
+        config.dialect = dialect;
+        config.echo = echo;
+        config.baud = 19_200;
         let mut client = simulated(config).await;
         for table in commands::all().filter_map(Table::of) {
             let (spec, length) = (table.spec(), table.indices().len());
