@@ -7,8 +7,8 @@ use std::time::Duration;
 
 use tokio::time::Instant;
 
-/// So many timeouts in a row cause no pause.
-const FREE_ATTEMPTS: u32 = 20;
+/// The backoff begins after this many timeouts in a row.
+const TIMEOUTS_BEFORE_BACKOFF: u32 = 20;
 const LONGEST_PAUSE: Duration = Duration::from_secs(600);
 
 /// A run of timeouts.
@@ -23,15 +23,19 @@ impl Backoff {
     /// The run so far, with one more timeout.
     pub fn extend(earlier: Option<Self>) -> Self {
         let now = Instant::now();
-        let (first, timeouts) = earlier.map_or((now, 0), |it| (it.first, it.timeouts));
-        Self { first, last: now, timeouts: timeouts.saturating_add(1) }
+        match earlier {
+            Some(run) => {
+                Self { first: run.first, last: now, timeouts: run.timeouts.saturating_add(1) }
+            }
+            None => Self { first: now, last: now, timeouts: 1 },
+        }
     }
 
-    /// How long the daemon has been silent, if it is too early to ask again. The pause is a
+    /// How long the daemon has been silent, if it is too early to retry. The pause is a
     /// quarter of the silence, so a short outage is soon over.
-    pub fn pausing(self) -> Option<Duration> {
+    pub fn silence_if_too_early(self) -> Option<Duration> {
         let pause = ((self.last - self.first) / 4).min(LONGEST_PAUSE);
-        let is_early = self.timeouts >= FREE_ATTEMPTS && self.last.elapsed() < pause;
+        let is_early = self.timeouts >= TIMEOUTS_BEFORE_BACKOFF && self.last.elapsed() < pause;
         is_early.then(|| Duration::from_secs(self.first.elapsed().as_secs().max(1)))
     }
 }

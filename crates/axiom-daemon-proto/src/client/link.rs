@@ -16,8 +16,8 @@ use super::dialect::Dialect;
 use crate::wire::{MAX_REPLY, Message, Parameter};
 use crate::{Error, Result, socket};
 
-/// How often to try a daemon whose queue of waiting clients is full.
-const RETRY_EVERY: Duration = Duration::from_millis(20);
+/// How often to retry a daemon whose queue of waiting clients is full.
+const RETRY_INTERVAL: Duration = Duration::from_millis(20);
 
 /// Where a daemon is: a socket file, or a simulator.
 #[derive(Clone)]
@@ -37,7 +37,7 @@ impl fmt::Debug for Endpoint {
     }
 }
 
-/// What is learnt about a daemon goes with the connection, since another may answer the next.
+/// What is known about a daemon is kept with its connection, since another may answer the next.
 pub struct Connection {
     socket: socket::Registered,
     pub dialect: Option<Dialect>,
@@ -76,11 +76,11 @@ impl Link {
 
     /// Sends a request that has been screened. A refusal is a reply like any other.
     pub async fn exchange(&mut self, request: &Message) -> Result<Message> {
-        if let Some(waited) = self.backoff.and_then(Backoff::pausing) {
+        if let Some(waited) = self.backoff.and_then(Backoff::silence_if_too_early) {
             return Err(Error::Timeout { waited });
         }
         // The connection is put back only with its reply read. After a timeout or a dropped call
-        // it is closed, and a late reply goes with it.
+        // it is closed, which discards a late reply.
         let waited = self.timeout;
         let exchange = async {
             let connection = self.send(&request.encode()).await?;
@@ -111,7 +111,7 @@ impl Link {
                 Err(error) => error,
             };
             match why.kind() {
-                io::ErrorKind::WouldBlock => sleep(RETRY_EVERY).await,
+                io::ErrorKind::WouldBlock => sleep(RETRY_INTERVAL).await,
                 io::ErrorKind::InvalidInput => Err(OpenError::BadAddress(why.to_string()))?,
                 _ => Err(OpenError::Unreachable(why.to_string()))?,
             }
@@ -133,7 +133,7 @@ impl Link {
         Ok(connection)
     }
 
-    /// False if the daemon has hung up, or has sent something that nobody asked for.
+    /// False if the daemon has hung up, or has sent an unsolicited packet.
     fn is_idle(&mut self, connection: &Connection) -> bool {
         socket::receive(&connection.socket, &mut self.buffer)
             .inspect(|&length| trace::received(&self.buffer[..length.min(MAX_REPLY)]))

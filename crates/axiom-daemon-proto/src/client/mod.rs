@@ -38,7 +38,7 @@ const MANY_REQUESTS: usize = 100;
 pub struct Client {
     link: Link,
     /// Each register as it was last read.
-    pub(crate) seen: Snapshot,
+    pub(crate) last_read: Snapshot,
     has_warned: bool,
 }
 
@@ -51,7 +51,11 @@ impl fmt::Debug for Client {
 impl Client {
     /// A client that connects when first needed. Each reply may take `timeout`.
     pub fn new(endpoint: Endpoint, timeout: Duration) -> Self {
-        Self { link: Link::new(endpoint, timeout), seen: Snapshot::default(), has_warned: false }
+        Self {
+            link: Link::new(endpoint, timeout),
+            last_read: Snapshot::default(),
+            has_warned: false,
+        }
     }
 
     /// Connects to the socket at `path`, and sends nothing.
@@ -114,8 +118,8 @@ impl Client {
         Ok(dialect)
     }
 
-    /// What to tell the user before reading so many values, if with them this client will have
-    /// spent many of the requests that apertus's daemon has to give. A client warns once.
+    /// A warning for the user, if reading this many more values would use up much of the limited
+    /// number of requests that apertus's daemon answers. A client warns once.
     pub async fn warning_before(&mut self, values: usize) -> Result<Option<String>> {
         let total = self.link.requests.saturating_add(values);
         if self.has_warned || total < MANY_REQUESTS {
@@ -135,7 +139,7 @@ impl Client {
     pub async fn restorable(&mut self) -> Result<Vec<Setting>> {
         let named = self.settings().await?;
         self.read_registers(named.iter().flat_map(Setting::registers).collect()).await?;
-        Ok(settings::for_dump(named, &self.seen))
+        Ok(settings::for_dump(named, &self.last_read))
     }
 
     /// [`settings::ALL`] as the handshake narrows it, followed by what only the handshake has. It
@@ -157,7 +161,7 @@ impl Client {
             Err(unknown @ Error::UnknownName { .. }) => unknown,
             found => return found,
         };
-        // With no daemon to ask, a wrong name is still the first thing to mend.
+        // If the daemon cannot be reached, the unknown name is still the error to report.
         let offered = self.settings().await.unwrap_or_default();
         offered.into_iter().find(|it| it.name().eq_ignore_ascii_case(name)).ok_or(unknown)
     }
@@ -184,7 +188,7 @@ impl Client {
         let request = Message::request(IMAGE_SENSOR, GET, CONFIG_REGISTER).with_values(index, "");
         let value = register_value(&self.ask(&request).await?.value1)
             .map_err(|why| Error::Corrupt(format!("register {index}: {why}")))?;
-        self.seen.put(index, value);
+        self.last_read.put(index, value);
         Ok(value)
     }
 
@@ -202,7 +206,7 @@ impl Client {
                 let request = Message::request(&offer.module, GET, &offer.parameter);
                 Ok(setting.decode(&self.ask(&request).await?.value1))
             }
-            _ => Ok(setting.read(&self.seen)),
+            _ => Ok(setting.read(&self.last_read)),
         }
     }
 }

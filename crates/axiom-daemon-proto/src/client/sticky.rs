@@ -1,7 +1,7 @@
-//! Keeps a change from a daemon that would garble it.
+//! Refuses a change that the daemon would corrupt.
 //!
 //! apertus's daemon leaves `old | new` in a register, and nothing sent through it can undo that. A
-//! write that only clears bits changes nothing there, so it tells that daemon from a patched one.
+//! write that only clears bits changes nothing there, which distinguishes it from a patched daemon.
 
 use super::Client;
 use crate::settings::{Assignment, REGISTER_COUNT, Snapshot};
@@ -33,7 +33,7 @@ impl Client {
         target: &Snapshot,
     ) -> Result<()> {
         let clearings = (0..REGISTER_COUNT).filter_map(|index| {
-            let (old, new) = (self.seen.get(index)?, target.get(index)?);
+            let (old, new) = (self.last_read.get(index)?, target.get(index)?);
             (old & !new != 0).then_some(Clearing { index, old, new })
         });
         // A patched daemon carries the test out, so the best test is a value that is wanted anyway.

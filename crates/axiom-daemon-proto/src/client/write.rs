@@ -35,7 +35,7 @@ impl Client {
         Ok(())
     }
 
-    /// Makes the checks of [`set_all`](Self::set_all), and writes nothing. So it cannot tell
+    /// Makes the checks of [`set_all`](Self::set_all), and writes nothing. So it cannot test
     /// whether the daemon clears bits.
     pub async fn verify(&mut self, assignments: &[Assignment]) -> Result<()> {
         self.prepare(assignments).await.map(drop)
@@ -51,7 +51,7 @@ impl Client {
     /// The checked assignments in order, and the registers as they will leave them.
     async fn prepare(&mut self, assignments: &[Assignment]) -> Result<(Vec<Assignment>, Snapshot)> {
         let mut assignments = assignments.to_vec();
-        // apertus's handshake has only the gains, and that daemon has few requests to give.
+        // apertus's handshake has only the gains, and that daemon answers only so many requests.
         let has_gain = assignments.iter().any(|it| it.setting().gains().is_some());
         if has_gain || self.daemon_kind().await? == DaemonKind::Camctl {
             let handshake = self.known_handshake().await?;
@@ -61,7 +61,7 @@ impl Client {
         }
         let registers = assignments.iter().flat_map(|it| [it.inputs(), it.outputs()].concat());
         self.read_registers(registers.collect()).await?;
-        let target = Assignment::arrange(&mut assignments, &self.seen)?;
+        let target = Assignment::arrange(&mut assignments, &self.last_read)?;
         Ok((assignments, target))
     }
 
@@ -70,7 +70,7 @@ impl Client {
         if setting.kind == Kind::Offered {
             return self.assign_offered(assignment).await;
         }
-        let writes = assignment.writes(&self.seen)?;
+        let writes = assignment.writes(&self.last_read)?;
         let is_written = self.set_by_name(assignment).await?;
         for (position, &write) in writes.iter().enumerate() {
             let index = write.bits.register;
@@ -79,7 +79,7 @@ impl Client {
                 (write.onto(found), found)
             } else {
                 // A value that a later assignment overrides could set bits that then stay.
-                let old = self.seen.get(index).unwrap_or(0);
+                let old = self.last_read.get(index).unwrap_or(0);
                 let new = write.bits.write(write.bits.read(target)).onto(old);
                 (new, if new == old { old } else { self.write_register(index, new).await? })
             };
@@ -87,17 +87,18 @@ impl Client {
                 return Err(not_taken(assignment, &writes[..position], write, wanted, found));
             }
         }
-        Ok(setting.read(&self.seen))
+        Ok(setting.read(&self.last_read))
     }
 
     /// Sends the setting's own request, if the daemon has one. True if that makes all its writes.
     async fn set_by_name(&mut self, assignment: &Assignment) -> Result<bool> {
-        let (setting, dialect) = (assignment.setting(), self.dialect().await?);
+        let setting = assignment.setting();
+        let dialect = self.dialect().await?;
         let request = Message::request(IMAGE_SENSOR, SET, setting.name());
         let value = match (setting.kind, dialect.kind()) {
             // It writes one whole register, and keeps the index for its other clients.
             (Kind::Gain(bits, _), DaemonKind::Apertus)
-                if self.seen.get(bits.register).unwrap_or(0) & !bits.mask == 0 =>
+                if self.last_read.get(bits.register).unwrap_or(0) & !bits.mask == 0 =>
             {
                 self.ask(&request.with_values(assignment.encoded_for_apertus(), "")).await?;
                 return self.register(bits.register).await.map(|_| false);

@@ -41,7 +41,7 @@ impl Guarded {
         let verdict = (self.fpga_state.as_ref().map_or(Ok(()), StateFile::require_operating))
             .and_then(|()| self.ready_file.as_deref().map_or(Ok(()), require_ready))
             .map_err(|why| why + "; `sudo axiom_start.sh` starts the camera");
-        // If another client has the log, it reports the same.
+        // If another thread holds the lock, it logs the same state.
         if let Ok(mut log) = self.log.try_lock() {
             log.report(&verdict);
         }
@@ -57,7 +57,7 @@ fn require_ready(file: &Path) -> Result<(), String> {
 
 struct Log {
     shows_refusal: bool,
-    /// A state that flickers must not flood the log.
+    /// The rate limit, so that a state that flickers does not flood the log.
     quiet_until: Instant,
 }
 
@@ -111,7 +111,8 @@ impl StateFile {
             return Err(io::Error::other("it is not an ordinary file"));
         }
         let file = File::open(&self.path)?;
-        let (length, inode) = (file.read_at(bytes, 0)?, identity(&file.metadata()?));
+        let length = file.read_at(bytes, 0)?;
+        let inode = identity(&file.metadata()?);
         *self.open.write().unwrap_or_else(PoisonError::into_inner) = Some((file, inode));
         Ok(length)
     }

@@ -72,7 +72,10 @@ impl ImageSensor {
     /// Sets each described parameter to its default.
     pub fn reset(&mut self) -> Outcome<()> {
         let defaults = Assignment::defaults(&self.description.settings)?;
-        defaults.iter().try_for_each(|assignment| self.assign(assignment))
+        for assignment in &defaults {
+            self.assign(assignment)?;
+        }
+        Ok(())
     }
 
     fn get_register(&self, request: &Message) -> Outcome<String> {
@@ -83,7 +86,8 @@ impl ImageSensor {
         if self.description.parameters.iter().any(Parameter::locks_registers) {
             return Err("config_register is read-only on this camera".into());
         }
-        let (index, value) = (register_index(&request.value1)?, register_value(&request.value2)?);
+        let index = register_index(&request.value1)?;
+        let value = register_value(&request.value2)?;
         self.registers.write(index, value)?;
         Ok(String::new())
     }

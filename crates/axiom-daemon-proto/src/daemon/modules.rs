@@ -124,7 +124,8 @@ fn timestamp() -> String {
     let now = jiff::Timestamp::now();
     LAST.with_borrow_mut(|(second, text)| {
         if *second != now.as_second() {
-            (*second, *text) = (now.as_second(), now.strftime("%Y-%m-%d %H:%M:%S").to_string());
+            *second = now.as_second();
+            *text = now.strftime("%Y-%m-%d %H:%M:%S").to_string();
         }
         text.clone()
     })

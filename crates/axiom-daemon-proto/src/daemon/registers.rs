@@ -13,7 +13,9 @@ pub struct Memory([u16; REGISTER_COUNT as usize]);
 impl Default for Memory {
     fn default() -> Self {
         let mut memory = Self([0; REGISTER_COUNT as usize]);
-        POWER_ON.iter().for_each(|&(index, value)| memory.write(index, value));
+        for &(index, value) in POWER_ON.iter() {
+            memory.write(index, value);
+        }
         memory
     }
 }

@@ -16,13 +16,13 @@ use crate::wire::MAX_REQUEST;
 use crate::{Error, socket};
 
 const MAX_CLIENTS: usize = 512;
-/// Small, since a 32-bit camera has few addresses to give away.
+/// Small, since a 32-bit camera has little address space.
 const STACK: usize = 256 * 1024;
 /// A client that leaves its replies unread for this long is dropped.
 const STALL_LIMIT: Duration = Duration::from_secs(30);
 
-/// How often to look whether the socket file is still this daemon's.
-const CHECK_EVERY: Duration = Duration::from_secs(1);
+/// How often to check whether the socket file is still this daemon's.
+const CHECK_INTERVAL: Duration = Duration::from_secs(1);
 
 /// Serves one client to its end.
 pub type Session = Arc<dyn Fn(&mut Peer) + Send + Sync>;
@@ -31,7 +31,7 @@ pub type Session = Arc<dyn Fn(&mut Peer) + Send + Sync>;
 pub async fn serve(mut listener: Listener, session: Session) -> Error {
     let mut clients = Clients(Vec::new());
     loop {
-        let Ok(accepted) = tokio::time::timeout(CHECK_EVERY, listener.accept()).await else {
+        let Ok(accepted) = tokio::time::timeout(CHECK_INTERVAL, listener.accept()).await else {
             match listener.keep_path().await {
                 Ok(()) => continue,
                 Err(error) => return error,

@@ -22,7 +22,8 @@ impl Assignment {
     /// Checks a value as users type it: a gain such as `2` or `1/3`, a time such as `20ms` or
     /// `1/50`, or a whole number in decimal or hex.
     pub fn new(setting: &Setting, value: impl ToString) -> Result<Self> {
-        let (name, typed) = (setting.name(), value.to_string());
+        let name = setting.name();
+        let typed = value.to_string();
         if !setting.is_writable() {
             return Err(Error::Invalid(format!("{name} is read-only on this camera")));
         }
@@ -183,7 +184,8 @@ fn choose<'a>(setting: &Setting, choices: &'a [(String, &str)], typed: &str) -> 
     };
     let all = || choices.iter().map(|(choice, _)| choice.as_str());
     all().find(is_meant).ok_or_else(|| {
-        let (name, all) = (setting.name(), all().collect::<Vec<_>>().join(", "));
+        let name = setting.name();
+        let all = all().collect::<Vec<_>>().join(", ");
         let comma = if typed.contains(',') { ", which has a comma" } else { "" };
         Error::Invalid(format!("{name} must be one of {all}, not {typed:?}{comma}"))
     })

@@ -91,7 +91,8 @@ pub(crate) struct Field {
 
 impl Field {
     pub const fn new(parts: &'static [Bits]) -> Self {
-        let (mut width, mut index) = (0, 0);
+        let mut width = 0;
+        let mut index = 0;
         while index < parts.len() {
             width += parts[index].mask.count_ones();
             index += 1;

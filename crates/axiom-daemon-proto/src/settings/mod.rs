@@ -142,7 +142,8 @@ impl Setting {
     pub(crate) fn all_with(handshake: &[Parameter]) -> Vec<Self> {
         let mut settings = ALL.to_vec();
         for parameter in handshake.iter().filter(|it| it.parameter != CONFIG_REGISTER) {
-            let (name, offer) = (&parameter.parameter, Some(Arc::new(parameter.clone())));
+            let name = &parameter.parameter;
+            let offer = Some(Arc::new(parameter.clone()));
             let is_sensor = parameter.module == IMAGE_SENSOR;
             match settings.iter_mut().find(|setting| setting.name == *name) {
                 Some(setting) if is_sensor => setting.offer = offer,

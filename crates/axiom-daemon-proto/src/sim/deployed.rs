@@ -65,7 +65,9 @@ impl Deployed {
 
     fn handshake(&self, sensor: &ImageSensor) -> Outcome<Option<String>> {
         let mut parameters = sensor.description.parameters.clone();
-        parameters.iter_mut().for_each(|it| it.current_value = self.index(&it.parameter));
+        for parameter in &mut parameters {
+            parameter.current_value = self.index(&parameter.parameter);
+        }
         Ok(Some(serde_json::to_string(&parameters)?))
     }
 
@@ -78,14 +80,16 @@ impl Deployed {
         sensor: &mut ImageSensor,
         request: &Message,
     ) -> Result<Outcome<Option<String>>, Crash> {
-        let (name, registers) = (request.parameter.as_str(), &mut sensor.registers);
+        let name = request.parameter.as_str();
+        let registers = &mut sensor.registers;
         let kind = settings::ALL.iter().find(|it| it.name() == name).map(|it| it.kind);
         let outcome = match (request.command.as_str(), name, kind) {
             (GET, CONFIG_REGISTER, _) => {
                 registers.read(register(&request.value1)?).map(|value| Some(value.to_string()))
             }
             (SET, CONFIG_REGISTER, _) => {
-                let (index, value) = (register(&request.value1)?, number(&request.value2)?);
+                let index = register(&request.value1)?;
+                let value = number(&request.value2)?;
                 registers.write(index, value as u16).map(|()| None)
             }
             (GET, _, Some(Kind::Gain(..))) => Ok(Some(self.index(name))),

@@ -64,7 +64,9 @@ impl Simulator {
     pub fn new(config: Config) -> Self {
         let mut memory = Memory::default();
         if config.is_apertus() {
-            STARTED.into_iter().for_each(|(index, value)| memory.write(index, value));
+            for (index, value) in STARTED {
+                memory.write(index, value);
+            }
         }
         let registers: Box<dyn Registers> =
             if config.has_sticky_bits() { Box::new(Sticky(memory)) } else { Box::new(memory) };

@@ -50,14 +50,15 @@ async fn handle(client: &mut Client, request: &Message) -> Result<String> {
         }
         _ => return Err(Error::Invalid("camctl has get state, get registers and set NAME".into())),
     };
-    client.seen = Snapshot::default();
+    client.last_read = Snapshot::default();
     client.read_registers(indexes).await.map(|()| String::new())
 }
 
 async fn state(client: &mut Client) -> Result<Json> {
     let mut settings = Vec::new();
     for setting in client.settings().await? {
-        let is_read = setting.registers().iter().all(|&index| client.seen.get(index).is_some());
+        let is_read =
+            setting.registers().iter().all(|&index| client.last_read.get(index).is_some());
         let value = match client.value(&setting).await {
             Err(Error::Refused { .. }) => None,
             value => Some(value?.to_string()).filter(|_| is_read),
@@ -75,7 +76,8 @@ async fn state(client: &mut Client) -> Result<Json> {
     }
     let daemon = client.daemon_kind().await?.to_string();
     let register = |index| {
-        Some(json!({ "index": index, "value": client.seen.get(index)?, "names": names_in(index) }))
+        let value = client.last_read.get(index)?;
+        Some(json!({ "index": index, "value": value, "names": names_in(index) }))
     };
     let registers: Vec<Json> = (0..REGISTER_COUNT).filter_map(register).collect();
     Ok(json!({ "daemon": daemon, "settings": settings, "registers": registers }))

@@ -1,4 +1,4 @@
-//! Keeps from apertus's daemon what would harm it.
+//! Refuses requests that would harm apertus's daemon.
 //!
 //! That daemon dies on a number that is empty or not decimal, reads `0x3d5` as 0, stores a gain
 //! index that it refuses, and takes any register index for an address.
