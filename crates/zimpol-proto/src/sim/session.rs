@@ -63,7 +63,7 @@ impl<S: AsyncRead + AsyncWrite + Unpin> Session<S> {
                     }
                 }
                 _ = telemetry.tick() => self.send_telemetry().await?,
-                () = sleep_unless_due(frame_due), if frame_due.is_some() => self.finish_frame().await?,
+                () = wait_until(frame_due), if frame_due.is_some() => self.finish_frame().await?,
             }
         }
         Ok(())
@@ -275,7 +275,7 @@ impl<S: AsyncRead + AsyncWrite + Unpin> Session<S> {
 }
 
 /// A timer rounds up to the next millisecond, which would slow frames that have no delay.
-async fn sleep_unless_due(moment: Option<Instant>) {
+async fn wait_until(moment: Option<Instant>) {
     match moment.filter(|&moment| moment > Instant::now()) {
         Some(moment) => sleep_until(moment).await,
         None => tokio::task::yield_now().await,

@@ -6,7 +6,7 @@ use camcore::{Classified, FailureClass};
 use tokio::join;
 use tokio::time::{sleep, timeout};
 use zimpol_proto::wire::{Command, Message, Reference, Value};
-use zimpol_proto::{Error, Event, params};
+use zimpol_proto::{Client, Error, Event, Plan, Series, params};
 
 use crate::script::connect;
 
@@ -132,4 +132,22 @@ async fn abort_takes_any_of_its_three_answers() {
     for reply in ["abort;\r\n", "gis;\r\n", "gis: ERROR: aborted\r\n"] {
         assert_eq!(join!(client.abort(), camera.answer("abort\n", reply)).0, Ok(()));
     }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_client_and_its_series_can_move_between_threads() {
+    fn assert_movable<T: Send + Sync + Unpin>() {}
+    assert_movable::<Client>();
+    assert_movable::<Series<'_>>();
+
+    let (mut client, mut camera) = connect();
+    let task = tokio::spawn(async move {
+        let mut series = client.acquire(Plan::series(2)).await?;
+        series.set_length(4).await?;
+        series.next().await.transpose()
+    });
+    camera.start(2).await;
+    camera.answer("isl=4\n", "isl=4\r\n").await;
+    camera.frame(0, 0).await;
+    assert_eq!(task.await.unwrap().unwrap().unwrap().number, 1);
 }

@@ -83,7 +83,7 @@ impl<L: Listener> Connection<L> {
             let is_reading = self.paused_since.is_none();
             let room_for = (!is_reading).then(|| self.urgency());
             let is_inside_block = self.decoder.is_inside_block();
-            let due = self.listener.deadline(is_inside_block);
+            let due = self.listener.deadline(is_inside_block).filter(|_| is_reading);
             let mut room = self.decoder.room();
             tokio::select! {
                 // The timer is last, so that what has arrived is read before a deadline is missed.
@@ -105,7 +105,7 @@ impl<L: Listener> Connection<L> {
                     Ok(_) => self.handle_bytes()?,
                     Err(error) => return Err(Error::LinkLost(error.to_string())),
                 },
-                () = sleep_until(due.unwrap_or_else(Instant::now)), if is_reading && due.is_some() => {
+                () = sleep_until(due.unwrap_or_else(Instant::now)), if due.is_some() => {
                     self.listener.check_deadline(is_inside_block);
                 }
             }

@@ -27,8 +27,8 @@ pub trait Listener: Send + 'static {
     /// The commands that it wants sent.
     fn take_commands(&mut self) -> Vec<Action>;
 
-    /// Whether it can take another message. While it cannot, the link is not read, so that TCP holds
-    /// the camera back and memory stays bounded.
+    /// Whether it can take another message. While it cannot, the link is not read, so that TCP
+    /// holds the camera back and memory stays bounded.
     fn has_room(&self, urgency: Urgency) -> bool;
 
     /// Reading goes on, after it had no room for this long.
