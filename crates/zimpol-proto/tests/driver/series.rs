@@ -290,24 +290,6 @@ async fn an_error_in_another_form_explains_the_silence_after_it() {
 }
 
 #[tokio::test(start_paused = true)]
-async fn frames_that_may_be_the_tail_of_a_dropped_series_are_kept_and_marked() {
-    let (mut client, mut camera) = connect();
-    let series = start(&mut client, &mut camera, 100).await;
-    camera.send("gis: busy ifn=41\r\n").await;
-    drop(series);
-    camera.answer("abort\n", "abort;\r\n").await;
-    let mut series = start(&mut client, &mut camera, 6).await;
-    for ifn in 42..48 {
-        camera.frame(ifn, ifn % 2).await;
-    }
-    camera.send("gis;\r\n").await;
-    let (frames, error) = drain(&mut series).await;
-    let facts: Vec<_> = frames.iter().map(|it| (it.number, it.unsure)).collect();
-    assert_eq!(facts, [(1, true), (2, true), (3, true), (4, false), (5, false), (6, false)]);
-    assert_eq!((frames[0].camera_number, error), (Some(42), None));
-}
-
-#[tokio::test(start_paused = true)]
 async fn the_link_is_read_only_as_fast_as_frames_are_taken() {
     let (mut client, mut camera) = connect();
     let mut events = client.events();

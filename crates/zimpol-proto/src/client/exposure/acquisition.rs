@@ -10,7 +10,7 @@ use super::queue::Producer;
 use super::report::{Report, reports};
 use super::schedule::{Awaited, Expiry, Schedule};
 use super::verdict::{History, Judge, Verdict};
-use super::{Frame, Plan, Setup};
+use super::{Plan, Setup};
 use crate::client::protocol::{Known, refusal};
 use crate::params::Action;
 use crate::wire::{Block, Message, Received};
@@ -44,8 +44,6 @@ pub struct Acquisition {
     judge: Judge,
     schedule: Schedule,
     builder: FrameBuilder,
-    /// The frames that are held back until the judge knows whose they are.
-    held: Vec<Frame>,
     queue: Producer,
     /// The last line that spoke of an error without ending the acquisition.
     last_error: Option<String>,
@@ -66,10 +64,9 @@ impl Acquisition {
         Self {
             action: plan.action,
             most_frames: plan.frames,
-            judge: Judge::new(plan.action, plan.frames, history),
+            judge: Judge::new(plan.action, history),
             schedule: Schedule::new(Instant::now(), setup.exposure, timeout, grace),
             builder: FrameBuilder::new(&setup),
-            held: Vec::new(),
             queue,
             last_error: None,
             deferred_abort: None,
@@ -137,7 +134,7 @@ impl Acquisition {
 
     pub fn note_block_bytes(&mut self) {
         self.schedule.note_block_bytes(Instant::now());
-        if self.judge.may_have_begun() {
+        if self.judge.has_begun() {
             self.builder.clock().note_image_bytes();
         }
         self.check_deferred_abort();
@@ -155,15 +152,10 @@ impl Acquisition {
         if now < due {
             return;
         }
-        let is_explained = self.last_error.is_some() || self.judge.has_ended_in_doubt();
+        let is_explained = self.last_error.is_some();
         match self.schedule.expire(now, deadline::second_chance(due), is_explained) {
             Expiry::SecondChance => {}
             Expiry::Grace => self.queue.alerts().report_silence(),
-            // No other acquisition has followed, so the held frames were this one's.
-            Expiry::Final if self.judge.has_ended_in_doubt() => {
-                self.release_held();
-                self.outcome = Some(Ok(()));
-            }
             // The caller has asked for the end, so a frame that does not come is no failure.
             Expiry::Final if self.deferred_abort.is_some() => self.abort(),
             Expiry::Final => {
@@ -204,11 +196,11 @@ impl Acquisition {
         let mut is_claimed = is_own_status;
         let mut says_busy = false;
         for report in reports(message) {
-            says_busy |= matches!(report, Report::Busy(_));
+            says_busy |= matches!(report, Report::Busy);
             is_claimed |= self.apply(report, known);
         }
         // This comes last, because the `ifn` on the same line may show whose exposure it is.
-        if says_busy && self.judge.may_have_begun() && self.builder.clock().note_busy() {
+        if says_busy && self.judge.has_begun() && self.builder.clock().note_busy() {
             self.schedule.restart(Instant::now());
         }
         is_claimed
@@ -217,51 +209,31 @@ impl Acquisition {
     /// Returns whether the report belongs to this acquisition.
     fn apply(&mut self, report: Report<'_>, known: &Known) -> bool {
         let verdict = self.judge.judge(&report);
-        match verdict {
-            Verdict::Own => self.release_held(),
-            Verdict::Old | Verdict::OwnAfterTail => {
-                self.held.clear();
-                self.builder.reset();
-            }
-            Verdict::Doubtful => {}
-        }
         match (report, verdict) {
-            (Report::Number(number), _) => self.builder.note_number(number),
-            (Report::AbortAnswered(_), _) if self.schedule.is_aborting() => {
+            (Report::AbortAnswered, _) if self.schedule.is_aborting() => {
                 self.schedule.advance_abort(Instant::now(), Awaited::EndAfterAbort);
             }
-            (Report::Busy(_) | Report::AbortAnswered(_), _) | (_, Verdict::Old) => return false,
-            (Report::Image(block), _) => self.accept_image(block, verdict, known),
-            (Report::Ended(action, _), _) if action != self.action => return false,
+            (Report::Number(_), Verdict::Old) => {}
+            (Report::Busy | Report::AbortAnswered, _) | (_, Verdict::Old) => return false,
+            (Report::Number(number), _) => self.builder.note_number(number),
+            (Report::Image(block), _) => self.accept_image(block, known),
             (Report::Ended(..), _) if self.schedule.is_aborting() => {
                 self.schedule.advance_abort(Instant::now(), Awaited::LateImage);
             }
-            (Report::Ended(..), Verdict::Doubtful) => self.schedule.expect_reply(Instant::now()),
             (Report::Ended(_, result), _) => self.outcome = Some(result),
         }
         true
     }
 
-    fn accept_image(&mut self, block: &Block, verdict: Verdict, known: &Known) {
+    fn accept_image(&mut self, block: &Block, known: &Known) {
         let frame = self.builder.build(block, known, self.queue.alerts().has_tripped());
         self.last_error = None;
         self.schedule.note_frame(Instant::now(), frame.exposure);
-        if verdict == Verdict::Doubtful {
-            self.held.push(frame);
-            return;
-        }
         self.queue.send(frame);
         if self.builder.count() > self.most_frames {
             self.abort();
         }
         // A camera that ignores an abort may send frames without a gap, which starves the timer.
         self.check_deadline(false);
-    }
-
-    fn release_held(&mut self) {
-        for mut frame in self.held.drain(..) {
-            frame.unsure = true;
-            self.queue.send(frame);
-        }
     }
 }

@@ -34,9 +34,6 @@ pub struct Frame {
     pub phase_repeated: bool,
     /// The camera had stopped its cooling (`tc_mode=4`) before this frame arrived.
     pub cooling_tripped: bool,
-    /// It may be the last image of an aborted acquisition. That happens only with a camera that
-    /// neither reports the end of such an acquisition nor counts the next one's frames from 0.
-    pub unsure: bool,
     /// The pixels and attributes, as sent.
     pub block: Block,
 }
@@ -58,8 +55,6 @@ pub struct FrameBuilder {
     /// How it printed that, if with fewer digits.
     printed_exposure: Option<f64>,
     sequence_mode: Option<i64>,
-    /// When the acquisition's command was sent.
-    origin: Moment,
     clock: FrameClock,
     count: u32,
     previous_state: Option<i64>,
@@ -69,25 +64,15 @@ pub struct FrameBuilder {
 
 impl FrameBuilder {
     pub fn new(setup: &Setup) -> Self {
-        let origin = Moment::now();
         Self {
             exposure: setup.exposure,
             printed_exposure: setup.printed_exposure,
             sequence_mode: setup.sequence_mode,
-            origin,
-            clock: FrameClock::new(origin),
+            clock: FrameClock::new(Moment::now()),
             count: 0,
             previous_state: None,
             camera_number: None,
         }
-    }
-
-    /// Forgets the images so far, which were those of an earlier acquisition.
-    pub fn reset(&mut self) {
-        self.clock = FrameClock::new(self.origin);
-        self.count = 0;
-        self.previous_state = None;
-        self.camera_number = None;
     }
 
     pub fn count(&self) -> u32 {
@@ -126,7 +111,6 @@ impl FrameBuilder {
             phase: state.and_then(|state| known.phase(state)),
             phase_repeated,
             cooling_tripped,
-            unsure: false,
             block: block.clone(),
         }
     }

@@ -91,7 +91,6 @@ impl Frame {
         header.put(SEQLEN, length);
         header.put_known(IFN, self.camera_number);
         header.put_known(COOLTRIP, self.cooling_tripped.then_some(true));
-        header.put_known(keywords::UNSURE, self.unsure.then_some(true));
         header
     }
 }

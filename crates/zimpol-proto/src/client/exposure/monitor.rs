@@ -90,11 +90,5 @@ impl Monitor {
             ));
         }
         self.previous_exposure = Some(exposure);
-
-        if frame.unsure {
-            self.warnings.push(format!(
-                "frame {number} may be left over from an aborted series, so it has UNSURE = T"
-            ));
-        }
     }
 }

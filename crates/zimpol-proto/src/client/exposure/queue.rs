@@ -6,7 +6,6 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use tokio::sync::{mpsc, oneshot};
 
 use super::Frame;
-use super::verdict::MOST_HELD;
 use crate::Result;
 use crate::client::protocol::Urgency;
 
@@ -14,8 +13,6 @@ use crate::client::protocol::Urgency;
 const USUAL_BACKLOG: usize = 2;
 /// The same while the caller waits for a reply, which may be queued behind more frames.
 const LONGEST_BACKLOG: usize = USUAL_BACKLOG + 64;
-/// Frames that were held back are queued together with the one that follows them.
-const CAPACITY: usize = LONGEST_BACKLOG + MOST_HELD;
 
 /// What the caller should know without waiting for the next frame.
 #[derive(Debug, Default)]
@@ -62,7 +59,7 @@ pub struct Producer {
 }
 
 pub fn channel() -> (Producer, Consumer) {
-    let (frame_sender, frames) = mpsc::channel(CAPACITY);
+    let (frame_sender, frames) = mpsc::channel(LONGEST_BACKLOG);
     let (result_sender, result) = oneshot::channel();
     let alerts = Arc::<Alerts>::default();
     let producer = Producer { frames: frame_sender, result: result_sender, alerts: alerts.clone() };
@@ -99,5 +96,5 @@ fn free_slots_needed(urgency: Urgency) -> usize {
         Urgency::Normal => USUAL_BACKLOG,
         Urgency::ReplyAwaited => LONGEST_BACKLOG,
     };
-    CAPACITY - backlog + 1
+    LONGEST_BACKLOG - backlog + 1
 }

@@ -8,14 +8,14 @@ use crate::wire::{Block, Command, Message, Value};
 #[derive(Debug)]
 pub enum Report<'a> {
     /// `gi: busy` or `gis: busy`: an exposure has begun.
-    Busy(Action),
+    Busy,
     /// `ifn=`: the camera's number for the coming image.
     Number(i64),
     Image(&'a Block),
     /// `gi` or `gis` is over, or was refused.
     Ended(Action, Result<()>),
     /// `abort` was confirmed, or refused.
-    AbortAnswered(Result<()>),
+    AbortAnswered,
 }
 
 /// The reports in a message, in their order.
@@ -31,9 +31,9 @@ pub fn reports(message: &Message) -> impl Iterator<Item = Report<'_>> {
 fn status(message: &Message) -> Option<Report<'_>> {
     match message {
         Message::Status { name, body } => {
-            let action = Action::of(name).filter(|action| action.acquires())?;
+            let acquires = Action::of(name).is_some_and(Action::acquires);
             let is_busy = matches!(body.commands(), [Command::Run(word), ..] if word.is("busy"));
-            is_busy.then_some(Report::Busy(action))
+            (acquires && is_busy).then_some(Report::Busy)
         }
         Message::Done(name) => ending(Action::of(name)?, Ok(())),
         Message::Error { name: Some(name), text } => {
@@ -46,7 +46,7 @@ fn status(message: &Message) -> Option<Report<'_>> {
 fn ending(action: Action, result: Result<()>) -> Option<Report<'static>> {
     match action {
         Action::Image | Action::Series => Some(Report::Ended(action, result)),
-        Action::Abort => Some(Report::AbortAnswered(result)),
+        Action::Abort => Some(Report::AbortAnswered),
         _ => None,
     }
 }

@@ -26,12 +26,12 @@ const IRSOL: Quirks = Quirks {
     ..PLAIN
 };
 
-/// Cameras that count their images in different ways. The flag says whether they restart at 0.
+/// Cameras that count their images in different ways. The flag says whether each series counts anew.
 const COUNTERS: [(&str, Quirks, bool); 9] = [
     ("from 0", PLAIN, true),
     ("always 0", Quirks { counter: |_, _| Some(0), ..PLAIN }, true),
     ("modulo 4", Quirks { counter: |own, _| Some(own as i64 % 4), ..PLAIN }, true),
-    ("from 1", Quirks { counter: |own, _| Some(own as i64 + 1), ..PLAIN }, false),
+    ("from 1", Quirks { counter: |own, _| Some(own as i64 + 1), ..PLAIN }, true),
     ("continuing from 0", Quirks { counter: |_, all| Some(all as i64), ..PLAIN }, false),
     ("continuing", Quirks { counter: |_, all| Some(all as i64 + 5000), ..PLAIN }, false),
     ("absent", Quirks { counter: |_, _| None, ..PLAIN }, false),
@@ -180,36 +180,37 @@ async fn zimpol_with_odd_messages() {
     takes_every_frame("IRSOL's server", IRSOL, 2.0).await;
 }
 
-/// Abandons a series during its third exposure, and takes `count` frames. Returns which are unsure.
-async fn take_after_abort(name: &str, quirks: Quirks, count: u32, seed: u64) -> Vec<bool> {
+/// Abandons a series during its third exposure, and takes `count` frames.
+async fn take_after_abort(name: &str, quirks: Quirks, count: u32, seed: u64) {
     let (mut client, sent) = connect(quirks);
     client.begin_series(&request(1.0, 100, 0.0), &Options::default()).await.unwrap();
     client.begin_exposure().await.unwrap();
     sleep(Duration::from_millis(if quirks.is_irsol { 600 } else { 2400 })).await;
     client.end_series().await.unwrap();
 
-    let taken = take(name, &mut client, &sent, &request(1.0, count, 0.0), seed).await;
-    let next = take(name, &mut client, &sent, &request(1.0, 2, 0.0), seed).await;
-    assert_eq!(next.unsure(), [false; 2], "{name}, seed {seed}");
-    taken.unsure()
+    for count in [count, 2] {
+        let taken = take(name, &mut client, &sent, &request(1.0, count, 0.0), seed).await;
+        assert!(!taken.unsure().contains(&true), "{name}, seed {seed}");
+    }
 }
 
 #[tokio::test(start_paused = true)]
 async fn zimpol_with_odd_counters_after_an_abort() {
-    for (counter, quirks, restarts_at_0) in COUNTERS {
+    for (counter, quirks, restarts) in COUNTERS {
         for abort in [Abort::End, Abort::Nothing, Abort::Image, Abort::ImageAndEnd] {
+            // With neither an end nor a restart of `ifn`, nothing shows that the old series stopped.
+            if !restarts && matches!(abort, Abort::Nothing | Abort::Image) {
+                continue;
+            }
             let name = format!("{counter}, {abort:?} after abort");
-            let may_be_unsure = !restarts_at_0 && matches!(abort, Abort::Nothing | Abort::Image);
             for count in [1, 2, 6] {
                 for seed in seeds() {
-                    let unsure =
-                        take_after_abort(&name, Quirks { abort, ..quirks }, count, seed).await;
-                    assert!(may_be_unsure || !unsure.contains(&true), "{name}, seed {seed}");
+                    take_after_abort(&name, Quirks { abort, ..quirks }, count, seed).await;
                 }
             }
         }
     }
     for seed in seeds() {
-        assert_eq!(take_after_abort("IRSOL's server", IRSOL, 2, seed).await, [false; 2]);
+        take_after_abort("IRSOL's server", IRSOL, 2, seed).await;
     }
 }

@@ -115,13 +115,6 @@ impl Schedule {
         self.restart(now);
     }
 
-    /// No exposure is running, so the next message gets only the timeout.
-    pub fn expect_reply(&mut self, now: Instant) {
-        if !self.is_aborting() {
-            self.deadline = after(now, self.timeout);
-        }
-    }
-
     /// Moves on to a later stage of an abort. An earlier or the same stage changes nothing.
     pub fn advance_abort(&mut self, now: Instant, awaited: Awaited) {
         if awaited <= self.awaited {

@@ -6,49 +6,39 @@ use crate::wire::{Block, Element, Style};
 
 fn report<'a>(word: &str, block: &'a Block) -> Report<'a> {
     match word {
-        "busy" => Report::Busy(Action::Series),
-        "gi:busy" => Report::Busy(Action::Image),
+        "busy" => Report::Busy,
         "img" => Report::Image(block),
         "gis;" => Report::Ended(Action::Series, Ok(())),
         "gi;" => Report::Ended(Action::Image, Ok(())),
         "gis:ERROR" => Report::Ended(Action::Series, Err(Error::CoolingTripped)),
-        "abort;" => Report::AbortAnswered(Ok(())),
+        "abort;" => Report::AbortAnswered,
         number => Report::Number(number.parse().unwrap()),
     }
 }
 
-/// The fate of each image in a `gis` of two frames: `N` is new, `-` is old, and `?` is kept but
-/// unsure. In `before`, the word `aborted` ends an acquisition that this client aborted.
+/// The fate of each image in a `gis`: `N` is new, and `-` is old. In `before`, the word `aborted`
+/// ends an acquisition that this client aborted.
 fn fates(before: &str, after: &str) -> String {
     let pixel = Bytes::from_static(b"ab");
     let block = Block::new(Element::U16, &[1], Vec::new(), pixel, Style::Camera).unwrap();
     let mut history = History::default();
     for word in before.split_whitespace() {
         if word == "aborted" {
-            history.note_finished(&Judge::new(Action::Series, 2, &History::default()), true);
+            history.note_finished(&Judge::new(Action::Series, &History::default()), true);
         } else {
             history.note(&report(word, &block));
         }
     }
 
-    let mut judge = Judge::new(Action::Series, 2, &history);
+    let mut judge = Judge::new(Action::Series, &history);
     let mut fates = String::new();
     for word in after.split_whitespace() {
         let verdict = judge.judge(&report(word, &block));
-        fates = match verdict {
-            Verdict::Own => fates.replace('h', "?"),
-            Verdict::Old | Verdict::OwnAfterTail => fates.replace('h', "-"),
-            Verdict::Doubtful => fates,
-        };
         if word == "img" {
-            fates.push(match verdict {
-                Verdict::Own | Verdict::OwnAfterTail => 'N',
-                Verdict::Old => '-',
-                Verdict::Doubtful => 'h',
-            });
+            fates.push(if verdict == Verdict::Own { 'N' } else { '-' });
         }
     }
-    fates.replace('h', if judge.has_ended_in_doubt() { "?" } else { "-" })
+    fates
 }
 
 #[test]
@@ -71,9 +61,9 @@ fn each_image_gets_its_verdict() {
         ("busy 5", "busy 6 img busy 0 img", "-N"),
         ("busy 5", "busy 6 img busy 1 img", "-N"),
         ("busy 0", "busy 1 img busy 2 img gis;", "--"),
-        ("gi:busy 0", "img gi; busy img", "-N"),
+        ("busy 0", "img gi; busy img", "-N"),
         ("busy 5 abort; busy 6 aborted", "busy 7 img busy 8 img gis;", "--"),
-        // After a confirmed abort, images are held until it is clear whose they are.
+        // A confirmed abort may still be followed by images.
         (confirmed, "busy 0 img busy 1 img gis;", "NN"),
         (confirmed, "busy 1 img busy 2 img gis;", "NN"),
         (confirmed, "busy 5 img gis; busy 0 img", "-N"),
@@ -82,11 +72,7 @@ fn each_image_gets_its_verdict() {
         (confirmed, "busy 6 img busy 7 img gis; gis:ERROR", "--"),
         (confirmed, "busy 6 img gis;", "-"),
         (confirmed, "busy 6 img gis:ERROR", "-"),
-        (confirmed, "gi:busy 6 img img gis;", "--"),
-        (confirmed, "busy 6 img busy 7 img gis;", "??"),
-        (confirmed, "busy 65535 img busy 0 0 img gis;", "??"),
-        (confirmed, "img busy img busy img gis;", "-??"),
-        (confirmed, "busy img busy img busy img busy img busy img", "???NN"),
+        (confirmed, "busy 6 img busy 7 img busy 8 img busy 9 img gis;", "----"),
     ];
     for (before, after, expected) in cases {
         assert_eq!(fates(before, after), expected, "{before} / {after}");
@@ -96,11 +82,11 @@ fn each_image_gets_its_verdict() {
 #[test]
 fn a_refusal_does_not_end_the_acquisition_that_caused_it() {
     let mut history = History::default();
-    history.note(&Report::Busy(Action::Series));
-    let mut judge = Judge::new(Action::Series, 2, &history);
+    history.note(&Report::Busy);
+    let mut judge = Judge::new(Action::Series, &history);
     let refusal = Report::Ended(Action::Series, Err(Error::CoolingTripped));
     history.note(&refusal);
-    assert_eq!(judge.judge(&refusal), Verdict::OwnAfterTail);
+    assert_eq!(judge.judge(&refusal), Verdict::Own);
     history.note_finished(&judge, false);
-    assert!(Judge::new(Action::Series, 2, &history).is_behind());
+    assert!(Judge::new(Action::Series, &history).is_behind());
 }
