@@ -49,7 +49,7 @@ pub enum Error {
     /// The connection ended.
     #[error("link lost: {0}")]
     LinkLost(String),
-    /// The camera answered with an error, or did not do as it was told.
+    /// The camera answered with an error, or did not obey.
     #[error("the camera refused {request}: {words}")]
     #[non_exhaustive]
     Refused {
@@ -125,7 +125,7 @@ impl Error {
     }
 
     /// Whether a request came to nothing, so that the same one may yet succeed.
-    pub(crate) fn is_miss(&self) -> bool {
+    pub(crate) fn is_transient(&self) -> bool {
         self.is_refusal() || self.class() == FailureClass::Link
     }
 
@@ -236,8 +236,8 @@ pub(crate) fn lost(error: std::io::Error) -> Error {
     Error::LinkLost(error.to_string())
 }
 
-/// An exposure can do without what the camera does not tell, but not without the link.
-pub(crate) fn if_told<T>(answer: Result<T>) -> Result<Option<T>> {
+/// An exposure can do without what the camera does not report, but not without the link.
+pub(crate) fn if_reported<T>(answer: Result<T>) -> Result<Option<T>> {
     match answer {
         Err(error) if error.class() == FailureClass::Link => Err(error),
         answer => Ok(answer.ok()),

@@ -11,17 +11,17 @@
 //! - `sim`, with the cargo feature of that name, is a camera to try it all on.
 //!
 //! ```no_run
-//! use std::time::Duration;
-//! use si_xcp::{Client, Plan, Scale, names};
+//! use si_xcp::imaging::{self, Request};
+//! use si_xcp::{Client, HTTP_TIMEOUT, Scale, names};
 //!
-//! # async fn observe() -> si_xcp::Result<()> {
-//! let mut camera = Client::connect("/dev/ttyUSB0", Duration::from_secs(2)).await?;
+//! # async fn observe() -> Result<(), Box<dyn std::error::Error>> {
+//! let mut camera = Client::connect("http://ccd.example", HTTP_TIMEOUT).await?;
 //! println!("sensor at {:?} °C", camera.read(names::CCD_TEMP.at(0)).await?);
 //! camera.set("Acquisition mode", "video", Scale::Physical).await?;
 //!
-//! let setup = camera.prepare(Plan::light(1.5)).await?;
-//! let mut exposure = camera.start(&setup).await?;
-//! camera.wait(&mut exposure, |progress| println!("{} s left", progress.remaining)).await?;
+//! let frame = imaging::expose(&mut camera, &Request::new(1.5)).await?;
+//! println!("{:?}", frame.image);
+//! camera.close().await?;
 //! # Ok(())
 //! # }
 //! ```

@@ -154,3 +154,13 @@ fn download_saves_the_frame_that_the_camera_holds() {
     assert_eq!([held.get("DATE-OBS"), held.get("IMAGETYP")], [None; 2]);
     Sim::start("si", "").run("download").fails(2, "frame grabber");
 }
+
+#[test]
+fn short_triggered_exposures_are_all_kept_on_a_camera_that_restarts_its_counter() {
+    let sim = Sim::start("si", "--http --trigger-after 700ms --fault restarting-counter");
+    sim.run("set 'Acquisition mode=counting pattern'").ok();
+    let paths = sim.run("expose --trigger -t 0.05 --count 5").ok();
+    let frames: Vec<Fits> = paths.lines().map(|path| Fits::read(sim.folder().join(path))).collect();
+    assert_eq!(frames.iter().map(|fits| fits.pixels[0]).collect::<Vec<_>>(), [1, 2, 3, 4, 5]);
+    assert!(frames.iter().all(|fits| fits.get("UNSURE").is_none()));
+}

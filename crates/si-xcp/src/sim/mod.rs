@@ -33,7 +33,8 @@ use tokio::net::{TcpListener, UdpSocket};
 
 use self::camera::Camera;
 pub use self::config::{Config, Fault};
-use crate::client::http::Server;
+use crate::client::protocol::Protocol;
+use crate::client::protocol::http::Server;
 use crate::{Client, DEFAULT_BAUD};
 
 /// One camera, for any number of connections. A clone is the same camera.
@@ -95,7 +96,7 @@ impl Simulator {
     ) -> Client {
         let simulator = self.clone();
         let connect = move || relay(simulator.connect_http());
-        Client::over_http(Server::Simulated(Box::new(connect)), timeout)
+        Client::over(Protocol::over_http(Server::Simulated(Arc::new(connect)), timeout))
     }
 
     fn connect_http(&self) -> Link {

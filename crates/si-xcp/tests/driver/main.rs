@@ -5,6 +5,7 @@
 mod commands;
 mod descriptions;
 mod discovery;
+mod engine;
 mod geometry;
 mod http;
 mod imaging;
@@ -14,6 +15,7 @@ mod script;
 mod serial;
 mod settings;
 mod simulator;
+mod steps;
 mod values;
 mod wire;
 mod xml;

@@ -1,0 +1,147 @@
+//! Is this frame new?
+//!
+//! A camera that was aborted may report the frame before as if nothing had happened, and `image.fit`
+//! does not say which exposure it is from. That leaves three witnesses: the progress that the polls
+//! saw, the frame counter, and the pixels of the frame before. [`judge`] lists the cases in their
+//! order. It gives a frame up only on positive evidence.
+
+/// How the acquisition ended, by the progress that the polls saw.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Ending {
+    /// Its readout was seen to advance, and was followed to its end.
+    ReadoutWatched,
+    /// It was seen running shortly before its end, though no readout was.
+    Watched,
+    /// It was seen to begin, but nothing was seen of its end.
+    Unwatched,
+    /// The integration ended early, but the camera read it out and counted it.
+    Shortened,
+    /// The integration ended early, and no frame was counted.
+    StoppedEarly,
+    /// The readout leapt to 100 % at over twice its pace, and no frame was counted.
+    ReadoutCutShort,
+    /// The camera stopped waiting for its trigger, and does not report that one came.
+    Disarmed,
+    /// Every report was the one from before `ACQUIRE`.
+    Unseen(PollCoverage),
+}
+
+/// Whether any poll fell into the time in which the camera had to be busy.
+#[derive(Debug, Clone, Copy, PartialEq, PartialOrd)]
+pub enum PollCoverage {
+    None,
+    /// Only so soon after `ACQUIRE` that the report may have been stale.
+    Early,
+    Full,
+}
+
+/// What the frame counter did.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Counter {
+    /// It has another value than before the exposure.
+    Advanced,
+    /// It was reset for the exposure, and is back at its old value. An abort may do that too.
+    Cycled,
+    /// It stood still, although it has counted up to this value, and so does not restart.
+    Missed,
+    /// It stood still at 0 or 1, although it moved at the end of the exposure before.
+    Held,
+    /// There is none, it is known to be stuck, or it may have restarted unseen.
+    Unusable,
+}
+
+/// What the reports showed of an acquisition that has ended.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Observation {
+    pub ending: Ending,
+    pub counter: Counter,
+}
+
+/// How the pixels compare with those of the frame before.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Pixels {
+    /// There is nothing to compare with.
+    Unknown,
+    /// They differ to the end of the frame, from the last one of the same series.
+    Replaced,
+    /// They differ, but a partial readout or another program's exposure could explain that.
+    Changed,
+    SameNoise,
+    /// They are the same, and have features but no noise, as a test pattern has.
+    SamePattern,
+    SameFlat,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Evidence {
+    pub observation: Observation,
+    pub pixels: Pixels,
+    /// Whether the last two frames of this series differed from each other.
+    pub earlier_frames_differed: bool,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Verdict {
+    New,
+    /// There is no evidence either way. The frame is kept, and marked.
+    Unsure,
+    /// The exposure was cut short.
+    Old,
+    NeverBegan,
+}
+
+pub fn judge(evidence: Evidence) -> Verdict {
+    let Observation { ending, counter } = evidence.observation;
+    let pixels = evidence.pixels;
+    let no_frame = match ending {
+        Ending::Unseen(_) => Verdict::NeverBegan,
+        _ => Verdict::Old,
+    };
+
+    // An early stop may disturb the buffer, so it counts for more than changed pixels.
+    if ending == Ending::StoppedEarly || evidence.is_repeat() {
+        return no_frame;
+    }
+    if pixels == Pixels::Replaced {
+        return Verdict::New;
+    }
+    if counter == Counter::Missed || ending == Ending::ReadoutCutShort {
+        return no_frame;
+    }
+    if counter == Counter::Advanced || pixels == Pixels::Changed {
+        return Verdict::New;
+    }
+
+    // Neither the count nor the pixels have changed, which leaves the progress.
+    match (ending, pixels) {
+        (Ending::Unseen(PollCoverage::Full), _) => no_frame,
+        (Ending::Unseen(PollCoverage::Early) | Ending::Disarmed, Pixels::Unknown) => no_frame,
+        (Ending::Unseen(_) | Ending::Disarmed, _) => Verdict::Unsure,
+        _ if counter == Counter::Cycled => Verdict::New,
+        (Ending::ReadoutWatched | Ending::Shortened, _) => Verdict::New,
+        (Ending::Watched, Pixels::Unknown) => Verdict::New,
+        _ => Verdict::Unsure,
+    }
+}
+
+/// The verdict where there are no pixels to compare.
+pub fn judge_reports(observation: Observation) -> Verdict {
+    judge(Evidence { observation, pixels: Pixels::Unknown, earlier_frames_differed: false })
+}
+
+impl Evidence {
+    /// Whether the pixels are the same as before, where a new frame's would not be.
+    fn is_repeat(&self) -> bool {
+        let counter = self.observation.counter;
+        match self.pixels {
+            // A camera that counts its frames may be replaying a recorded one.
+            Pixels::SameNoise => counter != Counter::Advanced || self.earlier_frames_differed,
+            Pixels::SamePattern | Pixels::SameFlat if counter == Counter::Held => true,
+            Pixels::SamePattern => counter == Counter::Unusable && self.earlier_frames_differed,
+            _ => false,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests;
