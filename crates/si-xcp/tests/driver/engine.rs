@@ -64,6 +64,30 @@ async fn the_own_calls_keep_and_mark_a_frame_that_nothing_shows_to_be_new() {
     assert_eq!(outcomes, [(false, 0), (true, 1), (true, 0)]);
 }
 
+#[tokio::test(start_paused = true)]
+async fn an_aborted_wait_for_a_short_triggered_exposure_gives_no_old_frame() {
+    let simulator = Simulator::new(Config::default());
+    let mut other = simulator.http_client(TIMEOUT);
+    other.raw("ACQUIRE 2").await.unwrap();
+    sleep(Duration::from_secs(10)).await;
+
+    let mut camera = simulator.http_client(TIMEOUT);
+    let mut options = Options::default();
+    options.is_triggered = true;
+    camera.begin_series(&Request::new(0.05), &options).await.unwrap();
+    camera.begin_exposure().await.unwrap();
+    assert_eq!(camera.poll_exposure().await.unwrap().phase, Phase::AwaitingTrigger);
+    other.abort().await.unwrap();
+    let error = loop {
+        match camera.poll_exposure().await {
+            Ok(status) => assert_ne!(status.phase, Phase::Ready),
+            Err(error) => break error,
+        }
+        assert!(camera.frame_in_camera().is_none());
+    };
+    assert_eq!(error.driver_error(), Some(&Error::Aborted));
+}
+
 /// A camera that has delivered one frame of a series, and has been told to begin the next.
 async fn in_second_exposure(simulator: &Simulator) -> (Client, si_xcp::imaging::Frame) {
     let mut camera = simulator.http_client(TIMEOUT);

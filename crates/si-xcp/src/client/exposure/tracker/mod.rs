@@ -88,6 +88,8 @@ pub struct Tracker {
     was_seen: bool,
     coverage: PollCoverage,
     is_disarmed: bool,
+    /// Whether the old count still stood while the camera waited for its trigger.
+    kept_count_while_armed: bool,
     /// Whether a bad `Result` may still be that of the frame before.
     is_fault_old: bool,
 }
@@ -107,6 +109,7 @@ impl Tracker {
             was_seen: false,
             coverage: PollCoverage::None,
             is_disarmed: false,
+            kept_count_while_armed: false,
             is_fault_old: before.fault.is_some(),
             before,
         }
@@ -152,7 +155,9 @@ impl Tracker {
         self.is_fault_old &= report.fault.is_none();
         // Until the trigger comes, the time stays at 0.
         let awaits_trigger = report.is_armed() && now.is_zero();
-        if differs && !report.looks_finished() && !awaits_trigger {
+        if differs && awaits_trigger {
+            self.kept_count_while_armed = report.frame == self.before.frame;
+        } else if differs && !report.looks_finished() {
             self.last_running = Some((now, report.frame.clone()));
         }
         if now < self.timing.earliest_end() {
@@ -283,11 +288,19 @@ impl Tracker {
         if self.has_missed_count() || (self.must_count() && !self.was_seen) {
             return Counter::Missed;
         }
+        // A counter that restarts would have been at 0 during the wait.
+        let was_wait_aborted =
+            self.kept_count_while_armed && self.has_counted_before() && self.latest == self.before;
         match &self.last_running {
             Some((_, frame)) if *frame != self.latest.frame => Counter::Cycled,
             Some(_) if self.habits.moves_at_end => Counter::Held,
+            None if was_wait_aborted => Counter::Missed,
             _ => Counter::Unusable,
         }
+    }
+
+    fn has_counted_before(&self) -> bool {
+        self.before.count() >= Some(1) && self.habits.stuck_at != self.before.frame
     }
 
     /// What is known of the counter, once this acquisition has given a frame.
@@ -310,7 +323,7 @@ impl Tracker {
     /// Whether a new frame has to change the counter. One that restarts at each `ACQUIRE` may be
     /// at 0 or 1 both before and after.
     pub fn must_count(&self) -> bool {
-        self.before.count() >= Some(2) && self.habits.stuck_at != self.before.frame
+        self.has_counted_before() && self.before.count() >= Some(2)
     }
 
     /// Whether the readout or the counter is back at 0, as after an abort or a restart.
@@ -325,7 +338,8 @@ impl Tracker {
         self.has_stopped_early()
             || self.has_fallen_back()
             || self.is_readout_cut_short()
-            || (self.latest.looks_finished() && (self.has_missed_count() || self.is_disarmed))
+            || (self.latest.looks_finished()
+                && (self.counter() == Counter::Missed || self.is_disarmed))
             || (self.latest.fault.is_some() && !self.is_fault_old)
     }
 

@@ -57,7 +57,10 @@ async fn take_all(all_pixels: &[Pixels], counters: &[Counter], timings: &[Timing
         for &counter in counters {
             for &timing in timings {
                 for seed in seeds() {
-                    let earlier_frames = (seed % 2) as u32;
+                    // A first frame that changes no report at all is taken for an abort here.
+                    let is_ambiguous =
+                        counter == Counter::Stuck(1) && timing.trigger_after.is_some();
+                    let earlier_frames = u32::from(seed % 2 == 1 && !is_ambiguous);
                     take(Oddities { pixels, counter, timing, earlier_frames }, seed).await;
                 }
             }
