@@ -1,4 +1,4 @@
-//! What Appendix A of the document tells about a camera: its sensors and its safety limits.
+//! What Appendix A of the document says about a camera: its sensors and its safety limits.
 
 use crate::Item;
 use crate::names::{self, Name, key};

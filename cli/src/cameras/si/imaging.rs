@@ -41,7 +41,8 @@ impl AcquireArgs {
     pub fn options(self, allows_any_depth: bool) -> si_xcp::Options {
         let mut options = si_xcp::Options::default();
         options.allows_any_depth = allows_any_depth;
-        (options.entry, options.is_triggered) = (self.acquire, self.trigger);
+        options.entry = self.acquire;
+        options.is_triggered = self.trigger;
         options.trigger_limit = self.limit.unwrap_or(options.trigger_limit);
         options
     }
@@ -102,7 +103,7 @@ impl ImagingCamera for Si {
             return Ok(Record::default().with("cooler", "off"));
         };
         if will_wait {
-            // What would spoil the wait is told now, and not half an hour later.
+            // What would spoil the wait is reported now, and not half an hour later.
             client.read_cooler().await?;
             context.console.warn_once(client.take_warnings());
         }
@@ -122,8 +123,12 @@ impl ImagingCamera for Si {
             None => self.client().await?.read_cooler().await?,
         };
         let mut record = Record::default().with("cooler", state.set_point.map_or("off", |_| "on"));
-        state.set_point.into_iter().for_each(|celsius| record.push(SETPOINT, celsius));
-        state.temperature.into_iter().for_each(|celsius| record.push(TEMPERATURE, celsius));
+        if let Some(celsius) = state.set_point {
+            record.push(SETPOINT, celsius);
+        }
+        if let Some(celsius) = state.temperature {
+            record.push(TEMPERATURE, celsius);
+        }
         Ok(record)
     }
 }

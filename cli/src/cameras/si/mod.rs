@@ -71,7 +71,9 @@ impl Camera for Si {
             info.push(part.name, format!("{} rev. {}", part.number, part.revision));
         }
         info.push("link", if client.delivers_pixels() { "HTTP" } else { "serial" });
-        client.baud().into_iter().for_each(|baud| info.push("baud", baud));
+        if let Some(baud) = client.baud() {
+            info.push("baud", baud);
+        }
         Ok(info)
     }
 
@@ -95,7 +97,9 @@ impl Camera for Si {
     }
 
     async fn raw(&mut self, words: &[String], mut print: impl FnMut(&str)) -> Result<()> {
-        self.client().await?.raw(&words.join(" ")).await?.iter().for_each(|line| print(line));
+        for line in &self.client().await?.raw(&words.join(" ")).await? {
+            print(line);
+        }
         Ok(())
     }
 

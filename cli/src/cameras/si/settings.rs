@@ -57,7 +57,7 @@ pub fn row(item: &Item, scale: Scale) -> Setting {
     }
 }
 
-/// What the camera is and how it fares, as far as it tells.
+/// What the camera is and how it fares, as far as it reports that.
 pub fn summary(items: &[Item], layout: &Layout) -> Record {
     let mut record = Record::default();
     let identity = [names::INSTRUMENT_MODEL, names::INSTRUMENT_SN, names::CCD_MODEL];

@@ -56,7 +56,8 @@ pub fn files(files: &[FileEntry], console: &Console) {
 
 pub fn commands(commands: &[Item], scale: Scale, console: &Console) {
     let rows = commands.iter().map(|command| {
-        let (name, argument) = (command.alias().unwrap_or_default(), command.arguments(scale));
+        let name = command.alias().unwrap_or_default();
+        let argument = command.arguments(scale);
         let json = json!({
             "name": name,
             "meaning": command.name,
@@ -109,10 +110,9 @@ pub fn saved(path: &Path, scale: Scale, console: &Console) -> Result<()> {
         console.result([""], &json);
         return Ok(());
     }
-    tables
-        .iter()
-        .filter(|table| !table.rows.is_empty())
-        .for_each(|it| it.print(&Json::Null, console));
+    for table in tables.iter().filter(|table| !table.rows.is_empty()) {
+        table.print(&Json::Null, console);
+    }
     console.result(document.extra.iter().map(|(tag, text)| format!("<{tag}> {text}")), &());
     Ok(())
 }
@@ -171,7 +171,9 @@ fn file_table(files: &[FileEntry]) -> Table {
             ("software_summary", file.software_summary),
         ];
         let mut json = json!({ "name": file.name, "content_type": file.content_type });
-        flags.iter().for_each(|(name, flag)| json[name] = json!(flag));
+        for (name, flag) in &flags {
+            json[name] = json!(flag);
+        }
         json["extra"] = extra_json(&file.extra);
         let set: Vec<&str> = flags.iter().filter(|it| it.1 == Some(true)).map(|it| it.0).collect();
         let kind = file.content_type.clone().unwrap_or_default();

@@ -113,7 +113,8 @@ pub enum Verb {
 
 impl Verb {
     pub async fn run(self, camera: &mut Si, context: &Context) -> Result<()> {
-        let (console, scale) = (&context.console, camera.scale());
+        let console = &context.console;
+        let scale = camera.scale();
         match self {
             Self::Discover { to } => discover::run(to, &camera.target, context).await?,
             Self::Status => show::status(&camera.client().await?.status().await?, scale, console),

@@ -49,7 +49,9 @@ impl Item {
     /// How often each text stands in the menu.
     fn texts(&self) -> HashMap<String, usize> {
         let mut counts = HashMap::new();
-        self.menu.iter().for_each(|choice| *counts.entry(key(&choice.text)).or_default() += 1);
+        for choice in &self.menu {
+            *counts.entry(key(&choice.text)).or_default() += 1;
+        }
         counts
     }
 

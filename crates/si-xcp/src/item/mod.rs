@@ -135,7 +135,7 @@ impl Item {
         self.post_name.as_deref().or(self.position.as_deref())
     }
 
-    /// The display name, or the alias where that would not tell it from another item.
+    /// The display name, or the alias where that would not distinguish it from another item.
     pub fn label(&self) -> &str {
         self.alias().filter(|_| self.is_namesake || self.name.is_empty()).unwrap_or(&self.name)
     }

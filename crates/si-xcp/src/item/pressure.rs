@@ -9,7 +9,7 @@ const TABLE: [(u32, u32); 22] = [
 ];
 
 pub(super) fn torr(reading: f64) -> f64 {
-    // Microtorr still tell any two readings apart.
+    // Microtorr still distinguish any two readings.
     (interpolate(&TABLE, reading) * 1e3).round() / 1e6
 }
 

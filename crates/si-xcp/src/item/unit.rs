@@ -94,7 +94,8 @@ impl UnitType {
         if self == Self::S800Pressure {
             return Some(pressure::torr(raw));
         }
-        let (power, step) = (self.scale()?.1, step.unwrap_or(1.0));
+        let power = self.scale()?.1;
+        let step = step.unwrap_or(1.0);
         let exact = || {
             let scaled = Decimal::of(raw)?.times(Decimal::of(step)?.shifted(power))?;
             scaled.plus(Decimal::of(-self.zero())?)?.to_f64()
@@ -107,7 +108,8 @@ impl UnitType {
         if self == Self::S800Pressure {
             return Some(pressure::reading(physical));
         }
-        let (power, step) = (self.scale()?.1, step.unwrap_or(1.0));
+        let power = self.scale()?.1;
+        let step = step.unwrap_or(1.0);
         let exact = || {
             let absolute = Decimal::of(physical)?.plus(Decimal::of(self.zero())?)?;
             absolute.rounded_ratio(Decimal::of(step)?.shifted(power))

@@ -56,7 +56,7 @@ names! {
         SERIAL_POST_SCAN: i64 = "Serial Post Scan", "columns to clear afterwards";
     }
     "factory" {
-        CCD_DEINTERLACE_POSITION: i64 = "CCD %u De-interlace Position", "a sensor's turn in the pixel stream";
+        CCD_DEINTERLACE_POSITION: i64 = "CCD %u De-interlace Position", "a sensor's position in the pixel stream";
         GAIN_CORRECTION: Value = "CCD %u Port %u Gain Correction", "a factor on a port's gain";
         CCD_TYPE: String = "CCD Type", "full frame or frame transfer";
         CAMERA_DEINTERLACE: String = "Camera De-interlace", "who sorts the ports' pixels";
@@ -75,7 +75,7 @@ names! {
         SERIAL_ACTIVE_PIXELS: i64 = "Serial Active Pix.", "columns that see light";
         SERIAL_POST_MASKED: i64 = "Serial Post-Masked", "blind columns at the end";
         SERIAL_PRE_MASKED: i64 = "Serial Pre-Masked", "blind columns at the start";
-        SREG_DEINTERLACE_POSITION: i64 = "SREG %u De-interlace Position", "a register's turn in the pixel stream";
+        SREG_DEINTERLACE_POSITION: i64 = "SREG %u De-interlace Position", "a register's position in the pixel stream";
         TWO_SERIAL_REGISTERS: bool = "Two Serial Registers", "whether SR1 exists";
     }
     "misc" {

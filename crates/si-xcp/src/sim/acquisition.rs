@@ -11,7 +11,7 @@ use super::{Config, Fault};
 use crate::Item;
 
 /// How long a stale report lasts.
-const LATENESS: Duration = Duration::from_millis(300);
+const STALE_TIME: Duration = Duration::from_millis(300);
 
 #[derive(Debug)]
 pub(super) struct Acquisition {
@@ -23,19 +23,17 @@ pub(super) struct Acquisition {
     /// The exposure under way, and when it begins.
     running: Option<(Shot, Instant)>,
     finished: Option<Shot>,
-    /// Whether the report tells of an abort.
+    /// Whether the report shows an abort.
     was_aborted: bool,
 }
 
 impl Acquisition {
     pub fn new(config: &Config) -> Self {
-        let (readout, faults) = (config.readout, config.faults.clone());
-        let (trigger_delay, stale_until) = (config.trigger_delay, Instant::now());
         Self {
-            readout,
-            trigger_delay,
-            faults,
-            stale_until,
+            readout: config.readout,
+            trigger_delay: config.trigger_delay,
+            faults: config.faults.clone(),
+            stale_until: Instant::now(),
             running: None,
             finished: None,
             was_aborted: false,
@@ -52,8 +50,8 @@ impl Acquisition {
             return Err("busy".into());
         }
         let shot = Shot { number: self.frames() + 1, exposure, kind, items };
-        let is_late = self.faults.contains(&Fault::StaleProgress);
-        self.stale_until = after(if is_late { LATENESS } else { Duration::ZERO });
+        let is_stale = self.faults.contains(&Fault::StaleProgress);
+        self.stale_until = after(if is_stale { STALE_TIME } else { Duration::ZERO });
         let triggered =
             after(if shot.is_triggered() { self.trigger_delay } else { Duration::ZERO });
         self.running = Some((shot, triggered.max(self.stale_until)));

@@ -44,20 +44,18 @@ impl Camera {
         let mask = store.item("Mode Mask").and_then(Item::number).unwrap_or(1);
         let modes =
             (0..32).filter(|bit| mask >> bit & 1 == 1).map(|bit| (bit, mode(&store))).collect();
-        let (states, files_sent, last_result) = Default::default();
-        let (celsius, updated) = (ambient, Instant::now());
         Self {
             store,
             faults,
             ramp,
-            states,
+            states: HashMap::new(),
             modes,
             acquisition,
             ambient,
-            celsius,
-            updated,
-            files_sent,
-            last_result,
+            celsius: ambient,
+            updated: Instant::now(),
+            files_sent: 0,
+            last_result: String::new(),
         }
     }
 
@@ -69,7 +67,7 @@ impl Camera {
         self.store.item(names::INSTRUMENT_SN).and_then(Item::number).unwrap_or(0)
     }
 
-    /// Counts a file as sent, and tells whether it is to be flipped, and whether cut.
+    /// Counts a file as sent, and returns whether it is to be flipped, and whether cut.
     pub fn next_damage(&mut self) -> (bool, bool) {
         let sent = self.files_sent;
         self.files_sent = sent.saturating_add(1);
@@ -149,9 +147,11 @@ impl Camera {
                 return Ok(self.acquisition.readout.as_millis().to_string());
             }
             (Some(Command::ModeMask), _) => return Ok(self.mode_mask().to_string()),
-            (Some(Command::SaveMode), _) => drop(self.modes.insert(index?, mode(&self.store))),
+            (Some(Command::SaveMode), _) => {
+                self.modes.insert(index?, mode(&self.store));
+            }
             (Some(Command::DeleteMode), _) => {
-                drop(self.modes.remove(&index?).ok_or("no such mode")?)
+                self.modes.remove(&index?).ok_or("no such mode")?;
             }
             (Some(Command::LoadMode), _) => {
                 let mode = self.modes.get(&index?).ok_or("no such mode")?;
@@ -166,7 +166,9 @@ impl Camera {
                     indices.filter(|it| index.is_err() || index == Ok(*it)).collect();
                 self.store.disabled.extend(meant);
             }
-            (_, Some(number)) => drop(self.states.insert(name, number)),
+            (_, Some(number)) => {
+                self.states.insert(name, number);
+            }
             (_, None) if command.arguments(Scale::Raw).is_some() => {
                 return Ok(self.states.get(&name).unwrap_or(&0).to_string());
             }
@@ -202,7 +204,9 @@ impl Camera {
     /// Brings the status up to the present.
     fn advance(&mut self) {
         self.acquisition.advance();
-        let elapsed = std::mem::replace(&mut self.updated, Instant::now()).elapsed();
+        let now = Instant::now();
+        let elapsed = now - self.updated;
+        self.updated = now;
         let set_point = self.store.item(names::CCD_TEMPERATURE_SETPOINT).and_then(Item::quantity);
         let goal = set_point.filter(|_| self.is_on(Command::Cooler)).unwrap_or(self.ambient);
         let most = (self.ramp * elapsed.as_secs_f64()).abs();
@@ -212,7 +216,8 @@ impl Camera {
         if self.has(Fault::StaleStatus) {
             return;
         }
-        let (celsius, mode_mask) = (self.celsius, self.mode_mask());
+        let celsius = self.celsius;
+        let mode_mask = self.mode_mask();
         let flags = [
             ("Integrating", !self.acquisition.left().is_zero()),
             ("Cooler On", self.is_on(Command::Cooler)),

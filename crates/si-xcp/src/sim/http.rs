@@ -16,7 +16,8 @@ pub(super) async fn serve(
     mut stream: impl AsyncRead + AsyncWrite + Unpin,
 ) -> io::Result<()> {
     let mut reader = BufReader::new((&mut stream).take(LONGEST_REQUEST));
-    let (mut request, mut length) = (String::new(), 0);
+    let mut request = String::new();
+    let mut length = 0;
     reader.read_line(&mut request).await?;
     loop {
         let mut header = String::new();
@@ -35,7 +36,8 @@ pub(super) async fn serve(
 
 fn respond(camera: &mut Camera, request: &str, body: &str) -> Vec<u8> {
     let mut words = request.split_whitespace();
-    let (method, path) = (words.next(), unescaped(words.next().unwrap_or_default()));
+    let method = words.next();
+    let path = unescaped(words.next().unwrap_or_default());
     let (page, is_cut) = match (method, path.trim_start_matches('/')) {
         (Some("GET"), name) => (camera.page(name), camera.next_damage().1),
         (Some("POST"), "command.txt") => {

@@ -63,7 +63,9 @@ impl Store {
             if entry.and_then(|it| it.command_file).unwrap_or(file.name.starts_with("command")) {
                 commands.append(&mut file.document.items);
             } else if entry.is_some_and(|entry| entry.read_only == Some(true)) {
-                file.document.items.iter_mut().for_each(|item| item.is_writable = false);
+                for item in &mut file.document.items {
+                    item.is_writable = false;
+                }
             }
         }
         Self { files, commands, disabled: HashSet::new() }
@@ -84,7 +86,8 @@ impl Store {
         for file in self.files.iter_mut().filter(|file| file.is_description()) {
             for item in &mut file.document.items {
                 if let Some(raw) = change(item).filter(|raw| *raw != item.raw) {
-                    (item.raw, file.is_changed) = (raw, true);
+                    item.raw = raw;
+                    file.is_changed = true;
                 }
             }
         }

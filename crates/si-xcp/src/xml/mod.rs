@@ -74,9 +74,9 @@ pub struct FileEntry {
     pub read_only: Option<bool>,
     /// Whether the camera changes it by itself.
     pub volatile: Option<bool>,
-    /// Whether it holds settings. Only a camera server tells.
+    /// Whether it holds settings. Only a camera server reports this.
     pub parameter: Option<bool>,
-    /// Whether it holds status items. Only a camera server tells.
+    /// Whether it holds status items. Only a camera server reports this.
     pub status: Option<bool>,
     /// Whether it describes the commands.
     pub command_file: Option<bool>,

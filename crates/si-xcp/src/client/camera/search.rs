@@ -96,7 +96,8 @@ pub async fn find(camera: &mut Camera, name: &str, only: Option<Role>) -> Result
         }
     };
     let ways: Vec<String> = items.iter().take(16).map(way).collect();
-    let (count, ways) = (items.len(), ways.join(" or "));
+    let count = items.len();
+    let ways = ways.join(" or ");
     Err(Error::Invalid(format!("{name:?} stands {count} times: write {ways}")))
 }
 

@@ -103,7 +103,8 @@ impl Axis {
         };
         let end = origin.saturating_add(length.saturating_mul(binning));
         if let Some(size) = self.sensor_size(items).filter(|&size| span.is_some() && end > size) {
-            let (size, noun) = (size / binning, self.noun);
+            let size = size / binning;
+            let noun = self.noun;
             return Err(Error::Invalid(format!(
                 "the frame does not lie within the {size} {noun} that the camera offers at this binning"
             )));
@@ -153,7 +154,8 @@ fn on_both_axes(count: impl Fn(&Axis) -> Option<i64>) -> Option<(u32, u32)> {
 pub fn binnings(items: &[Item]) -> Vec<Binning> {
     let [across, down] = AXES.each_ref().map(|axis| {
         let item = axis.binning.find(items).filter(|item| item.is_writable);
-        let (extent, ports) = (axis.extent(items).unwrap_or(0), axis.ports(items));
+        let extent = axis.extent(items).unwrap_or(0);
+        let ports = axis.ports(items);
         let is_offered = |&by: &i64| {
             by == 1
                 || (extent % by * ports < by && item.is_some_and(|it| it.with_count(by).is_ok()))
@@ -173,7 +175,8 @@ pub async fn changes(camera: &mut Camera, request: &Request) -> Result<Vec<[Assi
     let binnings = request.binning.map(|it| [it.x, it.y]);
     let mut changes = Vec::new();
     for axis @ &Axis { index, .. } in &AXES {
-        let (span, binning) = (spans.map(|it| it[index]), binnings.map(|it| it[index]));
+        let span = spans.map(|it| it[index]);
+        let binning = binnings.map(|it| it[index]);
         if let Some(by) = binning.filter(|&by| by > 1) {
             // This comes first, since it explains more than the length that follows from it.
             settings::count_assignments(camera, axis.binning, by.into()).await?;

@@ -149,7 +149,9 @@ impl Response {
 }
 
 /// hyper's side of a connection, until that has closed. It moves bytes only while it is polled.
-struct Connection(Option<Pin<Box<http1::Connection<TokioIo<Link>, Full<Bytes>>>>>);
+struct Connection(Option<Pin<Box<HyperConnection>>>);
+
+type HyperConnection = http1::Connection<TokioIo<Link>, Full<Bytes>>;
 
 impl Connection {
     /// Polls the connection until `work` is done. Its errors reach `work` by themselves.
