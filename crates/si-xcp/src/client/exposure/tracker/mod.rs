@@ -160,15 +160,22 @@ impl Tracker {
         } else if differs && !report.looks_finished() {
             self.last_running = Some((now, report.frame.clone()));
         }
-        if now < self.timing.earliest_end() {
-            self.coverage =
-                if now < SETTLING_TIME { PollCoverage::Early } else { PollCoverage::Full };
-        }
+        self.follow_coverage(now);
         if self.latest_since.is_none() || self.latest != *report {
             self.latest = report.clone();
             self.latest_since = Some(now);
         }
         self.state(now)
+    }
+
+    fn follow_coverage(&mut self, now: Duration) {
+        self.coverage = match self.coverage {
+            _ if now >= self.timing.earliest_end() => self.coverage,
+            _ if now < SETTLING_TIME => PollCoverage::Early,
+            // A late first poll shows nothing, since the camera may be faster than it states.
+            PollCoverage::None => PollCoverage::None,
+            PollCoverage::Early | PollCoverage::Full => PollCoverage::Full,
+        };
     }
 
     fn follow_count(&mut self, report: &Report, now: Duration) {

@@ -27,11 +27,12 @@ pub enum Ending {
 }
 
 /// Whether any poll fell into the time in which the camera had to be busy.
-#[derive(Debug, Clone, Copy, PartialEq, PartialOrd)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub enum PollCoverage {
     None,
     /// Only so soon after `ACQUIRE` that the report may have been stale.
     Early,
+    /// From the start, and for longer than a report may be stale.
     Full,
 }
 
