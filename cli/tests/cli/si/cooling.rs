@@ -57,7 +57,7 @@ fn warming_ends_with_the_cooler_off_and_no_set_point_in_the_frames() {
 fn a_stale_status_is_not_trusted() {
     let sim = Sim::start("si", "--http --fault stale-status");
     sim.run("cool 20 --wait --stable 0 --for 0.1").fails(4, "45 minutes old");
-    sim.run("get temperature").fails(0, "45 minutes old");
-    let path = sim.run("expose -t 0").fails(0, "no CCD-TEMP").stdout;
+    sim.run("get temperature").warns("45 minutes old");
+    let path = sim.run("expose -t 0").warns("no CCD-TEMP").stdout;
     assert_eq!(Fits::read(sim.folder().join(path.trim())).get("CCD-TEMP"), None);
 }

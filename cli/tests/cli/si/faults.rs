@@ -83,7 +83,7 @@ fn an_abort_from_a_second_shell_gives_no_file() {
 #[test]
 fn another_time_in_the_header_is_recorded_with_a_warning() {
     let sim = camera("--fault other-exposure");
-    sim.run("expose -t 0.25 -o out").fails(0, "1.25 s, not the 0.25 s");
+    sim.run("expose -t 0.25 -o out").warns("1.25 s, not the 0.25 s");
     assert_eq!(["EXPTIME", "EXPREQ"].map(|key| only_frame(&sim).number(key)), [1.25, 0.25]);
 }
 
@@ -91,10 +91,8 @@ fn another_time_in_the_header_is_recorded_with_a_warning() {
 fn a_paused_host_gets_its_frame() {
     let sim = camera("");
     let exposing = expose_at(&sim.address, "-t 1 --timeout 1", &sim);
-    exposing.signal(Signal::STOP);
-    thread::sleep(Duration::from_secs(4));
-    exposing.signal(Signal::CONT);
-    exposing.wait().fails(0, "");
+    exposing.pause(Duration::from_secs(4));
+    exposing.wait().ok_with_log();
     assert_eq!(only_frame(&sim).pixels[0], 2);
 }
 
@@ -105,9 +103,10 @@ fn an_exposure_outlasts_its_link() {
         let mut exposing = expose_at(&address, "-t 3", &sim);
         is_down.store(true, Ordering::SeqCst);
         exposing.wait_for("trying again");
+        // The outage lasts as long as the exposure.
         thread::sleep(Duration::from_secs(3));
         is_down.store(false, Ordering::SeqCst);
-        let stdout = exposing.wait().fails(0, "").stdout;
+        let stdout = exposing.wait().warns("trying again").stdout;
         match address.starts_with("http") {
             true => assert_eq!(only_frame(&sim).pixels[0], 2),
             false => assert!(stdout.contains("1 of 1 (3 s) is done"), "{stdout}"),
@@ -138,10 +137,7 @@ fn a_first_signal_lets_the_readout_end_and_a_second_gives_the_rescue_command() {
         exposing.signal(Signal::INT);
         exposing.wait_for("saved first");
         if is_insisting {
-            // Two signals in quick succession count as one.
-            thread::sleep(Duration::from_millis(500));
-            exposing.signal(Signal::INT);
-            rescue(&exposing.wait().fails(130, "0 of 5 frames").stderr, &sim);
+            rescue(&exposing.insist().fails(130, "0 of 5 frames").stderr, &sim);
         } else {
             exposing.wait().fails(130, "1 of 5 frames");
         }

@@ -110,7 +110,7 @@ fn watch_wait_and_check_work() {
 fn a_dump_restores_whatever_the_camera_held() {
     let sim =
         Sim::start("si", &format!("--http --files '{}'", testdata("si/odd-values").display()));
-    let dump = sim.run("dump").fails(0, "Serial Origin: 9000 is out of its range");
+    let dump = sim.run("dump").warns("Serial Origin: 9000 is out of its range");
     std::fs::write(sim.folder().join("a.toml"), dump.stdout).unwrap();
     sim.run("set 'CCD Enable Mask=CCD 0' 'Serial Origin=1'").ok();
     sim.run("set 'CCD Enable Mask=7'").fails(2, "none of");
@@ -130,7 +130,7 @@ fn http_gets_seven_seconds_unless_a_timeout_is_given() {
 fn the_simulator_echoes_a_command_and_keeps_the_result() {
     let sim = Sim::start("si", "--http");
     let ask = |request: &str| {
-        let mut stream = TcpStream::connect(sim.address.trim_start_matches("http://")).unwrap();
+        let mut stream = crate::support::connect(sim.address.trim_start_matches("http://"));
         stream.write_all(request.as_bytes()).unwrap();
         std::io::read_to_string(stream).unwrap().split_once("\r\n\r\n").unwrap().1.to_owned()
     };

@@ -157,7 +157,10 @@ fn item(node: Node) -> Result<Item> {
             "display" => item.name = text(node),
             "post_name" => item.post_name = words(),
             "index" => item.index = parsed(node, |text| text.parse().ok())?,
-            "value" => (item.raw, item.span) = (text(node), node.range()),
+            "value" => {
+                item.raw = text(node);
+                item.span = node.range();
+            }
             "min" => item.min = integer(node)?,
             "max" => item.max = integer(node)?,
             "step" => item.step = parsed(node, |it| parse_real(it).ok().filter(|&it| it != 0.0))?,

@@ -65,7 +65,8 @@ async fn series(client: &mut Client, is_exact: bool, frames: &mut usize) -> Resu
     while let Some(frame) = series.next().await {
         let image = frame?.image();
         assert!(!is_exact || image.unwrap().pixels().eq(number..number + PIXELS), "wrong pixels");
-        (number, *frames) = (number + 1, *frames + 1);
+        number += 1;
+        *frames += 1;
     }
     assert_eq!(u32::from(number), FRAMES);
     Ok(())
