@@ -2,7 +2,7 @@
 
 use bytes::Bytes;
 
-use super::camera::{files, settings};
+use super::camera::{files, guarded, settings};
 use super::{Assignment, Client};
 use crate::names::{Name, Reading};
 use crate::xml::{FileEntry, Part};
@@ -59,12 +59,12 @@ impl Client {
 
     /// Sets a reserved name, and returns what the camera took.
     pub async fn write<T: Reading>(&mut self, name: Name<T>, value: T) -> Result<T> {
-        settings::write(&mut self.camera, name, value).await
+        guarded::write(&mut self.camera, name, value).await
     }
 
     /// [`assignment`](Self::assignment) and [`assign`](Self::assign) in one.
     pub async fn set(&mut self, name: &str, value: &str, scale: Scale) -> Result<Item> {
-        settings::set(&mut self.camera, name, value, scale).await
+        guarded::set(&mut self.camera, name, value, scale).await
     }
 
     /// Checks a change against the setting's description and the Low Temp Limit. It changes nothing.
@@ -74,12 +74,12 @@ impl Client {
         value: &str,
         scale: Scale,
     ) -> Result<Assignment> {
-        settings::assignment(&mut self.camera, name, value, scale).await
+        guarded::assignment(&mut self.camera, name, value, scale).await
     }
 
     /// As [`assignment`](Self::assignment), for a [saved value](Item::with_saved_value).
     pub async fn saved_assignment(&mut self, name: &str, saved: &str) -> Result<Assignment> {
-        settings::saved_assignment(&mut self.camera, name, saved).await
+        guarded::saved_assignment(&mut self.camera, name, saved).await
     }
 
     /// Sends a change once, and reads it back. It fails unless the camera then holds that value.

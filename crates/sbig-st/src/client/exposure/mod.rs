@@ -18,6 +18,7 @@ mod history;
 mod indicators;
 mod job;
 mod options;
+mod order;
 mod plan;
 mod run;
 mod schedule;

@@ -6,8 +6,8 @@ use camcore::clock::Moment;
 use camcore::imaging::{Forecast, Phase, Status};
 use tokio::time::{Instant, sleep, sleep_until};
 
+use super::order::Order;
 use super::schedule::Schedule;
-use super::start::Order;
 use super::tracker::{Ending, Poll, Stage, Tracker};
 use super::verdict::{ReadoutIndicators, is_new_peak};
 use super::{Exposure, Progress};

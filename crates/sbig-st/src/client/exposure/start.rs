@@ -5,44 +5,14 @@ use std::time::Duration;
 use tokio::time::sleep_until;
 
 use super::head_offset::OffsetSearch;
+use super::indicators;
+use super::order::Order;
 use super::run::Run;
-use super::{Plan, Purpose, indicators};
+use crate::Result;
 use crate::client::cooling::read_thermal;
 use crate::client::idle::Waits;
 use crate::client::protocol::Protocol;
 use crate::commands::{Command, SetHeadOffset, TakeImage};
-use crate::{Identity, Result, Window};
-
-/// An exposure of this many hundredths of a second is still running at the next rate-limit slot.
-const LONG_EXPOSURE: u32 = 50;
-
-/// An exposure that is to be taken, as it stays from one try to the next.
-#[derive(Debug, Clone)]
-pub struct Order {
-    pub plan: Plan,
-    pub command: TakeImage,
-    pub window: Window,
-    pub purpose: Purpose,
-    /// Tells it from the other exposures of this client.
-    pub number: u64,
-    /// Which try this is, from 1.
-    pub tries: u32,
-}
-
-impl Order {
-    /// Refuses what this camera cannot do.
-    pub fn new(camera: &Identity, plan: &Plan, purpose: Purpose, number: u64) -> Result<Self> {
-        let (command, window) = plan.command(camera)?;
-        Ok(Self { plan: plan.clone(), command, window, purpose, number, tries: 1 })
-    }
-
-    /// Whether its first poll may wait, so that `take_image` need not wait for the rate limit.
-    /// Otherwise that poll follows at once, before even a short exposure can be over.
-    fn may_confirm_late(&self) -> bool {
-        let is_routine = self.purpose == Purpose::Series && self.number > 1 && self.tries == 1;
-        is_routine && self.command.exposure_time >= LONG_EXPOSURE
-    }
-}
 
 #[derive(Debug)]
 pub struct Start {

@@ -6,6 +6,7 @@
 pub mod check;
 pub mod commands;
 pub mod files;
+pub mod guarded;
 pub mod limits;
 pub mod modes;
 mod search;

@@ -1,13 +1,13 @@
 //! Reading and writing settings and status items.
 
 use super::status::{self, is_sensor_temperature};
-use super::{Camera, limits, search};
+use super::{Camera, search};
 use crate::client::catalog::{Place, Role};
 use crate::client::protocol::Expect;
 use crate::names::{self, Name, Reading};
 use crate::wire::Request;
 use crate::xml::Kind;
-use crate::{Error, Item, Result, Scale};
+use crate::{Error, Item, Result};
 
 /// A checked change to one setting, for [`Client::assign`](crate::Client::assign) on the client that made it.
 #[derive(Debug, Clone)]
@@ -41,6 +41,14 @@ pub async fn settings(camera: &mut Camera) -> Result<Vec<Item>> {
     let mut files = search::files_in(camera, None).await?;
     files.retain(|&file| !camera.catalog.description(file).is_status);
     items_of(camera, &files).await
+}
+
+/// Reads the status. `None`, with a warning, if it is too old to trust.
+pub async fn fresh_status(camera: &mut Camera) -> Result<Option<Vec<Item>>> {
+    let items = status(camera).await?;
+    let age = status::stale_status(&items);
+    camera.warnings.note_status_age(age.as_deref());
+    Ok(age.is_none().then_some(items))
 }
 
 pub async fn status(camera: &mut Camera) -> Result<Vec<Item>> {
@@ -114,44 +122,8 @@ pub async fn read<T: Reading>(camera: &mut Camera, name: Name<T>) -> Result<Opti
     search::look_up(camera, &name.to_string(), None).await?.as_ref().map(typed).transpose()
 }
 
-pub async fn write<T: Reading>(camera: &mut Camera, name: Name<T>, value: T) -> Result<T> {
-    let item = describe(camera, &name.to_string()).await?;
-    typed::<T>(&item)?;
-    let assignment = guarded(camera, &name.to_string(), |item| value.applied_to(item)).await?;
-    typed(&assign(camera, &assignment).await?)
-}
-
-pub async fn set(camera: &mut Camera, name: &str, value: &str, scale: Scale) -> Result<Item> {
-    let assignment = assignment(camera, name, value, scale).await?;
-    assign(camera, &assignment).await
-}
-
-pub async fn assignment(
-    camera: &mut Camera,
-    name: &str,
-    value: &str,
-    scale: Scale,
-) -> Result<Assignment> {
-    guarded(camera, name, |item| item.with_value(value, scale)).await
-}
-
-pub async fn saved_assignment(camera: &mut Camera, name: &str, saved: &str) -> Result<Assignment> {
-    guarded(camera, name, |item| item.with_saved_value(saved)).await
-}
-
-async fn guarded(
-    camera: &mut Camera,
-    name: &str,
-    change: impl FnOnce(&Item) -> Result<Item>,
-) -> Result<Assignment> {
-    let assignment = unguarded(camera, name, change).await?;
-    if names::CCD_TEMPERATURE_SETPOINT.fits(&assignment.item) {
-        limits::check_set_point(camera, &assignment.item).await?;
-    }
-    Ok(assignment)
-}
-
-async fn unguarded(
+/// A change that no safety limit has been held against.
+pub(super) async fn unguarded(
     camera: &mut Camera,
     name: &str,
     change: impl FnOnce(&Item) -> Result<Item>,
@@ -228,7 +200,7 @@ fn writable_name(item: &Item) -> Result<&str> {
     post_name.ok_or_else(|| Error::Invalid(format!("{} is read-only", item.label())))
 }
 
-fn typed<T: Reading>(item: &Item) -> Result<T> {
+pub(super) fn typed<T: Reading>(item: &Item) -> Result<T> {
     T::of(item).ok_or_else(|| {
         let (name, raw) = (&item.name, &item.raw);
         Error::Invalid(format!("this camera gives {name} as {raw:?}, in no unit known for it"))

@@ -4,7 +4,6 @@ use std::time::Duration;
 
 use camcore::deadline;
 
-use super::{Camera, settings};
 use crate::names::{self, key};
 use crate::{Error, Item, Result};
 
@@ -12,14 +11,6 @@ use crate::{Error, Item, Result};
 pub const OLDEST_STATUS: Duration = Duration::from_secs(180);
 /// What a sensor that is not connected reads.
 pub const ABSOLUTE_ZERO: f64 = -273.15;
-
-/// Reads the status. `None`, with a warning, if it is too old to trust.
-pub async fn fresh_status(camera: &mut Camera) -> Result<Option<Vec<Item>>> {
-    let status = settings::status(camera).await?;
-    let age = stale_status(&status);
-    camera.warnings.note_status_age(age.as_deref());
-    Ok(age.is_none().then_some(status))
-}
 
 /// In words, how old the status among `items` is, if it is too old to trust.
 pub fn stale_status(items: &[Item]) -> Option<String> {

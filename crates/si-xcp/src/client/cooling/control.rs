@@ -8,9 +8,7 @@ use camcore::{Classified, FailureClass};
 use tokio::time::{Instant, sleep_until};
 
 use super::{Cooling, POLL};
-use crate::client::camera::status::{
-    ABSOLUTE_ZERO, OLDEST_STATUS, fresh_status, readings, stale_status,
-};
+use crate::client::camera::status::{ABSOLUTE_ZERO, OLDEST_STATUS, readings, stale_status};
 use crate::client::camera::{Camera, commands, limits, settings};
 use crate::{Command, Error, Item, Result, Scale, names};
 
@@ -118,7 +116,7 @@ impl CoolerControl {
     ) -> Result<(CoolerState, bool)> {
         let mut state = CoolerState::default();
         state.set_point = self.held_set_point(camera).await?;
-        let Some(status) = fresh_status(camera).await? else { return Ok((state, false)) };
+        let Some(status) = settings::fresh_status(camera).await? else { return Ok((state, false)) };
         let coldest = readings(&status)?.into_iter().fold(f64::INFINITY, f64::min);
         let backplate =
             names::BACKPLATE_TEMPERATURE.value(&status).filter(|&it| it > ABSOLUTE_ZERO);
@@ -157,7 +155,7 @@ pub async fn wait_until_cold(
 async fn read_state(camera: &mut Camera, set_point: Option<f64>) -> Result<CoolerState> {
     let mut state = CoolerState::default();
     state.set_point = set_point;
-    if let Some(status) = fresh_status(camera).await? {
+    if let Some(status) = settings::fresh_status(camera).await? {
         state.temperature = farthest_reading(&status, set_point)?;
     }
     Ok(state)

@@ -2,10 +2,8 @@
 
 use std::collections::HashMap;
 
-use crate::client::camera::Camera;
-use crate::client::camera::status::{
-    first_sensor, fresh_status, is_sensor_temperature, stale_status,
-};
+use crate::client::camera::status::{first_sensor, is_sensor_temperature, stale_status};
+use crate::client::camera::{Camera, settings};
 use crate::client::protocol::{Fetch, Protocol, Retries};
 use crate::names::{self, key};
 use crate::wire::{ImageFile, MAX_IMAGE};
@@ -71,7 +69,7 @@ pub async fn temperature(camera: &mut Camera, items: &[Item]) -> Option<f64> {
         return Some(celsius);
     }
     // A failure here must not cost the frame.
-    let status = fresh_status(camera).await.ok().flatten()?;
+    let status = settings::fresh_status(camera).await.ok().flatten()?;
     first_sensor(&status)
 }
 

@@ -1,0 +1,43 @@
+//! Changes of settings that are first held against the camera's safety limits.
+
+use super::settings::{Assignment, assign, describe, typed, unguarded};
+use super::{Camera, limits};
+use crate::names::{self, Name, Reading};
+use crate::{Item, Result, Scale};
+
+pub async fn write<T: Reading>(camera: &mut Camera, name: Name<T>, value: T) -> Result<T> {
+    let item = describe(camera, &name.to_string()).await?;
+    typed::<T>(&item)?;
+    let assignment = guarded(camera, &name.to_string(), |item| value.applied_to(item)).await?;
+    typed(&assign(camera, &assignment).await?)
+}
+
+pub async fn set(camera: &mut Camera, name: &str, value: &str, scale: Scale) -> Result<Item> {
+    let assignment = assignment(camera, name, value, scale).await?;
+    assign(camera, &assignment).await
+}
+
+pub async fn assignment(
+    camera: &mut Camera,
+    name: &str,
+    value: &str,
+    scale: Scale,
+) -> Result<Assignment> {
+    guarded(camera, name, |item| item.with_value(value, scale)).await
+}
+
+pub async fn saved_assignment(camera: &mut Camera, name: &str, saved: &str) -> Result<Assignment> {
+    guarded(camera, name, |item| item.with_saved_value(saved)).await
+}
+
+async fn guarded(
+    camera: &mut Camera,
+    name: &str,
+    change: impl FnOnce(&Item) -> Result<Item>,
+) -> Result<Assignment> {
+    let assignment = unguarded(camera, name, change).await?;
+    if names::CCD_TEMPERATURE_SETPOINT.fits(assignment.item()) {
+        limits::check_set_point(camera, assignment.item()).await?;
+    }
+    Ok(assignment)
+}
