@@ -81,6 +81,18 @@ fn a_lost_ack_is_not_applied_twice() {
 }
 
 #[test]
+fn saturated_frames_are_kept_and_no_card_hides_that_they_are_unsure() {
+    let sim = camera("");
+    // So high a head offset saturates every pixel.
+    let line = "expose -t 0.1 --count 3 --frame 0,0,40,8 --head-offset 255 --header UNSURE=F";
+    let ended = sim.run(line).warns("UNSURE = T");
+    assert_eq!(ended.stderr.lines().count(), 1, "{ended:?}");
+    let frames: Vec<_> = files(sim.folder()).iter().map(Fits::read).collect();
+    let marks: Vec<_> = frames.iter().map(|frame| frame.get("UNSURE").unwrap()).collect();
+    assert_eq!(marks, ["F", "T", "T"]);
+}
+
+#[test]
 fn a_brownout_is_reported() {
     let sim = camera("--fault brownout@0");
     assert_eq!(sim.run("get brownout").ok(), "true\n");
