@@ -100,7 +100,7 @@ async fn in_second_exposure(simulator: &Simulator) -> (Client, si_xcp::imaging::
 }
 
 #[tokio::test(start_paused = true)]
-async fn an_exposure_that_was_never_seen_or_was_seen_to_stop_is_not_offered_for_rescue() {
+async fn a_rescue_is_unsure_if_no_poll_saw_the_exposure_and_not_offered_if_one_saw_it_stop() {
     for is_seen in [false, true] {
         let simulator = Simulator::new(Config::default());
         let (mut camera, _) = in_second_exposure(&simulator).await;
@@ -110,7 +110,8 @@ async fn an_exposure_that_was_never_seen_or_was_seen_to_stop_is_not_offered_for_
             camera.poll_exposure().await.unwrap();
         }
         sleep(Duration::from_secs(10)).await;
-        assert!(camera.frame_in_camera().is_none(), "{is_seen}");
+        let mark = camera.frame_in_camera().map(|frame| frame.header.get("UNSURE").is_some());
+        assert_eq!(mark, if is_seen { None } else { Some(true) });
     }
 }
 

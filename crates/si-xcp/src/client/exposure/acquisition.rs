@@ -180,15 +180,20 @@ impl Acquisition {
         Some(frame)
     }
 
-    /// The outline, if the exposure was seen to begin and ran to its end.
+    /// The outline, if the exposure ran to its end. It is marked if only the reply to `ACQUIRE`
+    /// shows that it began, or if the reports leave its end in doubt.
     pub fn rescue(&self) -> Option<imaging::Frame> {
         let tracker = self.run.tracker()?;
+        let has_only_reply = self.run.is_confirmed() && !tracker.has_had_report();
         let has_ended = !self.is_running() || self.run.has_integration_ended();
-        if !tracker.was_seen() || !has_ended || tracker.suggests_failure() {
+        let has_run = has_only_reply || (tracker.was_seen() && !tracker.suggests_failure());
+        if !has_run || !has_ended {
             return None;
         }
         let mut frame = self.outline()?;
-        if !self.is_running() && judge_reports(tracker.observation()) != Verdict::New {
+        let is_in_doubt =
+            !self.is_running() && judge_reports(tracker.observation()) != Verdict::New;
+        if has_only_reply || is_in_doubt {
             frame.header.put(keywords::UNSURE, true);
         }
         Some(frame)

@@ -84,7 +84,7 @@ impl History {
 
     /// The best evidence that a download could give. If even that fails, none is needed.
     pub fn best_evidence(&self, position: &Position, observation: Observation) -> Evidence {
-        self.with_pixels(observation, self.qualified(position, Pixels::Replaced))
+        self.with_pixels(observation, self.qualified(position, Pixels::Changed))
     }
 
     pub fn evidence(
@@ -102,11 +102,8 @@ impl History {
 
     /// A change shows nothing if another exposure may have made it.
     fn qualified(&self, position: &Position, pixels: Pixels) -> Pixels {
-        match (pixels, self.frame_before(position)) {
-            (Pixels::Replaced | Pixels::Changed, None) => Pixels::Unknown,
-            (Pixels::Replaced, Some(frame)) if !frame.is_of_this_series => Pixels::Changed,
-            _ => pixels,
-        }
+        let is_change = matches!(pixels, Pixels::Changed | Pixels::PartlyOld | Pixels::Blanked);
+        if is_change && self.frame_before(position).is_none() { Pixels::Unknown } else { pixels }
     }
 
     fn with_pixels(&self, observation: Observation, pixels: Pixels) -> Evidence {

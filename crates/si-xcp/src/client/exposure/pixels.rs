@@ -1,6 +1,6 @@
 //! Comparing a frame's pixels with those of the frame before, without keeping that frame.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 use super::verdict::Pixels;
@@ -46,16 +46,12 @@ impl Fingerprint {
         if self == earlier {
             return self.kind_of_repeat();
         }
-        // A restart or an abort may blank the buffer, so a change to zeros shows nothing.
         if self.samples.iter().all(|sample| is_blank(sample)) {
-            return Pixels::Unknown;
+            return Pixels::Blanked;
         }
-        // A readout that was cut short leaves some of the old pixels, or zeros at the end.
         let mut pairs = self.samples.iter().zip(&earlier.samples);
-        let has_old_noise = pairs.clone().any(|(now, then)| now == then && has_noise(now));
-        let has_new_end =
-            pairs.next_back().is_some_and(|(now, then)| now != then && !is_blank(now));
-        if has_new_end && !has_old_noise { Pixels::Replaced } else { Pixels::Changed }
+        let has_old_noise = pairs.any(|(now, then)| now == then && has_noise(now));
+        if has_old_noise { Pixels::PartlyOld } else { Pixels::Changed }
     }
 
     fn kind_of_repeat(&self) -> Pixels {
@@ -68,8 +64,10 @@ impl Fingerprint {
         }
     }
 
+    /// A saturated frame counts as flat even with a dead column.
     pub fn is_flat(&self) -> bool {
-        self.samples.iter().all(|sample| sample.windows(2).all(|pair| pair[0] == pair[1]))
+        let levels: HashSet<u16> = self.samples.iter().flatten().copied().collect();
+        levels.len() < LEAST_NOISY_PIXELS
     }
 
     /// Whether so many pixels differ that the next frame will not be the same by chance.
@@ -129,7 +127,7 @@ mod tests {
             ("a ramp", frame(COUNT, |i| i), Pixels::SamePattern),
             ("a gradient", frame(COUNT, |i| i % 40 * 7 + i / 40 * 13), Pixels::SamePattern),
             ("a bowl", frame(COUNT, |i| (i % 100).abs_diff(50).pow(2)), Pixels::SamePattern),
-            ("a chessboard", frame(COUNT, |i| (i + i / 40) % 2 * 900), Pixels::SamePattern),
+            ("a chessboard", frame(COUNT, |i| (i + i / 40) % 2 * 900), Pixels::SameFlat),
             ("a steep sawtooth", frame(COUNT, |i| i * 40_503 % 65_521), Pixels::SamePattern),
             ("saturated", frame(COUNT, |_| 65_535), Pixels::SameFlat),
             ("black", frame(COUNT, |_| 0), Pixels::SameFlat),
@@ -141,24 +139,28 @@ mod tests {
     }
 
     #[test]
-    fn only_a_frame_that_was_written_to_its_end_replaces_the_old_one() {
+    fn old_noise_shows_in_any_part_of_a_frame() {
         let old = |i| noise(1, i, 20);
         let new = |i| noise(2, i, 20);
         let cases = [
-            ("all new", frame(COUNT, new), Pixels::Replaced),
+            ("all new", frame(COUNT, new), Pixels::Changed),
             (
                 "an old end",
                 frame(COUNT, |i| if i < 3000 { new(i) } else { old(i) }),
-                Pixels::Changed,
+                Pixels::PartlyOld,
             ),
             (
                 "an old middle",
                 frame(COUNT, |i| if i / 2000 == 1 { old(i) } else { new(i) }),
-                Pixels::Changed,
+                Pixels::PartlyOld,
             ),
             ("a blank end", frame(COUNT, |i| if i < 3000 { new(i) } else { 0 }), Pixels::Changed),
-            ("one new pixel", frame(COUNT, |i| if i == 300 { 5 } else { old(i) }), Pixels::Changed),
-            ("blank", frame(COUNT, |_| 0), Pixels::Unknown),
+            (
+                "one new pixel",
+                frame(COUNT, |i| if i == 300 { 5 } else { old(i) }),
+                Pixels::PartlyOld,
+            ),
+            ("blank", frame(COUNT, |_| 0), Pixels::Blanked),
         ];
         for (name, now, expected) in cases {
             assert_eq!(now.compare_with(&frame(COUNT, old)), expected, "{name}");

@@ -76,16 +76,17 @@ impl Report {
     }
 }
 
-/// Whether a counter has gone from its highest value, such as 65535 or 9999, to 0 or 1.
-fn has_wrapped(old: Option<u64>, new: Option<u64>) -> bool {
-    let (Some(old @ 99..), Some(0 | 1)) = (old, new) else { return false };
-    old.leading_zeros() + old.trailing_ones() == u64::BITS
-        || old.to_string().bytes().all(|digit| digit == b'9')
+/// The highest values of a counter of 8, 16 or 32 bits, or of four digits.
+const COUNTER_LIMITS: [u64; 6] = [0xFF, 9999, 0x7FFF, 0xFFFF, 0x7FFF_FFFF, 0xFFFF_FFFF];
+
+/// Whether a counter has gone from its highest value to 0 or 1.
+pub fn has_wrapped(old: Option<u64>, new: Option<u64>) -> bool {
+    old.is_some_and(|old| COUNTER_LIMITS.contains(&old)) && matches!(new, Some(0 | 1))
 }
 
-/// Whether a counter has gone back, as it does when the camera restarts.
+/// Whether a counter has gone back, as it does when the camera restarts or when it wraps.
 pub fn has_fallen(old: Option<u64>, new: Option<u64>) -> bool {
-    new.is_some() && new < old && !has_wrapped(old, new)
+    new.is_some() && new < old
 }
 
 /// Fetches every report, so that the server is asked at most five times a second.

@@ -9,7 +9,7 @@ use camcore::{Classified, FailureClass};
 
 use super::countdown::Countdown;
 use super::history::{History, Position};
-use super::report::{Report, Reports, has_fallen};
+use super::report::{Report, Reports, has_fallen, has_wrapped};
 use super::schedule::{FAST_POLL, Schedule, Timing, Watchdog};
 use super::tracker::{State, Tracker};
 use super::trigger::{Trigger, Wait};
@@ -277,7 +277,10 @@ impl Run {
                 let last_count = reports.last_count();
                 let sent = asked + reports.time_to_next_slot();
                 let report = reports.fetch(&mut camera.protocol).await?;
-                if counts_up && has_fallen(last_count, report.count()) {
+                // Only a frame makes the counter wrap, and a restart leaves none.
+                let has_frame = report.is_integrating || report.percent > 0.0;
+                let is_wrap = has_frame && has_wrapped(last_count, report.count());
+                if counts_up && has_fallen(last_count, report.count()) && !is_wrap {
                     return Err(Error::Restarted);
                 }
                 let state = tracker.update(&report, self.start.elapsed());

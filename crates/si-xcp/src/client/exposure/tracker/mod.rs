@@ -170,8 +170,8 @@ impl Tracker {
 
     fn follow_coverage(&mut self, now: Duration) {
         self.coverage = match self.coverage {
-            _ if now >= self.timing.earliest_end() => self.coverage,
             _ if now < SETTLING_TIME => PollCoverage::Early,
+            _ if now >= self.timing.earliest_end() => self.coverage,
             // A late first poll shows nothing, since the camera may be faster than it states.
             PollCoverage::None => PollCoverage::None,
             PollCoverage::Early | PollCoverage::Full => PollCoverage::Full,
@@ -300,6 +300,7 @@ impl Tracker {
             self.kept_count_while_armed && self.has_counted_before() && self.latest == self.before;
         match &self.last_running {
             Some((_, frame)) if *frame != self.latest.frame => Counter::Cycled,
+            Some(_) if self.count == Count::MovedAfterIntegration => Counter::Cycled,
             Some(_) if self.habits.moves_at_end => Counter::Held,
             None if was_wait_aborted => Counter::Missed,
             _ => Counter::Unusable,
@@ -368,6 +369,10 @@ impl Tracker {
         self.integration != Integration::Unseen
             || self.readout.was_moving()
             || self.latest != self.before
+    }
+
+    pub fn has_had_report(&self) -> bool {
+        self.latest_since.is_some()
     }
 
     pub fn was_seen(&self) -> bool {

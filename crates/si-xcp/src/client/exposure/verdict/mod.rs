@@ -26,9 +26,10 @@ pub enum Ending {
     Unseen(PollCoverage),
 }
 
-/// Whether any poll fell into the time in which the camera had to be busy.
+/// How well the polls covered the time in which the camera had to be busy.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum PollCoverage {
+    /// The first poll came late, as after an outage.
     None,
     /// Only so soon after `ACQUIRE` that the report may have been stale.
     Early,
@@ -63,13 +64,15 @@ pub struct Observation {
 pub enum Pixels {
     /// There is nothing to compare with.
     Unknown,
-    /// They differ to the end of the frame, from the last one of the same series.
-    Replaced,
-    /// They differ, but a partial readout or another program's exposure could explain that.
     Changed,
+    /// They have gone to zeros, which an abort or a restart may also leave.
+    Blanked,
+    /// Some have changed, and some noisy ones have not, as after half a readout.
+    PartlyOld,
     SameNoise,
     /// They are the same, and have features but no noise, as a test pattern has.
     SamePattern,
+    /// They are the same, and have only a few levels, as a saturated frame has.
     SameFlat,
 }
 
@@ -100,22 +103,18 @@ pub fn judge(evidence: Evidence) -> Verdict {
     };
 
     // An early stop may disturb the buffer, so it counts for more than changed pixels.
-    if ending == Ending::StoppedEarly || evidence.is_repeat() {
+    let has_stopped = matches!(ending, Ending::StoppedEarly | Ending::ReadoutCutShort);
+    if has_stopped || counter == Counter::Missed || evidence.is_repeat() {
         return no_frame;
     }
-    if pixels == Pixels::Replaced {
-        return Verdict::New;
-    }
-    if counter == Counter::Missed || ending == Ending::ReadoutCutShort {
-        return no_frame;
-    }
-    if counter == Counter::Advanced || pixels == Pixels::Changed {
+    if counter == Counter::Advanced || matches!(pixels, Pixels::Changed | Pixels::PartlyOld) {
         return Verdict::New;
     }
 
     // Neither the count nor the pixels have changed, which leaves the progress.
     match (ending, pixels) {
         (Ending::Unseen(PollCoverage::Full), _) => no_frame,
+        (Ending::Unseen(_) | Ending::Disarmed, Pixels::Blanked) => no_frame,
         (Ending::Unseen(PollCoverage::Early) | Ending::Disarmed, Pixels::Unknown) => no_frame,
         (Ending::Unseen(_) | Ending::Disarmed, _) => Verdict::Unsure,
         _ if counter == Counter::Cycled => Verdict::New,
@@ -133,10 +132,14 @@ pub fn judge_reports(observation: Observation) -> Verdict {
 impl Evidence {
     /// Whether the pixels are the same as before, where a new frame's would not be.
     fn is_repeat(&self) -> bool {
-        let counter = self.observation.counter;
+        let Observation { ending, counter } = self.observation;
+        let was_watched = matches!(ending, Ending::ReadoutWatched | Ending::Watched);
         match self.pixels {
             // A camera that counts its frames may be replaying a recorded one.
             Pixels::SameNoise => counter != Counter::Advanced || self.earlier_frames_differed,
+            Pixels::PartlyOld => {
+                counter != Counter::Advanced && (self.earlier_frames_differed || !was_watched)
+            }
             Pixels::SamePattern | Pixels::SameFlat if counter == Counter::Held => true,
             Pixels::SamePattern => counter == Counter::Unusable && self.earlier_frames_differed,
             _ => false,

@@ -2,7 +2,7 @@ use super::Counter::{Advanced, Cycled, Held, Missed, Unusable};
 use super::Ending::{
     Disarmed, ReadoutCutShort, ReadoutWatched, Shortened, StoppedEarly, Unseen, Unwatched, Watched,
 };
-use super::Pixels::{Changed, Replaced, SameFlat, SameNoise, SamePattern, Unknown};
+use super::Pixels::{Blanked, Changed, PartlyOld, SameFlat, SameNoise, SamePattern, Unknown};
 use super::Verdict::{NeverBegan, New, Old, Unsure};
 use super::*;
 
@@ -27,11 +27,11 @@ fn a_counter_new_pixels_or_watched_progress_show_a_new_frame() {
             (Unwatched, Unusable, Changed, New),
             (Unseen(PollCoverage::Full), Unusable, Changed, New),
             (Disarmed, Unusable, Changed, New),
-            (Watched, Missed, Replaced, New),
-            (ReadoutCutShort, Cycled, Replaced, New),
+            (Unwatched, Advanced, PartlyOld, New),
+            (ReadoutWatched, Cycled, PartlyOld, New),
             (ReadoutWatched, Unusable, SameFlat, New),
             (Watched, Unusable, Unknown, New),
-            (Shortened, Advanced, Replaced, New),
+            (Shortened, Advanced, Changed, New),
         ],
     );
 }
@@ -41,7 +41,7 @@ fn only_positive_evidence_gives_a_frame_up() {
     check(
         false,
         &[
-            (StoppedEarly, Unusable, Replaced, Old),
+            (StoppedEarly, Unusable, Changed, Old),
             (ReadoutWatched, Cycled, SameNoise, Old),
             (Watched, Unusable, SameNoise, Old),
             (Watched, Held, SameFlat, Old),
@@ -50,6 +50,9 @@ fn only_positive_evidence_gives_a_frame_up() {
             (Watched, Missed, Changed, Old),
             (ReadoutCutShort, Advanced, Changed, Old),
             (Disarmed, Unusable, Unknown, Old),
+            (Unwatched, Unusable, PartlyOld, Old),
+            (Unseen(PollCoverage::None), Unusable, PartlyOld, NeverBegan),
+            (Unseen(PollCoverage::None), Unusable, Blanked, NeverBegan),
             (Unseen(PollCoverage::Full), Unusable, SameFlat, NeverBegan),
             (Unseen(PollCoverage::Early), Unusable, Unknown, NeverBegan),
             (Unseen(PollCoverage::None), Missed, Unknown, NeverBegan),
@@ -66,6 +69,7 @@ fn a_frame_with_no_evidence_either_way_is_kept() {
             (Watched, Unusable, SameFlat, Unsure),
             (Watched, Unusable, SamePattern, Unsure),
             (Unwatched, Unusable, Unknown, Unsure),
+            (Watched, Unusable, Blanked, Unsure),
             (Disarmed, Unusable, SameFlat, Unsure),
             (Unseen(PollCoverage::None), Unusable, Unknown, Unsure),
             (Unseen(PollCoverage::Early), Unusable, SameFlat, Unsure),
@@ -79,6 +83,7 @@ fn frames_that_have_differed_do_not_repeat_unless_they_are_flat() {
         true,
         &[
             (ReadoutWatched, Advanced, SameNoise, Old),
+            (ReadoutWatched, Cycled, PartlyOld, Old),
             (ReadoutWatched, Unusable, SamePattern, Old),
             (ReadoutWatched, Advanced, SamePattern, New),
             (Watched, Unusable, SameFlat, Unsure),

@@ -57,9 +57,11 @@ async fn take_all(all_pixels: &[Pixels], counters: &[Counter], timings: &[Timing
         for &counter in counters {
             for &timing in timings {
                 for seed in seeds() {
-                    // A first frame that changes no report at all is taken for an abort here.
-                    let is_ambiguous =
-                        counter == Counter::Stuck(1) && timing.trigger_after.is_some();
+                    // A first frame that changes no report at all cannot be told from an abort, or
+                    // from an `ACQUIRE` that was ignored.
+                    let is_too_quick = timing.trigger_after.is_none() && timing.exposure <= 10;
+                    let is_ambiguous = (is_too_quick && !counter.always_advances())
+                        || (counter == Counter::Stuck(1) && timing.trigger_after.is_some());
                     let earlier_frames = u32::from(seed % 2 == 1 && !is_ambiguous);
                     take(Oddities { pixels, counter, timing, earlier_frames }, seed).await;
                 }
