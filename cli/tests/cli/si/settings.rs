@@ -1,7 +1,7 @@
 //! Settings, commands, modes, cooling and the scripting verbs.
 
 use std::io::Write;
-use std::net::{TcpListener, TcpStream};
+use std::net::TcpListener;
 
 use serde_json::json;
 
