@@ -153,8 +153,9 @@ fn only_scatter_is_noise() {
 
 #[test]
 fn no_part_of_the_simulators_test_pattern_is_noise() {
-    let pixel =
-        |x: u16, y: u16| 1000 + 3 * x + 7 * y + if (x + 5 * y) % 97 == 0 { 40001 } else { 0 };
+    let pixel = |x: u16, y: u16| {
+        1000 + 3 * x + 7 * y + if (x + 5 * y).is_multiple_of(97) { 40001 } else { 0 }
+    };
     for (left, width) in (0..97).flat_map(|left| (1..=33).map(move |width| (left, width))) {
         for height in 1..=16 {
             let rows = (0..height).flat_map(|y| (left..left + width).map(move |x| pixel(x, y)));
