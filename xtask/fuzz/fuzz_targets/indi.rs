@@ -14,8 +14,8 @@ use tokio::io::AsyncWriteExt;
 async fn check(bytes: &[u8], piece: usize) {
     let mut config = Config::new("C", "indi_c");
     config.device = "C".into();
-config.file = None;
-config.choices.address = Some("a".into());
+    config.file = None;
+    config.choices.address = Some("a".into());
     let ((mut client, input), mut output) = (tokio::io::duplex(piece), Vec::new());
     let sending = async move {
         client.write_all(bytes).await.unwrap();

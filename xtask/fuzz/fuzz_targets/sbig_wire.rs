@@ -17,8 +17,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         bytes.as_chunks().0.iter().map(|&pair| u16::from_le_bytes(pair)).collect();
     if let Some(mut line) = decompress(&compress(&pixels).bytes) {
         for &index in &line.rounded {
-line.pixels[index] |= pixels[index] & 3;
-}
+            line.pixels[index] |= pixels[index] & 3;
+        }
         assert_eq!(line.pixels, pixels);
     }
 });
