@@ -1,5 +1,6 @@
 //! What can go wrong.
 
+use std::borrow::Borrow;
 use std::time::Duration;
 
 use camcore::link::OpenError;
@@ -154,6 +155,11 @@ impl Error {
             *text = format!("{text} ({note})");
         }
         self
+    }
+
+    /// A name that `count` items share. Each of `ways` names one of them alone.
+    pub(crate) fn ambiguous(name: &str, count: usize, ways: &[impl Borrow<str>]) -> Self {
+        Self::Invalid(format!("{name:?} stands {count} times: write {}", ways.join(" or ")))
     }
 
     pub(crate) fn unknown<'a>(

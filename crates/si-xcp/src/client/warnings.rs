@@ -1,9 +1,9 @@
-//! What the user should know, until a caller takes it.
+//! Warnings for the user, queued until a caller takes them.
 
 #[derive(Debug, Default)]
 pub struct Warnings {
     pending: Vec<String>,
-    /// Whether the last status was too old, and so has had its warning.
+    /// Whether the last status was too old, so that its warning is not repeated.
     is_status_stale: bool,
 }
 

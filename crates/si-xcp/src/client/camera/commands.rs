@@ -45,9 +45,7 @@ pub async fn run(
         [] => return Err(Error::unknown("command", name, post_names())),
         _ => {
             let ways: Vec<&str> = named.iter().filter_map(|command| command.alias()).collect();
-            let count = ways.len();
-            let ways = ways.join(" or ");
-            return Err(Error::Invalid(format!("{name:?} stands {count} times: write {ways}")));
+            return Err(Error::ambiguous(name, ways.len(), &ways));
         }
     };
     camera.catalog.distrust_all();

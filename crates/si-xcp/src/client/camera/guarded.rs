@@ -1,4 +1,4 @@
-//! Changes of settings that are first held against the camera's safety limits.
+//! Changes of settings that are first checked against the camera's safety limits.
 
 use super::settings::{Assignment, assign, describe, typed, unguarded};
 use super::{Camera, limits};

@@ -96,9 +96,7 @@ pub async fn find(camera: &mut Camera, name: &str, only: Option<Role>) -> Result
         }
     };
     let ways: Vec<String> = items.iter().take(16).map(way).collect();
-    let count = items.len();
-    let ways = ways.join(" or ");
-    Err(Error::Invalid(format!("{name:?} stands {count} times: write {ways}")))
+    Err(Error::ambiguous(name, items.len(), &ways))
 }
 
 async fn search(

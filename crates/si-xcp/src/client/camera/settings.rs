@@ -122,7 +122,7 @@ pub async fn read<T: Reading>(camera: &mut Camera, name: Name<T>) -> Result<Opti
     search::look_up(camera, &name.to_string(), None).await?.as_ref().map(typed).transpose()
 }
 
-/// A change that no safety limit has been held against.
+/// A change that has not been checked against the safety limits.
 pub(super) async fn unguarded(
     camera: &mut Camera,
     name: &str,
@@ -134,7 +134,7 @@ pub(super) async fn unguarded(
     Assignment::new(place, change(&item)?)
 }
 
-/// A change of a setting with a physical unit, which no safety limit has been held against.
+/// A change of a setting with a physical unit, not checked against the safety limits.
 pub async fn quantity_assignment(
     camera: &mut Camera,
     name: Name<f64>,
@@ -144,7 +144,7 @@ pub async fn quantity_assignment(
     unguarded(camera, &name.to_string(), |item| value.applied_to(item)).await
 }
 
-/// A change of a setting that counts something, and the change that takes it back.
+/// A change of a setting that counts something, and the change that undoes it.
 pub async fn count_assignments(
     camera: &mut Camera,
     name: Name<i64>,

@@ -165,7 +165,7 @@ pub fn binnings(items: &[Item]) -> Vec<Binning> {
     across.iter().flat_map(|&x| down.iter().map(move |&y| Binning { x, y })).collect()
 }
 
-/// Checks the changes that a request needs. Each comes with the one that takes it back.
+/// Checks the changes that a request needs. Each comes with the one that undoes it.
 pub async fn changes(camera: &mut Camera, request: &Request) -> Result<Vec<[Assignment; 2]>> {
     if request.subframe.is_none() && request.binning.is_none() {
         return Ok(Vec::new());
@@ -196,7 +196,7 @@ pub async fn changes(camera: &mut Camera, request: &Request) -> Result<Vec<[Assi
 /// The camera's own subframe and binning, while a series has changed them.
 #[derive(Debug, Default)]
 pub struct SavedGeometry {
-    /// What takes each change back, in the order of the changes.
+    /// The assignment that undoes each change, in the order of the changes.
     undo: Vec<Assignment>,
 }
 

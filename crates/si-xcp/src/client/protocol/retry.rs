@@ -7,13 +7,13 @@ use crate::wire::WireError;
 
 /// How often a request is made before its failure is final.
 pub const ATTEMPTS: u32 = 3;
-/// The pause before a request that came to nothing is made again.
+/// The pause before a failed request is retried.
 pub const RETRY_PAUSE: Duration = Duration::from_millis(500);
 
 /// The failed attempts at one file.
 #[derive(Debug)]
 pub struct Retries {
-    /// Picks the failures, other than damage, that may pass.
+    /// Picks the failures, other than damage, that are worth a retry.
     is_transient: fn(&Error) -> bool,
     damaged: u32,
     transient: u32,

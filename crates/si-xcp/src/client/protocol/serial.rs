@@ -17,7 +17,7 @@ use crate::{BAUD_RATES, DEFAULT_BAUD, Error, Result};
 pub const FILE_LIST: &str = "FILES.XML";
 /// The silence that ends a reply with no prompt.
 const QUIET: Duration = ADAPTER_GAP.saturating_mul(2);
-/// The silence after which a file that seems damaged is taken as damaged.
+/// How long to wait for more bytes after half a line, or a file that seems damaged or refused.
 const LONG_SILENCE: Duration = ADAPTER_GAP.saturating_mul(5);
 /// How long a command that may have no answer is given to begin one.
 const ANY_ANSWER: Duration = Duration::from_millis(500);
