@@ -1,5 +1,6 @@
 //! What every verb has at hand: the options, the config, the console and the signals.
 
+pub mod camera_record;
 pub mod config;
 pub mod document;
 pub mod hooks;

@@ -8,17 +8,17 @@ use rustix::process::Signal;
 
 use crate::support::{Fits, Running, Sim, camctl, files, run, spawn};
 
-fn start(command: &mut Command) -> (Running, PipeWriter) {
+pub fn start(command: &mut Command) -> (Running, PipeWriter) {
     let (reader, writer) = std::io::pipe().unwrap();
     (spawn(command.stdin(reader)), writer)
 }
 
-fn write(input: &mut PipeWriter, kind: &str, name: &str, member: &str, value: &str) {
+pub fn write(input: &mut PipeWriter, kind: &str, name: &str, member: &str, value: &str) {
     let one = format!("<one{kind} name='{member}'>{value}</one{kind}>");
     writeln!(input, "<new{kind}Vector device='Cam' name='{name}'>{one}</new{kind}Vector>").unwrap();
 }
 
-fn line_with(driver: &mut Running, words: &str) -> String {
+pub fn line_with(driver: &mut Running, words: &str) -> String {
     std::iter::repeat_with(|| driver.line()).find(|line| line.contains(words)).unwrap()
 }
 

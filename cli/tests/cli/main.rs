@@ -14,6 +14,7 @@ mod jai;
 mod links;
 mod nights;
 mod polling;
+mod record;
 mod sbig;
 mod serve;
 mod si;

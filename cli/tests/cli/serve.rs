@@ -8,13 +8,13 @@ use serde_json::{Value, json};
 
 use crate::support::{Fits, Running, Sim, connect, run, spawn, wait_until};
 
-struct Server {
-    process: Running,
+pub struct Server {
+    pub process: Running,
     address: String,
 }
 
 impl Server {
-    fn start(sim: &Sim, options: &str) -> Self {
+    pub fn start(sim: &Sim, options: &str) -> Self {
         let mut process =
             spawn(&mut sim.command(&format!("serve --listen 0 --no-discovery {options}")));
         let address = process.line().strip_prefix("http://").unwrap().into();
@@ -23,7 +23,7 @@ impl Server {
         server
     }
 
-    fn call(&self, start: &str, form: &str) -> Value {
+    pub fn call(&self, start: &str, form: &str) -> Value {
         let (mut stream, mut reply) = (connect(&self.address), String::new());
         let head = format!("HTTP/1.0\r\nHost: localhost\r\nContent-Length: {}", form.len());
         write!(stream, "{start} {head}\r\n\r\n{form}").unwrap();
@@ -31,16 +31,16 @@ impl Server {
         serde_json::from_str(reply.split_once("\r\n\r\n").unwrap().1).unwrap()
     }
 
-    fn get(&self, member: &str) -> Value {
+    pub fn get(&self, member: &str) -> Value {
         self.call(&format!("GET /api/v1/camera/0/{member}"), "")["Value"].clone()
     }
 
-    fn put(&self, member: &str, form: &str) {
+    pub fn put(&self, member: &str, form: &str) {
         let reply = self.call(&format!("PUT /api/v1/camera/0/{member}"), form);
         assert_eq!(reply["ErrorNumber"], 0, "{reply}");
     }
 
-    fn until(&self, member: &str, wanted: impl Into<Value>) {
+    pub fn until(&self, member: &str, wanted: impl Into<Value>) {
         let wanted = wanted.into();
         wait_until(&format!("{member} is {wanted}"), || self.get(member) == wanted);
     }

@@ -12,6 +12,8 @@ pub struct Moment {
     instant: Instant,
     suspended: Duration,
     time: SystemTime,
+    /// How long before `instant` it was. That clock cannot reach back past the host's start.
+    earlier_by: Duration,
 }
 
 impl Moment {
@@ -20,7 +22,13 @@ impl Moment {
         let (time, instant) = (SystemTime::now(), Instant::now());
         // This is zero unless tokio's clock is paused and has been moved ahead.
         let time = time + instant.into_std().saturating_duration_since(std::time::Instant::now());
-        Self { instant, suspended: time_suspended(), time }
+        Self { instant, suspended: time_suspended(), time, earlier_by: Duration::ZERO }
+    }
+
+    /// A past moment of which only the calendar clock's reading is known, as from another process.
+    pub fn at(time: SystemTime) -> Self {
+        let now = Self::now();
+        Self { time, earlier_by: now.time.duration_since(time).unwrap_or_default(), ..now }
     }
 
     /// What the host's calendar clock showed.
@@ -30,8 +38,9 @@ impl Moment {
 
     /// The time from `earlier` to this moment, or zero. Setting the calendar clock does not change it.
     pub fn since(&self, earlier: Self) -> Duration {
-        self.instant.saturating_duration_since(earlier.instant)
-            + self.suspended.saturating_sub(earlier.suspended)
+        let between_readings = self.instant.saturating_duration_since(earlier.instant)
+            + self.suspended.saturating_sub(earlier.suspended);
+        between_readings.saturating_add(earlier.earlier_by).saturating_sub(self.earlier_by)
     }
 
     /// The time since this moment.

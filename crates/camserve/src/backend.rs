@@ -1,6 +1,6 @@
 //! What the program that serves a camera supplies.
 
-use camcore::imaging::{self, Cooler, Frame, Imager};
+use camcore::imaging::{self, Cooler, Frame, Imager, Value};
 
 use crate::sensor::Offer;
 use crate::settings::Settings;
@@ -39,6 +39,29 @@ pub trait Backend {
     async fn save(&mut self, _frame: &Frame) -> imaging::Result<()> {
         Ok(())
     }
+
+    /// As [`save`](Self::save), for the frame of a [resumed](Imager::resume_series) exposure. `cards`
+    /// are what was to be added to its header when it began.
+    async fn save_resumed(
+        &mut self,
+        frame: &Frame,
+        _cards: &[(String, Value)],
+    ) -> imaging::Result<()> {
+        self.save(frame).await
+    }
+
+    /// Where frames are not saved, notes that this one has gone to its client and needs no rescue.
+    fn note_delivered(&mut self, _frame: &Frame) {}
+
+    /// Reserves the camera for an exposure or a [recovery](Imager::recover), until
+    /// [`release`](Self::release). It fails at once if another program has reserved it. This is the
+    /// place to bring a stored [record](imaging::Recorded) up to date.
+    async fn claim(&mut self) -> imaging::Result<()> {
+        Ok(())
+    }
+
+    /// Ends the [claim](Self::claim), if there is one.
+    fn release(&mut self) {}
 
     /// Adds to an error what the driver cannot know, such as advice about the address.
     fn explain(&self, error: imaging::Error) -> imaging::Error {

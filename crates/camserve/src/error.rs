@@ -29,6 +29,11 @@ impl Error {
         self.advice().map_or_else(|| self.to_string(), |advice| format!("{self} (try: {advice})"))
     }
 
+    pub(crate) fn foreign_exposure() -> Self {
+        let why = "an exposure is running that this server did not start: wait for it, or abort it";
+        Self::OutOfTurn(why.into())
+    }
+
     pub(crate) fn lacks(part: &str) -> Self {
         Self::Unsupported(format!("this camera has no {part}"))
     }

@@ -17,6 +17,7 @@ pub struct Exposure(Arc<Shared>);
 struct Shared {
     settings: Settings,
     request: Request,
+    is_foreign: bool,
     outcome: OnceLock<Outcome>,
 }
 
@@ -34,7 +35,19 @@ pub enum Outcome {
 
 impl Exposure {
     pub(crate) fn new(settings: Settings, request: Request) -> Self {
-        Self(Arc::new(Shared { settings, request, outcome: OnceLock::new() }))
+        Self(Arc::new(Shared { settings, request, is_foreign: false, outcome: OnceLock::new() }))
+    }
+
+    /// Stands for one that no client of this owner has asked for. Its length is 0 if unknown.
+    pub(crate) fn foreign(seconds: f64) -> Self {
+        let (settings, request) = (Settings::new(seconds), Request::new(seconds));
+        Self(Arc::new(Shared { settings, request, is_foreign: true, outcome: OnceLock::new() }))
+    }
+
+    /// Whether another program or an earlier server began it. Its [settings](Self::settings) then
+    /// say nothing, and no client gets its frame.
+    pub fn is_foreign(&self) -> bool {
+        self.0.is_foreign
     }
 
     /// What was asked for.

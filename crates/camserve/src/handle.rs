@@ -5,7 +5,6 @@ use std::time::Duration;
 use camcore::imaging::{self, Direction, Phase};
 use camcore::{FailureClass, deadline};
 use tokio::sync::{mpsc, oneshot, watch};
-use tokio::time::Instant;
 
 use crate::error::{Error, Result};
 use crate::exposure::{Exposure, Outcome};
@@ -55,13 +54,16 @@ impl Handle {
         let exposure = Exposure::new(settings, request);
         let mut begun = Ok(());
         self.change(|state| {
-            begun = self.check_link(state).and(match state.running {
+            // A foreign exposure may have ended since the last poll, so the owner decides on that.
+            begun = self.check_link(state).and(match state.own_exposure() {
                 Some(_) => Err(Error::OutOfTurn("another exposure is running".into())),
                 None => Ok(()),
             });
             if begun.is_ok() {
-                let (exposure, phase, seen) = (exposure.clone(), Phase::Idle, Instant::now());
-                state.running = Some(Running { exposure, phase, seen, ends_early: false });
+                if let Some(foreign) = state.foreign_exposure() {
+                    state.end(&foreign, Outcome::Aborted);
+                }
+                state.running = Some(Running::new(exposure.clone(), Phase::Idle));
                 state.failure = None;
             }
         });
@@ -75,13 +77,25 @@ impl Handle {
         exposure.outcome().cloned().unwrap_or(Outcome::Aborted)
     }
 
-    /// Gives up the running exposure, if there is one. The next can be asked for at once.
+    /// Gives up the running exposure, whoever began it. The next can be asked for at once. While the
+    /// link is lost, the abort is sent when that returns.
     pub fn abort(&self) {
         self.change(|state| {
+            state.is_abort_wanted |= state.own_exposure().is_none();
             if let Some(running) = state.running.clone() {
                 state.end(&running.exposure, Outcome::Aborted);
             }
             state.failure = None;
+        });
+    }
+
+    /// As [`abort`](Self::abort), but spares an exposure that no client has asked for.
+    #[cfg(feature = "indi")]
+    pub(crate) fn abort_own(&self) {
+        self.change(|state| {
+            if let Some(own) = state.own_exposure().cloned() {
+                state.end(&own.exposure, Outcome::Aborted);
+            }
         });
     }
 

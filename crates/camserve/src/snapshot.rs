@@ -18,7 +18,7 @@ use crate::shot::Shot;
 pub struct Snapshot {
     /// What can be asked of it.
     pub sensor: Arc<Sensor>,
-    /// The exposure that a client is waiting for.
+    /// The exposure that a client is waiting for, or else a [foreign](Exposure::is_foreign) one.
     pub running: Option<Running>,
     /// The last frame that a client was given.
     pub latest: Option<Arc<Shot>>,
@@ -35,6 +35,10 @@ pub struct Snapshot {
     /// Whether the camera has ever reported its cooler's power.
     pub tells_power: bool,
     pub(crate) pulse_ends: [Option<Instant>; 2],
+    /// For each axis, whether its relay was only found closed, so that its end is a guess.
+    pub(crate) untimed_pulses: [bool; 2],
+    /// Whether a client has aborted with no exposure of its own, and the owner has yet to see that.
+    pub(crate) is_abort_wanted: bool,
 }
 
 impl Snapshot {
@@ -50,6 +54,8 @@ impl Snapshot {
             warnings: VecDeque::new(),
             tells_power: false,
             pulse_ends: [None; 2],
+            untimed_pulses: [false; 2],
+            is_abort_wanted: false,
         }
     }
 
@@ -74,6 +80,15 @@ impl Snapshot {
     /// Whether a guide pulse is running.
     pub fn is_guiding(&self) -> bool {
         self.pulse_end(Direction::North).or(self.pulse_end(Direction::East)).is_some()
+    }
+
+    /// The running exposure, if a client has asked for it.
+    pub(crate) fn own_exposure(&self) -> Option<&Running> {
+        self.running.as_ref().filter(|it| !it.exposure.is_foreign())
+    }
+
+    pub(crate) fn foreign_exposure(&self) -> Option<Exposure> {
+        self.running.as_ref().map(|it| it.exposure.clone()).filter(Exposure::is_foreign)
     }
 
     /// The running exposure, if it is this one.
@@ -107,6 +122,10 @@ pub struct Running {
 }
 
 impl Running {
+    pub(crate) fn new(exposure: Exposure, phase: Phase) -> Self {
+        Self { exposure, phase, seen: Instant::now(), ends_early: false }
+    }
+
     /// The exposure time that is still to come.
     pub fn remaining(&self) -> Duration {
         match self.phase {
@@ -121,6 +140,7 @@ impl Running {
         let share = |done: Option<f64>| done.unwrap_or(0.0).clamp(0.0, 1.0);
         match self.phase {
             Phase::Idle | Phase::Preparing | Phase::AwaitingTrigger => 0.0,
+            Phase::Exposing(_) if self.length().is_zero() && self.exposure.is_foreign() => 0.0,
             Phase::Exposing(_) if self.length().is_zero() => 0.9,
             Phase::Exposing(_) => {
                 0.9 * share(Some(1.0 - self.remaining().div_duration_f64(self.length())))

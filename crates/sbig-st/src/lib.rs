@@ -4,6 +4,7 @@
 //! - [`commands`] declares the 39 commands, and [`settings`] the values that have names.
 //! - [`Client`] is the typed async API, with the deadlines and procedures.
 //! - [`imaging`] takes frames and cools in the same way as on other cameras.
+//! - [`Record`] carries what has been done to a camera from one client to the next.
 //! - `sim`, with the cargo feature of that name, is a camera to try it all on.
 //!
 //! ```no_run
@@ -25,6 +26,7 @@ pub mod commands;
 mod error;
 mod identity;
 mod mode;
+mod record;
 pub mod settings;
 #[cfg(feature = "sim")]
 pub mod sim;
@@ -40,6 +42,7 @@ pub use client::{
 pub use error::{Error, Result};
 pub use identity::{Identity, Model, Version};
 pub use mode::{Mode, Region, Window};
+pub use record::{ExposureDetails, Record, RecordedState};
 
 /// The rate at which a camera starts, and to which it falls back.
 pub const POWER_UP_BAUD: u32 = 9600;

@@ -65,6 +65,7 @@ pub(crate) enum Key {
     Baud,
     Model,
     Rom,
+    HeadOffset,
 }
 
 /// One setting.
@@ -94,7 +95,7 @@ const fn row(key: Key, name: &'static str, kind: Kind, meaning: &'static str) ->
     Setting { name, kind, unit: None, range: None, choices: &[], meaning, key }
 }
 
-/// Every setting.
+/// Every setting that can be read without changing anything.
 #[rustfmt::skip]
 pub const ALL: &[Setting] = &[
     row(Key::Model, "model", Kind::Text, "ST-4X, ST-5 or ST-6"),
@@ -115,11 +116,20 @@ pub const ALL: &[Setting] = &[
     row(Key::AuxErrors, "aux_errors", Kind::Text, "errors on the AUX port since it last sent"),
 ];
 
+/// It is not among [`ALL`], since reading it [may move the shutter](crate::Client::head_offset).
+pub const HEAD_OFFSET: &Setting = &row(
+    Key::HeadOffset,
+    "head_offset",
+    Kind::Integer,
+    "electrical offset of the head, as remembered or else searched for (ST-6)",
+);
+
 /// The setting with this name, in any letter case.
 pub fn find(name: &str) -> Result<&'static Setting> {
     let wanted = name.replace('-', "_");
-    ALL.iter().find(|setting| setting.name.eq_ignore_ascii_case(&wanted)).ok_or_else(|| {
-        let near = text::closest(name, ALL.iter().map(|setting| setting.name));
+    let named = || ALL.iter().chain([HEAD_OFFSET]);
+    named().find(|setting| setting.name.eq_ignore_ascii_case(&wanted)).ok_or_else(|| {
+        let near = text::closest(name, named().map(|setting| setting.name));
         let hint = near.map(|name| format!("; did you mean {name}?")).unwrap_or_default();
         Error::Invalid(format!("there is no setting {name:?}{hint}"))
     })
@@ -157,6 +167,7 @@ impl Setting {
     pub fn exists_on(&self, camera: &Identity) -> bool {
         match self.key {
             Key::Shutter => camera.has_shutter,
+            Key::HeadOffset => camera.needs_offset,
             Key::Temperature | Key::Thermistor | Key::Setpoint | Key::Regulation => {
                 camera.has_regulation
             }

@@ -34,6 +34,7 @@ mod error;
 mod item;
 mod layout;
 pub mod names;
+mod record;
 #[cfg(feature = "sim")]
 pub mod sim;
 pub mod wire;
@@ -49,6 +50,7 @@ pub use discovery::{discover, discover_at};
 pub use error::{Error, Result};
 pub use item::{Choice, Flag, Item, Scale, UnitType, Value};
 pub use layout::{Ccd, Layout, Limits};
+pub use record::{ExposureDetails, Record};
 
 /// A timeout that suits HTTP. A camera server may take five seconds over a request.
 pub const HTTP_TIMEOUT: std::time::Duration = std::time::Duration::from_secs(7);

@@ -47,6 +47,9 @@ pub use camcore::{ByteOrder, Classified, FailureClass, Finding, Image, imaging};
 pub use client::{Client, Event, Events, Frame, Options, Plan, Series, Setup, Thermal};
 pub use error::{Error, Result};
 
+/// What this host has done to the camera. See [`Recorded`](imaging::Recorded).
+pub type Record = imaging::Record;
+
 /// The port on which cameras usually listen.
 pub const DEFAULT_PORT: u16 = 15000;
 /// The set point, in °C, to warm the sensor to before a shutdown.

@@ -66,6 +66,10 @@ pub struct Choice {
 }
 
 impl Choice {
+    pub fn is_given(&self) -> bool {
+        self.which.or(self.buffer).is_some()
+    }
+
     pub fn get(&self) -> Buffer {
         self.which.or(self.buffer).unwrap_or(Buffer::Light)
     }

@@ -43,7 +43,7 @@ pub struct Head {
     /// low-noise, fast (ST-6) or low-glow (ST-4X)
     #[arg(long, value_name = "KIND", default_value = "low-noise")]
     readout: Readout,
-    /// The ST-6's head offset, as HEADOFFS shows it, in place of a search
+    /// The ST-6's head offset, in place of the one that camctl finds and remembers
     #[arg(long, value_name = "0-255")]
     head_offset: Option<u8>,
 }

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use camcore::imaging::{Request, Subframe};
+use camcore::imaging::{Imager, Request, Subframe};
 use camcore::text::parse_seconds;
 use camfile::Saver;
 use sbig_st::commands::Buffer;
@@ -42,7 +42,10 @@ pub async fn run(camera: &mut Sbig, args: Args, context: &Context) -> Result<()>
     let plan = args.head.options().plan(&request)?;
     let folder = args.out.or(context.profile(Sbig::KIND)?.out).unwrap_or(".".into());
     let saver = args.preview.then(|| Saver::open(folder, Default::default())).transpose()?;
+    camera.claim().await?;
     let client = camera.client().await?;
+    client.recover().await?;
+    context.console.warn_once(client.take_warnings());
     for number in 1..=args.count.unwrap_or(u32::MAX) {
         let star = client.focus(&plan).await?;
         let parts = [

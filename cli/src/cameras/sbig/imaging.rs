@@ -10,6 +10,7 @@ use super::files::type3;
 use super::{Sbig, serve};
 use crate::base::failure::{Failure, Result};
 use crate::base::record::Record;
+use crate::context::camera_record::CameraRecord;
 use crate::context::{Context, Target};
 use crate::verbs::imaging::cooling::Goal;
 use crate::verbs::imaging::{ImagingCamera, SETPOINT, TEMPERATURE};
@@ -60,6 +61,10 @@ impl ImagingCamera for Sbig {
             None => self.connect().await?,
         };
         Ok(self.client.insert(client))
+    }
+
+    fn record(&mut self) -> &mut CameraRecord<Client> {
+        &mut self.record
     }
 
     fn offer(client: &Client, args: &serve::Args) -> Result<Offer> {

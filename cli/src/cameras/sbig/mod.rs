@@ -22,6 +22,7 @@ use sbig_st::{BAUD_RATES, Client, DEFAULT_BAUD, Thermal};
 use self::verbs::Verb;
 use crate::base::failure::{Failure, Result};
 use crate::base::record::{Record, Value};
+use crate::context::camera_record::CameraRecord;
 use crate::context::{Context, Target};
 use crate::verbs::camera::{Camera, Change, Examples, Restorable, Setting};
 use crate::verbs::imaging::ImagingCamera;
@@ -30,6 +31,7 @@ pub struct Sbig {
     target: Target,
     options: Options,
     client: Option<Client>,
+    record: CameraRecord<Client>,
 }
 
 #[derive(clap::Args)]
@@ -45,13 +47,14 @@ fn baud_rate(typed: &str) -> Result<u32, String> {
 }
 
 impl Sbig {
-    async fn connect(&self) -> Result<Client> {
+    async fn connect(&mut self) -> Result<Client> {
         let first_rate = self.options.baud.unwrap_or(DEFAULT_BAUD);
         let link = match self.target.address()? {
             Some(address) => self.target.open_serial(address, first_rate).await?,
             None => Simulator::new(Config::default()).connect(),
         };
         let mut client = Client::new(link, self.target.timeout).await?;
+        self.record.attach(&mut client, Self::KIND, &self.target);
         self.options.baud.map(|rate| client.fix_baud(rate)).transpose()?;
         Ok(client)
     }
@@ -71,7 +74,7 @@ impl Camera for Sbig {
     type SimArgs = sim::Args;
 
     fn new(target: Target, options: Options) -> Self {
-        Self { target, options, client: None }
+        Self { target, options, client: None, record: CameraRecord::new() }
     }
 
     async fn info(&mut self) -> Result<Record> {
@@ -148,6 +151,7 @@ impl Camera for Sbig {
     async fn disconnect(&mut self) -> Result<()> {
         let Some(client) = self.client.take() else { return Ok(()) };
         let closed = client.close().await;
+        self.record.release();
         closed.map_err(|error| Failure::from(error).note("the camera may not be as it was found"))
     }
 

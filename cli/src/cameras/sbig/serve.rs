@@ -18,7 +18,7 @@ pub struct Args {
     /// off, low, medium, high, mid, or the gate's period in steps of 4.3 µs
     #[arg(long, value_name = "LEVEL", default_value = "medium")]
     antiblooming: Antiblooming,
-    /// The ST-6's head offset, as HEADOFFS shows it, in place of a search
+    /// The ST-6's head offset, in place of the one that camctl finds and remembers
     #[arg(long, value_name = "0-255")]
     head_offset: Option<u8>,
     /// Time exposures on the host, so that a program can stop one early and keep its frame

@@ -46,7 +46,7 @@ pub fn list() -> Vec<Setting> {
         choices: setting.choices.iter().map(|&choice| choice.into()).collect(),
         meaning: setting.meaning.into(),
     };
-    settings::ALL.iter().map(row).collect()
+    settings::ALL.iter().chain([settings::HEAD_OFFSET]).map(row).collect()
 }
 
 pub async fn get(client: &mut Client, wanted: &[&settings::Setting]) -> Result<Record> {

@@ -49,6 +49,15 @@ pub struct UploadArgs {
 
 pub async fn download(camera: &mut Sbig, args: DownloadArgs, context: &Context) -> Result<()> {
     let DownloadArgs { buffer, mode, frame, clip, shared } = args;
+    if shared.last {
+        if buffer.is_given() || mode.is_some() || frame.is_some() || clip {
+            return Err(Failure::usage(
+                "--last takes the buffer, the mode and the frame from the record",
+            )
+            .advise("leave out --last, or those options"));
+        }
+        return imaging::download_last(camera, shared, context).await;
+    }
     let is_sum = buffer.get() == Buffer::Accumulation;
     if clip && !is_sum {
         return Err(Failure::usage("only the accumulation buffer has anything to --clip"));

@@ -31,8 +31,10 @@ pub enum Verb {
         `camctl indi-drivers` writes the link indi_camctl_sbig, which runs this verb.")]
     Indi(imaging::ServedArgs<Sbig>),
     /// Save an image that is in one of the camera's buffers
-    #[command(after_help = "Examples:\n  camctl sbig download -o frames\n  \
-        camctl sbig download --buffer dark --mode LOW")]
+    #[command(
+        after_help = "Examples:\n  camctl sbig download --last -o frames\n  camctl sbig download -o frames\n  \
+        camctl sbig download --buffer dark --mode LOW"
+    )]
     Download(transfer::DownloadArgs),
     /// Put a FITS or SBIG Type 3 image into one of the camera's buffers
     #[command(after_help = "Examples:\n  camctl sbig upload master-dark.fits --buffer dark")]

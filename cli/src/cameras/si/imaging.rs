@@ -10,9 +10,10 @@ use super::Si;
 use super::control::warn_unless;
 use crate::base::failure::{Exit, Failure, Result};
 use crate::base::record::Record;
+use crate::context::camera_record::CameraRecord;
 use crate::context::options::duration;
 use crate::context::{Context, Target};
-use crate::verbs::camera::NoOptions;
+use crate::verbs::camera::{Camera, NoOptions};
 use crate::verbs::imaging::cooling::Goal;
 use crate::verbs::imaging::{ImagingCamera, SETPOINT, TEMPERATURE};
 
@@ -48,6 +49,27 @@ impl AcquireArgs {
     }
 }
 
+impl Si {
+    async fn connect(&mut self) -> Result<Client> {
+        let timeout = self.target.timeout;
+        let mut client = match self.target.address()? {
+            Some(address) if Client::is_http(address) => {
+                let timeout = if self.target.is_timeout_chosen { timeout } else { HTTP_TIMEOUT };
+                Client::connect(address, timeout).await?
+            }
+            Some(address) => {
+                let baud = self.options.baud.unwrap_or(DEFAULT_BAUD);
+                let link = self.target.open_serial(address, baud).await;
+                Client::new(link.map_err(|failure| mention_http(address, failure))?, timeout)
+            }
+            None => Simulator::new(Config::default()).http_client(timeout),
+        };
+        client.set_crc_check(!self.options.no_crc);
+        self.record.attach(&mut client, Self::KIND, &self.target);
+        Ok(client)
+    }
+}
+
 impl ImagingCamera for Si {
     const OWN_FORMAT: &'static str = "sifit";
 
@@ -64,22 +86,15 @@ impl ImagingCamera for Si {
     }
 
     async fn client(&mut self) -> Result<&mut Client> {
-        let timeout = self.target.timeout;
-        let mut client = match (self.client.take(), self.target.address()?) {
-            (Some(client), _) => client,
-            (None, Some(address)) if Client::is_http(address) => {
-                let timeout = if self.target.is_timeout_chosen { timeout } else { HTTP_TIMEOUT };
-                Client::connect(address, timeout).await?
-            }
-            (None, Some(address)) => {
-                let baud = self.options.baud.unwrap_or(DEFAULT_BAUD);
-                let link = self.target.open_serial(address, baud).await;
-                Client::new(link.map_err(|failure| mention_http(address, failure))?, timeout)
-            }
-            (None, None) => Simulator::new(Config::default()).http_client(timeout),
+        let client = match self.client.take() {
+            Some(client) => client,
+            None => self.connect().await?,
         };
-        client.set_crc_check(!self.options.no_crc);
         Ok(self.client.insert(client))
+    }
+
+    fn record(&mut self) -> &mut CameraRecord<Client> {
+        &mut self.record
     }
 
     fn delivers_pixels(&self) -> bool {

@@ -15,6 +15,7 @@ use si_xcp::{Client, Layout, Scale, names};
 use self::settings::Source;
 use crate::base::failure::Result;
 use crate::base::record::{Record, Value};
+use crate::context::camera_record::CameraRecord;
 use crate::context::{Context, Target};
 use crate::verbs::camera::{Camera, Change, Examples, Restorable, Setting};
 use crate::verbs::imaging::ImagingCamera;
@@ -23,6 +24,7 @@ pub struct Si {
     target: Target,
     options: Options,
     client: Option<Client>,
+    record: CameraRecord<Client>,
 }
 
 #[derive(clap::Args)]
@@ -59,7 +61,7 @@ impl Camera for Si {
     type SimArgs = sim::Args;
 
     fn new(target: Target, options: Options) -> Self {
-        Self { target, options, client: None }
+        Self { target, options, client: None, record: CameraRecord::new() }
     }
 
     async fn info(&mut self) -> Result<Record> {
@@ -147,8 +149,7 @@ impl Camera for Si {
         let Some(mut client) = self.client.take() else { return Ok(()) };
         self.target.console.warn_once(client.take_warnings());
         let ended = client.end_series().await;
-        // It needs no connection, and is the only one that can still put a subframe back.
-        self.client = Some(client).filter(|it| ended.is_err() && it.delivers_pixels());
+        self.record.release();
         Ok(ended?)
     }
 

@@ -74,7 +74,9 @@ pub enum Verb {
         files: FileArgs<Si>,
     },
     /// Save the frame that the camera holds, over HTTP
-    #[command(after_help = "Examples:\n  camctl si download -o frames -d http://ccd.example")]
+    #[command(
+        after_help = "Examples:\n  camctl si download --last -o frames -d http://ccd.example\n  camctl si download -o frames -d http://ccd.example"
+    )]
     Download(DownloadArgs<Si>),
     /// Stop an exposure or readout
     #[command(after_help = "Examples:\n  camctl si abort --sim")]
@@ -134,6 +136,9 @@ impl Verb {
             Self::Expose { expose, acquire, files } => {
                 let options = acquire.options(files.wants_own_format());
                 imaging::expose(camera, &expose.request()?, &options, &files, None, context).await?
+            }
+            Self::Download(args) if args.last => {
+                imaging::download_last(camera, args, context).await?
             }
             Self::Download(args) => {
                 let fetch = async |client: &mut Client, limit: Option<Duration>| {

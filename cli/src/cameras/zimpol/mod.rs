@@ -5,7 +5,7 @@ mod settings;
 mod sim;
 
 use camcore::Finding;
-use camcore::imaging::{CoolerState, Subframe};
+use camcore::imaging::CoolerState;
 use camcore::link::Link;
 use clap::Subcommand;
 use zimpol_proto::sim::{Config, Simulator};
@@ -13,6 +13,7 @@ use zimpol_proto::{Client, params};
 
 use crate::base::failure::{Failure, Result};
 use crate::base::record::{Record, Value};
+use crate::context::camera_record::CameraRecord;
 use crate::context::options::Consent;
 use crate::context::{Context, Target};
 use crate::verbs::camera::{Camera, Change, Examples, NoOptions, Restorable, Setting};
@@ -22,8 +23,7 @@ use crate::verbs::imaging::{self, ExposeArgs, ImagingCamera};
 pub struct Zimpol {
     target: Target,
     client: Option<Client>,
-    /// Kept over a lost link, or a server would take the subframe for the whole sensor.
-    window_to_restore: Option<Subframe>,
+    record: CameraRecord<Client>,
 }
 
 #[derive(Subcommand)]
@@ -87,6 +87,20 @@ pub enum Verb {
     },
 }
 
+impl Zimpol {
+    async fn connect(&mut self) -> Result<Client> {
+        let timeout = self.target.timeout;
+        let mut client = match self.target.address()? {
+            Some(address) => Client::connect(address, timeout).await?,
+            None => {
+                Client::new(Link::from_stream(Simulator::new(Config::default()).connect()), timeout)
+            }
+        };
+        self.record.attach(&mut client, Self::KIND, &self.target);
+        Ok(client)
+    }
+}
+
 impl ImagingCamera for Zimpol {
     const OWN_FORMAT: &'static str = "z3bd";
 
@@ -103,20 +117,15 @@ impl ImagingCamera for Zimpol {
     }
 
     async fn client(&mut self) -> Result<&mut Client> {
-        let timeout = self.target.timeout;
-        let client = match (self.client.take(), self.target.address()?) {
-            (Some(client), _) => client,
-            (None, Some(address)) => Client::connect(address, timeout).await?,
-            (None, None) => {
-                Client::new(Link::from_stream(Simulator::new(Config::default()).connect()), timeout)
-            }
+        let client = match self.client.take() {
+            Some(client) => client,
+            None => self.connect().await?,
         };
-        let client = self.client.insert(client);
-        if let Some(window) = self.window_to_restore.take() {
-            // The next series tries again, and reports a failure.
-            client.restore_window_to(window).await.ok();
-        }
-        Ok(client)
+        Ok(self.client.insert(client))
+    }
+
+    fn record(&mut self) -> &mut CameraRecord<Client> {
+        &mut self.record
     }
 
     async fn start_cooling(
@@ -156,7 +165,7 @@ impl Camera for Zimpol {
     type SimArgs = sim::Args;
 
     fn new(target: Target, _: NoOptions) -> Self {
-        Self { target, client: None, window_to_restore: None }
+        Self { target, client: None, record: CameraRecord::new() }
     }
 
     async fn info(&mut self) -> Result<Record> {
@@ -244,9 +253,9 @@ impl Camera for Zimpol {
 
     async fn disconnect(&mut self) -> Result<()> {
         if let Some(client) = self.client.take() {
-            self.window_to_restore = client.window_to_restore();
             client.close().await;
         }
+        self.record.release();
         Ok(())
     }
 

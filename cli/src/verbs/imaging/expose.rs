@@ -3,14 +3,17 @@
 use std::future::pending;
 use std::time::Duration;
 
-use camcore::imaging::{Binning, Frame, FrameKind, Imager, Phase, Request, Series, Step, Subframe};
+use camcore::imaging::{
+    Binning, Fate, Frame, FrameKind, Imager, Phase, Request, Resume, Series, Step, Subframe,
+};
 use camcore::text::parse_seconds;
 use clap::Args;
 use indicatif::ProgressBar;
 use serde_json::json;
 use tokio::sync::mpsc;
 
-use super::download::advise_rescue;
+use super::download::{advise_rescue, last_command};
+use super::files::Destination;
 use super::recorder::Recorder;
 use super::{FileArgs, ImagingCamera};
 use crate::base::failure::{Exit, Failure, Result};
@@ -105,8 +108,46 @@ pub async fn expose<C: ImagingCamera>(
     let destination =
         camera.delivers_pixels().then(|| files.open(Some(request.kind), request.count, context));
     let destination = destination.transpose()?;
+    camera.claim().await?;
+    let left_running = unfinished_exposure(camera);
+    let taken = take_series(camera, request, options, files, destination, endings, context).await;
+    taken.map_err(|failure| {
+        let is_in_the_way = left_running.is_some() && unfinished_exposure(camera) == left_running;
+        if failure.exit != Exit::Refused || !is_in_the_way {
+            return failure;
+        }
+        let (command, kind) = (last_command(files, 0, context), C::KIND);
+        failure.advise(format!(
+            "`camctl {kind} abort` ends the exposure of an interrupted run\nor save its frame: {command}"
+        ))
+    })
+}
+
+/// The number in the record of an exposure whose end nobody has seen.
+fn unfinished_exposure(camera: &mut impl ImagingCamera) -> Option<u64> {
+    let record = camera.record().record();
+    let unsaved = record.exposure_to_resume(Resume::Unsaved)?;
+    (unsaved.fate == Fate::Begun).then_some(unsaved.number)
+}
+
+async fn take_series<C: ImagingCamera>(
+    camera: &mut C,
+    request: &Request,
+    options: &<C::Client as Imager>::Options,
+    files: &FileArgs<C>,
+    destination: Option<Destination>,
+    endings: Option<mpsc::Receiver<()>>,
+    context: &Context,
+) -> Result<()> {
+    let mut request = request.clone();
+    for card in destination.iter().flat_map(|it| &it.cards) {
+        request.cards.push((card.key().into(), card.value().clone()));
+    }
     let client = camera.client().await?;
-    let series = Series::begin(client, request, options).await?;
+    let begun = Series::begin(client, &request, options).await;
+    // The camera may have been recovered, even if the request was then refused.
+    context.console.warn_once(client.take_warnings());
+    let series = begun?;
     if let Some((destination, (width, height))) = destination.as_ref().zip(series.setup().size)
         && let Some(room) =
             destination.saver.room_for(width, height)?.filter(|&it| it < request.count.into())
@@ -115,8 +156,10 @@ pub async fn expose<C: ImagingCamera>(
             .console
             .warn(format!("the disk has room for only {room} of the {} frames", request.count));
     }
-    let recorder = destination.map(|it| Recorder::start(it, files, context)).transpose()?;
+    let recorder = destination.map(|it| Recorder::start(it, files, camera.record(), context));
+    let recorder = recorder.transpose()?;
 
+    let client = camera.client().await?;
     let _winding_down = context.stop.defer(CUT_SHORT);
     let bar = context.console.progress("frames", Some(request.count.into()));
     let mut run =
@@ -126,14 +169,26 @@ pub async fn expose<C: ImagingCamera>(
         () = context.stop.insisted() => Err(Failure::usage(CUT_SHORT)),
         taken = run.take_all(request.count, files.wants_own_format()) => taken,
     };
-    let Run { client, series, recorder: Some(mut recorder), .. } = run else { return taken };
+    let Run { series, recorder: Some(mut recorder), .. } = run else { return taken };
 
     let outcome = recorder.finish();
     let stopped = context.stop.failure().map_or(Ok(()), Err);
-    outcome.result.clone().and(taken).and(stopped).map_err(|failure| {
-        let failure = failure.note(format!("{} of {} frames saved", outcome.saved, request.count));
-        advise_rescue(failure, client, series.setup(), &outcome, files, context)
-    })
+    let Err(failure) = outcome.result.clone().and(taken).and(stopped) else { return Ok(()) };
+    let failure = failure.note(format!("{} of {} frames saved", outcome.saved, request.count));
+    Err(advise_rescue(failure, camera, series.setup(), &outcome, files, context).await)
+}
+
+pub(super) fn describe_phase(phase: Phase) -> String {
+    let share =
+        |done: Option<f64>| done.map(|it| format!(", {:.0} %", it * 100.0)).unwrap_or_default();
+    match phase {
+        Phase::Exposing(rest) => format!("exposing, {:.0} s to go", rest.as_secs_f64().ceil()),
+        Phase::Preparing => "preparing".into(),
+        Phase::AwaitingTrigger => "waiting for the trigger".into(),
+        Phase::Reading(done) => format!("reading{}", share(done)),
+        Phase::Downloading(done) => format!("downloading{}", share(done)),
+        _ => String::new(),
+    }
 }
 
 pub(super) const CUT_SHORT: &str = "the camera may still be acquiring";
@@ -216,19 +271,8 @@ impl<C: Imager> Run<'_, C> {
     }
 
     fn show(&self, phase: Phase) {
-        let share =
-            |done: Option<f64>| done.map(|it| format!(", {:.0} %", it * 100.0)).unwrap_or_default();
-        let hint = if self.endings.is_some() { "; Enter ends it" } else { "" };
-        self.bar.set_message(match phase {
-            Phase::Exposing(rest) => {
-                format!("exposing, {:.0} s to go{hint}", rest.as_secs_f64().ceil())
-            }
-            Phase::Preparing => "preparing".into(),
-            Phase::AwaitingTrigger => "waiting for the trigger".into(),
-            Phase::Reading(done) => format!("reading{}", share(done)),
-            Phase::Downloading(done) => format!("downloading{}", share(done)),
-            _ => String::new(),
-        });
+        let can_end = self.endings.is_some() && matches!(phase, Phase::Exposing(_));
+        self.bar.set_message(describe_phase(phase) + if can_end { "; Enter ends it" } else { "" });
     }
 
     async fn save(&mut self, frame: Frame, count: u32, keeps_own_files: bool) {

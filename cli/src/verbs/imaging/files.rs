@@ -3,7 +3,7 @@
 use std::marker::PhantomData;
 use std::path::{Path, PathBuf};
 
-use camcore::imaging::{FrameKind, Imager};
+use camcore::imaging::{FrameKind, Imager, Value};
 use camfile::{Format, Saver, StartNumber, Template, UserCard};
 use clap::Args;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
@@ -76,8 +76,40 @@ impl<C: ImagingCamera> FileArgs<C> {
         count: u32,
         context: &Context,
     ) -> Result<Destination> {
-        let has_room = |key: &str| !self.wants_own_format() || C::OWN_FORMAT_KEYS.contains(&key);
-        if let Some(card) = self.headers.iter().find(|card| !has_room(card.key())) {
+        let cards =
+            context.profile(C::KIND)?.cards_under(&self.headers, |key| self.has_room(key))?;
+        self.open_with(kind, count, cards, context)
+    }
+
+    /// As [`open`](Self::open) for the frame of a recorded exposure, with the cards that were meant
+    /// for it and not those of the config. The `typed` ones replace those of the same key.
+    pub(super) fn open_with_recorded(
+        &self,
+        kind: FrameKind,
+        recorded: &[(String, Value)],
+        typed: &[UserCard],
+        context: &Context,
+    ) -> Result<Destination> {
+        let is_replaced =
+            |card: &UserCard| typed.iter().any(|it| it.key() == card.key() && !it.may_repeat());
+        let recorded =
+            recorded.iter().filter_map(|(key, value)| UserCard::new(key, value.clone()).ok());
+        let kept = recorded.filter(|card| self.has_room(card.key()) && !is_replaced(card));
+        self.open_with(Some(kind), 1, kept.chain(typed.iter().cloned()).collect(), context)
+    }
+
+    fn has_room(&self, key: &str) -> bool {
+        !self.wants_own_format() || C::OWN_FORMAT_KEYS.contains(&key)
+    }
+
+    fn open_with(
+        &self,
+        kind: Option<FrameKind>,
+        count: u32,
+        cards: Vec<UserCard>,
+        context: &Context,
+    ) -> Result<Destination> {
+        if let Some(card) = self.headers.iter().find(|card| !self.has_room(card.key())) {
             let why = format!("--format {} has no room for --header {}", C::OWN_FORMAT, card.key());
             let others =
                 C::OWN_FORMAT_KEYS.iter().map(|key| format!(", or {key}")).collect::<String>();
@@ -85,7 +117,7 @@ impl<C: ImagingCamera> FileArgs<C> {
         }
         let profile = context.profile(C::KIND)?;
         let mut options = camfile::Options::default();
-        options.cards = profile.cards_under(&self.headers, has_room)?;
+        options.cards = cards;
         options.names = match &self.name {
             Some(typed) => typed.parse()?,
             None => profile.name.transpose()?.unwrap_or_default(),
@@ -117,7 +149,7 @@ impl<C: ImagingCamera> FileArgs<C> {
         })
     }
 
-    /// These options for another run, which saves one frame after `saved` others.
+    /// These options but the cards, for another run, which saves one frame after `saved` others.
     pub(super) fn words(&self, saved: u32) -> Vec<(&'static str, String)> {
         let number = match self.start_number {
             Some(StartNumber::At(first)) => Some(first.saturating_add(saved).to_string()),
@@ -136,8 +168,7 @@ impl<C: ImagingCamera> FileArgs<C> {
             ("--start-number", number),
             ("--format", format),
         ];
-        let headers = self.headers.iter().map(|card| ("--header", card.to_string()));
-        given.into_iter().filter_map(|(flag, value)| Some((flag, value?))).chain(headers).collect()
+        given.into_iter().filter_map(|(flag, value)| Some((flag, value?))).collect()
     }
 }
 

@@ -5,6 +5,7 @@ mod download;
 mod expose;
 mod files;
 pub mod indi;
+mod last;
 mod recorder;
 mod serve;
 mod served;
@@ -18,11 +19,13 @@ use self::cooling::Goal;
 pub use self::download::{DownloadArgs, download};
 pub use self::expose::{ExposeArgs, NoImages, SeriesArgs, expose};
 pub use self::files::FileArgs;
+pub use self::last::download_last;
 pub use self::serve::{ServeArgs, serve};
 pub use self::served::ServedArgs;
 use super::camera::Camera;
 use crate::base::failure::{Failure, Result};
 use crate::base::record::Record;
+use crate::context::camera_record::{CameraRecord, Storable};
 use crate::context::{Context, Target};
 
 /// The names that `get` takes on each of these cameras.
@@ -38,7 +41,7 @@ pub trait ImagingCamera: Camera {
     /// Whether it takes guide pulses, which INDI's clients ask before they connect.
     const HAS_GUIDE_RELAYS: bool = false;
 
-    type Client: Imager + Cooler;
+    type Client: Storable + Cooler;
     /// Its own options for `cool`.
     type CoolArgs: Args;
     /// Its own options for the verbs that serve it.
@@ -50,6 +53,15 @@ pub trait ImagingCamera: Camera {
     fn target_mut(&mut self) -> &mut Target;
 
     async fn client(&mut self) -> Result<&mut Self::Client>;
+
+    /// It is given to each new client, and its claim ends with `disconnect`.
+    fn record(&mut self) -> &mut CameraRecord<Self::Client>;
+
+    /// Connects, and reserves the camera for taking or rescuing images.
+    async fn claim(&mut self) -> Result<()> {
+        self.client().await?;
+        self.record().claim().await
+    }
 
     /// Whether frames come over this link, and not by a frame grabber.
     fn delivers_pixels(&self) -> bool {

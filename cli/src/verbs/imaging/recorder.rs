@@ -15,6 +15,7 @@ use super::ImagingCamera;
 use super::files::{Destination, FileArgs};
 use crate::base::console::Console;
 use crate::base::failure::{Exit, Failure, Result};
+use crate::context::camera_record::CameraRecord;
 use crate::context::{Context, hooks};
 
 /// Frames that may wait for the disk. Beyond that, the camera waits.
@@ -47,6 +48,7 @@ impl Recorder {
     pub fn start<C: ImagingCamera>(
         destination: Destination,
         args: &FileArgs<C>,
+        record: &CameraRecord<C::Client>,
         context: &Context,
     ) -> Result<Self> {
         let cannot_start = |error| Failure::new(Exit::Output, format!("cannot start: {error}"));
@@ -57,6 +59,7 @@ impl Recorder {
             add_own_file: args.wants_own_format().then_some(C::add_own_file),
             is_simulated: context.options.sim,
             hook: hook.transpose().map_err(cannot_start)?,
+            note_saved: Box::new(record.note_saved()),
             console,
         };
         let (queue, frames) = mpsc::channel(QUEUE);
@@ -125,6 +128,7 @@ struct Writer {
     add_own_file: Option<fn(&mut Frame, &[UserCard])>,
     is_simulated: bool,
     hook: Option<hooks::Queue>,
+    note_saved: Box<dyn Fn(SystemTime) + Send>,
     console: Console,
 }
 
@@ -136,6 +140,9 @@ impl Writer {
             self.add_own_file.inspect(|add| add(&mut frame, &self.destination.cards));
             let saved = self.destination.saver.save(&frame).and_then(|path| {
                 last_started = frame.started;
+                if let Some(started) = frame.started {
+                    (self.note_saved)(started);
+                }
                 self.report(&path, &frame, statistics)
             });
             if self.destination.is_endless {

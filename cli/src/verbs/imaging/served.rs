@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use camcore::FailureClass;
-use camcore::imaging::{self, Frame, Imager, Setup, Subframe, keywords};
+use camcore::imaging::{self, Frame, FrameKind, Imager, Setup, Subframe, Value, keywords};
 use camcore::text::parse_real;
 use camserve::{Backend, Offer, Settings};
 use clap::Args;
@@ -58,13 +58,13 @@ pub struct Served<'a, C: ImagingCamera> {
 impl<'a, C: ImagingCamera> Served<'a, C> {
     /// Checks the folder, and does not connect yet.
     pub fn new(camera: &'a mut C, args: ServedArgs<C>, context: &'a Context) -> Result<Self> {
-        let start = || {
+        let mut start = || {
             // Any count above one numbers the files.
             let destination =
                 Destination { is_endless: true, ..args.files.open(None, 2, context)? };
-            Recorder::start(destination, &args.files, context)
+            Recorder::start(destination, &args.files, camera.record(), context)
         };
-        let recorder = args.files.is_saving_asked()?.then(start).transpose()?;
+        let recorder = if args.files.is_saving_asked()? { Some(start()?) } else { None };
         Ok(Self { camera, args, context, recorder })
     }
 
@@ -92,10 +92,7 @@ impl<'a, C: ImagingCamera> Served<'a, C> {
         let setup = Setup::new(0.0, Some((frame.width, frame.height)), false);
         let (outcome, files) = (recorder.finish(), &self.args.files);
         // It is still connected, since it had an exposure.
-        match self.camera.client().await {
-            Ok(client) => advise_rescue(failure, client, &setup, &outcome, files, self.context),
-            Err(_) => failure,
-        }
+        advise_rescue(failure, self.camera, &setup, &outcome, files, self.context).await
     }
 }
 
@@ -129,6 +126,38 @@ impl<C: ImagingCamera> Backend for Served<'_, C> {
             recorder.save(frame.clone()).await;
         }
         Ok(())
+    }
+
+    /// It has other cards than this server's own frames, and so a recorder of its own.
+    async fn save_resumed(
+        &mut self,
+        frame: &Frame,
+        cards: &[(String, Value)],
+    ) -> imaging::Result<()> {
+        let saved = async {
+            let (files, kind) = (&self.args.files, frame.kind.unwrap_or(FrameKind::Light));
+            let destination = files.open_with_recorded(kind, cards, &[], self.context)?;
+            let mut recorder =
+                Recorder::start(destination, files, self.camera.record(), self.context)?;
+            recorder.save(frame.clone()).await;
+            recorder.finish().result
+        };
+        saved.await.map_err(as_error)
+    }
+
+    fn note_delivered(&mut self, frame: &Frame) {
+        if let Some(started) = frame.started {
+            self.camera.record().note_saved()(started);
+        }
+    }
+
+    async fn claim(&mut self) -> imaging::Result<()> {
+        self.camera().await?;
+        self.camera.record().try_claim().map_err(as_error)
+    }
+
+    fn release(&mut self) {
+        self.camera.record().release();
     }
 
     fn explain(&self, error: imaging::Error) -> imaging::Error {

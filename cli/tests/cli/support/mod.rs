@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 
 pub use self::deadline::{PATIENCE, connect, wait_until};
 pub use self::fits::Fits;
-pub use self::process::{Running, Sim, camctl, run, spawn};
+pub use self::process::{Ended, Running, Sim, camctl, run, spawn};
 
 /// All entries of `folder`, hidden ones too, sorted by name.
 pub fn files(folder: impl AsRef<Path>) -> Vec<PathBuf> {

@@ -175,8 +175,14 @@ impl Ended {
     /// Asserts a good and quiet run, and returns its stdout.
     #[track_caller]
     pub fn ok(self) -> String {
+        self.warns_of_nothing().stdout
+    }
+
+    /// As [`ok`](Self::ok), and returns the whole run.
+    #[track_caller]
+    pub fn warns_of_nothing(self) -> Self {
         assert_eq!((self.code, self.stderr.as_str()), (Some(0), ""), "{self:?}");
-        self.stdout
+        self
     }
 
     /// As [`ok`](Self::ok), for a run that prints one JSON value.
@@ -224,13 +230,32 @@ pub struct Sim {
     pub server: Running,
     camera: &'static str,
     folder: TempDir,
+    /// Without it, its clients have no home folder, and so keep no record.
+    state_home: Option<TempDir>,
 }
 
 impl Sim {
     pub fn start(camera: &'static str, options: &str) -> Self {
         let folder = tempfile::tempdir().unwrap();
         let mut server = spawn(camctl(&format!("{camera} sim {options}")).current_dir(&folder));
-        Self { address: server.line(), server, camera, folder }
+        Self { address: server.line(), server, camera, folder, state_home: None }
+    }
+
+    /// Lets its clients keep a record.
+    pub fn with_record(self) -> Self {
+        Self { state_home: Some(tempfile::tempdir().unwrap()), ..self }
+    }
+
+    /// Replaces the camera by a new one.
+    pub fn restart(&mut self, options: &str) {
+        self.server.child.kill().unwrap();
+        self.server.child.wait().unwrap();
+        self.server = spawn(&mut camctl(&format!("{} sim {options}", self.camera)));
+        self.address = self.server.line();
+    }
+
+    pub fn state_home(&self) -> &Path {
+        self.state_home.as_ref().unwrap().path()
     }
 
     pub fn folder(&self) -> &Path {
@@ -240,6 +265,7 @@ impl Sim {
     pub fn command(&self, line: &str) -> Command {
         let mut command = camctl(&format!("{} -d '{}' {line}", self.camera, self.address));
         command.current_dir(&self.folder);
+        command.envs(self.state_home.iter().map(|home| ("XDG_STATE_HOME", home.path())));
         command
     }
 
@@ -249,5 +275,10 @@ impl Sim {
 
     pub fn run(&self, line: &str) -> Ended {
         self.spawn(line).wait()
+    }
+
+    /// Runs camctl as another user or host would.
+    pub fn run_without_record(&self, line: &str) -> Ended {
+        spawn(self.command(line).env_remove("XDG_STATE_HOME")).wait()
     }
 }

@@ -20,7 +20,7 @@ impl Keyword {
 
 /// A value in a header. It displays bare.
 #[derive(Debug, Clone, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize), serde(untagged))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(untagged))]
 pub enum Value {
     /// True or false.
     Flag(bool),

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::{Binning, Error, Frame, Keyword, Request, Result};
+use super::{Binning, Error, Frame, Keyword, Request, Result, Resume};
 
 /// A camera that takes images, in short steps between which it is free for other calls.
 ///
@@ -98,6 +98,42 @@ pub trait Imager: Send {
 
     /// Hands over what the user should know, since the last call.
     fn take_warnings(&mut self) -> Vec<String>;
+
+    /// Puts back what the [record](super::Recorded) says an earlier client has left, where the camera
+    /// still shows exactly that, and says so in a warning. What cannot be changed during an exposure
+    /// is left for a later call. [`begin_series`](Self::begin_series) does this by itself.
+    fn recover(&mut self) -> impl Future<Output = Result<()>> + Send {
+        async { Ok(()) }
+    }
+
+    /// Begins a series whose one exposure is a [recorded](super::Recorded) one, as if
+    /// [`begin_exposure`](Self::begin_exposure) had started it. `None` if there is no such exposure.
+    ///
+    /// This call or a poll fails on evidence that its frame is gone. A frame that may be another
+    /// program's is [`UNSURE`](super::keywords::UNSURE). Only
+    /// [`abort_exposure`](Self::abort_exposure) stops it, and ending the series does not.
+    fn resume_series(
+        &mut self,
+        _which: Resume,
+    ) -> impl Future<Output = Result<Option<(Request, Setup)>>> + Send {
+        async { Ok(None) }
+    }
+
+    /// Outside a series, the phase of an exposure that is running all the same. Its time left is
+    /// zero if that is unknown. `None` if there is none, or if the camera cannot report it.
+    fn poll_other_exposure(&mut self) -> impl Future<Output = Result<Option<Phase>>> + Send {
+        async { Ok(None) }
+    }
+
+    /// Outside a series, stops an exposure that is running, whoever began it.
+    fn abort_other_exposure(&mut self) -> impl Future<Output = Result<()>> + Send {
+        async { Ok(()) }
+    }
+
+    /// Whether a guide relay is closed on each [axis](Direction::axis), if the camera reports that.
+    fn read_guide_relays(&mut self) -> impl Future<Output = Result<Option<[bool; 2]>>> + Send {
+        async { Ok(None) }
+    }
 }
 
 /// Where a guide pulse moves the telescope.

@@ -2,6 +2,7 @@
 //!
 //! A driver's client is an [`Imager`] and a [`Cooler`]. [`expose`] takes one frame with any of
 //! them, [`Series`] takes many, and [`wait_until_cold`] and [`wait_until_warm`] follow a cooler.
+//! A [`Record`] carries what has been done to a camera from one client to the next.
 //!
 //! ```
 //! use camcore::imaging::{self, Cooler, Frame, FrameKind, Imager, Request};
@@ -20,7 +21,9 @@ mod forecast;
 mod frame;
 mod header;
 mod imager;
+mod journal;
 pub mod keywords;
+mod record;
 mod request;
 mod series;
 
@@ -30,5 +33,7 @@ pub use self::forecast::Forecast;
 pub use self::frame::{Frame, RawFile};
 pub use self::header::{Header, Keyword, Value};
 pub use self::imager::{Capabilities, Direction, Imager, Phase, Setup, Status};
+pub use self::journal::{Journal, Recorded};
+pub use self::record::{ChangedSetting, ChangedWindow, Fate, Record, RecordedExposure, Resume};
 pub use self::request::{Binning, FrameKind, GRACE, Request, Subframe};
 pub use self::series::{Series, Step, expose};

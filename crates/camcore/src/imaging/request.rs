@@ -4,7 +4,7 @@ use std::fmt;
 use std::str::FromStr;
 use std::time::Duration;
 
-use super::{Error, Result};
+use super::{Error, Result, Value};
 
 /// How long a lost link is tried again, once the frame is due.
 pub const GRACE: Duration = Duration::from_secs(60);
@@ -27,6 +27,9 @@ pub struct Request {
     pub binning: Option<Binning>,
     /// In place of [`GRACE`].
     pub grace: Option<Duration>,
+    /// What the caller will add to each frame's header. A driver only keeps these in its
+    /// [`Record`](super::Record), for whoever [resumes](super::Series::resume) the exposure.
+    pub cards: Vec<(String, Value)>,
 }
 
 impl Default for Request {
@@ -39,6 +42,7 @@ impl Default for Request {
             subframe: None,
             binning: None,
             grace: None,
+            cards: Vec::new(),
         }
     }
 }
@@ -57,6 +61,8 @@ impl Request {
 
 /// What a frame is for. Parses from its [name](Self::name).
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename_all = "snake_case"))]
 #[non_exhaustive]
 pub enum FrameKind {
     /// The object.

@@ -5,11 +5,15 @@ use std::time::Duration;
 
 use tokio::time::{Instant, sleep_until};
 
-use super::{Error, Frame, FrameKind, GRACE, Imager, Phase, Request, Result, Setup, Status};
+use super::{
+    Error, Frame, FrameKind, GRACE, Imager, Phase, Request, Result, Resume, Setup, Status, keywords,
+};
 use crate::{FailureClass, deadline};
 
 /// The pause between two tries of a lost link.
 const RETRY_PAUSE: Duration = Duration::from_millis(500);
+const MAYBE_ANOTHER: &str = "nothing shows that this frame is that of the recorded exposure, since \
+                             another program may have used the camera unseen; it has UNSURE = T";
 
 /// Takes one frame, with the camera's default options, and logs any warnings.
 pub async fn expose<C: Imager>(camera: &mut C, request: &Request) -> Result<Frame> {
@@ -97,6 +101,8 @@ pub struct Series {
     /// The exposures that were begun since the last frame.
     tries: u32,
     is_stopping: bool,
+    /// Whether it only follows a recorded exposure, and so must begin none.
+    is_resumed: bool,
     /// During an outage, when the link is retried for the last time.
     last_retry: Option<Instant>,
     warnings: VecDeque<String>,
@@ -124,8 +130,20 @@ impl Series {
         if request.kind == FrameKind::Bias && request.seconds > Some(setup.seconds) {
             warnings.push_back(format!("a bias takes the shortest exposure, {} s", setup.seconds));
         }
-        Ok(Self {
-            request: request.clone(),
+        Ok(Self { warnings, ..Self::new(request.clone(), setup) })
+    }
+
+    /// Follows an exposure that an earlier client began, as [`Imager::resume_series`] describes. It
+    /// gives at most that one frame. `None` if the record has no such exposure.
+    pub async fn resume(camera: &mut impl Imager, which: Resume) -> Result<Option<Self>> {
+        let Some((request, setup)) = camera.resume_series(which).await? else { return Ok(None) };
+        let due = Some(Instant::now());
+        Ok(Some(Self { next: Next::Poll, due, is_resumed: true, ..Self::new(request, setup) }))
+    }
+
+    fn new(request: Request, setup: Setup) -> Self {
+        Self {
+            request,
             setup,
             next: Next::Begin,
             next_at: Instant::now(),
@@ -135,9 +153,15 @@ impl Series {
             taken: 0,
             tries: 0,
             is_stopping: false,
+            is_resumed: false,
             last_retry: None,
-            warnings,
-        })
+            warnings: VecDeque::new(),
+        }
+    }
+
+    /// What was asked for.
+    pub fn request(&self) -> &Request {
+        &self.request
     }
 
     /// What the camera made of the request.
@@ -195,7 +219,8 @@ impl Series {
         if let Some(warning) = self.warnings.pop_front() {
             return Ok(Step::Warning(warning));
         }
-        if self.next == Next::Begin && (self.is_stopping || self.taken >= self.request.count) {
+        let is_over = self.is_stopping || self.is_resumed || self.taken >= self.request.count;
+        if self.next == Next::Begin && is_over {
             return Ok(Step::Done);
         }
         // Even a timer of no length would cost a millisecond.
@@ -271,6 +296,9 @@ impl Series {
 
     async fn take_frame(&mut self, camera: &mut impl Imager) -> Result<Step> {
         let frame = camera.take_frame().await?;
+        if self.is_resumed && frame.header.get(keywords::UNSURE.name).is_some() {
+            self.warnings.push_back(MAYBE_ANOTHER.into());
+        }
         self.taken = self.taken.saturating_add(1);
         self.tries = 0;
         // With overlap, `due` belongs to the next exposure, which is still running.

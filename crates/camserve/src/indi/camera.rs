@@ -36,6 +36,8 @@ pub(super) struct Camera {
     defined: Vec<Id>,
     files: camfile::Options,
     exposing: Option<Exposing>,
+    /// The whole seconds left of a foreign exposure, as the clients last saw them.
+    foreign_countdown: Option<u64>,
     cooling: Cooling,
     /// When the pulse on each of the axes ends.
     pulse_ends: [Option<Instant>; 2],
@@ -52,6 +54,7 @@ impl Camera {
             defined: Vec::new(),
             files,
             exposing: None,
+            foreign_countdown: None,
             cooling: Cooling::default(),
             pulse_ends: [None; 2],
             last_warning: 0,
@@ -108,25 +111,46 @@ impl Camera {
     }
 
     fn show(&mut self, panel: &mut Panel) {
-        for ((id, _), end) in AXES.into_iter().zip(&mut self.pulse_ends) {
-            if end.take_if(|end| *end <= Instant::now()).is_some() {
-                panel.publish(id, State::Ok);
-            }
-        }
+        let now = self.handle.snapshot();
+        self.show_pulses(&now, panel);
         if panel.outbox.is_behind() {
             return;
         }
-        let now = self.handle.snapshot();
         if now.sensor != self.sensor {
             // Another camera, or another setup, has answered after a lost link.
             self.define(&now, panel);
         }
+        self.show_foreign_exposure(&now, panel);
         self.cooling.show(&now, panel);
         for (number, warning) in &now.warnings {
             if *number > self.last_warning {
                 self.last_warning = *number;
                 panel.log(&format!("[WARNING] {warning}"));
             }
+        }
+    }
+
+    fn show_pulses(&mut self, now: &Snapshot, panel: &mut Panel) {
+        for ((id, [direction, _]), shown) in AXES.into_iter().zip(&mut self.pulse_ends) {
+            let end = now.pulse_end(direction);
+            if end.is_some() != shown.is_some() {
+                panel.publish(id, if end.is_some() { State::Busy } else { State::Ok });
+            }
+            *shown = end;
+        }
+    }
+
+    fn show_foreign_exposure(&mut self, now: &Snapshot, panel: &mut Panel) {
+        if self.exposing.is_some() {
+            self.foreign_countdown = None;
+            return;
+        }
+        let foreign = now.running.as_ref().filter(|it| it.exposure.is_foreign());
+        let countdown = foreign.map(|it| it.remaining().as_secs_f64().ceil() as u64);
+        if countdown != self.foreign_countdown {
+            self.foreign_countdown = countdown;
+            panel[Id::Exposure].set_numbers([countdown.unwrap_or(0) as f64]);
+            panel.publish(Id::Exposure, if foreign.is_some() { State::Busy } else { State::Idle });
         }
     }
 

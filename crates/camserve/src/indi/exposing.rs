@@ -33,7 +33,7 @@ pub(super) struct Exposing {
 }
 
 impl Exposing {
-    /// As in INDI's own drivers, a new exposure replaces a running one.
+    /// As in INDI's own drivers, a new exposure replaces a running one, unless that is foreign.
     pub async fn begin(
         settings: Settings,
         camera: &Handle,
@@ -46,7 +46,7 @@ impl Exposing {
             CLIENT => None,
             _ => Some(upload::open(&panel[Id::UploadSettings], files.clone()).await?),
         };
-        camera.abort();
+        camera.abort_own();
         let (exposure, next_count) = (camera.expose(settings)?, Instant::now());
         Ok(Self { exposure, next_count, is_for_client: mode != LOCAL, saver, saving: None })
     }

@@ -64,6 +64,7 @@ impl<B: Backend> Owner<'_, B> {
     }
 
     async fn poll_cooler(&mut self) -> imaging::Result<CoolerState> {
+        self.follow_long_pulses().await?;
         let camera = self.backend.camera().await?;
         let state = camera.read_cooler().await?;
         let warnings = camera.take_warnings();

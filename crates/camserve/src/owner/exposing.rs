@@ -1,13 +1,14 @@
-//! Taking the exposure that a client waits for, as a series of one frame.
+//! Taking the exposure that a client waits for, or a resumed one, as a series of one frame.
 
 use std::time::Duration;
 
-use camcore::FailureClass;
-use camcore::imaging::{self, Frame, Imager, Phase, Series, Step, keywords};
+use camcore::imaging::{self, Frame, Header, Imager, Phase, Series, Step, Value, keywords};
+use camcore::{FailureClass, deadline};
 use tokio::time::Instant;
 
 use super::Owner;
 use crate::backend::Backend;
+use crate::error::Error;
 use crate::exposure::{Exposure, Outcome};
 use crate::settings::Settings;
 use crate::snapshot::Running;
@@ -22,6 +23,8 @@ pub(super) struct Job {
     phase: Phase,
     /// When the phase was seen.
     seen: Instant,
+    /// When its integration was last expected to end.
+    expected_end: Instant,
     /// Whether the series has given its frame or been told to stop, and only has to end.
     is_ending: bool,
     /// A frame that the backend has yet to save.
@@ -29,6 +32,16 @@ pub(super) struct Job {
 }
 
 impl Job {
+    pub fn new(exposure: Exposure, series: Series) -> Self {
+        let expected_end = deadline::after(deadline::seconds(series.setup().seconds));
+        let (phase, seen) = (Phase::Idle, Instant::now());
+        Self { exposure, series, phase, seen, expected_end, is_ending: false, unsaved: None }
+    }
+
+    fn has_integration_ended(&self) -> bool {
+        matches!(self.phase, Phase::Reading(_) | Phase::Downloading(_) | Phase::Ready)
+    }
+
     pub fn next_step_at(&self) -> Instant {
         self.series.next_step_at()
     }
@@ -47,11 +60,12 @@ impl Job {
 impl<B: Backend> Owner<'_, B> {
     /// Begins, ends or aborts an exposure, so that the camera does what the snapshot says.
     pub(super) async fn follow_clients(&mut self) {
+        self.follow_foreign();
         if let (None, Some(wanted)) = (&self.job, self.wanted()) {
             self.begin(wanted.exposure).await;
         }
         let wanted = self.wanted();
-        let Some(job) = &mut self.job else { return };
+        let Some(job) = self.job.as_mut().filter(|job| !job.exposure.is_foreign()) else { return };
         match wanted.filter(|it| it.exposure == job.exposure) {
             // An abort that cannot reach the camera would leave it exposing, so it waits.
             None if job.is_ending || job.series.is_in_outage() => {}
@@ -74,27 +88,70 @@ impl<B: Backend> Owner<'_, B> {
         }
     }
 
+    /// Passes on an abort that was not meant for a client's own exposure.
+    fn follow_foreign(&mut self) {
+        let state = &self.handle.state;
+        let is_abort_wanted = state.send_if_modified(|it| std::mem::take(&mut it.is_abort_wanted));
+        match &self.job {
+            Some(job) if job.exposure.is_foreign() => self.follow_resumed(is_abort_wanted),
+            None if is_abort_wanted => self.recovery.abort_later(None),
+            // A job's own exposure is the only one that the camera can be taking.
+            _ => {}
+        }
+    }
+
+    /// A client's exposure waits for a resumed frame that is on its way, but not for an integration.
+    fn follow_resumed(&mut self, is_abort_wanted: bool) {
+        let wanted = self.wanted();
+        let Some(job) = &mut self.job else { return };
+        if job.is_ending || job.has_integration_ended() {
+            return;
+        }
+        if is_abort_wanted {
+            job.is_ending = true;
+            job.series.abort();
+        } else if let Some(wanted) = wanted.filter(|_| job.phase != Phase::Idle) {
+            let (resumed, phase) = (job.exposure.clone(), job.phase);
+            self.refuse(&wanted.exposure, Error::foreign_exposure());
+            self.show_foreign(&resumed, phase);
+        }
+    }
+
     fn wanted(&self) -> Option<Running> {
-        self.handle.state.borrow().running.clone()
+        self.handle.state.borrow().own_exposure().cloned()
+    }
+
+    fn refuse(&self, exposure: &Exposure, error: Error) {
+        self.update(|state| state.end(exposure, Outcome::Failed(error)));
     }
 
     async fn begin(&mut self, exposure: Exposure) {
         let link_error = self.handle.state.borrow().link_error.clone();
         if let Some(error) = link_error {
-            return self.update(|state| state.end(&exposure, Outcome::Failed(error)));
+            return self.refuse(&exposure, error);
         }
-        let (mut request, options) =
-            (exposure.request().clone(), self.backend.options(exposure.settings()));
-        request.grace = self.config.grace;
-        let begun = async { Series::begin(self.backend.camera().await?, &request, &options).await };
-        match begun.await {
-            Ok(series) => {
-                let (phase, seen) = (Phase::Idle, Instant::now());
-                self.job =
-                    Some(Job { exposure, series, phase, seen, is_ending: false, unsaved: None });
+        match self.set_up(&exposure).await {
+            Ok(Some(series)) => self.job = Some(Job::new(exposure, series)),
+            Ok(None) => {
+                self.refuse(&exposure, Error::foreign_exposure());
+                self.attend_to_camera().await;
             }
             Err(error) => self.end(&exposure, Err(error)).await,
         }
+    }
+
+    /// `None` if a foreign exposure is in the way.
+    async fn set_up(&mut self, exposure: &Exposure) -> imaging::Result<Option<Series>> {
+        if self.is_other_running().await? {
+            return Ok(None);
+        }
+        self.backend.claim().await?;
+        self.recovery.note_own_exposure();
+        let options = self.backend.options(exposure.settings());
+        let mut request = exposure.request().clone();
+        request.grace = self.config.grace;
+        request.cards = self.cards(exposure.settings());
+        Series::begin(self.backend.camera().await?, &request, &options).await.map(Some)
     }
 
     pub(super) async fn step(&mut self) {
@@ -106,6 +163,12 @@ impl<B: Backend> Owner<'_, B> {
             Ok(Step::Progress(phase)) => {
                 job.phase = phase;
                 job.seen = Instant::now();
+                if let (Phase::Exposing(rest), false) = (phase, is_in_outage) {
+                    job.expected_end = deadline::after(rest);
+                }
+                if exposure.is_foreign() && !job.is_ending {
+                    self.show_foreign(&exposure, phase);
+                }
                 self.update(|state| {
                     if let Some(running) = state.running_mut(&exposure) {
                         running.phase = phase;
@@ -123,6 +186,12 @@ impl<B: Backend> Owner<'_, B> {
                 }
                 self.warn(warning);
             }
+            Ok(Step::Frame(frame)) if exposure.is_foreign() => {
+                job.is_ending = true;
+                // The last frame of its own may just not have reached the disk yet.
+                let latest = self.handle.state.borrow().latest.as_ref().map(|it| it.frame.started);
+                job.unsaved = (latest != Some(frame.started)).then_some(*frame);
+            }
             Ok(Step::Frame(frame)) => self.deliver(&exposure, *frame),
             Ok(_) => self.end(&exposure, Ok(())).await,
             Err(error) => self.end(&exposure, Err(error)).await,
@@ -130,7 +199,12 @@ impl<B: Backend> Owner<'_, B> {
     }
 
     fn deliver(&mut self, exposure: &Exposure, mut frame: Frame) {
-        self.amend(&mut frame, exposure.settings());
+        for (keyword, value) in self.added_header(exposure.settings()).cards() {
+            frame.header.put(*keyword, value.clone());
+        }
+        if !self.backend.saves_frames() {
+            self.backend.note_delivered(&frame);
+        }
         if let Some(job) = &mut self.job {
             job.is_ending = true;
             job.unsaved = self.backend.saves_frames().then(|| frame.clone());
@@ -145,23 +219,41 @@ impl<B: Backend> Owner<'_, B> {
         self.update(|state| state.end(exposure, outcome));
     }
 
-    fn amend(&self, frame: &mut Frame, settings: &Settings) {
-        for (keyword, value) in self.config.header.cards().iter().chain(settings.header.cards()) {
-            frame.header.put(*keyword, value.clone());
+    fn added_header(&self, settings: &Settings) -> Header {
+        let mut header = self.config.header.clone();
+        for (keyword, value) in settings.header.cards() {
+            header.put(*keyword, value.clone());
         }
         if let Some((width, height)) = self.config.pixel_size {
-            frame.header.put(keywords::XPIXSZ, width * f64::from(settings.binning.x));
-            frame.header.put(keywords::YPIXSZ, height * f64::from(settings.binning.y));
+            header.put(keywords::XPIXSZ, width * f64::from(settings.binning.x));
+            header.put(keywords::YPIXSZ, height * f64::from(settings.binning.y));
         }
+        header
+    }
+
+    /// All that a frame's file gets besides what the camera says. The user's cards win.
+    fn cards(&self, settings: &Settings) -> Vec<(String, Value)> {
+        let users = self.config.cards.iter().map(|card| (card.key().into(), card.value().clone()));
+        let mut cards: Vec<(String, Value)> = users.collect();
+        for (keyword, value) in self.added_header(settings).cards() {
+            if !cards.iter().any(|(key, _)| key == keyword.name) {
+                cards.push((keyword.name.into(), value.clone()));
+            }
+        }
+        cards
     }
 
     async fn save(&mut self) {
         let Some(job) = &mut self.job else { return };
         let Some(frame) = &job.unsaved else { return };
-        let saved = self.backend.save(frame).await;
+        let saved = if job.exposure.is_foreign() {
+            self.backend.save_resumed(frame, &job.series.request().cards).await
+        } else {
+            self.backend.save(frame).await
+        };
         job.unsaved = None;
         if let Err(error) = saved {
-            let error = crate::error::Error::Camera(self.backend.explain(error));
+            let error = Error::Camera(self.backend.explain(error));
             self.warn(error.with_advice());
         }
     }
@@ -172,7 +264,12 @@ impl<B: Backend> Owner<'_, B> {
             Ok(camera) => (camera.end_series().await, camera.take_warnings()),
             Err(error) => (Err(error), Vec::new()),
         };
-        self.job = None;
+        self.backend.release();
+        let has_failed = result.is_err() || ended.is_err();
+        if let Some(job) = self.job.take().filter(|_| has_failed) {
+            self.note_abandoned(&job, ended.is_ok());
+        }
+        self.recovery.is_due |= has_failed || exposure.is_foreign();
         for warning in warnings {
             self.warn(warning);
         }
@@ -184,11 +281,28 @@ impl<B: Backend> Owner<'_, B> {
             }
             errors.push(error);
         }
-        let outcome = errors.into_iter().next().map_or(Outcome::Aborted, Outcome::Failed);
-        self.update(|state| state.end(exposure, outcome));
+        let failure = errors.into_iter().next().filter(|_| !exposure.is_foreign());
+        self.update(|state| state.end(exposure, failure.map_or(Outcome::Aborted, Outcome::Failed)));
+    }
+
+    /// The exposure of a job that has failed may still be running. It is aborted as soon as that is
+    /// possible, unless its frame is still wanted on the disk.
+    fn note_abandoned(&mut self, job: &Job, has_series_ended: bool) {
+        let is_given_up = match job.exposure.outcome() {
+            _ if job.exposure.is_foreign() => job.is_ending,
+            Some(outcome) => matches!(outcome, Outcome::Aborted),
+            None => !has_series_ended && !self.backend.saves_frames(),
+        };
+        if is_given_up && !job.has_integration_ended() {
+            // An exposure that the host times does not end by itself.
+            let may_be_open =
+                job.exposure.is_foreign() || self.handle.state.borrow().sensor.can_end_early;
+            self.recovery.abort_later(Some(job.expected_end).filter(|_| !may_be_open));
+        }
     }
 
     pub(super) async fn wind_down(&mut self) {
+        self.follow_foreign();
         self.save().await;
         let Some(job) = &mut self.job else {
             // The stop may have come while the camera was being set up.
@@ -197,6 +311,11 @@ impl<B: Backend> Owner<'_, B> {
             }
             return;
         };
+        // A foreign exposure is left to run, for the next server.
+        if job.exposure.is_foreign() && !job.is_ending && !job.has_integration_ended() {
+            let exposure = job.exposure.clone();
+            return self.end(&exposure, Ok(())).await;
+        }
         job.series.stop();
         if job.series.has_frame_due() && !self.backend.saves_frames() {
             let exposure = job.exposure.clone();

@@ -2,6 +2,8 @@
 
 mod cooling;
 mod exposing;
+mod guiding;
+mod recovery;
 mod shelf;
 
 use std::convert::Infallible;
@@ -16,6 +18,7 @@ use tokio::time::{Instant, timeout_at};
 
 use self::cooling::Cooling;
 use self::exposing::Job;
+use self::recovery::Recovery;
 use self::shelf::Shelf;
 use crate::backend::Backend;
 use crate::error::{Error, Result};
@@ -46,6 +49,9 @@ pub struct Config {
 ///
 /// It polls the camera at the rate that the driver names, however many clients there are, and connects
 /// again after a lost link. It changes the cooling only when a client says so.
+///
+/// After each connection it [recovers](Imager::recover) the camera. If the backend saves frames, it
+/// also [resumes](Imager::resume_series) an exposure whose frame was not saved.
 #[derive(Debug)]
 pub struct Owner<'a, B> {
     backend: &'a mut B,
@@ -54,6 +60,7 @@ pub struct Owner<'a, B> {
     messages: mpsc::Receiver<Message>,
     job: Option<Job>,
     cooling: Cooling,
+    recovery: Recovery,
     shelf: Shelf,
     /// When the next try is due, while the link is lost.
     reconnect_at: Option<Instant>,
@@ -65,6 +72,8 @@ enum Task {
     Reconnect,
     Step,
     ReadCooler,
+    /// Polls a camera for which there is no job.
+    Attend,
 }
 
 impl<'a, B: Backend> Owner<'a, B> {
@@ -83,10 +92,11 @@ impl<'a, B: Backend> Owner<'a, B> {
             messages,
             job: None,
             cooling: Cooling::new(),
+            recovery: Recovery::new(),
             shelf: Shelf::new(file_options),
             reconnect_at: None,
         };
-        owner.read_cooler().await;
+        owner.attend().await;
         Ok(owner)
     }
 
@@ -107,6 +117,7 @@ impl<'a, B: Backend> Owner<'a, B> {
         }
         self.messages.close();
         self.wind_down().await;
+        self.tidy_up().await;
         self.backend.disconnect().await.map_err(Error::Camera)
     }
 
@@ -139,7 +150,8 @@ impl<'a, B: Backend> Owner<'a, B> {
                 }
             }
             (None, Some(at)) => (Task::Reconnect, at),
-            (None, None) => (Task::ReadCooler, self.cooling.due::<B::Camera>(false)),
+            (None, None) if self.recovery.has_abort_pending() => (Task::Attend, Instant::now()),
+            (None, None) => (Task::Attend, self.cooling.due::<B::Camera>(false)),
         }
     }
 
@@ -148,6 +160,13 @@ impl<'a, B: Backend> Owner<'a, B> {
             Task::Reconnect => self.reconnect().await,
             Task::Step => self.step().await,
             Task::ReadCooler => self.read_cooler().await,
+            Task::Attend => self.attend().await,
+        }
+    }
+
+    async fn attend(&mut self) {
+        if self.attend_to_camera().await {
+            self.read_cooler().await;
         }
     }
 
@@ -172,12 +191,7 @@ impl<'a, B: Backend> Owner<'a, B> {
         match command {
             Command::Cool(celsius) => self.cool(celsius).await,
             Command::StopCooling => self.stop_cooling().await,
-            Command::Pulse(direction, length) => {
-                self.backend.camera().await?.pulse_guide(direction, length).await?;
-                let end = deadline::after(length);
-                self.update(|state| state.pulse_ends[direction.axis()] = Some(end));
-                Ok(())
-            }
+            Command::Pulse(direction, length) => self.pulse(direction, length).await,
         }
     }
 
@@ -189,6 +203,8 @@ impl<'a, B: Backend> Owner<'a, B> {
         if is_lost {
             self.warn(format!("{}; connecting again", error.with_advice()));
             self.reconnect_at = Some(Instant::now());
+            self.note_other_exposure(None);
+            self.recovery.is_due = true;
             self.set_link_error(Some(error.clone()));
         }
         error
@@ -210,7 +226,11 @@ impl<'a, B: Backend> Owner<'a, B> {
             Ok(sensor) => {
                 self.reconnect_at = None;
                 self.update(|state| state.sensor = Arc::new(sensor));
-                self.read_cooler().await;
+                self.attend().await;
+                // A camera that describes itself and then fails must not be hammered.
+                if self.reconnect_at.is_some() {
+                    self.reconnect_at = Some(deadline::after(RECONNECT_PAUSE));
+                }
             }
             Err(error) => {
                 self.reconnect_at = Some(deadline::after(RECONNECT_PAUSE));

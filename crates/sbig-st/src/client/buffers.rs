@@ -58,6 +58,7 @@ impl Client {
             return invalid(format!("{image:?} does not have the size of the frame {region}"));
         }
         require_idle_buffers(&mut self.protocol).await?;
+        self.protocol.journal().update(|record| record.note_overwritten(buffer as u8));
         transfer::upload(&mut self.protocol, &window.spans(buffer), image, progress).await?;
         if buffer == Buffer::Accumulation {
             self.check_sums(window, image).await?;

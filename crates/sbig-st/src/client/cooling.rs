@@ -130,7 +130,15 @@ pub(super) async fn regulate(
     if protocol.identity().has_ramp_bug() && command.enable && !status.enabled {
         wait_for_ramp_down(protocol, status.output).await?;
     }
-    protocol.send(&command).await
+    send_regulation(protocol, &command).await
+}
+
+async fn send_regulation(protocol: &mut Protocol, command: &RegulateTemp) -> Result<()> {
+    if command.enable {
+        let celsius = protocol.identity().model.celsius(command.setpoint);
+        protocol.journal().update(|record| record.set_point = celsius);
+    }
+    protocol.send(command).await
 }
 
 /// Waits until the drive is 0, and sets it to 0 if it is not falling.
@@ -261,7 +269,7 @@ impl Client {
         }
         // Counts fall as the temperature rises, and warming must never cool.
         let setpoint = self.identity().regulation(ambient)?.setpoint.min(status.setpoint);
-        self.protocol.send(&RegulateTemp { setpoint, ..unchanged(&status) }).await
+        send_regulation(&mut self.protocol, &RegulateTemp { setpoint, ..unchanged(&status) }).await
     }
 
     /// Waits until the sensor is within 0.5 °C of its set point. A brownout ends the wait.

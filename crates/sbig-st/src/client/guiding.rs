@@ -1,7 +1,8 @@
 //! The relays that steer a telescope.
 
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
+use camcore::clock::Moment;
 use camcore::deadline;
 use camcore::imaging::Direction;
 use tokio::time::{Instant, sleep_until};
@@ -10,11 +11,14 @@ use super::protocol::status::{apply_once, unknown, wait_for_idle};
 use super::protocol::{Protocol, Request};
 use super::{Client, hundredths};
 use crate::Result;
-use crate::commands::{ActivateRelay, Command};
+use crate::commands::{ActivateRelay, Command, Relays};
 use crate::error::invalid;
+use crate::record::ClosedRelays;
 
 /// A shorter pulse rounds to none, since the camera counts hundredths of a second.
 const SHORTEST_PULSE: Duration = Duration::from_millis(5);
+/// This close to its recorded end, a relay may be either open or closed.
+const END_MARGIN: Duration = Duration::from_millis(500);
 
 /// How long to close each relay, in seconds. Start from `Guide::default()`, which closes none.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -70,6 +74,50 @@ impl Guide {
     }
 }
 
+impl ClosedRelays {
+    /// For pulses that start now.
+    fn of(pulses: Guide) -> Self {
+        let now = Moment::now().time();
+        let end = |seconds: f64| (seconds > 0.0).then(|| now + deadline::seconds(seconds));
+        Self {
+            x_plus: end(pulses.x_plus),
+            x_minus: end(pulses.x_minus),
+            y_plus: end(pulses.y_plus),
+            y_minus: end(pulses.y_minus),
+            alarm: end(pulses.alarm),
+        }
+    }
+
+    /// Whether exactly those relays are `closed` whose time is not over.
+    fn are_shown_by(&self, closed: Relays) -> bool {
+        let now = Moment::now().time();
+        let agrees = |end: Option<SystemTime>, is_closed: bool| match end {
+            None => !is_closed,
+            Some(end) if is_closed => now.duration_since(end).unwrap_or_default() < END_MARGIN,
+            Some(end) => end.duration_since(now).unwrap_or_default() < END_MARGIN,
+        };
+        agrees(self.x_plus, closed.x_plus)
+            && agrees(self.x_minus, closed.x_minus)
+            && agrees(self.y_plus, closed.y_plus)
+            && agrees(self.y_minus, closed.y_minus)
+            && agrees(self.alarm, closed.alarm)
+    }
+
+    fn end_of(&self, direction: Direction) -> Option<SystemTime> {
+        match direction {
+            Direction::North => self.y_plus,
+            Direction::South => self.y_minus,
+            Direction::East => self.x_plus,
+            Direction::West => self.x_minus,
+        }
+    }
+}
+
+/// Records the pulses that are this client's to stop, or with `None` that there are none.
+fn record(protocol: &Protocol, pulses: Option<Guide>) {
+    protocol.journal().update(|record| record.own.relays = pulses.map(ClosedRelays::of));
+}
+
 /// What this client has done with the relays.
 #[derive(Debug, Default)]
 pub(super) struct GuideRelays {
@@ -108,6 +156,7 @@ impl GuideRelays {
             *pulses.relay(other) = if rest < SHORTEST_PULSE { 0.0 } else { rest.as_secs_f64() };
         }
         let request = Request::new(&pulses.command()?)?;
+        record(protocol, Some(pulses));
         match self.pulses {
             [None, None] => self.start(protocol, pulses).await?,
             // After the first pulse the relays' state is known, and a poll would delay this one.
@@ -126,6 +175,7 @@ impl GuideRelays {
         pulses.check()?;
         let end = Instant::now() + pulses.longest();
         self.is_unfinished = true;
+        record(protocol, Some(pulses));
         if let Err(error) = self.start(protocol, pulses).await {
             // It is unknown whether the pulses run, and cutting them short would not help.
             self.is_unfinished = false;
@@ -134,18 +184,56 @@ impl GuideRelays {
         sleep_until(end).await;
         wait_for_idle(protocol, ActivateRelay::SPEC, pulses.longest()).await?;
         self.is_unfinished = false;
+        record(protocol, None);
         Ok(())
     }
 
-    async fn stop(&mut self, protocol: &mut Protocol) -> Result<()> {
+    /// Makes the recorded pulses this client's own, and returns their relays, if those are closed.
+    pub async fn take_over(&mut self, protocol: &mut Protocol) -> Result<Option<Relays>> {
+        let Some(recorded) = protocol.journal().record().own.relays else { return Ok(None) };
+        if self.is_unfinished || self.pulses != [None, None] {
+            return Ok(None);
+        }
+        let closed = protocol.status::<ActivateRelay>().await?;
+        if closed == Relays::default() || !recorded.are_shown_by(closed) {
+            record(protocol, None);
+            return Ok(None);
+        }
+        let now = Moment::now().time();
+        for direction in [Direction::North, Direction::South, Direction::East, Direction::West] {
+            if let Some(rest) =
+                recorded.end_of(direction).and_then(|it| it.duration_since(now).ok())
+            {
+                self.pulses[direction.axis()] = Some((direction, deadline::after(rest)));
+            }
+        }
+        Ok(Some(closed))
+    }
+
+    /// Whether a relay is closed on each axis. A pulse that has ended early is forgotten.
+    pub async fn read(&mut self, protocol: &mut Protocol) -> Result<[bool; 2]> {
+        let closed = protocol.status::<ActivateRelay>().await?;
+        let axes = [closed.y_plus || closed.y_minus, closed.x_plus || closed.x_minus];
+        for (pulse, is_closed) in self.pulses.iter_mut().zip(axes) {
+            if let Some((_, end)) = pulse.as_mut().filter(|_| !is_closed) {
+                *end = Instant::now().min(*end);
+            }
+        }
+        Ok(axes)
+    }
+
+    pub async fn stop(&mut self, protocol: &mut Protocol) -> Result<()> {
         protocol.send_stop(&Guide::default().command()?).await?;
         *self = Self::default();
+        record(protocol, None);
         Ok(())
     }
 
     pub async fn stop_unfinished(&mut self, protocol: &mut Protocol) -> Result<()> {
         if self.is_unfinished || self.is_pulsing() {
             self.stop(protocol).await?;
+        } else if self.pulses != [None, None] {
+            record(protocol, None);
         }
         Ok(())
     }
@@ -157,8 +245,11 @@ async fn replace_pulses(protocol: &mut Protocol, request: &Request) -> Result<()
 }
 
 impl Client {
-    /// Starts pulses, in place of any that are running, and returns at once.
+    /// Starts pulses, in place of any that are running, and returns at once. They are meant to
+    /// outlast this client, so no later one cuts them short.
     pub async fn start_guiding(&mut self, pulses: Guide) -> Result<()> {
+        pulses.check()?;
+        record(&self.protocol, None);
         self.relays.start(&mut self.protocol, pulses).await
     }
 

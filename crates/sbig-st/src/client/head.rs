@@ -1,13 +1,15 @@
-//! The optical head between exposures: its shutter, and flushing.
+//! The optical head between exposures: its shutter, its offset, and flushing.
 
 use std::time::Duration;
 
 use super::Client;
+use super::exposure::OffsetSearch;
 use super::idle::require_no_exposure;
 use super::protocol::status::{self, LONGEST_WORK};
 use crate::Result;
 use crate::commands::{Command, FlushCcd, ShutterControl};
 use crate::error::invalid;
+use crate::settings::HEAD_OFFSET;
 
 /// The document gives no time for one flush.
 const LONGEST_CYCLE: Duration = Duration::from_millis(500);
@@ -20,6 +22,22 @@ impl Client {
         }
         require_no_exposure(&mut self.protocol).await?;
         self.protocol.send(&ShutterControl { close: !is_open }).await
+    }
+
+    /// The ST-6's head offset, from the [record](crate::Record) if that has it. Otherwise it is
+    /// searched for, which moves the shutter and fails during an exposure.
+    pub async fn head_offset(&mut self) -> Result<u16> {
+        HEAD_OFFSET.require(self.identity())?;
+        if let Some(offset) = self.protocol.journal().record().own.head_offset {
+            return Ok(offset.into());
+        }
+        require_no_exposure(&mut self.protocol).await?;
+        let mut search = OffsetSearch::default();
+        loop {
+            if let Some(offset) = search.step(&mut self.protocol).await? {
+                return Ok(offset);
+            }
+        }
     }
 
     /// Clears the CCD so many times, and waits for that. An exposure needs none: it flushes itself.

@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 use std::time::Duration;
 
+use camcore::imaging::{Fate, Phase};
 use tokio::time::{Instant, sleep};
 
 use super::protocol::Protocol;
@@ -82,6 +83,22 @@ async fn is_idle(wait: &mut IdleWait, protocol: &mut Protocol) -> Result<bool> {
         }
         _ => Ok(false),
     }
+}
+
+/// The phase of any exposure. Only this host is on the line, so a camera that was seen idle is not
+/// asked again.
+pub async fn running_exposure(protocol: &mut Protocol) -> Result<Option<Phase>> {
+    if protocol.log().is_known_idle(TakeImage::SPEC) {
+        return Ok(None);
+    }
+    let state = protocol.status::<TakeImage>().await?;
+    let record = protocol.journal().record();
+    let begun = record.exposures.last().filter(|it| it.fate == Fate::Begun);
+    Ok(match state {
+        ExposureState::Idle => None,
+        _ if state.is_readout() => Some(Phase::Reading(None)),
+        _ => Some(Phase::Exposing(begun.map(|it| it.remaining()).unwrap_or_default())),
+    })
 }
 
 /// Waits out a readout, and fails with [`Error::Exposing`] during an integration.

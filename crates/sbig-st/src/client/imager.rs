@@ -4,10 +4,11 @@
 use std::time::Duration;
 
 use camcore::imaging::{
-    self, Capabilities, Direction, Frame, Imager, Keyword, Request, Setup, Status,
+    self, Capabilities, Direction, Frame, Imager, Keyword, Phase, Request, Resume, Setup, Status,
 };
 
 use super::exposure::{Job, header};
+use super::idle::running_exposure;
 use super::{Client, Options};
 
 const STILL_EXPOSING: &str = "the camera may still be exposing";
@@ -29,7 +30,9 @@ impl Imager for Client {
     ) -> imaging::Result<Setup> {
         let job = Job::new(self.identity(), request, options)?;
         self.end_series().await?;
-        let setup = job.set_up(&mut self.exposures, &mut self.protocol).await?;
+        self.take_over().await?;
+        job.set_up(&mut self.exposures, &mut self.protocol).await?;
+        let setup = job.setup(self.identity());
         self.job = Some(job);
         Ok(setup)
     }
@@ -96,7 +99,7 @@ impl Imager for Client {
             return Ok(());
         }
         let mut aborted = Ok(());
-        if self.exposures.is_integrating() {
+        if self.exposures.is_own_integrating() {
             aborted = self.abort_exposure().await;
         }
         self.job = None;
@@ -124,5 +127,36 @@ impl Imager for Client {
 
     fn take_warnings(&mut self) -> Vec<String> {
         self.exposures.take_warnings()
+    }
+
+    async fn recover(&mut self) -> imaging::Result<()> {
+        Ok(self.take_over().await?)
+    }
+
+    async fn resume_series(&mut self, which: Resume) -> imaging::Result<Option<(Request, Setup)>> {
+        self.end_series().await?;
+        self.protocol.identify();
+        let record = self.protocol.journal().record();
+        let Some(entry) = record.exposure_to_resume(which) else { return Ok(None) };
+        entry.fate.require_frame()?;
+        let job = Job::resume(&mut self.exposures, &mut self.protocol, entry).await?;
+        let setup = job.setup(self.identity());
+        self.job = Some(job);
+        Ok(Some((entry.request(), setup)))
+    }
+
+    async fn poll_other_exposure(&mut self) -> imaging::Result<Option<Phase>> {
+        Ok(running_exposure(&mut self.protocol).await?)
+    }
+
+    async fn abort_other_exposure(&mut self) -> imaging::Result<()> {
+        if running_exposure(&mut self.protocol).await?.is_some() {
+            self.abort().await?;
+        }
+        Ok(())
+    }
+
+    async fn read_guide_relays(&mut self) -> imaging::Result<Option<[bool; 2]>> {
+        Ok(Some(self.relays.read(&mut self.protocol).await?))
     }
 }

@@ -18,6 +18,7 @@ mod memory;
 mod native;
 mod processing;
 mod protocol;
+mod recovery;
 mod values;
 
 use std::time::Duration;
@@ -80,13 +81,13 @@ impl Client {
     /// One that is not safe to repeat fails with [`Error::OutcomeUnknown`] if its ACK is lost. The
     /// other methods check their parameters and the camera's state, and find out where they can.
     pub async fn send<C: Command>(&mut self, command: &C) -> Result<C::Reply> {
-        self.exposures.note_command(C::SPEC.id, &command.encode());
+        self.exposures.note_command(&self.protocol, C::SPEC.id, &command.encode());
         self.protocol.send(command).await
     }
 
     /// Sends one packet unchecked. Returns the reply's data, or `None` for an ACK.
     pub async fn raw(&mut self, id: u8, data: &[u8]) -> Result<Option<Vec<u8>>> {
-        self.exposures.note_command(id, data);
+        self.exposures.note_command(&self.protocol, id, data);
         self.protocol.raw(id, data).await
     }
 
@@ -113,7 +114,7 @@ impl Client {
 
     /// Restarts the camera as if it had been switched on, and waits until it answers at 9600 baud.
     pub async fn reset(&mut self) -> Result<()> {
-        self.exposures.note_command(Reset::SPEC.id, &[]);
+        self.exposures.note_command(&self.protocol, Reset::SPEC.id, &[]);
         self.protocol.reset().await
     }
 
@@ -130,7 +131,7 @@ impl Client {
     async fn stop_unfinished(&mut self) -> Result<()> {
         // The echo goes first, since its bytes could pass for the ACKs of the rest.
         protocol::echo::end_own(&mut self.protocol).await?;
-        if self.exposures.is_integrating() {
+        if self.exposures.is_own_integrating() {
             self.exposures.abort(&mut self.protocol).await?;
         }
         self.relays.stop_unfinished(&mut self.protocol).await?;

@@ -5,7 +5,7 @@ use std::time::Duration;
 use camcore::deadline;
 use tokio::time::{Instant, sleep};
 
-use super::exposure::{Event, OLD_FRAME, Purpose};
+use super::exposure::{Event, OLD_FRAME};
 use super::idle::require_no_exposure;
 use super::protocol::status::POLL_INTERVAL;
 use super::{Client, Exposure, Frame, Plan, Progress};
@@ -37,7 +37,7 @@ impl Client {
         plan.check_on(self.identity())?;
         // An earlier exposure of this client's must stay known while it runs.
         require_no_exposure(&mut self.protocol).await?;
-        let number = self.exposures.begin(self.protocol.identity(), plan, Purpose::Single)?;
+        let number = self.exposures.begin(self.protocol.identity(), plan, None)?;
         loop {
             let event = self.exposures.step(&mut self.protocol).await?;
             if let Some(exposure) = self.exposures.started(number) {

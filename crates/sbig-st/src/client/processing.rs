@@ -34,17 +34,17 @@ pub struct Focus {
 impl Client {
     /// Fills a buffer with zeros.
     pub async fn clear(&mut self, buf: Buffer) -> Result<()> {
-        self.process(&ClrBuf { buf }).await
+        self.process(buf, &ClrBuf { buf }).await
     }
 
     /// Subtracts the dark buffer from the light buffer, and adds 100.
     pub async fn subtract_dark(&mut self) -> Result<()> {
-        self.process(&SubDark).await
+        self.process(Buffer::Light, &SubDark).await
     }
 
     /// Subtracts a constant from a buffer.
     pub async fn subtract_offset(&mut self, buf: Buffer, count: i32) -> Result<()> {
-        self.process(&SubOffset { buf, count }).await
+        self.process(buf, &SubOffset { buf, count }).await
     }
 
     /// Adds the light buffer, shifted right and down, to the accumulation buffer.
@@ -53,17 +53,17 @@ impl Client {
         if x_offset.unsigned_abs() >= width || y_offset.unsigned_abs() >= height {
             return invalid(format!("that shift leaves nothing of {width} x {height} pixels"));
         }
-        self.process(&AccumImage { x_offset, y_offset }).await
+        self.process(Buffer::Accumulation, &AccumImage { x_offset, y_offset }).await
     }
 
     /// Averages 4 x 4 pixels into one, in the buffer's top left corner.
     pub async fn reduce(&mut self, buf: Buffer) -> Result<()> {
-        self.process(&ReduceImage { buf }).await
+        self.process(buf, &ReduceImage { buf }).await
     }
 
     /// Averages 2 x 2 pixels into one, in the buffer's top left corner.
     pub async fn shrink(&mut self, buf: Buffer) -> Result<()> {
-        self.process(&ShrinkImage { buf }).await
+        self.process(buf, &ShrinkImage { buf }).await
     }
 
     /// The lowest and highest pixel of a region, or with `None` of the whole buffer.
@@ -116,9 +116,10 @@ impl Client {
         }
     }
 
-    async fn process<C: Command>(&mut self, command: &C) -> Result<()> {
+    async fn process<C: Command>(&mut self, changed: Buffer, command: &C) -> Result<()> {
         self.identity().require(C::SPEC)?;
         require_idle_buffers(&mut self.protocol).await?;
+        self.protocol.journal().update(|record| record.note_overwritten(changed as u8));
         status::run(&mut self.protocol, command, LONGEST_WORK).await
     }
 

@@ -52,6 +52,7 @@ impl Client {
             Key::PGain => Value::Integer(status.p_gain.into()),
             Key::IGain => Value::Integer(status.i_gain.into()),
             Key::Brownout => Value::Flag(status.brownout_detected),
+            Key::HeadOffset => Value::Integer(self.head_offset().await?.into()),
             Key::AuxErrors => match self.protocol.send(&GetAuxStatus).await?.names().join(" ") {
                 names if names.is_empty() => Value::Text("none".into()),
                 names => Value::Text(names),

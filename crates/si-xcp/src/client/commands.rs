@@ -78,7 +78,10 @@ impl Client {
 
     /// Makes a stored mode the present one.
     pub async fn load_mode(&mut self, index: u32) -> Result<()> {
-        modes::mode_command(&mut self.camera, Command::LoadMode, index).await
+        modes::mode_command(&mut self.camera, Command::LoadMode, index).await?;
+        // The mode's own window is meant to last.
+        self.camera.journal.update(|record| record.window = None);
+        Ok(())
     }
 
     /// Stores the present settings as a mode, in place of any at that index.

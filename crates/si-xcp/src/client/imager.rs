@@ -1,6 +1,8 @@
 //! The camera as an [`Imager`]: a [`Job`] over the exposure engine.
 
-use camcore::imaging::{self, Capabilities, Frame, Imager, Keyword, Request, Setup, Status};
+use camcore::imaging::{
+    self, Capabilities, Frame, Imager, Keyword, Phase, Request, Resume, Setup, Status,
+};
 
 use super::camera::{Camera, settings};
 use super::exposure::{Job, geometry, header, plan};
@@ -34,21 +36,38 @@ impl Imager for Client {
     }
 
     async fn poll_exposure(&mut self) -> imaging::Result<Status> {
+        if let Some(rescue) = &mut self.rescue {
+            return self.exposures.poll_rescue(&mut self.camera, rescue).await;
+        }
         let job = self.job.as_mut().ok_or_else(imaging::Error::no_series)?;
         job.poll(&mut self.exposures, &mut self.camera).await
     }
 
     async fn take_frame(&mut self) -> imaging::Result<Frame> {
+        if let Some(rescue) = &mut self.rescue {
+            return rescue.take_frame().ok_or_else(imaging::Error::no_frame);
+        }
         let job = self.job.as_mut().ok_or_else(imaging::Error::no_series)?;
         job.take_frame().ok_or_else(imaging::Error::no_frame)
     }
 
     async fn abort_exposure(&mut self) -> imaging::Result<()> {
+        if let Some(rescue) = &mut self.rescue {
+            self.camera.protocol.cancel_download();
+            if rescue.may_be_running() {
+                let aborted = self.exposures.abort(&mut self.camera).await;
+                aborted.map_err(|error| self.camera.protocol.mark_outage(error))?;
+            }
+            rescue.note_abort();
+        }
         let Some(job) = &mut self.job else { return Ok(()) };
         job.abort(&mut self.exposures, &mut self.camera).await
     }
 
     async fn end_series(&mut self) -> imaging::Result<()> {
+        if self.rescue.take().is_some() {
+            self.camera.protocol.cancel_download();
+        }
         if let Some(job) = &mut self.job {
             // The job stays until this returns, so that a dropped call can be made again.
             let stopped = job.stop(&mut self.exposures, &mut self.camera).await;
@@ -64,6 +83,30 @@ impl Imager for Client {
 
     fn take_warnings(&mut self) -> Vec<String> {
         Self::take_warnings(self)
+    }
+
+    async fn recover(&mut self) -> imaging::Result<()> {
+        // A change of the window might cost the frame that is being rescued.
+        if self.rescue.is_none() {
+            self.exposures.recover(&mut self.camera).await?;
+        }
+        Ok(())
+    }
+
+    async fn resume_series(&mut self, which: Resume) -> imaging::Result<Option<(Request, Setup)>> {
+        self.end_series().await?;
+        self.begin_rescue(which).await
+    }
+
+    async fn poll_other_exposure(&mut self) -> imaging::Result<Option<Phase>> {
+        Ok(self.exposures.poll_other(&mut self.camera).await?)
+    }
+
+    async fn abort_other_exposure(&mut self) -> imaging::Result<()> {
+        if self.poll_other_exposure().await?.is_some() {
+            self.abort().await?;
+        }
+        Ok(())
     }
 }
 

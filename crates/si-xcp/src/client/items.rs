@@ -3,6 +3,7 @@
 use bytes::Bytes;
 
 use super::camera::{files, guarded, settings};
+use super::exposure::geometry;
 use super::{Assignment, Client};
 use crate::names::{Name, Reading};
 use crate::xml::{FileEntry, Part};
@@ -59,12 +60,14 @@ impl Client {
 
     /// Sets a reserved name, and returns what the camera took.
     pub async fn write<T: Reading>(&mut self, name: Name<T>, value: T) -> Result<T> {
-        guarded::write(&mut self.camera, name, value).await
+        let assignment = guarded::typed_assignment(&mut self.camera, name, value).await?;
+        settings::typed(&self.assign(&assignment).await?)
     }
 
     /// [`assignment`](Self::assignment) and [`assign`](Self::assign) in one.
     pub async fn set(&mut self, name: &str, value: &str, scale: Scale) -> Result<Item> {
-        guarded::set(&mut self.camera, name, value, scale).await
+        let assignment = self.assignment(name, value, scale).await?;
+        self.assign(&assignment).await
     }
 
     /// Checks a change against the setting's description and the Low Temp Limit. It changes nothing.
@@ -84,6 +87,10 @@ impl Client {
 
     /// Sends a change once, and reads it back. It fails unless the camera then holds that value.
     pub async fn assign(&mut self, assignment: &Assignment) -> Result<Item> {
+        // The caller means this window to last, even if a series has left the same one.
+        if geometry::is_window_setting(assignment.item()) {
+            self.camera.journal.update(|record| record.window = None);
+        }
         settings::assign(&mut self.camera, assignment).await
     }
 }

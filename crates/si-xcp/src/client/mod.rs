@@ -14,6 +14,7 @@ mod imager;
 mod items;
 mod native;
 pub(crate) mod protocol;
+mod recovery;
 mod warnings;
 
 use std::time::Duration;
@@ -25,7 +26,7 @@ use self::camera::Camera;
 pub use self::camera::settings::Assignment;
 use self::cooling::CoolerControl;
 pub use self::cooling::Cooling;
-use self::exposure::{Engine, Job};
+use self::exposure::{Engine, Job, Rescue};
 pub use self::exposure::{Exposure, Frame, Options, Plan, Progress, Setup};
 use self::protocol::Protocol;
 use crate::wire::{MAX_FILE, Request};
@@ -40,6 +41,8 @@ pub struct Client {
     exposures: Engine,
     /// The series that was begun through [`Imager`].
     job: Option<Job>,
+    /// In its place, the series that follows a recorded exposure.
+    rescue: Option<Rescue>,
     cooling: CoolerControl,
 }
 
@@ -56,6 +59,7 @@ impl Client {
             camera: Camera::new(protocol),
             exposures: Engine::default(),
             job: None,
+            rescue: None,
             cooling: CoolerControl::default(),
         }
     }

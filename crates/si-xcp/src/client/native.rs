@@ -13,7 +13,9 @@ use crate::{Error, Result};
 impl Client {
     /// Checks all that it can, and then sets the exposure time, and the Frame Count to 1.
     pub async fn prepare(&mut self, plan: Plan) -> Result<Setup> {
-        self.exposures.prepare(&mut self.camera, plan, &Options::default(), Vec::new()).await
+        self.exposures
+            .prepare(&mut self.camera, plan, &Options::default(), Default::default())
+            .await
     }
 
     /// Waits until another exposure may start, as [`prepare`](Self::prepare) and

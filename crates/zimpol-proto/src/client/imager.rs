@@ -1,9 +1,13 @@
 //! The camera as an [`Imager`]: a [`Job`] over the exposure engine.
 
-use camcore::imaging::{self, Capabilities, Frame, Imager, Keyword, Request, Setup, Status};
+use camcore::imaging::{
+    self, Capabilities, Frame, Imager, Journal, Keyword, Recorded, Request, Setup, Status,
+};
 
 use super::exposure::{Job, header};
 use super::{Client, Options};
+
+const STILL_SET: &str = "the subframe is still set";
 
 impl Imager for Client {
     type Options = Options;
@@ -22,6 +26,7 @@ impl Imager for Client {
     ) -> imaging::Result<Setup> {
         let plan = Job::plan(request, options)?;
         self.end_series().await?;
+        self.recover().await?;
         let job =
             Job::set_up(&mut self.exposures, &mut self.protocol, plan, request, options).await?;
         let setup = job.series_setup();
@@ -55,10 +60,34 @@ impl Imager for Client {
         self.job = None;
         self.exposures.discard();
         let restored = self.exposures.restore_window(&mut self.protocol).await;
-        restored.map_err(|error| imaging::Error::from(error).note("the subframe is still set"))
+        restored.map_err(|error| imaging::Error::from(error).note(STILL_SET))
     }
 
     fn take_warnings(&mut self) -> Vec<String> {
         self.exposures.take_warnings()
+    }
+
+    async fn recover(&mut self) -> imaging::Result<()> {
+        let recovered = self.exposures.recover(&mut self.protocol).await;
+        recovered.map_err(|error| imaging::Error::from(error).note(STILL_SET))
+    }
+
+    /// The protocol has no inquiry for a running acquisition, so `abort` is sent in any case.
+    async fn abort_other_exposure(&mut self) -> imaging::Result<()> {
+        Ok(self.exposures.abort_other(&mut self.protocol).await?)
+    }
+}
+
+/// A ZIMPOL keeps no frame for a later client, so its record has no exposures.
+impl Recorded for Client {
+    type Details = ();
+    type Own = ();
+
+    fn journal(&self) -> &Journal {
+        &self.protocol.journal
+    }
+
+    fn set_journal(&mut self, journal: Journal) {
+        self.protocol.journal = journal;
     }
 }

@@ -25,7 +25,7 @@ pub use self::exposure::{Frame, Options, Plan, Setup};
 pub use self::native::Series;
 pub use self::protocol::{Event, Events};
 use self::protocol::{Protocol, typed};
-use crate::params::{Action, Assignment, Param, ParamValue, ReadWrite, Readable};
+use crate::params::{self, Action, Assignment, Param, ParamValue, ReadWrite, Readable};
 use crate::wire::{Reference, Value};
 use crate::{DEFAULT_PORT, Result};
 
@@ -104,6 +104,10 @@ impl Client {
     /// It does not restart a tripped cooler whose warm side is still past its limit.
     pub async fn assign(&mut self, assignment: &Assignment) -> Result<Value> {
         cooling::check_assignment(&mut self.protocol, assignment).await?;
+        // The caller means this window to last, even if a series has left the same one.
+        if params::window_references().iter().any(|name| assignment.reference().is(name.name())) {
+            self.protocol.journal.update(|record| record.window = None);
+        }
         self.protocol.assign(assignment).await
     }
 

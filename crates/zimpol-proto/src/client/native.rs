@@ -18,8 +18,9 @@ impl Client {
         Ok(series)
     }
 
-    /// The camera's own window, while it is still set to the subframe of a series. After a lost
-    /// link, pass it to the next client's [`restore_window_to`](Self::restore_window_to).
+    /// The camera's own window, while it is still set to the subframe of a series. The
+    /// [record](camcore::imaging::Recorded) carries this to the next client, and more safely than
+    /// [`restore_window_to`](Self::restore_window_to), which does not look at the camera first.
     pub fn window_to_restore(&self) -> Option<Subframe> {
         self.exposures.original_window()
     }

@@ -195,8 +195,7 @@ async fn expose(
     };
     tokio::spawn(device.clone().receive(camera.clone(), exposure.clone()));
     let mut changes = camera.subscribe();
-    let begun =
-        changes.wait_for(|now| now.running.as_ref().is_none_or(|it| it.phase != Phase::Idle));
+    let begun = changes.wait_for(|now| now.own_exposure().is_none_or(|it| it.phase != Phase::Idle));
     tokio::time::timeout(START_TIME, begun).await.ok();
     match exposure.outcome() {
         Some(Outcome::Failed(error)) => Err(error.clone()),

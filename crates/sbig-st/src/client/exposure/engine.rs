@@ -9,19 +9,20 @@
 //! [`Imager`](camcore::imaging::Imager) and the driver's own calls both drive this, one short step
 //! at a time. Any step may be dropped.
 
-use camcore::imaging::{Phase, Status};
+use camcore::imaging::{Fate, Phase, Status};
 
 use super::contents::Contents;
 use super::delivery::{AcceptedFrame, Delivery, buffer_writes};
 use super::history::History;
-use super::order::Order;
+use super::order::{Order, SeriesNotes};
 use super::run::Run;
 use super::start::{self, Start};
 use super::tracker::Ending;
 use super::verdict::{Evidence, ReadoutIndicators, Verdict, judge};
-use super::{Exposure, Plan, Purpose, indicators};
+use super::{Exposure, Plan, indicators};
 use crate::client::protocol::Protocol;
 use crate::commands::{Buffer, Command, EndExposure, FlushCcd, Reset};
+use crate::record::RecordedExposure;
 use crate::{Error, Identity, Result};
 
 /// How often `take_image` is sent to a camera that ignores it.
@@ -35,7 +36,7 @@ pub struct Engine {
     count: u64,
     /// That number when the last series began. Earlier frames are not offered for rescue.
     count_before_series: u64,
-    /// The head offset, once it has been found.
+    /// The head offset, once this client has found it good.
     head_offset: Option<u16>,
     history: History,
     warnings: Vec<String>,
@@ -62,11 +63,32 @@ pub enum Event {
 
 impl Engine {
     /// Begins an exposure, and returns its number. Nothing is sent until the first step.
-    pub fn begin(&mut self, camera: &Identity, plan: &Plan, purpose: Purpose) -> Result<u64> {
-        let order = Order::new(camera, plan, purpose, self.count + 1)?;
+    pub fn begin(
+        &mut self,
+        camera: &Identity,
+        plan: &Plan,
+        series: Option<SeriesNotes>,
+    ) -> Result<u64> {
+        let order = Order::new(camera, plan, series, self.count + 1)?;
         self.count = order.number;
         self.set_aside();
         self.stage = Stage::Starting(Box::new(Start::new(order)));
+        Ok(self.count)
+    }
+
+    /// Follows a recorded exposure as if it had begun it, and returns its number.
+    pub async fn adopt(
+        &mut self,
+        protocol: &mut Protocol,
+        plan: &Plan,
+        entry: &RecordedExposure,
+    ) -> Result<u64> {
+        let order = Order::new(protocol.identity(), plan, None, self.count + 1)?;
+        let run = Run::resume(protocol, order, entry).await?;
+        self.note_new_series();
+        self.count = run.order().number;
+        self.contents.forget(run.buffer());
+        self.stage = Stage::Running(Box::new(run));
         Ok(self.count)
     }
 
@@ -103,14 +125,18 @@ impl Engine {
         }
     }
 
-    async fn trigger(&mut self, protocol: &mut Protocol, run: Box<Run>) -> Result<Event> {
-        let forecast = self.history.forecast(&run.order().command);
+    async fn trigger(&mut self, protocol: &mut Protocol, mut run: Box<Run>) -> Result<Event> {
+        let Order { command, series, number, .. } = run.order();
+        let forecast = self.history.forecast(command);
+        let begins_series = series.is_none() || *number == self.count_before_series + 1;
+        run.record_start(protocol, begins_series);
         // Set first, so that the exposure is also known if this future is dropped.
         self.stage = Stage::Running(run);
         let run = self.running_mut().ok_or_else(no_such_exposure)?;
         match run.trigger(protocol, forecast).await {
             Ok(()) => Ok(Event::Progress(Status::new(Phase::Preparing, run.status().pause))),
             Err(refusal @ Error::Refused(_)) => {
+                run.record_loss(protocol, Fate::Aborted);
                 self.stage = Stage::Idle;
                 Err(refusal)
             }
@@ -127,13 +153,17 @@ impl Engine {
     ) -> Result<Event> {
         let run = self.take_running().ok_or_else(no_such_exposure)?;
         let plan = &run.order().plan;
-        let verdict = judge(&Evidence {
+        let evidence = Evidence {
             before: run.before(),
             after: &after,
             ending,
             earlier: self.history.earlier_frames(plan),
             subtracts_dark: plan.subtracts_dark,
-        });
+        };
+        let verdict = match run.resumed() {
+            Some(resumed) => resumed.judge(&evidence),
+            None => judge(&evidence),
+        };
         tracing::debug!("the exposure has ended: {ending:?}, {verdict:?}");
         if let Verdict::New | Verdict::Unsure = verdict {
             self.accept(protocol, &run, after, verdict == Verdict::Unsure);
@@ -143,7 +173,12 @@ impl Engine {
         // A flush that another program has begun would explain it, so the next start checks.
         protocol.forget_status(FlushCcd::SPEC);
         if verdict == Verdict::Restarted {
-            return Err(self.note_restart());
+            return Err(self.note_restart(protocol));
+        }
+        let fate = if verdict == Verdict::Overwritten { Fate::Overwritten } else { Fate::Aborted };
+        run.record_loss(protocol, fate);
+        if let (Some(_), Err(gone)) = (run.resumed(), fate.require_frame()) {
+            return Err(Error::Fault(gone.to_string()));
         }
         // No poll saw it run, so the camera has probably ignored the command.
         if !run.is_confirmed() {
@@ -161,6 +196,7 @@ impl Engine {
         let mut exposure = run.exposure();
         exposure.is_unsure = unsure;
         exposure.thermal.brownout |= after.cooler.status.brownout_detected;
+        run.record_frame(protocol, &exposure, &after);
         let frame = AcceptedFrame {
             exposure,
             cooler: after.cooler,
@@ -186,6 +222,7 @@ impl Engine {
         match run.end(protocol).await {
             Ok(true) => Ok(()),
             Ok(false) => {
+                run.record_loss(protocol, Fate::Aborted);
                 self.forget_running();
                 Err(stopped_early())
             }
@@ -199,6 +236,7 @@ impl Engine {
         if let Err(error) = protocol.send_stop(&EndExposure { abort: true }).await {
             return Err(self.explain(protocol, error).await);
         }
+        protocol.journal().update(|record| record.note_abort());
         match self.running() {
             Some(run) if run.ending().is_some() => self.set_aside(),
             // The buffer keeps the frame before, since no readout has begun.
@@ -216,15 +254,16 @@ impl Engine {
     }
 
     /// Notes a command that the user sends past the engine.
-    pub fn note_command(&mut self, id: u8, data: &[u8]) {
+    pub fn note_command(&mut self, protocol: &Protocol, id: u8, data: &[u8]) {
         if id == Reset::SPEC.id {
-            self.note_restart();
+            self.note_restart(protocol);
         } else if id == EndExposure::SPEC.id && data != [0, 0] {
             self.note_abort();
         }
     }
 
-    fn note_restart(&mut self) -> Error {
+    fn note_restart(&mut self, protocol: &Protocol) -> Error {
+        protocol.journal().update(|record| record.note_restart());
         self.stage = Stage::Idle;
         self.contents.forget_all();
         Error::Restarted
@@ -233,7 +272,7 @@ impl Engine {
     /// Stops following the exposure, and lets it run on so that its frame can be rescued. One that
     /// cannot give a frame stays here, to be aborted.
     pub fn leave_running(&mut self) {
-        let needs_abort = self.is_integrating() && !self.can_finish_alone();
+        let needs_abort = self.is_own_integrating() && !self.can_finish_alone();
         if !needs_abort {
             self.set_aside();
         }
@@ -278,9 +317,9 @@ impl Engine {
             && protocol.has_answered_badly(&error)
             && indicators::has_restarted_since(protocol, &run.before().cooler).await
         {
-            return self.note_restart();
+            return self.note_restart(protocol);
         }
-        if protocol.has_restarted(&error).await { self.note_restart() } else { error }
+        if protocol.has_restarted(&error).await { self.note_restart(protocol) } else { error }
     }
 
     pub fn begin_delivery(&self, protocol: &Protocol, number: u64) -> Result<Delivery> {
@@ -300,11 +339,13 @@ impl Engine {
         if error == Error::Restarted
             || (may_be_restart && delivery.has_camera_restarted(protocol).await)
         {
-            return self.note_restart();
+            return self.note_restart(protocol);
         }
         // Whatever changed this buffer may have changed the other too.
         if matches!(error, Error::Fault(_)) {
             self.contents.forget_all();
+            let buffer = delivery.exposure().plan.buffer();
+            protocol.journal().update(|record| record.note_overwritten(buffer as u8));
             if let Some(run) = self.running_mut() {
                 run.note_abort();
             }
@@ -378,6 +419,11 @@ impl Engine {
 
     pub fn is_integrating(&self) -> bool {
         self.running().is_some_and(Run::is_integrating)
+    }
+
+    /// Whether this client began the exposure that is integrating, and so may stop it unasked.
+    pub fn is_own_integrating(&self) -> bool {
+        self.running().is_some_and(|run| run.is_integrating() && run.resumed().is_none())
     }
 
     /// Leaves the engine idle.

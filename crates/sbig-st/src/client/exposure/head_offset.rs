@@ -7,33 +7,33 @@ use crate::client::protocol::Protocol;
 use crate::commands::ReadBlankVideo;
 use crate::{Error, Result};
 
-const FIRST_OFFSET: u16 = 175;
+const FIRST_OFFSET: u8 = 175;
 const GOOD_VIDEO: RangeInclusive<u16> = 1000..=10_000;
 
-/// It takes one reading a step. The camera must be idle.
-#[derive(Debug)]
+/// It takes one reading a step, and the first is of the recorded offset. The camera must be idle.
+#[derive(Debug, Default)]
 pub struct OffsetSearch {
-    next: u16,
+    next: Option<u16>,
     tried: HashSet<u16>,
 }
 
 impl OffsetSearch {
-    pub fn new() -> Self {
-        Self { next: FIRST_OFFSET, tried: HashSet::new() }
-    }
-
     /// Returns the offset, once one gives a good black level.
     pub async fn step(&mut self, protocol: &mut Protocol) -> Result<Option<u16>> {
-        let head_offset = self.next;
+        let first = || protocol.journal().record().own.head_offset.unwrap_or(FIRST_OFFSET).into();
+        let head_offset = self.next.unwrap_or_else(first);
         let video = protocol.send(&ReadBlankVideo { enable_dcs: true, head_offset }).await?;
         if GOOD_VIDEO.contains(&video) {
+            protocol
+                .journal()
+                .update(|record| record.own.head_offset = head_offset.try_into().ok());
             return Ok(Some(head_offset));
         }
         let is_first_try = self.tried.insert(head_offset);
         let step = if video < *GOOD_VIDEO.start() { 1 } else { -1 };
         match head_offset.checked_add_signed(step) {
             Some(next @ ..=255) if is_first_try => {
-                self.next = next;
+                self.next = Some(next);
                 Ok(None)
             }
             _ => Err(Error::Fault(format!(

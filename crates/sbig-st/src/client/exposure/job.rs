@@ -16,10 +16,14 @@ use camcore::imaging::{self, Phase, Request, Setup, Status};
 use tokio::time::{Instant, sleep};
 
 use super::delivery::Delivery;
+use super::order::SeriesNotes;
 use super::run::Run;
-use super::{Engine, Event, Frame, OLD_FRAME, Options, Plan, Purpose, header, indicators, tracker};
+use super::{
+    Engine, Event, Frame, OLD_FRAME, Options, Plan, header, indicators, recorded, tracker,
+};
 use crate::client::protocol::Protocol;
 use crate::commands::Buffer;
+use crate::record::RecordedExposure;
 use crate::{Error, Identity, Result, Window};
 
 /// How long `begin_exposure` may work on the start, before it leaves the rest to the polls.
@@ -32,8 +36,7 @@ pub struct Job {
     /// For the exposure that is running, or else the next.
     plan: Plan,
     window: Window,
-    /// In seconds. The host times an open-ended exposure by this.
-    seconds: f64,
+    notes: SeriesNotes,
     overlaps: bool,
     stage: Stage,
     ends_early: bool,
@@ -66,21 +69,41 @@ impl Job {
         if options.is_open_ended {
             plan.seconds = None;
         }
-        Ok(Self {
+        let seconds = f64::from(command.exposure_time) / 100.0;
+        let notes = SeriesNotes { seconds, cards: request.cards.clone() };
+        Ok(Self { overlaps: options.overlaps, ..Self::idle(plan, window, notes) })
+    }
+
+    /// A series that has begun already, and whose one exposure is a recorded one.
+    pub async fn resume(
+        engine: &mut Engine,
+        protocol: &mut Protocol,
+        entry: &RecordedExposure,
+    ) -> Result<Self> {
+        let plan = recorded::plan(entry)?;
+        let (_, window) = plan.command(protocol.identity())?;
+        let stage = Stage::Exposing(engine.adopt(protocol, &plan, entry).await?);
+        let notes = SeriesNotes { seconds: entry.seconds, cards: Vec::new() };
+        // Whoever resumes it explains why its frame is unsure.
+        Ok(Self { stage, has_warned_of_unsure: true, ..Self::idle(plan, window, notes) })
+    }
+
+    fn idle(plan: Plan, window: Window, notes: SeriesNotes) -> Self {
+        Self {
             plan,
             window,
-            seconds: f64::from(command.exposure_time) / 100.0,
-            overlaps: options.overlaps,
+            notes,
+            overlaps: false,
             stage: Stage::Idle,
             ends_early: false,
             delivery: None,
             ready: None,
             has_warned_of_brownout: false,
             has_warned_of_unsure: false,
-        })
+        }
     }
 
-    pub async fn set_up(&self, engine: &mut Engine, protocol: &mut Protocol) -> Result<Setup> {
+    pub async fn set_up(&self, engine: &mut Engine, protocol: &mut Protocol) -> Result<()> {
         engine.note_new_series();
         let region = self.window.region();
         if self.plan.subtracts_dark
@@ -91,8 +114,13 @@ impl Job {
                  fill it first with a dark frame"
             ));
         }
+        Ok(())
+    }
+
+    pub fn setup(&self, camera: &Identity) -> Setup {
+        let region = self.window.region();
         let size = (region.width.into(), region.height.into());
-        Ok(Setup::new(self.seconds, Some(size), protocol.identity().has_shutter))
+        Setup::new(self.notes.seconds, Some(size), camera.has_shutter)
     }
 
     pub fn can_begin(&self) -> bool {
@@ -113,7 +141,7 @@ impl Job {
         if engine.is_integrating() {
             return Err(Error::Exposing);
         }
-        let number = engine.begin(protocol.identity(), &self.plan, Purpose::Series)?;
+        let number = engine.begin(protocol.identity(), &self.plan, Some(self.notes.clone()))?;
         let give_way = deadline::after(START_BUDGET);
         while let Event::Progress(status) = engine.step(protocol).await? {
             if engine.running().is_some() || Instant::now() + status.pause > give_way {
@@ -191,7 +219,8 @@ impl Job {
     /// `None` unless an exposure that the host times is integrating.
     fn rest_of_open_exposure(&self, run: &Run) -> Option<Duration> {
         let is_waiting_for_end = run.needs_end() && run.stage() == tracker::Stage::Integrating;
-        is_waiting_for_end.then(|| deadline::seconds(self.seconds).saturating_sub(run.elapsed()))
+        is_waiting_for_end
+            .then(|| deadline::seconds(self.notes.seconds).saturating_sub(run.elapsed()))
     }
 
     /// The engine's status, except that it does not know how long an open-ended exposure is to last.
@@ -201,7 +230,10 @@ impl Job {
             return Status::new(Phase::Exposing(rest), rest.min(CLOCK_POLL));
         }
         if run.needs_end() && run.is_integrating() {
-            return Status::new(Phase::Exposing(deadline::seconds(self.seconds)), status.pause);
+            return Status::new(
+                Phase::Exposing(deadline::seconds(self.notes.seconds)),
+                status.pause,
+            );
         }
         status
     }

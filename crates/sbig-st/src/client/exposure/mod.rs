@@ -7,6 +7,7 @@
 //! | `tracker` | what the status words say about an exposure; pure |
 //! | `schedule` | when to poll; pure |
 //! | `indicators`, `verdict` | reading the evidence, and judging whether the frame is new; the second is pure |
+//! | `recorded`, `resumed` | an exposure in the record, and judging its frame for a later client; both pure |
 //! | [`Job`] | a series: it gives the engine one exposure after another, and overlaps their downloads |
 
 mod contents;
@@ -20,6 +21,8 @@ mod job;
 mod options;
 mod order;
 mod plan;
+mod recorded;
+mod resumed;
 mod run;
 mod schedule;
 mod start;
@@ -31,6 +34,7 @@ use std::time::{Duration, SystemTime};
 use camcore::Image;
 
 pub(super) use self::engine::{Engine, Event};
+pub(super) use self::head_offset::OffsetSearch;
 pub(super) use self::job::Job;
 pub use self::options::Options;
 pub use self::plan::{Antiblooming, Plan, Readout};
@@ -86,13 +90,4 @@ pub enum Progress {
     Readout(u32, u32),
     /// In lines of the buffer, for a download or an upload.
     Transfer(u32, u32),
-}
-
-/// What an exposure is taken for.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) enum Purpose {
-    /// It is one frame of a series, which loses no time in confirming its start.
-    Series,
-    /// The caller waits until its start is confirmed.
-    Single,
 }

@@ -3,20 +3,23 @@
 use std::time::Duration;
 
 use camcore::clock::Moment;
-use camcore::imaging::{Forecast, Phase, Status};
+use camcore::deadline;
+use camcore::imaging::{Fate, Forecast, Phase, Status};
 use tokio::time::{Instant, sleep, sleep_until};
 
 use super::order::Order;
+use super::resumed::Resumed;
 use super::schedule::Schedule;
 use super::tracker::{Ending, Poll, Stage, Tracker};
 use super::verdict::{ReadoutIndicators, is_new_peak};
-use super::{Exposure, Progress};
+use super::{Exposure, Progress, indicators, recorded};
 use crate::client::Thermal;
 use crate::client::protocol::status::{POLL_INTERVAL, STATUS_LAG};
 use crate::client::protocol::{Protocol, Request};
 use crate::commands::{
     Buffer, Command, EndExposure, ExposureState, GetReadoutPeak, Spec, TakeImage,
 };
+use crate::record::RecordedExposure;
 use crate::{Error, Result};
 
 const END_TRIES: u32 = 3;
@@ -39,6 +42,10 @@ pub struct Run {
     needs_end: bool,
     /// Whether an abort may have reached the camera.
     may_be_aborted: bool,
+    /// Its number in the record.
+    entry: u64,
+    /// Set if another client began it.
+    resumed: Option<Resumed>,
 }
 
 impl Run {
@@ -63,7 +70,89 @@ impl Run {
             polled: TakeImage::SPEC,
             needs_end,
             may_be_aborted: false,
+            entry: 0,
+            resumed: None,
         }
+    }
+
+    /// Finds out how far a recorded exposure has come. It fails if another one is running.
+    pub async fn resume(
+        protocol: &mut Protocol,
+        order: Order,
+        entry: &RecordedExposure,
+    ) -> Result<Self> {
+        let cooler = indicators::read_cooler(protocol).await?;
+        let mut before = recorded::indicators(entry, &cooler);
+        // A set point that this host has asked for since then is no sign of a restart.
+        let set_point = protocol.identity().model.celsius(cooler.status.setpoint);
+        if set_point.is_some() && set_point == protocol.journal().record().set_point {
+            before.cooler = cooler;
+        }
+        let (thermal, head_offset) = (recorded::thermal(entry), entry.details.head_offset);
+        let mut run = Self::new(order, before, thermal, head_offset, false);
+        run.sent = Moment::at(entry.started);
+        run.entry = entry.number;
+
+        let poll = run.read_status(protocol).await?;
+        run.needs_end &= matches!(poll.state, ExposureState::WaitingForEnd | ExposureState::Timing)
+            || poll.state.is_preparing();
+        let resumed = Resumed::new(entry);
+        if resumed.is_another(poll.state, poll.asked, !entry.details.is_open_ended) {
+            return Err(Error::Exposing);
+        }
+        // An open-ended exposure counts as timed from when its end is sent.
+        if !entry.is_timed && !run.needs_end {
+            run.record_loss(protocol, Fate::Aborted);
+            let why = "the recorded open-ended exposure was aborted, or ended by another program";
+            return Err(Error::Fault(why.into()));
+        }
+        let length = (!run.needs_end).then(|| deadline::seconds(entry.seconds));
+        let time_error = entry.time_error.unwrap_or_default();
+        run.tracker = Tracker::resumed(length, run.order.window.region(), time_error);
+        run.resumed = Some(resumed);
+        if poll.state != ExposureState::Idle || !entry.details.is_open_ended {
+            run.note_poll(poll);
+        }
+        Ok(run)
+    }
+
+    /// Adds it to the record, before its `take_image` is sent.
+    pub fn record_start(&mut self, protocol: &Protocol, begins_series: bool) {
+        let entry = recorded::entry(&self.order, &self.exposure(), &self.before);
+        self.entry = protocol.journal().update(|record| record.note_start(entry, begins_series));
+    }
+
+    /// Brings the recorded times up to date.
+    fn record_times(&self, protocol: &Protocol) {
+        protocol.journal().update(|record| {
+            let Some(entry) = record.exposure_mut(self.entry) else { return };
+            entry.started = self.sent.time() + self.tracker.start();
+            entry.time_error = self.tracker.time_error();
+            if self.tracker.length().is_some() {
+                entry.seconds = self.seconds();
+                entry.is_timed = true;
+            }
+        });
+    }
+
+    /// Records its frame, with the indicators by which a later client can recognize that.
+    pub fn record_frame(&self, protocol: &Protocol, frame: &Exposure, after: &ReadoutIndicators) {
+        protocol.journal().update(|record| {
+            record.note_end(self.entry, Fate::ReadOut);
+            let Some(entry) = record.exposure_mut(self.entry) else { return };
+            entry.details.indicators = after.into();
+            entry.details.is_unsure = frame.is_unsure;
+            entry.details.cooling.brownout = frame.thermal.brownout;
+            // The camera keeps one peak for both buffers.
+            let peak = entry.details.indicators.peak;
+            for earlier in &mut record.exposures {
+                earlier.details.indicators.peak = peak;
+            }
+        });
+    }
+
+    pub fn record_loss(&self, protocol: &Protocol, fate: Fate) {
+        protocol.journal().update(|record| record.note_end(self.entry, fate));
     }
 
     /// Sends `take_image`, once. Without an ACK, the polls find out whether it arrived.
@@ -86,8 +175,7 @@ impl Run {
             poll = self.read_status(protocol).await?;
         }
         let was_confirmed = self.is_confirmed();
-        self.tracker.update(poll);
-        self.schedule.note(poll, &self.tracker);
+        self.note_poll(poll);
         let now = self.sent.elapsed();
         let wait = protocol.log().next_poll(self.polled).saturating_duration_since(Instant::now());
         self.next_poll = self.schedule.next_poll(&self.tracker, now, now + wait);
@@ -100,6 +188,7 @@ impl Run {
             self.tracker.note_finished_at_once(poll);
             protocol.assume_idle(TakeImage::SPEC);
         }
+        self.record_times(protocol);
         if self.is_confirmed() && !was_confirmed {
             tracing::debug!("the exposure has started");
         }
@@ -108,6 +197,14 @@ impl Run {
             return Err(Error::Timeout(awaited));
         }
         Ok(())
+    }
+
+    fn note_poll(&mut self, poll: Poll) {
+        self.tracker.update(poll);
+        self.schedule.note(poll, &self.tracker);
+        if let Some(resumed) = &mut self.resumed {
+            resumed.note(poll);
+        }
     }
 
     async fn read_status(&self, protocol: &mut Protocol) -> Result<Poll> {
@@ -128,6 +225,10 @@ impl Run {
             }
             tries += 1;
             self.tracker.set_length(self.elapsed());
+            self.record_times(protocol);
+            if let Some(resumed) = &mut self.resumed {
+                resumed.note_ended_by_host();
+            }
             if protocol.is_acknowledged(&request).await? {
                 break;
             }
@@ -173,6 +274,10 @@ impl Run {
 
     pub fn before(&self) -> &ReadoutIndicators {
         &self.before
+    }
+
+    pub fn resumed(&self) -> Option<&Resumed> {
+        self.resumed.as_ref()
     }
 
     pub fn forecast(&self) -> Option<&Forecast> {
@@ -264,15 +369,19 @@ impl Run {
         }
     }
 
+    /// Its length to the camera's hundredth, or 0 while that is open.
+    fn seconds(&self) -> f64 {
+        (self.tracker.length().unwrap_or_default().as_secs_f64() * 100.0).round() / 100.0
+    }
+
     /// What is known of it so far.
     pub fn exposure(&self) -> Exposure {
-        let length = self.tracker.length().unwrap_or_default();
         Exposure {
             plan: self.order.plan.clone(),
             window: self.order.window.clone(),
             started: self.sent.time() + self.tracker.start(),
             time_error: self.tracker.time_error(),
-            seconds: (length.as_secs_f64() * 100.0).round() / 100.0,
+            seconds: self.seconds(),
             thermal: self.thermal,
             head_offset: self.head_offset,
             is_unsure: false,

@@ -30,10 +30,10 @@ pub enum Step {
 
 impl Start {
     pub fn new(order: Order) -> Self {
-        Self { order, waits: Waits::for_readout().and_flush(), search: OffsetSearch::new() }
+        Self { order, waits: Waits::for_readout().and_flush(), search: OffsetSearch::default() }
     }
 
-    /// `found_offset` is searched for only once: a search cycles the shutter, and could give a dark
+    /// `found_offset` is checked only once: a reading cycles the shutter, and could give a dark
     /// and its light different offsets.
     pub async fn step(
         &mut self,

@@ -103,6 +103,18 @@ impl Tracker {
         }
     }
 
+    /// For an exposure that another client began, whose start is known to within `time_error`.
+    pub fn resumed(length: Option<Duration>, region: Region, time_error: Duration) -> Self {
+        Self {
+            stage: Stage::Integrating,
+            is_acknowledged: true,
+            latest_start: time_error,
+            last_busy: Some(Duration::ZERO),
+            is_interrupted: true,
+            ..Self::new(length, region, false)
+        }
+    }
+
     pub fn note_acknowledged(&mut self) {
         self.is_acknowledged = true;
     }

@@ -7,6 +7,7 @@ use tokio::time::sleep;
 use super::line::{Line, RESYNC, Request};
 use crate::commands::SetComBaud;
 use crate::error::{invalid, lost};
+use crate::record::{ChangedBaud, Journal};
 use crate::{BAUD_RATES, Error, POWER_UP_BAUD, Result};
 
 /// A camera whose new rate is not confirmed is back at 9600 baud after this.
@@ -26,11 +27,57 @@ pub(super) struct Rates {
     too_fast: u32,
     /// The old and the new rate of a change that has not been confirmed.
     unconfirmed: Option<[u32; 2]>,
+    pub journal: Journal,
 }
 
 impl Rates {
     pub fn new(original: Option<u32>) -> Self {
-        Self { original, fixed: None, too_fast: u32::MAX, unconfirmed: None }
+        Self {
+            original,
+            fixed: None,
+            too_fast: u32::MAX,
+            unconfirmed: None,
+            journal: Journal::default(),
+        }
+    }
+
+    /// The change by which an earlier client left the camera at the rate where this one found it.
+    fn earlier_change(&self) -> Option<ChangedBaud> {
+        let original = self.original?;
+        let change = self.journal.record().own.baud?;
+        let is_in_force = change.set.contains(&original) && BAUD_RATES.contains(&change.found);
+        is_in_force.then_some(change)
+    }
+
+    pub fn take_over(&mut self) -> Option<[u32; 2]> {
+        let original = self.original?;
+        let Some(change) = self.earlier_change() else {
+            // The camera is no longer at a recorded rate, unless this client has set it.
+            self.journal.update(|record| record.own.baud.take_if(|it| it.found != original));
+            return None;
+        };
+        self.original = Some(change.found);
+        Some([original, change.found])
+    }
+
+    /// Records a rate before it is asked for.
+    fn note_change_to(&self, rate: u32) {
+        let Some(original) = self.original else { return };
+        let found = self.earlier_change().map_or(original, |change| change.found);
+        if rate == found {
+            return;
+        }
+        self.journal.update(|record| {
+            let earlier = record.own.baud.take().filter(|change| change.found == found);
+            let mut set = earlier.map(|change| change.set).unwrap_or_default();
+            set.retain(|&it| it != rate);
+            set.push(rate);
+            record.own.baud = Some(ChangedBaud { found, set });
+        });
+    }
+
+    fn forget_change(&self) {
+        self.journal.update(|record| record.own.baud = None);
     }
 
     pub fn fix(&mut self, line: &mut Line, rate: u32) -> Result<()> {
@@ -49,6 +96,7 @@ impl Rates {
         }
         self.move_to(line, rate).await?;
         self.original = Some(rate);
+        self.forget_change();
         Ok(())
     }
 
@@ -85,14 +133,17 @@ impl Rates {
 
     pub async fn restore(&mut self, line: &mut Line) -> Result<()> {
         self.resolve(line).await?;
-        match self.original {
-            Some(original) => self.move_to(line, original).await,
-            None => Ok(()),
-        }
+        let Some(original) = self.original else { return Ok(()) };
+        self.move_to(line, original).await?;
+        // A client that has not taken over leaves the earlier change, and so its record too.
+        let earlier = self.earlier_change().map(|it| ChangedBaud { set: vec![original], ..it });
+        self.journal.update(|record| record.own.baud = earlier);
+        Ok(())
     }
 
     pub async fn find_after_reset(&mut self, line: &mut Line) -> Result<()> {
-        *self = Self { fixed: self.fixed, ..Self::new(None) };
+        *self = Self { fixed: self.fixed, journal: self.journal.clone(), ..Self::new(None) };
+        self.forget_change();
         sleep(SWITCHING).await;
         if line.link.baud().is_none() || line.probe(POWER_UP_BAUD, 2 * TRIES).await?.is_none() {
             line.find().await?;
@@ -143,6 +194,7 @@ impl Rates {
         if !line.link.supports_baud(rate).await.map_err(lost)? {
             return Err(Error::UnsupportedBaud(rate));
         }
+        self.note_change_to(rate);
         self.unconfirmed = Some([old, rate]);
         let sent = match settled {
             Ok(()) => line.exchange(&Request::new(&SetComBaud { baud: rate })?, |_| Some(())).await,

@@ -20,6 +20,7 @@ use self::line::Line;
 pub use self::line::{Request, decode};
 use self::log::CommandLog;
 use crate::commands::{self, Command, GetActivityStatus, GetCpuInfo, Reset, Spec};
+use crate::record::Journal;
 use crate::{Error, Identity, Result, Version};
 
 /// The conversation with one camera.
@@ -55,11 +56,28 @@ impl Protocol {
             Err(error) => return Err(error),
         }
         echo::end_stray(&mut protocol).await?;
+        protocol.identify();
         Ok(protocol)
     }
 
     pub fn identity(&self) -> &Identity {
         &self.identity
+    }
+
+    /// Each part of the client notes here what it is about to do.
+    pub fn journal(&self) -> &Journal {
+        &self.rates.journal
+    }
+
+    pub fn set_journal(&mut self, journal: Journal) {
+        self.rates.journal = journal;
+        self.identify();
+    }
+
+    /// Drops a record that was made for another camera. The protocol has no serial number, so two
+    /// of one model and ROM pass for the same.
+    pub fn identify(&self) {
+        self.journal().identify(&format!("{} with ROM {}", self.identity.model, self.identity.rom));
     }
 
     pub fn timeout(&self) -> Duration {
@@ -205,6 +223,12 @@ impl Protocol {
     /// Returns to the rate at which the camera was found.
     pub async fn restore_baud(&mut self) -> Result<()> {
         self.rates.restore(&mut self.line).await
+    }
+
+    /// If an earlier client left the camera at its present rate, returns that and the rate which
+    /// that client found, to which this one now returns.
+    pub fn take_over_baud(&mut self) -> Option<[u32; 2]> {
+        self.rates.take_over()
     }
 
     pub async fn reset(&mut self) -> Result<()> {

@@ -1,20 +1,18 @@
 //! Changes of settings that are first checked against the camera's safety limits.
 
-use super::settings::{Assignment, assign, describe, typed, unguarded};
+use super::settings::{Assignment, describe, typed, unguarded};
 use super::{Camera, limits};
 use crate::names::{self, Name, Reading};
 use crate::{Item, Result, Scale};
 
-pub async fn write<T: Reading>(camera: &mut Camera, name: Name<T>, value: T) -> Result<T> {
+pub async fn typed_assignment<T: Reading>(
+    camera: &mut Camera,
+    name: Name<T>,
+    value: T,
+) -> Result<Assignment> {
     let item = describe(camera, &name.to_string()).await?;
     typed::<T>(&item)?;
-    let assignment = guarded(camera, &name.to_string(), |item| value.applied_to(item)).await?;
-    typed(&assign(camera, &assignment).await?)
-}
-
-pub async fn set(camera: &mut Camera, name: &str, value: &str, scale: Scale) -> Result<Item> {
-    let assignment = assignment(camera, name, value, scale).await?;
-    assign(camera, &assignment).await
+    guarded(camera, &name.to_string(), |item| value.applied_to(item)).await
 }
 
 pub async fn assignment(

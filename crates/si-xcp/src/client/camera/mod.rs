@@ -17,6 +17,7 @@ use super::catalog::Catalog;
 use super::protocol::{Expect, Protocol};
 use super::warnings::Warnings;
 use crate::Result;
+use crate::record::Journal;
 use crate::wire::{Reply, Request};
 
 /// The parts of a client that the others borrow for a step. Each keeps its state to itself.
@@ -25,11 +26,14 @@ pub struct Camera {
     pub protocol: Protocol,
     pub catalog: Catalog,
     pub warnings: Warnings,
+    /// Each part of the client notes here what it is about to do.
+    pub journal: Journal,
 }
 
 impl Camera {
     pub fn new(protocol: Protocol) -> Self {
-        Self { protocol, catalog: Catalog::default(), warnings: Warnings::default() }
+        let (catalog, warnings, journal) = Default::default();
+        Self { protocol, catalog, warnings, journal }
     }
 
     /// Sends a command once. It may change any value, so all have to be read again.

@@ -1,5 +1,7 @@
 //! Reading and writing settings and status items.
 
+use camcore::{Classified, FailureClass};
+
 use super::status::{self, is_sensor_temperature};
 use super::{Camera, search};
 use crate::client::catalog::{Place, Role};
@@ -117,6 +119,20 @@ pub async fn describe(camera: &mut Camera, name: &str) -> Result<Item> {
     camera.catalog.item(place)
 }
 
+/// Drops a record that was made for another camera.
+pub async fn identify(camera: &mut Camera) -> Result<()> {
+    let mut name = String::from("Spectral Instruments");
+    for part in [names::INSTRUMENT_MODEL, names::INSTRUMENT_SN] {
+        match describe(camera, &part.to_string()).await {
+            Ok(item) => name += &format!(", {}", item.raw),
+            Err(error) if error.class() == FailureClass::Invalid => {}
+            Err(error) => return Err(error),
+        }
+    }
+    camera.journal.identify(&name);
+    Ok(())
+}
+
 pub async fn read<T: Reading>(camera: &mut Camera, name: Name<T>) -> Result<Option<T>> {
     camera.catalog.expire_values();
     search::look_up(camera, &name.to_string(), None).await?.as_ref().map(typed).transpose()
@@ -161,6 +177,9 @@ pub async fn assign(camera: &mut Camera, assignment: &Assignment) -> Result<Item
     if camera.catalog.item(*place).ok().is_none_or(|item| item.post_name != wanted.post_name) {
         return Err(Error::Invalid(format!("{request} was checked for another camera")));
     }
+    if names::CCD_TEMPERATURE_SETPOINT.fits(wanted) {
+        camera.journal.update(|record| record.set_point = wanted.quantity());
+    }
     let sent = camera.protocol.exchange(request, Expect::Nothing).await;
     camera.catalog.expire_values();
     let is_taken = |item: &Item| item.value() == wanted.value();
@@ -200,7 +219,7 @@ fn writable_name(item: &Item) -> Result<&str> {
     post_name.ok_or_else(|| Error::Invalid(format!("{} is read-only", item.label())))
 }
 
-pub(super) fn typed<T: Reading>(item: &Item) -> Result<T> {
+pub fn typed<T: Reading>(item: &Item) -> Result<T> {
     T::of(item).ok_or_else(|| {
         let (name, raw) = (&item.name, &item.raw);
         Error::Invalid(format!("this camera gives {name} as {raw:?}, in no unit known for it"))

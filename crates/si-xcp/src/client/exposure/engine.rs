@@ -4,25 +4,30 @@ use std::time::Duration;
 
 use camcore::clock::Moment;
 use camcore::deadline::after;
-use camcore::imaging;
+use camcore::imaging::{self, Fate, Phase, Status};
 use camcore::{Classified, FailureClass};
 use tokio::time::{Instant, sleep};
 
 use super::acquisition::Acquisition;
-use super::geometry::SavedGeometry;
+use super::geometry::{Changes, SavedGeometry};
 use super::history::History;
 use super::plan::CheckedPlan;
+use super::recorded::Entry;
 use super::report::{Report, Reports, has_fallen};
 use super::run::{Polled, Run, Start};
 use super::schedule::FAST_POLL;
-use super::{Exposure, Frame, Options, Plan, Setup, countdown, foreign};
-use crate::client::camera::settings::{self, Assignment};
-use crate::client::camera::{Camera, commands};
+use super::verdict::{Verdict, judge_reports};
+use super::watcher::Watcher;
+use super::{Exposure, Frame, Options, Plan, Rescue, Setup, countdown, foreign};
+use crate::client::camera::{Camera, commands, settings};
 use crate::client::protocol::{Expect, Fetch};
+use crate::record::RecordedExposure;
 use crate::{Command, Error, Result, Scale, names};
 
 const UNSURE_WARNING: &str = "neither its pixels nor the camera's frame counter show that a frame \
                               is new; such frames are kept, and have UNSURE = T";
+const PUT_BACK: &str =
+    "an interrupted run had left its subframe and binning set, so they were put back";
 
 #[derive(Debug, Default)]
 pub struct Engine {
@@ -32,6 +37,8 @@ pub struct Engine {
     exposures_started: u64,
     /// The exposure whose frame the camera holds, or is going to.
     current: Option<Box<Acquisition>>,
+    /// The last exposure of this series in the record.
+    entry: Option<Entry>,
     /// Whether an exposure of this client's may still be running.
     is_acquiring: bool,
     /// Until when a readout of unknown length may be going on, beside a serial line.
@@ -39,6 +46,7 @@ pub struct Engine {
     /// The last frame that a series delivered, without its pixels, while the camera still holds it.
     last_frame: Option<imaging::Frame>,
     has_warned_of_unsure: bool,
+    others: Watcher,
 }
 
 impl Engine {
@@ -48,7 +56,7 @@ impl Engine {
         camera: &mut Camera,
         plan: Plan,
         options: &Options,
-        changes: Vec<[Assignment; 2]>,
+        changes: Changes,
     ) -> Result<Setup> {
         let checked = CheckedPlan::new(camera, plan, options).await?;
         self.wait_for_readout().await;
@@ -58,6 +66,11 @@ impl Engine {
         self.is_acquiring = false;
         self.history.begin_series();
         self.has_warned_of_unsure = false;
+        self.entry = None;
+        self.others = Watcher::default();
+        if camera.protocol.delivers_pixels() || !changes.is_empty() {
+            settings::identify(camera).await?;
+        }
         checked.apply(camera, changes, &mut self.geometry).await
     }
 
@@ -102,6 +115,9 @@ impl Engine {
         self.exposures_started += 1;
         self.current = None;
         self.is_acquiring = true;
+        if let Some(before) = &before {
+            self.entry = Some(Entry::begin(&camera.journal, setup, before, self.entry.is_none()));
+        }
         let sent = Moment::now();
         let acknowledged_after = match camera.send(&setup.request, Expect::Nothing).await {
             Ok(_) => Some(sent.elapsed()),
@@ -110,6 +126,7 @@ impl Engine {
             Err(error) => {
                 // The exposure that runs after a refusal is another program's.
                 if error.is_refusal() {
+                    self.record_loss(camera, &error);
                     self.forget_exposures();
                 }
                 return Err(error);
@@ -141,6 +158,7 @@ impl Engine {
             && (last_count > Some(1)
                 || settings::read(camera, names::EXPOSURE_TIME).await? != Some(setup.exposure))
         {
+            self.record_loss(camera, &Error::Restarted);
             self.forget_exposures();
             return Err(Error::Restarted);
         }
@@ -163,6 +181,14 @@ impl Engine {
     pub async fn poll(&mut self, camera: &mut Camera) -> Result<Polled> {
         let current = self.current.as_mut().ok_or_else(gone)?;
         let polled = current.poll(camera, &mut self.reports, &mut self.history).await;
+        if let Some(entry) = self.entry {
+            let run = current.run();
+            entry.note_times(&camera.journal, run);
+            let is_new = || run.observation().map(judge_reports) == Some(Verdict::New);
+            if matches!(polled, Ok(Polled::Ended(_))) && is_new() {
+                entry.note_frame(&camera.journal, run, None);
+            }
+        }
         match &polled {
             Ok(Polled::Ended(_)) => {
                 self.is_acquiring = false;
@@ -172,7 +198,11 @@ impl Engine {
                     self.reading_until = Some(after(camera.protocol.timeout()));
                 }
             }
-            Err(Error::Aborted | Error::Restarted) => self.forget_exposures(),
+            Err(error @ (Error::Aborted | Error::Restarted)) => {
+                self.record_loss(camera, error);
+                self.forget_exposures();
+            }
+            Err(error @ Error::Failed(_)) => self.record_loss(camera, error),
             _ => {}
         }
         polled
@@ -183,12 +213,16 @@ impl Engine {
         let current = self.current.as_mut().ok_or_else(gone)?;
         let step = current.fetch(camera, setup, &mut self.history).await;
         self.is_acquiring = current.is_running();
+        if let (Some(entry), Ok(Fetch::Done(frame))) = (self.entry, &step) {
+            entry.note_frame(&camera.journal, current.run(), Some(frame));
+        }
         match &step {
             Ok(Fetch::Done(frame)) if frame.is_unsure && !self.has_warned_of_unsure => {
                 self.has_warned_of_unsure = true;
                 camera.warnings.add(UNSURE_WARNING.into());
             }
             Err(error) if current.is_rejected() => {
+                self.record_loss(camera, error);
                 self.forget_exposures();
                 // An exposure that never began may yet do so, and has to be aborted.
                 self.is_acquiring = *error != Error::Aborted;
@@ -196,6 +230,13 @@ impl Engine {
             _ => {}
         }
         step
+    }
+
+    fn record_loss(&self, camera: &Camera, cause: &Error) {
+        let fate = if *cause == Error::Restarted { Fate::Restarted } else { Fate::Aborted };
+        if let Some(entry) = self.entry {
+            entry.note_loss(&camera.journal, fate);
+        }
     }
 
     /// Sends `ABORT`, whoever began the exposure.
@@ -216,6 +257,13 @@ impl Engine {
     }
 
     async fn send_abort(&mut self, camera: &mut Camera) -> Result<()> {
+        self.abort_until_confirmed(camera).await?;
+        camera.journal.update(|record| record.note_abort());
+        self.others = Watcher::after_abort();
+        Ok(())
+    }
+
+    async fn abort_until_confirmed(&mut self, camera: &mut Camera) -> Result<()> {
         camera.protocol.cancel_download();
         let request =
             commands::required(camera, Command::Abort).await?.request(None, Scale::Raw)?;
@@ -273,6 +321,54 @@ impl Engine {
         }
         self.geometry.restore(camera).await?;
         Ok(true)
+    }
+
+    /// Puts back the subframe and binning that the record says are left over. Returns `false` if an
+    /// acquisition is running, which a change would spoil.
+    pub async fn recover(&mut self, camera: &mut Camera) -> Result<bool> {
+        if camera.journal.record().window.is_some() && !self.has_changed_geometry() {
+            settings::identify(camera).await?;
+            let Some(window) = camera.journal.record().window else { return Ok(true) };
+            let mut left_over = SavedGeometry::left_over(camera, &window).await?;
+            if left_over.is_empty() {
+                camera.journal.update(|record| record.window = None);
+            } else if self.is_camera_busy(camera).await? {
+                return Ok(false);
+            } else {
+                self.wait_for_readout().await;
+                left_over.restore(camera).await?;
+                camera.warnings.add(PUT_BACK.into());
+            }
+        }
+        camera.journal.note_recovered();
+        Ok(true)
+    }
+
+    pub async fn begin_rescue(
+        &mut self,
+        camera: &mut Camera,
+        entry: RecordedExposure,
+    ) -> Result<Rescue> {
+        require_pixels(camera)?;
+        self.forget_exposures();
+        Rescue::begin(camera, &mut self.reports, entry).await
+    }
+
+    pub async fn poll_rescue(
+        &mut self,
+        camera: &mut Camera,
+        rescue: &mut Rescue,
+    ) -> imaging::Result<Status> {
+        rescue.poll(camera, &mut self.reports).await
+    }
+
+    /// The phase of an acquisition that is running outside a series.
+    pub async fn poll_other(&mut self, camera: &mut Camera) -> Result<Option<Phase>> {
+        if !camera.protocol.delivers_pixels() {
+            let is_running = countdown::is_counting_down(camera).await?;
+            return Ok(is_running.then_some(Phase::Exposing(Duration::ZERO)));
+        }
+        Ok(self.others.update(self.reports.recent(&mut camera.protocol).await?))
     }
 
     /// Remembers all that is known of a delivered frame, for [`frame_in_camera`](Self::frame_in_camera).

@@ -1,6 +1,6 @@
 //! A subframe and a binning as the camera's settings, which are put back after the series.
 
-use camcore::imaging::{Binning, Request};
+use camcore::imaging::{Binning, ChangedSetting, ChangedWindow, Request};
 
 use crate::client::camera::Camera;
 use crate::client::camera::settings::{self, Assignment};
@@ -165,10 +165,38 @@ pub fn binnings(items: &[Item]) -> Vec<Binning> {
     across.iter().flat_map(|&x| down.iter().map(move |&y| Binning { x, y })).collect()
 }
 
-/// Checks the changes that a request needs. Each comes with the one that undoes it.
-pub async fn changes(camera: &mut Camera, request: &Request) -> Result<Vec<[Assignment; 2]>> {
+/// All the settings of the subframe and the binning.
+fn window_names() -> impl Iterator<Item = Name<i64>> {
+    AXES.iter().flat_map(|axis| [axis.origin, axis.length, axis.binning, axis.post_scan])
+}
+
+pub fn is_window_setting(item: &Item) -> bool {
+    window_names().any(|name| name.fits(item))
+}
+
+/// Those of them that are among `items`, with their values.
+pub fn window_values(items: &[Item]) -> Vec<(String, i64)> {
+    window_names().filter_map(|name| Some((name.to_string(), name.value(items)?))).collect()
+}
+
+/// The checked changes that a request needs.
+#[derive(Debug, Default)]
+pub struct Changes {
+    /// Each with the assignment that undoes it.
+    assignments: Vec<[Assignment; 2]>,
+    /// The same for the record, followed by the settings that stay as they are.
+    settings: Vec<ChangedSetting>,
+}
+
+impl Changes {
+    pub fn is_empty(&self) -> bool {
+        self.assignments.is_empty()
+    }
+}
+
+pub async fn changes(camera: &mut Camera, request: &Request) -> Result<Changes> {
     if request.subframe.is_none() && request.binning.is_none() {
-        return Ok(Vec::new());
+        return Ok(Changes::default());
     }
     let items = settings::settings(camera).await?;
     let spans = request.subframe.map(|it| [(it.x, it.width), (it.y, it.height)]);
@@ -181,16 +209,22 @@ pub async fn changes(camera: &mut Camera, request: &Request) -> Result<Vec<[Assi
             // This comes first, since it explains more than the length that follows from it.
             settings::count_assignments(camera, axis.binning, by.into()).await?;
         }
-        for (name, value) in axis.values(&items, span, binning)? {
-            if let Some(old) = name.value(&items).filter(|&old| old != value) {
-                changes
-                    .push((value > old, settings::count_assignments(camera, name, value).await?));
+        for (name, set) in axis.values(&items, span, binning)? {
+            if let Some(found) = name.value(&items).filter(|&found| found != set) {
+                let assignments = settings::count_assignments(camera, name, set).await?;
+                changes.push((assignments, ChangedSetting { name: name.to_string(), found, set }));
             }
         }
     }
     // What shrinks goes first, so that no state on the way reaches past the sensor.
-    changes.sort_by_key(|&(grows, _)| grows);
-    Ok(changes.into_iter().map(|(_, change)| change).collect())
+    changes.sort_by_key(|(_, setting)| setting.set > setting.found);
+    let (assignments, mut settings): (_, Vec<_>) = changes.into_iter().unzip();
+    for (name, value) in window_values(&items) {
+        if !settings.iter().any(|setting| setting.name == name) {
+            settings.push(ChangedSetting { name, found: value, set: value });
+        }
+    }
+    Ok(Changes { assignments, settings })
 }
 
 /// The camera's own subframe and binning, while a series has changed them.
@@ -201,29 +235,54 @@ pub struct SavedGeometry {
 }
 
 impl SavedGeometry {
+    /// What undoes the recorded changes of an earlier client. It is empty unless the camera still
+    /// shows them.
+    pub async fn left_over(camera: &mut Camera, window: &ChangedWindow) -> Result<Self> {
+        let items = settings::settings(camera).await?;
+        let named = |wanted: &str| window_names().find(|name| name.to_string() == wanted);
+        let mut undo = Vec::new();
+        if window.is_still_set(|name| named(name)?.value(&items)) {
+            for setting in window.settings.iter().filter(|it| it.found != it.set) {
+                let Some(name) = named(&setting.name) else { continue };
+                let [change, _] = settings::count_assignments(camera, name, setting.found).await?;
+                undo.push(change);
+            }
+        }
+        Ok(Self { undo })
+    }
+
     pub fn is_empty(&self) -> bool {
         self.undo.is_empty()
     }
 
-    /// Makes one of the [`changes`].
-    pub async fn change(
-        &mut self,
-        camera: &mut Camera,
-        [change, undo]: [Assignment; 2],
-    ) -> Result<()> {
-        // Saved first, since a change that fails or is dropped may still take effect.
-        self.undo.push(undo);
-        settings::assign(camera, &change).await.map(drop)
+    pub async fn change(&mut self, camera: &mut Camera, changes: Changes) -> Result<()> {
+        if changes.is_empty() {
+            return Ok(());
+        }
+        camera.journal.update(|record| record.window = Some(ChangedWindow::new(changes.settings)));
+        for [change, undo] in changes.assignments {
+            // Saved first, since a change that fails or is dropped may still take effect.
+            self.undo.push(undo);
+            settings::assign(camera, &change).await?;
+        }
+        camera.journal.update(|record| record.note_window_set());
+        Ok(())
     }
 
     pub async fn restore(&mut self, camera: &mut Camera) -> Result<()> {
+        if self.is_empty() {
+            return Ok(());
+        }
+        camera.journal.update(|record| record.note_window_changing());
         while let Some(undo) = self.undo.last() {
             settings::assign(camera, undo).await?;
             self.undo.pop();
         }
+        camera.journal.update(|record| record.window = None);
         Ok(())
     }
 
+    /// Leaves it to the record, and so to a later series.
     pub fn forget(&mut self) {
         self.undo.clear();
     }

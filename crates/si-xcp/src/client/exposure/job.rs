@@ -9,7 +9,7 @@ use super::{Engine, Options, Plan, Polled, Setup, geometry, header, plan};
 use crate::client::camera::{Camera, settings};
 use crate::client::cooling::CoolerControl;
 use crate::client::protocol::{Fetch, RETRY_PAUSE};
-use crate::{Scale, names};
+use crate::{Error, Scale, names};
 
 const STILL_EXPOSING: &str = "the camera may still be exposing";
 const NOT_RESTORED: &str = "the series' subframe and binning are still set";
@@ -51,6 +51,9 @@ impl Job {
         };
         let is_dark = request.kind.needs_darkness() && has_shutter;
         let plan = if is_dark { Plan::dark(seconds) } else { Plan::light(seconds) };
+        if !engine.recover(camera).await? {
+            return Err(Error::Busy.into());
+        }
         let changes = geometry::changes(camera, request).await?;
         let mut setup = engine.prepare(camera, plan, options, changes).await?;
         engine.forget_exposures();
@@ -60,6 +63,7 @@ impl Job {
         // An entry that was chosen by name may close the shutter too.
         let is_dark_by_entry = setup.is_dark && request.kind == FrameKind::Light;
         setup.kind = Some(if is_dark_by_entry { FrameKind::Dark } else { request.kind });
+        setup.cards = request.cards.clone();
         let summary = imaging::Setup::new(setup.exposure, setup.timing.size, has_shutter);
         Ok((Self { setup, stage: Stage::Idle }, summary))
     }

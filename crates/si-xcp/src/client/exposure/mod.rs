@@ -11,6 +11,8 @@
 //! | `delivery`, `header` | the download in steps, and the frame's keywords |
 //! | `pixels`, `verdict` | comparing a frame with the one before, and judging whether it is new; pure |
 //! | `history` | what earlier exposures have shown about this camera |
+//! | `recorded`, [`Rescue`] | an exposure in the record, and following it there for a later client |
+//! | `foreign`, `watcher` | the frame and the acquisition of another program |
 //! | [`Job`] | a series: it gives the engine one exposure after another |
 
 mod acquisition;
@@ -25,18 +27,22 @@ mod job;
 mod pixels;
 pub mod plan;
 mod ports;
+mod recorded;
 mod report;
+mod rescue;
 mod run;
 mod schedule;
 mod tracker;
 mod trigger;
 mod verdict;
+mod watcher;
 
 use std::time::SystemTime;
 
 pub use self::engine::{Engine, require_pixels};
 pub use self::job::Job;
 pub use self::plan::{Options, Plan, Setup};
+pub use self::rescue::Rescue;
 pub use self::run::Polled;
 use crate::Item;
 use crate::wire::ImageFile;

@@ -5,7 +5,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 
 use super::verdict::Pixels;
 use crate::Image;
-use crate::wire::ImageFile;
+use crate::wire::{self, ImageFile};
 
 /// So many bytes from the start of the pixels are hashed. All would cost too much time.
 const HASHED_BYTES: usize = 256 * 1024;
@@ -40,6 +40,13 @@ impl Fingerprint {
             pixels[start..start + length].iter().map(|&pair| u16::from_be_bytes(pair)).collect()
         };
         Self { hash: hasher.finish(), samples: (0..SAMPLES).map(sample).collect() }
+    }
+
+    /// Unlike the hash, it is the same in every build, and so can be stored.
+    pub fn checksum(&self) -> u32 {
+        let bytes: Vec<u8> =
+            self.samples.iter().flatten().flat_map(|it| it.to_be_bytes()).collect();
+        wire::crc(&bytes)
     }
 
     pub fn compare_with(&self, earlier: &Self) -> Pixels {

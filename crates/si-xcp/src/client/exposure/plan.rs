@@ -3,9 +3,9 @@
 use std::time::Duration;
 
 use camcore::deadline::seconds;
-use camcore::imaging::FrameKind;
+use camcore::imaging::{FrameKind, Value};
 
-use super::geometry::{self, SavedGeometry};
+use super::geometry::{self, Changes, SavedGeometry};
 use super::schedule::Timing;
 use crate::client::camera::settings::{self, Assignment};
 use crate::client::camera::{Camera, commands};
@@ -73,6 +73,8 @@ pub struct Setup {
     pub(super) timing: Timing,
     /// What the frames are for, in a series.
     pub(super) kind: Option<FrameKind>,
+    /// The cards of a series' request, for the record.
+    pub(super) cards: Vec<(String, Value)>,
     /// Whether the cooler is on, if the camera was asked and reported it.
     pub(super) is_cooling: Option<bool>,
 }
@@ -125,7 +127,7 @@ impl CheckedPlan {
     pub async fn apply(
         self,
         camera: &mut Camera,
-        changes: Vec<[Assignment; 2]>,
+        changes: Changes,
         saved: &mut SavedGeometry,
     ) -> Result<Setup> {
         let time = settings::assign(camera, &self.time).await?;
@@ -133,9 +135,7 @@ impl CheckedPlan {
         if let Some(frame_count) = &self.frame_count {
             settings::assign(camera, frame_count).await?;
         }
-        for change in changes {
-            saved.change(camera, change).await?;
-        }
+        saved.change(camera, changes).await?;
         let mut items = Vec::new();
         if camera.protocol.delivers_pixels() {
             items = settings::items(camera).await?;
@@ -149,6 +149,7 @@ impl CheckedPlan {
             entry: self.entry,
             trigger_limit: self.trigger_limit,
             kind: None,
+            cards: Vec::new(),
             is_cooling: None,
         })
     }

@@ -15,7 +15,7 @@ use crate::xml::Document;
 use crate::{Error, Item, Result, Scale, Value};
 
 /// A readout of up to 200 s moves on by a per cent in this time.
-const SLOWEST_STEP: Duration = Duration::from_secs(2);
+pub const SLOWEST_STEP: Duration = Duration::from_secs(2);
 
 /// One reading of the acquisition's state.
 #[derive(Debug, Clone, Default, PartialEq)]

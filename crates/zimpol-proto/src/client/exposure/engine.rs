@@ -21,6 +21,7 @@ use super::run::Run;
 use super::setup::{self, Replaced};
 use super::{Frame, Plan, Setup, queue, window};
 use crate::client::protocol::Protocol;
+use crate::params::Action;
 use crate::{Error, Result};
 
 /// The longest that a short step waits for an abort. It is enough if the camera reports the end.
@@ -225,6 +226,7 @@ impl Engine {
             return Err(Error::Invalid(why.into()));
         };
         self.original_window = Some(present);
+        protocol.journal.update(|record| record.window = Some(window::change(present, wanted)));
         match self.set_window(protocol, wanted).await {
             Err(refusal @ Error::Refused { .. }) => {
                 self.restore_window(protocol).await?;
@@ -232,16 +234,54 @@ impl Engine {
                     format!("the frame {wanted} does not fit ({refusal}); it reads {present}");
                 Err(Error::Invalid(why))
             }
-            result => result,
+            result => result.map(|()| protocol.journal.update(|record| record.note_window_set())),
         }
     }
 
     pub async fn restore_window(&mut self, protocol: &mut Protocol) -> Result<()> {
         if let Some(window) = self.original_window {
-            self.set_window(protocol, window).await?;
+            self.put_back(protocol, window).await?;
             self.original_window = None;
         }
         Ok(())
+    }
+
+    /// Puts back the window that an earlier client has left, by the record.
+    pub async fn recover(&mut self, protocol: &mut Protocol) -> Result<()> {
+        if self.original_window.is_none() && protocol.journal.record().window.is_some() {
+            let setup = Setup::read_and_identify(protocol).await?;
+            match setup.window_left_over(protocol) {
+                Some(window) => {
+                    self.put_back(protocol, window).await?;
+                    self.monitor.warn(format!(
+                        "an interrupted run had left a subframe set, so the window {window} was put back"
+                    ));
+                }
+                None => protocol.journal.update(|record| record.window = None),
+            }
+        }
+        protocol.journal.note_recovered();
+        Ok(())
+    }
+
+    async fn put_back(&mut self, protocol: &mut Protocol, window: Subframe) -> Result<()> {
+        protocol.journal.update(|record| record.note_window_changing());
+        self.set_window(protocol, window).await?;
+        protocol.journal.update(|record| record.window = None);
+        Ok(())
+    }
+
+    /// Sends `abort` for an acquisition that this client did not start.
+    pub async fn abort_other(&mut self, protocol: &mut Protocol) -> Result<()> {
+        // The abort of its own is still under way, and stops whatever runs.
+        if !self.try_stop().await {
+            return Ok(());
+        }
+        match protocol.run(Action::Abort).await {
+            // An idle camera need not accept it, or even answer.
+            Err(Error::Refused { .. } | Error::Timeout { .. }) => Ok(()),
+            result => result,
+        }
     }
 
     pub async fn restore_window_to(

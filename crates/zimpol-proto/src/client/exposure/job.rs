@@ -60,8 +60,8 @@ enum Stage {
 
 impl Job {
     pub async fn capabilities(engine: &Engine, protocol: &mut Protocol) -> Result<Capabilities> {
-        let setup = Setup::read(protocol, true).await?;
-        let window = engine.original_window().or(setup.window);
+        let setup = Setup::read_and_identify(protocol).await?;
+        let window = engine.original_window().or(setup.window_left_over(protocol)).or(setup.window);
         let mut can = Capabilities::default();
         can.name = setup.instrument();
         can.size = window.map(|it| (it.x.saturating_add(it.width), it.y.saturating_add(it.height)));
@@ -93,7 +93,7 @@ impl Job {
         request: &Request,
         options: &Options,
     ) -> Result<Self> {
-        let setup = Setup::read(protocol, true).await?;
+        let setup = Setup::read_and_identify(protocol).await?;
         whole.check_in_mode(setup.sequence_mode)?;
         if let Some(wanted) = request.subframe.filter(|&it| Some(it) != setup.window) {
             engine.set_series_window(protocol, setup.window, wanted).await?;

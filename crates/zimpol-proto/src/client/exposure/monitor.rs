@@ -29,6 +29,10 @@ impl Monitor {
         *self = Self { asked_exposure, warnings: self.take_warnings(), ..Self::default() };
     }
 
+    pub fn warn(&mut self, warning: String) {
+        self.warnings.push(warning);
+    }
+
     pub fn take_warnings(&mut self) -> Vec<String> {
         std::mem::take(&mut self.warnings)
     }

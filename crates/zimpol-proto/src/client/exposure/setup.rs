@@ -75,6 +75,21 @@ impl Setup {
             has_telemetry: mode.is_some_and(|mode| mode != CoolingMode::Off),
         })
     }
+
+    /// As [`read`](Self::read) with the window, and drops a record that was made for another camera.
+    pub(super) async fn read_and_identify(protocol: &mut Protocol) -> Result<Self> {
+        let setup = Self::read(protocol, true).await?;
+        let names = [&setup.name, &setup.sensor, &setup.sensor_serial].into_iter().flatten();
+        protocol
+            .journal
+            .identify(&names.fold(String::from("ZIMPOL"), |all, name| format!("{all}, {name}")));
+        Ok(setup)
+    }
+
+    /// The camera's own window, if an earlier client has left it at the subframe of a series.
+    pub(super) fn window_left_over(&self, protocol: &Protocol) -> Option<Subframe> {
+        window::left_over(&protocol.journal.record().window?, self.window?)
+    }
 }
 
 /// The values of `it` and `isl` that a plan replaced.

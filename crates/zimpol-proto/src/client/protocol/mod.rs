@@ -13,6 +13,7 @@ mod requests;
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
+use camcore::imaging::Journal;
 use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::sync::{broadcast, mpsc};
 use tokio::task::JoinHandle;
@@ -38,6 +39,8 @@ pub struct Protocol {
     failure: Arc<OnceLock<Error>>,
     timeout: Duration,
     last_answer: String,
+    /// Each part of the client notes here what it is about to do.
+    pub journal: Journal,
 }
 
 impl Protocol {
@@ -51,7 +54,8 @@ impl Protocol {
         let failure = Arc::new(OnceLock::new());
         let connection = Connection::new(listener, event_sender, failure.clone(), timeout);
         let task = tokio::spawn(connection.run(stream, inbox));
-        Self { task, requests, events, failure, timeout, last_answer: String::new() }
+        let (last_answer, journal) = Default::default();
+        Self { task, requests, events, failure, timeout, last_answer, journal }
     }
 
     /// Ends the connection, and waits until all that is queued has been sent.
@@ -102,6 +106,9 @@ impl Protocol {
 
     pub async fn assign(&mut self, assignment: &Assignment) -> Result<Value> {
         let reference = assignment.reference();
+        if params::TR.names(reference) {
+            self.journal.update(|record| record.set_point = assignment.value().as_real());
+        }
         match self.ask(Command::Assign(reference.clone(), assignment.value().clone())).await? {
             // A bare "done" does not say what was taken.
             None => self.inquire(reference).await,

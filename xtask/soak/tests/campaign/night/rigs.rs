@@ -3,10 +3,10 @@
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, SystemTime};
 
-use camcore::imaging::{self, Binning, Cooler, Frame, Imager};
+use camcore::imaging::{self, Binning, Cooler, Frame, Imager, Recorded};
 use camcore::link::Link;
 use camcore::sim::Port;
-use sbig_st::commands::{Buffer, Command, EndExposure, Reset};
+use sbig_st::commands::{ActivateRelay, Buffer, Command, EndExposure, Reset, TakeImage};
 use si_xcp::{Scale, names};
 use zimpol_proto::params;
 
@@ -17,7 +17,7 @@ use crate::injector::Direction;
 const TIMEOUT: Duration = Duration::from_secs(2);
 
 pub trait Rig: Clone + Send + Sync + 'static {
-    type Client: Imager + Cooler;
+    type Client: Recorded + Cooler;
 
     const SUBFRAME: Option<&str> = None;
     /// That of its usual frames.
@@ -32,6 +32,9 @@ pub trait Rig: Clone + Send + Sync + 'static {
     fn client(&self, plot: &Plot) -> impl Future<Output = Self::Client> + Send;
     /// A client on a new cable, as after a lost link.
     async fn reconnect(&self, plot: &Plot) -> imaging::Result<Self::Client>;
+    async fn close(client: Self::Client);
+    /// All that a series may change and has to put back.
+    async fn lasting_state(&self) -> String;
     fn restart(&self) -> impl Future<Output = ()> + Send;
     fn abort(&self) -> impl Future<Output = ()> + Send;
     fn rescue(&self, known: &Frame) -> impl Future<Output = Option<Frame>> + Send;
@@ -92,6 +95,15 @@ impl Rig for Zimpol {
     async fn reconnect(&self, plot: &Plot) -> imaging::Result<Self::Client> {
         let link = Self::CABLE.lay(plot, Link::from_stream(self.0.connect()));
         Ok(zimpol_proto::Client::new(link, TIMEOUT))
+    }
+
+    async fn close(client: Self::Client) {
+        client.close().await;
+    }
+
+    async fn lasting_state(&self) -> String {
+        let window = [params::IMG_L, params::IMG_T, params::IMG_W, params::IMG_H];
+        format!("{:?}", self.witness().inquire_all(&window.map(|it| it.reference())).await.unwrap())
     }
 
     async fn restart(&self) {
@@ -170,6 +182,17 @@ impl<const OVERLAPS: bool> Rig for Sbig<OVERLAPS> {
         Ok(sbig_st::Client::new(Self::CABLE.lay(plot, self.camera.connect()), TIMEOUT).await?)
     }
 
+    async fn close(client: Self::Client) {
+        client.close().await.unwrap();
+    }
+
+    async fn lasting_state(&self) -> String {
+        let mut witness = sbig_st::Client::new(self.camera.connect(), TIMEOUT).await.unwrap();
+        let relays = witness.status::<ActivateRelay>().await.unwrap();
+        let state = witness.status::<TakeImage>().await.unwrap();
+        format!("{state} at {} baud, relays: {relays}", self.camera.baud())
+    }
+
     async fn restart(&self) {
         *self.before_restart.lock().unwrap() =
             [Buffer::Dark, Buffer::Light].map(|it| self.camera.buffer(it));
@@ -183,7 +206,10 @@ impl<const OVERLAPS: bool> Rig for Sbig<OVERLAPS> {
     async fn rescue(&self, known: &Frame) -> Option<Frame> {
         let mut client = sbig_st::Client::new(self.camera.connect(), TIMEOUT).await.unwrap();
         client.wait_for_exposure(TIMEOUT).await.unwrap();
-        client.download_frame(buffer(known), None, Some(Self::REGION), |_| {}).await.ok()
+        let region = known.image.as_ref().map_or(Self::REGION, |image| {
+            sbig_st::Region::new(0, 0, image.width() as u16, image.height() as u16)
+        });
+        client.download_frame(buffer(known), None, Some(region), |_| {}).await.ok()
     }
 
     fn is_right(&self, frame: &Frame, _: u32) -> bool {
@@ -234,6 +260,17 @@ impl Rig for Si {
 
     async fn reconnect(&self, plot: &Plot) -> imaging::Result<Self::Client> {
         Ok(self.client(plot).await)
+    }
+
+    async fn close(client: Self::Client) {
+        client.close().await.unwrap();
+    }
+
+    async fn lasting_state(&self) -> String {
+        let items = self.0.http_client(TIMEOUT).items().await.unwrap();
+        let is_window = |name: &str| name.starts_with("Serial") || name.starts_with("Parallel");
+        let window = items.iter().filter(|item| is_window(&item.name));
+        window.map(|item| format!("{}={} ", item.name, item.raw)).collect()
     }
 
     async fn restart(&self) {

@@ -75,6 +75,8 @@ pub enum Verdict {
     Old,
     StoppedEarly,
     Restarted,
+    /// The buffer has had another frame since. Only a resumed exposure can find that.
+    Overwritten,
 }
 
 pub fn judge(evidence: &Evidence<'_>) -> Verdict {
@@ -185,7 +187,7 @@ pub fn is_blank(pixels: &[u16]) -> bool {
     pixels.iter().all(|&pixel| pixel == 0)
 }
 
-fn is_flat(pixels: &[u16]) -> bool {
+pub fn is_flat(pixels: &[u16]) -> bool {
     pixels.windows(2).all(|pair| pair[0] == pair[1])
 }
 
