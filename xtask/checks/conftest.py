@@ -9,6 +9,13 @@ import pytest
 CAMCTL = os.environ["CAMCTL"]
 
 
+@pytest.fixture(autouse=True)
+def own_records(tmp_path_factory, monkeypatch):
+    """A camctl that inherits the environment keeps its records in a scratch folder."""
+    monkeypatch.delenv("STATE_DIRECTORY", raising=False)
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path_factory.mktemp("state")))
+
+
 @pytest.fixture
 def camctl(tmp_path):
     """Runs camctl in a scratch folder, expects a good and quiet run, and returns its lines."""

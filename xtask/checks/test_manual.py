@@ -202,6 +202,10 @@ CAUSES = {
     "the camera needs a reset": ("camctl jai table read PBD -", "--fault missing@PBD:5"),
     "the camera refused": (SERIES, "--listen 0 --fault error@2"),
     "the exposure stopped before its time": ("camctl sbig expose -t 1", "--fault restart@1"),
+    "the recorded exposure was aborted": (
+        "timeout 3 camctl sbig expose -t 1h || camctl sbig download --last",
+        "",
+    ),
     "detected a brownout": ("camctl sbig cool -15 --wait", "--fault brownout@1"),
     "the warm side passed its limit": (SERIES, "--listen 0 --fault trip@2"),
     "the image was too dark": ("camctl jai calibrate gain", "--fault too-dark"),

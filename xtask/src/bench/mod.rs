@@ -74,11 +74,17 @@ struct Bench {
     binary: PathBuf,
     rounds: usize,
     memory: PathBuf,
+    /// Where camctl keeps its cameras' records. It is on a real disk, as a user's home would be.
+    state_home: tempfile::TempDir,
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let bench =
-        Bench { binary: shell::release_binary()?, rounds: args.rounds.into(), memory: args.memory };
+    let bench = Bench {
+        binary: shell::release_binary()?,
+        rounds: args.rounds.into(),
+        memory: args.memory,
+        state_home: tempfile::tempdir_in(shell::target())?,
+    };
     report::heading();
     for group in if args.groups.is_empty() { Group::value_variants() } else { &args.groups } {
         match group {
@@ -115,6 +121,7 @@ impl Bench {
     fn camctl(&self, line: &str) -> Command {
         let mut command = Command::new(&self.binary);
         command.args(line.split_whitespace()).env_clear().stdin(Stdio::null());
+        command.env("XDG_STATE_HOME", self.state_home.path());
         command
     }
 

@@ -24,7 +24,7 @@ fn it_waits_for_an_sbig_exposure_and_saves_it_with_its_own_header() {
     let keys =
         "MODENAME XORGSUBF YORGSUBF IMAGETYP BUFFER EXPTIME AIRMASS OBSERVER ABGCLOCK SET-TEMP";
     let cards: Vec<_> = keys.split(' ').map(|key| fits.get(key).unwrap()).collect();
-    assert_eq!(cards, ["LOW", "3", "4", "Dark Frame", "dark", "4.0", "1.0", "me", "600", "-4.99"]);
+    assert_eq!(cards, ["LOW", "3", "4", "Dark Frame", "dark", "4.0", "1.0", "me", "600", "-5.0"]);
     assert_eq!((size(&fits), fits.get("UNSURE")), ([20.0, 10.0], None));
 
     let plain = sim.run("download dark --mode LOW --frame 3,4,20,10");

@@ -10,7 +10,7 @@ use std::task::Poll;
 use std::time::Duration;
 
 use camcore::imaging::{
-    self, Direction, Frame, Imager, Journal, Record, Recorded, Request, Resume, Series, Step, Value,
+    self, Direction, Frame, Imager, Record, Recorded, Request, Resume, Series, Step, Value,
 };
 use camcore::{Classified, FailureClass};
 use camserve::{Backend, Config, Owner};
@@ -18,15 +18,13 @@ use tokio::runtime::Builder;
 use tokio::time::{sleep, timeout};
 
 use super::plot::Plot;
+use super::recording::{JournalOf, Recording};
 use super::rigs::{self, Rig};
 use super::{HANG, USUAL_ERROR, seeds};
 
 const FRAMES: u32 = 2;
 /// The seconds until the next program starts.
 const GAPS: [f64; 5] = [0.0, 0.3, 1.0, 10.0, 100.0];
-
-type JournalOf<R> =
-    Journal<<<R as Rig>::Client as Recorded>::Details, <<R as Rig>::Client as Recorded>::Own>;
 
 #[test]
 fn zimpol_killed() {
@@ -83,7 +81,7 @@ async fn night<R: Rig>(seed: u64, kill_at: usize) -> (usize, Vec<Frame>) {
     for _ in 0..R::EARLIER_FRAMES {
         frames.push(imaging::expose(&mut client, &request(&plot)).await.unwrap());
     }
-    R::close(client).await;
+    R::close(client).await.unwrap();
     let (earlier_frames, earlier_starts) = (frames.len(), plot.starts().len());
 
     // The next program gets only what was stored before the kill.
@@ -95,13 +93,14 @@ async fn night<R: Rig>(seed: u64, kill_at: usize) -> (usize, Vec<Frame>) {
     let journal = JournalOf::<R>::default();
     journal.inherit(stored.lock().unwrap().clone());
 
-    let mut successor = Successor { rig, plot, journal, client: None, rescued: Vec::new() };
+    let mut successor = Recording::new(rig.clone(), plot.clone(), Some(journal));
     if seed.is_multiple_of(2) {
-        successor.serve().await;
+        serve(&mut successor).await;
     } else {
-        successor.download_and_recover().await;
+        download_and_recover(&mut successor).await;
     }
-    let Successor { rig, plot, rescued, .. } = successor;
+    let (rescued, recorded_cards): (Vec<_>, Vec<_>) = successor.rescued.into_iter().unzip();
+    assert!(recorded_cards.iter().all(|it| *it == cards()));
     assert_eq!(rig.lasting_state().await, found, "the camera is not as it was found");
     let starts = &plot.starts()[earlier_starts..];
     if R::KEEPS_LAST_FRAME {
@@ -163,83 +162,35 @@ async fn observe<R: Rig>(rig: &R, plot: &Plot, journal: JournalOf<R>, frames: &m
         }
     }
     client.end_series().await.unwrap();
-    R::close(client).await;
+    R::close(client).await.unwrap();
 }
 
-struct Successor<R: Rig> {
-    rig: R,
-    plot: Plot,
-    journal: JournalOf<R>,
-    client: Option<R::Client>,
-    rescued: Vec<Frame>,
+/// As a restarted server that saves its frames.
+async fn serve<R: Rig>(successor: &mut Recording<R>) {
+    successor.saves_frames = true;
+    let owner = Owner::connect(successor, Config::default()).await.unwrap();
+    owner.run(sleep(Duration::from_secs(30))).await.unwrap();
 }
 
-impl<R: Rig> Successor<R> {
-    /// As a restarted server that saves its frames.
-    async fn serve(&mut self) {
-        let owner = Owner::connect(self, Config::default()).await.unwrap();
-        owner.run(sleep(Duration::from_secs(30))).await.unwrap();
-    }
-
-    /// As `download --last`, and then the start of any verb that takes images.
-    async fn download_and_recover(&mut self) {
-        for _ in 0..=FRAMES {
-            match self.download().await {
-                Ok(Some((frame, cards))) => self.save_resumed(&frame, &cards).await.unwrap(),
-                Ok(None) => break,
-                // The kill may have come between the record and the command.
-                Err(error) => assert_eq!(error.class(), FailureClass::Refused, "{error}"),
-            }
-        }
-        self.disconnect().await.unwrap();
-        self.camera().await.unwrap().recover().await.unwrap();
-        self.disconnect().await.unwrap();
-    }
-
-    async fn download(&mut self) -> imaging::Result<Option<(Frame, Vec<(String, Value)>)>> {
-        let client = self.camera().await?;
-        let Some(mut series) = Series::resume(client, Resume::Unsaved).await? else {
-            return Ok(None);
-        };
-        loop {
-            if let Step::Frame(frame) = series.step(client).await? {
-                return Ok(Some((*frame, series.request().cards.clone())));
-            }
+/// As `download --last`, and then the start of any verb that takes images.
+async fn download_and_recover<R: Rig>(successor: &mut Recording<R>) {
+    for _ in 0..=FRAMES {
+        // The kill may have come between the record and the command.
+        if let Err(error) = download(successor).await {
+            assert_eq!(error.class(), FailureClass::Refused, "{error}");
         }
     }
+    successor.disconnect().await.unwrap();
+    successor.camera().await.unwrap().recover().await.unwrap();
+    successor.disconnect().await.unwrap();
 }
 
-impl<R: Rig> Backend for Successor<R> {
-    type Camera = R::Client;
-
-    async fn camera(&mut self) -> imaging::Result<&mut R::Client> {
-        if self.client.is_none() {
-            let mut client = self.rig.reconnect(&self.plot).await?;
-            client.set_journal(self.journal.clone());
-            self.client = Some(client);
+async fn download<R: Rig>(successor: &mut Recording<R>) -> imaging::Result<()> {
+    let client = successor.camera().await?;
+    let Some(mut series) = Series::resume(client, Resume::Unsaved).await? else { return Ok(()) };
+    loop {
+        if let Step::Frame(frame) = series.step(client).await? {
+            return successor.save_resumed(&frame, &series.request().cards).await;
         }
-        Ok(self.client.as_mut().unwrap())
-    }
-
-    async fn disconnect(&mut self) -> imaging::Result<()> {
-        if let Some(client) = self.client.take() {
-            R::close(client).await;
-        }
-        Ok(())
-    }
-
-    fn saves_frames(&self) -> bool {
-        true
-    }
-
-    async fn save_resumed(
-        &mut self,
-        frame: &Frame,
-        recorded: &[(String, Value)],
-    ) -> imaging::Result<()> {
-        assert_eq!(recorded, cards());
-        self.journal.update(|record| record.note_saved(frame.started.unwrap()));
-        self.rescued.push(frame.clone());
-        Ok(())
     }
 }

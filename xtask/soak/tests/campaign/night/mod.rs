@@ -5,7 +5,9 @@
 
 mod cable;
 mod killed;
+mod outages;
 mod plot;
+mod recording;
 mod rigs;
 mod served;
 

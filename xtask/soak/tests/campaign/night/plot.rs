@@ -65,6 +65,11 @@ impl Plot {
         }
     }
 
+    /// An outage that comes as soon as the series [begins](Self::begin).
+    pub fn outage(length: Duration) -> Self {
+        Self { mishap: Mishap::Outage, delay: Duration::ZERO, length, ..Self::new(0) }
+    }
+
     pub fn age(&self) -> Duration {
         self.created.elapsed()
     }

@@ -32,7 +32,7 @@ pub trait Rig: Clone + Send + Sync + 'static {
     fn client(&self, plot: &Plot) -> impl Future<Output = Self::Client> + Send;
     /// A client on a new cable, as after a lost link.
     async fn reconnect(&self, plot: &Plot) -> imaging::Result<Self::Client>;
-    async fn close(client: Self::Client);
+    async fn close(client: Self::Client) -> imaging::Result<()>;
     /// All that a series may change and has to put back.
     async fn lasting_state(&self) -> String;
     fn restart(&self) -> impl Future<Output = ()> + Send;
@@ -97,8 +97,9 @@ impl Rig for Zimpol {
         Ok(zimpol_proto::Client::new(link, TIMEOUT))
     }
 
-    async fn close(client: Self::Client) {
+    async fn close(client: Self::Client) -> imaging::Result<()> {
         client.close().await;
+        Ok(())
     }
 
     async fn lasting_state(&self) -> String {
@@ -182,8 +183,8 @@ impl<const OVERLAPS: bool> Rig for Sbig<OVERLAPS> {
         Ok(sbig_st::Client::new(Self::CABLE.lay(plot, self.camera.connect()), TIMEOUT).await?)
     }
 
-    async fn close(client: Self::Client) {
-        client.close().await.unwrap();
+    async fn close(client: Self::Client) -> imaging::Result<()> {
+        Ok(client.close().await?)
     }
 
     async fn lasting_state(&self) -> String {
@@ -262,8 +263,8 @@ impl Rig for Si {
         Ok(self.client(plot).await)
     }
 
-    async fn close(client: Self::Client) {
-        client.close().await.unwrap();
+    async fn close(client: Self::Client) -> imaging::Result<()> {
+        Ok(client.close().await?)
     }
 
     async fn lasting_state(&self) -> String {
