@@ -72,9 +72,12 @@ impl Resumed {
         }
         let ended_by = self.ended_by.unwrap_or(Duration::MAX);
         let was_watched = self.was_seen_busy && ended_by <= self.latest_end;
+        let is_empty = evidence.after.are_pixels_blank() && !evidence.subtracts_dark;
         match judge(evidence) {
             Verdict::Restarted => Verdict::Restarted,
             _ if ended_by < self.earliest_end => Verdict::StoppedEarly,
+            // A buffer that nothing has filled since power-up is no frame, though it has no old noise.
+            Verdict::Unsure if !was_watched && is_empty => Verdict::Old,
             Verdict::New if !was_watched => Verdict::Unsure,
             verdict => verdict,
         }
@@ -169,6 +172,12 @@ mod tests {
         for &(case, polls, after, expected) in cases {
             assert_eq!(verdict(None, polls, &before, after), expected, "{case}");
         }
+    }
+
+    #[test]
+    fn a_buffer_that_is_still_empty_is_no_frame() {
+        let empty = indicators(900, 500, [0; 12]);
+        assert_eq!(verdict(None, &[(500, 0)], &empty, &empty), Verdict::Old);
     }
 
     #[test]

@@ -114,7 +114,7 @@ pub fn judge(evidence: &Evidence<'_>) -> Verdict {
 }
 
 impl ReadoutIndicators {
-    fn are_pixels_blank(&self) -> bool {
+    pub fn are_pixels_blank(&self) -> bool {
         is_blank(&self.last_pixels) && is_blank(&self.middle_pixels)
     }
 }
