@@ -67,6 +67,9 @@ pub trait Camera: Sized + 'static {
         self.set(changes, taken).await
     }
 
+    /// Notes that the user wants these settings to last, also those that needed no change.
+    fn note_restored(&mut self, _names: &[&str]) {}
+
     /// The names that `watch` shows if it is given none.
     async fn health(&mut self) -> Result<Vec<String>>;
 

@@ -104,6 +104,9 @@ impl Handle {
         if !self.state.borrow().sensor.can_end_early {
             return Err(Error::Unsupported("an exposure can only be aborted, not ended".into()));
         }
+        if self.state.borrow().foreign_exposure().is_some() {
+            return Err(Error::foreign_exposure());
+        }
         self.change(|state| {
             if let Some(running) = &mut state.running {
                 running.ends_early = true;

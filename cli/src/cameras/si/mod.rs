@@ -132,6 +132,10 @@ impl Camera for Si {
         settings::write(self, changes, Source::Dump, taken).await
     }
 
+    fn note_restored(&mut self, names: &[&str]) {
+        self.record.keep_window_if_named(names);
+    }
+
     async fn health(&mut self) -> Result<Vec<String>> {
         let items = self.client().await?.health().await?;
         Ok(items.iter().map(|item| item.label().into()).collect())

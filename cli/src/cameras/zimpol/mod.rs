@@ -210,6 +210,10 @@ impl Camera for Zimpol {
         settings::restore(self.client().await?, changes, taken).await
     }
 
+    fn note_restored(&mut self, names: &[&str]) {
+        self.record.keep_window_if_named(names);
+    }
+
     async fn health(&mut self) -> Result<Vec<String>> {
         let specs =
             [params::TC.spec(), params::TW.spec(), params::PP.spec(), params::TC_MODE.spec()];

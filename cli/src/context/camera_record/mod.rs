@@ -6,7 +6,7 @@ mod location;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, SystemTime};
 
-use camcore::imaging::{Journal, Record, Recorded};
+use camcore::imaging::{ChangedSetting, Journal, Record, Recorded};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use tokio::time::{Instant, sleep};
@@ -127,6 +127,15 @@ impl<C: Storable> CameraRecord<C> {
 
     pub fn record(&self) -> Record<C::Details, C::Own> {
         self.journal.record()
+    }
+
+    /// Gives up putting the window back, if one of its settings has one of these names.
+    pub fn keep_window_if_named(&self, names: &[&str]) {
+        let is_named =
+            |it: &ChangedSetting| names.iter().any(|name| it.name.eq_ignore_ascii_case(name));
+        self.journal.update(|record| {
+            record.window.take_if(|window| window.settings.iter().any(is_named));
+        });
     }
 
     /// Whether the next camctl will find the record as it is now.

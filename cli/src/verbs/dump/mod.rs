@@ -114,6 +114,8 @@ pub async fn restore(camera: &mut impl Camera, args: RestoreArgs, context: &Cont
         Ok(())
     } else {
         let _whole = context.stop.defer("some of the settings may have been restored");
+        let names: Vec<&str> = pairs.iter().map(|pair| pair.setting.name.as_str()).collect();
+        camera.note_restored(&names);
         write(camera, &mut pairs, &mut applied).await
     };
     if result.is_err() && applied.0.is_empty() {

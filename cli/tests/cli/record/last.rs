@@ -169,3 +169,17 @@ fn the_rescue_message_names_it_unless_the_record_could_not_be_written_either() {
         assert_eq!((fits.get("OBJECT"), size(&fits)), (Some("M57"), [200.0, 100.0]));
     }
 }
+
+#[test]
+fn an_overdue_open_ended_exposure_is_no_reason_to_end_another() {
+    let sim = sbig("");
+    kill_at(&sim, "expose -t 1 --open-ended", STARTED);
+    sim.run_without_record("abort").ok();
+    let mut other = sim.command("expose -t 600 -v");
+    crate::support::spawn(other.env("XDG_STATE_HOME", sim.folder().join("other")))
+        .wait_for(STARTED);
+    // The recorded end has to be well past.
+    std::thread::sleep(std::time::Duration::from_secs(3));
+    sim.run("download --last").fails(5, "exposure");
+    assert_ne!(sim.run("get state").ok(), "idle\n");
+}

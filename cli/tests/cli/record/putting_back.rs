@@ -109,8 +109,8 @@ fn a_killed_runs_relay_is_opened_and_one_that_was_meant_to_last_is_not() {
     let sim = sbig("");
     let short = "expose -t 0.01 --frame 0,0,40,2";
     let kill_in_pulse = || {
-        kill_at(&sim, "guide --x-plus 600", "activate_relay");
-        wait_until("the relay is closed", || sim.run("get relays").ok() == "x+\n");
+        kill_at(&sim, "guide --x-plus 600", "< ACK");
+        assert_eq!(sim.run("get relays").ok(), "x+\n");
     };
     kill_in_pulse();
     sim.run(short).warns("relay x+ closed, so it was opened");
@@ -133,4 +133,17 @@ fn a_record_is_used_only_on_the_camera_that_it_was_made_for() {
     kill_at(&sim, "expose -t 600", STARTED);
     sim.restart(&format!("--listen {} --rom 2.01", sim.address.replace("tcp://", "")));
     sim.run("download --last").fails(2, "no record");
+}
+
+#[test]
+fn a_window_stays_if_a_restored_dump_has_the_same() {
+    let (si, zimpol) = (si(""), zimpol());
+    kill_si_in_subframe(&si);
+    kill_zimpol_in_subframe(&zimpol);
+    zimpol.run("abort").ok();
+    for sim in [si, zimpol] {
+        std::fs::write(sim.folder().join("small.toml"), sim.run("dump").ok()).unwrap();
+        sim.run("restore small.toml").ok();
+        assert_eq!(size(&saved(&sim, &sim.run("expose -t 0.01").warns_of_nothing())), [64.0, 32.0]);
+    }
 }

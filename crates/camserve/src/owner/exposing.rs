@@ -94,7 +94,10 @@ impl<B: Backend> Owner<'_, B> {
         let is_abort_wanted = state.send_if_modified(|it| std::mem::take(&mut it.is_abort_wanted));
         match &self.job {
             Some(job) if job.exposure.is_foreign() => self.follow_resumed(is_abort_wanted),
-            None if is_abort_wanted => self.recovery.abort_later(None),
+            None if is_abort_wanted && self.reconnect_at.is_some() => {
+                self.recovery.abort_later(None)
+            }
+            None if is_abort_wanted => self.recovery.abort_now(),
             // A job's own exposure is the only one that the camera can be taking.
             _ => {}
         }

@@ -14,7 +14,7 @@ use crate::snapshot::Running;
 
 /// A frame that never comes through must not keep the camera from its clients.
 const MOST_RESUMES: u32 = 4;
-/// How long after its expected end an exposure may still be worth an abort.
+/// How far from its expected time an exposure may end, and still count as the same.
 const ABORT_MARGIN: Duration = Duration::from_secs(5);
 /// The time for reaching a camera again, in order to leave it in good order.
 const LAST_TRY: Duration = Duration::from_secs(2);
@@ -34,9 +34,12 @@ pub(super) struct Recovery {
 
 /// An abort that has not reached the camera yet.
 #[derive(Debug, Clone, Copy)]
-struct PendingAbort {
-    /// After this its exposure is over, and whatever runs is another program's.
-    until: Option<Instant>,
+enum PendingAbort {
+    /// A client has just asked for it, and means whatever is running.
+    Fresh,
+    /// It has waited for the link, so another program may have begun an exposure since. `end` is
+    /// when its own exposure ends by itself, if it does and that is known.
+    Late { end: Option<Instant> },
 }
 
 impl Recovery {
@@ -44,9 +47,13 @@ impl Recovery {
         Self { is_due: true, abort: None, is_other_running: false, resumes: 0, was_used: false }
     }
 
-    /// `end` is when the exposure ends by itself, if it does and that is known.
+    pub fn abort_now(&mut self) {
+        self.abort = Some(PendingAbort::Fresh);
+    }
+
+    /// `end` is as in [`PendingAbort::Late`].
     pub fn abort_later(&mut self, end: Option<Instant>) {
-        self.abort = Some(PendingAbort { until: end.map(|end| end + ABORT_MARGIN) });
+        self.abort = Some(PendingAbort::Late { end });
     }
 
     pub fn has_abort_pending(&self) -> bool {
@@ -96,8 +103,10 @@ impl<B: Backend> Owner<'_, B> {
     }
 
     async fn send_pending_abort(&mut self) -> imaging::Result<bool> {
-        let Some(PendingAbort { until }) = self.recovery.abort else { return Ok(false) };
-        if until.is_some_and(|until| until < Instant::now()) {
+        let Some(abort) = self.recovery.abort else { return Ok(false) };
+        if let PendingAbort::Late { end } = abort
+            && self.is_abort_outdated(end).await?
+        {
             self.recovery.abort = None;
             return Ok(false);
         }
@@ -108,6 +117,24 @@ impl<B: Backend> Owner<'_, B> {
         sent?;
         self.note_other_exposure(None);
         Ok(true)
+    }
+
+    /// Whether the exposure that was to `end` then is over, and whatever runs is another program's.
+    async fn is_abort_outdated(&mut self, end: Option<Instant>) -> imaging::Result<bool> {
+        match self.backend.claim().await {
+            Ok(()) => self.backend.release(),
+            Err(error) if is_link_trouble(&error) => return Err(error),
+            Err(_) => return Ok(true),
+        }
+        let Some(end) = end else { return Ok(false) };
+        let rest = end.saturating_duration_since(Instant::now());
+        Ok(match self.backend.camera().await?.poll_other_exposure().await {
+            _ if end + ABORT_MARGIN < Instant::now() => true,
+            Ok(Some(Phase::Exposing(shown))) if !shown.is_zero() => {
+                shown.abs_diff(rest) > ABORT_MARGIN
+            }
+            _ => false,
+        })
     }
 
     async fn recover(&mut self) -> imaging::Result<()> {

@@ -49,6 +49,8 @@ impl Resumed {
         match state {
             ExposureState::Idle => false,
             _ if self.read_out.is_some() => true,
+            // An open-ended exposure would be waiting for its end by now.
+            ExposureState::Timing => now > self.latest_end,
             _ => is_timed && !state.is_readout() && now > self.latest_end,
         }
     }
