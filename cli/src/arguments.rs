@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::path::Path;
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::base::console::Console;
 use crate::base::failure::{Exit, Failure};
@@ -39,8 +39,17 @@ Exit codes:
   1 differs, or not yet  4 timed out or link lost  7 could not write output
   2 bad usage or value   5 refused, or a fault     129, 130, 143 a signal";
 
+/// The command line, and the names of its two subcommands, such as `sbig` and `expose`.
+pub fn parse() -> Result<(Cli, [String; 2]), clap::Error> {
+    let matches = Cli::command().try_get_matches_from(words())?;
+    let verb = matches.subcommand().and_then(|(_, camera)| camera.subcommand_name());
+    let names = [matches.subcommand_name(), verb].map(|name| name.unwrap_or_default().into());
+    let cli = Cli::from_arg_matches(&matches).map_err(|error| error.format(&mut Cli::command()))?;
+    Ok((cli, names))
+}
+
 /// The command line. `indiserver` passes no arguments, so a driver's name stands for them.
-pub fn words() -> Vec<OsString> {
+fn words() -> Vec<OsString> {
     let mut words: Vec<_> = std::env::args_os().collect();
     let name = words.first().and_then(|it| Path::new(it).file_name()?.to_str());
     if let Some(kind) = indi::KINDS.into_iter().find(|kind| name == Some(&indi::program(kind))) {

@@ -12,7 +12,7 @@ mod verbs;
 
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser};
+use clap::CommandFactory;
 
 use crate::arguments::{Cli, Command};
 use crate::base::console::Console;
@@ -22,18 +22,18 @@ use crate::context::{Context, logging};
 
 #[doc(hidden)]
 pub fn main() -> ExitCode {
-    let cli = match Cli::try_parse_from(arguments::words()) {
-        Ok(cli) => cli,
+    let (cli, words) = match arguments::parse() {
+        Ok(parsed) => parsed,
         Err(error) => return arguments::report(&error),
     };
     let console = Console::new(cli.options.json, cli.options.quiet);
-    match run(cli, &console).and_then(|()| console.finish()) {
+    match run(cli, words, &console).and_then(|()| console.finish()) {
         Ok(()) => ExitCode::SUCCESS,
         Err(failure) => console.fail(&failure),
     }
 }
 
-fn run(cli: Cli, console: &Console) -> Result<()> {
+fn run(cli: Cli, words: [String; 2], console: &Console) -> Result<()> {
     let cannot_start = |error| Failure::new(Exit::Output, format!("cannot start: {error}"));
     let command = match cli.command {
         Command::Camera(command) => command,
@@ -42,7 +42,7 @@ fn run(cli: Cli, console: &Console) -> Result<()> {
     let trace = cli.options.trace.as_deref().map(Trace::open).transpose()?;
     logging::start(&cli.options, trace.clone());
     let context =
-        Context::new(cli.options, console.clone(), cameras::KINDS).map_err(cannot_start)?;
+        Context::new(words, cli.options, console.clone(), cameras::KINDS).map_err(cannot_start)?;
     let runtime =
         tokio::runtime::Builder::new_current_thread().enable_all().build().map_err(cannot_start)?;
     let result = runtime.block_on(command.run(&context));

@@ -5,9 +5,11 @@ run, and must succeed quietly. `sh` needs a camera, root or a compiler, so only 
 it are checked.
 """
 
+import contextlib
 import os
 import re
 import shlex
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -22,7 +24,7 @@ CAMCTL = Path(os.environ["CAMCTL"])
 NIGHT = "docs/calibrated-night.md"
 CAMERAS = ["zimpol", "sbig", "si", "jai", "axiom"]
 TOPICS = "alpaca command-line imaging image-files installing links rust scripting".split()
-TOPICS += ["indi", "troubleshooting"]
+TOPICS += ["indi", "second-shell", "troubleshooting"]
 PAGES = ["README.md", *(f"docs/{name}.md" for name in CAMERAS + TOPICS)]
 QUICK_SIMULATORS = {
     "zimpol": "--listen 0 --ramp 100",
@@ -143,6 +145,28 @@ def test_the_nights_script_keeps_its_frames_and_warms_up_after_a_failure_too(she
     (tmp_path / "night").unlink()
     assert shell(script).returncode == 0
     assert len(list(tmp_path.glob("night/limb_*.fits.gz"))) == 8
+
+
+@pytest.mark.parametrize("send", [os.kill, os.killpg], ids=["script", "group"])
+def test_the_nights_script_warms_an_sbig_when_it_is_ended(camctl, simulator, tmp_path, send):
+    (script,) = [block for block in blocks("docs/scripting.md", "bash") if "trap" in block]
+    script = script.replace("zimpol", "sbig").replace("20ms", "600")
+    address = simulator("sbig", *QUICK_SIMULATORS["sbig"].split())
+    environment = {"PATH": f"{CAMCTL.parent}:/usr/bin:/bin", "CAMCTL_SBIG": address}
+    with subprocess.Popen(
+        ["bash", "-c", script], cwd=tmp_path, env=environment, start_new_session=True
+    ) as night:
+        try:
+            # This goes on across each of the script's commands.
+            camctl("sbig", "-d", address, "wait", "state=exposing", "--for", "60")
+            send(night.pid, signal.SIGTERM)
+            assert night.wait(60) == -signal.SIGTERM
+        finally:
+            with contextlib.suppress(ProcessLookupError):
+                os.killpg(night.pid, signal.SIGKILL)
+    state, set_point = camctl("sbig", "-d", address, "get", "state", "setpoint")
+    assert state == "state=idle"
+    assert float(set_point.removeprefix("setpoint=")) > 19
 
 
 def test_the_cron_line_is_silent(shell, tmp_path):

@@ -111,10 +111,25 @@ def test_a_port_without_rfc2217_says_so(simulator, ser2net):
 
 def test_a_port_in_use_is_exit_3(simulator, ser2net):
     address = ser2net(simulator("jai"), *MODES["rfc2217"])
-    first = [os.environ["CAMCTL"], "jai", "-d", address, "watch", "LR"]
+    # Under another name for the host, the two do not know of each other.
+    alias = address.replace("127.0.0.1", "127.1")
+    first = [os.environ["CAMCTL"], "jai", "-d", alias, "watch", "LR"]
     with subprocess.Popen(first, env={}, stdout=subprocess.PIPE) as watcher:
         watcher.stdout.readline()
         watcher.stdout.readline()
         done = attempt("jai", "-d", address, "get", "MD")
         watcher.kill()
     assert (done.returncode, "in use" in done.stderr) == (3, True)
+
+
+@pytest.mark.parametrize("mode", MODES)
+def test_a_watch_lends_its_port(camctl, simulator, ser2net, mode):
+    address = ser2net(simulator("jai"), *MODES[mode])
+    first = [os.environ["CAMCTL"], "jai", "-d", address, "watch", "TR", "--csv", "--every", "0.1"]
+    with subprocess.Popen(first, env={}, stdout=subprocess.PIPE, text=True) as watcher:
+        try:
+            watcher.stdout.readline()
+            camctl("jai", "-d", address, "set", "TR=1")
+            assert any(row.endswith(",1\n") for row in watcher.stdout)
+        finally:
+            watcher.kill()

@@ -6,6 +6,7 @@ use std::process::ExitCode;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle, WeakProgressBar};
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use serde::Serialize;
 use serde_json::json;
 
@@ -27,6 +28,8 @@ struct State {
     stdout_error: Option<io::Error>,
     bar: WeakProgressBar,
     warned_once: BTreeSet<String>,
+    /// The warnings of late, while a copy is wanted.
+    copied_warnings: Option<Vec<String>>,
 }
 
 impl Console {
@@ -101,19 +104,43 @@ impl Console {
         self.state().stdout_error.is_some()
     }
 
+    /// Whether a line would have to wait for stdout's reader, as it does for a pager.
+    pub fn is_stdout_stalled(&self) -> bool {
+        let stdout = io::stdout();
+        let mut files = [PollFd::new(&stdout, PollFlags::OUT)];
+        poll(&mut files, Some(&Timespec::default())) == Ok(0)
+    }
+
     /// Gives each warning once, however often a `watch` or a `restore` comes across it.
     pub fn warn_once(&self, warnings: impl IntoIterator<Item = String>) {
-        let is_new = |warning: &String| self.state().warned_once.insert(warning.clone());
-        for warning in warnings.into_iter().filter(is_new) {
-            self.warn(warning);
+        for warning in warnings {
+            if self.state().warned_once.insert(warning.clone()) {
+                self.warn(warning);
+            } else {
+                self.copy_warning(&warning);
+            }
         }
     }
 
     pub fn warn(&self, warning: impl AsRef<str>) {
         let warning = warning.as_ref();
+        self.copy_warning(warning);
         if !self.quiet {
             self.tell(&[format!("camctl: warning: {warning}")], &json!({ "warning": warning }));
         }
+    }
+
+    fn copy_warning(&self, warning: &str) {
+        if let Some(copies) = &mut self.state().copied_warnings {
+            copies.push(warning.into());
+        }
+    }
+
+    /// Runs `work`, and also returns the warnings that it gave.
+    pub async fn copying_warnings<T>(&self, work: impl Future<Output = T>) -> (T, Vec<String>) {
+        self.state().copied_warnings = Some(Vec::new());
+        let result = work.await;
+        (result, self.state().copied_warnings.take().unwrap_or_default())
     }
 
     pub fn shows_progress(&self) -> bool {

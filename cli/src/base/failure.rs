@@ -4,15 +4,15 @@ use std::fmt::Display;
 use std::path::Path;
 use std::process::ExitCode;
 
-use camcore::{Classified, FailureClass};
-use serde::Serialize;
+use camcore::{Classified, FailureClass, imaging};
+use serde::{Deserialize, Serialize};
 
 use crate::base::record::Record;
 
 pub type Result<T, E = Failure> = std::result::Result<T, E>;
 
 /// The exit codes. They and their JSON names are a public contract.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Exit {
     /// `diff` found a difference, or `wait` ran out of time.
@@ -35,13 +35,14 @@ impl From<Exit> for ExitCode {
 }
 
 /// Every driver's error converts to this with `?`, by its class.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Failure {
     pub exit: Exit,
     /// Empty if stdout has said it all.
     pub message: String,
     pub advice: Option<String>,
     /// The camera's kind and address.
+    #[serde(skip)]
     pub place: Option<(&'static str, String)>,
 }
 
@@ -59,6 +60,12 @@ impl Failure {
         Self::new(Exit::Output, format!("cannot write to {}: {error}", path.display()))
     }
 
+    /// `holder` names another camctl, which is using the camera.
+    pub fn acquiring(holder: &str) -> Self {
+        let why = format!("the camera is busy: {holder} is already taking an image with it");
+        Self::new(Exit::Refused, why).advise("wait for its end, or abort it")
+    }
+
     /// Sets what the user should try.
     pub fn advise(self, advice: impl Display) -> Self {
         Self { advice: Some(advice.to_string()), ..self }
@@ -74,6 +81,20 @@ impl Failure {
         let names: Vec<&str> = taken.0.iter().map(|(name, _)| name.as_str()).collect();
         let exit = if self.exit == Exit::Usage { Exit::Refused } else { self.exit };
         self.with_exit(exit).note(format!("already set: {}", names.join(", ")))
+    }
+
+    /// For passing it through a library's call.
+    pub fn into_error(self) -> imaging::Error {
+        let class = match self.exit {
+            Exit::Usage => FailureClass::Invalid,
+            Exit::Unreachable => FailureClass::Unreachable,
+            Exit::Refused => FailureClass::Refused,
+            Exit::Corrupt => FailureClass::Corrupt,
+            Exit::Output => FailureClass::Output,
+            _ => FailureClass::Link,
+        };
+        let error = imaging::Error::new(class, self.message);
+        self.advice.into_iter().fold(error, imaging::Error::advise)
     }
 
     pub fn with_exit(self, exit: Exit) -> Self {

@@ -1,21 +1,25 @@
 //! What every verb has at hand: the options, the config, the console and the signals.
 
+mod address;
 pub mod camera_record;
 pub mod config;
 pub mod document;
 pub mod hooks;
 pub mod logging;
 pub mod options;
+pub mod sharing;
 mod target;
 pub mod user_file;
 
 use std::cell::{OnceCell, RefCell};
 use std::io;
+use std::rc::Rc;
 use std::time::Duration;
 
 use self::config::{Config, Profile};
 use self::hooks::Hooks;
 use self::options::Options;
+use self::sharing::Sharing;
 pub use self::target::{Place, Target};
 use crate::base::console::Console;
 use crate::base::failure::{Failure, Result};
@@ -28,6 +32,7 @@ pub struct Context {
     pub stop: Stop,
     pub options: Options,
     pub hooks: Hooks,
+    pub sharing: Rc<Sharing>,
     /// An address that the user has chosen since the start. It goes before all others.
     pub chosen_address: RefCell<Option<String>>,
     /// The words that name cameras.
@@ -36,10 +41,17 @@ pub struct Context {
 }
 
 impl Context {
-    pub fn new(options: Options, console: Console, kinds: &'static [&str]) -> io::Result<Self> {
+    /// `command` is the camera's word and the verb.
+    pub fn new(
+        command: [String; 2],
+        options: Options,
+        console: Console,
+        kinds: &'static [&str],
+    ) -> io::Result<Self> {
         let stop = Stop::listen()?;
+        let sharing = Rc::new(Sharing::new(command, stop.clone()));
         let (hooks, chosen_address, config) = Default::default();
-        Ok(Self { console, stop, options, hooks, chosen_address, kinds, config })
+        Ok(Self { console, stop, options, hooks, sharing, chosen_address, kinds, config })
     }
 
     /// What the config says about the camera in use, with the address that the user chose.
@@ -70,7 +82,8 @@ impl Context {
             place,
             timeout: timeout.unwrap_or(DEFAULT_TIMEOUT),
             is_timeout_chosen: timeout.is_some(),
-            wait_port: self.options.wait_port.unwrap_or_default(),
+            wait_port: self.options.wait_port,
+            sharing: self.sharing.clone(),
             console: self.console.clone(),
             server_baud: Default::default(),
         })

@@ -1,10 +1,13 @@
 //! Where a camera is.
 
+use std::rc::Rc;
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use camcore::link::{Link, OpenError};
+use tokio::time::{Instant, sleep};
 
+use super::sharing::Sharing;
 use crate::base::console::Console;
 use crate::base::failure::{Exit, Failure, Result};
 
@@ -16,7 +19,8 @@ pub struct Target {
     /// Whether the options or the config gave that. If not, a slow link may take a longer one.
     pub is_timeout_chosen: bool,
     /// How long to wait for a serial port that another program holds.
-    pub wait_port: Duration,
+    pub wait_port: Option<Duration>,
+    pub sharing: Rc<Sharing>,
     pub console: Console,
     /// Once a terminal server has been reached, the rate at which its camera was expected.
     pub server_baud: Arc<OnceLock<u32>>,
@@ -43,16 +47,23 @@ impl Target {
         }
     }
 
-    /// Opens a serial line at `baud`: a device, a terminal server or a frame grabber.
+    /// Opens a serial line at `baud`: a device, a terminal server or a frame grabber. This process
+    /// is then its holder.
     pub async fn open_serial(&self, address: &str, baud: u32) -> Result<Link> {
-        let give_up = camcore::deadline::after(self.wait_port);
+        let give_up = self.wait_port.map(camcore::deadline::after);
         let link = loop {
-            match Link::serial(address, baud, self.timeout).await {
-                Err(OpenError::Busy) if tokio::time::Instant::now() < give_up => {
-                    tokio::time::sleep(Duration::from_millis(100)).await;
-                }
-                opened => break opened.map_err(|error| cannot_open(address, error))?,
+            self.sharing.hold_port(address, give_up).await?;
+            let error = match Link::serial(address, baud, self.timeout).await {
+                Ok(link) => break link,
+                Err(error) => error,
+            };
+            self.sharing.release();
+            let may_wait =
+                give_up.is_some_and(|it| Instant::now() < it) || self.sharing.is_changing_hands();
+            if !(matches!(error, OpenError::Busy) && may_wait) {
+                return Err(cannot_open(address, error));
             }
+            sleep(Duration::from_millis(100)).await;
         };
         if link.is_remote() {
             self.server_baud.get_or_init(|| baud);
@@ -65,6 +76,14 @@ impl Target {
             ]);
         }
         Ok(link)
+    }
+
+    /// Once connected, keeps other camctls from taking images. A serial port does that by itself.
+    pub async fn hold_acquisition(&self, may_wait: bool) -> Result<()> {
+        match &self.place {
+            Place::Address(address) => self.sharing.hold_acquisition(address, may_wait).await,
+            _ => Ok(()),
+        }
     }
 
     pub fn is_simulator(&self) -> bool {

@@ -1,8 +1,10 @@
 //! What the command line needs of each camera. The shared verbs are written once, over this.
 
+use std::borrow::Cow;
+
 use camcore::Finding;
 use clap::{Args, Subcommand};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::base::failure::Result;
 use crate::base::record::{Record, Value};
@@ -26,6 +28,16 @@ pub trait Camera: Sized + 'static {
     type SimArgs: Args;
 
     fn new(target: Target, options: Self::Options) -> Self;
+
+    /// Its `--raw`, if it has that option.
+    fn raw_option(&mut self) -> Option<&mut bool> {
+        None
+    }
+
+    /// The warnings that its client has collected, and nobody has given yet.
+    fn take_warnings(&mut self) -> Vec<String> {
+        Vec::new()
+    }
 
     /// Model, versions and state.
     async fn info(&mut self) -> Result<Record>;
@@ -95,7 +107,7 @@ pub struct Examples {
 }
 
 /// For a camera with no options of its own.
-#[derive(Args)]
+#[derive(Args, Clone, Serialize, Deserialize)]
 pub struct NoOptions {}
 
 /// A setting that belongs in a dump.
@@ -110,21 +122,21 @@ pub struct Restorable {
 }
 
 /// One `NAME=VALUE`, as typed.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Change {
     pub name: String,
     pub value: String,
 }
 
 /// One row of `list`.
-#[derive(Debug, Clone, Default, Serialize)]
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Setting {
     pub name: String,
     /// Another name that it answers to.
     pub alias: Option<String>,
     /// `integer`, `real`, `text` and so on.
     #[serde(rename = "type")]
-    pub kind: &'static str,
+    pub kind: Cow<'static, str>,
     pub readable: bool,
     pub writable: bool,
     pub unit: Option<String>,

@@ -4,6 +4,8 @@ pub mod camera;
 mod dump;
 mod examples;
 pub mod imaging;
+mod reader;
+mod relay;
 mod serve;
 mod settings;
 mod wait;
@@ -118,13 +120,14 @@ async fn with_camera<C: Camera>(
     let target = context.target(C::KIND, C::DEFAULT_ADDRESS)?;
     let mut camera = C::new(target.clone(), options);
     let result = context.stop.guard(verb(&mut camera)).await;
+    context.sharing.begin_leaving();
     let out_of_time = async {
         context.stop.insisted().await;
         tokio::time::sleep(LEAVING).await;
     };
     let left = tokio::select! {
         biased;
-        left = camera.disconnect() => left,
+        left = relay::let_go(&mut camera, context) => left,
         () = out_of_time => Ok(()),
     };
     if let (Err(_), Err(failure)) = (&result, &left) {

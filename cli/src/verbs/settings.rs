@@ -3,7 +3,9 @@
 use crate::base::failure::Result;
 use crate::base::record::{Record, Value};
 use crate::context::Context;
+use crate::context::sharing::Role;
 use crate::verbs::camera::{Camera, Change, Setting};
+use crate::verbs::reader::Reader;
 
 /// Parses one `NAME=VALUE` argument.
 pub fn change(typed: &str) -> Result<Change, &'static str> {
@@ -16,6 +18,7 @@ pub fn change(typed: &str) -> Result<Change, &'static str> {
 }
 
 pub async fn info(camera: &mut impl Camera, context: &Context) -> Result<()> {
+    let mut camera = Reader::new(camera, Role::Reading, context);
     let info = camera.info().await?;
     let settings = if context.console.is_json() { Vec::new() } else { camera.list().await? };
     let row = |(name, value): &(String, Value)| {
@@ -62,7 +65,7 @@ fn row(setting: &Setting) -> Vec<String> {
 }
 
 pub async fn get(camera: &mut impl Camera, names: &[String], context: &Context) -> Result<()> {
-    let values = camera.get(names).await?;
+    let values = Reader::new(camera, Role::Reading, context).get(names).await?;
     match &values.0[..] {
         [(_, value)] => context.console.result([value.to_string()], &values),
         _ => context.console.assignments(&values),

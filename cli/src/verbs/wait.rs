@@ -5,13 +5,15 @@ use std::time::Duration;
 
 use camcore::{deadline, text};
 use serde_json::json;
-use tokio::time::{Instant, sleep_until};
+use tokio::time::Instant;
 
+use super::reader::Reader;
 use super::watch::Schedule;
 use crate::base::failure::{Exit, Failure, Result};
 use crate::base::record::Value;
 use crate::context::Context;
 use crate::context::options::{duration, positive_duration};
+use crate::context::sharing::Role;
 use crate::verbs::camera::{Camera, Change};
 
 /// Each with the outcomes that satisfy it. One that starts another comes after it.
@@ -67,7 +69,7 @@ impl Condition {
     }
 
     /// Lets the camera translate a choice's name or a time with a unit, and round what must be equal.
-    async fn translate(&mut self, camera: &mut impl Camera) -> Result<()> {
+    async fn translate(&mut self, camera: &mut Reader<'_, impl Camera>) -> Result<()> {
         let typed = self.value.to_string();
         let is_number = text::parse_real(&typed).is_ok();
         if is_number && !self.is_equality() {
@@ -89,7 +91,7 @@ impl Condition {
     /// for being read-only, which says nothing about the value.
     async fn check_untranslated(
         &mut self,
-        camera: &mut impl Camera,
+        camera: &mut Reader<'_, impl Camera>,
         refusal: Failure,
     ) -> Result<()> {
         let Self { name, value, .. } = self;
@@ -156,6 +158,8 @@ fn number(value: &Value) -> Result<f64, text::BadValue> {
 
 pub async fn run(camera: &mut impl Camera, mut args: Args, context: &Context) -> Result<()> {
     let give_up = deadline::after(args.limit.unwrap_or(Duration::MAX));
+    context.sharing.set_time_limit(give_up);
+    let camera = &mut Reader::new(camera, Role::Watching, context);
     for condition in &mut args.conditions {
         condition.translate(camera).await?;
     }
@@ -184,7 +188,7 @@ pub async fn run(camera: &mut impl Camera, mut args: Args, context: &Context) ->
             return if held { Ok(()) } else { Err(late) };
         }
         bar.set_message(crate::base::console::printable(&lines.join(", ")));
-        sleep_until(schedule.next().min(give_up)).await;
+        camera.pause_until(schedule.next().min(give_up)).await;
     }
 }
 

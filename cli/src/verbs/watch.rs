@@ -3,14 +3,16 @@
 use std::time::Duration;
 
 use jiff::Timestamp;
-use tokio::time::{Instant, sleep_until};
+use tokio::time::Instant;
 
 use crate::base::console::{Console, printable};
 use crate::base::failure::{Exit, Failure, Result};
 use crate::base::record::{Record, Value};
 use crate::context::Context;
 use crate::context::options::positive_duration;
+use crate::context::sharing::Role;
 use crate::verbs::camera::Camera;
+use crate::verbs::reader::Reader;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -56,12 +58,14 @@ pub async fn run(camera: &mut impl Camera, mut args: Args, context: &Context) ->
     if args.csv && console.is_json() {
         return Err(Failure::usage("--csv and --json exclude each other"));
     }
+    let camera = &mut Reader::new(camera, Role::Watching, context);
     let mut schedule = Schedule::new(args.every);
     let mut rows = 0;
     let mut is_down = false;
     loop {
         match sample(camera, &mut args.names).await {
             Ok(values) => {
+                camera.prepare_to_print().await;
                 print(&values, rows == 0, args.csv, console);
                 rows += 1;
                 is_down = false;
@@ -73,19 +77,18 @@ pub async fn run(camera: &mut impl Camera, mut args: Args, context: &Context) ->
                 if !std::mem::replace(&mut is_down, true) {
                     console.warn(format!("{}; trying again", failure.message));
                 }
-                // The link is known to be bad.
-                camera.disconnect().await.ok();
+                camera.let_go().await;
             }
             Err(failure) => return Err(failure),
         }
         if Some(rows) == args.count || console.has_lost_stdout() {
             return Ok(());
         }
-        sleep_until(schedule.next()).await;
+        camera.pause_until(schedule.next()).await;
     }
 }
 
-async fn sample(camera: &mut impl Camera, names: &mut Vec<String>) -> Result<Record> {
+async fn sample(camera: &mut Reader<'_, impl Camera>, names: &mut Vec<String>) -> Result<Record> {
     if names.is_empty() {
         *names = camera.health().await?;
     }
@@ -131,7 +134,7 @@ mod tests {
         let mut schedule = Schedule::new(Duration::from_secs(1));
         let mut times = Vec::new();
         for work in [300, 2500, 10, 0] {
-            sleep_until(schedule.next()).await;
+            tokio::time::sleep_until(schedule.next()).await;
             times.push(start.elapsed().as_millis());
             tokio::time::sleep(Duration::from_millis(work)).await;
         }

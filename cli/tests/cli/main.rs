@@ -17,6 +17,7 @@ mod polling;
 mod record;
 mod sbig;
 mod serve;
+mod sharing;
 mod si;
 mod snapshots;
 mod support;

@@ -1,9 +1,25 @@
 //! What the program that serves a camera supplies.
 
+use std::time::Duration;
+
 use camcore::imaging::{self, Cooler, Frame, Imager, Value};
 
+use crate::pacing::{Gap, Pacing};
 use crate::sensor::Offer;
 use crate::settings::Settings;
+
+/// What the owner has to do about a request that its backend has [answered](Backend::answer_request).
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Effect {
+    /// Nothing.
+    None,
+    /// It aborts the running exposure, as for a client.
+    Abort,
+    /// It shows the pulses that were just started on each [axis](imaging::Direction::axis), in place
+    /// of all others.
+    Pulses([Duration; 2]),
+}
 
 /// Reaches a camera, and receives its frames and warnings. Only the first two calls are required.
 ///
@@ -62,6 +78,18 @@ pub trait Backend {
 
     /// Ends the [claim](Self::claim), if there is one.
     fn release(&mut self) {}
+
+    /// Waits for a request from elsewhere than a [`Handle`](crate::Handle), such as another process,
+    /// that may be carried out at this `pacing`. The backend keeps it for
+    /// [`answer_request`](Self::answer_request).
+    async fn wait_for_request(&mut self, _pacing: Pacing) {
+        std::future::pending().await
+    }
+
+    /// Carries out that request on the camera, between two of the owner's own steps.
+    async fn answer_request(&mut self, _gap: Gap) -> Effect {
+        Effect::None
+    }
 
     /// Adds to an error what the driver cannot know, such as advice about the address.
     fn explain(&self, error: imaging::Error) -> imaging::Error {

@@ -29,6 +29,7 @@ pub mod http;
 #[cfg(feature = "indi")]
 pub mod indi;
 mod owner;
+mod pacing;
 mod sensor;
 mod settings;
 mod shot;
@@ -36,11 +37,12 @@ mod snapshot;
 
 pub use camcore::{Classified, FailureClass, Image, imaging};
 
-pub use self::backend::Backend;
+pub use self::backend::{Backend, Effect};
 pub use self::error::{Error, Result};
 pub use self::exposure::{Exposure, Outcome};
 pub use self::handle::Handle;
 pub use self::owner::{Config, Owner};
+pub use self::pacing::{Gap, Pacing};
 pub use self::sensor::{Offer, Sensor};
 pub use self::settings::Settings;
 pub use self::shot::Shot;

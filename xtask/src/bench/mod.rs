@@ -12,6 +12,7 @@ mod report;
 mod ser2net;
 mod serial;
 mod series;
+mod sharing;
 mod source;
 mod trace;
 mod xml;
@@ -48,6 +49,7 @@ enum Group {
     Sbig,
     Overlap,
     Guide,
+    SecondShell,
     SiSeries,
     SiMemory,
     AlpacaGuide,
@@ -95,6 +97,7 @@ pub fn run(args: Args) -> Result<()> {
             Group::Sbig => serial::sbig(&bench),
             Group::Overlap => series::overlap(&bench),
             Group::Guide => series::guide_frames(&bench),
+            Group::SecondShell => sharing::second_shell(&bench),
             Group::SiSeries => series::si(&bench),
             Group::SiMemory => memory::si_expose(&bench),
             Group::AlpacaGuide => alpaca::guide_frames(&bench),

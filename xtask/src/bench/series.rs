@@ -10,8 +10,8 @@ use super::Bench;
 use super::report::{Pairs, Samples, Target};
 use super::trace::{self, Exchange, Run};
 
-const TAKE_IMAGE: &[u8] = &[0xa5, 0x01];
-const GET_LINE: &[u8] = &[0xa5, 0x07];
+pub const TAKE_IMAGE: &[u8] = &[0xa5, 0x01];
+pub const GET_LINE: &[u8] = &[0xa5, 0x07];
 
 /// What the simulated SBIG takes to prepare, expose and read so many rows.
 fn sbig_time(exposure: f64, rows: u16) -> f64 {
@@ -19,7 +19,7 @@ fn sbig_time(exposure: f64, rows: u16) -> f64 {
 }
 
 /// For each frame but the last, the seconds until the next began, and those that its lines needed.
-fn sbig_cycles(exchanges: &[Exchange]) -> Result<Vec<(f64, f64)>> {
+pub fn sbig_cycles(exchanges: &[Exchange]) -> Result<Vec<(f64, f64)>> {
     let starts = (0..exchanges.len()).filter(|&at| exchanges[at].request.starts_with(TAKE_IMAGE));
     let starts: Vec<_> = starts.collect();
     ensure!(starts.len() > 1, "the trace holds no series");

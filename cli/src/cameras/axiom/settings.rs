@@ -1,5 +1,7 @@
 //! The AXIOM's settings and registers, as the shared verbs show them.
 
+use std::borrow::Cow;
+
 use axiom_daemon_proto::Client;
 use axiom_daemon_proto::settings::{self, Assignment, REGISTER_COUNT, Setting};
 use serde_json::json;
@@ -34,11 +36,11 @@ pub fn row(setting: &Setting) -> camera::Setting {
     camera::Setting {
         name: setting.name().into(),
         alias: None,
-        kind: match (setting.location(), choices.is_empty()) {
+        kind: Cow::Borrowed(match (setting.location(), choices.is_empty()) {
             (Some(_), _) => "integer",
             (None, true) => "real",
             (None, false) => "choice",
-        },
+        }),
         readable: true,
         writable: setting.is_writable(),
         unit: setting.unit().map(String::from),

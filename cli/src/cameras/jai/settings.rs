@@ -1,5 +1,7 @@
 //! The table of commands for `info`, `list`, `get`, `set` and dumps.
 
+use std::borrow::Cow;
+
 use jai_wa1000::commands::{self, Access, ConversionGain, Kind, Sensor, Spec, Table};
 use jai_wa1000::{Assignment, Client, Error, Plan, Reference};
 
@@ -56,12 +58,12 @@ pub fn list() -> Vec<Setting> {
         Setting {
             name: spec.code.into(),
             alias: Some(spec.name.into()),
-            kind: match (spec.access, spec.kind) {
+            kind: Cow::Borrowed(match (spec.access, spec.kind) {
                 (Access::Action, _) => "action",
                 (Access::Table, _) => "table",
                 (_, Kind::Integer) => "integer",
                 _ => "text",
-            },
+            }),
             readable: spec.access != Access::Action,
             writable: spec.access != Access::ReadOnly,
             unit: spec.unit.map(String::from),

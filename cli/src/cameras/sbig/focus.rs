@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use camcore::deadline;
 use camcore::imaging::{Imager, Request, Subframe};
 use camcore::text::parse_seconds;
 use camfile::Saver;
@@ -13,7 +14,7 @@ use crate::base::failure::Result;
 use crate::base::record::Record;
 use crate::context::{Context, options};
 use crate::verbs::camera::Camera;
-use crate::verbs::imaging::ImagingCamera;
+use crate::verbs::imaging::{ImagingCamera, attend_during};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -47,7 +48,12 @@ pub async fn run(camera: &mut Sbig, args: Args, context: &Context) -> Result<()>
     client.recover().await?;
     context.console.warn_once(client.take_warnings());
     for number in 1..=args.count.unwrap_or(u32::MAX) {
-        let star = client.focus(&plan).await?;
+        context.sharing.set_progress(format!("at frame {number}"));
+        attend_during(camera, None, context).await?;
+        let exposure = camera.client().await?.start_focus(&plan).await?;
+        attend_during(camera, Some(deadline::seconds(args.time)), context).await?;
+        let client = camera.client().await?;
+        let star = client.finish_focus(exposure).await?;
         let parts = [
             Record::default().with("number", number),
             buffer::peak(&star.peak),

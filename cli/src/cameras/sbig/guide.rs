@@ -2,11 +2,12 @@
 
 use camcore::text::parse_seconds;
 use clap::ArgGroup;
-use sbig_st::Guide;
+use sbig_st::{Client, Guide};
 
 use super::Sbig;
 use crate::base::failure::Result;
-use crate::verbs::imaging::ImagingCamera;
+use crate::context::Context;
+use crate::verbs::imaging::{self, Pulses};
 
 #[derive(clap::Args)]
 #[command(group = ArgGroup::new("relays").required(true).multiple(true))]
@@ -34,18 +35,26 @@ pub struct Args {
     no_wait: bool,
 }
 
-pub async fn run(camera: &mut Sbig, args: Args) -> Result<()> {
-    let mut pulses = Guide::default();
-    pulses.x_plus = args.x_plus.unwrap_or_default();
-    pulses.x_minus = args.x_minus.unwrap_or_default();
-    pulses.y_plus = args.y_plus.unwrap_or_default();
-    pulses.y_minus = args.y_minus.unwrap_or_default();
-    pulses.alarm = args.alarm.unwrap_or_default();
-    pulses.check()?;
-    let client = camera.client().await?;
-    Ok(match args {
-        Args { stop: true, .. } => client.stop_guiding().await,
-        Args { no_wait: true, .. } => client.start_guiding(pulses).await,
-        _ => client.guide(pulses).await,
-    }?)
+pub async fn run(camera: &mut Sbig, args: Args, context: &Context) -> Result<()> {
+    let pulses = Pulses {
+        x_plus: args.x_plus.unwrap_or_default(),
+        x_minus: args.x_minus.unwrap_or_default(),
+        y_plus: args.y_plus.unwrap_or_default(),
+        y_minus: args.y_minus.unwrap_or_default(),
+        alarm: args.alarm.unwrap_or_default(),
+    };
+    let times = relay_times(pulses);
+    times.check()?;
+    let run = async |client: &mut Client| Ok(client.guide(times).await?);
+    imaging::guide(camera, pulses, (!args.stop && !args.no_wait).then_some(run), context).await
+}
+
+pub fn relay_times(pulses: Pulses) -> Guide {
+    let mut times = Guide::default();
+    times.x_plus = pulses.x_plus;
+    times.x_minus = pulses.x_minus;
+    times.y_plus = pulses.y_plus;
+    times.y_minus = pulses.y_minus;
+    times.alarm = pulses.alarm;
+    times
 }

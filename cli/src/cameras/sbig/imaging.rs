@@ -5,24 +5,24 @@ use camcore::text::parse_real;
 use camfile::UserCard;
 use camserve::{Offer, Settings};
 use sbig_st::{Client, Error, Options, Thermal};
+use serde::{Deserialize, Serialize};
 
 use super::files::type3;
-use super::{Sbig, serve};
+use super::{Sbig, guide, serve};
 use crate::base::failure::{Failure, Result};
 use crate::base::record::Record;
 use crate::context::camera_record::CameraRecord;
 use crate::context::{Context, Target};
-use crate::verbs::imaging::cooling::Goal;
-use crate::verbs::imaging::{ImagingCamera, SETPOINT, TEMPERATURE};
+use crate::verbs::imaging::{Goal, ImagingCamera, Pulses, SETPOINT, TEMPERATURE};
 
-#[derive(clap::Args)]
+#[derive(clap::Args, Clone, Serialize, Deserialize)]
 pub struct DriveArgs {
     /// A fixed drive in place of a set point, in counts or like 80%; an ST-4X has only this
     #[arg(long, value_name = "DRIVE", value_parser = drive, conflicts_with_all = ["goal", "wait"], allow_hyphen_values = true)]
     drive: Option<Drive>,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 enum Drive {
     Counts(u16),
     Percent(f64),
@@ -90,6 +90,10 @@ impl ImagingCamera for Sbig {
         let (width, height) = setup.size.unwrap_or_default();
         let words = format!(" --buffer {buffer} --mode {mode} --frame {x},{y},{width},{height}");
         (words, &["BUFFER", "READMODE", "MODENAME", "FIRMWARE"])
+    }
+
+    async fn start_pulses(&mut self, pulses: Pulses) -> Result<()> {
+        Ok(self.client().await?.start_guiding(guide::relay_times(pulses)).await?)
     }
 
     async fn start_cooling(

@@ -1,5 +1,7 @@
 //! The settings for `info`, `list`, `get`, `set` and dumps.
 
+use std::borrow::Cow;
+
 use sbig_st::settings::{self, Assignment, Kind};
 use sbig_st::{Client, Identity};
 
@@ -32,12 +34,12 @@ pub fn list() -> Vec<Setting> {
     let row = |setting: &settings::Setting| Setting {
         name: setting.name.into(),
         alias: None,
-        kind: match setting.kind {
+        kind: Cow::Borrowed(match setting.kind {
             Kind::Flag => "flag",
             Kind::Integer => "integer",
             Kind::Real => "real",
             _ => "text",
-        },
+        }),
         readable: true,
         writable: setting.is_writable(),
         unit: setting.unit.map(String::from),

@@ -114,7 +114,7 @@ impl Verb {
             Self::Indi(args) => imaging::indi::run(camera, args, context).await,
             Self::Serve(args) => imaging::serve(camera, args, context).await,
             Self::Warm(args) => cooling::warm(camera, args, context).await,
-            Self::Guide(args) => guide::run(camera, args).await,
+            Self::Guide(args) => guide::run(camera, args, context).await,
             Self::Shutter { position } => {
                 if let Some(position) = position {
                     camera.client().await?.set_shutter(position == Shutter::Open).await?;
@@ -123,7 +123,9 @@ impl Verb {
                 Ok(())
             }
             Self::Flush { times } => Ok(camera.client().await?.flush(times).await?),
-            Self::Abort => Ok(camera.client().await?.abort().await?),
+            Self::Abort => {
+                imaging::abort(camera, context, async |client| Ok(client.abort().await?)).await
+            }
             Self::Baud { rate } => {
                 if let Some(rate) = rate {
                     camera.client().await?.set_baud(rate).await?;

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use camcore::imaging::{Cooler, CoolerState};
+use serde::{Deserialize, Serialize};
 use si_xcp::sim::{Config, Simulator};
 use si_xcp::{Client, DEFAULT_BAUD, HTTP_TIMEOUT};
 
@@ -14,10 +15,9 @@ use crate::context::camera_record::CameraRecord;
 use crate::context::options::duration;
 use crate::context::{Context, Target};
 use crate::verbs::camera::{Camera, NoOptions};
-use crate::verbs::imaging::cooling::Goal;
-use crate::verbs::imaging::{ImagingCamera, SETPOINT, TEMPERATURE};
+use crate::verbs::imaging::{Goal, ImagingCamera, SETPOINT, TEMPERATURE};
 
-#[derive(clap::Args)]
+#[derive(clap::Args, Clone, Serialize, Deserialize)]
 pub struct ForceArgs {
     /// Cool past the camera's Low Temp Limit and High Pressure Limit
     #[arg(long)]

@@ -64,6 +64,14 @@ impl Camera for Si {
         Self { target, options, client: None, record: CameraRecord::new() }
     }
 
+    fn raw_option(&mut self) -> Option<&mut bool> {
+        Some(&mut self.options.raw)
+    }
+
+    fn take_warnings(&mut self) -> Vec<String> {
+        self.client.as_mut().map(Imager::take_warnings).unwrap_or_default()
+    }
+
     async fn info(&mut self) -> Result<Record> {
         let client = self.client().await?;
         let items = client.items().await?;

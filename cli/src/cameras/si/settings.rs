@@ -1,5 +1,7 @@
 //! Items for `info`, `list`, `get`, `set` and dumps.
 
+use std::borrow::Cow;
+
 use si_xcp::{Assignment, Item, Layout, Scale, UnitType, names};
 
 use super::Si;
@@ -38,7 +40,7 @@ pub fn row(item: &Item, scale: Scale) -> Setting {
     Setting {
         name: item.name.clone(),
         alias: item.alias().map(String::from),
-        kind: match item.unit {
+        kind: Cow::Borrowed(match item.unit {
             UnitType::Text => "text",
             _ if !item.menu.is_empty() || item.selection.is_some() => "menu",
             _ if scale == Scale::Raw => "integer",
@@ -46,7 +48,7 @@ pub fn row(item: &Item, scale: Scale) -> Setting {
             UnitType::IpAddress => "address",
             unit if unit.symbol().is_some() => "real",
             _ => "integer",
-        },
+        }),
         readable: true,
         writable: item.is_writable,
         unit: unit(item, scale),

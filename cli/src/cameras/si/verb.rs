@@ -148,7 +148,9 @@ impl Verb {
             }
             Self::Indi(args) => imaging::indi::run(camera, args, context).await?,
             Self::Serve(args) => imaging::serve(camera, args, context).await?,
-            Self::Abort => camera.client().await?.abort().await?,
+            Self::Abort => {
+                imaging::abort(camera, context, async |client| Ok(client.abort().await?)).await?
+            }
             Self::Shutter { state } => {
                 control::shutter(camera.client().await?, state, context).await?
             }

@@ -17,8 +17,8 @@ use crate::context::camera_record::CameraRecord;
 use crate::context::options::Consent;
 use crate::context::{Context, Target};
 use crate::verbs::camera::{Camera, Change, Examples, NoOptions, Restorable, Setting};
-use crate::verbs::imaging::cooling::{self, CoolArgs, Goal, WarmArgs, Warming};
-use crate::verbs::imaging::{self, ExposeArgs, ImagingCamera};
+use crate::verbs::imaging::cooling::{self, CoolArgs, WarmArgs, Warming};
+use crate::verbs::imaging::{self, ExposeArgs, Goal, ImagingCamera};
 
 pub struct Zimpol {
     target: Target,
@@ -237,7 +237,9 @@ impl Camera for Zimpol {
             }
             Verb::Indi(args) => imaging::indi::run(self, args, context).await,
             Verb::Serve(args) => imaging::serve(self, args, context).await,
-            Verb::Abort => Ok(self.client().await?.abort().await?),
+            Verb::Abort => {
+                imaging::abort(self, context, async |client| Ok(client.abort().await?)).await
+            }
             Verb::Cool(args) => cooling::cool(self, args, context).await,
             Verb::Warm(args) => cooling::warm(self, args, context).await,
             Verb::Reboot(consent) => {

@@ -1,5 +1,7 @@
 //! ZIMPOL's parameters for `info`, `list`, `get` and `set`.
 
+use std::borrow::Cow;
+
 use camcore::text::closest;
 use zimpol_proto::params::{self, Access, Assignment, Kind, Spec};
 use zimpol_proto::wire::Reference;
@@ -47,12 +49,12 @@ pub fn list() -> Vec<Setting> {
     let row = |name: String, spec: &Spec| Setting {
         name,
         alias: None,
-        kind: match spec.kind {
+        kind: Cow::Borrowed(match spec.kind {
             Kind::Integer => "integer",
             Kind::Real => "real",
             Kind::Text => "text",
             _ => "binary",
-        },
+        }),
         readable: spec.access != Access::SendOnly,
         writable: spec.access == Access::ReadWrite,
         unit: spec.unit.map(String::from),

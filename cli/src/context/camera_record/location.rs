@@ -1,7 +1,8 @@
 //! Which file holds the record of the camera at an address.
 
-use std::net::IpAddr;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
+
+use crate::context::address::{canonical_address, stable_hash};
 
 /// File systems allow 255 bytes, and the extensions need some.
 const LONGEST_NAME: usize = 200;
@@ -21,43 +22,6 @@ fn folder() -> Option<PathBuf> {
     of_service.or(states.map(|it| it.join("camctl")))
 }
 
-/// The same for all ways of writing one camera's address. Host names are not looked up, since that
-/// could take long.
-fn canonical_address(kind: &str, address: &str) -> String {
-    let (scheme, rest) = address.split_once(':').unwrap_or_default();
-    match (scheme.to_ascii_lowercase().as_str(), rest.strip_prefix("//")) {
-        ("http", Some(host)) => host_and_port(host, Some(80)),
-        (_, Some(host)) => host_and_port(host, None),
-        ("clser", _) => {
-            let is_index = |(_, index): &(&str, &str)| index.trim().parse::<u32>().is_ok();
-            let (library, index) = rest.rsplit_once(',').filter(is_index).unwrap_or((rest, "0"));
-            format!("clser:{},{}", real_path(library), index.trim())
-        }
-        _ if kind == "zimpol" => host_and_port(address, Some(15000)),
-        _ => real_path(address),
-    }
-}
-
-fn real_path(path: &str) -> String {
-    Path::new(path).canonicalize().map_or(path.into(), |real| real.to_string_lossy().into())
-}
-
-fn host_and_port(address: &str, usual_port: Option<u16>) -> String {
-    let address = address.trim_end_matches('/').to_lowercase();
-    let with_port = address.rsplit_once(':').filter(|_| address.parse::<IpAddr>().is_err());
-    let (host, port) = match with_port.map(|(host, port)| (host, port.parse::<u16>())) {
-        Some((host, Ok(port))) => (host, Some(port)),
-        _ => (address.as_str(), usual_port),
-    };
-    let host = host.trim_matches(['[', ']']);
-    let host = match host.parse::<IpAddr>().map(|it| it.to_canonical().to_string()) {
-        Ok(ip) if ip == "127.0.0.1" || ip == "::1" => "localhost".into(),
-        Ok(ip) => ip,
-        Err(_) => host.to_owned(),
-    };
-    format!("{host}:{}", port.unwrap_or_default())
-}
-
 /// No two addresses share a name, and a name cannot lead out of the folder.
 fn file_name(kind: &str, address: &str) -> String {
     let mut name = format!("{kind}-");
@@ -71,15 +35,9 @@ fn file_name(kind: &str, address: &str) -> String {
     }
     if name.len() > LONGEST_NAME {
         name.truncate(LONGEST_NAME);
-        name += &format!("~{:016x}", fnv(address.as_bytes()));
+        name += &format!("~{:016x}", stable_hash(address.as_bytes()));
     }
     name + ".json"
-}
-
-/// FNV-1a. The standard library's hash may differ from one build to the next.
-fn fnv(bytes: &[u8]) -> u64 {
-    let step = |hash: u64, &byte: &u8| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
-    bytes.iter().fold(0xcbf2_9ce4_8422_2325, step)
 }
 
 #[cfg(test)]

@@ -12,7 +12,7 @@ use serde::de::DeserializeOwned;
 use tokio::time::{Instant, sleep};
 
 use self::file::{Claim, RecordFile};
-use crate::base::failure::{Exit, Failure, Result};
+use crate::base::failure::{Failure, Result};
 use crate::context::{Place, Target};
 
 /// A server claims its camera for a moment now and then, and so does a process that is ending.
@@ -94,12 +94,7 @@ impl<C: Storable> CameraRecord<C> {
         let claim = self.file.lock().as_mut().map(RecordFile::try_claim);
         match claim {
             Some(Claim::Taken) => self.reload(),
-            Some(Claim::HeldByAnother) => {
-                let why = "the camera is busy: another camctl is already taking an image with it";
-                return Err(
-                    Failure::new(Exit::Refused, why).advise("wait for its end, or abort it")
-                );
-            }
+            Some(Claim::HeldByAnother) => return Err(Failure::acquiring("another camctl")),
             Some(Claim::Impossible) => {
                 *self.file.lock() = None;
                 if self.journal.is_inherited() {

@@ -1,17 +1,22 @@
 //! `cool` and `warm`.
 
-use std::str::FromStr;
 use std::time::Duration;
 
-use camcore::imaging::{self, Cooler, CoolerState};
-use camcore::text::{BadValue, parse_celsius};
+use camcore::imaging::{self, CoolerState};
+use camcore::text::parse_celsius;
 use clap::Args;
 use tokio::time::Instant;
 
-use super::ImagingCamera;
-use crate::base::failure::{Exit, Failure, Result};
+use super::cooler::{self, StandIn, wait_on};
+use super::errand::{CoolerPoll, Cooling, Errand};
+use super::{Goal, ImagingCamera};
+use crate::base::failure::{Exit, Result};
+use crate::base::record::Record;
 use crate::context::Context;
 use crate::context::options::duration;
+use crate::context::sharing::{Class, Role};
+use crate::verbs::reader::Values;
+use crate::verbs::relay::{encode, run_or_relay};
 
 /// In °C.
 const WARMEST_ROOM: f64 = 45.0;
@@ -30,6 +35,8 @@ pub struct CoolArgs<C: ImagingCamera> {
     #[command(flatten)]
     limit: Limit,
     #[command(flatten)]
+    turn: Turn,
+    #[command(flatten)]
     own: C::CoolArgs,
 }
 
@@ -40,6 +47,21 @@ pub struct WarmArgs {
     wait: bool,
     #[command(flatten)]
     warming: Warming,
+    #[command(flatten)]
+    turn: Turn,
+}
+
+#[derive(Args)]
+struct Turn {
+    /// Go ahead on a serial port with which another camctl takes images or serves
+    #[arg(long)]
+    even_if_busy: bool,
+}
+
+impl Turn {
+    fn role(&self) -> Role {
+        if self.even_if_busy { Role::CoolingEvenIfBusy } else { Role::Cooling }
+    }
 }
 
 #[derive(Args)]
@@ -58,40 +80,26 @@ struct Limit {
     limit: Duration,
 }
 
-/// The argument of `cool`.
-#[derive(Clone, Copy)]
-pub enum Goal {
-    Celsius(f64),
-    Off,
-}
-
-impl FromStr for Goal {
-    type Err = BadValue;
-
-    fn from_str(typed: &str) -> Result<Self, BadValue> {
-        if typed.eq_ignore_ascii_case("off") {
-            Ok(Self::Off)
-        } else {
-            parse_celsius(typed).map(Self::Celsius)
-        }
-    }
-}
-
 pub async fn cool<C: ImagingCamera>(
     camera: &mut C,
     args: CoolArgs<C>,
     context: &Context,
 ) -> Result<()> {
-    let CoolArgs { goal, wait, stable, limit, own } = args;
-    let mut record = camera.start_cooling(goal, wait, own, context).await?;
+    let CoolArgs { goal, wait, stable, limit, turn, own } = args;
+    context.sharing.set_role(turn.role());
+    let errand = Errand::Cool { goal, will_wait: wait, args: encode(&own) };
+    let direct =
+        async || camera.start_cooling(goal, wait, own.clone(), context).await.map(Values::from);
+    let mut record = run_or_relay(Class::Change, errand, context, direct).await?.into();
     if let Some(Goal::Celsius(celsius)) = goal {
         warn_if_hot(celsius, context);
         if wait {
-            let (client, show) = (camera.client().await?, gauge("cooling", context));
-            let cold = limit
-                .apply(async |limit| imaging::wait_until_cold(client, limit, stable, show).await);
-            let state = cold.await?;
-            record = camera.cooling_record(Some(state), context).await?;
+            let show = gauge("cooling", context);
+            let cold = async |cooler: &mut StandIn<_>, limit| {
+                imaging::wait_until_cold(cooler, limit, stable, show).await
+            };
+            let state = limit.apply(camera, context, cold).await?;
+            record = describe(camera, Some(state), context).await?;
         }
     }
     context.console.assignments(&record);
@@ -103,15 +111,26 @@ pub async fn warm(
     args: WarmArgs,
     context: &Context,
 ) -> Result<()> {
+    context.sharing.set_role(args.turn.role());
     let state = if args.wait {
         Some(args.warming.wait(camera, context).await?)
     } else {
         warn_if_hot(args.warming.ambient, context);
-        camera.client().await?.begin_warming(args.warming.ambient).await?;
+        cooler::poll(camera, CoolerPoll::BeginWarming(args.warming.ambient), context).await?;
         None
     };
-    context.console.assignments(&camera.cooling_record(state, context).await?);
+    context.console.assignments(&describe(camera, state, context).await?);
     Ok(())
+}
+
+async fn describe(
+    camera: &mut impl ImagingCamera,
+    waited: Option<CoolerState>,
+    context: &Context,
+) -> Result<Record> {
+    let errand = Errand::DescribeCooling { waited: waited.clone().map(Cooling::from) };
+    let direct = async || camera.cooling_record(waited.clone(), context).await.map(Values::from);
+    run_or_relay(Class::Change, errand, context, direct).await.map(Record::from)
 }
 
 impl Warming {
@@ -122,18 +141,29 @@ impl Warming {
         context: &Context,
     ) -> Result<CoolerState> {
         warn_if_hot(self.ambient, context);
-        let (client, show) = (camera.client().await?, gauge("warming", context));
-        self.limit
-            .apply(async |limit| imaging::wait_until_warm(client, self.ambient, limit, show).await)
-            .await
+        // The time for getting the port does not count against the limit.
+        let connect = async || camera.client().await.map(|_| Cooling::default());
+        run_or_relay(Class::Reading, Errand::PollCooler(CoolerPoll::Read), context, connect)
+            .await?;
+        let show = gauge("warming", context);
+        let warm = async |cooler: &mut StandIn<_>, limit| {
+            imaging::wait_until_warm(cooler, self.ambient, limit, show).await
+        };
+        self.limit.apply(camera, context, warm).await
     }
 }
 
 impl Limit {
     /// Runs a wait that takes the limit. Reaching that is no fault of the link.
-    async fn apply<T>(&self, wait: impl AsyncFnOnce(Duration) -> imaging::Result<T>) -> Result<T> {
+    async fn apply<C: ImagingCamera>(
+        &self,
+        camera: &mut C,
+        context: &Context,
+        wait: impl AsyncFnOnce(&mut StandIn<C::Client>, Duration) -> imaging::Result<CoolerState>,
+    ) -> Result<CoolerState> {
         let give_up = camcore::deadline::after(self.limit);
-        wait(self.limit).await.map_err(|error| match Failure::from(error) {
+        let waited = wait_on(camera, context, async |cooler| wait(cooler, self.limit).await).await;
+        waited.map_err(|failure| match failure {
             failure if failure.exit == Exit::Link && Instant::now() >= give_up => {
                 failure.advise("give --for more time, or a temperature that the cooler can reach")
             }
@@ -152,7 +182,7 @@ fn warn_if_hot(celsius: f64, context: &Context) {
 
 /// Shows a sensor on its way to a set point, until dropped.
 fn gauge(label: &str, context: &Context) -> impl FnMut(&CoolerState) + use<> {
-    let bar = context.console.progress(label, None);
+    let (bar, sharing) = (context.console.progress(label, None), context.sharing.clone());
     move |state| {
         let parts = [
             Some(
@@ -163,6 +193,8 @@ fn gauge(label: &str, context: &Context) -> impl FnMut(&CoolerState) + use<> {
             state.set_point.map(|it| format!("set point {it:.1} °C")),
             state.power.map(|it| format!("power {:.0} %", it * 100.0)),
         ];
-        bar.set_message(parts.into_iter().flatten().collect::<Vec<_>>().join(", "));
+        let message = parts.into_iter().flatten().collect::<Vec<_>>().join(", ");
+        sharing.set_progress(message.clone());
+        bar.set_message(message);
     }
 }

@@ -15,6 +15,7 @@ use tokio::sync::mpsc;
 use super::download::{advise_rescue, last_command};
 use super::files::Destination;
 use super::recorder::Recorder;
+use super::stepper::Stepper;
 use super::{FileArgs, ImagingCamera};
 use crate::base::failure::{Exit, Failure, Result};
 use crate::context::Context;
@@ -159,23 +160,23 @@ async fn take_series<C: ImagingCamera>(
     let recorder = destination.map(|it| Recorder::start(it, files, camera.record(), context));
     let recorder = recorder.transpose()?;
 
-    let client = camera.client().await?;
     let _winding_down = context.stop.defer(CUT_SHORT);
     let bar = context.console.progress("frames", Some(request.count.into()));
+    let stepper = Stepper::new(series);
     let mut run =
-        Run { client, series, recorder, endings, bar, taken: 0, odd_frame: None, context };
+        Run { camera, stepper, recorder, endings, bar, taken: 0, odd_frame: None, context };
     let taken = tokio::select! {
         biased;
         () = context.stop.insisted() => Err(Failure::usage(CUT_SHORT)),
         taken = run.take_all(request.count, files.wants_own_format()) => taken,
     };
-    let Run { series, recorder: Some(mut recorder), .. } = run else { return taken };
+    let Run { stepper, recorder: Some(mut recorder), .. } = run else { return taken };
 
     let outcome = recorder.finish();
     let stopped = context.stop.failure().map_or(Ok(()), Err);
     let Err(failure) = outcome.result.clone().and(taken).and(stopped) else { return Ok(()) };
     let failure = failure.note(format!("{} of {} frames saved", outcome.saved, request.count));
-    Err(advise_rescue(failure, camera, series.setup(), &outcome, files, context).await)
+    Err(advise_rescue(failure, camera, stepper.series.setup(), &outcome, files, context).await)
 }
 
 pub(super) fn describe_phase(phase: Phase) -> String {
@@ -196,8 +197,8 @@ const SAVING_FIRST: &str = "this exposure has had its time, so its frame is read
                             first; a second signal stops at once";
 
 struct Run<'a, C> {
-    client: &'a mut C,
-    series: Series,
+    camera: &'a mut C,
+    stepper: Stepper,
     /// `None` if the pixels go to a frame grabber.
     recorder: Option<Recorder>,
     endings: Option<mpsc::Receiver<()>>,
@@ -208,17 +209,22 @@ struct Run<'a, C> {
     context: &'a Context,
 }
 
-impl<C: Imager> Run<'_, C> {
+impl<C: ImagingCamera> Run<'_, C> {
     async fn take_all(&mut self, count: u32, keeps_own_files: bool) -> Result<()> {
         let followed = self.follow(count, keeps_own_files).await;
-        let ended = self.client.end_series().await;
-        for warning in self.client.take_warnings() {
+        self.context.sharing.begin_leaving();
+        let client = self.camera.client().await?;
+        let ended = client.end_series().await;
+        for warning in client.take_warnings() {
             self.context.console.warn(warning);
         }
         if let (Err(_), Err(error)) = (&followed, &ended) {
             self.context.console.warn(error.to_string());
         }
         followed?;
+        if let Some(aborted) = self.stepper.aborted.take().filter(|_| self.taken < count) {
+            return Err(aborted);
+        }
         ended?;
         self.odd_frame.take().map_or(Ok(()), Err)
     }
@@ -228,7 +234,7 @@ impl<C: Imager> Run<'_, C> {
         let mut is_failing = false;
         let mut is_exposing = false;
         loop {
-            let Self { client, series, recorder, endings, context, .. } = self;
+            let Self { camera, stepper, recorder, endings, context, .. } = self;
             let write_failure = async {
                 match recorder {
                     Some(recorder) => recorder.failed().await,
@@ -239,28 +245,28 @@ impl<C: Imager> Run<'_, C> {
                 biased;
                 () = context.stop.requested(), if !is_stopping => {
                     is_stopping = true;
-                    series.stop();
-                    if series.has_frame_due() {
+                    stepper.series.stop();
+                    if stepper.series.has_frame_due() {
                         context.console.warn(SAVING_FIRST);
                     }
                 }
                 () = write_failure, if !is_failing => {
                     is_stopping = true;
                     is_failing = true;
-                    series.stop();
+                    stepper.series.stop();
                     // With nowhere to save it, that frame is safest in the camera.
-                    if series.has_frame_due() {
+                    if stepper.series.has_frame_due() {
                         return Ok(());
                     }
                 }
                 Some(()) = async { endings.as_mut()?.recv().await }, if is_exposing => {
                     is_exposing = false;
-                    series.end_exposure_early(*client)?;
+                    stepper.series.end_exposure_early(camera.client().await?)?;
                 }
-                step = series.step(*client) => match step? {
+                step = stepper.step(*camera, context) => match step? {
                     Step::Progress(phase) => {
                         is_exposing = matches!(phase, Phase::Exposing(_));
-                        self.show(phase);
+                        self.show(phase, count);
                     }
                     Step::Frame(frame) => self.save(*frame, count, keeps_own_files).await,
                     Step::Warning(warning) => context.console.warn(warning),
@@ -270,9 +276,12 @@ impl<C: Imager> Run<'_, C> {
         }
     }
 
-    fn show(&self, phase: Phase) {
+    fn show(&self, phase: Phase, count: u32) {
+        let described = describe_phase(phase);
+        let progress = format!("{} of {count} frames taken, {described}", self.taken);
+        self.context.sharing.set_progress(progress.trim_end_matches([',', ' ']).into());
         let can_end = self.endings.is_some() && matches!(phase, Phase::Exposing(_));
-        self.bar.set_message(describe_phase(phase) + if can_end { "; Enter ends it" } else { "" });
+        self.bar.set_message(described + if can_end { "; Enter ends it" } else { "" });
     }
 
     async fn save(&mut self, frame: Frame, count: u32, keeps_own_files: bool) {

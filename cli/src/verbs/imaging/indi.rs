@@ -3,7 +3,7 @@
 use camserve::indi::{Choices, Config};
 
 use super::ImagingCamera;
-use super::served::{Served, ServedArgs, as_error, pixel_side};
+use super::served::{Served, ServedArgs, pixel_side};
 use crate::base::failure::{Failure, Result};
 use crate::context::{Context, Place};
 
@@ -46,7 +46,7 @@ pub async fn run<C: ImagingCamera>(
     // A bad --header is refused now, and not at each connection.
     backend.config()?;
     let prepare = |backend: &mut Served<'_, C>, choices: &Choices| {
-        choose(backend, choices, &usual_address, context).map_err(|it| as_error(it).into())
+        choose(backend, choices, &usual_address, context).map_err(|it| it.into_error().into())
     };
     context.console.remark("Speaking INDI on stdin and stdout. It is indiserver that starts this.");
     let _winding_down = context.stop.defer(super::expose::CUT_SHORT);

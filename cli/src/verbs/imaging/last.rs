@@ -10,6 +10,7 @@ use super::ImagingCamera;
 use super::download::DownloadArgs;
 use super::expose::describe_phase;
 use super::recorder::Recorder;
+use super::stepper::Stepper;
 use crate::base::failure::{Exit, Failure, Result};
 use crate::context::Context;
 
@@ -37,7 +38,7 @@ pub async fn download_last<C: ImagingCamera>(
             let destination =
                 args.files.open_with_recorded(kind, cards, &args.files.headers, context)?;
             let mut recorder = Recorder::start(destination, &args.files, camera.record(), context)?;
-            let mut frame = follow(series, camera.client().await?, give_up, context).await?;
+            let mut frame = follow(Stepper::new(series), camera, give_up, context).await?;
             frame.kind = Some(kind);
             for card in &measurements {
                 card.restate(&mut frame, C::Client::KEYWORDS);
@@ -66,15 +67,15 @@ fn no_record<C: ImagingCamera>() -> Failure {
 }
 
 async fn follow(
-    mut series: Series,
-    client: &mut impl Imager,
+    mut stepper: Stepper,
+    camera: &mut impl ImagingCamera,
     give_up: Instant,
     context: &Context,
 ) -> Result<Frame> {
     let bar = context.console.progress("frame", None);
     let mut frame = None;
     loop {
-        match series.step(client).await? {
+        match stepper.step(camera, context).await? {
             Step::Progress(Phase::Exposing(_) | Phase::AwaitingTrigger)
                 if Instant::now() >= give_up =>
             {
@@ -87,5 +88,6 @@ async fn follow(
             _ => break,
         }
     }
-    frame.ok_or_else(|| Failure::new(Exit::Refused, "the recorded exposure ended without a frame"))
+    let no_frame = Failure::new(Exit::Refused, "the recorded exposure ended without a frame");
+    frame.ok_or(stepper.aborted.unwrap_or(no_frame))
 }

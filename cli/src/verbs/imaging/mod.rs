@@ -1,31 +1,40 @@
 //! The verbs of the cameras that give images, written once over `camcore`'s traits.
 
+mod cooler;
 pub mod cooling;
 mod download;
+mod errand;
 mod expose;
 mod files;
 pub mod indi;
 mod last;
+mod orders;
 mod recorder;
 mod serve;
 mod served;
+mod steering;
+mod stepper;
 
 use camcore::imaging::{Cooler, CoolerState, Frame, Imager, Setup};
 use camfile::UserCard;
 use camserve::{Offer, Settings};
 use clap::Args;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 
-use self::cooling::Goal;
 pub use self::download::{DownloadArgs, download};
 pub use self::expose::{ExposeArgs, NoImages, SeriesArgs, expose};
 pub use self::files::FileArgs;
 pub use self::last::download_last;
+pub use self::orders::{Goal, Pulses};
 pub use self::serve::{ServeArgs, serve};
 pub use self::served::ServedArgs;
+pub use self::steering::{abort, attend_during, guide};
 use super::camera::Camera;
 use crate::base::failure::{Failure, Result};
 use crate::base::record::Record;
 use crate::context::camera_record::{CameraRecord, Storable};
+use crate::context::sharing::Role;
 use crate::context::{Context, Target};
 
 /// The names that `get` takes on each of these cameras.
@@ -43,7 +52,7 @@ pub trait ImagingCamera: Camera {
 
     type Client: Storable + Cooler;
     /// Its own options for `cool`.
-    type CoolArgs: Args;
+    type CoolArgs: Args + Clone + Serialize + DeserializeOwned;
     /// Its own options for the verbs that serve it.
     type ServeArgs: Args;
 
@@ -59,7 +68,9 @@ pub trait ImagingCamera: Camera {
 
     /// Connects, and reserves the camera for taking or rescuing images.
     async fn claim(&mut self) -> Result<()> {
+        self.target().sharing.set_role(Role::Imaging);
         self.client().await?;
+        self.target().hold_acquisition(true).await?;
         self.record().claim().await
     }
 
@@ -103,6 +114,11 @@ pub trait ImagingCamera: Camera {
     /// it then finds out by itself.
     fn download_words(_frame: &Frame, _setup: &Setup) -> (String, &'static [&'static str]) {
         Default::default()
+    }
+
+    /// Starts pulses in place of any that are running. They outlast this process.
+    async fn start_pulses(&mut self, _pulses: Pulses) -> Result<()> {
+        Err(Failure::usage("this camera has no guide relays"))
     }
 
     /// Does what `cool` was asked, short of waiting, and returns what to print.

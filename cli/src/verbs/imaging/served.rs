@@ -2,20 +2,22 @@
 
 use std::time::Duration;
 
-use camcore::FailureClass;
 use camcore::imaging::{self, Frame, FrameKind, Imager, Setup, Subframe, Value, keywords};
 use camcore::text::parse_real;
-use camserve::{Backend, Offer, Settings};
+use camserve::{Backend, Effect, Gap, Offer, Pacing, Settings};
 use clap::Args;
 
 use super::download::advise_rescue;
-use super::expose::CUT_SHORT;
+use super::errand::{Remainder, attend};
+use super::expose::{CUT_SHORT, describe_phase};
 use super::files::Destination;
 use super::recorder::Recorder;
 use super::{FileArgs, ImagingCamera};
-use crate::base::failure::{Exit, Failure, Result};
+use crate::base::failure::{Failure, Result};
 use crate::context::Context;
 use crate::context::options::duration;
+use crate::context::sharing::{Call, Role};
+use crate::verbs::relay;
 
 /// In µm. Programs refuse less than the first.
 const PIXEL_SIZES: std::ops::RangeInclusive<f64> = 1.0..=10_000.0;
@@ -53,6 +55,8 @@ pub struct Served<'a, C: ImagingCamera> {
     pub(super) args: ServedArgs<C>,
     context: &'a Context,
     recorder: Option<Recorder>,
+    /// A guest's, which is about to be answered.
+    call: Option<Call>,
 }
 
 impl<'a, C: ImagingCamera> Served<'a, C> {
@@ -65,7 +69,8 @@ impl<'a, C: ImagingCamera> Served<'a, C> {
             Recorder::start(destination, &args.files, camera.record(), context)
         };
         let recorder = if args.files.is_saving_asked()? { Some(start()?) } else { None };
-        Ok(Self { camera, args, context, recorder })
+        context.sharing.set_role(Role::Imaging);
+        Ok(Self { camera, args, context, recorder, call: None })
     }
 
     pub fn config(&self) -> Result<camserve::Config> {
@@ -100,17 +105,17 @@ impl<C: ImagingCamera> Backend for Served<'_, C> {
     type Camera = C::Client;
 
     async fn camera(&mut self) -> imaging::Result<&mut C::Client> {
-        self.camera.require_pixels().map_err(as_error)?;
-        self.camera.client().await.map_err(as_error)
+        self.camera.require_pixels().map_err(Failure::into_error)?;
+        self.camera.client().await.map_err(Failure::into_error)
     }
 
     async fn disconnect(&mut self) -> imaging::Result<()> {
-        self.camera.disconnect().await.map_err(as_error)
+        relay::let_go(self.camera, self.context).await.map_err(Failure::into_error)
     }
 
     async fn offer(&mut self) -> imaging::Result<Offer> {
-        let client = self.camera.client().await.map_err(as_error)?;
-        C::offer(client, &self.args.own).map_err(as_error)
+        let client = self.camera.client().await.map_err(Failure::into_error)?;
+        C::offer(client, &self.args.own).map_err(Failure::into_error)
     }
 
     fn options(&self, settings: &Settings) -> <C::Client as Imager>::Options {
@@ -142,7 +147,7 @@ impl<C: ImagingCamera> Backend for Served<'_, C> {
             recorder.save(frame.clone()).await;
             recorder.finish().result
         };
-        saved.await.map_err(as_error)
+        saved.await.map_err(Failure::into_error)
     }
 
     fn note_delivered(&mut self, frame: &Frame) {
@@ -153,11 +158,42 @@ impl<C: ImagingCamera> Backend for Served<'_, C> {
 
     async fn claim(&mut self) -> imaging::Result<()> {
         self.camera().await?;
-        self.camera.record().try_claim().map_err(as_error)
+        self.camera.target().hold_acquisition(false).await.map_err(Failure::into_error)?;
+        self.camera
+            .record()
+            .try_claim()
+            .map_err(Failure::into_error)
+            .inspect_err(|_| self.release())
     }
 
     fn release(&mut self) {
         self.camera.record().release();
+        if self.context.sharing.is_on_network() {
+            self.context.sharing.release();
+        }
+    }
+
+    async fn wait_for_request(&mut self, pacing: Pacing) {
+        let phase = describe_phase(pacing.phase());
+        self.context.sharing.set_progress(if phase.is_empty() { "idle".into() } else { phase });
+        self.call = Some(self.context.sharing.next_call(pacing).await);
+    }
+
+    async fn answer_request(&mut self, gap: Gap) -> Effect {
+        let Some(call) = self.call.take() else { return Effect::None };
+        match attend(self.camera, call, gap, self.context).await {
+            Remainder::Pulses(lengths) => Effect::Pulses(lengths),
+            Remainder::Abort(abort) if gap == Gap::Outage => {
+                let late = relay::link_lost().note("it sends the abort when the link returns");
+                abort.answer(Err(late), self.context);
+                Effect::Abort
+            }
+            Remainder::Abort(abort) => {
+                abort.answer(Ok(()), self.context);
+                Effect::Abort
+            }
+            Remainder::Nothing | Remainder::Leave(_) => Effect::None,
+        }
     }
 
     fn explain(&self, error: imaging::Error) -> imaging::Error {
@@ -170,17 +206,4 @@ impl<C: ImagingCamera> Backend for Served<'_, C> {
     fn warn(&mut self, warning: &str) {
         self.context.console.warn(warning);
     }
-}
-
-pub(super) fn as_error(failure: Failure) -> imaging::Error {
-    let class = match failure.exit {
-        Exit::Usage => FailureClass::Invalid,
-        Exit::Unreachable => FailureClass::Unreachable,
-        Exit::Refused => FailureClass::Refused,
-        Exit::Corrupt => FailureClass::Corrupt,
-        Exit::Output => FailureClass::Output,
-        _ => FailureClass::Link,
-    };
-    let error = imaging::Error::new(class, failure.message);
-    failure.advice.into_iter().fold(error, imaging::Error::advise)
 }

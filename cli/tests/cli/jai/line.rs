@@ -32,15 +32,15 @@ fn a_late_reply_is_not_taken_by_the_next_process() {
 }
 
 #[test]
-fn a_port_in_use_is_exit_3_and_its_user_is_undisturbed() {
+fn a_watch_lends_its_port_and_finds_the_camera_again() {
     let sim = camera("--baud 57600");
     let mut first = sim.spawn("watch CBDRT --csv --every 50ms");
     assert_eq!(first.line(), "time,CBDRT");
-    sim.run("set TR=1").fails(3, "in use");
+    sim.run("set TR=1").ok();
     assert!((0..10).all(|_| first.line().ends_with(",8")));
     first.signal(Signal::TERM);
     first.wait().fails(143, "SIGTERM");
-    assert_eq!(sim.run("get TR").ok(), "0\n");
+    assert_eq!(sim.run("get TR").ok(), "1\n");
 }
 
 #[test]

@@ -85,7 +85,9 @@ fn each_failure_to_open_has_its_own_message() {
     let mut first = jai.spawn("watch LR");
     first.line();
     first.line();
-    jai.run("info").fails(3, "in use");
+    jai.run("info").ok();
+    first.suspend();
+    jai.run("dump").fails(3, "in use");
 }
 
 #[test]

@@ -63,7 +63,7 @@ fn nothing_is_put_back_while_its_writer_lives() {
     let mut running = sim.spawn("expose -t 0.01 --count 2 --interval 600 --frame 0,0,64,32");
     running.line();
     let during = sim.run(SI_WINDOW).ok();
-    sim.run("expose -t 0.01").fails(5, "another camctl");
+    sim.run("expose -t 0.01").fails(5, "already taking an image");
     sim.run("cool -10").ok();
     assert_eq!(sim.run(SI_WINDOW).ok(), during);
     drop(running);

@@ -10,7 +10,7 @@ fn a_signal_aborts_the_exposure() {
     let sim = camera("");
     let mut running = sim.spawn("expose -t 1h -v");
     running.wait_for("the exposure has started");
-    sim.run("info").fails(3, "in use");
+    sim.run("dump").fails(3, "in use");
     running.signal(Signal::TERM);
     running.wait().fails(143, "0 of 1 frames saved");
     assert_eq!(sim.run("get state").ok(), "idle\n");

@@ -198,7 +198,15 @@ impl Series {
     /// Until then the next [`step`](Self::step) would only wait, so the camera is free for other
     /// calls.
     pub fn next_step_at(&self) -> Instant {
+        if self.is_over() || !self.warnings.is_empty() {
+            return self.next_at.min(Instant::now());
+        }
         self.next_at
+    }
+
+    fn is_over(&self) -> bool {
+        let wants_no_more = self.is_stopping || self.is_resumed || self.taken >= self.request.count;
+        self.next == Next::Begin && wants_no_more
     }
 
     /// Whether the link is down, and is being tried again.
@@ -219,8 +227,7 @@ impl Series {
         if let Some(warning) = self.warnings.pop_front() {
             return Ok(Step::Warning(warning));
         }
-        let is_over = self.is_stopping || self.is_resumed || self.taken >= self.request.count;
-        if self.next == Next::Begin && is_over {
+        if self.is_over() {
             return Ok(Step::Done);
         }
         // Even a timer of no length would cost a millisecond.

@@ -1,7 +1,5 @@
 //! Taking the exposure that a client waits for, or a resumed one, as a series of one frame.
 
-use std::time::Duration;
-
 use camcore::imaging::{self, Frame, Header, Imager, Phase, Series, Step, Value, keywords};
 use camcore::{FailureClass, deadline};
 use tokio::time::Instant;
@@ -10,19 +8,15 @@ use super::Owner;
 use crate::backend::Backend;
 use crate::error::Error;
 use crate::exposure::{Exposure, Outcome};
+use crate::pacing::{Gap, Pacing};
 use crate::settings::Settings;
 use crate::snapshot::Running;
-
-/// The cooler is not queried this close to the end of an integration.
-const READOUT_MARGIN: Duration = Duration::from_millis(300);
 
 #[derive(Debug)]
 pub(super) struct Job {
     exposure: Exposure,
     series: Series,
-    phase: Phase,
-    /// When the phase was seen.
-    seen: Instant,
+    pub pacing: Pacing,
     /// When its integration was last expected to end.
     expected_end: Instant,
     /// Whether the series has given its frame or been told to stop, and only has to end.
@@ -34,26 +28,21 @@ pub(super) struct Job {
 impl Job {
     pub fn new(exposure: Exposure, series: Series) -> Self {
         let expected_end = deadline::after(deadline::seconds(series.setup().seconds));
-        let (phase, seen) = (Phase::Idle, Instant::now());
-        Self { exposure, series, phase, seen, expected_end, is_ending: false, unsaved: None }
+        let pacing = Pacing::default();
+        Self { exposure, series, pacing, expected_end, is_ending: false, unsaved: None }
     }
 
     fn has_integration_ended(&self) -> bool {
-        matches!(self.phase, Phase::Reading(_) | Phase::Downloading(_) | Phase::Ready)
+        matches!(self.pacing.phase(), Phase::Reading(_) | Phase::Downloading(_) | Phase::Ready)
     }
 
     pub fn next_step_at(&self) -> Instant {
         self.series.next_step_at()
     }
 
-    /// Do not query the cooler during a readout, since traffic may add noise.
     pub fn allows_cooler_poll(&self, at: Instant) -> bool {
-        !self.series.is_in_outage()
-            && match self.phase {
-                Phase::Exposing(rest) => at.max(Instant::now()) + READOUT_MARGIN < self.seen + rest,
-                Phase::Reading(_) | Phase::Ready => false,
-                _ => !self.is_ending,
-            }
+        let gap = self.pacing.gap_at(at.max(Instant::now()));
+        matches!(gap, Gap::Free | Gap::Download) && !self.is_ending
     }
 }
 
@@ -73,7 +62,7 @@ impl<B: Backend> Owner<'_, B> {
                 job.is_ending = true;
                 if self.backend.saves_frames() { job.series.stop() } else { job.series.abort() }
             }
-            Some(it) if it.ends_early && matches!(job.phase, Phase::Exposing(_)) => {
+            Some(it) if it.ends_early && matches!(job.pacing.phase(), Phase::Exposing(_)) => {
                 if let Ok(camera) = self.backend.camera().await {
                     // An exposure that refuses runs to its end, and still gives its frame.
                     job.series.end_exposure_early(camera).ok();
@@ -113,8 +102,8 @@ impl<B: Backend> Owner<'_, B> {
         if is_abort_wanted {
             job.is_ending = true;
             job.series.abort();
-        } else if let Some(wanted) = wanted.filter(|_| job.phase != Phase::Idle) {
-            let (resumed, phase) = (job.exposure.clone(), job.phase);
+        } else if let Some(wanted) = wanted.filter(|_| job.pacing.phase() != Phase::Idle) {
+            let (resumed, phase) = (job.exposure.clone(), job.pacing.phase());
             self.refuse(&wanted.exposure, Error::foreign_exposure());
             self.show_foreign(&resumed, phase);
         }
@@ -162,10 +151,10 @@ impl<B: Backend> Owner<'_, B> {
         let Some(job) = &mut self.job else { return };
         let step = async { job.series.step(self.backend.camera().await?).await }.await;
         let (exposure, is_in_outage) = (job.exposure.clone(), job.series.is_in_outage());
+        job.pacing.note_outage(is_in_outage);
         match step {
             Ok(Step::Progress(phase)) => {
-                job.phase = phase;
-                job.seen = Instant::now();
+                job.pacing.note_phase(phase);
                 if let (Phase::Exposing(rest), false) = (phase, is_in_outage) {
                     job.expected_end = deadline::after(rest);
                 }

@@ -30,6 +30,13 @@ impl<B: Backend> Owner<'_, B> {
         Ok(())
     }
 
+    pub(super) fn note_pulses(&mut self, lengths: [Duration; 2]) {
+        self.update(|state| {
+            state.pulse_ends = lengths.map(|length| Some(deadline::after(length)));
+            state.untimed_pulses = [false; 2];
+        });
+    }
+
     /// A restart of the camera ends a long pulse early, and nobody has timed another program's.
     pub(super) async fn follow_long_pulses(&mut self) -> imaging::Result<()> {
         let ends = self.handle.state.borrow().pulse_ends;

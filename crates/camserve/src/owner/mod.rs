@@ -14,16 +14,17 @@ use camcore::imaging::{self, Header, Imager};
 use camcore::{Classified, FailureClass, deadline};
 use camfile::UserCard;
 use tokio::sync::{mpsc, watch};
-use tokio::time::{Instant, timeout_at};
+use tokio::time::Instant;
 
 use self::cooling::Cooling;
 use self::exposing::Job;
 use self::recovery::Recovery;
 use self::shelf::Shelf;
-use crate::backend::Backend;
+use crate::backend::{Backend, Effect};
 use crate::error::{Error, Result};
 use crate::exposure::Outcome;
 use crate::handle::{Command, Handle, Message, stopped};
+use crate::pacing::{Gap, Pacing};
 use crate::sensor::Sensor;
 use crate::snapshot::Snapshot;
 
@@ -59,6 +60,8 @@ pub struct Owner<'a, B> {
     handle: Handle,
     messages: mpsc::Receiver<Message>,
     job: Option<Job>,
+    /// For the time without a job, which has its own.
+    idle_pacing: Pacing,
     cooling: Cooling,
     recovery: Recovery,
     shelf: Shelf,
@@ -66,7 +69,13 @@ pub struct Owner<'a, B> {
     reconnect_at: Option<Instant>,
 }
 
-/// What the owner does when no message comes.
+enum Input {
+    Message(Message),
+    /// The backend has one.
+    Request,
+}
+
+/// What the owner does when no input comes.
 #[derive(Clone, Copy)]
 enum Task {
     Reconnect,
@@ -91,6 +100,7 @@ impl<'a, B: Backend> Owner<'a, B> {
             handle: Handle { state: watch::Sender::new(Snapshot::new(sensor)), messages: sender },
             messages,
             job: None,
+            idle_pacing: Pacing::default(),
             cooling: Cooling::new(),
             recovery: Recovery::new(),
             shelf: Shelf::new(file_options),
@@ -125,16 +135,34 @@ impl<'a, B: Backend> Owner<'a, B> {
         loop {
             self.follow_clients().await;
             let (task, at) = self.next_task();
-            // Messages and the camera's own work alternate, so that neither starves the other.
-            if at <= Instant::now() {
-                self.perform(task).await;
-                tokio::task::yield_now().await;
-                if let Ok(message) = self.messages.try_recv() {
-                    self.receive(message).await;
+            self.idle_pacing.note_outage(self.reconnect_at.is_some());
+            let pacing = self.job.as_mut().map_or(&mut self.idle_pacing, |job| &mut job.pacing);
+            let request = self.backend.wait_for_request(*pacing);
+            let input = async {
+                tokio::select! {
+                    Some(message) = self.messages.recv() => Input::Message(message),
+                    () = request => Input::Request,
                 }
-            } else if let Ok(Some(message)) = timeout_at(at, self.messages.recv()).await {
-                self.receive(message).await;
+            };
+            match pacing.next_request(at, input).await {
+                Some(Input::Message(message)) => self.receive(message).await,
+                Some(Input::Request) => {
+                    let gap = pacing.gap();
+                    self.answer_request(gap).await;
+                }
+                None => {
+                    self.perform(task).await;
+                    tokio::task::yield_now().await;
+                }
             }
+        }
+    }
+
+    async fn answer_request(&mut self, gap: Gap) {
+        match self.backend.answer_request(gap).await {
+            Effect::None => {}
+            Effect::Abort => self.handle.abort(),
+            Effect::Pulses(lengths) => self.note_pulses(lengths),
         }
     }
 

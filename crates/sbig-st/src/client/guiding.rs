@@ -19,6 +19,8 @@ use crate::record::ClosedRelays;
 const SHORTEST_PULSE: Duration = Duration::from_millis(5);
 /// This close to its recorded end, a relay may be either open or closed.
 const END_MARGIN: Duration = Duration::from_millis(500);
+const DIRECTIONS: [Direction; 4] =
+    [Direction::North, Direction::South, Direction::East, Direction::West];
 
 /// How long to close each relay, in seconds. Start from `Guide::default()`, which closes none.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -118,11 +120,28 @@ fn record(protocol: &Protocol, pulses: Option<Guide>) {
     protocol.journal().update(|record| record.own.relays = pulses.map(ClosedRelays::of));
 }
 
+/// A pulse on one axis.
+#[derive(Debug, Clone, Copy, PartialEq)]
+struct Pulse {
+    direction: Direction,
+    end: Instant,
+    /// Whether it is meant to outlast this client.
+    is_lasting: bool,
+}
+
+impl Pulse {
+    fn rest(&self) -> Duration {
+        self.end.saturating_duration_since(Instant::now())
+    }
+}
+
 /// What this client has done with the relays.
 #[derive(Debug, Default)]
 pub(super) struct GuideRelays {
-    /// For each axis, the last pulse of [`start_pulse`](Self::start_pulse), and when it ends.
-    pulses: [Option<(Direction, Instant)>; 2],
+    /// For each axis, the last pulse that nobody waits for.
+    pulses: [Option<Pulse>; 2],
+    /// When the last relay opens, if this client's last command has set them all.
+    all_open_at: Option<Instant>,
     /// Whether a call that waits for its pulses has not returned yet, or was dropped.
     is_unfinished: bool,
 }
@@ -133,10 +152,32 @@ impl GuideRelays {
         if pulses == Guide::default() {
             return self.stop(protocol).await;
         }
-        if protocol.status_word(ActivateRelay::SPEC).await? == 0 {
-            return apply_once(protocol, &request, pulses.longest()).await;
+        let is_any_closed = match self.all_open_at.take() {
+            // The relays' state is known, and a poll would delay these pulses.
+            Some(time) => time > Instant::now(),
+            None => protocol.status_word(ActivateRelay::SPEC).await? != 0,
+        };
+        if is_any_closed {
+            replace_pulses(protocol, &request).await?;
+        } else {
+            apply_once(protocol, &request, pulses.longest()).await?;
         }
-        replace_pulses(protocol, &request).await
+        self.all_open_at = Some(deadline::after(pulses.longest()));
+        Ok(())
+    }
+
+    async fn start_lasting(&mut self, protocol: &mut Protocol, mut pulses: Guide) -> Result<()> {
+        pulses.check()?;
+        record(protocol, None);
+        self.start(protocol, pulses).await?;
+        self.pulses = [None, None];
+        for direction in DIRECTIONS {
+            let length = deadline::seconds(*pulses.relay(direction));
+            if !length.is_zero() {
+                self.note_pulse(direction, length, true);
+            }
+        }
+        Ok(())
     }
 
     /// One command sets all relays, so it also carries the rest of the other axis's pulse.
@@ -151,24 +192,26 @@ impl GuideRelays {
         }
         let mut pulses = Guide::default();
         *pulses.relay(direction) = length.as_secs_f64();
-        if let Some((other, end)) = self.pulses[1 - direction.axis()] {
-            let rest = end.saturating_duration_since(Instant::now());
-            *pulses.relay(other) = if rest < SHORTEST_PULSE { 0.0 } else { rest.as_secs_f64() };
+        if let Some(other) = self.pulses[1 - direction.axis()]
+            && other.rest() >= SHORTEST_PULSE
+        {
+            *pulses.relay(other.direction) = other.rest().as_secs_f64();
         }
-        let request = Request::new(&pulses.command()?)?;
+        pulses.check()?;
         record(protocol, Some(pulses));
-        match self.pulses {
-            [None, None] => self.start(protocol, pulses).await?,
-            // After the first pulse the relays' state is known, and a poll would delay this one.
-            _ if self.is_pulsing() => replace_pulses(protocol, &request).await?,
-            _ => apply_once(protocol, &request, length).await?,
-        }
-        self.pulses[direction.axis()] = Some((direction, deadline::after(length)));
+        self.start(protocol, pulses).await?;
+        self.note_pulse(direction, length, false);
         Ok(())
     }
 
-    fn is_pulsing(&self) -> bool {
-        self.pulses.iter().flatten().any(|&(_, end)| end > Instant::now())
+    fn note_pulse(&mut self, direction: Direction, length: Duration, is_lasting: bool) {
+        let end = deadline::after(length);
+        self.pulses[direction.axis()] = Some(Pulse { direction, end, is_lasting });
+    }
+
+    /// The pulses that end with this client, whether or not they are over.
+    fn own_pulses(&self) -> impl Iterator<Item = &Pulse> {
+        self.pulses.iter().flatten().filter(|pulse| !pulse.is_lasting)
     }
 
     async fn run(&mut self, protocol: &mut Protocol, pulses: Guide) -> Result<()> {
@@ -200,11 +243,11 @@ impl GuideRelays {
             return Ok(None);
         }
         let now = Moment::now().time();
-        for direction in [Direction::North, Direction::South, Direction::East, Direction::West] {
+        for direction in DIRECTIONS {
             if let Some(rest) =
                 recorded.end_of(direction).and_then(|it| it.duration_since(now).ok())
             {
-                self.pulses[direction.axis()] = Some((direction, deadline::after(rest)));
+                self.note_pulse(direction, rest, false);
             }
         }
         Ok(Some(closed))
@@ -215,9 +258,12 @@ impl GuideRelays {
         let closed = protocol.status::<ActivateRelay>().await?;
         let axes = [closed.y_plus || closed.y_minus, closed.x_plus || closed.x_minus];
         for (pulse, is_closed) in self.pulses.iter_mut().zip(axes) {
-            if let Some((_, end)) = pulse.as_mut().filter(|_| !is_closed) {
-                *end = Instant::now().min(*end);
+            if let Some(pulse) = pulse.as_mut().filter(|_| !is_closed) {
+                pulse.end = Instant::now().min(pulse.end);
             }
+        }
+        if closed == Relays::default() {
+            self.all_open_at = Some(Instant::now());
         }
         Ok(axes)
     }
@@ -230,9 +276,9 @@ impl GuideRelays {
     }
 
     pub async fn stop_unfinished(&mut self, protocol: &mut Protocol) -> Result<()> {
-        if self.is_unfinished || self.is_pulsing() {
+        if self.is_unfinished || self.own_pulses().any(|pulse| !pulse.rest().is_zero()) {
             self.stop(protocol).await?;
-        } else if self.pulses != [None, None] {
+        } else if self.own_pulses().next().is_some() {
             record(protocol, None);
         }
         Ok(())
@@ -248,9 +294,7 @@ impl Client {
     /// Starts pulses, in place of any that are running, and returns at once. They are meant to
     /// outlast this client, so no later one cuts them short.
     pub async fn start_guiding(&mut self, pulses: Guide) -> Result<()> {
-        pulses.check()?;
-        record(&self.protocol, None);
-        self.relays.start(&mut self.protocol, pulses).await
+        self.relays.start_lasting(&mut self.protocol, pulses).await
     }
 
     /// Sends pulses, and returns when they have ended.

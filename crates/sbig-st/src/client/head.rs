@@ -6,10 +6,10 @@ use super::Client;
 use super::exposure::OffsetSearch;
 use super::idle::require_no_exposure;
 use super::protocol::status::{self, LONGEST_WORK};
-use crate::Result;
 use crate::commands::{Command, FlushCcd, ShutterControl};
 use crate::error::invalid;
 use crate::settings::HEAD_OFFSET;
+use crate::{Error, Result};
 
 /// The document gives no time for one flush.
 const LONGEST_CYCLE: Duration = Duration::from_millis(500);
@@ -30,6 +30,10 @@ impl Client {
         HEAD_OFFSET.require(self.identity())?;
         if let Some(offset) = self.protocol.journal().record().own.head_offset {
             return Ok(offset.into());
+        }
+        // The camera is idle during a download, but the series needs its shutter.
+        if self.job.is_some() {
+            return Err(Error::Exposing);
         }
         require_no_exposure(&mut self.protocol).await?;
         let mut search = OffsetSearch::default();

@@ -139,7 +139,7 @@ impl Client {
     }
 
     /// Steps to the end of the readout. `false` if the buffer still holds the frame before.
-    async fn follow(
+    pub(super) async fn follow(
         &mut self,
         exposure: &mut Exposure,
         mut progress: impl FnMut(Progress),

@@ -2,7 +2,7 @@
 
 use super::idle::require_idle_buffers;
 use super::protocol::status::{self, LONGEST_WORK};
-use super::{Client, Plan};
+use super::{Client, Exposure, Plan};
 use crate::commands::{
     AccumImage, Buffer, CalCent, CalWidth, Centroid, ClrBuf, Command, GetMinmax, GetReadoutPeak,
     GetResultBuf, MinMax, Peak, ReduceImage, ShrinkImage, StarWidth, SubDark, SubOffset,
@@ -86,6 +86,12 @@ impl Client {
     /// Without a region, it takes 64 x 64 pixels in the middle. The star is the one at the
     /// brightest pixel, and is measured in a box of its own, above the mean of that box.
     pub async fn focus(&mut self, plan: &Plan) -> Result<Focus> {
+        let exposure = self.start_focus(plan).await?;
+        self.finish_focus(exposure).await
+    }
+
+    /// The first half of [`focus`](Self::focus), for a caller that has other work during the exposure.
+    pub async fn start_focus(&mut self, plan: &Plan) -> Result<Exposure> {
         let window = self.identity().window(plan.mode.as_deref(), plan.region)?;
         if window.is_wide() || plan.seconds.is_none() {
             return invalid("focusing needs a timed exposure, in a mode less than 750 pixels wide");
@@ -94,10 +100,17 @@ impl Client {
         let (width, height) = (whole.width.min(FOCUS_BOX), whole.height.min(FOCUS_BOX));
         let middle =
             Region::new((whole.width - width) / 2, (whole.height - height) / 2, width, height);
-        let (buf, region) = (plan.buffer(), plan.region.unwrap_or(middle));
         let mut plan = plan.clone();
-        plan.region = Some(region);
-        self.take_exposure(&plan, |_| {}).await?;
+        plan.region.get_or_insert(middle);
+        self.start_exposure(&plan).await
+    }
+
+    /// The second half, which waits for the end of the exposure.
+    pub async fn finish_focus(&mut self, mut exposure: Exposure) -> Result<Focus> {
+        if !self.follow(&mut exposure, |_| {}).await? {
+            exposure = self.take_exposure(&exposure.plan, |_| {}).await?;
+        }
+        let (buf, region) = (exposure.plan.buffer(), exposure.window.region());
         let peak = self.protocol.send(&GetReadoutPeak).await?;
         let width: StarWidth =
             self.results_of(&CalWidth { buf, region: near(&peak, FIRST_REACH, region) }).await?;

@@ -4,8 +4,8 @@ use super::Client;
 use super::cooling::{self, unchanged};
 use super::idle::require_no_exposure;
 use crate::commands::{
-    ActivateRelay, GetAuxStatus, GetTempStatus, ReadThermistor, RegulateTemp, ShutterControl,
-    TakeImage, TempStatus,
+    ActivateRelay, Command, ExposureState, GetAuxStatus, GetTempStatus, ReadThermistor,
+    RegulateTemp, ShutterControl, TakeImage, TempStatus,
 };
 use crate::error::invalid;
 use crate::settings::{self, Assignment, Key, Setting, Value};
@@ -23,35 +23,53 @@ impl Client {
     /// The values of these settings, in their order.
     pub async fn get(&mut self, settings: &[&Setting]) -> Result<Vec<Value>> {
         settings.iter().try_for_each(|setting| setting.require(self.identity()))?;
-        let status = self.protocol.send(&GetTempStatus).await?;
+        let mut status = None;
         let mut values = Vec::new();
         for setting in settings {
-            values.push(self.value(setting.key, &status).await?);
+            values.push(self.value(setting.key, &mut status).await?);
         }
         Ok(values)
     }
 
-    async fn value(&mut self, key: Key, status: &TempStatus) -> Result<Value> {
+    /// Several settings are in the cooler's status, which is read once, and only if one is wanted.
+    async fn cooling(&mut self, status: &mut Option<TempStatus>) -> Result<TempStatus> {
+        match status {
+            Some(status) => Ok(status.clone()),
+            None => Ok(status.insert(self.protocol.send(&GetTempStatus).await?).clone()),
+        }
+    }
+
+    /// A series polls as often as the camera allows, and another poll would delay its next one.
+    async fn exposure_state(&mut self) -> Result<ExposureState> {
+        match self.protocol.log().recent_status(TakeImage::SPEC).filter(|_| self.job.is_some()) {
+            Some(word) => Ok(word.into()),
+            None => self.protocol.status::<TakeImage>().await,
+        }
+    }
+
+    async fn value(&mut self, key: Key, status: &mut Option<TempStatus>) -> Result<Value> {
         let model = self.identity().model;
         let celsius = |counts| Value::Real(model.celsius(counts).unwrap_or(f64::NAN));
         Ok(match key {
             Key::Model => Value::Text(model.to_string()),
             Key::Rom => Value::Text(self.identity().rom.to_string()),
             Key::Baud => self.baud().map_or(Value::Text("fixed".into()), Value::Integer),
-            Key::State => Value::Text(self.protocol.status::<TakeImage>().await?.to_string()),
+            Key::State => Value::Text(self.exposure_state().await?.to_string()),
             Key::Shutter => {
                 Value::Text(self.protocol.status::<ShutterControl>().await?.to_string())
             }
             Key::Relays => Value::Text(self.protocol.status::<ActivateRelay>().await?.to_string()),
             Key::Temperature => celsius(self.protocol.send(&ReadThermistor).await?),
             Key::Thermistor => Value::Integer(self.protocol.send(&ReadThermistor).await?.into()),
-            Key::Setpoint => celsius(status.setpoint),
-            Key::Regulation => Value::Flag(status.enabled),
-            Key::Drive => Value::Integer(status.output.into()),
-            Key::SampleTime => Value::Real(f64::from(status.samp_rate) / 100.0),
-            Key::PGain => Value::Integer(status.p_gain.into()),
-            Key::IGain => Value::Integer(status.i_gain.into()),
-            Key::Brownout => Value::Flag(status.brownout_detected),
+            Key::Setpoint => celsius(self.cooling(status).await?.setpoint),
+            Key::Regulation => Value::Flag(self.cooling(status).await?.enabled),
+            Key::Drive => Value::Integer(self.cooling(status).await?.output.into()),
+            Key::SampleTime => {
+                Value::Real(f64::from(self.cooling(status).await?.samp_rate) / 100.0)
+            }
+            Key::PGain => Value::Integer(self.cooling(status).await?.p_gain.into()),
+            Key::IGain => Value::Integer(self.cooling(status).await?.i_gain.into()),
+            Key::Brownout => Value::Flag(self.cooling(status).await?.brownout_detected),
             Key::HeadOffset => Value::Integer(self.head_offset().await?.into()),
             Key::AuxErrors => match self.protocol.send(&GetAuxStatus).await?.names().join(" ") {
                 names if names.is_empty() => Value::Text("none".into()),
@@ -65,12 +83,13 @@ impl Client {
     pub async fn restorable(&mut self) -> Result<Vec<&'static Setting>> {
         let status = self.protocol.send(&GetTempStatus).await?;
         let has_steady_drive = !status.enabled && !self.identity().has_ramp_bug();
+        let mut status = Some(status);
         let mut restorable = Vec::new();
         for setting in settings::ALL {
             if setting.is_restorable_on(self.identity()) || (setting.is_drive() && has_steady_drive)
             {
                 // A camera may hold what cannot be set, such as no set point at all.
-                let now = self.value(setting.key, &status).await?.to_string();
+                let now = self.value(setting.key, &mut status).await?.to_string();
                 restorable.extend(Assignment::parse(setting.name, &now).map(|_| setting));
             }
         }

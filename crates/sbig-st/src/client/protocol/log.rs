@@ -15,6 +15,8 @@ struct Entry {
     times_sent: u32,
     last_sent: Option<Instant>,
     last_polled: Option<Instant>,
+    /// The last poll's status, unless that may be from before the command was last sent.
+    last_status: Option<u16>,
     is_known_idle: bool,
 }
 
@@ -33,10 +35,16 @@ impl CommandLog {
         self.entry(spec).last_polled.map_or_else(Instant::now, |last| last + POLL_INTERVAL)
     }
 
+    /// The command's status, if it is so recent that the rate limit allows no other poll yet.
+    pub fn recent_status(&self, spec: Spec) -> Option<u16> {
+        self.entry(spec).last_status.filter(|_| self.next_poll(spec) > Instant::now())
+    }
+
     pub(super) fn note_sending(&mut self, spec: Spec) {
         let entry = self.entry_mut(spec);
         entry.times_sent = entry.times_sent.wrapping_add(1);
         entry.last_sent = Some(Instant::now());
+        entry.last_status = None;
         entry.is_known_idle = false;
     }
 
@@ -52,6 +60,7 @@ impl CommandLog {
     pub(super) fn note_status(&mut self, spec: Spec, word: u16, asked: Instant) {
         let entry = self.entry_mut(spec);
         let may_lag = entry.last_sent.is_some_and(|sent| asked < sent + STATUS_LAG);
+        entry.last_status = (!may_lag).then_some(word);
         entry.is_known_idle = word == 0 && !may_lag;
     }
 

@@ -1,0 +1,275 @@
+//! Sharing a camera between several camctl processes.
+//!
+//! The process that has a serial port is its *holder*, and has a local socket under the port's name.
+//! Another is a *guest*: by the [`policy`], it has the holder do its work, takes the port over, waits
+//! or gives up. A camera on the network serves any number of processes by itself, so there only an
+//! acquisition is held.
+
+mod guest;
+mod holder;
+mod messages;
+mod policy;
+mod queue;
+mod socket;
+
+use std::cell::{Cell, RefCell};
+use std::sync::Arc;
+use std::time::Duration;
+
+use camcore::deadline;
+use camserve::Pacing;
+use tokio::time::{Instant, sleep};
+
+use self::guest::{Meeting, Visit, meet};
+use self::holder::{Desk, Hold};
+use self::messages::Status;
+pub use self::messages::{Answer, Class, Request};
+pub use self::policy::Role;
+use self::policy::{Decision, decide};
+pub use self::queue::Call;
+use self::socket::Name;
+use super::address::canonical_address;
+use crate::base::failure::{Exit, Failure, Result};
+use crate::base::signals::Stop;
+
+/// A holder that got its signal at the same moment may not be winding down yet.
+const LEAST_PATIENCE: Duration = Duration::from_millis(500);
+const RETRY_PAUSE: Duration = Duration::from_millis(20);
+/// A name can be taken while nobody listens there, but in a camctl only for an instant.
+const MOST_EMPTY_MEETINGS: u32 = 25;
+/// How long a port may still seem busy after its holder has gone, as behind a terminal server.
+const HANDOVER: Duration = Duration::from_secs(2);
+
+/// This process's part in it.
+pub struct Sharing {
+    desk: Arc<Desk>,
+    hold: RefCell<Option<Hold>>,
+    /// Whether the hold is of an acquisition, and not of a port.
+    is_on_network: Cell<bool>,
+    /// The holder that is to answer the request for which the port could not be had.
+    host: RefCell<Option<Box<Visit>>>,
+    last_met: Cell<Option<Instant>>,
+    /// When a `wait` runs out of time.
+    time_limit: Cell<Option<Instant>>,
+}
+
+impl Sharing {
+    pub fn new([kind, verb]: [String; 2], stop: Stop) -> Self {
+        let status = Status {
+            kind,
+            verb,
+            role: Role::default(),
+            progress: "running".into(),
+            is_leaving: false,
+        };
+        let (hold, is_on_network, host, last_met, time_limit) = Default::default();
+        Self {
+            desk: Arc::new(Desk::new(status, stop)),
+            hold,
+            is_on_network,
+            host,
+            last_met,
+            time_limit,
+        }
+    }
+
+    /// Says what this process is about, before it connects.
+    pub fn set_role(&self, role: Role) {
+        self.desk.status().role = role;
+    }
+
+    pub fn set_progress(&self, progress: String) {
+        self.desk.status().progress = progress;
+    }
+
+    /// From now on guests wait for this process to end, and are not refused.
+    pub fn begin_leaving(&self) {
+        self.desk.status().is_leaving = true;
+    }
+
+    pub fn set_time_limit(&self, limit: Instant) {
+        self.time_limit.set(Some(limit));
+    }
+
+    pub fn is_holding(&self) -> bool {
+        self.hold.borrow().is_some()
+    }
+
+    pub fn is_on_network(&self) -> bool {
+        self.is_on_network.get()
+    }
+
+    fn name_of(&self, address: &str) -> String {
+        canonical_address(&self.desk.status().kind, address)
+    }
+
+    /// Call it once the port is closed.
+    pub fn release(&self) {
+        self.hold.take();
+    }
+
+    /// `false` if another process has the name. Without a socket, camctl works unshared.
+    fn try_holding(&self, address: &str) -> bool {
+        if self.is_holding() {
+            return true;
+        }
+        let started = match Name::take(address) {
+            Ok(None) => return false,
+            Ok(Some(name)) => Hold::start(name, self.desk.clone()),
+            Err(error) => Err(error),
+        };
+        match started {
+            Ok(hold) => *self.hold.borrow_mut() = Some(hold),
+            Err(error) => tracing::debug!("the camera cannot be shared: {error}"),
+        }
+        true
+    }
+
+    /// Becomes the holder of a serial port, for which `--wait-port` waits until `give_up`.
+    ///
+    /// If it fails because the present holder does this verb's work, [`ask_host`](Self::ask_host)
+    /// has that done.
+    pub async fn hold_port(&self, address: &str, give_up: Option<Instant>) -> Result<()> {
+        let address = &self.name_of(address);
+        self.is_on_network.set(false);
+        let mut patience = deadline::after(LEAST_PATIENCE);
+        let mut empty_meetings = 0;
+        while !self.try_holding(address) {
+            let (decision, holder, visit) = match meet(address).await {
+                Meeting::Nobody if empty_meetings < MOST_EMPTY_MEETINGS => {
+                    empty_meetings += 1;
+                    sleep(RETRY_PAUSE / 4).await;
+                    continue;
+                }
+                // The port's own lock decides.
+                Meeting::Nobody | Meeting::Stranger => return Ok(()),
+                Meeting::Unusable(holder) => (Decision::Refuse, holder, None),
+                Meeting::Holder(visit) => {
+                    (self.decide(&visit.status, give_up.is_some()), visit.describe(), Some(visit))
+                }
+            };
+            empty_meetings = 0;
+            self.last_met.set(Some(Instant::now()));
+            let is_late = |limit: Instant| Instant::now() >= limit;
+            match (decision, visit) {
+                (Decision::Ask, visit) => {
+                    *self.host.borrow_mut() = visit;
+                    return Err(self.port_in_use(&holder));
+                }
+                (Decision::Displace, Some(visit)) => self.displace(*visit).await?,
+                (Decision::Wait, _) if self.time_limit.get().is_some_and(is_late) => {
+                    return Err(Failure::new(Exit::Unmet, format!("time ran out behind {holder}")));
+                }
+                (Decision::Wait, _) => patience = deadline::after(LEAST_PATIENCE),
+                _ if is_late(patience) && give_up.is_none_or(is_late) => {
+                    return Err(self.port_in_use(&holder));
+                }
+                _ => {}
+            }
+            sleep(RETRY_PAUSE).await;
+        }
+        Ok(())
+    }
+
+    fn decide(&self, holder: &Status, queues: bool) -> Decision {
+        let own = self.desk.status();
+        match holder {
+            Status { is_leaving: true, .. } => Decision::Wait,
+            // It could not answer for another kind of camera.
+            Status { kind, role, .. } if *kind != own.kind => {
+                decide(Role::Exclusive, queues, *role)
+            }
+            Status { role, .. } => decide(own.role, queues, *role),
+        }
+    }
+
+    async fn displace(&self, visit: Visit) -> Result<()> {
+        let body = self.own_name().into();
+        visit.ask(&Request { class: Class::Leave, body }).await.map(drop)
+    }
+
+    /// This process, as a holder names it to its own user.
+    pub fn own_name(&self) -> String {
+        let Status { kind, verb, .. } = &*self.desk.status();
+        format!("`camctl {kind} {verb}` (process {})", std::process::id())
+    }
+
+    fn port_in_use(&self, holder: &str) -> Failure {
+        let advice = match self.desk.status().role {
+            Role::Cooling => "wait for it with --wait-port TIME, or add --even-if-busy",
+            _ => "wait for it with --wait-port TIME",
+        };
+        let why = format!("the port is in use by another program: {holder}");
+        Failure::new(Exit::Unreachable, why).advise(advice)
+    }
+
+    /// Whether another camctl has only just let go, so that the port is worth another try.
+    pub fn is_changing_hands(&self) -> bool {
+        self.last_met.get().is_some_and(|time| time.elapsed() < HANDOVER)
+    }
+
+    /// Whether the last try to connect has found a holder that does the work.
+    pub fn has_host(&self) -> bool {
+        self.host.borrow().is_some()
+    }
+
+    /// Has that holder carry out a request. `None` if it has let go, and the port is worth a new try.
+    pub async fn ask_host(&self, request: &Request) -> Result<Option<Answer>> {
+        let Some(visit) = self.host.take() else { return Ok(None) };
+        let answer = visit.ask(request).await;
+        self.last_met.set(Some(Instant::now()));
+        answer
+    }
+
+    /// Becomes the holder of a network camera's acquisition. If it `may_wait`, it outlasts a holder
+    /// that is winding down.
+    pub async fn hold_acquisition(&self, address: &str, may_wait: bool) -> Result<()> {
+        if self.is_holding() {
+            return Ok(());
+        }
+        let address = &self.name_of(address);
+        self.is_on_network.set(true);
+        let mut patience = deadline::after(if may_wait { LEAST_PATIENCE } else { Duration::ZERO });
+        while !self.try_holding(address) {
+            let holder = match meet(address).await {
+                Meeting::Stranger => return Ok(()),
+                Meeting::Nobody => None,
+                Meeting::Unusable(holder) => Some(holder),
+                Meeting::Holder(visit) => {
+                    if may_wait && visit.status.is_leaving {
+                        patience = deadline::after(LEAST_PATIENCE);
+                    }
+                    Some(visit.describe())
+                }
+            };
+            if Instant::now() >= patience {
+                return holder.map_or(Ok(()), |holder| Err(Failure::acquiring(&holder)));
+            }
+            sleep(RETRY_PAUSE).await;
+        }
+        Ok(())
+    }
+
+    /// Passes a request to the holder of a network camera's acquisition, if there is one.
+    pub async fn notify_holder(&self, address: &str, request: &Request) {
+        let notified = async {
+            if let Meeting::Holder(visit) = meet(&self.name_of(address)).await
+                && !visit.status.is_leaving
+            {
+                visit.ask(request).await.ok();
+            }
+        };
+        if !self.is_holding() {
+            deadline::within(deadline::after(HANDOVER), notified).await;
+        }
+    }
+
+    /// Waits for a guest's call that may be carried out at this `pacing`. It may be dropped.
+    pub async fn next_call(&self, pacing: Pacing) -> Call {
+        self.desk.next_call(pacing).await
+    }
+
+    pub fn answer(&self, call: Call, answer: Answer) {
+        self.desk.answer(call, answer);
+    }
+}

@@ -1,0 +1,92 @@
+//! `abort` and `guide`, which also reach a camera that another camctl holds.
+
+use std::time::Duration;
+
+use camcore::deadline;
+use camcore::imaging::Phase;
+use camserve::Pacing;
+use tokio::time::sleep;
+
+use super::errand::{Errand, Remainder, attend};
+use super::{ImagingCamera, Pulses};
+use crate::base::failure::Result;
+use crate::context::Context;
+use crate::context::sharing::{Class, Request, Role};
+use crate::verbs::relay::{encode, run_or_relay};
+
+/// `send` is the camera's own command.
+pub async fn abort<C: ImagingCamera>(
+    camera: &mut C,
+    context: &Context,
+    mut send: impl AsyncFnMut(&mut C::Client) -> Result<()>,
+) -> Result<()> {
+    context.sharing.set_role(Role::Steering);
+    let errand = Errand::Abort { by: context.sharing.own_name() };
+    let direct = async || {
+        let client = camera.client().await?;
+        let sent = send(client).await;
+        // On the network, a series between two exposures would not notice.
+        if let Some(address) = camera.target().address()? {
+            let request = Request { class: Class::Urgent, body: encode(&errand) };
+            context.sharing.notify_holder(address, &request).await;
+        }
+        sent
+    };
+    run_or_relay(Class::Urgent, &errand, context, direct).await
+}
+
+/// Starts pulses. With `run`, which starts them on a client and waits for their end, so does this.
+pub async fn guide<C: ImagingCamera>(
+    camera: &mut C,
+    pulses: Pulses,
+    run: Option<impl AsyncFn(&mut C::Client) -> Result<()>>,
+    context: &Context,
+) -> Result<()> {
+    context.sharing.set_role(Role::Steering);
+    let Some(run) = run else { return start_pulses(camera, pulses, context).await };
+    let mut is_over = false;
+    let direct = async || {
+        run(camera.client().await?).await?;
+        is_over = true;
+        Ok(())
+    };
+    run_or_relay(Class::Urgent, Errand::Guide(pulses), context, direct).await?;
+    if is_over {
+        return Ok(());
+    }
+    let _winding_down = context.stop.defer("a relay may still be closed");
+    tokio::select! {
+        () = sleep(deadline::seconds(pulses.longest())) => Ok(()),
+        () = context.stop.requested() => start_pulses(camera, Pulses::default(), context).await,
+    }
+}
+
+async fn start_pulses(
+    camera: &mut impl ImagingCamera,
+    pulses: Pulses,
+    context: &Context,
+) -> Result<()> {
+    let direct = async || camera.start_pulses(pulses).await;
+    run_or_relay(Class::Urgent, Errand::Guide(pulses), context, direct).await
+}
+
+/// Attends to guests during an exposure of this `length` that is no part of a series, or with none
+/// between two. It fails if one aborts it.
+pub async fn attend_during(
+    camera: &mut impl ImagingCamera,
+    length: Option<Duration>,
+    context: &Context,
+) -> Result<()> {
+    let end = deadline::after(length.unwrap_or_default());
+    let mut pacing = Pacing::default();
+    pacing.note_phase(length.map_or(Phase::Idle, Phase::Exposing));
+    while let Some(call) = pacing.next_request(end, context.sharing.next_call(pacing)).await {
+        if let Remainder::Abort(abort) = attend(camera, call, pacing.gap(), context).await {
+            context.sharing.begin_leaving();
+            let failure = abort.failure();
+            abort.send(camera, context).await;
+            return Err(failure);
+        }
+    }
+    Ok(())
+}

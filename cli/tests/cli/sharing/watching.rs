@@ -1,0 +1,50 @@
+//! `watch` and `wait` keep nobody from the camera.
+
+use rustix::process::Signal;
+
+use super::{SMALL_FRAME, long_exposure, sbig};
+use crate::support::{Running, Sim};
+
+fn row_ending(watch: &mut Running, end: &str) {
+    while !watch.line().ends_with(end) {}
+}
+
+#[test]
+fn a_watch_goes_on_across_a_change_of_hands_in_both_directions() {
+    for link in ["", "--listen 0"] {
+        let sim = sbig(link);
+        let mut watches = [(); 2].map(|()| sim.spawn("watch state --csv --every 0.1"));
+        let mut all_show = |state| watches.iter_mut().for_each(|it| row_ending(it, state));
+        all_show("idle");
+        let running = long_exposure(&sim);
+        all_show("exposing");
+        drop(running);
+        sim.run("abort").ok();
+        all_show("idle");
+        sim.run(SMALL_FRAME).ok();
+        for watch in watches {
+            watch.signal(Signal::TERM);
+            assert!(!watch.wait().fails(143, "SIGTERM").stderr.contains("warning"));
+        }
+    }
+}
+
+#[test]
+fn a_wait_sees_what_another_shell_sets_on_each_serial_camera() {
+    for (camera, name) in [("sbig", "p_gain"), ("jai", "TR"), ("si", "Exposure Time")] {
+        let sim = Sim::start(camera, "");
+        sim.run(&format!("set '{name}=0'")).ok();
+        let mut watch = sim.spawn(&format!("watch '{name}' --csv --every 1h"));
+        watch.line();
+        let waiting = sim.spawn(&format!("wait '{name}>0.5' --every 0.1"));
+        sim.run(&format!("set '{name}=1'")).ok();
+        waiting.wait().ok();
+    }
+}
+
+#[test]
+fn a_wait_keeps_its_limit_behind_a_verb_that_needs_the_port_to_itself() {
+    let sim = sbig("");
+    let _guide = super::holder(&sim, "guide --x-plus 600", "< ACK");
+    sim.run("wait drive=1 --for 0.2").fails(1, "time ran out");
+}
