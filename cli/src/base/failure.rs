@@ -62,7 +62,9 @@ impl Failure {
 
     /// `holder` names another camctl, which is using the camera.
     pub fn acquiring(holder: &str) -> Self {
-        let why = format!("the camera is busy: {holder} is already taking an image with it");
+        let why = format!(
+            "the camera is busy, since an acquisition is running: {holder} is already taking an image"
+        );
         Self::new(Exit::Refused, why).advise("wait for its end, or abort it")
     }
 

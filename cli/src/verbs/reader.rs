@@ -118,10 +118,14 @@ impl<'a, C: Camera> Reader<'a, C> {
             .await
     }
 
-    /// The next call connects anew.
+    /// The next call connects anew, unless another camctl has taken the port by then.
     pub async fn let_go(&mut self) {
+        let was_holding = self.context.sharing.is_holding();
         // A reader has changed nothing that would have to be put back.
         relay::let_go(self.camera, self.context).await.ok();
+        if was_holding {
+            sleep(HEAD_START).await;
+        }
     }
 
     /// Lets go of the port if the next line cannot be printed at once, since nobody is answered then.
@@ -137,7 +141,6 @@ impl<'a, C: Camera> Reader<'a, C> {
         while let Some(call) = pacing.next_request(end, sharing.next_call(pacing)).await {
             if call.request.class == Class::Leave {
                 self.let_go().await;
-                sleep(HEAD_START).await;
                 return sleep_until(end).await;
             }
             self.read_for(call).await;

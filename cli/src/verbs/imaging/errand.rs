@@ -112,7 +112,10 @@ pub struct Abort {
 impl Abort {
     /// How the verb ends that it has cut short.
     pub fn failure(&self) -> Failure {
-        Failure::new(Exit::Refused, format!("the exposure was aborted by {}", self.by))
+        Failure::new(
+            Exit::Refused,
+            format!("the exposure was cut short: it was aborted by {}", self.by),
+        )
     }
 
     pub fn answer(self, result: Result<()>, context: &Context) {

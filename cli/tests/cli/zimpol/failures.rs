@@ -87,7 +87,13 @@ fn a_refused_run_puts_back_what_the_running_one_uses() {
     let sim = small_camera("");
     let mut first = sim.spawn("gis --isl 20 --it 1h -v");
     first.wait_for("busy");
-    sim.run("gis --isl 4 --it 1").fails(5, "an acquisition is running");
+    // Under another name for the host, the two camctls do not know of each other.
+    let alias = sim.address.replace("127.0.0.1", "127.1");
+    let refused = crate::support::run(&format!(
+        "zimpol gis --isl 4 --it 1 -d {alias} -o {}",
+        sim.folder().display()
+    ));
+    assert!(!refused.fails(5, "an acquisition is running").stderr.contains("process"));
     assert_eq!(sim.run("get it isl").ok(), "it=3600\nisl=20\n");
 }
 
