@@ -127,7 +127,7 @@ fn indi_shows_a_killed_drivers_exposure_and_puts_its_window_back_after_an_abort(
 
 #[test]
 fn a_late_abort_spares_the_exposure_that_a_shell_has_begun_since() {
-    let mut sim = si("--listen 0");
+    let mut sim = si("");
     let mut server = Server::start(&sim, "--timeout 0.5");
     server.put("startexposure", "Duration=600&Light=True");
     wait_until("it exposes", || sim.run("get 'Exposure Time'").ok().starts_with("600"));
@@ -135,7 +135,7 @@ fn a_late_abort_spares_the_exposure_that_a_shell_has_begun_since() {
     server.put("abortexposure", "");
     server.process.wait_for("connecting again");
     server.process.suspend();
-    sim.restart(&format!("--http --listen {}", sim.address.replace("http://", "")));
+    sim.restart(&format!("--http {}", sim.address.replace("http://", "")));
     let mut shell = sim.spawn("expose -t 5 -v");
     shell.wait_for("progress:");
     server.process.signal(Signal::CONT);
