@@ -5,7 +5,7 @@ use rustix::process::Signal;
 use super::{sbig, si, size};
 use crate::indi::{line_with, start, write};
 use crate::serve::Server;
-use crate::support::{Fits, Sim, files, wait_until};
+use crate::support::{Fits, Sim, files};
 
 const EXPOSING: u8 = 2;
 const IDLE: u8 = 0;
@@ -129,11 +129,9 @@ fn indi_shows_a_killed_drivers_exposure_and_puts_its_window_back_after_an_abort(
 fn a_late_abort_spares_the_exposure_that_a_shell_has_begun_since() {
     let mut sim = si("");
     let mut server = Server::start(&sim, "--timeout 0.5");
-    server.put("startexposure", "Duration=600&Light=True");
-    wait_until("it exposes", || sim.run("get 'Exposure Time'").ok().starts_with("600"));
     sim.server.suspend();
-    server.put("abortexposure", "");
     server.process.wait_for("connecting again");
+    server.put("abortexposure", "");
     server.process.suspend();
     sim.restart(&format!("--http {}", sim.address.replace("http://", "")));
     let mut shell = sim.spawn("expose -t 5 -v");
