@@ -1,11 +1,9 @@
 //! Reading a camera, directly or through the camctl that holds it.
 
-use std::time::Duration;
-
 use camserve::{Gap, Pacing};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
-use tokio::time::{Instant, sleep, sleep_until};
+use tokio::time::{Instant, sleep_until};
 
 use super::camera::{Camera, Change, Setting};
 use super::relay::{self, Json, decode, encode};
@@ -13,9 +11,6 @@ use crate::base::failure::Result;
 use crate::base::record::{Record, Value};
 use crate::context::Context;
 use crate::context::sharing::{Call, Class, Role};
-
-/// The time that a guest gets for taking the port over.
-const HEAD_START: Duration = Duration::from_millis(100);
 
 #[derive(Serialize, Deserialize)]
 pub struct Reading {
@@ -120,12 +115,8 @@ impl<'a, C: Camera> Reader<'a, C> {
 
     /// The next call connects anew, unless another camctl has taken the port by then.
     pub async fn let_go(&mut self) {
-        let was_holding = self.context.sharing.is_holding();
         // A reader has changed nothing that would have to be put back.
         relay::let_go(self.camera, self.context).await.ok();
-        if was_holding {
-            sleep(HEAD_START).await;
-        }
     }
 
     /// Lets go of the port if the next line cannot be printed at once, since nobody is answered then.

@@ -35,6 +35,8 @@ use crate::base::signals::Stop;
 /// A holder that got its signal at the same moment may not be winding down yet.
 const LEAST_PATIENCE: Duration = Duration::from_millis(500);
 const RETRY_PAUSE: Duration = Duration::from_millis(20);
+/// How long a watcher leaves a free port to the other verbs.
+const HEAD_START: Duration = Duration::from_millis(100);
 /// A name can be taken while nobody listens there, but in a camctl only for an instant.
 const MOST_EMPTY_MEETINGS: u32 = 25;
 /// How long a port may still seem busy after its holder has gone, as behind a terminal server.
@@ -49,6 +51,8 @@ pub struct Sharing {
     /// The holder that is to answer the request for which the port could not be had.
     host: RefCell<Option<Box<Visit>>>,
     last_met: Cell<Option<Instant>>,
+    /// Whether it has met a holder, or has let go as one. Others may then be waiting for the port.
+    has_shared: Cell<bool>,
     /// When a `wait` runs out of time.
     time_limit: Cell<Option<Instant>>,
 }
@@ -62,13 +66,14 @@ impl Sharing {
             progress: "running".into(),
             is_leaving: false,
         };
-        let (hold, is_on_network, host, last_met, time_limit) = Default::default();
+        let (hold, is_on_network, host, last_met, has_shared, time_limit) = Default::default();
         Self {
             desk: Arc::new(Desk::new(status, stop)),
             hold,
             is_on_network,
             host,
             last_met,
+            has_shared,
             time_limit,
         }
     }
@@ -105,7 +110,9 @@ impl Sharing {
 
     /// Call it once the port is closed.
     pub fn release(&self) {
-        self.hold.take();
+        if self.hold.take().is_some() {
+            self.has_shared.set(true);
+        }
     }
 
     /// `false` if another process has the name. Without a socket, camctl works unshared.
@@ -134,8 +141,16 @@ impl Sharing {
         self.is_on_network.set(false);
         let mut patience = deadline::after(LEAST_PATIENCE);
         let mut empty_meetings = 0;
-        while !self.try_holding(address) {
+        // Watchers that passed the port among themselves would keep everybody else from it.
+        let is_watching = self.desk.status().role == Role::Watching;
+        let mut lets_others_first = is_watching && self.has_shared.get();
+        while lets_others_first || !self.try_holding(address) {
             let (decision, holder, visit) = match meet(address).await {
+                Meeting::Nobody if lets_others_first => {
+                    lets_others_first = false;
+                    sleep(HEAD_START).await;
+                    continue;
+                }
                 Meeting::Nobody if empty_meetings < MOST_EMPTY_MEETINGS => {
                     empty_meetings += 1;
                     sleep(RETRY_PAUSE / 4).await;
@@ -149,6 +164,8 @@ impl Sharing {
                 }
             };
             empty_meetings = 0;
+            lets_others_first = is_watching;
+            self.has_shared.set(true);
             self.last_met.set(Some(Instant::now()));
             let is_late = |limit: Instant| Instant::now() >= limit;
             match (decision, visit) {

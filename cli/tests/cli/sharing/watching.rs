@@ -48,3 +48,15 @@ fn a_wait_keeps_its_limit_behind_a_verb_that_needs_the_port_to_itself() {
     let _guide = super::holder(&sim, "guide --x-plus 600", "< ACK");
     sim.run("wait drive=1 --for 0.2").fails(1, "time ran out");
 }
+
+#[test]
+fn watches_do_not_pass_the_port_among_themselves() {
+    let sim = sbig("--paced");
+    let mut watches = [(); 4].map(|()| sim.spawn("watch --every 0.05"));
+    for watch in &mut watches {
+        watch.line();
+    }
+    for gain in 1..=3 {
+        sim.run(&format!("set p_gain={gain}")).ok();
+    }
+}
