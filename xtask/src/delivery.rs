@@ -27,6 +27,7 @@ pub fn check() -> Result<()> {
     check_main_job(&scratch.path().join("camctl"), scratch.path())?;
     check_indi_drivers(scratch.path())?;
 
+    forget_own_builds()?;
     // This installs the last commit, without any changes since.
     let scratch = tempfile::tempdir()?;
     let mut install = command("cargo install camctl --locked --git");
@@ -36,6 +37,14 @@ pub fn check() -> Result<()> {
         .arg(scratch.path());
     shell::run(outside(&mut install, scratch.path()))?;
     check_main_job(&scratch.path().join("bin/camctl"), scratch.path())
+}
+
+/// For a crate from git, cargo would reuse the build of an earlier commit.
+fn forget_own_builds() -> Result<()> {
+    let packages: String =
+        vendor::libraries()?.iter().map(|name| format!(" --package {name}")).collect();
+    let mut clean = command(&format!("cargo clean --release --package camctl{packages}"));
+    shell::run(clean.env("CARGO_TARGET_DIR", shell::target().join("outside")))
 }
 
 /// Runs cargo in `folder`, keeping its builds so that dependencies are compiled once.
