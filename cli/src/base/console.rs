@@ -28,7 +28,7 @@ struct State {
     stdout_error: Option<io::Error>,
     bar: WeakProgressBar,
     warned_once: BTreeSet<String>,
-    /// The warnings of late, while a copy is wanted.
+    /// The warnings that were given so far in [`Console::copying_warnings`].
     copied_warnings: Option<Vec<String>>,
 }
 

@@ -58,9 +58,9 @@ pub struct ExposureDetails {
     pub(crate) is_dark: bool,
     pub(crate) subtracts_dark: bool,
     pub(crate) keeps_shutter_open: bool,
-    /// As it parses.
+    /// The text that an `Antiblooming` is parsed from.
     pub(crate) antiblooming: String,
-    /// As it parses.
+    /// The name of a `Readout`.
     pub(crate) readout: String,
     pub(crate) head_offset: Option<u16>,
     pub(crate) is_open_ended: bool,

@@ -108,10 +108,12 @@ impl<C: Storable> CameraRecord<C> {
 
     pub async fn claim(&mut self) -> Result<()> {
         let give_up = Instant::now() + CLAIM_PATIENCE;
-        while self.try_claim().is_err() && Instant::now() < give_up {
-            sleep(CLAIM_PATIENCE / 25).await;
+        loop {
+            match self.try_claim() {
+                Err(_) if Instant::now() < give_up => sleep(CLAIM_PATIENCE / 25).await,
+                claimed => return claimed,
+            }
         }
-        self.try_claim()
     }
 
     pub fn release(&mut self) {

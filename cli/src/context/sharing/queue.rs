@@ -122,7 +122,7 @@ impl Queue {
         call.answer(answer);
     }
 
-    /// Sends each guest that waits on its way.
+    /// Drops all waiting calls, so that their guests try the port themselves.
     pub fn clear(&mut self) {
         *self = Self::default();
     }

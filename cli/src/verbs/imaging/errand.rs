@@ -36,7 +36,7 @@ pub enum Errand {
     Read(Reading),
 }
 
-/// One call of a wait on the [`Cooler`]. The temperatures are the ambient one.
+/// One call of a wait on the [`Cooler`]. The number is the temperature to warm to, in °C.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum CoolerPoll {
@@ -45,7 +45,7 @@ pub enum CoolerPoll {
     GoOnWarming(f64),
 }
 
-/// A [`CoolerState`] as it travels.
+/// A [`CoolerState`] that can be sent to another camctl.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Cooling {
     temperature: Option<f64>,
@@ -110,7 +110,7 @@ pub struct Abort {
 }
 
 impl Abort {
-    /// How the verb ends that it has cut short.
+    /// The failure with which the aborted verb exits.
     pub fn failure(&self) -> Failure {
         Failure::new(
             Exit::Refused,
@@ -125,8 +125,8 @@ impl Abort {
 
     /// For a verb that has no series to stop.
     pub async fn send(self, camera: &mut impl ImagingCamera, context: &Context) {
-        let sent = async { Ok(camera.client().await?.abort_other_exposure().await?) };
-        self.answer(sent.await, context);
+        let sent = Errand::Abort { by: self.by.clone() }.run(camera, context).await;
+        self.answer(sent.map(drop), context);
     }
 }
 

@@ -35,7 +35,8 @@ pub async fn abort<C: ImagingCamera>(
     run_or_relay(Class::Urgent, &errand, context, direct).await
 }
 
-/// Starts pulses. With `run`, which starts them on a client and waits for their end, so does this.
+/// Sends guide pulses. `run` sends them on a client and waits for their end; without it, this
+/// returns as soon as they have started.
 pub async fn guide<C: ImagingCamera>(
     camera: &mut C,
     pulses: Pulses,
@@ -70,8 +71,8 @@ async fn start_pulses(
     run_or_relay(Class::Urgent, Errand::Guide(pulses), context, direct).await
 }
 
-/// Attends to guests during an exposure of this `length` that is no part of a series, or with none
-/// between two. It fails if one aborts it.
+/// Answers guests during a single exposure of this `length`, or with `None` between two exposures.
+/// It fails if a guest aborts.
 pub async fn attend_during(
     camera: &mut impl ImagingCamera,
     length: Option<Duration>,

@@ -3,10 +3,8 @@
 use std::fs;
 use std::path::Path;
 
-use super::{kill_si_exposure, record_file, saved, sbig, si, size};
+use super::{SHORT, kill_si_exposure, record_file, saved, sbig, si, size};
 use crate::support::{Sim, camctl, files, spawn, testdata};
-
-const SHORT: &str = "expose -t 0.01 --frame 0,0,40,2";
 
 fn has_record(folder: &Path) -> bool {
     folder.is_dir() && files(folder).iter().any(|it| it.extension().is_some_and(|it| it == "json"))

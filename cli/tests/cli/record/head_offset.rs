@@ -1,9 +1,7 @@
 //! An ST-6's head offset, from one run to the next.
 
-use super::{STARTED, saved, sbig};
+use super::{SHORT, STARTED, saved, sbig};
 use crate::support::Sim;
-
-const SHORT: &str = "expose -t 0.01 --frame 0,0,40,2";
 
 /// How many readings of the black level a run takes, and what it prints.
 fn readings(sim: &Sim, line: &str) -> (usize, String) {

@@ -10,10 +10,11 @@ use std::path::PathBuf;
 
 use crate::support::{Ended, Fits, Sim};
 
-const STARTED: &str = "the exposure has started";
+pub const STARTED: &str = "the exposure has started";
+pub const SHORT: &str = "expose -t 0.01 --frame 0,0,40,2";
 
 /// A camera whose frames have noise, and so differ.
-fn sbig(options: &str) -> Sim {
+pub fn sbig(options: &str) -> Sim {
     Sim::start("sbig", &format!("--no-delay {options}")).with_record()
 }
 

@@ -6,7 +6,7 @@ use std::os::unix::net::{SocketAddr, UnixListener, UnixStream};
 
 use rustix::process::Signal;
 
-use super::{SMALL_FRAME, STARTED, holder, long_exposure, sbig};
+use super::{SHORT, STARTED, holder, long_exposure, sbig};
 use crate::indi;
 use crate::serve::Server;
 use crate::support::{Fits, Running, Sim, files, wait_until};
@@ -82,7 +82,7 @@ fn another_verb_is_told_who_holds_the_port_and_how_far_it_is() {
     let running = long_exposure(&sim);
     let process =
         format!("`camctl sbig expose` (process {}: 0 of 3 frames taken, exposing", running.pid());
-    for line in ["set p_gain=1", SMALL_FRAME, "download", "reset --yes", "dump"] {
+    for line in ["set p_gain=1", SHORT, "download", "reset --yes", "dump"] {
         sim.run(line).fails(3, "in use").fails(3, &process);
     }
 }
@@ -113,7 +113,7 @@ fn a_guests_pulse_outlasts_the_holder_and_ends_with_a_signal_to_the_guest() {
     sim.run("guide --x-plus 600 --no-wait").ok();
     running.signal(Signal::TERM);
     running.wait().fails(143, "SIGTERM");
-    sim.run(SMALL_FRAME).ok();
+    sim.run(SHORT).ok();
     assert_eq!(sim.run("get relays").ok(), "x+\n");
 }
 
@@ -164,7 +164,7 @@ fn a_killed_holder_leaves_nothing_in_the_way() {
     let sim = sbig("");
     drop(long_exposure(&sim));
     sim.run("abort").ok();
-    sim.run(SMALL_FRAME).warns_of_nothing().ok();
+    sim.run(SHORT).warns_of_nothing().ok();
 }
 
 #[test]

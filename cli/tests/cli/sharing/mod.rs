@@ -5,14 +5,8 @@ mod guests;
 mod network;
 mod watching;
 
+use crate::record::{SHORT, STARTED, sbig};
 use crate::support::{Running, Sim};
-
-const STARTED: &str = "the exposure has started";
-const SMALL_FRAME: &str = "expose -t 0.01 --frame 0,0,40,2";
-
-fn sbig(options: &str) -> Sim {
-    Sim::start("sbig", &format!("--no-delay {options}")).with_record()
-}
 
 /// Starts a verb, and waits until it has logged `words`.
 fn holder(sim: &Sim, line: &str, words: &str) -> Running {

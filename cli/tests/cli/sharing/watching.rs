@@ -2,11 +2,14 @@
 
 use rustix::process::Signal;
 
-use super::{SMALL_FRAME, long_exposure, sbig};
+use super::{SHORT, long_exposure, sbig};
 use crate::support::{Running, Sim};
 
-fn row_ending(watch: &mut Running, end: &str) {
-    while !watch.line().ends_with(end) {}
+/// Reads each watch's rows until one shows this state.
+fn wait_until_all_show(watches: &mut [Running], state: &str) {
+    for watch in watches {
+        while !watch.line().ends_with(state) {}
+    }
 }
 
 #[test]
@@ -14,14 +17,13 @@ fn a_watch_goes_on_across_a_change_of_hands_in_both_directions() {
     for link in ["", "--listen 0"] {
         let sim = sbig(link);
         let mut watches = [(); 2].map(|()| sim.spawn("watch state --csv --every 0.1"));
-        let mut all_show = |state| watches.iter_mut().for_each(|it| row_ending(it, state));
-        all_show("idle");
+        wait_until_all_show(&mut watches, "idle");
         let running = long_exposure(&sim);
-        all_show("exposing");
+        wait_until_all_show(&mut watches, "exposing");
         drop(running);
         sim.run("abort").ok();
-        all_show("idle");
-        sim.run(SMALL_FRAME).ok();
+        wait_until_all_show(&mut watches, "idle");
+        sim.run(SHORT).ok();
         for watch in watches {
             watch.signal(Signal::TERM);
             assert!(!watch.wait().fails(143, "SIGTERM").stderr.contains("warning"));

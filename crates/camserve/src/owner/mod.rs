@@ -255,7 +255,7 @@ impl<'a, B: Backend> Owner<'a, B> {
                 self.reconnect_at = None;
                 self.update(|state| state.sensor = Arc::new(sensor));
                 self.attend().await;
-                // A camera that describes itself and then fails must not be hammered.
+                // A camera that connects and then fails at once is also retried only after a pause.
                 if self.reconnect_at.is_some() {
                     self.reconnect_at = Some(deadline::after(RECONNECT_PAUSE));
                 }

@@ -127,9 +127,11 @@ impl<B: Backend> Owner<'_, B> {
             Err(_) => return Ok(true),
         }
         let Some(end) = end else { return Ok(false) };
+        if end + ABORT_MARGIN < Instant::now() {
+            return Ok(true);
+        }
         let rest = end.saturating_duration_since(Instant::now());
         Ok(match self.backend.camera().await?.poll_other_exposure().await {
-            _ if end + ABORT_MARGIN < Instant::now() => true,
             Ok(Some(Phase::Exposing(shown))) if !shown.is_zero() => {
                 shown.abs_diff(rest) > ABORT_MARGIN
             }

@@ -107,30 +107,18 @@ fn judge_kept_frame(evidence: &Evidence<'_>, was_unsure: bool) -> Verdict {
 #[cfg(test)]
 mod tests {
     use super::super::tracker::Ending;
-    use super::super::verdict::{CoolerReading, EarlierFrames, ReadoutIndicators};
+    use super::super::verdict::tests::seen;
+    use super::super::verdict::{EarlierFrames, ReadoutIndicators};
     use super::*;
-    use crate::commands::{Peak, TempStatus};
 
     const NOISE: [u16; 12] = [103, 96, 110, 99, 101, 92, 105, 100, 108, 97, 98, 111];
     const OTHER_NOISE: [u16; 12] = [99, 104, 95, 109, 100, 103, 91, 107, 98, 102, 113, 96];
     const TIMING: u16 = 4;
 
     fn indicators(setpoint: u16, peak_value: u16, pixels: [u16; 12]) -> ReadoutIndicators {
-        let status = TempStatus {
-            enabled: true,
-            setpoint,
-            output: 0,
-            samp_rate: 10,
-            p_gain: 1000,
-            i_gain: 200,
-            brownout_detected: false,
-        };
-        ReadoutIndicators {
-            cooler: CoolerReading { status, commands_sent: 0 },
-            peak: Peak { peak_value, peak_x: 1, peak_y: 1 },
-            last_pixels: pixels.into(),
-            middle_pixels: Vec::new(),
-        }
+        let mut indicators = seen(&pixels, peak_value);
+        indicators.cooler.status.setpoint = setpoint;
+        indicators
     }
 
     /// For an exposure of 60 s, after polls that are each a second and a status word.

@@ -192,4 +192,4 @@ pub fn is_flat(pixels: &[u16]) -> bool {
 }
 
 #[cfg(test)]
-mod tests;
+pub(super) mod tests;

@@ -11,7 +11,7 @@ const SATURATED: &[u16] = &[65535; 15];
 const BLANK: &[u16] = &[0; 15];
 const COLD: u16 = 0x80B5;
 
-fn seen(last_pixels: &[u16], peak_value: u16) -> ReadoutIndicators {
+pub fn seen(last_pixels: &[u16], peak_value: u16) -> ReadoutIndicators {
     let status = TempStatus {
         enabled: true,
         setpoint: COLD,
