@@ -8,9 +8,9 @@ use camfile::{Template, UserCard};
 use crate::base::failure::{Failure, Result};
 use crate::base::record::Value;
 use crate::context::document::{self, Entry};
-use crate::context::options::{expand_home, positive_duration};
+use crate::context::options::{cooling_rate, expand_home, positive_duration};
 
-const DEFAULTS: [&str; 5] = ["timeout", "out", "name", "preview", "headers"];
+const DEFAULTS: [&str; 6] = ["timeout", "out", "name", "preview", "headers", "cooling_rate"];
 
 /// What the config says about one camera. What only image files need fails only once they do.
 #[derive(Debug, Clone, Default)]
@@ -20,6 +20,8 @@ pub struct Profile {
     pub out: Option<PathBuf>,
     pub name: Option<Result<Template>>,
     pub preview: Option<bool>,
+    /// In °C a minute.
+    pub cooling_rate: Option<f64>,
     /// Each under its key in capitals, the more general first.
     headers: Vec<(String, Result<UserCard>)>,
 }
@@ -33,6 +35,7 @@ impl Profile {
             out: self.out.clone().or(general.out.clone()),
             name: self.name.clone().or(general.name.clone()),
             preview: self.preview.or(general.preview),
+            cooling_rate: self.cooling_rate.or(general.cooling_rate),
             headers: [&general.headers[..], &self.headers].concat(),
         }
     }
@@ -60,6 +63,11 @@ impl Profile {
             "timeout" => {
                 let timeout = positive_duration(&entry.text()?);
                 self.timeout = Some(timeout.map_err(|why| entry.error(format!("timeout: {why}")))?);
+            }
+            "cooling_rate" => {
+                let rate = cooling_rate(&entry.text()?);
+                self.cooling_rate =
+                    Some(rate.map_err(|why| entry.error(format!("cooling_rate: {why}")))?);
             }
             "out" => self.out = Some(expand_home(Path::new(&entry.text()?))),
             "name" => {

@@ -80,6 +80,14 @@ pub fn positive_duration(typed: &str) -> Result<Duration, String> {
     if time.is_zero() { Err("it must be longer than zero".into()) } else { Ok(time) }
 }
 
+/// Parses a rate of cooling or warming, in °C a minute. Zero stands for no limit.
+pub fn cooling_rate(typed: &str) -> Result<f64, String> {
+    match text::parse_real(typed).map_err(|error| error.to_string())? {
+        rate if rate >= 0.0 => Ok(rate),
+        _ => Err("give the °C a minute without a sign, for cooling too".into()),
+    }
+}
+
 /// Parses an option that is a path.
 pub fn path() -> impl TypedValueParser<Value = PathBuf> {
     PathBufValueParser::new().map(|path| expand_home(&path))

@@ -7,7 +7,7 @@ use tokio::time::{Instant, sleep_until};
 
 use super::camera::{Camera, Change, Setting};
 use super::relay::{self, Json, decode, encode};
-use crate::base::failure::Result;
+use crate::base::failure::{Exit, Result};
 use crate::base::record::{Record, Value};
 use crate::context::Context;
 use crate::context::sharing::{Call, Class, Role};
@@ -72,12 +72,14 @@ impl Reading {
 pub struct Reader<'a, C> {
     camera: &'a mut C,
     context: &'a Context,
+    /// Whether the link is lost, and the user has been told.
+    is_down: bool,
 }
 
 impl<'a, C: Camera> Reader<'a, C> {
     pub fn new(camera: &'a mut C, role: Role, context: &'a Context) -> Self {
         context.sharing.set_role(role);
-        Self { camera, context }
+        Self { camera, context, is_down: false }
     }
 
     async fn ask<T: DeserializeOwned>(
@@ -92,7 +94,10 @@ impl<'a, C: Camera> Reader<'a, C> {
 
     pub async fn get(&mut self, names: &[String]) -> Result<Record> {
         let direct = async |camera: &mut C| camera.get(names).await.map(Values::from);
-        self.ask(Query::Get(names.into()), direct).await.map(Record::from)
+        let values = self.ask(Query::Get(names.into()), direct).await?;
+        // A verb that runs all night must not keep its warnings until it ends.
+        self.context.console.warn_once(self.camera.take_warnings());
+        Ok(values.into())
     }
 
     pub async fn info(&mut self) -> Result<Record> {
@@ -113,8 +118,27 @@ impl<'a, C: Camera> Reader<'a, C> {
             .await
     }
 
+    /// For `--reconnect`: turns a lost link into `None`, with one warning for each outage.
+    pub async fn outlive_outage<T>(&mut self, result: Result<T>) -> Result<Option<T>> {
+        match result {
+            Err(failure)
+                if matches!(failure.exit, Exit::Unreachable | Exit::Link | Exit::Corrupt) =>
+            {
+                if !std::mem::replace(&mut self.is_down, true) {
+                    self.context.console.warn(format!("{}; trying again", failure.message));
+                }
+                self.let_go().await;
+                Ok(None)
+            }
+            result => {
+                self.is_down = false;
+                result.map(Some)
+            }
+        }
+    }
+
     /// The next call connects anew, unless another camctl has taken the port by then.
-    pub async fn let_go(&mut self) {
+    async fn let_go(&mut self) {
         // A reader has changed nothing that would have to be put back.
         relay::let_go(self.camera, self.context).await.ok();
     }

@@ -10,7 +10,7 @@ use tokio::time::Instant;
 use super::reader::Reader;
 use super::watch::Schedule;
 use crate::base::failure::{Exit, Failure, Result};
-use crate::base::record::Value;
+use crate::base::record::{Record, Value};
 use crate::context::Context;
 use crate::context::options::{duration, positive_duration};
 use crate::context::sharing::Role;
@@ -32,15 +32,21 @@ pub struct Args {
     /// NAME, one of < <= = != >= >, and a value. Quote it for the shell
     #[arg(required = true, value_name = "CONDITION", value_parser = Condition::parse)]
     conditions: Vec<Condition>,
+    /// End when any of the conditions holds, and not only when all do
+    #[arg(long)]
+    any: bool,
     /// Exit 1 after this long [default: no limit]
     #[arg(long = "for", value_name = "TIME", value_parser = duration, allow_hyphen_values = true)]
     limit: Option<Duration>,
-    /// How long all must hold without a break
+    /// How long that must last without a break
     #[arg(long, value_name = "TIME", default_value = "0", value_parser = duration, allow_hyphen_values = true)]
     stable: Duration,
     /// The time between looks
     #[arg(long, value_name = "TIME", default_value = "0.5s", value_parser = positive_duration, allow_hyphen_values = true)]
     every: Duration,
+    /// Outlive a lost link, trying again at each poll
+    #[arg(long)]
+    reconnect: bool,
 }
 
 #[derive(Debug, Clone)]
@@ -50,6 +56,8 @@ struct Condition {
     value: Value,
     /// Whether the camera takes the value for this setting, whatever it looks like.
     is_known: bool,
+    /// Whether the camera has been asked about the value.
+    is_translated: bool,
 }
 
 impl Condition {
@@ -65,7 +73,13 @@ impl Condition {
         if name.is_empty() || value.is_empty() || value.starts_with(['<', '>', '=']) {
             return Err(usage);
         }
-        Ok(Self { name: name.into(), accepted, value: value.into(), is_known: false })
+        Ok(Self {
+            name: name.into(),
+            accepted,
+            value: value.into(),
+            is_known: false,
+            is_translated: false,
+        })
     }
 
     /// Lets the camera translate a choice's name or a time with a unit, and round what must be equal.
@@ -124,7 +138,7 @@ impl Condition {
     }
 
     fn holds(&self, actual: &Value) -> Result<bool> {
-        let Self { name, accepted, value, is_known } = self;
+        let Self { name, accepted, value, is_known, .. } = self;
         let ordering = match (number(actual), number(value), actual) {
             (Ok(actual), Ok(wanted), _) => actual.partial_cmp(&wanted),
             (_, Err(why), Value::Integer(_) | Value::Real(_)) if !is_known => {
@@ -160,36 +174,50 @@ pub async fn run(camera: &mut impl Camera, mut args: Args, context: &Context) ->
     let give_up = deadline::after(args.limit.unwrap_or(Duration::MAX));
     context.sharing.set_time_limit(give_up);
     let camera = &mut Reader::new(camera, Role::Watching, context);
-    for condition in &mut args.conditions {
-        condition.translate(camera).await?;
-    }
-    let names: Vec<String> =
-        args.conditions.iter().map(|condition| condition.name.clone()).collect();
     let bar = context.console.progress("waiting", None);
     let mut schedule = Schedule::new(args.every);
     let mut holding_since = None;
     loop {
-        let mut values = camera.get(&names).await?;
-        if values.0.len() != names.len() {
-            return Err(Failure::usage("a condition is about one value, not a whole array"));
-        }
-        let verdicts =
-            args.conditions.iter().zip(&values.0).map(|(it, (_, value))| it.holds(value));
-        let all_hold = !verdicts.collect::<Result<Vec<_>>>()?.contains(&false);
-        holding_since = holding_since.or(Some(Instant::now())).filter(|_| all_hold);
+        let polled = poll(camera, &mut args.conditions).await;
+        let polled =
+            if args.reconnect { camera.outlive_outage(polled).await? } else { Some(polled?) };
+        // Nothing holds while the link is lost.
+        let (values, verdicts) = polled.unwrap_or((Record::default(), vec![false]));
+        let is_met = if args.any { verdicts.contains(&true) } else { !verdicts.contains(&false) };
+        holding_since = holding_since.or(Some(Instant::now())).filter(|_| is_met);
         let held = holding_since.is_some_and(|since| since.elapsed() >= args.stable);
 
-        values.keep_last_of_each();
         let lines: Vec<String> =
             values.0.iter().map(|(name, value)| format!("{name}={value}")).collect();
+        let state = if lines.is_empty() { "a lost link".into() } else { lines.join(", ") };
         if held || Instant::now() >= give_up {
             context.console.result(&lines, &json!({ "held": held, "values": values }));
-            let late = Failure::new(Exit::Unmet, format!("time ran out at {}", lines.join(", ")));
+            let late = Failure::new(Exit::Unmet, format!("time ran out at {state}"));
             return if held { Ok(()) } else { Err(late) };
         }
-        bar.set_message(crate::base::console::printable(&lines.join(", ")));
+        bar.set_message(crate::base::console::printable(&state));
         camera.pause_until(schedule.next().min(give_up)).await;
     }
+}
+
+/// The values, and whether each condition holds.
+async fn poll(
+    camera: &mut Reader<'_, impl Camera>,
+    conditions: &mut [Condition],
+) -> Result<(Record, Vec<bool>)> {
+    for condition in conditions.iter_mut().filter(|it| !it.is_translated) {
+        condition.translate(camera).await?;
+        condition.is_translated = true;
+    }
+    let names: Vec<String> = conditions.iter().map(|condition| condition.name.clone()).collect();
+    let mut values = camera.get(&names).await?;
+    if values.0.len() != names.len() {
+        return Err(Failure::usage("a condition is about one value, not a whole array"));
+    }
+    let verdicts = conditions.iter().zip(&values.0).map(|(it, (_, value))| it.holds(value));
+    let verdicts = verdicts.collect::<Result<_>>()?;
+    values.keep_last_of_each();
+    Ok((values, verdicts))
 }
 
 #[cfg(test)]

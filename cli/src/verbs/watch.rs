@@ -6,7 +6,7 @@ use jiff::Timestamp;
 use tokio::time::Instant;
 
 use crate::base::console::{Console, printable};
-use crate::base::failure::{Exit, Failure, Result};
+use crate::base::failure::{Failure, Result};
 use crate::base::record::{Record, Value};
 use crate::context::Context;
 use crate::context::options::positive_duration;
@@ -61,25 +61,14 @@ pub async fn run(camera: &mut impl Camera, mut args: Args, context: &Context) ->
     let camera = &mut Reader::new(camera, Role::Watching, context);
     let mut schedule = Schedule::new(args.every);
     let mut rows = 0;
-    let mut is_down = false;
     loop {
-        match sample(camera, &mut args.names).await {
-            Ok(values) => {
-                camera.prepare_to_print().await;
-                print(&values, rows == 0, args.csv, console);
-                rows += 1;
-                is_down = false;
-            }
-            Err(failure)
-                if args.reconnect
-                    && matches!(failure.exit, Exit::Unreachable | Exit::Link | Exit::Corrupt) =>
-            {
-                if !std::mem::replace(&mut is_down, true) {
-                    console.warn(format!("{}; trying again", failure.message));
-                }
-                camera.let_go().await;
-            }
-            Err(failure) => return Err(failure),
+        let sampled = sample(camera, &mut args.names).await;
+        let values =
+            if args.reconnect { camera.outlive_outage(sampled).await? } else { Some(sampled?) };
+        if let Some(values) = values {
+            camera.prepare_to_print().await;
+            print(&values, rows == 0, args.csv, console);
+            rows += 1;
         }
         if Some(rows) == args.count || console.has_lost_stdout() {
             return Ok(());
@@ -106,7 +95,7 @@ fn print(values: &Record, is_first: bool, as_csv: bool, console: &Console) {
         let padded =
             cells.iter().zip(&titles).enumerate().map(|(column, (cell, title))| match column {
                 0 => format!("{:24}", cell.to_string()),
-                _ => format!("{:>1$}", cell.to_string(), title.to_string().chars().count().max(8)),
+                _ => format!("{:>1$}", table_cell(cell), title.to_string().chars().count().max(8)),
             });
         padded.collect::<Vec<_>>().join("  ")
     };
@@ -115,8 +104,20 @@ fn print(values: &Record, is_first: bool, as_csv: bool, console: &Console) {
     console.result(heading.into_iter().chain([cells]), &row);
 }
 
+fn is_unknown(value: &Value) -> bool {
+    value.as_number().is_some_and(f64::is_nan)
+}
+
+/// An empty cell would shift the columns for whoever splits a row at its spaces.
+fn table_cell(value: &Value) -> String {
+    if is_unknown(value) { "null".into() } else { value.to_string() }
+}
+
 /// A spreadsheet would run text that starts like a formula, so that gets an apostrophe.
 fn csv_cell(value: &Value) -> String {
+    if is_unknown(value) {
+        return String::new();
+    }
     let Value::Text(text) = value else { return value.to_string() };
     let is_formula =
         text.trim_start().starts_with(['=', '+', '-', '@']) && text.parse::<f64>().is_err();

@@ -5,6 +5,7 @@
 mod axiom;
 mod config;
 mod contract;
+mod cooling;
 mod dumps;
 mod hardship;
 mod image_files;

@@ -16,17 +16,23 @@ const MINUTE = 60_000;
 let samples = [];
 /** The server's start and its number of samples, when they were last asked for. */
 let asked = "";
+/** Whether the form takes a power in place of a set point. */
+let takesDrive = false;
 
 /** @param {Status | null} status */
 export function showCooling(status) {
   const cooler = status?.cooler;
   say("temperature", typeof cooler?.temperature === "number" ? degrees(cooler.temperature) : "–");
-  say("cooler", status?.sensor.hasCooler && !status.linkError ? describe(status.cooler) : "");
+  const canCool = Boolean(status?.sensor.hasCooler || status?.sensor.takesOnlyDrive);
+  say("cooler", status && canCool && !status.linkError ? describe(status.cooler) : "");
   say("cooler-fault", sentence(cooler?.fault));
   control("cool").disabled = status?.linkError !== null;
-  control("cooler-off").disabled = !cooler || cooler.setPoint === null || cooler.isWarming;
+  control("cooler-off").disabled = !status || status.linkError !== null || !isOn(status.cooler);
   if (!status) return;
-  byId("cooler-form").hidden = !status.sensor.hasCooler;
+  takesDrive = status.sensor.takesOnlyDrive;
+  byId("cooler-form").hidden = !canCool;
+  say("set-point-label", takesDrive ? "Power" : "Set point");
+  control("set-point").placeholder = takesDrive ? "%" : "°C";
   if (asked !== `${status.started} ${status.samples}` && !document.hidden) {
     asked = `${status.started} ${status.samples}`;
     // A failure leaves the old samples until the server has a new one.
@@ -42,10 +48,18 @@ async function fetchSamples() {
 }
 
 /** @param {Cooler} cooler */
-function describe({ setPoint, power, isWarming }) {
-  if (setPoint === null) return "Cooler off";
-  const words = isWarming ? "Warming up" : `Set to ${degrees(setPoint)}`;
-  return power === null ? words : `${words} · power ${Math.round(100 * power)}%`;
+function isOn({ state, power }) {
+  return state === "off" ? Boolean(power) : state !== "warming" && state !== "warm";
+}
+
+/** @param {Cooler} cooler */
+function describe({ state, goal, setPoint, power }) {
+  const percent = power === null ? "" : ` · power ${Math.round(100 * power)}%`;
+  if (state === "off") return power ? `Fixed drive${percent}` : "Cooler off";
+  if (state === "lost") return "Cooling lost";
+  if (state === "warming") return `Warming up${percent}`;
+  if (state === "warm") return "Warm, and safe to switch off";
+  return `Set to ${degrees(goal ?? setPoint ?? Number.NaN)} · ${state}${percent}`;
 }
 
 /** @param {Cooler} cooler */
@@ -83,9 +97,10 @@ function command(fields) {
 
 byId("cooler-form").onsubmit = (event) => {
   event.preventDefault();
-  const celsius = control("set-point").valueAsNumber;
-  if (Number.isNaN(celsius)) say("cooler-error", "Type the temperature to hold, in °C.");
-  else command({ on: true, celsius });
+  const typed = control("set-point").valueAsNumber;
+  const wanted = takesDrive ? "the cooler's power, in %" : "the temperature to hold, in °C";
+  if (Number.isNaN(typed)) say("cooler-error", `Type ${wanted}.`);
+  else command(takesDrive ? { on: true, percent: typed } : { on: true, celsius: typed });
 };
 onSecondPress(
   "cooler-off",

@@ -12,13 +12,15 @@
  * @property {Pair} exposures The shortest and the longest.
  * @property {boolean} hasShutter
  * @property {boolean} hasSubframes
- * @property {boolean} hasCooler
+ * @property {boolean} hasCooler Whether it holds a set point.
+ * @property {boolean} takesOnlyDrive Whether its cooler is run at a fixed power instead.
  *
  * @typedef {object} Cooler
  * @property {number | null} temperature
  * @property {number | null} setPoint
  * @property {number | null} power From 0 to 1.
- * @property {boolean} isWarming
+ * @property {"off" | "cooling" | "settled" | "drifted" | "lost" | "warming" | "warm"} state
+ * @property {number | null} goal Where a ramp ends.
  * @property {string | null} fault
  *
  * @typedef {object} Status

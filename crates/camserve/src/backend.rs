@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use camcore::imaging::{self, Cooler, Frame, Imager, Value};
+use camcore::imaging::{self, Cooler, CoolerCommand, Frame, Imager, Value};
 
 use crate::pacing::{Gap, Pacing};
 use crate::sensor::Offer;
@@ -78,6 +78,12 @@ pub trait Backend {
 
     /// Ends the [claim](Self::claim), if there is one.
     fn release(&mut self) {}
+
+    /// The last command to the cooler in the camera's stored [record](imaging::Record), whichever
+    /// program gave it. Without it, another program's new set point counts as a loss of cooling.
+    fn cooler_command(&mut self) -> Option<CoolerCommand> {
+        None
+    }
 
     /// Waits for a request from elsewhere than a [`Handle`](crate::Handle), such as another process,
     /// that may be carried out at this `pacing`. The backend keeps it for

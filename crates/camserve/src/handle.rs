@@ -27,6 +27,7 @@ pub(crate) enum Message {
 pub(crate) enum Command {
     Cool(f64),
     StopCooling,
+    DriveCooler(f64),
     Pulse(Direction, Duration),
 }
 
@@ -115,18 +116,47 @@ impl Handle {
         Ok(())
     }
 
-    /// Switches the cooler on, at a set point in °C.
+    /// Switches the cooler on, at a set point in °C. With a [rate](Snapshot::cooling_rate), it
+    /// returns once the ramp has begun.
     pub async fn cool(&self, celsius: f64) -> Result<()> {
         self.state.borrow().sensor.check_set_point(celsius)?;
         self.command(Command::Cool(celsius)).await
     }
 
-    /// Switches the cooler off, or warms the sensor under control if the camera needs that.
+    /// Switches the cooler off. The sensor is warmed first if there is a
+    /// [rate](Snapshot::cooling_rate), or if the camera needs that.
     pub async fn stop_cooling(&self) -> Result<()> {
-        if self.state.borrow().sensor.set_points.is_none() {
+        let sensor = self.state.borrow().sensor.clone();
+        if sensor.takes_only_drive {
+            return self.drive_cooler(0.0).await;
+        } else if sensor.set_points.is_none() {
             return Err(Error::lacks("temperature control"));
         }
         self.command(Command::StopCooling).await
+    }
+
+    /// Runs a cooler that [takes only a drive](crate::Sensor::takes_only_drive) at a power from 0
+    /// to 1.
+    pub async fn drive_cooler(&self, power: f64) -> Result<()> {
+        if !self.state.borrow().sensor.takes_only_drive {
+            return Err(Error::lacks("cooler that is run by its power"));
+        } else if !(0.0..=1.0).contains(&power) {
+            let percent = power * 100.0;
+            return Err(Error::Invalid(format!("the power is from 0 to 100 %, not {percent}")));
+        }
+        self.command(Command::DriveCooler(power)).await
+    }
+
+    /// Sets the [`Snapshot::cooling_rate`], also for a running ramp. Zero is the same as none.
+    pub fn set_cooling_rate(&self, rate: Option<f64>) {
+        let rate = rate.filter(|rate| rate.is_finite() && *rate > 0.0);
+        self.state.send_modify(|state| state.cooling_rate = rate);
+    }
+
+    /// Sets how near its set point the sensor has to stay in order to settle, in °C.
+    #[cfg(feature = "indi")]
+    pub(crate) fn set_settled_within(&self, degrees: f64) {
+        self.state.send_modify(|state| state.settled_within = degrees);
     }
 
     /// Begins a guide pulse, also during an exposure.
@@ -137,7 +167,8 @@ impl Handle {
         self.command(Command::Pulse(direction, length)).await
     }
 
-    /// Adds a warning for the operator. It is dropped if the owner has too much to do.
+    /// Adds a warning for the operator. It is dropped if it keeps coming up, or if the owner has too
+    /// much to do.
     pub fn warn(&self, warning: impl Into<String>) {
         self.messages.try_send(Message::Warn(warning.into())).ok();
     }

@@ -64,6 +64,8 @@ pub struct Sensor {
     pub has_shutter: bool,
     /// The temperatures that it can be asked to hold in °C, if any.
     pub set_points: Option<RangeInclusive<f64>>,
+    /// Whether its cooler holds no temperature, and is run at a fixed power instead.
+    pub takes_only_drive: bool,
     /// Whether it takes guide pulses.
     pub has_guide_relays: bool,
     /// Whether an exposure can be ended early and kept.
@@ -110,6 +112,7 @@ impl Sensor {
             has_shutter: can.has_shutter,
             set_points: (can.has_cooler)
                 .then(|| coldest.max(SET_POINTS.0)..=warmest.min(SET_POINTS.1)),
+            takes_only_drive: can.has_cooler_drive && !can.has_cooler,
             has_guide_relays: can.has_guide_relays,
             can_end_early: offer.can_end_early,
             has_subframes: can.fixed_size.is_none(),

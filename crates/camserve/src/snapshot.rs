@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::Duration;
 
-use camcore::imaging::{CoolerState, Direction, Phase};
+use camcore::imaging::{self, CoolerState, CoolingPhase, CoolingRules, Direction, Phase};
 use tokio::time::Instant;
 
 use crate::error::{Error, Result};
@@ -26,14 +26,23 @@ pub struct Snapshot {
     pub failure: Option<Error>,
     /// Why the camera cannot be reached, for as long as that lasts.
     pub link_error: Option<Error>,
-    /// The cooling. It is empty while the camera cannot be reached.
+    /// The last reading of the cooler. It is empty while the camera cannot be reached.
     pub cooler: CoolerState,
+    /// How the cooling stands. It keeps its last value while the camera cannot be reached.
+    pub cooling: CoolingPhase,
+    /// The set point that is [meant to be held](imaging::Supervisor::goal), in °C.
+    pub cooling_goal: Option<f64>,
+    /// What has gone wrong, while the cooling is lost or has drifted.
+    pub cooling_problem: Option<imaging::Error>,
+    /// How fast a client's set point is approached, in °C a minute. `None` sends it at once.
+    pub cooling_rate: Option<f64>,
     /// Whether a client has switched off a cooler that has to warm its sensor under control.
     pub is_warming: bool,
     /// The last few warnings, each with a number that counts them from 1.
     pub warnings: VecDeque<(u64, Arc<str>)>,
     /// Whether the camera has ever reported its cooler's power.
     pub tells_power: bool,
+    pub(crate) settled_within: f64,
     pub(crate) pulse_ends: [Option<Instant>; 2],
     /// For each axis, whether its relay was only found closed, so that its end is a guess.
     pub(crate) untimed_pulses: [bool; 2],
@@ -50,6 +59,11 @@ impl Snapshot {
             failure: None,
             link_error: None,
             cooler: CoolerState::default(),
+            cooling: CoolingPhase::Off,
+            cooling_goal: None,
+            cooling_problem: None,
+            cooling_rate: None,
+            settled_within: CoolingRules::default().settled_within,
             is_warming: false,
             warnings: VecDeque::new(),
             tells_power: false,
@@ -59,17 +73,20 @@ impl Snapshot {
         }
     }
 
-    /// Whether the cooler is holding a set point, and not just letting the sensor warm up.
+    /// Whether the cooler was last known to be holding a set point, and not just letting the sensor
+    /// warm up. After a loss of cooling it is not, whatever the camera regulates at.
     pub fn is_cooling(&self) -> bool {
-        self.cooler.set_point.is_some() && !self.is_warming
+        self.cooling.is_on()
     }
 
-    /// The set point that would hold the sensor where it is, for a client that has named none.
+    /// The set point for a client that has named none. If none is known, it holds the sensor where
+    /// it is.
     #[cfg_attr(not(any(feature = "http", feature = "indi")), expect(dead_code))]
-    pub(crate) fn resting_set_point(&self) -> Result<f64> {
+    pub(crate) fn set_point_to_hold(&self) -> Result<f64> {
         let range = self.sensor.set_points.as_ref();
         let range = range.ok_or_else(|| Error::lacks("temperature control"))?;
-        Ok(self.cooler.temperature.map_or(0.0, f64::round).max(*range.start()).min(*range.end()))
+        let celsius = self.cooling_goal.or(self.cooler.temperature.map(f64::round));
+        Ok(celsius.unwrap_or(0.0).max(*range.start()).min(*range.end()))
     }
 
     /// When the guide pulse on the axis of this direction ends, if one is running.

@@ -84,7 +84,9 @@ impl Classified for Error {
 
 impl From<Error> for camcore::imaging::Error {
     fn from(error: Error) -> Self {
-        Self::from_driver(error)
+        let is_cooling_loss = matches!(error, Error::Brownout | Error::Restarted);
+        let error = Self::from_driver(error);
+        if is_cooling_loss { error.into_cooling_loss() } else { error }
     }
 }
 

@@ -188,7 +188,9 @@ fn words(name: &str) -> Vec<String> {
 
 impl From<Error> for camcore::imaging::Error {
     fn from(error: Error) -> Self {
-        Self::from_driver(error)
+        let is_cooling_loss = matches!(error, Error::Restarted);
+        let error = Self::from_driver(error);
+        if is_cooling_loss { error.into_cooling_loss() } else { error }
     }
 }
 

@@ -60,15 +60,15 @@ impl Head {
 }
 
 pub async fn run(camera: &mut Sbig, args: Args, context: &Context) -> Result<()> {
-    let (request, mut options) = (args.expose.request()?, args.head.options());
+    let (order, mut options) = (args.expose.order()?, args.head.options());
     options.antiblooming = args.antiblooming;
     options.overlaps = args.overlap;
     options.keeps_shutter_open = args.keep_shutter_open;
     options.is_open_ended = args.open_ended;
     // What no camera could do is refused without one.
-    options.plan(&request)?;
+    options.plan(&order.request)?;
     let endings = args.open_ended.then(lines_on_stdin);
-    imaging::expose(camera, &request, &options, &args.files, endings, context).await
+    imaging::expose(camera, &order, &options, &args.files, endings, context).await
 }
 
 /// One item a line. The end of stdin is none, so that cron's empty input ends no exposure.

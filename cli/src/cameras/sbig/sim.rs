@@ -41,8 +41,8 @@ pub struct Args {
     ramp: f64,
     /// What goes wrong: every Nth time garble@N, length@N, cut@N, drop@N, nak@N; once
     /// lost-ack@COMMAND, lost-request@COMMAND, ignored@COMMAND; gaps, noisy-above@BAUD,
-    /// mute-above@BAUD, brownout@SECONDS, restart@N (in the Nth exposure), late-status,
-    /// slow-readout, overshoot
+    /// mute-above@BAUD, brownout@SECONDS, power-cut@SECONDS, restart@N (in the Nth exposure),
+    /// late-status, slow-readout, overshoot
     #[arg(long = "fault", value_name = "FAULT", value_delimiter = ',')]
     faults: Vec<Fault>,
 }

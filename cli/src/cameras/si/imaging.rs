@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use camcore::imaging::{Cooler, CoolerState};
+use camcore::imaging::{Cooler, CoolerCall, CoolerReply, CoolerState};
 use serde::{Deserialize, Serialize};
 use si_xcp::sim::{Config, Simulator};
 use si_xcp::{Client, DEFAULT_BAUD, HTTP_TIMEOUT};
@@ -119,7 +119,9 @@ impl ImagingCamera for Si {
         };
         if will_wait {
             // What would spoil the wait is reported now, and not half an hour later.
-            client.read_cooler().await?;
+            if let Some(fault) = client.read_cooler().await?.fault {
+                return Err(fault.into());
+            }
             context.console.warn_once(client.take_warnings());
         }
         let _whole = context.stop.defer("the set point may have been changed");
@@ -130,6 +132,24 @@ impl ImagingCamera for Si {
         };
         warn_unless(cooling.is_confirmed, "cooler", context);
         Ok(Record::default().with("cooler", "on").with(SETPOINT, cooling.set_point))
+    }
+
+    async fn call_cooler(
+        &mut self,
+        call: CoolerCall,
+        args: Option<&ForceArgs>,
+    ) -> Result<CoolerReply> {
+        let client = self.client().await?;
+        let is_forced = args.is_some_and(|args| args.force);
+        let mut reply = CoolerReply::default();
+        match call {
+            CoolerCall::Check(celsius) if is_forced => client.check_forced_cooling(celsius).await?,
+            CoolerCall::Set(celsius) | CoolerCall::Move(celsius) if is_forced => {
+                reply.state.set_point = Some(client.force_cool(celsius).await?.set_point);
+            }
+            _ => reply = call.make(client).await?,
+        }
+        Ok(reply)
     }
 
     async fn cooling_record(&mut self, waited: Option<CoolerState>, _: &Context) -> Result<Record> {

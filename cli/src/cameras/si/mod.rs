@@ -77,6 +77,10 @@ impl Camera for Si {
         let items = client.items().await?;
         let layout = Layout::of(&items);
         let mut info = settings::summary(&items, &layout);
+        // The rest is worth showing even if the camera does not answer this query.
+        if let Ok(Some(is_on)) = client.cooler_if_reported().await {
+            info.push("cooler", if is_on { "on" } else { "off" });
+        }
         for part in client.software().await? {
             info.push(part.name, format!("{} rev. {}", part.number, part.revision));
         }
@@ -84,6 +88,8 @@ impl Camera for Si {
         if let Some(baud) = client.baud() {
             info.push("baud", baud);
         }
+        let shown = items.iter().filter(|item| names::CHAMBER_PRESSURE.fits(item));
+        settings::warn_of_dead_gauges(shown, &self.target.console);
         Ok(info)
     }
 
@@ -97,6 +103,7 @@ impl Camera for Si {
         let scale = self.scale();
         let names: Vec<&str> = names.iter().map(String::as_str).collect();
         let items = self.client().await?.get(&names).await?;
+        settings::warn_of_dead_gauges(&items, &self.target.console);
         let value =
             |(name, item)| (settings::label(name, item).into(), settings::value(item, scale));
         Ok(Record(names.into_iter().zip(&items).map(value).collect()))

@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use si_xcp::{Assignment, Item, Layout, Scale, UnitType, names};
 
 use super::Si;
+use crate::base::console::Console;
 use crate::base::failure::{Failure, Result};
 use crate::base::record::{Record, Value};
 use crate::verbs::camera::{Change, Restorable, Setting};
@@ -12,6 +13,11 @@ use crate::verbs::imaging::{ImagingCamera, SETPOINT, TEMPERATURE, common_name};
 
 pub fn value(item: &Item, scale: Scale) -> Value {
     item.value_in(scale).into()
+}
+
+/// For items whose values are about to be shown.
+pub fn warn_of_dead_gauges<'a>(items: impl IntoIterator<Item = &'a Item>, console: &Console) {
+    console.warn_once(items.into_iter().filter_map(Item::dead_gauge));
 }
 
 /// A value is printed under a name that all imaging cameras share if it was asked for by that.

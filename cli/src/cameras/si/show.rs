@@ -9,7 +9,7 @@ use si_xcp::wire::MAX_FILE;
 use si_xcp::xml::{Document, Extra, FileEntry, Kind, Part};
 use si_xcp::{Item, Scale};
 
-use super::settings::{row, unit, value};
+use super::settings::{row, unit, value, warn_of_dead_gauges};
 use crate::base::console::Console;
 use crate::base::failure::{Failure, Result};
 use crate::context::user_file;
@@ -36,6 +36,7 @@ impl Table {
 }
 
 pub fn status(items: &[Item], scale: Scale, console: &Console) {
+    warn_of_dead_gauges(items, console);
     let rows = items.iter().map(|item| {
         let cells = vec![
             item.label().into(),
@@ -87,6 +88,7 @@ pub fn saved(path: &Path, scale: Scale, console: &Console) -> Result<()> {
         Failure::usage(format!("cannot read {}: {why}", path.display()))
             .advise("`camctl si fetch NAME > FILE` saves a camera's file")
     })?;
+    warn_of_dead_gauges(&document.items, console);
     let kind = match document.kind {
         Kind::Files => "files",
         Kind::Status => "status",

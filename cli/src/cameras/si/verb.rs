@@ -135,7 +135,7 @@ impl Verb {
             }
             Self::Expose { expose, acquire, files } => {
                 let options = acquire.options(files.wants_own_format());
-                imaging::expose(camera, &expose.request()?, &options, &files, None, context).await?
+                imaging::expose(camera, &expose.order()?, &options, &files, None, context).await?
             }
             Self::Download(args) if args.last => {
                 imaging::download_last(camera, args, context).await?

@@ -1,7 +1,6 @@
 //! `expose`, `gi` and `gis`.
 
 use camcore::ByteOrder;
-use camcore::imaging::Request;
 use camcore::text::parse_seconds;
 use clap::{Args, ValueEnum};
 use zimpol_proto::{Options, Plan};
@@ -9,7 +8,7 @@ use zimpol_proto::{Options, Plan};
 use super::Zimpol;
 use crate::base::failure::Result;
 use crate::context::Context;
-use crate::verbs::imaging::{self, FileArgs, SeriesArgs};
+use crate::verbs::imaging::{self, FileArgs, SeriesArgs, SeriesOrder};
 
 /// The arguments that `gi` and `gis` have in place of those of `expose`.
 #[derive(Args)]
@@ -42,15 +41,15 @@ enum Order {
 }
 
 impl Timing {
-    pub fn request(&self, count: u32) -> Result<Request> {
+    pub fn order(&self, count: u32) -> Result<SeriesOrder> {
         Plan::series(count).check()?;
-        Ok(self.series.request(self.it, count))
+        Ok(self.series.order(self.it, count))
     }
 }
 
 pub async fn run(
     camera: &mut Zimpol,
-    request: &Request,
+    order: &SeriesOrder,
     is_gis: bool,
     args: Common,
     context: &Context,
@@ -62,5 +61,5 @@ pub async fn run(
         Order::Big => ByteOrder::Big,
         Order::Little => ByteOrder::Little,
     };
-    imaging::expose(camera, request, &options, &args.files, None, context).await
+    imaging::expose(camera, order, &options, &args.files, None, context).await
 }

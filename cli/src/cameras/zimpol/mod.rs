@@ -227,13 +227,13 @@ impl Camera for Zimpol {
     async fn run(&mut self, verb: Verb, context: &Context) -> Result<()> {
         match verb {
             Verb::Expose { expose, common } => {
-                acquire::run(self, &expose.request()?, false, common, context).await
+                acquire::run(self, &expose.order()?, false, common, context).await
             }
             Verb::Gi { timing, common } => {
-                acquire::run(self, &timing.request(1)?, false, common, context).await
+                acquire::run(self, &timing.order(1)?, false, common, context).await
             }
             Verb::Gis { isl, timing, common } => {
-                acquire::run(self, &timing.request(isl)?, true, common, context).await
+                acquire::run(self, &timing.order(isl)?, true, common, context).await
             }
             Verb::Indi(args) => imaging::indi::run(self, args, context).await,
             Verb::Serve(args) => imaging::serve(self, args, context).await,
@@ -248,8 +248,8 @@ impl Camera for Zimpol {
             }
             Verb::Shutdown { consent, warming } => {
                 consent.require("after shutdown the camera needs a power cycle")?;
-                let state = warming.wait(self, context).await?;
-                let record = self.cooling_record(Some(state), context).await?;
+                let state = warming.run(self, true, context).await?;
+                let record = self.cooling_record(state, context).await?;
                 self.client().await?.halt().await?;
                 context.console.assignments(&record);
                 Ok(())

@@ -89,6 +89,12 @@ impl RecordFile {
         Some(record)
     }
 
+    /// One field as it is stored now. The record in use stays as it is.
+    pub fn peek<T: DeserializeOwned>(&self, field: &str) -> Option<T> {
+        let mut fields = self.read().ok().filter(|_| !self.is_given_up)?;
+        serde_json::from_value(fields.shift_remove(field)?).ok()
+    }
+
     fn read(&self) -> Result<Fields, Unreadable> {
         let mut bytes = Vec::new();
         // Opening anything else, such as a pipe, might block.

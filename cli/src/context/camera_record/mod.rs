@@ -6,7 +6,7 @@ mod location;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, SystemTime};
 
-use camcore::imaging::{ChangedSetting, Journal, Record, Recorded};
+use camcore::imaging::{ChangedSetting, CoolerCommand, Journal, Record, Recorded};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use tokio::time::{Instant, sleep};
@@ -124,6 +124,13 @@ impl<C: Storable> CameraRecord<C> {
 
     pub fn record(&self) -> Record<C::Details, C::Own> {
         self.journal.record()
+    }
+
+    /// The last command to the cooler, from this camctl or another.
+    pub fn cooler_command(&self) -> Option<CoolerCommand> {
+        let own = self.journal.record().cooler_command;
+        let stored = self.file.lock().as_ref().and_then(|file| file.peek("cooler_command"));
+        own.into_iter().chain(stored).max_by_key(|command| command.time)
     }
 
     /// Gives up putting the window back, if one of its settings has one of these names.

@@ -2,18 +2,17 @@
 
 use std::time::Duration;
 
-use camcore::imaging::{self, CoolerState};
+use camcore::imaging::{CoolerState, CoolingRules, Supervisor};
 use camcore::text::parse_celsius;
 use clap::Args;
-use tokio::time::Instant;
 
-use super::cooler::{self, StandIn, wait_on};
-use super::errand::{CoolerPoll, Cooling, Errand};
+use super::errand::{Cooling, Errand};
+use super::supervision::Supervision;
 use super::{Goal, ImagingCamera};
-use crate::base::failure::{Exit, Result};
+use crate::base::failure::{Failure, Result};
 use crate::base::record::Record;
 use crate::context::Context;
-use crate::context::options::duration;
+use crate::context::options::{cooling_rate, duration};
 use crate::context::sharing::{Class, Role};
 use crate::verbs::reader::Values;
 use crate::verbs::relay::{encode, run_or_relay};
@@ -34,6 +33,8 @@ pub struct CoolArgs<C: ImagingCamera> {
     stable: Duration,
     #[command(flatten)]
     limit: Limit,
+    #[command(flatten)]
+    rate: Rate,
     #[command(flatten)]
     turn: Turn,
     #[command(flatten)]
@@ -71,13 +72,31 @@ pub struct Warming {
     ambient: f64,
     #[command(flatten)]
     limit: Limit,
+    #[command(flatten)]
+    rate: Rate,
 }
 
 #[derive(Args)]
 struct Limit {
-    /// The longest to wait
+    /// The longest to wait, after the last step of any ramp
     #[arg(long = "for", value_name = "TIME", default_value = "30m", value_parser = duration, allow_hyphen_values = true)]
     limit: Duration,
+}
+
+#[derive(Args)]
+struct Rate {
+    /// Move the set point by so many °C a minute, and run until it is there; 0 moves it at once
+    /// [default: cooling_rate in the config, or 0]
+    #[arg(long, value_name = "DEG", value_parser = cooling_rate, allow_hyphen_values = true)]
+    rate: Option<f64>,
+}
+
+impl Rate {
+    fn rules(&self, kind: &str, context: &Context) -> Result<CoolingRules> {
+        let mut rules = CoolingRules::default();
+        rules.rate = self.rate.or(context.profile(kind)?.cooling_rate).filter(|&it| it > 0.0);
+        Ok(rules)
+    }
 }
 
 pub async fn cool<C: ImagingCamera>(
@@ -85,25 +104,76 @@ pub async fn cool<C: ImagingCamera>(
     args: CoolArgs<C>,
     context: &Context,
 ) -> Result<()> {
-    let CoolArgs { goal, wait, stable, limit, turn, own } = args;
-    context.sharing.set_role(turn.role());
-    let errand = Errand::Cool { goal, will_wait: wait, args: encode(&own) };
-    let direct =
-        async || camera.start_cooling(goal, wait, own.clone(), context).await.map(Values::from);
-    let mut record = run_or_relay(Class::Change, errand, context, direct).await?.into();
-    if let Some(Goal::Celsius(celsius)) = goal {
-        warn_if_hot(celsius, context);
-        if wait {
-            let show = gauge("cooling", context);
-            let cold = async |cooler: &mut StandIn<_>, limit| {
-                imaging::wait_until_cold(cooler, limit, stable, show).await
-            };
-            let state = limit.apply(camera, context, cold).await?;
-            record = describe(camera, Some(state), context).await?;
+    context.sharing.set_role(args.turn.role());
+    let mut rules = args.rate.rules(C::KIND, context)?;
+    rules.stable = args.stable;
+    let record = match args.goal {
+        Some(Goal::Celsius(celsius)) if rules.rate.is_some() => {
+            cool_gently(camera, celsius, rules, &args, context).await?
         }
-    }
+        Some(Goal::Celsius(celsius)) => {
+            let record = start(camera, &args, context).await?;
+            warn_if_hot(celsius, context);
+            if args.wait {
+                let supervision = Supervision::begin(camera, rules, None, context).await?;
+                let state = settle(supervision, &args.limit).await?;
+                describe(camera, Some(state), context).await?
+            } else {
+                record
+            }
+        }
+        _ if args.rate.rate > Some(0.0) => {
+            return Err(Failure::usage("--rate needs a set point to go to")
+                .advise("`warm --rate DEG --wait` warms the sensor gently"));
+        }
+        _ => start(camera, &args, context).await?,
+    };
     context.console.assignments(&record);
     Ok(())
+}
+
+/// Does what was asked in one step, and returns what to print.
+async fn start<C: ImagingCamera>(
+    camera: &mut C,
+    args: &CoolArgs<C>,
+    context: &Context,
+) -> Result<Record> {
+    let CoolArgs { goal, wait, ref own, .. } = *args;
+    let errand = Errand::Cool { goal, will_wait: wait, args: encode(own) };
+    let direct =
+        async || camera.start_cooling(goal, wait, own.clone(), context).await.map(Values::from);
+    run_or_relay(Class::Change, errand, context, direct).await.map(Record::from)
+}
+
+async fn cool_gently<C: ImagingCamera>(
+    camera: &mut C,
+    celsius: f64,
+    rules: CoolingRules,
+    args: &CoolArgs<C>,
+    context: &Context,
+) -> Result<Record> {
+    warn_if_hot(celsius, context);
+    let own = Some(args.own.clone());
+    let mut supervision = Supervision::begin(camera, rules, own, context).await?;
+    let supervisor = &mut supervision.supervisor;
+    if args.wait {
+        supervisor.require_thermometer()?;
+    }
+    if let Some(fault) = supervisor.reading().fault.as_ref().filter(|it| it.is_cooling_loss()) {
+        context.console.warn(format!("before this, {fault}"));
+    }
+    supervisor.cool(celsius);
+    supervision.send_all().await?;
+    let waited = if args.wait { Some(settle(supervision, &args.limit).await?) } else { None };
+    describe(camera, waited, context).await
+}
+
+async fn settle(
+    mut supervision: Supervision<'_, impl ImagingCamera>,
+    limit: &Limit,
+) -> Result<CoolerState> {
+    supervision.wait(Supervisor::has_settled, limit.limit).await?;
+    Ok(supervision.supervisor.reading().clone())
 }
 
 pub async fn warm(
@@ -112,14 +182,8 @@ pub async fn warm(
     context: &Context,
 ) -> Result<()> {
     context.sharing.set_role(args.turn.role());
-    let state = if args.wait {
-        Some(args.warming.wait(camera, context).await?)
-    } else {
-        warn_if_hot(args.warming.ambient, context);
-        cooler::poll(camera, CoolerPoll::BeginWarming(args.warming.ambient), context).await?;
-        None
-    };
-    context.console.assignments(&describe(camera, state, context).await?);
+    let waited = args.warming.run(camera, args.wait, context).await?;
+    context.console.assignments(&describe(camera, waited, context).await?);
     Ok(())
 }
 
@@ -134,41 +198,26 @@ async fn describe(
 }
 
 impl Warming {
-    /// Warms the sensor, and waits until the camera is safe to switch off.
-    pub async fn wait(
-        &self,
-        camera: &mut impl ImagingCamera,
-        context: &Context,
-    ) -> Result<CoolerState> {
-        warn_if_hot(self.ambient, context);
-        // The time for getting the port does not count against the limit.
-        let connect = async || camera.client().await.map(|_| Cooling::default());
-        run_or_relay(Class::Reading, Errand::PollCooler(CoolerPoll::Read), context, connect)
-            .await?;
-        let show = gauge("warming", context);
-        let warm = async |cooler: &mut StandIn<_>, limit| {
-            imaging::wait_until_warm(cooler, self.ambient, limit, show).await
-        };
-        self.limit.apply(camera, context, warm).await
-    }
-}
-
-impl Limit {
-    /// Runs a wait that takes the limit. Reaching that is no fault of the link.
-    async fn apply<C: ImagingCamera>(
+    /// Warms the sensor. If it `waits` until the camera is safe to switch off, it returns the state.
+    pub async fn run<C: ImagingCamera>(
         &self,
         camera: &mut C,
+        waits: bool,
         context: &Context,
-        wait: impl AsyncFnOnce(&mut StandIn<C::Client>, Duration) -> imaging::Result<CoolerState>,
-    ) -> Result<CoolerState> {
-        let give_up = camcore::deadline::after(self.limit);
-        let waited = wait_on(camera, context, async |cooler| wait(cooler, self.limit).await).await;
-        waited.map_err(|failure| match failure {
-            failure if failure.exit == Exit::Link && Instant::now() >= give_up => {
-                failure.advise("give --for more time, or a temperature that the cooler can reach")
-            }
-            failure => failure,
-        })
+    ) -> Result<Option<CoolerState>> {
+        warn_if_hot(self.ambient, context);
+        let rules = self.rate.rules(C::KIND, context)?;
+        let mut supervision = Supervision::begin(camera, rules, None, context).await?;
+        if waits {
+            supervision.supervisor.require_thermometer()?;
+        }
+        supervision.supervisor.warm(self.ambient);
+        supervision.send_all().await?;
+        if !waits {
+            return Ok(None);
+        }
+        supervision.wait(Supervisor::has_warmed, self.limit.limit).await?;
+        Ok(Some(supervision.supervisor.reading().clone()))
     }
 }
 
@@ -177,24 +226,5 @@ fn warn_if_hot(celsius: f64, context: &Context) {
         context
             .console
             .warn(format!("the set point is {celsius} °C: was that meant as °F or kelvin?"));
-    }
-}
-
-/// Shows a sensor on its way to a set point, until dropped.
-fn gauge(label: &str, context: &Context) -> impl FnMut(&CoolerState) + use<> {
-    let (bar, sharing) = (context.console.progress(label, None), context.sharing.clone());
-    move |state| {
-        let parts = [
-            Some(
-                state
-                    .temperature
-                    .map_or("no current temperature".into(), |it| format!("{it:.1} °C")),
-            ),
-            state.set_point.map(|it| format!("set point {it:.1} °C")),
-            state.power.map(|it| format!("power {:.0} %", it * 100.0)),
-        ];
-        let message = parts.into_iter().flatten().collect::<Vec<_>>().join(", ");
-        sharing.set_progress(message.clone());
-        bar.set_message(message);
     }
 }

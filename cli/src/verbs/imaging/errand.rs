@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use camcore::deadline;
-use camcore::imaging::{Cooler, CoolerState, Imager};
+use camcore::imaging::{CoolerCall, CoolerCommand, CoolerReply, CoolerState, Imager};
 use camserve::Gap;
 use serde::{Deserialize, Serialize};
 
@@ -28,7 +28,11 @@ pub enum Errand {
         will_wait: bool,
         args: Json,
     },
-    PollCooler(CoolerPoll),
+    /// `args` are the camera's own, or null.
+    CallCooler {
+        call: CoolerCall,
+        args: Json,
+    },
     DescribeCooling {
         waited: Option<Cooling>,
     },
@@ -36,61 +40,61 @@ pub enum Errand {
     Read(Reading),
 }
 
-/// One call of a wait on the [`Cooler`]. The number is the temperature to warm to, in °C.
-#[derive(Clone, Copy, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum CoolerPoll {
-    Read,
-    BeginWarming(f64),
-    GoOnWarming(f64),
-}
-
-/// A [`CoolerState`] that can be sent to another camctl.
+/// A [`CoolerReply`] that can be sent to another camctl.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Cooling {
     temperature: Option<f64>,
     set_point: Option<f64>,
     power: Option<f64>,
     fault: Option<Failure>,
-    pub is_warm: bool,
+    #[serde(default)]
+    is_fault_a_loss: bool,
+    stored_set_point: Option<f64>,
+    warmest_set_point: Option<f64>,
+    #[serde(default)]
+    is_done: bool,
+    /// From the camera's record, which only the holder has at hand.
+    pub command: Option<CoolerCommand>,
 }
 
 impl From<CoolerState> for Cooling {
-    fn from(CoolerState { temperature, set_point, power, fault, .. }: CoolerState) -> Self {
-        Self { temperature, set_point, power, fault: fault.map(Failure::from), is_warm: false }
+    fn from(state: CoolerState) -> Self {
+        Self {
+            temperature: state.temperature,
+            set_point: state.set_point,
+            power: state.power,
+            is_fault_a_loss: state.fault.as_ref().is_some_and(|it| it.is_cooling_loss()),
+            fault: state.fault.map(Failure::from),
+            stored_set_point: state.stored_set_point,
+            warmest_set_point: state.warmest_set_point,
+            ..Self::default()
+        }
     }
 }
 
-impl From<Cooling> for CoolerState {
+impl From<Cooling> for CoolerReply {
     fn from(cooling: Cooling) -> Self {
-        let mut state = Self::default();
-        state.temperature = cooling.temperature;
-        state.set_point = cooling.set_point;
-        state.power = cooling.power;
-        state.fault = cooling.fault.map(Failure::into_error);
-        state
+        let fault = cooling.fault.map(Failure::into_error);
+        let mut reply = Self::default();
+        reply.state.temperature = cooling.temperature;
+        reply.state.set_point = cooling.set_point;
+        reply.state.power = cooling.power;
+        reply.state.fault =
+            if cooling.is_fault_a_loss { fault.map(|it| it.into_cooling_loss()) } else { fault };
+        reply.state.stored_set_point = cooling.stored_set_point;
+        reply.state.warmest_set_point = cooling.warmest_set_point;
+        reply.is_done = cooling.is_done;
+        reply
     }
 }
 
-impl CoolerPoll {
-    pub fn class(self) -> Class {
-        if matches!(self, Self::Read) { Class::Reading } else { Class::Change }
-    }
-
-    pub async fn run(self, camera: &mut impl ImagingCamera) -> Result<Cooling> {
-        let client = camera.client().await?;
-        Ok(match self {
-            Self::Read => client.read_cooler().await?.into(),
-            Self::BeginWarming(ambient) => {
-                client.begin_warming(ambient).await?;
-                Cooling::default()
-            }
-            Self::GoOnWarming(ambient) => {
-                let (state, is_warm) = client.poll_warming(ambient).await?;
-                Cooling { is_warm, ..state.into() }
-            }
-        })
-    }
+pub async fn call_cooler<C: ImagingCamera>(
+    camera: &mut C,
+    call: CoolerCall,
+    args: Option<&C::CoolArgs>,
+) -> Result<Cooling> {
+    let CoolerReply { state, is_done, .. } = camera.call_cooler(call, args).await?;
+    Ok(Cooling { is_done, command: camera.record().cooler_command(), ..state.into() })
 }
 
 /// What is left for the holder's verb to do about a call.
@@ -152,7 +156,7 @@ pub async fn attend<C: ImagingCamera>(
 }
 
 impl Errand {
-    async fn run(self, camera: &mut impl ImagingCamera, context: &Context) -> Result<Json> {
+    async fn run<C: ImagingCamera>(self, camera: &mut C, context: &Context) -> Result<Json> {
         Ok(match self {
             Self::Read(reading) => reading.take_for_guest(camera).await?,
             Self::Abort { .. } => encode(camera.client().await?.abort_other_exposure().await?),
@@ -161,9 +165,13 @@ impl Errand {
                 let record = camera.start_cooling(goal, will_wait, decode(&args)?, context).await?;
                 encode(Values::from(record))
             }
-            Self::PollCooler(poll) => encode(poll.run(camera).await?),
+            Self::CallCooler { call, args } => {
+                let args: Option<C::CoolArgs> = decode(&args)?;
+                encode(call_cooler(camera, call, args.as_ref()).await?)
+            }
             Self::DescribeCooling { waited } => {
-                encode(Values::from(camera.cooling_record(waited.map(Into::into), context).await?))
+                let waited = waited.map(|it| CoolerReply::from(it).state);
+                encode(Values::from(camera.cooling_record(waited, context).await?))
             }
         })
     }

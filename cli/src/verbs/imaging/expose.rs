@@ -6,13 +6,14 @@ use std::time::Duration;
 use camcore::imaging::{
     Binning, Fate, Frame, FrameKind, Imager, Phase, Request, Resume, Series, Step, Subframe,
 };
-use camcore::text::parse_seconds;
+use camcore::text::{parse_real, parse_seconds};
 use clap::Args;
 use indicatif::ProgressBar;
 use serde_json::json;
 use tokio::sync::mpsc;
 
 use super::download::{advise_rescue, last_command};
+use super::drift::DriftWatch;
 use super::files::Destination;
 use super::recorder::Recorder;
 use super::stepper::Stepper;
@@ -54,23 +55,40 @@ pub struct SeriesArgs {
     /// How long to keep trying a lost link once the frame is due [default: 60s]
     #[arg(long, value_name = "TIME", value_parser = duration, allow_hyphen_values = true)]
     grace: Option<Duration>,
+    /// End with exit 5 if the cooling is lost, or the sensor is more than so many °C from its set
+    /// point
+    #[arg(long, value_name = "DEG", value_parser = max_drift, allow_hyphen_values = true)]
+    max_drift: Option<f64>,
+}
+
+fn max_drift(typed: &str) -> Result<f64, String> {
+    let degrees = parse_real(typed).map_err(|error| error.to_string())?;
+    if degrees > 0.0 { Ok(degrees) } else { Err("it must be more than zero".into()) }
+}
+
+/// A request, and what else the user asks of its series.
+pub struct SeriesOrder {
+    pub request: Request,
+    /// In °C.
+    max_drift: Option<f64>,
 }
 
 impl SeriesArgs {
-    pub fn request(&self, seconds: Option<f64>, count: u32) -> Request {
+    pub fn order(&self, seconds: Option<f64>, count: u32) -> SeriesOrder {
         let mut request = Request::default();
         request.kind =
             self.kind.unwrap_or(if self.dark { FrameKind::Dark } else { FrameKind::Light });
         request.seconds = seconds;
         request.count = count;
         request.grace = self.grace;
-        request
+        SeriesOrder { request, max_drift: self.max_drift }
     }
 }
 
 impl ExposeArgs {
-    pub fn request(&self) -> Result<Request> {
-        let mut request = self.series.request(self.time, self.count);
+    pub fn order(&self) -> Result<SeriesOrder> {
+        let mut order = self.series.order(self.time, self.count);
+        let request = &mut order.request;
         if self.time.is_none() && request.kind != FrameKind::Bias {
             return Err(Failure::usage("the exposure time is missing")
                 .advise("give --time, such as -t 1.5"));
@@ -78,7 +96,7 @@ impl ExposeArgs {
         request.subframe = self.frame;
         request.binning = self.bin;
         request.interval = self.interval.unwrap_or_default();
-        Ok(request)
+        Ok(order)
     }
 }
 
@@ -100,18 +118,19 @@ impl NoImages {
 /// Takes and saves a series. Each item of `endings` ends the running exposure early.
 pub async fn expose<C: ImagingCamera>(
     camera: &mut C,
-    request: &Request,
+    order: &SeriesOrder,
     options: &<C::Client as Imager>::Options,
     files: &FileArgs<C>,
     endings: Option<mpsc::Receiver<()>>,
     context: &Context,
 ) -> Result<()> {
+    let request = &order.request;
     let destination =
         camera.delivers_pixels().then(|| files.open(Some(request.kind), request.count, context));
     let destination = destination.transpose()?;
     camera.claim().await?;
     let left_running = unfinished_exposure(camera);
-    let taken = take_series(camera, request, options, files, destination, endings, context).await;
+    let taken = take_series(camera, order, options, files, destination, endings, context).await;
     taken.map_err(|failure| {
         let is_in_the_way = left_running.is_some() && unfinished_exposure(camera) == left_running;
         if failure.exit != Exit::Refused || !is_in_the_way {
@@ -133,14 +152,14 @@ fn unfinished_exposure(camera: &mut impl ImagingCamera) -> Option<u64> {
 
 async fn take_series<C: ImagingCamera>(
     camera: &mut C,
-    request: &Request,
+    order: &SeriesOrder,
     options: &<C::Client as Imager>::Options,
     files: &FileArgs<C>,
     destination: Option<Destination>,
     endings: Option<mpsc::Receiver<()>>,
     context: &Context,
 ) -> Result<()> {
-    let mut request = request.clone();
+    let mut request = order.request.clone();
     for card in destination.iter().flat_map(|it| &it.cards) {
         request.cards.push((card.key().into(), card.value().clone()));
     }
@@ -162,7 +181,7 @@ async fn take_series<C: ImagingCamera>(
 
     let _winding_down = context.stop.defer(CUT_SHORT);
     let bar = context.console.progress("frames", Some(request.count.into()));
-    let stepper = Stepper::new(series);
+    let stepper = Stepper::new(series, Some(DriftWatch::new(order.max_drift)));
     let mut run =
         Run { camera, stepper, recorder, endings, bar, taken: 0, odd_frame: None, context };
     let taken = tokio::select! {
@@ -215,13 +234,14 @@ impl<C: ImagingCamera> Run<'_, C> {
         self.context.sharing.begin_leaving();
         let client = self.camera.client().await?;
         let ended = client.end_series().await;
-        for warning in client.take_warnings() {
-            self.context.console.warn(warning);
-        }
+        self.stepper.pass_on(client.take_warnings(), self.context);
         if let (Err(_), Err(error)) = (&followed, &ended) {
             self.context.console.warn(error.to_string());
         }
         followed?;
+        if let Some(drifted) = self.stepper.drifted.take() {
+            return Err(drifted);
+        }
         if let Some(aborted) = self.stepper.aborted.take().filter(|_| self.taken < count) {
             return Err(aborted);
         }
@@ -245,7 +265,7 @@ impl<C: ImagingCamera> Run<'_, C> {
                 biased;
                 () = context.stop.requested(), if !is_stopping => {
                     is_stopping = true;
-                    stepper.series.stop();
+                    stepper.stop();
                     if stepper.series.has_frame_due() {
                         context.console.warn(SAVING_FIRST);
                     }
@@ -253,7 +273,7 @@ impl<C: ImagingCamera> Run<'_, C> {
                 () = write_failure, if !is_failing => {
                     is_stopping = true;
                     is_failing = true;
-                    stepper.series.stop();
+                    stepper.stop();
                     // With nowhere to save it, that frame is safest in the camera.
                     if stepper.series.has_frame_due() {
                         return Ok(());
@@ -269,7 +289,6 @@ impl<C: ImagingCamera> Run<'_, C> {
                         self.show(phase, count);
                     }
                     Step::Frame(frame) => self.save(*frame, count, keeps_own_files).await,
-                    Step::Warning(warning) => context.console.warn(warning),
                     _ => return Ok(()),
                 },
             }
@@ -281,7 +300,11 @@ impl<C: ImagingCamera> Run<'_, C> {
         let progress = format!("{} of {count} frames taken, {described}", self.taken);
         self.context.sharing.set_progress(progress.trim_end_matches([',', ' ']).into());
         let can_end = self.endings.is_some() && matches!(phase, Phase::Exposing(_));
-        self.bar.set_message(described + if can_end { "; Enter ends it" } else { "" });
+        let mut parts = vec![described];
+        parts.extend(can_end.then(|| "Enter ends it".into()));
+        parts.extend(self.stepper.cooling.as_ref().and_then(DriftWatch::describe));
+        parts.retain(|part| !part.is_empty());
+        self.bar.set_message(parts.join("; "));
     }
 
     async fn save(&mut self, frame: Frame, count: u32, keeps_own_files: bool) {

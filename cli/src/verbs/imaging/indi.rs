@@ -37,6 +37,8 @@ pub async fn run<C: ImagingCamera>(
     offered.mode = mode.as_ref().map(|_| String::new());
     given.mode = mode.flatten();
     given.pixel_size = args.pixel_size;
+    offered.cooling_rate = context.profile(C::KIND)?.cooling_rate;
+    given.cooling_rate = args.cooling_rate;
     if context.options.sim || context.options.device.is_some() {
         given.address = offered.address.clone();
         given.is_simulated = Some(context.options.sim);

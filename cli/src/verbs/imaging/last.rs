@@ -38,7 +38,7 @@ pub async fn download_last<C: ImagingCamera>(
             let destination =
                 args.files.open_with_recorded(kind, cards, &args.files.headers, context)?;
             let mut recorder = Recorder::start(destination, &args.files, camera.record(), context)?;
-            let mut frame = follow(Stepper::new(series), camera, give_up, context).await?;
+            let mut frame = follow(Stepper::new(series, None), camera, give_up, context).await?;
             frame.kind = Some(kind);
             for card in &measurements {
                 card.restate(&mut frame, C::Client::KEYWORDS);
@@ -84,7 +84,6 @@ async fn follow(
             }
             Step::Progress(phase) => bar.set_message(describe_phase(phase)),
             Step::Frame(taken) => frame = Some(*taken),
-            Step::Warning(warning) => context.console.warn(warning),
             _ => break,
         }
     }

@@ -1,8 +1,8 @@
 //! The verbs of the cameras that give images, written once over `camcore`'s traits.
 
-mod cooler;
 pub mod cooling;
 mod download;
+mod drift;
 mod errand;
 mod expose;
 mod files;
@@ -14,8 +14,9 @@ mod serve;
 mod served;
 mod steering;
 mod stepper;
+mod supervision;
 
-use camcore::imaging::{Cooler, CoolerState, Frame, Imager, Setup};
+use camcore::imaging::{Cooler, CoolerCall, CoolerReply, CoolerState, Frame, Imager, Setup};
 use camfile::UserCard;
 use camserve::{Offer, Settings};
 use clap::Args;
@@ -23,7 +24,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 pub use self::download::{DownloadArgs, download};
-pub use self::expose::{ExposeArgs, NoImages, SeriesArgs, expose};
+pub use self::expose::{ExposeArgs, NoImages, SeriesArgs, SeriesOrder, expose};
 pub use self::files::FileArgs;
 pub use self::last::download_last;
 pub use self::orders::{Goal, Pulses};
@@ -129,6 +130,15 @@ pub trait ImagingCamera: Camera {
         args: Self::CoolArgs,
         context: &Context,
     ) -> Result<Record>;
+
+    /// Makes one of a supervisor's calls. `args` are there in the verb `cool`.
+    async fn call_cooler(
+        &mut self,
+        call: CoolerCall,
+        _args: Option<&Self::CoolArgs>,
+    ) -> Result<CoolerReply> {
+        Ok(call.make(self.client().await?).await?)
+    }
 
     /// What to print of the cooling. `waited` is its state at the end of a wait, if there was one.
     async fn cooling_record(

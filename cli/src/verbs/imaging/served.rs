@@ -2,7 +2,9 @@
 
 use std::time::Duration;
 
-use camcore::imaging::{self, Frame, FrameKind, Imager, Setup, Subframe, Value, keywords};
+use camcore::imaging::{
+    self, CoolerCommand, Frame, FrameKind, Imager, Setup, Subframe, Value, keywords,
+};
 use camcore::text::parse_real;
 use camserve::{Backend, Effect, Gap, Offer, Pacing, Settings};
 use clap::Args;
@@ -15,7 +17,7 @@ use super::recorder::Recorder;
 use super::{FileArgs, ImagingCamera};
 use crate::base::failure::{Failure, Result};
 use crate::context::Context;
-use crate::context::options::duration;
+use crate::context::options::{cooling_rate, duration};
 use crate::context::sharing::{Call, Role};
 use crate::verbs::relay;
 
@@ -31,6 +33,10 @@ pub struct ServedArgs<C: ImagingCamera> {
     /// How long to keep trying a lost link once a frame is due [default: 60s]
     #[arg(long, value_name = "TIME", value_parser = duration, allow_hyphen_values = true)]
     grace: Option<Duration>,
+    /// Move a client's set point by so many °C a minute, and warm the sensor at that rate before
+    /// the cooler goes off [default: cooling_rate in the config, or 0: at once]
+    #[arg(long, value_name = "DEG", value_parser = cooling_rate, allow_hyphen_values = true)]
+    pub(super) cooling_rate: Option<f64>,
     #[command(flatten)]
     pub(super) own: C::ServeArgs,
     #[command(flatten)]
@@ -77,8 +83,9 @@ impl<'a, C: ImagingCamera> Served<'a, C> {
         let mut config = camserve::Config::default();
         config.pixel_size = self.args.pixel_size;
         config.grace = self.args.grace;
-        config.cards =
-            self.context.profile(C::KIND)?.cards_under(&self.args.files.headers, |_| true)?;
+        let profile = self.context.profile(C::KIND)?;
+        config.cooling_rate = self.args.cooling_rate.or(profile.cooling_rate);
+        config.cards = profile.cards_under(&self.args.files.headers, |_| true)?;
         config
             .header
             .put_known(keywords::SIMULATE, self.camera.target().is_simulator().then_some(true));
@@ -171,6 +178,10 @@ impl<C: ImagingCamera> Backend for Served<'_, C> {
         if self.context.sharing.is_on_network() {
             self.context.sharing.release();
         }
+    }
+
+    fn cooler_command(&mut self) -> Option<CoolerCommand> {
+        self.camera.record().cooler_command()
     }
 
     async fn wait_for_request(&mut self, pacing: Pacing) {

@@ -1,40 +1,60 @@
-//! Stepping a series, with the guests' calls in between.
+//! Stepping a series, with the guests' calls and the cooler's polls in between.
 
 use camcore::imaging::{Imager, Phase, Series, Step};
-use camserve::Pacing;
+use camserve::{Gap, Pacing};
+use tokio::time::Instant;
 
 use super::ImagingCamera;
+use super::drift::DriftWatch;
 use super::errand::{Abort, Remainder, attend};
 use crate::base::failure::{Failure, Result};
 use crate::context::Context;
 
 pub struct Stepper {
     pub series: Series,
+    pub cooling: Option<DriftWatch>,
     pacing: Pacing,
     /// The guests whose abort has yet to reach the camera.
     aborts: Vec<Abort>,
     /// Set once a guest has aborted the series.
     pub aborted: Option<Failure>,
+    /// Set once the cooling has ended the series.
+    pub drifted: Option<Failure>,
 }
 
 impl Stepper {
-    pub fn new(series: Series) -> Self {
-        Self { series, pacing: Pacing::default(), aborts: Vec::new(), aborted: None }
+    pub fn new(series: Series, cooling: Option<DriftWatch>) -> Self {
+        let pacing = Pacing::default();
+        Self { series, cooling, pacing, aborts: Vec::new(), aborted: None, drifted: None }
     }
 
-    /// As [`Series::step`], and so it may be dropped.
+    /// As [`Series::stop`].
+    pub fn stop(&mut self) {
+        self.series.stop();
+        if let Some(cooling) = &mut self.cooling {
+            cooling.stop();
+        }
+    }
+
+    /// As [`Series::step`], and so it may be dropped. It gives the warnings by itself.
     pub async fn step(
         &mut self,
         camera: &mut impl ImagingCamera,
         context: &Context,
     ) -> Result<Step> {
-        self.attend_until_due(camera, context).await?;
-        let step = self.series.step(camera.client().await?).await.map_err(Failure::from);
-        self.pacing.note_outage(self.series.is_in_outage());
+        let step = loop {
+            self.attend_until_due(camera, context).await?;
+            let step = self.series.step(camera.client().await?).await.map_err(Failure::from);
+            self.pacing.note_outage(self.series.is_in_outage());
+            let Ok(Step::Warning(warning)) = step else { break step };
+            self.pass_on([warning], context);
+        };
         match &step {
-            Ok(Step::Warning(_)) => return step,
             Ok(Step::Progress(phase)) => self.pacing.note_phase(*phase),
-            Ok(Step::Frame(_)) => self.pacing.note_phase(Phase::Idle),
+            Ok(Step::Frame(_)) => self.note_frame(),
+            Ok(Step::Done) if self.series.setup().is_free_running => {
+                self.check_cooling_at_end(camera, context).await;
+            }
             _ => {}
         }
         for abort in self.aborts.drain(..) {
@@ -43,28 +63,76 @@ impl Stepper {
         step
     }
 
+    /// Gives a driver's warnings, except those that the cooling's own would repeat.
+    pub fn pass_on(&mut self, warnings: impl IntoIterator<Item = String>, context: &Context) {
+        for warning in warnings {
+            if self.cooling.as_mut().is_none_or(|it| it.supervisor.is_news(&warning)) {
+                context.console.warn(warning);
+            }
+        }
+    }
+
+    fn note_frame(&mut self) {
+        self.pacing.note_phase(Phase::Idle);
+        // A camera that goes on by itself would not wait for the poll, and may send hundreds a second.
+        if let Some(cooling) = &mut self.cooling
+            && !self.series.setup().is_free_running
+        {
+            cooling.require_fresh_reading();
+        }
+    }
+
+    async fn check_cooling_at_end(&mut self, camera: &mut impl ImagingCamera, context: &Context) {
+        if let Some(cooling) = &mut self.cooling {
+            cooling.require_fresh_reading();
+        }
+        if self.next_cooler_poll().is_some_and(|at| at <= Instant::now()) {
+            self.poll_cooler(camera, context).await;
+        }
+    }
+
     async fn attend_until_due(
         &mut self,
         camera: &mut impl ImagingCamera,
         context: &Context,
     ) -> Result<()> {
         // A warning must not wait for the end of a long pause.
-        for warning in camera.client().await?.take_warnings() {
-            context.console.warn(warning);
-        }
+        let warnings = camera.client().await?.take_warnings();
+        self.pass_on(warnings, context);
         loop {
+            let step_at = self.series.next_step_at();
+            let poll_at = self.next_cooler_poll().filter(|&at| at <= step_at.max(Instant::now()));
             let call = context.sharing.next_call(self.pacing);
-            let Some(call) = self.pacing.next_request(self.series.next_step_at(), call).await
-            else {
-                return Ok(());
-            };
-            if let Remainder::Abort(abort) = attend(camera, call, self.pacing.gap(), context).await
-            {
-                context.sharing.begin_leaving();
-                self.series.stop();
-                self.aborted.get_or_insert(abort.failure());
-                self.aborts.push(abort);
+            match self.pacing.next_request(poll_at.unwrap_or(step_at), call).await {
+                Some(call) => {
+                    let remainder = attend(camera, call, self.pacing.gap(), context).await;
+                    if let Remainder::Abort(abort) = remainder {
+                        context.sharing.begin_leaving();
+                        self.stop();
+                        self.aborted.get_or_insert(abort.failure());
+                        self.aborts.push(abort);
+                    }
+                }
+                None if poll_at.is_none() => return Ok(()),
+                // A readout may have come near during the wait.
+                None if self.next_cooler_poll().is_none() => {}
+                None => self.poll_cooler(camera, context).await,
             }
+        }
+    }
+
+    /// Do not query the cooler during a readout, since traffic may add noise, nor in a download,
+    /// which it would make longer.
+    fn next_cooler_poll(&self) -> Option<Instant> {
+        self.cooling.as_ref()?.next_poll().filter(|_| self.pacing.gap() == Gap::Free)
+    }
+
+    async fn poll_cooler(&mut self, camera: &mut impl ImagingCamera, context: &Context) {
+        let Some(cooling) = &mut self.cooling else { return };
+        if let Err(failure) = cooling.poll(camera, context).await {
+            context.sharing.begin_leaving();
+            self.stop();
+            self.drifted = Some(failure);
         }
     }
 }

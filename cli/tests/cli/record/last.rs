@@ -68,9 +68,10 @@ fn an_sbig_frame_that_is_gone_is_exit_5() {
         sim.run("download --last").fails(5, "filled since");
 
         sim.run("cool -20").ok();
-        sim.run(short).ok();
+        sim.run(short).warns("from its set point");
         run(&sim, "reset --yes").ok();
         sim.run("download --last").fails(5, "restarted");
+        sim.run("cool off").ok();
     }
     sim.run(short).ok();
     sim.run_without_record(short).ok();

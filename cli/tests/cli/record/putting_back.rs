@@ -91,7 +91,7 @@ fn an_sbig_gets_its_baud_rate_back_unless_the_user_has_set_it() {
     let sim = sbig("");
     let (short, series) = ("expose -t 0.01 --frame 0,0,40,2", "--count 2 --interval 600");
     sim.spawn(&format!("{short} {series}")).line();
-    for line in ["get baud", "download --frame 0,0,4,4", "download --last", "cool -5"] {
+    for line in ["get baud", "download --frame 0,0,4,4", "download --last", "cool 19"] {
         sim.run(line).ok();
     }
     assert_eq!(sim.run("baud").ok(), "115200\n");

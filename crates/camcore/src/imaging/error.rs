@@ -16,6 +16,7 @@ pub struct Error {
     message: String,
     advice: Option<String>,
     is_outage: bool,
+    is_cooling_loss: bool,
     driver_error: Option<Arc<dyn std::error::Error + Send + Sync>>,
 }
 
@@ -23,7 +24,14 @@ impl Error {
     /// An error with no advice.
     pub fn new(class: FailureClass, message: impl Display) -> Self {
         let message = message.to_string();
-        Self { class, message, advice: None, is_outage: false, driver_error: None }
+        Self {
+            class,
+            message,
+            advice: None,
+            is_outage: false,
+            is_cooling_loss: false,
+            driver_error: None,
+        }
     }
 
     /// A request that the camera cannot meet, or a call in the wrong order. The camera was not changed.
@@ -73,6 +81,17 @@ impl Error {
     /// Whether only the link is down. The camera's work goes on, and the call may be made again.
     pub fn is_outage(&self) -> bool {
         self.is_outage
+    }
+
+    /// Marks it as a [loss of cooling](Self::is_cooling_loss).
+    #[must_use]
+    pub fn into_cooling_loss(self) -> Self {
+        Self { is_cooling_loss: true, ..self }
+    }
+
+    /// Whether the camera has stopped its cooling or forgotten its set point, as in a restart.
+    pub fn is_cooling_loss(&self) -> bool {
+        self.is_cooling_loss
     }
 }
 

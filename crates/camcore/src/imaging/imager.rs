@@ -184,6 +184,8 @@ pub struct Capabilities {
     pub has_cooler: bool,
     /// The coldest and the warmest set point, in °C.
     pub set_points: Option<(f64, f64)>,
+    /// Whether its cooler can run at a [fixed power](super::Cooler::set_cooler_power).
+    pub has_cooler_drive: bool,
     /// Whether it has relays that steer a telescope.
     pub has_guide_relays: bool,
     /// Whether pixels come over this link. If not, they go to a frame grabber.

@@ -1,8 +1,9 @@
 //! Taking images and cooling, alike on every camera that can.
 //!
 //! A driver's client is an [`Imager`] and a [`Cooler`]. [`expose`] takes one frame with any of
-//! them, [`Series`] takes many, and [`wait_until_cold`] and [`wait_until_warm`] follow a cooler.
-//! A [`Record`] carries what has been done to a camera from one client to the next.
+//! them, and [`Series`] takes many. A [`Supervisor`] watches over a cooler, and [`wait_until_cold`]
+//! and [`wait_until_warm`] are its simplest uses. A [`Record`] carries what has been done to a
+//! camera from one client to the next.
 //!
 //! ```
 //! use camcore::imaging::{self, Cooler, Frame, FrameKind, Imager, Request};
@@ -15,7 +16,7 @@
 //! }
 //! ```
 
-mod cooler;
+mod cooling;
 mod error;
 mod forecast;
 mod frame;
@@ -27,7 +28,10 @@ mod record;
 mod request;
 mod series;
 
-pub use self::cooler::{Cooler, CoolerState, wait_until_cold, wait_until_warm};
+pub use self::cooling::{
+    Cooler, CoolerCall, CoolerCommand, CoolerReply, CoolerState, CoolingPhase, CoolingRules,
+    Supervisor, wait_until_cold, wait_until_warm,
+};
 pub use self::error::{Error, Result};
 pub use self::forecast::Forecast;
 pub use self::frame::{Frame, RawFile};

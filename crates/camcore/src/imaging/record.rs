@@ -5,7 +5,7 @@
 
 use std::time::{Duration, SystemTime};
 
-use super::{Error, FrameKind, Request, Result, Value};
+use super::{CoolerCommand, Error, FrameKind, Request, Result, Value};
 use crate::clock::Moment;
 use crate::{FailureClass, deadline};
 
@@ -21,6 +21,8 @@ pub struct Record<D = (), S = ()> {
     pub camera: Option<String>,
     /// The set point that was last asked for, in °C.
     pub set_point: Option<f64>,
+    /// The last command to the cooler.
+    pub cooler_command: Option<CoolerCommand>,
     /// The subframe and binning of a series, until they are put back.
     pub window: Option<ChangedWindow>,
     /// The exposures whose frames the camera may hold, and the last one. The oldest is first.
@@ -35,6 +37,7 @@ impl<D, S: Default> Default for Record<D, S> {
         Self {
             camera: None,
             set_point: None,
+            cooler_command: None,
             window: None,
             exposures: Vec::new(),
             own: S::default(),

@@ -8,7 +8,7 @@ use tokio::sync::watch;
 use tokio::time::{Instant, sleep_until};
 
 use super::catalog::Id;
-use super::cooling::Cooling;
+use super::cooling::{Cooling, apply_ramp};
 use super::describe::describe;
 use super::exposing::Exposing;
 use super::mount::Mount;
@@ -59,9 +59,15 @@ impl Camera {
             pulse_ends: [None; 2],
             last_warning: 0,
         };
+        camera.apply_settings(panel);
         camera.define(&now, panel);
         camera.show(panel);
         camera
+    }
+
+    /// Call it when the saved settings may have changed.
+    pub fn apply_settings(&self, panel: &Panel) {
+        apply_ramp(panel, &self.handle);
     }
 
     /// Call it once the owner has ended. A frame that it gave at the last moment is delivered.
@@ -194,13 +200,8 @@ impl Camera {
                 }
                 self.finish_exposure(panel).await;
             }
-            Id::Temperature if new.is_writable => {
-                self.cooling.cool(new.numbers::<1>()[0], &self.handle).await?;
-                self.cooling.show(&self.handle.snapshot(), panel);
-            }
-            Id::Cooler => {
-                self.cooling.switch(new.chosen() == Some(0), &self.handle).await?;
-                panel.accept(new);
+            Id::Temperature | Id::Cooler | Id::CoolerPower if new.is_writable => {
+                self.cooling.write(new, &self.handle, panel).await?;
             }
             Id::Frame | Id::Binning => {
                 for member in &mut new.members {

@@ -60,6 +60,9 @@ properties! {
             ["CCD_TEMPERATURE_VALUE" "Temperature (C)"]
         Cooler "CCD_COOLER" "Cooler" Choice, ["COOLER_ON" "On", "COOLER_OFF" "Off"]
         CoolerPower "CCD_COOLER_POWER" "Cooler power" Number("%.0f"), ["CCD_COOLER_VALUE" "Power (%)"]
+        CoolingState "COOLING_STATE" "Cooling" Text, ["STATE" "State"]
+        Ramp "CCD_TEMP_RAMP" "Temperature ramp" Number("%.2f"),
+            ["RAMP_SLOPE" "Rate (C/min)", "RAMP_THRESHOLD" "Settled within (C)"]
     }
     "Connection" {
         DriverInfo "DRIVER_INFO" "Driver" Text, [
@@ -114,7 +117,7 @@ properties! {
 
 impl Id {
     /// The settings that are saved. They keep their values from one connection to the next.
-    pub const SAVED: [Self; 7] = [
+    pub const SAVED: [Self; 8] = [
         Self::Port,
         Self::Simulation,
         Self::Mode,
@@ -122,6 +125,7 @@ impl Id {
         Self::ActiveDevices,
         Self::UploadMode,
         Self::UploadSettings,
+        Self::Ramp,
     ];
 
     pub fn named(name: &str) -> Option<Self> {

@@ -55,4 +55,7 @@ pub struct Choices {
     pub mode: Option<String>,
     /// The width and height of a pixel in µm, in place of what the camera says. It is always offered.
     pub pixel_size: Option<(f64, f64)>,
+    /// How fast a set point is approached, in °C a minute, where 0 is at once. Clients see it only
+    /// while a camera with a cooler is connected, and a change takes effect at once.
+    pub cooling_rate: Option<f64>,
 }

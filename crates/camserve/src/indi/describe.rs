@@ -25,8 +25,9 @@ pub(super) fn describe(now: &Snapshot, panel: &mut Panel) -> Vec<Id> {
         (Id::CaptureFormat, true),
         (Id::TransferFormat, true),
         (Id::Temperature, has_cooler || now.cooler.temperature.is_some()),
-        (Id::Cooler, has_cooler),
-        (Id::CoolerPower, now.tells_power),
+        (Id::Cooler, has_cooler || sensor.takes_only_drive),
+        (Id::CoolerPower, now.tells_power || sensor.takes_only_drive),
+        (Id::CoolingState, has_cooler || sensor.takes_only_drive),
         (Id::Image, true),
         (Id::FilePath, true),
         (Id::GuideNs, sensor.has_guide_relays),
@@ -52,13 +53,14 @@ pub(super) fn describe(now: &Snapshot, panel: &mut Panel) -> Vec<Id> {
     panel[Id::Temperature].limit([sensor.set_points.clone().unwrap_or(0.0..=0.0)]).is_writable =
         has_cooler;
     panel[Id::Cooler].choose(1);
-    panel[Id::CoolerPower].limit([0..=100]);
+    panel[Id::CoolerPower].limit([0..=100]).is_writable = sensor.takes_only_drive;
     for id in [Id::GuideNs, Id::GuideWe] {
         panel[id].limit([0..=LONGEST_PULSE, 0..=LONGEST_PULSE]);
     }
-    for id in [Id::Info, Id::CoolerPower, Id::Image, Id::FilePath] {
+    for id in [Id::Info, Id::CoolingState, Id::Image, Id::FilePath] {
         panel[id].is_writable = false;
     }
     let present = all.into_iter().filter_map(|(id, is_there)| is_there.then_some(id));
-    present.chain([Id::UploadMode, Id::UploadSettings]).collect()
+    let saved = has_cooler.then_some(Id::Ramp).into_iter();
+    present.chain(saved).chain([Id::UploadMode, Id::UploadSettings]).collect()
 }

@@ -2,6 +2,8 @@
 
 use std::ops::{Index, IndexMut};
 
+use camcore::imaging::CoolingRules;
+
 use super::catalog::Id;
 use super::config::{Choices, Config};
 use super::output::{self, Outbox};
@@ -10,6 +12,8 @@ use crate::error::Error;
 
 /// In µm. Zero leaves it to the camera.
 const LARGEST_PIXEL: f64 = 10_000.0;
+/// In °C a minute. Zero is no ramp.
+const FASTEST_RAMP: f64 = 6000.0;
 
 #[derive(Debug)]
 pub(super) struct Panel {
@@ -42,6 +46,10 @@ impl Panel {
         panel[Id::DriverInfo].set_texts(info).is_writable = false;
         panel.set_interface(config.has_guide_relays);
         panel[Id::PixelSize].limit([0.0..=LARGEST_PIXEL, 0.0..=LARGEST_PIXEL]);
+        let CoolingRules { settled_within, drifted_beyond, .. } = CoolingRules::default();
+        panel[Id::Ramp]
+            .set_numbers([0.0, settled_within])
+            .limit([0.0..=FASTEST_RAMP, 0.1..=drifted_beyond]);
         panel[Id::ActiveDevices].set_texts(["Telescope Simulator"]);
         let home = std::env::home_dir().unwrap_or_default();
         panel[Id::UploadSettings].set_texts([&home.to_string_lossy(), "IMAGE_XXX"]);
@@ -72,6 +80,9 @@ impl Panel {
         if let Some((width, height)) = choices.pixel_size {
             self[Id::PixelSize].set_numbers([width, height]);
         }
+        if let Some(rate) = choices.cooling_rate {
+            self[Id::Ramp].members[0].number = rate.min(FASTEST_RAMP);
+        }
     }
 
     pub fn choices(&self) -> Choices {
@@ -84,6 +95,7 @@ impl Panel {
             is_simulated: offered(Id::Simulation).map(|it| it.chosen() == Some(0)),
             mode: offered(Id::Mode).map(|it| it.text(0).into()),
             pixel_size: Some((side(width), side(height))).filter(|it| it.0 > 0.0),
+            cooling_rate: Some(self[Id::Ramp].members[0].number).filter(|&it| it > 0.0),
         }
     }
 

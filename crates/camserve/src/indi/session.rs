@@ -29,11 +29,16 @@ pub(super) struct Session<R> {
     saved: Option<Saved>,
     mount: Mount,
     camera: Option<Camera>,
+    /// The rate that the panel shows until somebody chooses one.
+    usual_rate: Option<f64>,
+    is_rate_given: bool,
 }
 
 impl<R: AsyncRead + Unpin> Session<R> {
     pub fn new(config: Config, input: R, outbox: Outbox) -> Self {
         let panel = Panel::new(&config, outbox);
+        let usual_rate = panel.choices().cooling_rate;
+        let is_rate_given = config.given.cooling_rate.is_some();
         let saved = Saved::new(config, &panel);
         Self {
             input,
@@ -42,6 +47,8 @@ impl<R: AsyncRead + Unpin> Session<R> {
             saved,
             mount: Mount::default(),
             camera: None,
+            usual_rate,
+            is_rate_given,
         }
     }
 
@@ -61,6 +68,11 @@ impl<R: AsyncRead + Unpin> Session<R> {
         self.panel.publish(Id::Connection, State::Ok);
         let place = place(&self.choices());
         self.panel.log(&format!("[INFO] connected to {}{place}", handle.snapshot().sensor.name));
+        // This camera may have a rate of its own.
+        if !self.is_rate_given && self.choices().cooling_rate == self.usual_rate {
+            let cooling_rate = handle.snapshot().cooling_rate;
+            self.panel.show_choices(&Choices { cooling_rate, ..Choices::default() });
+        }
         self.camera = Some(Camera::attach(handle, files, &mut self.panel));
     }
 
@@ -163,7 +175,11 @@ impl<R: AsyncRead + Unpin> Session<R> {
             (_, Some(camera)) => camera.write(new, message, &self.mount, panel).await?,
             (_, None) => panel.accept(new),
         }
-        if is_connected && panel.choices() != choices {
+        let Some(camera) = &self.camera else { return Ok(false) };
+        if id == Id::Config || id == Id::Ramp {
+            camera.apply_settings(panel);
+        }
+        if (Choices { cooling_rate: choices.cooling_rate, ..panel.choices() }) != choices {
             panel.log("[INFO] the change takes effect when the camera is next connected");
         }
         Ok(false)

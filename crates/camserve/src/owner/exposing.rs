@@ -17,6 +17,7 @@ pub(super) struct Job {
     exposure: Exposure,
     series: Series,
     pub pacing: Pacing,
+    pub began: Instant,
     /// When its integration was last expected to end.
     expected_end: Instant,
     /// Whether the series has given its frame or been told to stop, and only has to end.
@@ -28,8 +29,8 @@ pub(super) struct Job {
 impl Job {
     pub fn new(exposure: Exposure, series: Series) -> Self {
         let expected_end = deadline::after(deadline::seconds(series.setup().seconds));
-        let pacing = Pacing::default();
-        Self { exposure, series, pacing, expected_end, is_ending: false, unsaved: None }
+        let (pacing, began) = (Pacing::default(), Instant::now());
+        Self { exposure, series, pacing, began, expected_end, is_ending: false, unsaved: None }
     }
 
     fn has_integration_ended(&self) -> bool {
@@ -171,13 +172,12 @@ impl<B: Backend> Owner<'_, B> {
                     self.note_answer();
                 }
             }
-            Ok(Step::Warning(warning)) => {
-                if is_in_outage {
-                    let error = imaging::Error::new(FailureClass::Link, &warning);
-                    self.set_link_error(Some(error.into()));
-                }
+            Ok(Step::Warning(warning)) if is_in_outage => {
+                let error = imaging::Error::new(FailureClass::Link, &warning);
+                self.set_link_error(Some(error.into()));
                 self.warn(warning);
             }
+            Ok(Step::Warning(warning)) => self.pass_on([warning]),
             Ok(Step::Frame(frame)) if exposure.is_foreign() => {
                 job.is_ending = true;
                 // The last frame of its own may just not have reached the disk yet.
@@ -246,7 +246,7 @@ impl<B: Backend> Owner<'_, B> {
         job.unsaved = None;
         if let Err(error) = saved {
             let error = Error::Camera(self.backend.explain(error));
-            self.warn(error.with_advice());
+            self.pass_on([error.with_advice()]);
         }
     }
 
@@ -257,24 +257,39 @@ impl<B: Backend> Owner<'_, B> {
             Err(error) => (Err(error), Vec::new()),
         };
         self.backend.release();
+        self.pass_on(warnings);
         let has_failed = result.is_err() || ended.is_err();
-        if let Some(job) = self.job.take().filter(|_| has_failed) {
-            self.note_abandoned(&job, ended.is_ok());
+        let job = self.job.take();
+        if let Some(job) = &job {
+            self.repeats.note_exposure_end(job.began);
+            if has_failed {
+                self.note_abandoned(job, ended.is_ok());
+            }
         }
         self.recovery.is_due |= has_failed || exposure.is_foreign();
-        for warning in warnings {
-            self.warn(warning);
-        }
         let mut errors = Vec::new();
         for error in [result.err(), ended.err()].into_iter().flatten() {
+            let is_news = !error.is_cooling_loss() || self.reports_loss(job.as_ref());
             let error = self.note_failure(error);
-            if self.reconnect_at.is_none() {
+            if is_news && self.reconnect_at.is_none() && !errors.contains(&error) {
                 self.warn(error.with_advice());
             }
             errors.push(error);
         }
         let failure = errors.into_iter().next().filter(|_| !exposure.is_foreign());
         self.update(|state| state.end(exposure, failure.map_or(Outcome::Aborted, Outcome::Failed)));
+    }
+
+    /// Whether a job's error is to report a loss of cooling, in the supervisor's place. It is not if
+    /// that has done so during the job, or if the error has cost no frame.
+    fn reports_loss(&mut self, job: Option<&Job>) -> bool {
+        let is_known = |job: &Job| self.cooling.lost_at >= Some(job.began);
+        let has_frame = |job: &Job| matches!(job.exposure.outcome(), Some(Outcome::Taken(_)));
+        if job.is_some_and(|job| is_known(job) || has_frame(job)) {
+            return false;
+        }
+        self.cooling.supervisor.note_loss_reported();
+        true
     }
 
     /// The exposure of a job that has failed may still be running. It is aborted as soon as that is

@@ -5,6 +5,7 @@ mod exposing;
 mod guiding;
 mod recovery;
 mod shelf;
+mod warnings;
 
 use std::convert::Infallible;
 use std::sync::Arc;
@@ -20,6 +21,7 @@ use self::cooling::Cooling;
 use self::exposing::Job;
 use self::recovery::Recovery;
 use self::shelf::Shelf;
+use self::warnings::Repeats;
 use crate::backend::{Backend, Effect};
 use crate::error::{Error, Result};
 use crate::exposure::Outcome;
@@ -30,7 +32,6 @@ use crate::snapshot::Snapshot;
 
 const RECONNECT_PAUSE: Duration = Duration::from_secs(1);
 const QUEUED_MESSAGES: usize = 32;
-const KEPT_WARNINGS: usize = 8;
 
 /// What the operator adds to what the camera reports. Start from `default()`.
 #[derive(Debug, Clone, Default)]
@@ -44,12 +45,15 @@ pub struct Config {
     pub cards: Vec<UserCard>,
     /// In place of [`imaging::GRACE`].
     pub grace: Option<Duration>,
+    /// The first [`Snapshot::cooling_rate`].
+    pub cooling_rate: Option<f64>,
 }
 
 /// Owns a camera, and serves the commands of its [`Handle`]s.
 ///
 /// It polls the camera at the rate that the driver names, however many clients there are, and connects
-/// again after a lost link. It changes the cooling only when a client says so.
+/// again after a lost link. It changes the cooling only when a client says so, and a
+/// [`Supervisor`](imaging::Supervisor) watches over that.
 ///
 /// After each connection it [recovers](Imager::recover) the camera. If the backend saves frames, it
 /// also [resumes](Imager::resume_series) an exposure whose frame was not saved.
@@ -65,6 +69,7 @@ pub struct Owner<'a, B> {
     cooling: Cooling,
     recovery: Recovery,
     shelf: Shelf,
+    repeats: Repeats,
     /// When the next try is due, while the link is lost.
     reconnect_at: Option<Instant>,
 }
@@ -104,8 +109,10 @@ impl<'a, B: Backend> Owner<'a, B> {
             cooling: Cooling::new(),
             recovery: Recovery::new(),
             shelf: Shelf::new(file_options),
+            repeats: Repeats::default(),
             reconnect_at: None,
         };
+        owner.handle.set_cooling_rate(owner.config.cooling_rate);
         owner.attend().await;
         Ok(owner)
     }
@@ -126,6 +133,7 @@ impl<'a, B: Backend> Owner<'a, B> {
             never = self.serve() => match never {},
         }
         self.messages.close();
+        self.warn_of_unfinished_ramp();
         self.wind_down().await;
         self.tidy_up().await;
         self.backend.disconnect().await.map_err(Error::Camera)
@@ -200,7 +208,7 @@ impl<'a, B: Backend> Owner<'a, B> {
 
     async fn receive(&mut self, message: Message) {
         match message {
-            Message::Warn(warning) => self.warn(warning),
+            Message::Warn(warning) => self.pass_on([warning]),
             Message::Command(command, reply) if !reply.is_closed() => {
                 let link_error = self.handle.state.borrow().link_error.clone();
                 let result = match link_error {
@@ -219,6 +227,7 @@ impl<'a, B: Backend> Owner<'a, B> {
         match command {
             Command::Cool(celsius) => self.cool(celsius).await,
             Command::StopCooling => self.stop_cooling().await,
+            Command::DriveCooler(power) => self.drive_cooler(power).await,
             Command::Pulse(direction, length) => self.pulse(direction, length).await,
         }
     }
@@ -229,7 +238,13 @@ impl<'a, B: Backend> Owner<'a, B> {
         let is_lost = is_link_trouble(&error) && self.job.is_none();
         let error = Error::from(self.backend.explain(error));
         if is_lost {
-            self.warn(format!("{}; connecting again", error.with_advice()));
+            let warning = format!("{}; connecting again", error.with_advice());
+            // A camera that connects and then fails each time has lost its link only once.
+            if self.handle.state.borrow().link_error.is_none() {
+                self.warn(warning);
+            } else {
+                self.pass_on([warning]);
+            }
             self.reconnect_at = Some(Instant::now());
             self.note_other_exposure(None);
             self.recovery.is_due = true;
@@ -272,19 +287,6 @@ impl<'a, B: Backend> Owner<'a, B> {
             self.set_link_error(None);
             self.warn("the camera answers again".into());
         }
-    }
-
-    /// A warning that every frame of a loop brings is given once.
-    fn warn(&mut self, warning: String) {
-        let last = self.handle.state.borrow().warnings.back().cloned();
-        if last.as_ref().is_some_and(|(_, text)| **text == warning) {
-            return;
-        }
-        self.backend.warn(&warning);
-        self.update(|state| {
-            state.warnings.push_back((last.map_or(1, |(number, _)| number + 1), warning.into()));
-            state.warnings.drain(..state.warnings.len().saturating_sub(KEPT_WARNINGS));
-        });
     }
 
     fn update(&self, change: impl FnOnce(&mut Snapshot)) {

@@ -78,7 +78,7 @@ impl<B: Backend> Owner<'_, B> {
             }
             Err(error) => {
                 let error = self.note_failure(error);
-                self.warn(error.with_advice());
+                self.pass_on([error.with_advice()]);
                 true
             }
         }
@@ -147,9 +147,8 @@ impl<B: Backend> Owner<'_, B> {
         }
         let camera = self.backend.camera().await?;
         let recovered = camera.recover().await;
-        for warning in camera.take_warnings() {
-            self.warn(warning);
-        }
+        let warnings = camera.take_warnings();
+        self.pass_on(warnings);
         recovered?;
         self.read_relays().await
     }
@@ -168,7 +167,7 @@ impl<B: Backend> Owner<'_, B> {
             Err(error) if is_link_trouble(&error) => return Err(error),
             // The end of that other exposure makes the recovery due again.
             Err(_) if camera.poll_other_exposure().await?.is_some() => {}
-            Err(error) => self.warn(format!("an earlier frame could not be saved: {error}")),
+            Err(error) => self.pass_on([format!("an earlier frame could not be saved: {error}")]),
         }
         Ok(())
     }

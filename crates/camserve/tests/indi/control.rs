@@ -16,7 +16,11 @@ async fn a_temperature_switches_the_cooler_on() {
         "Busy 18"
     );
     assert_eq!(client.next("CCD_COOLER").await, "Ok On Off");
+    assert_eq!(client.next("CCD_TEMPERATURE").await, "Busy -15");
+    let arrived = Instant::now();
     assert_eq!(client.next("CCD_TEMPERATURE").await, "Ok -15");
+    assert_eq!(arrived.elapsed(), Duration::from_secs(10));
+    assert_eq!(client.next("COOLING_STATE").await, "Ok settled");
     let refused = client.ask("Number", "CCD_TEMPERATURE", "CCD_TEMPERATURE_VALUE=-300").await;
     assert_eq!(refused, "Alert -15 [ERROR] a set point is from -150 to 50 °C, not -300");
     assert_eq!(client.ask("Switch", "CCD_COOLER", "COOLER_ON=Off").await, "Ok Off On");
@@ -66,4 +70,24 @@ async fn a_client_that_does_not_read_holds_up_no_pulse_and_no_exposure() {
         assert!(pixels(&client.file().await).into_iter().eq(expected));
     }
     assert!(client.heard.matches("CCD_EXPOSURE_VALUE").count() < 200, "old countdowns piled up");
+}
+
+#[tokio::test(start_paused = true)]
+async fn the_ramp_paces_a_set_point_and_is_saved() {
+    let folder = tempfile::tempdir().unwrap();
+    let camera = Camera::new(|it| it.set_point = Some(0.0));
+    let start = || Client::start(&camera, |it| it.file = Some(folder.path().join("saved.xml")));
+    let mut client = start();
+    client.connect().await;
+    assert!(client.ask("Number", "CCD_TEMP_RAMP", "RAMP_SLOPE=-1").await.starts_with("Alert"));
+    assert_eq!(client.ask("Number", "CCD_TEMP_RAMP", "RAMP_SLOPE=6").await, "Ok 6 0.5");
+    assert!(client.ask("Switch", "CONFIG_PROCESS", "CONFIG_SAVE=On").await.starts_with("Ok"));
+    drop(client);
+
+    let mut client = start();
+    client.connect().await;
+    let began = Instant::now();
+    client.write("Number", "CCD_TEMPERATURE", "CCD_TEMPERATURE_VALUE=-3").await;
+    while client.next("CCD_TEMPERATURE").await != "Ok -3" {}
+    assert!((40..44).contains(&began.elapsed().as_secs()), "{:?}", began.elapsed());
 }

@@ -368,6 +368,7 @@ async fn a_lost_link_is_reported_until_it_is_back() {
     served.camera.state().is_cut = true;
     served.until("camerastate", 5).await;
     assert_eq!(read_error(&served, "ccdtemperature").await, 0x504);
+    assert_eq!(served.value("cooleron").await, false);
     assert_eq!(write_error(&served, "startexposure", "Duration=1&Light=True").await, 0x504);
     served.camera.state().is_cut = false;
     served.until("camerastate", 0).await;

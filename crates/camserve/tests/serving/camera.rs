@@ -30,6 +30,8 @@ pub struct State {
     /// The number of each frame that was saved, if frames are.
     pub saved: Option<Vec<u16>>,
     pub warnings: Vec<String>,
+    /// The driver warns of this when it hands over the next frame.
+    pub frame_warning: Option<String>,
     request: Request,
     exposures: u16,
     due: Option<Instant>,
@@ -173,7 +175,9 @@ impl Imager for Camera {
     }
 
     fn take_warnings(&mut self) -> Vec<String> {
-        Vec::new()
+        let mut state = self.state();
+        let has_given_frame = state.calls.last().is_some_and(|call| call == "take_frame");
+        state.frame_warning.take_if(|_| has_given_frame).into_iter().collect()
     }
 }
 
@@ -189,6 +193,10 @@ impl Cooler for Camera {
 
     async fn set_cooler(&mut self, celsius: f64) -> Result<f64> {
         Ok(*self.call(format!("cooler {celsius}"))?.set_point.insert(celsius))
+    }
+
+    async fn check_cooler(&mut self, celsius: f64) -> Result<()> {
+        if celsius < -100.0 { Err(Error::invalid("that is too cold")) } else { Ok(()) }
     }
 
     async fn stop_cooler(&mut self) -> Result<bool> {

@@ -205,3 +205,42 @@ async fn a_cooler_that_may_not_be_cut_is_warmed() {
     wait(1.5).await;
     assert!(owned.handle.snapshot().is_cooling());
 }
+
+#[tokio::test(start_paused = true)]
+async fn each_failure_is_reported_and_a_loops_warning_only_while_it_is_news() {
+    let camera = Camera::new(|_| {});
+    let owned = camera.own().await;
+    for _ in 0..2 {
+        camera.state().fault = Some(Error::new(FailureClass::Refused, "it was aborted"));
+        assert!(take(&owned.handle, 1.0).await.is_err());
+    }
+    assert_eq!(camera.state().warnings, ["it was aborted"; 2]);
+
+    let frames = [(0.0, true, 1), (0.0, true, 1), (0.0, false, 1), (0.0, true, 2), (99.0, true, 3)];
+    for (pause, warns, told) in frames {
+        wait(pause + 0.1).await;
+        camera.state().frame_warning = warns.then(|| "it is unsure".into());
+        take(&owned.handle, 600.0).await.unwrap();
+        wait(0.1).await;
+        assert_eq!(camera.state().warnings.len(), 2 + told);
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_ramp_outlasts_an_outage_and_a_refused_set_point() {
+    let camera = Camera::new(|it| it.set_point = Some(0.0));
+    let owned = camera.own().await;
+    owned.handle.set_cooling_rate(Some(6.0));
+    owned.handle.cool(-10.0).await.unwrap();
+    wait(20.5).await;
+    camera.state().is_cut = true;
+    wait(600.0).await;
+    assert!(owned.handle.snapshot().is_cooling());
+    camera.state().is_cut = false;
+    wait(2.0).await;
+    assert!(camera.state().set_point > Some(-3.0));
+    assert!(owned.handle.cool(-120.0).await.is_err());
+    wait(100.0).await;
+    assert_eq!(camera.state().set_point, Some(-10.0));
+    assert_eq!(owned.handle.snapshot().cooling.name(), "settled");
+}

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use camcore::deadline;
-use camcore::imaging::{self, Cooler, CoolerState};
+use camcore::imaging::{self, Cooler, CoolerState, CoolingRules, Record, Supervisor};
 use tokio::time::{Instant, sleep};
 
 use super::Client;
@@ -43,6 +43,17 @@ impl Identity {
                 invalid(format!("the drive is at most {most}, not {drive}"))
             }
             _ => Ok(()),
+        }
+    }
+
+    /// The drive for a share of the full power.
+    fn drive_at(&self, power: f64) -> Result<u16> {
+        if !(0.0..=1.0).contains(&power) {
+            return invalid(format!("the cooler's power is from 0 to 1, not {power}"));
+        }
+        match self.max_drive {
+            Some(most) => Ok((f64::from(most) * power).round() as u16),
+            None => invalid("this ROM does not tell its highest drive: give counts"),
         }
     }
 
@@ -130,15 +141,19 @@ pub(super) async fn regulate(
     if protocol.identity().has_ramp_bug() && command.enable && !status.enabled {
         wait_for_ramp_down(protocol, status.output).await?;
     }
-    send_regulation(protocol, &command).await
+    if !command.enable {
+        protocol.journal().update(Record::note_cooler_off);
+        return protocol.send(&command).await;
+    }
+    note_set_point(protocol, command.setpoint);
+    protocol.send(&command).await?;
+    protocol.journal().update(Record::note_cooler_on);
+    Ok(())
 }
 
-async fn send_regulation(protocol: &mut Protocol, command: &RegulateTemp) -> Result<()> {
-    if command.enable {
-        let celsius = protocol.identity().model.celsius(command.setpoint);
-        protocol.journal().update(|record| record.set_point = celsius);
-    }
-    protocol.send(command).await
+fn note_set_point(protocol: &Protocol, counts: u16) {
+    let celsius = protocol.identity().model.celsius(counts);
+    protocol.journal().update(|record| record.note_set_point(celsius));
 }
 
 /// Waits until the drive is 0, and sets it to 0 if it is not falling.
@@ -191,21 +206,19 @@ async fn watch(
     }
 }
 
-fn is_cold(thermal: &Thermal) -> Result<bool> {
-    match thermal {
-        Thermal { brownout: true, .. } => Err(Error::Brownout),
-        Thermal { set_point: None, .. } => {
-            Err(Error::Fault("the temperature regulation is off".into()))
-        }
-        Thermal { sensor: None, .. } => Err(off_scale()),
-        _ => Ok(cooler_state(thermal, None).is_at_set_point()),
-    }
+/// As the supervisor judges it, with no stable time. [`watch`] keeps the limit.
+fn is_cold(supervisor: &mut Supervisor, thermal: &Thermal) -> Result<bool> {
+    supervisor.note_reading(cooler_state(thermal, None), Instant::now());
+    supervisor.has_settled(Duration::MAX).map_err(|error| {
+        error.driver_error().cloned().unwrap_or_else(|| Error::Fault(error.to_string()))
+    })
 }
 
 fn cooler_state(thermal: &Thermal, max_drive: Option<u16>) -> CoolerState {
     let mut state = CoolerState::default();
     state.temperature = thermal.sensor;
     state.set_point = thermal.set_point;
+    state.warmest_set_point = Some(SET_POINTS.1);
     let most = max_drive.filter(|&most| most > 0);
     state.power = most.map(|most| f64::from(thermal.drive) / f64::from(most));
     state.fault = match thermal {
@@ -214,6 +227,11 @@ fn cooler_state(thermal: &Thermal, max_drive: Option<u16>) -> CoolerState {
         _ => None,
     };
     state
+}
+
+/// The set point that the camera makes of this one.
+fn rounded(model: Model, celsius: f64) -> f64 {
+    model.counts(celsius).and_then(|counts| model.celsius(counts)).unwrap_or(celsius)
 }
 
 fn off_scale() -> Error {
@@ -243,6 +261,7 @@ impl Client {
         let protocol = &mut self.protocol;
         protocol.identity().check_drive(value)?;
         let status = protocol.send(&GetTempStatus).await?;
+        protocol.journal().update(Record::note_cooler_off);
         let reset_brownout = status.brownout_detected && value > 0;
         if status.enabled || reset_brownout {
             let off = RegulateTemp { enable: false, reset_brownout, ..unchanged(&status) };
@@ -269,15 +288,22 @@ impl Client {
         }
         // Counts fall as the temperature rises, and warming must never cool.
         let setpoint = self.identity().regulation(ambient)?.setpoint.min(status.setpoint);
-        send_regulation(&mut self.protocol, &RegulateTemp { setpoint, ..unchanged(&status) }).await
+        note_set_point(&self.protocol, setpoint);
+        self.protocol.journal().update(Record::note_cooler_off);
+        self.protocol.send(&RegulateTemp { setpoint, ..unchanged(&status) }).await
     }
 
-    /// Waits until the sensor is within 0.5 °C of its set point. A brownout ends the wait.
+    /// Waits until the sensor is within 0.5 °C of its set point. A brownout ends the wait, and so
+    /// does a set point that moves.
     pub async fn wait_until_cold(
         &mut self,
         limit: Duration,
         progress: impl FnMut(&Thermal),
     ) -> Result<Thermal> {
+        let mut rules = CoolingRules::default();
+        rules.stable = Duration::ZERO;
+        let mut supervisor = Supervisor::new(rules);
+        let is_cold = |thermal: &Thermal| is_cold(&mut supervisor, thermal);
         let awaited = "the sensor to reach its set point";
         watch(&mut self.protocol, awaited, limit, is_cold, progress).await
     }
@@ -297,14 +323,35 @@ impl Client {
 
 impl Cooler for Client {
     async fn read_cooler(&mut self) -> imaging::Result<CoolerState> {
-        let thermal = self.thermal().await?;
-        Ok(cooler_state(&thermal, self.identity().max_drive))
+        let status = self.protocol.send(&GetTempStatus).await?;
+        let thermal = read_thermal(&mut self.protocol, &status).await?;
+        let mut state = cooler_state(&thermal, self.identity().max_drive);
+        state.stored_set_point = self.identity().model.celsius(status.setpoint);
+        Ok(state)
     }
 
     async fn set_cooler(&mut self, celsius: f64) -> imaging::Result<f64> {
         self.cool(celsius).await?;
-        let model = self.identity().model;
-        Ok(model.counts(celsius).and_then(|counts| model.celsius(counts)).unwrap_or(celsius))
+        Ok(rounded(self.identity().model, celsius))
+    }
+
+    async fn check_cooler(&mut self, celsius: f64) -> imaging::Result<()> {
+        Ok(self.identity().regulation(celsius).map(drop)?)
+    }
+
+    /// It keeps the regulation's gains, and does not clear a brownout.
+    async fn move_set_point(&mut self, celsius: f64) -> imaging::Result<f64> {
+        let setpoint = self.identity().regulation(celsius)?.setpoint;
+        let status = self.protocol.send(&GetTempStatus).await?;
+        if status.enabled && !status.brownout_detected {
+            note_set_point(&self.protocol, setpoint);
+            self.protocol.send(&RegulateTemp { setpoint, ..unchanged(&status) }).await?;
+        }
+        Ok(rounded(self.identity().model, celsius))
+    }
+
+    async fn set_cooler_power(&mut self, power: f64) -> imaging::Result<()> {
+        Ok(self.drive_cooler(self.identity().drive_at(power)?).await?)
     }
 
     async fn stop_cooler(&mut self) -> imaging::Result<bool> {

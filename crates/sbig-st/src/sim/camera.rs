@@ -11,7 +11,7 @@ use super::head::Head;
 use super::{Config, Fault, firmware};
 use crate::commands::*;
 use crate::wire::{self, ACK, Field};
-use crate::{Identity, Model, POWER_UP_BAUD, Version};
+use crate::{AMBIENT, Identity, Model, POWER_UP_BAUD, Version};
 
 const WORK: Duration = Duration::from_millis(600);
 const A_FLUSH: Duration = Duration::from_millis(20);
@@ -28,6 +28,8 @@ pub(super) struct Camera {
     pub deaf_until: Option<Instant>,
     /// When the power is going to fail.
     restarts_at: Option<Instant>,
+    /// The brownouts and power cuts that are still to come, the earliest last.
+    supply_faults: Vec<(Instant, Fault)>,
     identity: Identity,
     head: Head,
     cooler: Cooler,
@@ -66,6 +68,7 @@ impl Camera {
             lines_during_readout: 0,
             deaf_until: None,
             restarts_at: None,
+            supply_faults: supply_faults(&config),
             head: Head::new(),
             cooler: Cooler::new(&identity, &config),
             busy: HashMap::new(),
@@ -81,6 +84,14 @@ impl Camera {
 
     /// Does what has happened since the last call.
     pub fn advance(&mut self) {
+        while let Some((_, fault)) = self.supply_faults.pop_if(|it| it.0 <= Instant::now()) {
+            if matches!(fault, Fault::PowerCut(_)) {
+                self.cooler.celsius = AMBIENT;
+                self.restart();
+            } else {
+                self.cooler.brown_out();
+            }
+        }
         self.cooler.advance();
         if self.restarts_at.is_some_and(|moment| moment <= Instant::now()) {
             self.restart();
@@ -247,9 +258,21 @@ impl Camera {
         let celsius = self.cooler.celsius;
         let (counts, lines_during_readout) =
             (std::mem::take(&mut self.counts), self.lines_during_readout);
-        *self = Self { counts, lines_during_readout, ..Self::new(config) };
+        let supply_faults = std::mem::take(&mut self.supply_faults);
+        *self = Self { counts, lines_during_readout, supply_faults, ..Self::new(config) };
         self.cooler.start_at(celsius);
     }
+}
+
+fn supply_faults(config: &Config) -> Vec<(Instant, Fault)> {
+    let mut timed = Vec::new();
+    for &fault in &config.faults {
+        if let Fault::Brownout(seconds) | Fault::PowerCut(seconds) = fault {
+            timed.push((Instant::now() + Duration::from_secs(seconds.into()), fault));
+        }
+    }
+    timed.sort_by_key(|&(moment, _)| std::cmp::Reverse(moment));
+    timed
 }
 
 /// The places in the 80186's megabyte.

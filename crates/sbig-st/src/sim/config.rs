@@ -104,6 +104,9 @@ pub enum Fault {
     SlowReadout,
     /// `overshoot`: the sensor goes 4 °C below a new set point before it settles.
     Overshoot,
+    /// `power-cut@SECONDS`: so long after the start, the camera is as after a long loss of power. It
+    /// is idle, at 9600 baud, and regulates at the room's temperature.
+    PowerCut(u32),
 }
 
 impl FromStr for Fault {
@@ -126,6 +129,7 @@ impl FromStr for Fault {
             ("noisy-above", Ok(baud), _) => Ok(Self::NoisyAbove(baud)),
             ("mute-above", Ok(baud), _) => Ok(Self::MuteAbove(baud)),
             ("brownout", Ok(seconds), _) => Ok(Self::Brownout(seconds)),
+            ("power-cut", Ok(seconds), _) => Ok(Self::PowerCut(seconds)),
             ("restart", Ok(n @ 1..), _) => Ok(Self::Restart(n)),
             ("late-status", ..) if detail.is_empty() => Ok(Self::LateStatus),
             ("slow-readout", ..) if detail.is_empty() => Ok(Self::SlowReadout),
@@ -133,7 +137,8 @@ impl FromStr for Fault {
             _ => invalid(format!(
                 "{text:?} is none of garble@N, length@N, cut@N, drop@N, nak@N, lost-ack@COMMAND, \
                  lost-request@COMMAND, ignored@COMMAND, gaps, noisy-above@BAUD, mute-above@BAUD, \
-                 brownout@SECONDS, restart@N, late-status, slow-readout, overshoot"
+                 brownout@SECONDS, power-cut@SECONDS, restart@N, late-status, slow-readout, \
+                 overshoot"
             )),
         }
     }

@@ -1,7 +1,5 @@
 //! The cooler, in simple straight ramps.
 
-use std::time::Duration;
-
 use tokio::time::Instant;
 
 use super::{Config, Fault};
@@ -30,7 +28,6 @@ pub(super) struct Cooler {
     drive: f64,
     max_drive: f64,
     rate: f64,
-    brownout: Option<Instant>,
     updated: Instant,
 }
 
@@ -39,10 +36,6 @@ impl Cooler {
         let regulation = camera.model.counts(AMBIENT);
         let if_regulated = |value| regulation.map_or(0, |_| value);
         let max_drive = f64::from(camera.max_drive.unwrap_or(1));
-        let brownout = config.faults.iter().find_map(|fault| match *fault {
-            Fault::Brownout(seconds) => Some(Instant::now() + Duration::from_secs(seconds.into())),
-            _ => None,
-        });
         Self {
             celsius: AMBIENT,
             status: TempStatus {
@@ -63,7 +56,6 @@ impl Cooler {
             drive: if regulation.is_some() { 0.0 } else { max_drive },
             max_drive,
             rate: config.ramp.max(0.0),
-            brownout,
             updated: Instant::now(),
         }
     }
@@ -74,13 +66,14 @@ impl Cooler {
         self.status.setpoint = self.thermistor();
     }
 
+    pub fn brown_out(&mut self) {
+        self.status.brownout_detected = true;
+        self.status.enabled = false;
+        self.drive = 0.0;
+    }
+
     pub fn advance(&mut self) {
         let seconds = std::mem::replace(&mut self.updated, Instant::now()).elapsed().as_secs_f64();
-        if self.brownout.take_if(|moment| *moment <= Instant::now()).is_some() {
-            self.status.brownout_detected = true;
-            self.status.enabled = false;
-            self.drive = 0.0;
-        }
         if self.status.enabled && !self.is_stuck {
             let goal = self.model.celsius(self.status.setpoint).unwrap_or(AMBIENT) - self.overshoot;
             self.drive = ((AMBIENT - goal) / REACH).clamp(0.0, 1.0) * self.max_drive;

@@ -1,6 +1,7 @@
 //! One record of a camera's files, and its value in the user's terms.
 
 mod decimal;
+mod gauge;
 mod menu;
 mod parse;
 mod pressure;
@@ -12,6 +13,7 @@ use std::ops::Range;
 
 use camcore::text::parse_integer;
 
+pub(crate) use self::gauge::mark_dead_gauges;
 pub(crate) use self::menu::switch_state;
 pub use self::menu::{Choice, Flag};
 pub use self::unit::UnitType;
@@ -57,6 +59,7 @@ pub struct Item {
     /// Whether another item has the same display name.
     pub(crate) is_namesake: bool,
     pub(crate) is_volatile: bool,
+    pub(crate) is_dead_gauge: bool,
     /// Whether a bit field has more names than its mask has bits.
     pub(crate) has_spare_names: bool,
     /// Where its `<value>` stands in the file's text.
@@ -124,6 +127,7 @@ impl Item {
             position: None,
             is_namesake: false,
             is_volatile: false,
+            is_dead_gauge: false,
             has_spare_names: false,
             span: 0..0,
         }
@@ -150,8 +154,11 @@ impl Item {
         self.unit.symbol().or(self.units.as_deref())
     }
 
-    /// The value in the user's terms.
+    /// The value in the user's terms. That of a [dead gauge](Self::dead_gauge) is NaN.
     pub fn value(&self) -> Value {
+        if self.is_dead_gauge {
+            return Value::Real(f64::NAN);
+        }
         let Some(number) = self.number() else {
             return match self.value_in(Scale::Raw) {
                 Value::Real(raw) => Value::Real(self.unit.physical(raw, self.step).unwrap_or(raw)),
@@ -174,6 +181,7 @@ impl Item {
         let real = self.raw.parse().ok().filter(|real: &f64| real.is_finite());
         match (scale, parse_integer(&self.raw), real) {
             (Scale::Physical, ..) => self.value(),
+            _ if self.is_dead_gauge => self.value(),
             _ if self.unit == UnitType::Text => Value::Text(self.raw.clone()),
             (_, Ok(number), _) => Value::Integer(number),
             (_, _, Some(real)) => Value::Real(real),

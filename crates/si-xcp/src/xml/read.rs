@@ -6,6 +6,7 @@ use roxmltree::Node;
 use super::element::{children, flag, integer, parsed, tag, text, unknown};
 use super::limits::check_records;
 use super::{Document, FileEntry, Kind, Part};
+use crate::item::mark_dead_gauges;
 use crate::wire::WireError;
 use crate::{Choice, Flag, Item, UnitType};
 
@@ -41,6 +42,7 @@ pub(super) fn document(root: Node) -> Result<Document> {
         .chain(document.files.iter().map(|file| &file.extra))
         .chain(document.parts.iter().map(|part| &part.extra));
     check_records(in_records.map(Vec::len).sum())?;
+    mark_dead_gauges(&mut document.items);
     Ok(document)
 }
 

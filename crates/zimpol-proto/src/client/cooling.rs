@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use camcore::deadline;
-use camcore::imaging::{self, Cooler, CoolerState};
+use camcore::imaging::{self, Cooler, CoolerState, CoolingRules, Record, Supervisor};
 use tokio::time::{Instant, sleep, sleep_until};
 
 use super::Client;
@@ -85,6 +85,7 @@ impl Cooling {
         }
         let set_point = protocol.set(params::TR, celsius).await?;
         switch_control_on(protocol).await?;
+        protocol.journal.update(Record::note_cooler_on);
         Ok(set_point)
     }
 
@@ -95,11 +96,15 @@ impl Cooling {
         mut progress: impl FnMut(&Thermal),
     ) -> Result<Thermal> {
         let give_up = deadline::after(limit);
+        let mut rules = CoolingRules::default();
+        rules.stable = Duration::ZERO;
+        let mut supervisor = Supervisor::new(rules);
         loop {
             let thermal = self.read(protocol).await?;
             progress(&thermal);
             expect_control(thermal.mode)?;
-            if CoolerState::from(thermal).is_at_set_point() {
+            supervisor.note_reading(thermal.into(), Instant::now());
+            if supervisor.has_settled(Duration::MAX).map_err(refusal_to_control)? {
                 return Ok(thermal);
             }
             wait_for_next_poll(give_up, limit, "reach its set point", &thermal).await?;
@@ -107,7 +112,12 @@ impl Cooling {
     }
 
     async fn begin_warming(&mut self, protocol: &mut Protocol, ambient: f64) -> Result<f64> {
-        let set_point = protocol.set(params::TR, ambient).await?;
+        // Warming must never cool.
+        let mut set_point = protocol.get(params::TR).await?;
+        if set_point.is_nan() || set_point < ambient {
+            set_point = protocol.set(params::TR, ambient).await?;
+        }
+        protocol.journal.update(Record::note_cooler_off);
         self.held_since = Instant::now();
         if protocol.get(params::TC_MODE).await? == CoolingMode::Manual {
             switch_control_on(protocol).await?;
@@ -136,7 +146,9 @@ impl Cooling {
         if !is_held {
             self.held_since = Instant::now();
         } else if self.held_since.elapsed() >= RAISE_AFTER && thermal.set_point < RAISE_UP_TO {
-            protocol.set(params::TR, (thermal.set_point + RAISE_BY).min(RAISE_UP_TO)).await?;
+            let raised = (thermal.set_point + RAISE_BY).min(RAISE_UP_TO);
+            thermal.set_point = protocol.set(params::TR, raised).await?;
+            protocol.journal.update(Record::note_cooler_off);
             self.held_since = Instant::now();
         }
         Ok((thermal, false))
@@ -175,7 +187,8 @@ impl Client {
         self.cooling.cool(&mut self.protocol, celsius).await
     }
 
-    /// Waits up to `limit` until the sensor is within 0.5 °C of the set point.
+    /// Waits up to `limit` until the sensor is within 0.5 °C of the set point. A trip ends the wait,
+    /// and so does a set point that moves.
     pub async fn wait_until_cold(
         &mut self,
         limit: Duration,
@@ -186,7 +199,7 @@ impl Client {
 
     /// Starts a controlled rise to `ambient`, and returns the set point that the camera took.
     ///
-    /// A cooler that is off or has tripped stays so.
+    /// A set point above `ambient` stays, and a cooler that is off or has tripped stays so.
     pub async fn warm(&mut self, ambient: f64) -> Result<f64> {
         self.cooling.begin_warming(&mut self.protocol, ambient).await
     }
@@ -215,6 +228,14 @@ impl Cooler for Client {
         Ok(self.cool(celsius).await?)
     }
 
+    async fn check_cooler(&mut self, _: f64) -> imaging::Result<()> {
+        Ok(mode_unless_too_hot(&mut self.protocol).await.map(drop)?)
+    }
+
+    async fn move_set_point(&mut self, celsius: f64) -> imaging::Result<f64> {
+        Ok(self.protocol.set(params::TR, celsius).await?)
+    }
+
     async fn begin_warming(&mut self, ambient: f64) -> imaging::Result<()> {
         Ok(self.warm(ambient).await.map(drop)?)
     }
@@ -233,6 +254,7 @@ impl From<Thermal> for CoolerState {
         state.temperature = Some(thermal.sensor);
         state.power = Some(thermal.power);
         state.set_point = (thermal.mode == CoolingMode::Control).then_some(thermal.set_point);
+        state.stored_set_point = Some(thermal.set_point);
         state.fault = (thermal.mode == CoolingMode::Stopped).then(|| Error::CoolingTripped.into());
         state
     }
@@ -271,11 +293,12 @@ fn expect_control(mode: CoolingMode) -> Result<()> {
     match mode {
         CoolingMode::Control => Ok(()),
         CoolingMode::Stopped => Err(Error::CoolingTripped),
-        other => Err(Error::Refused {
-            name: "to control the temperature".into(),
-            words: format!("tc_mode is {other}"),
-        }),
+        other => Err(refusal_to_control(format!("tc_mode is {other}"))),
     }
+}
+
+fn refusal_to_control(why: impl ToString) -> Error {
+    Error::Refused { name: "to control the temperature".into(), words: why.to_string() }
 }
 
 async fn wait_for_next_poll(

@@ -59,14 +59,21 @@ pub(super) struct Device {
     pub start: [u32; 2],
     pub size: [Option<u32>; 2],
     pub readout_mode: usize,
-    /// The set point that was last written, for when the cooler is switched on.
-    pub set_point: Option<f64>,
+    written: Option<WrittenSetPoint>,
     /// From their own exposure, whatever others take meanwhile.
     pub image: Image,
     /// The image before, if a client was still fetching it when the next exposure began.
     earlier: Option<Arc<Columns>>,
     /// The length and start of the last exposure that gave an image.
     pub last_times: Option<Times>,
+}
+
+/// The set point that was last written, for when the cooler is switched on. Both are in °C.
+#[derive(Debug, Clone, Copy)]
+struct WrittenSetPoint {
+    celsius: f64,
+    /// The cooling's goal at that time. If that changes, somebody else has had the last word.
+    goal: Option<f64>,
 }
 
 #[derive(Debug, Default)]
@@ -126,15 +133,18 @@ impl Device {
         settings
     }
 
-    /// The set point in force, or else the one that switching the cooler on would take. Unless a
-    /// client has named one, that holds the sensor where it is.
+    /// The set point in force, or else the one that switching the cooler on would take.
     pub fn set_point(&self, now: &Snapshot) -> Result<f64, Error> {
-        let resting = self.set_point.unwrap_or(now.resting_set_point()?);
+        let held = now.set_point_to_hold()?;
+        let Some(WrittenSetPoint { celsius, goal }) = self.written else { return Ok(held) };
         // The camera rounds a set point to its own steps, and clients expect to read what they wrote.
-        let held = now.cooler.set_point.filter(|_| now.is_cooling());
-        Ok(held
-            .filter(|it| self.set_point.is_none() || (it - resting).abs() > 0.1)
-            .unwrap_or(resting))
+        let is_rounded = (held - celsius).abs() <= 0.1;
+        let is_waiting = !now.is_cooling() && goal == now.cooling_goal;
+        Ok(if is_rounded || is_waiting { celsius } else { held })
+    }
+
+    pub fn note_set_point(&mut self, celsius: f64, now: &Snapshot) {
+        self.written = Some(WrittenSetPoint { celsius, goal: now.cooling_goal });
     }
 
     pub fn await_image(&mut self, exposure: Exposure) {

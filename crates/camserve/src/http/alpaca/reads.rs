@@ -87,8 +87,8 @@ const CAMERA: &[Member] = &[
     ("CanPulseGuide", Flag, |it| ok(it.now.sensor.has_guide_relays)),
     ("CanSetCCDTemperature", Flag, |it| ok(it.now.sensor.set_points.is_some())),
     ("CanStopExposure", Flag, |it| ok(it.now.sensor.can_end_early)),
+    // After one error here, N.I.N.A. drops all commands to the cooler. So an outage gives none.
     ("CoolerOn", Flag, |it| {
-        it.require_link()?;
         known(it.now.sensor.set_points.as_ref().map(|_| it.now.is_cooling()), "temperature control")
     }),
     ("DeviceState", List, |it| ok(it.device_state())),

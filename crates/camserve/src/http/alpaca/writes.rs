@@ -112,10 +112,14 @@ impl Write {
                 _ => device.lock().set_connected(client, wanted),
             },
             Self::Set(setting, value) => set(&mut device.lock(), &now.sensor, setting, value)?,
-            Self::CoolerOn(true) if now.is_cooling() => {}
+            Self::CoolerOn(true) if now.is_cooling() && now.link_error.is_none() => {}
             Self::CoolerOn(true) => {
                 let celsius = device.lock().set_point(&now)?;
                 camera.cool(celsius).await?;
+            }
+            // Alpaca cannot set a drive, and so could not switch such a cooler on again.
+            Self::CoolerOn(false) if now.sensor.takes_only_drive => {
+                return Err(Error::lacks("temperature control").into());
             }
             Self::CoolerOn(false) => camera.stop_cooling().await?,
             Self::SetPoint(celsius) => {
@@ -124,7 +128,7 @@ impl Write {
                 if now.is_cooling() || now.link_error.is_some() {
                     camera.cool(celsius).await?;
                 }
-                device.lock().set_point = Some(celsius);
+                device.lock().note_set_point(celsius, &camera.snapshot());
             }
             Self::Expose { seconds, is_light } => {
                 drop(now);

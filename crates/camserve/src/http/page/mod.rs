@@ -181,9 +181,10 @@ async fn expose(State(page): Shared, body: Body) -> Reply {
 
 async fn cooler(State(page): Shared, body: Body) -> Result<(), Refusal> {
     let form = Form::of(&transfer::read(body).await?);
-    let done = match form.required("on")? {
-        true => page.camera.cool(form.required("celsius")?).await,
-        false => page.camera.stop_cooling().await,
+    let done = match (form.required("on")?, form.optional::<f64>("percent")?) {
+        (true, Some(percent)) => page.camera.drive_cooler(percent / 100.0).await,
+        (true, None) => page.camera.cool(form.required("celsius")?).await,
+        (false, _) => page.camera.stop_cooling().await,
     };
     done.map_err(refusal)
 }

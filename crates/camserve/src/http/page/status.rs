@@ -14,6 +14,7 @@ pub(super) fn mark(now: &Snapshot) -> String {
 
 pub(super) fn of(now: &Snapshot) -> Value {
     let warnings: Vec<_> = now.warnings.iter().map(|(number, text)| (number, &**text)).collect();
+    let problem = now.cooling_problem.clone().or(now.cooler.fault.clone());
     json!({
         "mark": mark(now),
         "sensor": sensor(&now.sensor),
@@ -27,7 +28,9 @@ pub(super) fn of(now: &Snapshot) -> Value {
             "setPoint": now.cooler.set_point,
             "power": now.cooler.power,
             "isWarming": now.is_warming,
-            "fault": now.cooler.fault.clone().map(|it| Error::Camera(it).with_advice()),
+            "state": now.cooling.name(),
+            "goal": now.cooling_goal,
+            "fault": problem.map(|it| Error::Camera(it).with_advice()),
         },
     })
 }
@@ -43,6 +46,7 @@ fn sensor(sensor: &Sensor) -> Value {
         "hasShutter": sensor.has_shutter,
         "hasSubframes": sensor.has_subframes,
         "hasCooler": sensor.set_points.is_some(),
+        "takesOnlyDrive": sensor.takes_only_drive,
     })
 }
 

@@ -117,6 +117,7 @@ impl Identity {
         can.longest_exposure = Some(f64::from(u32::MAX) / 100.0);
         can.has_shutter = self.has_shutter;
         can.has_cooler = self.has_regulation;
+        can.has_cooler_drive = self.max_drive.is_some();
         can.exposure_step = Some(SHORTEST_EXPOSURE);
         can.set_points = self.has_regulation.then_some(SET_POINTS);
         can.has_guide_relays = true;

@@ -184,8 +184,30 @@ pub async fn reload(camera: &mut Camera, file: usize) -> Result<()> {
     camera.catalog.describe(file, document)
 }
 
-/// An item with its present value: from the quick form, if that has it.
+/// An item with its present value. A gauge's reading is checked against its flag.
 pub async fn current(camera: &mut Camera, place: Place) -> Result<Item> {
+    let mut item = refreshed(camera, place).await?;
+    if let Some(flag) = item.gauge_flag() {
+        item.is_dead_gauge = read_flag(camera, place.file, flag).await? == Some(false);
+    }
+    Ok(item)
+}
+
+/// The present state of a flag, in the file `home` or in any status file.
+async fn read_flag(camera: &mut Camera, home: usize, flag: &str) -> Result<Option<bool>> {
+    let status_files = files_in(camera, Some(Role::Status)).await?;
+    for file in std::iter::once(home).chain(status_files) {
+        load(camera, file).await?;
+        let items = &camera.catalog.description(file).items;
+        if let Some(position) = items.iter().position(|item| item.flag(flag).is_some()) {
+            return Ok(refreshed(camera, Place { file, position }).await?.flag(flag));
+        }
+    }
+    Ok(None)
+}
+
+/// An item with its present value: from the quick form, if that has it.
+async fn refreshed(camera: &mut Camera, place: Place) -> Result<Item> {
     if let Some(name) = camera.catalog.quick_form_to_read(place) {
         match camera.protocol.served(&name).await? {
             Some(quick) => camera.catalog.update(place.file, quick),

@@ -178,7 +178,7 @@ pub async fn assign(camera: &mut Camera, assignment: &Assignment) -> Result<Item
         return Err(Error::Invalid(format!("{request} was checked for another camera")));
     }
     if names::CCD_TEMPERATURE_SETPOINT.fits(wanted) {
-        camera.journal.update(|record| record.set_point = wanted.quantity());
+        camera.journal.update(|record| record.note_set_point(wanted.quantity()));
     }
     let sent = camera.protocol.exchange(request, Expect::Nothing).await;
     camera.catalog.expire_values();

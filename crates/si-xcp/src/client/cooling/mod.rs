@@ -8,7 +8,7 @@ use camcore::imaging::{self, Cooler, CoolerState};
 
 pub(super) use self::control::CoolerControl;
 use super::Client;
-use super::camera::status::readings;
+use super::camera::status::{cooler_state, readings};
 use crate::Result;
 
 const POLL: Duration = Duration::from_secs(1);
@@ -39,9 +39,23 @@ impl Client {
         self.cooling.start(&mut self.camera, celsius, false).await
     }
 
+    /// Refuses what [`force_cool`](Self::force_cool) would refuse, and changes nothing.
+    pub async fn check_forced_cooling(&mut self, celsius: f64) -> Result<()> {
+        control::checked_start(&mut self.camera, celsius, false).await.map(drop)
+    }
+
     /// Disables the cooler. Returns `false` if the camera gave no state to confirm it.
     pub async fn stop_cooling(&mut self) -> Result<bool> {
         self.cooling.switch(&mut self.camera, false).await
+    }
+
+    /// Whether the cooler is enabled, by its command or else by the status. `None` if the camera
+    /// does not report that.
+    pub async fn cooler_if_reported(&mut self) -> Result<Option<bool>> {
+        match self.cooling.query(&mut self.camera).await? {
+            Some(is_on) => Ok(Some(is_on)),
+            None => Ok(cooler_state(&self.status().await?)),
+        }
     }
 
     /// The temperature of each connected sensor, in °C. Fails if the camera reports none.
@@ -67,6 +81,8 @@ impl Cooler for Client {
 
     /// During a download it returns the last reading, if that is under three minutes old. Otherwise
     /// it first receives the rest of the frame, since the server may take only one connection.
+    ///
+    /// If the camera's files list no temperature of a sensor, the state has a fault that says so.
     async fn read_cooler(&mut self) -> imaging::Result<CoolerState> {
         Ok(self.cooling.read(&mut self.camera).await?)
     }
@@ -74,6 +90,15 @@ impl Cooler for Client {
     /// It keeps to the camera's limits, as [`cool`](Self::cool) does.
     async fn set_cooler(&mut self, celsius: f64) -> imaging::Result<f64> {
         Ok(self.cool(celsius).await?.set_point)
+    }
+
+    async fn check_cooler(&mut self, celsius: f64) -> imaging::Result<()> {
+        Ok(control::checked_start(&mut self.camera, celsius, true).await.map(drop)?)
+    }
+
+    /// A step down keeps to the Low Temp Limit.
+    async fn move_set_point(&mut self, celsius: f64) -> imaging::Result<f64> {
+        Ok(control::move_set_point(&mut self.camera, celsius).await?)
     }
 
     async fn stop_cooler(&mut self) -> imaging::Result<bool> {

@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use crate::client::camera::status::{first_sensor, is_sensor_temperature, stale_status};
 use crate::client::camera::{Camera, settings};
 use crate::client::protocol::{Fetch, Protocol, Retries};
+use crate::item::mark_dead_gauges;
 use crate::names::{self, key};
 use crate::wire::{ImageFile, MAX_IMAGE};
 use crate::{Error, Item, Result, UnitType};
@@ -93,5 +94,6 @@ pub fn described(file: &ImageFile, known: &[Item]) -> Vec<Item> {
     }
     let is_left_out = |item: &&Item| item.is_namesake || unused.contains_key(&key(&item.name));
     items.extend(known.iter().filter(|item| item.is_writable).filter(is_left_out).cloned());
+    mark_dead_gauges(&mut items);
     items
 }

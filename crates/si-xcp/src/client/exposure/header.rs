@@ -89,6 +89,7 @@ pub fn describe_file(
     }
     let set_point = names::CCD_TEMPERATURE_SETPOINT.value(items);
     header.put_known(keywords::SET_TEMP, set_point.filter(|_| is_cooling == Some(true)));
+    camera.warnings.note_dead_gauges(items.iter().filter_map(Item::dead_gauge).collect());
     if ports::is_interlaced(items, known) {
         header.put(INTERLAC, true);
         camera.warnings.add("the camera did not de-interlace its ports, so the pixels are saved in the order sent (INTERLAC = T)".into());
@@ -105,7 +106,7 @@ fn describe(file: ImageFile, items: &[Item], known: &[Item]) -> imaging::Frame {
     let has_model = names::INSTRUMENT_MODEL.find(items).is_some();
     header.put(keywords::INSTRUME, instrument(if has_model { items } else { known }));
     put_geometry(header, items, known);
-    for item in items {
+    for item in items.iter().filter(|item| !item.is_dead_gauge) {
         match (item.name.as_str(), item.raw.as_str()) {
             ("INSTRUME", name) => header.put(keywords::INSTRUME, name),
             ("SIMULATE", "T") => header.put(keywords::SIMULATE, true),

@@ -13,7 +13,7 @@ mod requests;
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
-use camcore::imaging::Journal;
+use camcore::imaging::{Journal, Record};
 use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::sync::{broadcast, mpsc};
 use tokio::task::JoinHandle;
@@ -25,7 +25,9 @@ pub use self::known::Known;
 pub use self::listener::{Listener, Urgency};
 pub use self::requests::refusal;
 use self::requests::{Answer, Request};
-use crate::params::{self, Action, Assignment, Param, ParamValue, ReadWrite, Readable};
+use crate::params::{
+    self, Action, Assignment, CoolingMode, Param, ParamValue, ReadWrite, Readable,
+};
 use crate::wire::{Command, Reference, Value};
 use crate::{Error, Result};
 
@@ -107,7 +109,11 @@ impl Protocol {
     pub async fn assign(&mut self, assignment: &Assignment) -> Result<Value> {
         let reference = assignment.reference();
         if params::TR.names(reference) {
-            self.journal.update(|record| record.set_point = assignment.value().as_real());
+            self.journal.update(|record| record.note_set_point(assignment.value().as_real()));
+        } else if params::TC_MODE.names(reference)
+            && CoolingMode::from_value(assignment.value()) != Some(CoolingMode::Control)
+        {
+            self.journal.update(Record::note_cooler_off);
         }
         match self.ask(Command::Assign(reference.clone(), assignment.value().clone())).await? {
             // A bare "done" does not say what was taken.

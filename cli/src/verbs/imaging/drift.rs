@@ -1,0 +1,115 @@
+//! Watching the cooling while a series is taken.
+
+use std::time::Duration;
+
+use camcore::imaging::{Cooler, CoolingPhase, CoolingRules, Supervisor};
+use camcore::{Classified, FailureClass, deadline};
+use tokio::time::Instant;
+
+use super::ImagingCamera;
+use crate::base::failure::{Exit, Failure, Result};
+use crate::context::Context;
+
+/// Without `--max-drift`, nothing depends on a quicker answer.
+const USUAL_PAUSE: Duration = Duration::from_secs(2);
+/// A poll that times out holds the series up, so the next does not follow soon.
+const PAUSE_AFTER_FAILURE: Duration = Duration::from_secs(10);
+
+pub struct DriftWatch {
+    pub supervisor: Supervisor,
+    /// In °C.
+    max_drift: Option<f64>,
+    /// `None` once there are to be no more polls.
+    next_poll: Option<Instant>,
+    has_reading: bool,
+}
+
+impl DriftWatch {
+    /// The first poll is due at once.
+    pub fn new(max_drift: Option<f64>) -> Self {
+        let mut rules = CoolingRules::default();
+        rules.needs_set_point = true;
+        // A readout holds the polls off, and the sensor's settling is only shown.
+        rules.poll_every = Duration::MAX;
+        let supervisor = Supervisor::new(rules);
+        Self { supervisor, max_drift, next_poll: Some(Instant::now()), has_reading: false }
+    }
+
+    pub fn next_poll(&self) -> Option<Instant> {
+        self.next_poll
+    }
+
+    /// With `--max-drift`, makes a poll come before the next step.
+    pub fn require_fresh_reading(&mut self) {
+        if self.max_drift.is_some() {
+            self.next_poll = self.next_poll.map(|_| Instant::now());
+        }
+    }
+
+    pub fn stop(&mut self) {
+        self.next_poll = None;
+    }
+
+    /// For the progress line. `None` while the cooler is off.
+    pub fn describe(&self) -> Option<String> {
+        let phase = self.supervisor.phase();
+        let celsius =
+            self.supervisor.reading().temperature.filter(|_| phase != CoolingPhase::Off)?;
+        Some(format!("{celsius:.1} °C, {}", phase.name()))
+    }
+
+    /// Reads the cooler, and warns. It fails only if `--max-drift` is to end the series.
+    pub async fn poll<C: ImagingCamera>(
+        &mut self,
+        camera: &mut C,
+        context: &Context,
+    ) -> Result<()> {
+        let asked = Instant::now();
+        let read = camera.client().await?.read_cooler().await;
+        let pause = match (&read, self.max_drift) {
+            (Ok(_), Some(_)) => C::Client::POLL_EVERY,
+            (Err(_), None) => PAUSE_AFTER_FAILURE,
+            _ => USUAL_PAUSE,
+        };
+        self.next_poll = Some(deadline::after(pause));
+        let reading = match read {
+            Ok(reading) => reading,
+            // The series deals with a lost link by itself.
+            Err(error) if self.has_reading || error.class() == FailureClass::Link => {
+                tracing::debug!("the cooler could not be read: {error}");
+                return Ok(());
+            }
+            Err(error) if self.max_drift.is_some() => return Err(error.into()),
+            // A camera need not have a cooler to give images.
+            Err(_) => {
+                self.stop();
+                return Ok(());
+            }
+        };
+        self.has_reading = true;
+        self.supervisor.note_recorded(camera.record().cooler_command());
+        self.supervisor.note_reading(reading, asked);
+        // What ends the series is given as its error, and not as a warning too.
+        let warnings = self.supervisor.take_warnings();
+        self.check_limit()?;
+        for warning in warnings {
+            context.console.warn(warning);
+        }
+        Ok(())
+    }
+
+    fn check_limit(&self) -> Result<()> {
+        let Some(limit) = self.max_drift else { return Ok(()) };
+        self.supervisor.require_thermometer()?;
+        let reading = self.supervisor.reading();
+        let problem = match self.supervisor.phase() {
+            CoolingPhase::Lost => self.supervisor.problem(),
+            CoolingPhase::Off => {
+                let why = "the cooler holds no set point, so --max-drift cannot be kept";
+                return Err(Failure::new(Exit::Refused, why).advise("run `cool` first"));
+            }
+            _ => reading.drift_beyond(limit).map(|it| it.note(format!("--max-drift is {limit}"))),
+        };
+        problem.map_or(Ok(()), |problem| Err(problem.into()))
+    }
+}
