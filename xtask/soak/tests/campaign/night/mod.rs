@@ -4,6 +4,7 @@
 //! time. Where it does not, the series may end early, but each frame must still be right.
 
 mod cable;
+mod cooling;
 mod killed;
 mod outages;
 mod plot;
