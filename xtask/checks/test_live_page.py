@@ -286,6 +286,28 @@ def test_the_cooler_changes_only_on_request_and_its_plot_outlasts_a_reload(sbig,
     page.until(lambda: not alpaca(address, "cooleron"))
 
 
+def test_a_zimpol_is_shown_as_safe_once_it_is_warm(serve, simulator, camctl, page):
+    camera = simulator("zimpol", "--listen", "0", "--ramp", "20")
+    camctl("zimpol", "-d", camera, "cool", "-15", "--wait", "--stable", "0")
+    page.open(serve("zimpol", *SERVE, "-d", camera)[1])
+    page.shows("cooler", "Set to −15.0")
+    page["cooler-off"].click()
+    page["cooler-off"].click()
+    page.shows("cooler", "safe to switch off")
+    assert float(camctl("zimpol", "-d", camera, "get", "tc")[0]) > 17
+
+
+def test_an_st4x_is_cooled_by_its_drive(serve, simulator, camctl, page):
+    camera = simulator("sbig", "--model", "st4x")
+    page.open(serve("sbig", *SERVE, "-d", camera)[1])
+    page.shows("cooler", "Fixed drive · power 100%")
+    page.type("set-point", "40" + Keys.ENTER)
+    page.shows("cooler", "power 40%")
+    page["cooler-off"].click()
+    page["cooler-off"].click()
+    page.shows("cooler", "Cooler off")
+
+
 @pytest.fixture
 def si_files(tmp_path):
     """Makes a folder of the simulated SI's files, with some of their text replaced."""

@@ -24,7 +24,7 @@ CAMCTL = Path(os.environ["CAMCTL"])
 NIGHT = "docs/calibrated-night.md"
 CAMERAS = ["zimpol", "sbig", "si", "jai", "axiom"]
 TOPICS = "alpaca command-line imaging image-files installing links rust scripting".split()
-TOPICS += ["indi", "second-shell", "troubleshooting"]
+TOPICS += ["cooling", "indi", "second-shell", "troubleshooting"]
 PAGES = ["README.md", *(f"docs/{name}.md" for name in CAMERAS + TOPICS)]
 QUICK_SIMULATORS = {
     "zimpol": "--listen 0 --ramp 100",
@@ -229,6 +229,11 @@ CAUSES = {
     "the recorded exposure was aborted": (
         "timeout 3 camctl sbig expose -t 1h || camctl sbig download --last",
         "",
+    ),
+    "no longer holds its set point": ("camctl sbig cool -60 --wait", "--fault power-cut@5"),
+    "from its set point": (
+        "camctl zimpol cool -15; camctl zimpol gi --max-drift 1",
+        "--listen 0 --ramp 1",
     ),
     "detected a brownout": ("camctl sbig cool -15 --wait", "--fault brownout@1"),
     "the warm side passed its limit": (SERIES, "--listen 0 --fault trip@2"),

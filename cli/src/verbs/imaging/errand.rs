@@ -52,6 +52,8 @@ pub struct Cooling {
     stored_set_point: Option<f64>,
     warmest_set_point: Option<f64>,
     #[serde(default)]
+    may_be_stale: bool,
+    #[serde(default)]
     is_done: bool,
     /// From the camera's record, which only the holder has at hand.
     pub command: Option<CoolerCommand>,
@@ -67,6 +69,7 @@ impl From<CoolerState> for Cooling {
             fault: state.fault.map(Failure::from),
             stored_set_point: state.stored_set_point,
             warmest_set_point: state.warmest_set_point,
+            may_be_stale: state.may_be_stale,
             ..Self::default()
         }
     }
@@ -83,6 +86,7 @@ impl From<Cooling> for CoolerReply {
             if cooling.is_fault_a_loss { fault.map(|it| it.into_cooling_loss()) } else { fault };
         reply.state.stored_set_point = cooling.stored_set_point;
         reply.state.warmest_set_point = cooling.warmest_set_point;
+        reply.state.may_be_stale = cooling.may_be_stale;
         reply.is_done = cooling.is_done;
         reply
     }

@@ -255,6 +255,7 @@ impl From<Thermal> for CoolerState {
         state.power = Some(thermal.power);
         state.set_point = (thermal.mode == CoolingMode::Control).then_some(thermal.set_point);
         state.stored_set_point = Some(thermal.set_point);
+        state.may_be_stale = thermal.mode == CoolingMode::Off;
         state.fault = (thermal.mode == CoolingMode::Stopped).then(|| Error::CoolingTripped.into());
         state
     }

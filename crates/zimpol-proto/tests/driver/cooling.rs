@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::time::Duration;
 
+use zimpol_proto::imaging::{CoolingRules, Supervisor};
 use zimpol_proto::params::{self, CoolingMode};
 use zimpol_proto::{Client, Error};
 
@@ -93,6 +94,25 @@ async fn no_assignment_restarts_a_cooler_that_is_still_too_hot() {
         async |client: &mut Client| client.set(params::TC_MODE, CoolingMode::Control).await;
     let (result, changes) = play(&[("tc_mode", "4"), ("tw", "41")], &[], restart).await;
     assert_eq!((result, changes), (Err(Error::CoolingTripped), vec![]));
+}
+
+#[tokio::test(start_paused = true)]
+async fn warming_keeps_a_set_point_above_ambient() {
+    let warm = async |client: &mut Client| client.warm(20.0).await;
+    assert_eq!(play(&[("tc_mode", "2"), ("tr", "25.00")], &[], warm).await, (Ok(25.0), vec![]));
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_ramp_does_not_start_from_a_temperature_that_was_not_measured() {
+    let mut rules = CoolingRules::default();
+    rules.rate = Some(2.0);
+    let begin = async |client: &mut Client| {
+        let mut supervisor = Supervisor::new(rules);
+        supervisor.cool(-20.0);
+        supervisor.poll(client).await
+    };
+    let (result, changes) = play(&[("tc_mode", "0")], &[("0", "0.0")], begin).await;
+    assert_eq!((result, &changes[0][..]), (Ok(()), "tr=20.0 at 0"));
 }
 
 #[tokio::test(start_paused = true)]

@@ -74,6 +74,8 @@ pub struct CoolerState {
     pub stored_set_point: Option<f64>,
     /// The highest set point that the camera takes, if it has a limit.
     pub warmest_set_point: Option<f64>,
+    /// Whether the temperature may be an old one, because the camera is not measuring it now.
+    pub may_be_stale: bool,
 }
 
 impl CoolerState {

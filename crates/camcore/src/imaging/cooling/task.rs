@@ -3,7 +3,7 @@
 use super::ramp::{Ramp, SMALLEST_STEP};
 use super::{CoolerCall, CoolerState};
 
-/// In °C. A ramp starts here if the camera shows neither a temperature nor a set point.
+/// In °C. A ramp starts here if it is not known where the sensor is.
 const ROOM: f64 = 20.0;
 
 /// What is still to be sent. All temperatures are in °C.
@@ -108,7 +108,9 @@ impl Task {
 /// A ramp starts where the sensor is, which may be far from its set point.
 fn ramp_start(reading: &CoolerState) -> f64 {
     let sensor = reading.known_temperature().filter(|_| !reading.is_at_set_point());
-    allowed(sensor.or(reading.set_point).unwrap_or(ROOM), reading)
+    let start = sensor.or(reading.set_point).unwrap_or(ROOM);
+    // Starting too warm only costs time, while starting too cold would be a jump.
+    allowed(if reading.may_be_stale { start.max(ROOM) } else { start }, reading)
 }
 
 fn allowed(celsius: f64, reading: &CoolerState) -> f64 {
