@@ -1,5 +1,7 @@
 //! The supervisor and its waits, on a cooler whose readings the tests dictate.
 
+#![allow(clippy::unwrap_used)]
+
 use std::time::Duration;
 
 use camcore::imaging::CoolingPhase::{Cooling, Drifted, Lost, Off, Settled, Warm, Warming};
@@ -219,7 +221,7 @@ async fn a_ramp_starts_at_the_sensor_and_keeps_its_rate() {
     run(&mut supervisor, &mut camera, 3).await;
     assert_eq!(supervisor.phase(), Warming);
     run(&mut supervisor, &mut camera, 30).await;
-    assert_eq!(camera.sent, ["move 18.7", "move 19.2", "warm 19.5"]);
+    assert_eq!(camera.sent, ["warm 18.4", "warm 18.9", "warm 19.4", "warm 19.5"]);
     assert_eq!((supervisor.phase(), supervisor.goal()), (Warm, Some(18.2)));
 }
 
@@ -253,6 +255,79 @@ async fn a_loss_or_another_program_ends_a_ramp() {
         let why = supervisor.has_sent_all().unwrap_err().to_string();
         assert!(why.contains(if is_recorded { "another program" } else { "no longer" }), "{why}");
     }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_later_ramp_takes_over_before_it_has_moved_the_set_point() {
+    let (mut supervisor, mut camera) = (with_rate(60.0), Camera::at(0.0));
+    let mut record = Record::<(), ()>::default();
+    run(&mut supervisor, &mut camera, 1).await;
+    supervisor.cool(-40.0);
+    for is_own in [true, true, true, false] {
+        if is_own {
+            run(&mut supervisor, &mut camera, 1).await;
+        }
+        record.note_set_point(camera.set_point);
+        record.cooler_command.as_mut().unwrap().time += Duration::from_secs(is_own.into());
+        supervisor.note_recorded(record.cooler_command);
+        assert_eq!(supervisor.has_sent_all().is_ok(), is_own);
+    }
+    run(&mut supervisor, &mut camera, 5).await;
+    assert_eq!(camera.sent, ["set 0", "move -1", "move -2"]);
+}
+
+#[tokio::test(start_paused = true)]
+async fn another_programs_warming_is_shown_and_is_no_goal() {
+    let (mut supervisor, mut camera) = settled(-15.0).await;
+    supervisor.rules.needs_set_point = true;
+    let mut record = Record::<(), ()>::default();
+    record.note_cooler_off();
+    for (set_point, sensor, phase, warnings) in [
+        (-14.8, -15.0, Warming, vec!["another program has ended the cooling"]),
+        (-5.0, -5.0, Warming, vec![]),
+        (20.0, 10.0, Warming, vec![]),
+        (20.0, 19.0, Warm, vec![]),
+    ] {
+        record.note_set_point(Some(set_point));
+        supervisor.note_recorded(record.cooler_command);
+        camera = Camera { temperature: Some(sensor), ..Camera::at(set_point) };
+        assert_eq!(run(&mut supervisor, &mut camera, 20).await, warnings);
+        assert_eq!((supervisor.phase(), supervisor.goal()), (phase, Some(-15.0)));
+    }
+    supervisor.stop(20.0);
+    run(&mut supervisor, &mut camera, 2).await;
+    assert_eq!(camera.sent, ["warm 20"]);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_warming_that_was_given_up_ends_with_the_next_cooling() {
+    let (mut supervisor, mut camera) = settled(-15.0).await;
+    let mut record = Record::<(), ()>::default();
+    record.note_cooler_off();
+    record.note_set_point(Some(-12.0));
+    camera.set_point = Some(-12.0);
+    for phase in [Warming, Settled] {
+        supervisor.note_recorded(record.cooler_command);
+        assert!(run(&mut supervisor, &mut camera, 20).await.is_empty());
+        assert_eq!(supervisor.phase(), phase);
+        record.note_cooler_on();
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_cooler_that_comes_on_by_itself_does_not_replace_the_goal() {
+    let (mut supervisor, mut camera) = settled(-15.0).await;
+    let mut record = Record::<(), ()>::default();
+    record.note_cooler_off();
+    supervisor.note_recorded(record.cooler_command);
+    camera.set_point = None;
+    let mut off = camera.read_cooler().await.unwrap();
+    off.stored_set_point = Some(-15.0);
+    supervisor.note_reading(off, Instant::now());
+    camera.set_point = Some(20.0);
+    let warnings = run(&mut supervisor, &mut camera, 20).await;
+    assert_eq!(warnings, ["the cooler has come on at 20 °C without a command"]);
+    assert_eq!((supervisor.phase(), supervisor.goal()), (Lost, Some(-15.0)));
 }
 
 #[tokio::test(start_paused = true)]

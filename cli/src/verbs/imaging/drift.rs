@@ -22,6 +22,7 @@ pub struct DriftWatch {
     /// `None` once there are to be no more polls.
     next_poll: Option<Instant>,
     has_reading: bool,
+    has_missed_reading: bool,
 }
 
 impl DriftWatch {
@@ -31,19 +32,23 @@ impl DriftWatch {
         rules.needs_set_point = true;
         // A readout holds the polls off, and the sensor's settling is only shown.
         rules.poll_every = Duration::MAX;
-        let supervisor = Supervisor::new(rules);
-        Self { supervisor, max_drift, next_poll: Some(Instant::now()), has_reading: false }
+        Self {
+            supervisor: Supervisor::new(rules),
+            max_drift,
+            next_poll: Some(Instant::now()),
+            has_reading: false,
+            has_missed_reading: false,
+        }
     }
 
     pub fn next_poll(&self) -> Option<Instant> {
         self.next_poll
     }
 
-    /// With `--max-drift`, makes a poll come before the next step.
-    pub fn require_fresh_reading(&mut self) {
-        if self.max_drift.is_some() {
-            self.next_poll = self.next_poll.map(|_| Instant::now());
-        }
+    /// Whether the cooler must be read before a frame begins, and before the series ends. A poll
+    /// that has failed may have hidden a restart.
+    pub fn needs_fresh_reading(&self) -> bool {
+        self.next_poll.is_some() && (self.max_drift.is_some() || self.has_missed_reading)
     }
 
     pub fn stop(&mut self) {
@@ -72,6 +77,7 @@ impl DriftWatch {
             _ => USUAL_PAUSE,
         };
         self.next_poll = Some(deadline::after(pause));
+        self.has_missed_reading = self.has_reading && read.is_err();
         let reading = match read {
             Ok(reading) => reading,
             // The series deals with a lost link by itself.
@@ -102,10 +108,13 @@ impl DriftWatch {
         let Some(limit) = self.max_drift else { return Ok(()) };
         self.supervisor.require_thermometer()?;
         let reading = self.supervisor.reading();
+        if reading.temperature.is_none() && reading.stored_set_point.is_none() {
+            return Err(Failure::usage("the camera has no temperature for --max-drift to go by"));
+        }
         let problem = match self.supervisor.phase() {
             CoolingPhase::Lost => self.supervisor.problem(),
-            CoolingPhase::Off => {
-                let why = "the cooler holds no set point, so --max-drift cannot be kept";
+            phase if !phase.is_on() => {
+                let why = "the cooler is not holding a set point, so --max-drift cannot be kept";
                 return Err(Failure::new(Exit::Refused, why).advise("run `cool` first"));
             }
             _ => reading.drift_beyond(limit).map(|it| it.note(format!("--max-drift is {limit}"))),

@@ -14,6 +14,8 @@ pub struct Stepper {
     pub series: Series,
     pub cooling: Option<DriftWatch>,
     pacing: Pacing,
+    /// Whether the camera is idle, so that the next step may begin a frame or end the series.
+    is_idle: bool,
     /// The guests whose abort has yet to reach the camera.
     aborts: Vec<Abort>,
     /// Set once a guest has aborted the series.
@@ -24,8 +26,15 @@ pub struct Stepper {
 
 impl Stepper {
     pub fn new(series: Series, cooling: Option<DriftWatch>) -> Self {
-        let pacing = Pacing::default();
-        Self { series, cooling, pacing, aborts: Vec::new(), aborted: None, drifted: None }
+        Self {
+            series,
+            cooling,
+            pacing: Pacing::default(),
+            is_idle: false,
+            aborts: Vec::new(),
+            aborted: None,
+            drifted: None,
+        }
     }
 
     /// As [`Series::stop`].
@@ -51,12 +60,10 @@ impl Stepper {
         };
         match &step {
             Ok(Step::Progress(phase)) => self.pacing.note_phase(*phase),
-            Ok(Step::Frame(_)) => self.note_frame(),
-            Ok(Step::Done) if self.series.setup().is_free_running => {
-                self.check_cooling_at_end(camera, context).await;
-            }
+            Ok(Step::Frame(_)) => self.pacing.note_phase(Phase::Idle),
             _ => {}
         }
+        self.is_idle = matches!(step, Ok(Step::Progress(Phase::Idle)));
         for abort in self.aborts.drain(..) {
             abort.answer(step.as_ref().map(drop).map_err(Failure::clone), context);
         }
@@ -72,25 +79,6 @@ impl Stepper {
         }
     }
 
-    fn note_frame(&mut self) {
-        self.pacing.note_phase(Phase::Idle);
-        // A camera that goes on by itself would not wait for the poll, and may send hundreds a second.
-        if let Some(cooling) = &mut self.cooling
-            && !self.series.setup().is_free_running
-        {
-            cooling.require_fresh_reading();
-        }
-    }
-
-    async fn check_cooling_at_end(&mut self, camera: &mut impl ImagingCamera, context: &Context) {
-        if let Some(cooling) = &mut self.cooling {
-            cooling.require_fresh_reading();
-        }
-        if self.next_cooler_poll().is_some_and(|at| at <= Instant::now()) {
-            self.poll_cooler(camera, context).await;
-        }
-    }
-
     async fn attend_until_due(
         &mut self,
         camera: &mut impl ImagingCamera,
@@ -99,9 +87,13 @@ impl Stepper {
         // A warning must not wait for the end of a long pause.
         let warnings = camera.client().await?.take_warnings();
         self.pass_on(warnings, context);
+        // Polls that fail slowly would otherwise keep the step from ever being taken.
+        let mut has_delayed_step = false;
         loop {
             let step_at = self.series.next_step_at();
-            let poll_at = self.next_cooler_poll().filter(|&at| at <= step_at.max(Instant::now()));
+            let poll_at = self
+                .next_cooler_poll()
+                .filter(|&at| !has_delayed_step && at <= step_at.max(Instant::now()));
             let call = context.sharing.next_call(self.pacing);
             match self.pacing.next_request(poll_at.unwrap_or(step_at), call).await {
                 Some(call) => {
@@ -113,12 +105,20 @@ impl Stepper {
                         self.aborts.push(abort);
                     }
                 }
-                None if poll_at.is_none() => return Ok(()),
+                None if poll_at.is_none() => break,
                 // A readout may have come near during the wait.
                 None if self.next_cooler_poll().is_none() => {}
-                None => self.poll_cooler(camera, context).await,
+                None => {
+                    self.poll_cooler(camera, context).await;
+                    has_delayed_step = step_at <= Instant::now();
+                }
             }
         }
+        let needs_reading = self.cooling.as_ref().is_some_and(DriftWatch::needs_fresh_reading);
+        if self.is_idle && needs_reading && !has_delayed_step {
+            self.poll_cooler(camera, context).await;
+        }
+        Ok(())
     }
 
     /// Do not query the cooler during a readout, since traffic may add noise, nor in a download,

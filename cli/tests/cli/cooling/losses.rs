@@ -37,6 +37,15 @@ fn a_restart_between_two_exposures_is_reported_once() {
 }
 
 #[test]
+fn a_restart_at_a_raised_baud_rate_is_reported_before_the_next_frame_is_due() {
+    let sim = cold_sbig("power-cut@6");
+    let mut series = sim.spawn("expose -t 0.01 --frame 0,0,4,4 --count 2 --interval 1h");
+    series.wait_for("it has moved to 20 °C without a command");
+    series.signal(Signal::TERM);
+    series.wait().fails(143, "1 of 2 frames saved");
+}
+
+#[test]
 fn a_brownout_is_reported_once() {
     let sim = cold_sbig("brownout@5");
     let mut series = sim.spawn(&format!("{SERIES} --count 1000"));
@@ -101,7 +110,8 @@ fn max_drift_keeps_the_finished_frames_and_begins_no_other() {
 #[test]
 fn max_drift_is_refused_where_it_could_never_end_a_series() {
     let line = format!("{SERIES} --max-drift 2");
-    Sim::start("si", "--http").run(&line).fails(5, "holds no set point");
+    Sim::start("si", "--http").run(&line).fails(5, "not holding a set point");
+    Sim::start("sbig", "--no-delay --model st4x").run(&line).fails(2, "no temperature");
     si_without_thermometer().run(&line).fails(2, "no temperature");
     Sim::start("si", "--http").run(&format!("{SERIES} --max-drift 0")).fails(2, "more than zero");
 }
@@ -114,4 +124,20 @@ fn another_shells_set_point_is_no_loss() {
     series.line();
     sim.run("cool -14").ok();
     series.wait().ok();
+}
+
+#[test]
+fn another_shells_warming_is_reported_and_ends_a_series_that_needs_the_cold() {
+    let sim = Sim::start("zimpol", "--listen 0 --ramp 1e6").with_record();
+    for (option, code) in [("", 143), ("--max-drift 50", 5)] {
+        sim.run("cool -15 --wait --stable 0").ok();
+        let mut series = sim.spawn(&format!("{SERIES} --count 1000 {option}"));
+        series.line();
+        sim.run("warm").ok();
+        if code == 143 {
+            series.wait_for("another program has ended the cooling");
+            series.signal(Signal::TERM);
+        }
+        series.wait().fails(code, "of 1000 frames saved");
+    }
 }

@@ -47,6 +47,21 @@ fn the_config_has_a_rate_that_the_command_line_replaces() {
 }
 
 #[test]
+fn the_later_of_two_ramps_goes_on() {
+    for sim in cameras().map(Sim::with_record) {
+        sim.run("cool 10 --wait --stable 0").ok();
+        let earlier = sim.spawn("cool -30 --rate 6");
+        wait_until("the set point falls", || set_point(&sim) < 9.9);
+        let later = sim.spawn("warm --rate 6");
+        earlier.wait().fails(5, "has taken the cooling over");
+        let left = set_point(&sim);
+        wait_until("the set point rises", || set_point(&sim) > left + 0.1);
+        later.signal(Signal::TERM);
+        later.wait().fails(143, "the set point was left at");
+    }
+}
+
+#[test]
 fn a_goal_that_would_be_refused_starts_no_ramp() {
     let sim = Sim::start("si", "--http --ramp 1e6");
     let before = sim.run("dump").ok();

@@ -288,8 +288,8 @@ impl Client {
         }
         // Counts fall as the temperature rises, and warming must never cool.
         let setpoint = self.identity().regulation(ambient)?.setpoint.min(status.setpoint);
-        note_set_point(&self.protocol, setpoint);
         self.protocol.journal().update(Record::note_cooler_off);
+        note_set_point(&self.protocol, setpoint);
         self.protocol.send(&RegulateTemp { setpoint, ..unchanged(&status) }).await
     }
 
@@ -321,13 +321,27 @@ impl Client {
     }
 }
 
+async fn read_state(protocol: &mut Protocol) -> Result<CoolerState> {
+    let status = protocol.send(&GetTempStatus).await?;
+    let thermal = read_thermal(protocol, &status).await?;
+    let mut state = cooler_state(&thermal, protocol.identity().max_drive);
+    state.stored_set_point = protocol.identity().model.celsius(status.setpoint);
+    Ok(state)
+}
+
 impl Cooler for Client {
+    /// During a series it outlasts a lost link, and a restart between two exposures.
     async fn read_cooler(&mut self) -> imaging::Result<CoolerState> {
-        let status = self.protocol.send(&GetTempStatus).await?;
-        let thermal = read_thermal(&mut self.protocol, &status).await?;
-        let mut state = cooler_state(&thermal, self.identity().max_drive);
-        state.stored_set_point = self.identity().model.celsius(status.setpoint);
-        Ok(state)
+        let protocol = &mut self.protocol;
+        let Some(job) = &mut self.job else { return Ok(read_state(protocol).await?) };
+        protocol.reconnect().await?;
+        let mut read = read_state(protocol).await;
+        if let Err(error) = &read
+            && job.explain_by_restart(&mut self.exposures, protocol, error).await
+        {
+            read = read_state(protocol).await;
+        }
+        read.map_err(|error| protocol.mark_outage(error))
     }
 
     async fn set_cooler(&mut self, celsius: f64) -> imaging::Result<f64> {

@@ -114,10 +114,10 @@ impl Cooling {
     async fn begin_warming(&mut self, protocol: &mut Protocol, ambient: f64) -> Result<f64> {
         // Warming must never cool.
         let mut set_point = protocol.get(params::TR).await?;
+        protocol.journal.update(Record::note_cooler_off);
         if set_point.is_nan() || set_point < ambient {
             set_point = protocol.set(params::TR, ambient).await?;
         }
-        protocol.journal.update(Record::note_cooler_off);
         self.held_since = Instant::now();
         if protocol.get(params::TC_MODE).await? == CoolingMode::Manual {
             switch_control_on(protocol).await?;
@@ -148,7 +148,6 @@ impl Cooling {
         } else if self.held_since.elapsed() >= RAISE_AFTER && thermal.set_point < RAISE_UP_TO {
             let raised = (thermal.set_point + RAISE_BY).min(RAISE_UP_TO);
             thermal.set_point = protocol.set(params::TR, raised).await?;
-            protocol.journal.update(Record::note_cooler_off);
             self.held_since = Instant::now();
         }
         Ok((thermal, false))

@@ -32,11 +32,14 @@ impl CoolerCommand {
 }
 
 impl<D, S> Record<D, S> {
-    /// Notes a set point in °C, before it is sent.
+    /// Notes a set point in °C, before it is sent. One that is no colder goes on with a warming.
     pub fn note_set_point(&mut self, celsius: Option<f64>) {
-        let is_held = self.cooler_command.is_some_and(|it| it.standing_set_point().is_some());
+        let is_on = self.cooler_command.and_then(|last| match last.is_on {
+            Some(false) => (celsius >= last.set_point).then_some(false),
+            _ => last.standing_set_point().map(|_| true),
+        });
         self.set_point = celsius;
-        self.note_cooler_command(is_held.then_some(true));
+        self.note_cooler_command(is_on);
     }
 
     /// Notes that the camera has switched its cooler on, as it was asked to.

@@ -7,6 +7,12 @@ use crate::imaging::{Error, Result};
 
 /// How near its set point a sensor has to be, in °C.
 pub(super) const COLD_WITHIN: f64 = 0.5;
+/// How near it has to be at the end of a warming.
+const WARM_WITHIN: f64 = 2.0;
+/// The temperature that is assumed where none is known, in °C.
+pub(super) const ROOM: f64 = 20.0;
+/// A cooler at more than this share of its power is not safe to switch off.
+pub(super) const IDLE_POWER: f64 = 0.1;
 
 /// A camera that can hold its sensor at a temperature. All temperatures are in °C.
 ///
@@ -99,6 +105,21 @@ impl CoolerState {
         };
         Error::new(FailureClass::Refused, message)
             .advise("let the sensor settle, or choose a set point that the cooler can hold")
+    }
+
+    /// The set point nearest to this one that the camera takes.
+    pub(super) fn allowed(&self, celsius: f64) -> f64 {
+        self.warmest_set_point.map_or(celsius, |warmest| celsius.min(warmest))
+    }
+
+    /// Whether a warming has ended, as far as an onlooker can tell. It may also have been given up
+    /// half way, so being at the set point is not enough.
+    pub(super) fn looks_warm(&self) -> bool {
+        let is_idle = match self.power {
+            Some(power) => power <= IDLE_POWER,
+            None => self.set_point >= Some(self.allowed(ROOM) - WARM_WITHIN),
+        };
+        is_idle && self.is_within(WARM_WITHIN)
     }
 
     pub(super) fn shows_loss(&self) -> bool {

@@ -68,6 +68,15 @@ pub fn lost_set_point(held: f64, reading: &CoolerState) -> Error {
         Some(now) => format!("{lost}: it has moved to {now} °C without a command"),
         None => lost,
     };
+    restart(message)
+}
+
+/// A cooler that was off, and holds this set point although nobody has asked for it.
+pub fn unasked_set_point(shown: f64) -> Error {
+    restart(format!("the cooler has come on at {shown} °C without a command"))
+}
+
+fn restart(message: String) -> Error {
     Error::new(FailureClass::Refused, message)
         .advise("see whether the camera has restarted, and then start the cooling again")
         .into_cooling_loss()

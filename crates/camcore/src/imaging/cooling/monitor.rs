@@ -2,15 +2,13 @@
 
 use tokio::time::Instant;
 
-use super::loss::{Expected, has_recovered, is_same, lost_set_point};
+use super::cooler::IDLE_POWER;
+use super::loss::{Expected, has_recovered, is_same, lost_set_point, unasked_set_point};
 use super::reports::Reports;
 use super::settling::Settling;
 use super::{CoolerCommand, CoolerReply, CoolerState, CoolingPhase, CoolingRules};
 use crate::imaging::Error;
 use crate::{Classified, FailureClass};
-
-/// A cooler at more than this share of its power is not safe to switch off.
-const IDLE_POWER: f64 = 0.1;
 
 /// What a reading shows to have happened to the set point.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -21,6 +19,16 @@ pub enum Change {
     /// The cooler has stopped during a warming, which goes on by itself.
     Released,
     Lost,
+}
+
+/// Who leads the warming, while the phase is `Warming` or `Warm`.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub enum Leader {
+    #[default]
+    Supervisor,
+    /// It may raise the set point by itself.
+    Driver,
+    OtherProgram,
 }
 
 #[derive(Debug, Clone, Default)]
@@ -34,14 +42,13 @@ pub struct Monitor {
     pub settling: Settling,
     pub expected: Option<Expected>,
     pub reports: Reports,
+    pub leader: Leader,
     /// The set point that the camera should have. After a loss, the one that it had.
     held: Option<f64>,
     /// The set point that somebody last cooled to.
     wanted: Option<f64>,
     /// The newest command in the camera's record.
     recorded: Option<CoolerCommand>,
-    /// Whether the driver leads the warming, and so may raise the set point by itself.
-    is_driver_warming: bool,
 }
 
 impl Monitor {
@@ -53,9 +60,10 @@ impl Monitor {
         self.wanted.or(self.reading.stored_set_point).or(last_asked)
     }
 
-    pub fn note_recorded(&mut self, command: CoolerCommand) {
+    /// Returns whether the command is a new one.
+    pub fn note_recorded(&mut self, command: CoolerCommand) -> bool {
         if self.recorded == Some(command) {
-            return;
+            return false;
         }
         self.recorded = Some(command);
         if self.asked.is_some() {
@@ -68,13 +76,15 @@ impl Monitor {
             self.wanted = Some(set_point);
             self.expected = Some(Expected::SetPoint(set_point));
         }
+        true
     }
 
     pub fn note_reading(&mut self, reading: CoolerState, asked: Instant) -> Change {
         let previous = std::mem::replace(&mut self.reading, reading);
         self.asked = Some(asked);
         let has_new_stored = !is_same(previous.stored_set_point, self.reading.stored_set_point);
-        if self.phase == CoolingPhase::Off && has_new_stored {
+        let was_off = self.phase == CoolingPhase::Off;
+        if was_off && has_new_stored && !self.has_come_on_unasked() {
             self.wanted = None;
         }
         let new_fault = self.reading.fault.clone().filter(|it| previous.fault.as_ref() != Some(it));
@@ -84,7 +94,7 @@ impl Monitor {
             // What a camera lacks for good is no news.
             new_fault => {
                 let new_fault = new_fault.filter(|fault| fault.class() != FailureClass::Invalid);
-                self.judge_set_point(previous.set_point, new_fault)
+                self.judge_set_point(previous.set_point, has_new_stored, new_fault)
             }
         };
         self.expected.take_if(|expected| expected.is_met(self.reading.set_point));
@@ -94,12 +104,31 @@ impl Monitor {
         if self.phase == CoolingPhase::Warm && is_driven {
             self.follow(None);
         }
+        if self.is_watching_warming() && self.reading.looks_warm() {
+            self.phase = CoolingPhase::Warm;
+        }
         change
     }
 
-    fn judge_set_point(&mut self, previous: Option<f64>, new_fault: Option<Error>) -> Change {
+    fn is_watching_warming(&self) -> bool {
+        self.phase == CoolingPhase::Warming && self.leader == Leader::OtherProgram
+    }
+
+    /// Some cameras come up from a restart holding the temperature that they find.
+    fn has_come_on_unasked(&self) -> bool {
+        self.held.is_none() && self.expected.is_none() && self.reading.is_at_set_point()
+    }
+
+    fn judge_set_point(
+        &mut self,
+        previous: Option<f64>,
+        has_new_stored: bool,
+        new_fault: Option<Error>,
+    ) -> Change {
         let (held, shown) = (self.held, self.reading.set_point);
         let is_explained = |before| self.expected.is_some_and(|it| it.explains(before, shown));
+        let is_held_again =
+            matches!(self.expected, Some(it @ Expected::SetPoint(_)) if it.is_met(shown));
         let change = match (self.phase, held) {
             (CoolingPhase::Lost, _) => {
                 let is_commanded = is_explained(previous) && !is_same(previous, shown);
@@ -110,12 +139,23 @@ impl Monitor {
                     Change::None
                 }
             }
+            _ if self.is_watching_warming() && is_held_again => self.follow_command(),
             _ if is_same(held, shown) => Change::None,
+            (CoolingPhase::Off, _)
+                if has_new_stored && self.wanted.is_some() && self.has_come_on_unasked() =>
+            {
+                self.held = self.wanted;
+                return self.lose(unasked_set_point(shown.unwrap_or_default()));
+            }
+            (CoolingPhase::Warm, _) if self.has_come_on_unasked() => {
+                self.held = shown;
+                Change::None
+            }
             (CoolingPhase::Warm, _) if shown.is_none() || (held.is_some() && shown > held) => {
                 self.held = shown;
                 Change::None
             }
-            (CoolingPhase::Warming, Some(_)) if self.is_driver_warming && shown > held => {
+            (CoolingPhase::Warming, Some(_)) if self.leader == Leader::Driver && shown > held => {
                 self.held = shown;
                 Change::None
             }
@@ -135,9 +175,13 @@ impl Monitor {
     fn follow_command(&mut self) -> Change {
         let shown = self.reading.set_point;
         let is_release = self.expected == Some(Expected::Release);
-        if self.phase == CoolingPhase::Warming && is_release {
+        if self.phase == CoolingPhase::Warming && is_release && !self.is_watching_warming() {
             self.held = shown;
             return Change::Released;
+        }
+        if is_release && self.held.is_some() && shown > self.held {
+            self.note_warming(shown, Leader::OtherProgram);
+            return Change::Commanded;
         }
         self.follow(shown);
         if !is_release {
@@ -160,7 +204,7 @@ impl Monitor {
     fn lose(&mut self, loss: Error) -> Change {
         self.reports.warn_of_loss(&loss);
         let has_stopped = self.reading.set_point.is_none() || self.reading.shows_loss();
-        if self.phase == CoolingPhase::Warming && has_stopped {
+        if self.phase == CoolingPhase::Warming && has_stopped && !self.is_watching_warming() {
             // The sensor goes on rising, and the user still wants to know when it is warm.
             self.held = self.reading.set_point;
             return Change::Released;
@@ -198,17 +242,16 @@ impl Monitor {
     }
 
     /// A warming has begun, or has taken the set point on to this.
-    pub fn note_warming(&mut self, set_point: Option<f64>) {
+    pub fn note_warming(&mut self, set_point: Option<f64>, leader: Leader) {
         self.phase = CoolingPhase::Warming;
-        self.is_driver_warming = false;
+        self.leader = leader;
         self.held = set_point;
         self.reading.set_point = set_point;
     }
 
     /// A new fault in the reply is left for the next reading to report.
     pub fn note_warming_poll(&mut self, reply: &CoolerReply) {
-        self.note_warming(reply.state.set_point);
-        self.is_driver_warming = true;
+        self.note_warming(reply.state.set_point, Leader::Driver);
         self.reading.temperature = reply.state.temperature;
         self.reading.power = reply.state.power;
         if reply.is_done {

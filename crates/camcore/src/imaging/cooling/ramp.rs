@@ -32,7 +32,12 @@ impl Ramp {
         if step >= remaining {
             return Some(goal);
         }
-        *self = Self::at(self.position + step.copysign(goal - self.position));
-        Some((self.position * 100.0).round() / 100.0)
+        Some(self.move_by(step.copysign(goal - self.position)))
+    }
+
+    /// Moves on at once, and returns the new set point.
+    pub fn move_by(&mut self, degrees: f64) -> f64 {
+        *self = Self::at(self.position + degrees);
+        (self.position * 100.0).round() / 100.0
     }
 }

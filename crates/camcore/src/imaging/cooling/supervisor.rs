@@ -5,7 +5,7 @@ use std::time::Duration;
 use tokio::time::Instant;
 
 use super::loss::Expected;
-use super::monitor::{Change, Monitor};
+use super::monitor::{Change, Leader, Monitor};
 use super::task::Task;
 use super::{
     Cooler, CoolerCall, CoolerCommand, CoolerReply, CoolerState, CoolingPhase, CoolingRules,
@@ -46,6 +46,8 @@ pub struct Supervisor {
     has_stepped: bool,
     /// Whether a command has had no reply, and so may or may not have arrived.
     is_unconfirmed: bool,
+    /// Whether a command has gone out since the record was last looked up.
+    has_written_record: bool,
     /// Whether another program's command has ended the task.
     is_overruled: bool,
     /// The limit of a wait counts from then.
@@ -62,6 +64,7 @@ impl Supervisor {
             task: None,
             has_stepped: false,
             is_unconfirmed: false,
+            has_written_record: false,
             is_overruled: false,
             last_command: Instant::now(),
         }
@@ -123,14 +126,15 @@ impl Supervisor {
 
     /// Raises the set point to `ambient` at that rate, and follows the sensor until it is warm.
     pub fn warm(&mut self, ambient: f64) {
-        self.begin(Task::warm(ambient, self.reading()));
-        self.monitor.note_warming(self.reading().set_point);
+        self.begin(Task::Release { ambient });
+        self.note_warming();
     }
 
     /// Switches the cooler off. It [warms](Self::warm) the sensor first if there is a rate, or if
     /// the camera needs that.
     pub fn stop(&mut self, ambient: f64) {
-        if matches!(self.phase(), CoolingPhase::Warming | CoolingPhase::Warm) {
+        let is_warming = matches!(self.phase(), CoolingPhase::Warming | CoolingPhase::Warm);
+        if is_warming && self.monitor.leader != Leader::OtherProgram {
             return;
         }
         if self.rules.usable_rate().is_some() && self.reading().set_point.is_some() {
@@ -153,6 +157,18 @@ impl Supervisor {
         self.has_stepped = false;
         self.is_overruled = false;
     }
+
+    fn note_warming(&mut self) {
+        self.monitor.note_warming(self.reading().set_point, Leader::Supervisor);
+    }
+
+    /// Gives way to another program.
+    fn overrule(&mut self) {
+        self.task = None;
+        self.is_overruled = true;
+        self.monitor.leader = Leader::OtherProgram;
+        self.monitor.reports.warn(overruled());
+    }
 }
 
 /// Polling. A caller that cannot lend the camera makes the calls of [`poll`](Self::poll) by itself.
@@ -174,27 +190,30 @@ impl Supervisor {
     ///
     /// If the cooler was switched on in the last 16 hours, the first reading must still show that.
     pub fn note_recorded(&mut self, command: Option<CoolerCommand>) {
-        if let Some(command) = command {
-            self.monitor.note_recorded(command);
+        let may_be_own = std::mem::take(&mut self.has_written_record);
+        let is_new = command.is_some_and(|command| self.monitor.note_recorded(command));
+        // A new ramp begins where this one stands, so no reading would show it in time.
+        if is_new && !may_be_own && self.task.is_some_and(|task| task.is_ramp()) {
+            self.overrule();
         }
     }
 
     /// Takes a reading, which was `asked` for at that time.
     pub fn note_reading(&mut self, reading: CoolerState, asked: Instant) {
-        let was_warming = self.phase() == CoolingPhase::Warming;
+        let before = self.phase();
         let may_be_own = std::mem::take(&mut self.is_unconfirmed);
         self.has_stepped = false;
         match self.monitor.note_reading(reading, asked) {
             Change::None => {}
             Change::Released => self.task = self.task.map(Task::without_ramp),
-            Change::Commanded if may_be_own && was_warming => {
-                self.monitor.note_warming(self.reading().set_point);
+            Change::Commanded if may_be_own && before == CoolingPhase::Warming => {
+                self.note_warming()
             }
             Change::Commanded if may_be_own => {}
+            Change::Commanded if self.task.is_some_and(|task| task.has_begun()) => self.overrule(),
             Change::Commanded => {
-                if self.task.take_if(|task| task.has_begun()).is_some() {
-                    self.is_overruled = true;
-                    self.monitor.reports.warn(overruled());
+                if self.rules.needs_set_point && before.is_on() && !self.phase().is_on() {
+                    self.monitor.reports.warn("another program has ended the cooling");
                 }
             }
             Change::Lost => self.task = self.task.filter(|task| !task.has_begun()),
@@ -211,6 +230,7 @@ impl Supervisor {
         let call = task.command(&self.monitor.reading, self.rules.usable_rate())?;
         self.has_stepped = true;
         self.is_unconfirmed = true;
+        self.has_written_record = true;
         self.monitor.expected = Expected::of(call).or(self.monitor.expected);
         Some(call)
     }
@@ -221,8 +241,8 @@ impl Supervisor {
         self.task = task.after(call, reply.is_done);
         self.is_unconfirmed = false;
         // Only the steps of a ramp and the polls of a warming have to wait for the next reading.
-        self.has_stepped =
-            matches!(call, CoolerCall::Set(_) | CoolerCall::Move(_) | CoolerCall::PollWarming(_));
+        let is_ramp = self.task.is_some_and(|task| task.is_ramp());
+        self.has_stepped = is_ramp || matches!(call, CoolerCall::PollWarming(_));
         if !matches!(call, CoolerCall::PollWarming(_)) {
             self.last_command = Instant::now();
         }
@@ -233,7 +253,6 @@ impl Supervisor {
                 self.monitor.note_switched_on();
                 self.monitor.note_cooling(taken, self.ramp_goal().or(taken));
             }
-            (CoolerCall::Move(_), CoolingPhase::Warming) => self.monitor.note_warming(taken),
             (CoolerCall::Move(_), _) => {
                 self.monitor.note_cooling(taken, self.ramp_goal().or(taken));
             }
@@ -242,7 +261,10 @@ impl Supervisor {
             (CoolerCall::Stop, CoolingPhase::Off) if self.reading().power <= Some(0.0) => {
                 self.task = None;
             }
-            (CoolerCall::Stop, _) => self.monitor.note_warming(self.reading().set_point),
+            (CoolerCall::Stop, _) => self.note_warming(),
+            (CoolerCall::BeginWarming(_), _) if is_ramp => {
+                self.monitor.note_warming(taken, Leader::Supervisor);
+            }
             (CoolerCall::BeginWarming(_) | CoolerCall::PollWarming(_), _) => {
                 self.monitor.note_warming_poll(reply);
             }
@@ -276,6 +298,9 @@ impl Supervisor {
         }
         match self.monitor.phase {
             CoolingPhase::Settled => Ok(true),
+            CoolingPhase::Warming if self.monitor.leader == Leader::OtherProgram => {
+                Err(overruled())
+            }
             phase if !phase.is_on() => {
                 Err(Error::new(FailureClass::Refused, "the temperature regulation is off"))
             }

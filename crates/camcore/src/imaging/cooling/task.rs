@@ -1,15 +1,15 @@
 //! The commands by which a cooler is led to a set point, or is warmed.
 
+use super::cooler::ROOM;
 use super::ramp::{Ramp, SMALLEST_STEP};
 use super::{CoolerCall, CoolerState};
-
-/// In °C. A ramp starts here if it is not known where the sensor is.
-const ROOM: f64 = 20.0;
 
 /// What is still to be sent. All temperatures are in °C.
 ///
 /// ```text
-/// Check ─> SwitchOn ─> Cool          Stop ─> Warm ─> AwaitWarmth
+/// Check ─> SwitchOn ─> Cool
+///
+/// Stop ─> Release ─> Warm ─> AwaitWarmth
 /// ```
 #[derive(Debug, Clone, Copy)]
 pub enum Task {
@@ -28,6 +28,10 @@ pub enum Task {
     Stop {
         ambient: f64,
     },
+    /// The first step of a warming. It is sent at once, which ends any other program's ramp.
+    Release {
+        ambient: f64,
+    },
     /// Without a ramp, it is one command.
     Warm {
         ambient: f64,
@@ -43,13 +47,6 @@ impl Task {
         if rate.is_some() { Self::Check { goal } } else { Self::SwitchOn { goal } }
     }
 
-    pub fn warm(ambient: f64, reading: &CoolerState) -> Self {
-        // The ramp must never lower the set point.
-        let start = reading.set_point.map(|set_point| ramp_start(reading).max(set_point));
-        let start = start.filter(|&it| it < allowed(ambient, reading) && !reading.shows_loss());
-        Self::Warm { ambient, ramp: start.map(Ramp::at) }
-    }
-
     /// A warming that has no more steps to take.
     pub fn without_ramp(self) -> Self {
         match self {
@@ -63,6 +60,10 @@ impl Task {
         matches!(self, Self::Cool { .. } | Self::Warm { .. } | Self::AwaitWarmth { .. })
     }
 
+    pub fn is_ramp(&self) -> bool {
+        matches!(self, Self::Cool { .. } | Self::Warm { ramp: Some(_), .. })
+    }
+
     /// The command that is due, if any. `rate` is in °C a minute.
     pub fn command(&mut self, reading: &CoolerState, rate: Option<f64>) -> Option<CoolerCall> {
         Some(match self {
@@ -74,13 +75,18 @@ impl Task {
             }
             Self::Cool { goal, ramp } => CoolerCall::Move(ramp.step(*goal, rate)?),
             Self::Stop { .. } => CoolerCall::Stop,
+            Self::Release { ambient } => {
+                let ambient = *ambient;
+                let mut ramp = rate.and_then(|_| warming_ramp(ambient, reading));
+                let first = ramp.as_mut().map_or(ambient, |ramp| ramp.move_by(SMALLEST_STEP));
+                *self = Self::Warm { ambient, ramp };
+                CoolerCall::BeginWarming(first)
+            }
             Self::Warm { ambient, ramp: None } => CoolerCall::BeginWarming(*ambient),
             Self::Warm { ambient, ramp: Some(ramp) } => {
-                let top = allowed(*ambient, reading);
-                match ramp.step(top, rate)? {
-                    celsius if celsius < top => CoolerCall::Move(celsius),
-                    _ => CoolerCall::BeginWarming(*ambient),
-                }
+                let top = reading.allowed(*ambient);
+                let celsius = ramp.step(top, rate)?;
+                CoolerCall::BeginWarming(if celsius < top { celsius } else { *ambient })
             }
             Self::AwaitWarmth { ambient } => CoolerCall::PollWarming(*ambient),
         })
@@ -96,13 +102,20 @@ impl Task {
             }
             (Self::Cool { goal, .. }, CoolerCall::Move(celsius)) if celsius != goal => Some(self),
             (Self::SwitchOn { .. } | Self::Cool { .. }, _) => None,
-            (Self::Stop { ambient }, _) => Some(Self::Warm { ambient, ramp: None }),
-            (Self::Warm { ambient, .. }, CoolerCall::BeginWarming(_)) => {
+            (Self::Stop { ambient }, _) => Some(Self::Release { ambient }),
+            (Self::Warm { ambient, .. }, CoolerCall::BeginWarming(sent)) if sent == ambient => {
                 Some(Self::AwaitWarmth { ambient })
             }
-            (Self::Warm { .. } | Self::AwaitWarmth { .. }, _) => Some(self),
+            (Self::Release { .. } | Self::Warm { .. } | Self::AwaitWarmth { .. }, _) => Some(self),
         }
     }
+}
+
+/// `None` if the cooler holds nothing, or if one step is enough.
+fn warming_ramp(ambient: f64, reading: &CoolerState) -> Option<Ramp> {
+    let start = ramp_start(reading).max(reading.set_point?);
+    let is_far = start + SMALLEST_STEP < reading.allowed(ambient);
+    (is_far && !reading.shows_loss()).then(|| Ramp::at(start))
 }
 
 /// A ramp starts where the sensor is, which may be far from its set point.
@@ -110,9 +123,5 @@ fn ramp_start(reading: &CoolerState) -> f64 {
     let sensor = reading.known_temperature().filter(|_| !reading.is_at_set_point());
     let start = sensor.or(reading.set_point).unwrap_or(ROOM);
     // Starting too warm only costs time, while starting too cold would be a jump.
-    allowed(if reading.may_be_stale { start.max(ROOM) } else { start }, reading)
-}
-
-fn allowed(celsius: f64, reading: &CoolerState) -> f64 {
-    reading.warmest_set_point.map_or(celsius, |warmest| celsius.min(warmest))
+    reading.allowed(if reading.may_be_stale { start.max(ROOM) } else { start })
 }

@@ -262,7 +262,7 @@ impl Engine {
         }
     }
 
-    fn note_restart(&mut self, protocol: &Protocol) -> Error {
+    pub fn note_restart(&mut self, protocol: &Protocol) -> Error {
         protocol.journal().update(|record| record.note_restart());
         self.stage = Stage::Idle;
         self.contents.forget_all();

@@ -40,6 +40,8 @@ pub struct Job {
     overlaps: bool,
     stage: Stage,
     ends_early: bool,
+    /// Whether a restart was noticed between two exposures. The next one reports it.
+    has_restarted: bool,
     delivery: Option<Delivery>,
     /// The delivery's frame, once it is whole.
     ready: Option<imaging::Frame>,
@@ -96,6 +98,7 @@ impl Job {
             overlaps: false,
             stage: Stage::Idle,
             ends_early: false,
+            has_restarted: false,
             delivery: None,
             ready: None,
             has_warned_of_brownout: false,
@@ -138,6 +141,9 @@ impl Job {
 
     /// Usually this gets as far as `take_image`.
     pub async fn begin(&mut self, engine: &mut Engine, protocol: &mut Protocol) -> Result<()> {
+        if std::mem::take(&mut self.has_restarted) {
+            return Err(Error::Restarted);
+        }
         if engine.is_integrating() {
             return Err(Error::Exposing);
         }
@@ -347,6 +353,23 @@ impl Job {
     pub fn end_exposure_early(&mut self) -> bool {
         self.ends_early = self.plan.seconds.is_none();
         self.ends_early
+    }
+
+    /// Whether a restart between two exposures is the cause of `error`. The camera can then be
+    /// reached again. At other times, the polls find that out.
+    pub async fn explain_by_restart(
+        &mut self,
+        engine: &mut Engine,
+        protocol: &mut Protocol,
+        error: &Error,
+    ) -> bool {
+        let is_idle = matches!(self.stage, Stage::Idle) && self.delivery.is_none();
+        if !is_idle || !protocol.has_restarted(error).await {
+            return false;
+        }
+        engine.note_restart(protocol);
+        self.has_restarted = true;
+        true
     }
 
     /// Forgets the exposure after an abort. With overlap, the frame before it is still delivered.

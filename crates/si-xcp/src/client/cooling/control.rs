@@ -109,11 +109,11 @@ impl CoolerControl {
     pub async fn begin_warming(&mut self, camera: &mut Camera, ambient: f64) -> Result<()> {
         let name = names::CCD_TEMPERATURE_SETPOINT;
         let goal = warmest_set_point(camera).await?.map_or(ambient, |it| it.min(ambient));
+        camera.journal.update(Record::note_cooler_off);
         if self.held_set_point(camera).await?.is_some_and(|now| now < goal) {
             let assignment = settings::quantity_assignment(camera, name, goal).await?;
             settings::assign(camera, &assignment).await?;
         }
-        camera.journal.update(Record::note_cooler_off);
         Ok(())
     }
 
