@@ -96,9 +96,13 @@ def test_an_si_frame_is_exact(camctl, simulator, verified):
     assert np.array_equal(pixels, counting((384, 512), first=1))
 
 
-def test_a_simulator_draws_the_same_noise_with_32_bits_as_with_64(camctl, use, verified):
-    _, emulated = verified(*camctl("zimpol", "gi", "--sim", "--timeout", 30))
+def test_a_simulator_draws_the_same_noise_with_32_bits_as_with_64(camctl, simulator, use, verified):
+    def frame():
+        address = simulator("zimpol", "--listen", 0, "--seed", 7)
+        return verified(*camctl("zimpol", "gi", "-d", address, "--timeout", 30))[1]
+
+    emulated = frame()
     use(NATIVE)
-    _, native = verified(*camctl("zimpol", "gi", "--sim"))
+    native = frame()
     # The processors may round the scene's light differently.
     assert np.abs(emulated.astype(int) - native).max() <= 1

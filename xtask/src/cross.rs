@@ -34,8 +34,8 @@ const AARCH64: Target = Target {
 };
 
 const OTHER_SYSTEMS: [&str; 2] = ["x86_64-pc-windows-msvc", "aarch64-apple-darwin"];
-const PORTABLE_LIBRARIES: [&str; 6] =
-    ["camcore", "camfile", "jai-wa1000", "sbig-st", "si-xcp", "zimpol-proto"];
+const PORTABLE_LIBRARIES: [&str; 7] =
+    ["camcore", "camfile", "camsim", "jai-wa1000", "sbig-st", "si-xcp", "zimpol-proto"];
 
 impl Target {
     pub fn named(triple: &str) -> Result<&'static Self, String> {

@@ -10,7 +10,8 @@ use crate::shell::{self, command, output, sh};
 use crate::{dist, vendor};
 
 /// What no driver may pull in with its default features, apart from the other drivers.
-const HEAVY: [&str; 8] = ["clap", "anyhow", "png", "tiff", "image", "axum", "hyper", "tower"];
+const HEAVY: [&str; 9] =
+    ["camsim", "clap", "anyhow", "png", "tiff", "image", "axum", "hyper", "tower"];
 
 pub fn check() -> Result<()> {
     sh(

@@ -8,7 +8,7 @@ use anyhow::{Context, Result, bail, ensure};
 use toml_edit::{DocumentMut, InlineTable, Item, TableLike, Value, value};
 
 /// The libraries that are no drivers.
-pub const SHARED: [&str; 3] = ["camcore", "camfile", "camserve"];
+pub const SHARED: [&str; 4] = ["camcore", "camfile", "camserve", "camsim"];
 
 /// The names of the library crates.
 pub fn libraries() -> Result<Vec<String>> {

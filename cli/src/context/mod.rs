@@ -20,7 +20,7 @@ use self::config::{Config, Profile};
 use self::hooks::Hooks;
 use self::options::Options;
 use self::sharing::Sharing;
-pub use self::target::{Place, Target};
+pub use self::target::{Place, Target, new_seed};
 use crate::base::console::Console;
 use crate::base::failure::{Failure, Result};
 use crate::base::signals::Stop;
@@ -86,6 +86,7 @@ impl Context {
             sharing: self.sharing.clone(),
             console: self.console.clone(),
             server_baud: Default::default(),
+            world: camsim::World::with_seed(new_seed()),
         })
     }
 }

@@ -1,10 +1,13 @@
 //! Where a camera is.
 
+use std::hash::{BuildHasher, RandomState};
 use std::rc::Rc;
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
+use camcore::imaging::FrameKind;
 use camcore::link::{Link, OpenError};
+use camsim::{Scene, World};
 use tokio::time::{Instant, sleep};
 
 use super::sharing::Sharing;
@@ -24,6 +27,8 @@ pub struct Target {
     pub console: Console,
     /// Once a terminal server has been reached, the rate at which its camera was expected.
     pub server_baud: Arc<OnceLock<u32>>,
+    /// What the built-in simulator looks at.
+    pub world: World,
 }
 
 #[derive(Debug, Clone)]
@@ -90,6 +95,15 @@ impl Target {
         matches!(self.place, Place::Simulator)
     }
 
+    /// Has the built-in simulator see what a frame of this kind is taken of.
+    pub fn set_scene_for(&self, kind: FrameKind) {
+        self.world.set_scene(match kind {
+            FrameKind::Flat => Some(Scene::Flat),
+            kind if kind.needs_darkness() => Some(Scene::Dark),
+            _ => None,
+        });
+    }
+
     /// Names the camera in a failure, and adds the advice that fits its link.
     pub fn locate(&self, kind: &'static str, failure: Failure) -> Failure {
         match &self.place {
@@ -111,6 +125,11 @@ impl Target {
             _ => failure,
         }
     }
+}
+
+/// A seed for a simulator's noise that differs from run to run.
+pub fn new_seed() -> u64 {
+    RandomState::new().hash_one(())
 }
 
 fn cannot_open(address: &str, error: OpenError) -> Failure {

@@ -17,6 +17,7 @@ mod nights;
 mod polling;
 mod record;
 mod sbig;
+mod scenes;
 mod serve;
 mod sharing;
 mod si;

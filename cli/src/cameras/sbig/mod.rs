@@ -51,7 +51,11 @@ impl Sbig {
         let first_rate = self.options.baud.unwrap_or(DEFAULT_BAUD);
         let link = match self.target.address()? {
             Some(address) => self.target.open_serial(address, first_rate).await?,
-            None => Simulator::new(Config::default()).connect(),
+            None => {
+                let mut config = Config::default();
+                config.world = self.target.world.clone();
+                Simulator::new(config).connect()
+            }
         };
         let mut client = Client::new(link, self.target.timeout).await?;
         self.record.attach(&mut client, Self::KIND, &self.target);

@@ -1,13 +1,14 @@
 //! `camctl sbig sim`.
 
 use camcore::text::parse_real;
-use sbig_st::sim::{Config, Fault, Pattern, Simulator};
+use sbig_st::sim::{Config, Fault, Pattern, Scene, Simulator};
 use sbig_st::{DEFAULT_BAUD, Model, Version};
 
 use super::baud_rate;
 use crate::base::failure::{Exit, Failure, Result};
 use crate::context::Context;
 use crate::verbs::PortArgs;
+use crate::verbs::imaging::SceneryArgs;
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  camctl sbig sim --model st5 --paced\n  \
@@ -30,7 +31,12 @@ pub struct Args {
     /// The head offset that an ST-6 needs
     #[arg(long, value_name = "0-255", default_value_t = Config::default().head_offset)]
     head_offset: u8,
-    /// What frames show: stars, or test (a formula, so that any wrong pixel shows)
+    #[command(flatten)]
+    scenery: SceneryArgs,
+    /// Let the stars drift, as on a mount that tracks badly and in unsteady air
+    #[arg(long)]
+    drift: bool,
+    /// What frames show: stars (the scene), or test (a formula, so that any wrong pixel shows)
     #[arg(long, default_value = "stars")]
     pattern: Pattern,
     /// Read out and work on buffers in no time
@@ -58,6 +64,10 @@ pub async fn serve(args: Args, context: &Context) -> Result<()> {
     config.no_delay = args.no_delay;
     config.ramp = args.ramp;
     config.faults = args.faults;
+    config.world = args.scenery.world(Scene::Stars, context)?;
+    if args.drift {
+        config.world.start_drifting();
+    }
     let port = args.port.open(config.baud, context).await?;
     Simulator::new(config).serve(port).await.map_err(|error| Failure::new(Exit::Link, error))
 }

@@ -62,7 +62,11 @@ impl Si {
                 let link = self.target.open_serial(address, baud).await;
                 Client::new(link.map_err(|failure| mention_http(address, failure))?, timeout)
             }
-            None => Simulator::new(Config::default()).http_client(timeout),
+            None => {
+                let mut config = Config::default();
+                config.world = self.target.world.clone();
+                Simulator::new(config).http_client(timeout)
+            }
         };
         client.set_crc_check(!self.options.no_crc);
         self.record.attach(&mut client, Self::KIND, &self.target);

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use camcore::text::parse_real;
 use si_xcp::DEFAULT_BAUD;
-use si_xcp::sim::{Config, Fault, Simulator};
+use si_xcp::sim::{Config, Fault, Scene, Simulator};
 use si_xcp::wire::{DISCOVERY_PORT, MAX_FILE, MAX_IMAGE};
 use tokio::net::UdpSocket;
 
@@ -14,6 +14,7 @@ use crate::base::failure::{Exit, Failure, Result};
 use crate::context::Context;
 use crate::context::options::duration;
 use crate::context::user_file;
+use crate::verbs::imaging::SceneryArgs;
 use crate::verbs::{PortArgs, announce, listen};
 
 #[derive(clap::Args)]
@@ -33,6 +34,11 @@ pub struct Args {
     /// Serve the XML files, and any image.fit, of this folder
     #[arg(long, value_name = "DIR")]
     files: Option<PathBuf>,
+    #[command(flatten)]
+    scenery: SceneryArgs,
+    /// Let the stars drift, as on a mount that tracks badly and in unsteady air
+    #[arg(long)]
+    drift: bool,
     /// The cooling ramp in °C a second
     #[arg(long, value_name = "RATE", default_value_t = Config::default().ramp, value_parser = parse_real)]
     ramp: f64,
@@ -56,6 +62,10 @@ pub async fn serve(args: Args, context: &Context) -> Result<()> {
     config.readout = args.readout.unwrap_or(config.readout);
     config.trigger_delay = args.trigger_after.unwrap_or(config.trigger_delay);
     config.faults = args.faults;
+    config.world = args.scenery.world(Scene::Stars, context)?;
+    if args.drift {
+        config.world.start_drifting();
+    }
     let simulator = Simulator::new(config);
     let served = match args.http {
         Some(address) => {

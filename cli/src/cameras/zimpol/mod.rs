@@ -93,7 +93,9 @@ impl Zimpol {
         let mut client = match self.target.address()? {
             Some(address) => Client::connect(address, timeout).await?,
             None => {
-                Client::new(Link::from_stream(Simulator::new(Config::default()).connect()), timeout)
+                let mut config = Config::default();
+                config.world = self.target.world.clone();
+                Client::new(Link::from_stream(Simulator::new(config).connect()), timeout)
             }
         };
         self.record.attach(&mut client, Self::KIND, &self.target);

@@ -1,10 +1,11 @@
 //! `camctl zimpol sim`.
 
 use camcore::text::parse_real;
-use zimpol_proto::sim::{Config, Dialect, Fault, Pattern, Simulator};
+use zimpol_proto::sim::{Config, Dialect, Fault, Pattern, Scene, Simulator};
 
 use crate::base::failure::{Exit, Failure, Result};
 use crate::context::Context;
+use crate::verbs::imaging::SceneryArgs;
 use crate::verbs::{announce, listen};
 
 #[derive(clap::Args)]
@@ -18,7 +19,9 @@ pub struct Args {
     /// The firmware to imitate: current or future
     #[arg(long, default_value = "current")]
     dialect: Dialect,
-    /// What frames show: sun, or count (pixel i of frame ifn is i + ifn)
+    #[command(flatten)]
+    scenery: SceneryArgs,
+    /// What frames show: sun (the scene), or count (pixel i of frame ifn is i + ifn)
     #[arg(long, default_value = "sun")]
     pattern: Pattern,
     /// The cooling ramp in °C a second
@@ -37,6 +40,7 @@ pub async fn serve(args: Args, context: &Context) -> Result<()> {
     config.pattern = args.pattern;
     config.ramp = args.ramp;
     config.faults = args.faults;
+    config.world = args.scenery.world(Scene::Sun, context)?;
     let (listener, address) = listen(&args.listen).await?;
     announce(&address.to_string(), context);
     Simulator::new(config).serve(listener).await.map_err(|error| Failure::new(Exit::Link, error))

@@ -128,6 +128,7 @@ pub async fn expose<C: ImagingCamera>(
     let destination =
         camera.delivers_pixels().then(|| files.open(Some(request.kind), request.count, context));
     let destination = destination.transpose()?;
+    camera.target().set_scene_for(request.kind);
     camera.claim().await?;
     let left_running = unfinished_exposure(camera);
     let taken = take_series(camera, order, options, files, destination, endings, context).await;

@@ -126,6 +126,7 @@ impl<C: ImagingCamera> Backend for Served<'_, C> {
     }
 
     fn options(&self, settings: &Settings) -> <C::Client as Imager>::Options {
+        self.camera.target().set_scene_for(settings.kind);
         self.camera.serve_options(&self.args.own, settings)
     }
 

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::time::Duration;
 
+use camsim::Relays;
 use tokio::time::Instant;
 
 use super::buffers::Buffers;
@@ -230,8 +231,11 @@ impl Camera {
 
     fn activate(&mut self, it: &ActivateRelay) {
         let times = [it.t_xplus, it.t_xminus, it.t_yplus, it.t_yminus, it.t_alarm];
-        let ends = times.map(|time| Instant::now() + Duration::from_millis(10) * time.into());
+        let lengths = times.map(|time| Duration::from_millis(10) * time.into());
+        let ends = lengths.map(|length| Instant::now() + length);
         self.relays = [8, 4, 2, 1, 16].into_iter().zip(ends).collect();
+        let [x_plus, x_minus, y_plus, y_minus, _alarm] = lengths;
+        self.config.world.close_relays(Relays { x_plus, x_minus, y_plus, y_minus });
     }
 
     fn send_to_aux(&mut self, data: Vec<u8>) {
@@ -254,6 +258,7 @@ impl Camera {
     }
 
     fn restart(&mut self) {
+        self.config.world.close_relays(Relays::default());
         let config = Config { baud: POWER_UP_BAUD, ..self.config.clone() };
         let celsius = self.cooler.celsius;
         let (counts, lines_during_readout) =

@@ -2,6 +2,8 @@
 
 use std::str::FromStr;
 
+use camsim::World;
+
 use crate::error::invalid;
 use crate::{Error, Model, POWER_UP_BAUD, Version, commands};
 
@@ -27,6 +29,8 @@ pub struct Config {
     pub ramp: f64,
     /// What is to go wrong.
     pub faults: Vec<Fault>,
+    /// The scene and the seed of the noise. A clone of the options shares it.
+    pub world: World,
 }
 
 impl Default for Config {
@@ -41,6 +45,7 @@ impl Default for Config {
             no_delay: false,
             ramp: 4.0,
             faults: Vec::new(),
+            world: World::default(),
         }
     }
 }
@@ -49,7 +54,7 @@ impl Default for Config {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Pattern {
-    /// A star field with noise, dark current and hot pixels.
+    /// The [world's](Config::world) scene, which is a star field unless another was chosen.
     Stars,
     /// `1000 + 3x + 7y`, plus 40001 where `x + 5y` is a multiple of 97, so that any wrong pixel
     /// shows. With the shutter closed, `500 + x`.

@@ -2,12 +2,12 @@
 
 use std::time::Duration;
 
-use fastrand::Rng;
+use camsim::{Exposure, Scene};
 use tokio::time::Instant;
 
 use super::buffers::Buffers;
-use super::scene::{Shot, render};
-use super::{Config, Fault};
+use super::sensor::Shot;
+use super::{Config, Fault, Pattern};
 use crate::commands::{Buffer, Peak, TakeImage};
 use crate::{Identity, Model, Region, Version, Window};
 
@@ -27,13 +27,13 @@ pub(super) struct Head {
     pub is_shutter_closed: bool,
     pub peak: Peak,
     run: Option<Run>,
-    noise: Rng,
 }
 
 #[derive(Debug)]
 struct Run {
     command: TakeImage,
     window: Window,
+    exposure: Exposure,
     /// From when the status shows it.
     shows: Instant,
     begins: Instant,
@@ -46,7 +46,7 @@ struct Run {
 impl Head {
     pub fn new() -> Self {
         let peak = Peak { peak_value: 0, peak_x: 0, peak_y: 0 };
-        Self { offset: 0, is_shutter_closed: true, peak, run: None, noise: Rng::with_seed(1) }
+        Self { offset: 0, is_shutter_closed: true, peak, run: None }
     }
 
     pub fn is_exposing(&self) -> bool {
@@ -81,7 +81,8 @@ impl Head {
             A_ROW * command.line_len.into()
         };
         let (shows, disturbed) = (Instant::now() + lag, Vec::new());
-        self.run = Some(Run { command, window, shows, begins, ends, readout, disturbed });
+        let exposure = config.world.begin_exposure(Scene::Stars);
+        self.run = Some(Run { command, window, exposure, shows, begins, ends, readout, disturbed });
     }
 
     /// Leaves a bright band in the row that is being digitized. `false` if there is none.
@@ -130,7 +131,8 @@ impl Head {
         celsius: f64,
     ) {
         let is_over = |run: &mut Run| run.ends.is_some_and(|it| it + run.readout <= Instant::now());
-        let Some(Run { command, window, begins, ends, disturbed, .. }) = self.run.take_if(is_over)
+        let Some(Run { command, window, exposure, begins, ends, disturbed, .. }) =
+            self.run.take_if(is_over)
         else {
             return;
         };
@@ -140,17 +142,12 @@ impl Head {
         } else {
             0
         };
-        let shot = Shot {
-            mode: window.mode(),
-            region,
-            seconds: (ends.unwrap_or(begins) - begins).as_secs_f64(),
-            // A camera without a shutter is taken to be covered when one would be closed.
-            is_lit: command.open_shutter > 0,
-            celsius,
-            bias: 100.0,
-            read_noise: if command.dc_restore && camera.model == Model::St6 { 9.0 } else { 4.0 },
+        let seconds = (ends.unwrap_or(begins) - begins).as_secs_f64();
+        let shot = Shot { command: &command, window: &window, seconds, celsius };
+        let mut pixels = match config.pattern {
+            Pattern::Stars => shot.read_out(&exposure, camera),
+            Pattern::Test => shot.test_pattern(),
         };
-        let mut pixels = render(config.pattern, &shot, &mut self.noise);
         // With the wrong offset, the frame is as useless as a real one.
         let shift = |pixel: u16, by: i32| (i32::from(pixel) + by).clamp(0, 65535) as u16;
         for pixel in &mut pixels {

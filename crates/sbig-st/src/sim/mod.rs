@@ -20,7 +20,7 @@ mod config;
 mod cooler;
 mod firmware;
 mod head;
-mod scene;
+mod sensor;
 mod session;
 
 use std::io;
@@ -28,6 +28,8 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use camcore::link::Link;
 use camcore::sim::Port;
+
+pub use camsim::{Scene, World};
 
 use self::camera::Camera;
 pub use self::config::{Config, Fault, Pattern};

@@ -107,8 +107,8 @@ async fn focusing_on_a_full_frame_measures_the_brightest_star() {
     let (_, mut client) = camera("", |it| it.pattern = Pattern::Stars).await;
     let star = client.focus(&plan(1.0, "1", Region::new(0, 0, 375, 242))).await.unwrap();
     let (x, y) = star.centroid.position();
-    assert_eq!((star.peak.peak_x, star.peak.peak_y), (4, 84));
-    assert!((x - 4.0).abs() < 0.6 && (y - 84.0).abs() < 0.6, "{star:?}");
+    assert_eq!((star.peak.peak_x, star.peak.peak_y), (187, 121));
+    assert!((x - 187.5).abs() < 0.6 && (y - 121.0).abs() < 0.6, "{star:?}");
 }
 
 #[tokio::test(start_paused = true)]

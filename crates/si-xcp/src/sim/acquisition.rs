@@ -1,11 +1,13 @@
 //! The simulated camera's exposures, as they go by the clock.
 
+use std::sync::OnceLock;
 use std::time::Duration;
 
 use camcore::deadline::after;
+use camsim::{Scene, World};
 use tokio::time::Instant;
 
-use super::scene::Shot;
+use super::shot::Shot;
 use super::store::{element, wrapped};
 use super::{Config, Fault};
 use crate::Item;
@@ -18,6 +20,7 @@ pub(super) struct Acquisition {
     pub readout: Duration,
     trigger_delay: Duration,
     faults: Vec<Fault>,
+    world: World,
     /// Until when the report is still that of the frame before.
     stale_until: Instant,
     /// The exposure under way, and when it begins.
@@ -33,6 +36,7 @@ impl Acquisition {
             readout: config.readout,
             trigger_delay: config.trigger_delay,
             faults: config.faults.clone(),
+            world: config.world.clone(),
             stale_until: Instant::now(),
             running: None,
             finished: None,
@@ -45,11 +49,20 @@ impl Acquisition {
         exposure: Duration,
         kind: String,
         items: Vec<Item>,
+        celsius: f64,
     ) -> Result<(), String> {
         if self.running.is_some() {
             return Err("busy".into());
         }
-        let shot = Shot { number: self.frames() + 1, exposure, kind, items };
+        let shot = Shot {
+            number: self.frames() + 1,
+            exposure,
+            kind,
+            items,
+            celsius,
+            integration: self.world.begin_exposure(Scene::Stars),
+            pixels: OnceLock::new(),
+        };
         let is_stale = self.faults.contains(&Fault::StaleProgress);
         self.stale_until = after(if is_stale { STALE_TIME } else { Duration::ZERO });
         let triggered =
@@ -71,6 +84,13 @@ impl Acquisition {
         });
         if let Some((shot, _)) = done {
             self.finished = Some(shot);
+        }
+    }
+
+    /// Makes the pixels of the running exposure, so that the time for that is not added to its own.
+    pub fn prepare_pixels(&self) {
+        if let Some((shot, _)) = &self.running {
+            shot.pixels();
         }
     }
 

@@ -7,7 +7,7 @@ use tokio::time::Instant;
 
 use super::acquisition::Acquisition;
 use super::store::Store;
-use super::{Config, Fault, scene};
+use super::{Config, Fault, shot};
 use crate::names::{self, key};
 use crate::{Command, Item, Scale, UnitType};
 
@@ -86,11 +86,16 @@ impl Camera {
         self.advance();
         match name.to_lowercase().as_str() {
             "command.txt" => Some(self.last_result.clone().into()),
-            "acq.xml" => Some(self.acquisition.report()),
-            "image.fit" => {
-                self.store.read(name).or_else(|| self.acquisition.shot().map(scene::image_file))
+            "acq.xml" => {
+                if !self.store.has("image.fit") {
+                    self.acquisition.prepare_pixels();
+                }
+                Some(self.acquisition.report())
             }
-            "image.bin" => self.acquisition.shot().map(scene::pixels),
+            "image.fit" => {
+                self.store.read(name).or_else(|| self.acquisition.shot().map(shot::image_file))
+            }
+            "image.bin" => self.acquisition.shot().map(|shot| shot.pixels().into()),
             _ => self.store.read(name),
         }
     }
@@ -187,7 +192,7 @@ impl Camera {
         {
             item.raw = physical(item, exposure + 1.0).unwrap_or_default();
         }
-        self.acquisition.start(seconds(exposure), key(&kind), items)
+        self.acquisition.start(seconds(exposure), key(&kind), items, self.celsius)
     }
 
     fn mode_mask(&self) -> u64 {

@@ -3,6 +3,8 @@
 use std::str::FromStr;
 use std::time::Duration;
 
+use camsim::World;
+
 use crate::Error;
 
 /// The simulator's options. Start from `Config::default()`.
@@ -19,6 +21,8 @@ pub struct Config {
     pub trigger_delay: Duration,
     /// What is to go wrong, or to take another form.
     pub faults: Vec<Fault>,
+    /// The scene and the seed of the noise. A clone of the options shares it.
+    pub world: World,
 }
 
 impl Default for Config {
@@ -29,6 +33,7 @@ impl Default for Config {
             readout: Duration::from_millis(60),
             trigger_delay: Duration::from_secs(1),
             faults: Vec::new(),
+            world: World::default(),
         }
     }
 }

@@ -19,8 +19,8 @@ mod camera;
 mod config;
 mod discovery;
 mod http;
-mod scene;
 mod serial;
+mod shot;
 mod store;
 
 use std::io;
@@ -30,6 +30,8 @@ use std::time::Duration;
 use camcore::link::Link;
 use camcore::sim::Port;
 use tokio::net::{TcpListener, UdpSocket};
+
+pub use camsim::{Scene, World};
 
 use self::camera::Camera;
 pub use self::config::{Config, Fault};

@@ -93,6 +93,11 @@ impl Store {
         }
     }
 
+    /// `name` is in lower case.
+    pub fn has(&self, name: &str) -> bool {
+        self.files.iter().any(|file| file.name == name)
+    }
+
     /// A file as it was given, until a value in it changes.
     pub fn read(&self, name: &str) -> Option<Vec<u8>> {
         let name = name.to_lowercase();

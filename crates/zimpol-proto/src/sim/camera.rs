@@ -1,12 +1,13 @@
 //! The simulated camera's state, and its parameters.
 
+use camsim::{Exposure, Scene, World};
 use jiff::civil::DateTime;
 use jiff::tz::Offset;
 use jiff::{SignedDuration, Timestamp};
 
 use super::cooler::Cooler;
-use super::scene::{SENSOR_HEIGHT, SENSOR_WIDTH, Scene, Shot, Window};
-use super::{Config, Dialect};
+use super::sensor::{SENSOR_HEIGHT, SENSOR_WIDTH, Shot, Window};
+use super::{Config, Dialect, Pattern};
 use crate::params::{self, CoolingMode, POLARIMETRIC_MODE, ParamValue};
 use crate::wire::{Block, Element, Reference, Style, Value, WireError};
 
@@ -31,7 +32,10 @@ pub(super) struct Camera {
     clock_offset: SignedDuration,
     /// A parameter outside the document's table.
     fan: Option<i64>,
-    scene: Scene,
+    pattern: Pattern,
+    world: World,
+    /// That of the frame in hand.
+    integration: Option<Exposure>,
 }
 
 impl Camera {
@@ -50,7 +54,9 @@ impl Camera {
             texts: ["sim1", "simulated CCD", "0001"].map(String::from),
             clock_offset: SignedDuration::ZERO,
             fan: (config.dialect == Dialect::Future).then_some(1),
-            scene: Scene::new(config.pattern),
+            pattern: config.pattern,
+            world: config.world.clone(),
+            integration: None,
         }
     }
 
@@ -63,6 +69,11 @@ impl Camera {
         self.running = Some(self.acquisitions);
         self.ifn = 0;
         self.running
+    }
+
+    pub fn begin_frame(&mut self) {
+        self.integration =
+            (self.pattern == Pattern::Sun).then(|| self.world.begin_exposure(Scene::Sun));
     }
 
     pub fn inquire(&mut self, reference: &Reference) -> Option<Value> {
@@ -177,11 +188,15 @@ impl Camera {
         // So that no file made from this frame can pass for an observation.
         attributes.push(("simulate".into(), Value::Integer(1)));
         let window = self.window;
-        let shot = Shot { window, exposure: self.exposure, phase: self.phases[self.state()] };
+        let (phase, celsius) = (self.phases[self.state()], self.cooler.sensor);
+        let shot = Shot { window, seconds: self.exposure, phase, celsius };
         if self.sequence_mode == POLARIMETRIC_MODE {
             self.next_state ^= 1;
         }
-        let pixels = self.scene.frame(shot, self.ifn);
+        let pixels = match &self.integration {
+            Some(exposure) => shot.read_out(exposure),
+            None => shot.counting_pattern(self.ifn),
+        };
         Block::new(Element::U16, &[window.height, window.width], attributes, pixels, style)
     }
 }

@@ -2,6 +2,8 @@
 
 use std::str::FromStr;
 
+use camsim::World;
+
 use crate::Error;
 use crate::wire::Style;
 
@@ -19,6 +21,8 @@ pub struct Config {
     pub ramp: f64,
     /// What is to go wrong.
     pub faults: Vec<Fault>,
+    /// The scene and the seed of the noise. A clone of the options shares it.
+    pub world: World,
 }
 
 impl Default for Config {
@@ -29,6 +33,7 @@ impl Default for Config {
             no_delay: false,
             ramp: 4.0,
             faults: Vec::new(),
+            world: World::default(),
         }
     }
 }
@@ -61,7 +66,7 @@ pub enum Dialect {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Pattern {
-    /// The solar limb with granules and a sunspot, whose polarisation depends on the phase.
+    /// The [world's](Config::world) scene, which is the solar limb unless another was chosen.
     Sun,
     /// Pixel `i` of frame `ifn` is `i + ifn`, modulo 65536, so that any wrong pixel shows.
     Count,

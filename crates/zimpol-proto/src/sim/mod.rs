@@ -17,7 +17,7 @@
 mod camera;
 mod config;
 mod cooler;
-mod scene;
+mod sensor;
 mod session;
 
 use std::io;
@@ -26,6 +26,8 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use tokio::io::{AsyncRead, AsyncWrite, DuplexStream};
 use tokio::net::TcpListener;
 use tokio::sync::watch;
+
+pub use camsim::{Scene, World};
 
 use self::camera::Camera;
 pub use self::config::{Config, Dialect, Fault, Pattern};

@@ -162,7 +162,8 @@ impl<S: AsyncRead + AsyncWrite + Unpin> Session<S> {
 
     async fn start_frame(&mut self, action: Action) -> io::Result<()> {
         let (ifn, exposure) = {
-            let camera = self.shared.camera();
+            let mut camera = self.shared.camera();
+            camera.begin_frame();
             (camera.ifn, camera.exposure)
         };
         let config = &self.shared.config;

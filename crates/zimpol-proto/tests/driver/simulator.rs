@@ -81,16 +81,24 @@ async fn the_phase_carries_over_and_shows_in_the_sunspot() {
     let camera = simulator(|it| (it.dialect, it.faults) = (Dialect::Future, vec![Fault::Split]));
     let mut client = Client::new(camera.connect(), TIMEOUT);
     for (param, value) in
-        [(params::IMG_H, 8), (params::IMG_W, 8), (params::IMG_T, 246), (params::IMG_L, 516)]
+        [(params::IMG_H, 8), (params::IMG_W, 8), (params::IMG_T, 248), (params::IMG_L, 516)]
     {
         client.set(param, value).await.unwrap();
     }
     let mut frames = take(&mut client, Plan::single()).await;
     frames.extend(take(&mut client, Plan::series(2)).await);
     assert_eq!(frames.iter().map(|it| it.state.unwrap()).collect::<Vec<_>>(), [0, 1, 0]);
-    let mean =
-        |index: usize| frames[index].image().unwrap().pixels().map(u32::from).sum::<u32>() / 64;
-    assert!(mean(0) > mean(1) + 500 && mean(0).abs_diff(mean(2)) < 30);
+    // The first two of each four rows, less the other two.
+    let circular = |index: usize| {
+        let pixels: Vec<f64> = frames[index].image().unwrap().pixels().map(f64::from).collect();
+        let signs = [1.0, -1.0].into_iter().cycle();
+        let difference: f64 =
+            pixels.chunks(16).zip(signs).map(|(rows, sign)| sign * rows.iter().sum::<f64>()).sum();
+        difference / (pixels.iter().sum::<f64>() - 64.0 * 900.0)
+    };
+    for (index, expected) in [0.08, -0.12, 0.08].into_iter().enumerate() {
+        assert!((circular(index) - expected).abs() < 0.01, "{index}: {}", circular(index));
+    }
     assert_ne!(frames[0].image(), frames[2].image(), "each frame has its own noise");
 }
 
