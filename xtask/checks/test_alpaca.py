@@ -160,3 +160,49 @@ def test_discovery_in_a_network_of_its_own(options, code, found):
     command = ["unshare", "-rn", sys.executable, "-c", DISCOVER, CAMCTL, *options.split()]
     done = subprocess.run(command, capture_output=True, text=True, timeout=120, check=False)
     assert (done.returncode, done.stdout) == (code, found), done.stderr
+
+
+def star(camera):
+    """Takes a frame, and returns where its one star is."""
+    camera.StartExposure(0.2, True)
+    wait(lambda: camera.ImageReady)
+    image = np.array(camera.ImageArray, float)
+    light = (image - np.median(image) - 0.1 * np.ptp(image)).clip(min=0)
+    return np.array([(light * place).sum() for place in np.indices(light.shape)]) / light.sum()
+
+
+def pulse(camera, directions, seconds):
+    """Guides along one axis, in the first of its `directions` for a positive time."""
+    if abs(seconds) >= 0.01:
+        camera.PulseGuide(directions[int(seconds < 0)], round(1000 * abs(seconds)))
+        wait(lambda: not camera.IsPulseGuiding)
+
+
+def test_a_guiding_loop_holds_a_drifting_star(served, simulator):
+    camera, _ = served("sbig", simulator("sbig", "--no-delay", "--drift"))
+    camera.StartX, camera.StartY, camera.NumX, camera.NumY = 170, 104, 36, 36
+    axes = [
+        (GuideDirections.guideEast, GuideDirections.guideWest),
+        (GuideDirections.guideNorth, GuideDirections.guideSouth),
+    ]
+    # Going there and back takes the drift out of the calibration.
+    moves = []
+    for axis in axes:
+        before = star(camera)
+        pulse(camera, axis, 1.5)
+        there = star(camera)
+        pulse(camera, axis, -1.5)
+        moves.append((2 * there - before - star(camera)) / 3)
+    assert np.hypot(*np.transpose(moves)) == pytest.approx([2, 2], abs=0.3)
+    assert np.degrees(np.arctan2(moves[0][1], moves[0][0])) == pytest.approx(10, abs=8)
+
+    goal, errors, corrected = np.mean([star(camera) for _ in range(2)], axis=0), [], 0
+    for _ in range(20):
+        error = star(camera) - goal
+        errors.append(np.hypot(*error))
+        corrected += 0.7 * error
+        times = np.linalg.solve(np.transpose(moves), -0.7 * error)
+        for axis, seconds in zip(axes, times, strict=True):
+            pulse(camera, axis, seconds)
+    assert np.sqrt(np.mean(np.square(errors))) < 0.5
+    assert np.hypot(*corrected) > 0.7, "the star did not drift"

@@ -17,6 +17,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from astropy.io import fits
+from astropy.stats import sigma_clipped_stats
 
 ROOT = Path(__file__).parents[2]
 CAMCTL = Path(os.environ["CAMCTL"])
@@ -24,11 +25,11 @@ CAMCTL = Path(os.environ["CAMCTL"])
 NIGHT = "docs/calibrated-night.md"
 CAMERAS = ["zimpol", "sbig", "si", "jai", "axiom"]
 TOPICS = "alpaca command-line imaging image-files installing links rust scripting".split()
-TOPICS += ["cooling", "indi", "second-shell", "troubleshooting"]
+TOPICS += ["cooling", "indi", "second-shell", "simulators", "troubleshooting"]
 PAGES = ["README.md", *(f"docs/{name}.md" for name in CAMERAS + TOPICS)]
 QUICK_SIMULATORS = {
     "zimpol": "--listen 0 --ramp 100",
-    "sbig": "--no-delay --ramp 100",
+    "sbig": "--no-delay --ramp 100 --scene-file scene",
     "si": "--http --ramp 400",
 }
 
@@ -117,7 +118,9 @@ def test_the_commands_for_real_cameras_have_known_options(camctl, command):
 def test_the_calibrated_night_is_taken_and_reduced(shell, tmp_path):
     (reduction,) = blocks(NIGHT, "python")
     (tmp_path / "reduce.py").write_text(reduction)
-    run_quietly(shell, "".join(blocks(NIGHT, "bash")) + "python3 reduce.py\n")
+    # A time with a point is not shortened further. The sky must stand out from the read noise.
+    night = "".join(blocks(NIGHT, "bash")).replace("-t 60 ", "-t 6.0 ").replace("-t 2 ", "-t 2.0 ")
+    run_quietly(shell, night + "python3 reduce.py\n")
     assert shell("camctl sbig get drive").stdout == "0\n"
 
     def read(folder, kind):
@@ -133,8 +136,23 @@ def test_the_calibrated_night_is_taken_and_reduced(shell, tmp_path):
     dark_rate = (np.median(darks, axis=0) - bias) / dark_time
     flat = (np.median(flats, axis=0) - bias - dark_rate * flat_time).clip(min=1)
     expected = (lights - bias - dark_rate * light_time) * flat.mean() / flat
-    assert np.allclose(read("reduced", "Light Frame")[0], expected, atol=1e-3)
+    reduced = read("reduced", "Light Frame")[0]
+    assert np.allclose(reduced, expected, atol=1e-3)
     assert shell("fitscheck reduced/*").returncode == 0
+
+    raw, reduced = (lights - bias).mean(axis=0), reduced.mean(axis=0)
+    assert unevenness(raw) > 0.1
+    assert unevenness(reduced) < 0.01
+    stars = [image > np.median(image) + 2000 for image in (raw, reduced)]
+    assert stars[1].sum() > 300
+    assert (stars[0] & stars[1]).sum() > 0.9 * stars[0].sum()
+
+
+def unevenness(image):
+    """The sky's largest deviation in boxes of 25 x 22, as a share of its usual level."""
+    boxes = image.reshape(11, 22, 15, 25).transpose(0, 2, 1, 3).reshape(165, -1)
+    sky = sigma_clipped_stats(boxes, axis=1, maxiters=20)[1]
+    return np.abs(sky / np.median(sky) - 1).max()
 
 
 def test_the_nights_script_keeps_its_frames_and_warms_up_after_a_failure_too(shell, tmp_path):

@@ -13,6 +13,7 @@ mod ser2net;
 mod serial;
 mod series;
 mod sharing;
+mod simulator;
 mod source;
 mod trace;
 mod xml;
@@ -70,6 +71,7 @@ enum Group {
     Daemon,
     Startup,
     Idle,
+    Simulator,
 }
 
 struct Bench {
@@ -114,6 +116,7 @@ pub fn run(args: Args) -> Result<()> {
             Group::Daemon => daemon::beside_an_echo(&bench),
             Group::Startup => idle::startup(&bench),
             Group::Idle => idle::waiting(&bench),
+            Group::Simulator => simulator::zimpol_frame(&bench),
         }?;
     }
     Ok(())
