@@ -49,19 +49,21 @@ impl Exposure {
         let Readout { origin: (left, top), size: (width, height), binning, .. } = *readout;
         let mut counts = Vec::with_capacity(width as usize * height as usize);
         let mut charges = vec![Charge::default(); width as usize];
+        let mut deviates = vec![0.0; width as usize];
         for first_row in (0..height).map(|row| top + row * binning.1) {
             charges.fill(Charge::default());
             for y in first_row..first_row + binning.1 {
-                let mut x = left;
-                for (charge, bin) in charges.iter_mut().zip(light.row(y).chunks(binning.0 as usize))
-                {
-                    for &light in bin {
-                        response.collect(x, y, light, charge);
-                        x += 1;
+                let row = light.row(y);
+                for offset in 0..binning.0 {
+                    for (bin, charge) in (0..width).zip(&mut charges) {
+                        let column = bin * binning.0 + offset;
+                        response.collect(left + column, y, row[column as usize], charge);
                     }
                 }
             }
-            digitize(&charges, sensor, readout, &mut noise, &mut counts);
+            // Drawn apart, so that the compiler can vectorise the rest.
+            deviates.fill_with(|| noise.sample(StandardNormal));
+            digitize(&charges, &deviates, sensor, readout, &mut counts);
         }
         counts
     }
@@ -98,17 +100,16 @@ fn trail(mount: &Mount, began: Instant, seconds: f64) -> Vec<[f64; 2]> {
 /// Shot noise is drawn as normal, since read noise hides the few electrons at which it is not.
 fn digitize(
     charges: &[Charge],
+    deviates: &[f32],
     sensor: &Sensor,
     readout: &Readout,
-    noise: &mut Xoshiro256PlusPlus,
     counts: &mut Vec<u16>,
 ) {
     let read_variance = readout.read_noise.powi(2) as f32;
     let (bias, per_electron) = (sensor.bias as f32, readout.gain.recip() as f32);
-    for charge in charges {
-        let deviate: f32 = noise.sample(StandardNormal);
+    counts.extend(charges.iter().zip(deviates).map(|(charge, deviate)| {
         let electrons = charge.mean + deviate * (read_variance + charge.variance).sqrt();
         // The cast rounds down, and keeps to the converter's range.
-        counts.push((bias + electrons * per_electron + 0.5) as u16);
-    }
+        (bias + electrons * per_electron + 0.5) as u16
+    }));
 }

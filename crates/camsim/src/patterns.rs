@@ -16,11 +16,12 @@ pub struct Pixel {
 
 pub fn pixel_at(x: u32, y: u32) -> Pixel {
     let bits = scramble(x, y);
-    let [first, second, third, ..] = bits.to_le_bytes().map(|byte| f32::from(byte) / 255.0);
+    let [first, second, third, ..] = bits.to_le_bytes().map(u16::from);
     // Three uniform numbers add up to nearly a normal one.
-    let deviate = 2.0 * (first + second + third - 1.5);
+    let deviate = f32::from(first + second + third) * (2.0 / 255.0) - 3.0;
     let is_hot = ((bits >> 32) as u32).is_multiple_of(HOT_EVERY);
-    let hotness = if is_hot { HOTNESS.0 + (HOTNESS.1 - HOTNESS.0) * first } else { 1.0 };
+    let (least, most) = HOTNESS;
+    let hotness = if is_hot { least + (most - least) * f32::from(first) / 255.0 } else { 1.0 };
     Pixel { sensitivity: 1.0 + UNEVENNESS * deviate, hotness }
 }
 
