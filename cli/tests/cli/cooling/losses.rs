@@ -46,6 +46,30 @@ fn a_restart_at_a_raised_baud_rate_is_reported_before_the_next_frame_is_due() {
 }
 
 #[test]
+fn a_restart_that_also_drops_the_link_ends_a_series_with_max_drift() {
+    let mut sim = Sim::start("sbig", "--listen 0 --no-delay --ramp 1e6");
+    sim.run("cool -15").ok();
+    let mut series =
+        sim.spawn("expose -t 0.01 --frame 0,0,4,4 --count 2 --interval 1h --max-drift 1");
+    series.line();
+    let port = sim.address.rsplit(':').next().unwrap().to_owned();
+    sim.restart(&format!("--listen {port}"));
+    series.wait().fails(5, "without a command; 1 of 2 frames saved");
+}
+
+#[test]
+fn polls_and_an_alarm_that_time_out_do_not_keep_a_series_from_giving_up() {
+    let sim = Sim::start("sbig", "--no-delay --ramp 1e6").with_record();
+    sim.run("cool -15").ok();
+    let mut series =
+        sim.spawn("expose -t 4 --frame 0,0,4,4 --count 100 --grace 1 --max-drift 1 --timeout 0.5");
+    series.line();
+    let _alarm = sim.spawn("wait --any --reconnect regulation=false");
+    sim.server.suspend();
+    series.wait().fails(4, "the link did not come back");
+}
+
+#[test]
 fn a_brownout_is_reported_once() {
     let sim = cold_sbig("brownout@5");
     let mut series = sim.spawn(&format!("{SERIES} --count 1000"));
