@@ -60,6 +60,20 @@ pub trait Camera: Sized + 'static {
     /// settings of the link.
     async fn restorable(&mut self) -> Result<Vec<Restorable>>;
 
+    /// How a dump writes a value that `get` has given.
+    async fn spell_in_dump(&mut self, _setting: &Restorable, value: Value) -> Result<Value> {
+        Ok(value)
+    }
+
+    /// Rewrites what an earlier release has dumped with another meaning, and returns a warning if so.
+    async fn migrate_dump(
+        &mut self,
+        _model: &mut Option<String>,
+        _entries: &mut [Change],
+    ) -> Result<Option<String>> {
+        Ok(None)
+    }
+
     /// Checks one entry of a dump by itself, and changes nothing. Returns the setting, and the value
     /// that `get` would give once it is set. Refuses what is not restorable.
     async fn interpret(&mut self, entry: &Change) -> Result<(Restorable, Value)>;

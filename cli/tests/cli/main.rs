@@ -22,5 +22,6 @@ mod serve;
 mod sharing;
 mod si;
 mod snapshots;
+mod sums;
 mod support;
 mod zimpol;

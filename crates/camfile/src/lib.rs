@@ -10,8 +10,8 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
-//! [`Saver`] takes a series, with [`Options`] for the format, the names and the header. All calls
-//! block, so an async program makes them on a thread of its own.
+//! [`Saver`] takes a series, with [`Options`] for the format, the names and the header. A [`Summer`]
+//! adds its frames up first. All calls block, so an async program makes them on a thread of its own.
 
 // The header is of use only to an encoder.
 #![cfg_attr(not(feature = "fits"), allow(dead_code))]
@@ -27,6 +27,7 @@ mod preview;
 mod rules;
 mod saver;
 mod statistics;
+mod sum;
 #[cfg(feature = "tiff")]
 mod tiff;
 mod user_cards;
@@ -43,4 +44,5 @@ pub use self::names::{StartNumber, Template};
 pub use self::preview::Stretch;
 pub use self::saver::{Format, Options, Saver, save};
 pub use self::statistics::Statistics;
+pub use self::sum::{Sum, Summer};
 pub use self::user_cards::UserCard;

@@ -3,18 +3,20 @@
 use std::str::FromStr;
 use std::time::SystemTime;
 
-use camcore::imaging::FrameKind;
+use camcore::imaging::{Frame, FrameKind, Value, keywords};
 use jiff::Timestamp;
 
 use crate::{Error, Result};
 
 const FIELDS: &str =
-    "{camera}, {date}, {time}, {number}, {exposure}, {type}, {object} and {filter}";
+    "{camera}, {date}, {time}, {number}, {exposure}, {type}, {state}, {object} and {filter}";
 /// Leaves room for the fields to grow within the 255 bytes that file systems allow.
 const LONGEST_NAME: usize = 200;
 /// The most that `{object}` or `{filter}` puts into a name.
 const LONGEST_WORD: usize = 40;
 const UNKNOWN: &str = "unknown";
+/// The `{state}` of a sum of pairs.
+const BOTH: &str = "both";
 
 #[derive(Debug, Clone, PartialEq)]
 enum Part {
@@ -28,13 +30,14 @@ enum Part {
     /// With at least this many digits.
     Number(Option<usize>),
     Exposure,
+    State,
 }
 
 /// The shape of a file's name, without its extension.
 ///
 /// It parses from text with the fields `{camera}`, `{date}`, `{time}`, `{exposure}`, `{type}`,
-/// `{object}`, `{filter}` and `{number}`, or `{number:6}` for six digits. The default is
-/// `{date}T{time}Z_{camera}_{number}`.
+/// `{state}`, `{object}`, `{filter}` and `{number}`, or `{number:6}` for six digits. The default
+/// is `{date}T{time}Z_{camera}_{number}`.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Template(Vec<Part>);
 
@@ -94,6 +97,7 @@ fn field(field: &str) -> Result<Part, String> {
         ("date", None) => Ok(Part::Date),
         ("time", None) => Ok(Part::Time),
         ("exposure", None) => Ok(Part::Exposure),
+        ("state", None) => Ok(Part::State),
         ("number" | "n", None) => Ok(Part::Number(None)),
         ("number" | "n", Some(Ok(digits @ 1..=16))) => Ok(Part::Number(Some(digits))),
         _ => Err(format!("{{{field}}} is no field; there are {FIELDS}")),
@@ -169,17 +173,14 @@ impl Names {
 
     /// A name like those to come.
     pub fn sample(&self) -> String {
-        self.clone().stem(0, SystemTime::now(), Some(0.25), None)
+        let mut frame = Frame::new(None, None);
+        frame.seconds = Some(0.25);
+        self.clone().stem(0, &frame)
     }
 
     /// The name, without its extension, of the frame that has `index` others before it.
-    pub fn stem(
-        &mut self,
-        index: u32,
-        started: SystemTime,
-        exposure: Option<f64>,
-        kind: Option<FrameKind>,
-    ) -> String {
+    pub fn stem(&mut self, index: u32, frame: &Frame) -> String {
+        let started = frame.started.unwrap_or_else(SystemTime::now);
         // A clock that is set back must not reorder a series.
         self.latest = self.latest.max(Timestamp::try_from(started).unwrap_or_default());
         let number = self.first + u64::from(index);
@@ -187,13 +188,24 @@ impl Names {
             (self.first + u64::from(self.count)).saturating_sub(1).to_string().len().max(4);
         let fill = |part: &Part| match part {
             Part::Text(text) => text.clone(),
-            Part::Kind => safe(kind.map(FrameKind::name)),
+            Part::Kind => safe(frame.kind.map(FrameKind::name)),
+            Part::State => state(frame),
             Part::Date => self.latest.strftime("%Y%m%d").to_string(),
             Part::Time => self.latest.strftime("%H%M%S%.3f").to_string(),
             Part::Number(digits) => format!("{number:00$}", digits.unwrap_or(usual_digits)),
-            _ => exposure.map_or(UNKNOWN.into(), |it| it.to_string().chars().take(16).collect()),
+            _ => {
+                frame.seconds.map_or(UNKNOWN.into(), |it| it.to_string().chars().take(16).collect())
+            }
         };
         self.parts.iter().map(fill).collect()
+    }
+}
+
+fn state(frame: &Frame) -> String {
+    match frame.header.get(keywords::SEQSTATE.name) {
+        Some(Value::Integer(state @ 0..=9)) => state.to_string(),
+        None if frame.is_paired && frame.image.is_none() => BOTH.into(),
+        _ => UNKNOWN.into(),
     }
 }
 
@@ -223,6 +235,8 @@ fn number_in(name: &str, parts: &[Part]) -> Option<Option<u32>> {
         Part::Number(_) => 1..=run("0123456789"),
         Part::Kind => 1..=name.find(|c: char| !c.is_ascii_lowercase()).unwrap_or(name.len()),
         _ if name.starts_with(UNKNOWN) => UNKNOWN.len()..=UNKNOWN.len(),
+        Part::State if name.starts_with(BOTH) => BOTH.len()..=BOTH.len(),
+        Part::State => 1..=run("0123456789").min(1),
         _ => 1..=run("0123456789.").min(16),
     };
     lengths.rev().find_map(|length| {
@@ -237,8 +251,12 @@ mod tests {
 
     use super::*;
 
-    fn at(millis: u64) -> SystemTime {
-        SystemTime::UNIX_EPOCH + Duration::from_millis(millis)
+    fn frame(millis: u64, seconds: f64) -> Frame {
+        let mut frame = Frame::new(None, None);
+        frame.started = Some(SystemTime::UNIX_EPOCH + Duration::from_millis(millis));
+        frame.seconds = Some(seconds);
+        frame.header.put(keywords::SEQSTATE, 1);
+        frame
     }
 
     fn names(template: &Template, count: u32, start: Option<StartNumber>) -> Names {
@@ -252,11 +270,11 @@ mod tests {
     fn names_keep_their_order_when_the_clock_steps_back() {
         let mut names = names(&Template::default(), 20_000, None);
         assert_eq!(
-            names.stem(8, at(1_716_906_697_250), None, None),
+            names.stem(8, &frame(1_716_906_697_250, 1.0)),
             "20240528T143137.250Z_zimpol_00009"
         );
         assert_eq!(
-            names.stem(9, at(1_716_906_000_000), None, None),
+            names.stem(9, &frame(1_716_906_000_000, 1.0)),
             "20240528T143137.250Z_zimpol_00010"
         );
     }
@@ -265,13 +283,14 @@ mod tests {
     fn a_template_fills_its_fields_and_tells_a_series_apart() {
         let cases = [
             ("flat_{exposure}s_{N:02}.fits", 5, "flat_0.02s_03"),
+            ("sun_{state}", 5, "sun_1_0003"),
             ("flat.v2", 5, "flat.v2_0003"),
             ("été {date}", 1, "été 19700101"),
             ("{object}-{filter}-{type}", 1, "M_57_Ring-unknown-flat"),
         ];
         for (template, count, stem) in cases {
             let mut names = names(&template.parse().unwrap(), count, None);
-            assert_eq!(names.stem(2, at(0), Some(0.02), None), stem);
+            assert_eq!(names.stem(2, &frame(0, 0.02)), stem);
         }
         for template in
             ["", "..", "../a", "/a", "a/b", ".a", "{date", "{gain}", "a\n", &"a".repeat(201)]
@@ -287,12 +306,13 @@ mod tests {
             ("m57", "", "m57_0001"),
             ("{type}_{exposure}s_{n}", "flat_1.5s_0011.png dark_1s_0050.fits", "flat_2s_0012"),
             ("{date}{n:2}", "2024052841.tiff", "1970010142"),
+            ("{state}{n}", "00011.fits both0012.fits", "10013"),
             ("{time}_{n}", "143137.250_9999.fits", "000000.000_10000"),
         ];
         for (template, files, stem) in cases {
             let mut names = names(&template.parse().unwrap(), 1, Some(StartNumber::Next));
             names.continue_after(files.split(' ').map(String::from).collect());
-            assert_eq!(names.stem(0, at(0), Some(2.0), None), stem);
+            assert_eq!(names.stem(0, &frame(0, 2.0)), stem);
         }
     }
 }

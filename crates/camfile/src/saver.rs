@@ -3,14 +3,13 @@
 use std::fs::File;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
-use std::time::SystemTime;
 
 use camcore::imaging::{Frame, FrameKind, Keyword};
 
 use crate::cards::{self, Card};
 use crate::folder::Folder;
 use crate::names::{Names, StartNumber, Subject, Template};
-use crate::{Error, Result, UserCard, user_cards};
+use crate::{Error, Result, UserCard, sum, user_cards};
 
 /// What a header and padding add to a file's pixels, at least.
 const HEADER_BYTES: u64 = 2880;
@@ -48,7 +47,7 @@ pub struct Options {
     pub kind: Option<FrameKind>,
     /// The first `{number}`, in place of 1. With this, even a single frame is numbered.
     pub start_number: Option<StartNumber>,
-    /// The number of frames to come.
+    /// The number of files to come.
     pub count: u32,
     /// Cards for each header.
     pub cards: Vec<UserCard>,
@@ -75,6 +74,15 @@ impl Options {
     /// Refuses [`cards`](Self::cards) that contradict each other, or would replace a measurement.
     pub fn check_cards(&self) -> Result<()> {
         user_cards::check(&self.cards, self.reserved)
+            .map_err(|why| Error::Invalid(format!("header: {why}")))
+    }
+
+    /// Refuses a format that cannot hold a sum, and cards that would replace those of a sum.
+    pub fn check_for_sums(&self) -> Result<()> {
+        if self.format != Format::Fits {
+            return Err(Error::Invalid("only a FITS file can hold a sum".into()));
+        }
+        user_cards::check(&self.cards, sum::KEYWORDS)
             .map_err(|why| Error::Invalid(format!("header: {why}")))
     }
 
@@ -126,15 +134,23 @@ impl Saver {
 
     /// Fails unless a frame of this size fits on the disk. Returns how many do, if that is known.
     pub fn room_for(&self, width: u32, height: u32) -> Result<Option<u64>> {
-        let bytes =
-            (u64::from(width) * u64::from(height)).saturating_mul(2).saturating_add(HEADER_BYTES);
+        self.room_for_pixels(width, height, 2)
+    }
+
+    /// As [`room_for`](Self::room_for), for a sum of such frames.
+    pub fn room_for_sum(&self, width: u32, height: u32, is_paired: bool) -> Result<Option<u64>> {
+        self.room_for_pixels(width, height, if is_paired { 8 } else { 4 })
+    }
+
+    fn room_for_pixels(&self, width: u32, height: u32, bytes_each: u64) -> Result<Option<u64>> {
+        let pixels = u64::from(width) * u64::from(height);
+        let bytes = pixels.saturating_mul(bytes_each).saturating_add(HEADER_BYTES);
         self.folder.room_for(bytes).map_err(|cause| self.failure(cause))
     }
 
     /// Saves the next frame, and returns its path. One without an image is saved as its raw file.
     pub fn save(&mut self, frame: &Frame) -> Result<PathBuf> {
-        let started = frame.started.unwrap_or_else(SystemTime::now);
-        let stem = self.names.stem(self.saved, started, frame.seconds, frame.kind);
+        let stem = self.names.stem(self.saved, frame);
         let saved = match (self.options.format, &frame.image, &frame.raw) {
             #[cfg(feature = "fits")]
             (Format::Fits, Some(image), _) => self
@@ -154,6 +170,18 @@ impl Saver {
         Ok(path)
     }
 
+    /// Saves a sum as the next file, in unsigned 32-bit FITS, and returns its path.
+    #[cfg(feature = "fits")]
+    pub fn save_sum(&mut self, sum: &crate::Sum) -> Result<PathBuf> {
+        self.options.check_for_sums()?;
+        let description = sum.description();
+        let stem = self.names.stem(self.saved, &description);
+        let write = |file: &File| crate::fits::write_sum(file, sum, &self.cards(&description));
+        let path = self.folder.save(&stem, "fits", write).map_err(|cause| self.failure(cause))?;
+        self.saved += 1;
+        Ok(path)
+    }
+
     /// Saves a stretched 8-bit PNG beside the frame that was saved at `path`.
     #[cfg(feature = "png")]
     pub fn save_preview(&self, path: &Path, image: &camcore::Image) -> Result<PathBuf> {
@@ -164,7 +192,7 @@ impl Saver {
         saved.map_err(|cause| self.failure(cause))
     }
 
-    /// The number of frames saved so far.
+    /// The number of frames or sums saved so far.
     pub fn saved(&self) -> u32 {
         self.saved
     }

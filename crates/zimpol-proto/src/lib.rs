@@ -20,16 +20,18 @@
 //! # }
 //! ```
 //!
-//! [`Client::acquire`] gives a series as a stream, with the modulator phase of each frame:
+//! [`Client::acquire`] gives a series as a stream, with the modulator phase of each frame. Each
+//! converts into the frame that the crate `camfile` saves:
 //!
 //! ```no_run
 //! use zimpol_proto::{Client, Plan};
 //!
-//! # async fn measure(camera: &mut Client) -> zimpol_proto::Result<()> {
+//! # async fn measure(camera: &mut Client) -> Result<(), Box<dyn std::error::Error>> {
 //! let mut series = camera.acquire(Plan::series(10).exposure(0.5)).await?;
 //! while let Some(frame) = series.next().await {
 //!     let frame = frame?;
 //!     println!("frame {} at phase {:?}: {:?}", frame.number, frame.phase, frame.image());
+//!     camfile::save("frames", &frame.into())?;
 //! }
 //! # Ok(())
 //! # }
@@ -44,7 +46,7 @@ pub mod wire;
 
 pub use camcore::link::{Link, OpenError};
 pub use camcore::{ByteOrder, Classified, FailureClass, Finding, Image, imaging};
-pub use client::{Client, Event, Events, Frame, Options, Plan, Series, Setup, Thermal};
+pub use client::{Client, Event, Events, Frame, Options, Plan, Series, Server, Setup, Thermal};
 pub use error::{Error, Result};
 
 /// What this host has done to the camera. See [`Recorded`](imaging::Recorded).

@@ -32,7 +32,8 @@ fn rate(parent: &Path, work: impl FnOnce(&Path) -> Result<f64>) -> Result<f64> {
 
 /// Copies the stream into one file a frame, without looking at it.
 fn bare_copy(camera: SocketAddr, folder: &Path, syncs: bool) -> Result<f64> {
-    let (size, mut buffer) = (source::frame(source::USUAL_SIZE).len(), vec![0; 256 * 1024]);
+    let (size, mut buffer) =
+        (source::frame(source::USUAL_SIZE, source::ALL_ALIKE).len(), vec![0; 256 * 1024]);
     let began = Instant::now();
     let mut link = TcpStream::connect(camera)?;
     link.write_all(format!("isl={FRAMES}\ngis\n").as_bytes())?;
@@ -55,7 +56,7 @@ fn beside(
     options: &[&str],
     limit: impl Fn(SocketAddr, &Path) -> Result<f64>,
 ) -> Result<Pairs> {
-    let camera = source::start(source::USUAL_SIZE)?;
+    let camera = source::start(source::USUAL_SIZE, source::ALL_ALIKE)?;
     let ours = || rate(parent, |folder| time(series(bench, camera, FRAMES, folder).args(options)));
     // The first run alone would pay for memory that the machine has never touched.
     ours()?;
@@ -98,7 +99,7 @@ pub fn beside_astropy(bench: &Bench) -> Result<()> {
 }
 
 pub fn growth(bench: &Bench) -> Result<()> {
-    let camera = source::start(source::USUAL_SIZE)?;
+    let camera = source::start(source::USUAL_SIZE, source::ALL_ALIKE)?;
     let (empty, full) =
         (tempfile::tempdir_in(&bench.memory)?, tempfile::tempdir_in(&bench.memory)?);
     for number in 0..50_000 {

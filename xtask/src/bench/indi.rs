@@ -22,7 +22,7 @@ pub fn beside_the_simulator(bench: &Bench) -> Result<()> {
 
 fn measure(bench: &Bench) -> Result<()> {
     let folder = tempfile::tempdir_in(&bench.memory)?;
-    let address = source::start((SIDE, SIDE))?.to_string();
+    let address = source::start((SIDE, SIDE), source::ALL_ALIKE)?.to_string();
     shell::output(bench.camctl("indi-drivers .").current_dir(&folder))?;
     let mut server = Command::new("indiserver");
     server.args(["./indi_camctl_zimpol", "indi_simulator_ccd"]).current_dir(&folder).env_clear();

@@ -15,6 +15,7 @@ mod series;
 mod sharing;
 mod simulator;
 mod source;
+mod sums;
 mod trace;
 mod xml;
 
@@ -47,6 +48,10 @@ enum Group {
     Astropy,
     Growth,
     Disk,
+    Sum,
+    /// Needs a python3 with numpy and astropy
+    SumNumpy,
+    SumGrowth,
     Sbig,
     Overlap,
     Guide,
@@ -96,6 +101,9 @@ pub fn run(args: Args) -> Result<()> {
             Group::Astropy => frames::beside_astropy(&bench),
             Group::Growth => frames::growth(&bench),
             Group::Disk => frames::on_disk(&bench),
+            Group::Sum => sums::beside_a_bare_read(&bench),
+            Group::SumNumpy => sums::beside_numpy(&bench),
+            Group::SumGrowth => sums::growth(&bench),
             Group::Sbig => serial::sbig(&bench),
             Group::Overlap => series::overlap(&bench),
             Group::Guide => series::guide_frames(&bench),

@@ -1,6 +1,7 @@
 //! `camctl zimpol`.
 
 mod acquire;
+mod dump;
 mod settings;
 mod sim;
 
@@ -9,7 +10,7 @@ use camcore::imaging::CoolerState;
 use camcore::link::Link;
 use clap::Subcommand;
 use zimpol_proto::sim::{Config, Simulator};
-use zimpol_proto::{Client, params};
+use zimpol_proto::{Client, Server, params};
 
 use crate::base::failure::{Failure, Result};
 use crate::base::record::{Record, Value};
@@ -18,7 +19,7 @@ use crate::context::options::Consent;
 use crate::context::{Context, Target};
 use crate::verbs::camera::{Camera, Change, Examples, NoOptions, Restorable, Setting};
 use crate::verbs::imaging::cooling::{self, CoolArgs, WarmArgs, Warming};
-use crate::verbs::imaging::{self, ExposeArgs, Goal, ImagingCamera};
+use crate::verbs::imaging::{self, ExposeArgs, Goal, ImagingCamera, SumArgs};
 
 pub struct Zimpol {
     target: Target,
@@ -46,11 +47,14 @@ pub enum Verb {
     },
     /// Take a series of images
     #[command(after_help = "Examples:\n  camctl zimpol gis --isl 10 --sim -o frames\n  \
-                            camctl zimpol gis --isl 100 --it 20ms --header OBJECT=limb")]
+                            camctl zimpol gis --isl 100 --it 20ms --header OBJECT=limb\n  \
+                            camctl zimpol gis --isl 2000 --it 20ms --sum all")]
     Gis {
         /// The number of images
         #[arg(long, visible_alias = "count", value_name = "N", allow_negative_numbers = true)]
         isl: u32,
+        #[command(flatten)]
+        sum: SumArgs,
         #[command(flatten)]
         timing: acquire::Timing,
         #[command(flatten)]
@@ -100,6 +104,10 @@ impl Zimpol {
         };
         self.record.attach(&mut client, Self::KIND, &self.target);
         Ok(client)
+    }
+
+    async fn server(&mut self) -> Result<Server> {
+        Ok(self.client().await?.server().await?)
     }
 }
 
@@ -175,7 +183,10 @@ impl Camera for Zimpol {
     }
 
     async fn list(&mut self) -> Result<Vec<Setting>> {
-        Ok(settings::list())
+        // The list needs no camera. IRSOL's server, which has fewer names, is never at the default address.
+        let is_addressed = self.target.address()? != Self::DEFAULT_ADDRESS;
+        let server = if is_addressed { self.server().await.ok() } else { None };
+        Ok(settings::list(server.unwrap_or(Server::Camera)))
     }
 
     async fn get(&mut self, names: &[String]) -> Result<Record> {
@@ -191,17 +202,27 @@ impl Camera for Zimpol {
     }
 
     async fn model(&mut self) -> Result<String> {
-        let names = [params::CCD_NAME.reference(), params::CCD_SERIE_NR.reference()];
-        let sensor = self.client().await?.inquire_all(&names).await?.into_iter().flatten();
-        Ok(sensor.fold("ZIMPOL".into(), |model, word| format!("{model}, {word}")))
+        dump::model(self.client().await?).await
     }
 
     async fn restorable(&mut self) -> Result<Vec<Restorable>> {
-        Ok(settings::restorable())
+        Ok(dump::restorable(self.server().await?))
+    }
+
+    async fn spell_in_dump(&mut self, setting: &Restorable, value: Value) -> Result<Value> {
+        Ok(dump::spell(self.server().await?, setting, value))
+    }
+
+    async fn migrate_dump(
+        &mut self,
+        model: &mut Option<String>,
+        entries: &mut [Change],
+    ) -> Result<Option<String>> {
+        dump::migrate(self, model, entries).await
     }
 
     async fn interpret(&mut self, entry: &Change) -> Result<(Restorable, Value)> {
-        settings::interpret(entry)
+        dump::interpret(entry)
     }
 
     async fn translate(&mut self, entry: &Change) -> Result<Value> {
@@ -209,7 +230,7 @@ impl Camera for Zimpol {
     }
 
     async fn restore(&mut self, changes: &[Change], taken: &mut Record) -> Result<()> {
-        settings::restore(self.client().await?, changes, taken).await
+        dump::restore(self.client().await?, changes, taken).await
     }
 
     fn note_restored(&mut self, names: &[&str]) {
@@ -217,6 +238,9 @@ impl Camera for Zimpol {
     }
 
     async fn health(&mut self) -> Result<Vec<String>> {
+        if self.server().await? == Server::Irsol {
+            return Ok(vec![params::IT.spec().name.into()]);
+        }
         let specs =
             [params::TC.spec(), params::TW.spec(), params::PP.spec(), params::TC_MODE.spec()];
         Ok(specs.map(|spec| spec.name.into()).into())
@@ -234,8 +258,10 @@ impl Camera for Zimpol {
             Verb::Gi { timing, common } => {
                 acquire::run(self, &timing.order(1)?, false, common, context).await
             }
-            Verb::Gis { isl, timing, common } => {
-                acquire::run(self, &timing.order(isl)?, true, common, context).await
+            Verb::Gis { isl, sum, timing, common } => {
+                let mut order = timing.order(isl)?;
+                order.summer = sum.sum;
+                acquire::run(self, &order, true, common, context).await
             }
             Verb::Indi(args) => imaging::indi::run(self, args, context).await,
             Verb::Serve(args) => imaging::serve(self, args, context).await,

@@ -2,16 +2,19 @@
 
 use std::borrow::Cow;
 
+use camcore::imaging::Imager;
 use camcore::text::closest;
 use zimpol_proto::params::{self, Access, Assignment, Kind, Spec};
 use zimpol_proto::wire::Reference;
-use zimpol_proto::{Client, Error};
+use zimpol_proto::{Client, Error, Server};
 
 use super::Zimpol;
 use crate::base::failure::{Exit, Failure, Result};
 use crate::base::record::{Record, Value};
-use crate::verbs::camera::{Change, Restorable, Setting};
-use crate::verbs::imaging::{ImagingCamera, SETPOINT, TEMPERATURE, common_name};
+use crate::verbs::camera::{Change, Setting};
+use crate::verbs::imaging::{
+    ImagingCamera, SETPOINT, TEMPERATURE, common_name, set_through_holder,
+};
 
 /// The names that all imaging cameras share, and this one's own for them.
 const COMMON_NAMES: [(&str, &Spec); 2] =
@@ -22,7 +25,7 @@ fn own_name(typed: &str) -> &str {
     common.map_or(typed, |(_, spec)| spec.name)
 }
 
-fn suggest(reference: &Reference) -> Option<&'static str> {
+pub fn suggest(reference: &Reference) -> Option<&'static str> {
     let common = || closest(reference.name(), COMMON_NAMES.map(|(name, _)| name));
     params::suggest(reference).or_else(common)
 }
@@ -45,7 +48,7 @@ pub async fn info(client: &mut Client) -> Result<Record> {
     Ok(Record(known.map(|(name, answer)| (name.to_string(), (&answer).into())).collect()))
 }
 
-pub fn list() -> Vec<Setting> {
+pub fn list(server: Server) -> Vec<Setting> {
     let row = |name: String, spec: &Spec| Setting {
         name,
         alias: None,
@@ -63,10 +66,11 @@ pub fn list() -> Vec<Setting> {
         choices: spec.choices.iter().map(|&choice| choice.into()).collect(),
         meaning: spec.meaning.into(),
     };
-    let own = params::ALL
-        .iter()
-        .flat_map(|spec| spec.references().into_iter().map(|it| row(it.to_string(), spec)));
-    let common = COMMON_NAMES.map(|(name, spec)| Setting {
+    let specs = params::ALL.iter().filter(|spec| server.has(spec.name));
+    let own =
+        specs.flat_map(|spec| spec.references().into_iter().map(|it| row(it.to_string(), spec)));
+    let common = COMMON_NAMES.into_iter().filter(|(_, spec)| server.has(spec.name));
+    let common = common.map(|(name, spec)| Setting {
         meaning: format!("the same as {}", spec.name),
         ..row(name.into(), spec)
     });
@@ -90,6 +94,10 @@ pub async fn get(camera: &mut Zimpol, names: &[String]) -> Result<Record> {
 
 pub async fn set(camera: &mut Zimpol, changes: &[Change], taken: &mut Record) -> Result<()> {
     let assignments = parsed(changes)?;
+    if let Some(result) = set_through_holder(&camera.target, changes, taken).await {
+        return result;
+    }
+    let console = camera.target.console.clone();
     let client = camera.client().await?;
     if assignments.len() > 1 {
         // Only the camera knows whether a name outside the table exists.
@@ -106,53 +114,19 @@ pub async fn set(camera: &mut Zimpol, changes: &[Change], taken: &mut Record) ->
     }
     for (change, assignment) in changes.iter().zip(&assignments) {
         taken.push(label(&change.name, assignment.reference()), assign(client, assignment).await?);
+        for warning in client.take_warnings() {
+            console.warn(warning);
+        }
     }
     Ok(())
 }
 
-async fn assign(client: &mut Client, assignment: &Assignment) -> Result<Value> {
+pub async fn assign(client: &mut Client, assignment: &Assignment) -> Result<Value> {
     let answer = client.assign(assignment).await;
     Ok((&answer.map_err(|error| explain(assignment.reference(), error))?).into())
 }
 
-pub fn restorable() -> Vec<Restorable> {
-    let specs = params::ALL.iter().filter(|spec| spec.is_restorable());
-    specs
-        .flat_map(|spec| spec.references().into_iter().map(|name| described(&name, spec)))
-        .collect()
-}
-
-fn described(reference: &Reference, spec: &Spec) -> Restorable {
-    let unit = spec.unit.map(|unit| format!(" ({unit})")).unwrap_or_default();
-    let meaning = format!("{}{unit}", spec.meaning);
-    Restorable { name: reference.to_string(), meaning, is_cooling: spec.is_cooling }
-}
-
-pub fn interpret(entry: &Change) -> Result<(Restorable, Value)> {
-    let assignment = assignment(entry)?;
-    let reference = assignment.reference();
-    match params::find(reference.name()) {
-        Some(spec) if assignment.is_restorable() => {
-            Ok((described(reference, spec), assignment.value().into()))
-        }
-        _ => {
-            let failure = Failure::usage(format!("{reference}={} cannot be restored", entry.value));
-            Err(match suggest(reference) {
-                Some(name) => failure.advise(format!("did you mean {name}?")),
-                None => failure,
-            })
-        }
-    }
-}
-
-pub async fn restore(client: &mut Client, changes: &[Change], taken: &mut Record) -> Result<()> {
-    for assignment in client.in_safe_order(parsed(changes)?).await? {
-        taken.push(assignment.reference().to_string(), assign(client, &assignment).await?);
-    }
-    Ok(())
-}
-
-fn parsed(changes: &[Change]) -> Result<Vec<Assignment>, Error> {
+pub fn parsed(changes: &[Change]) -> Result<Vec<Assignment>, Error> {
     changes.iter().map(assignment).collect()
 }
 

@@ -16,7 +16,7 @@ pub struct Args {
     /// Send frames without waiting out their exposure
     #[arg(long)]
     no_delay: bool,
-    /// The firmware to imitate: current or future
+    /// The firmware to imitate: current, future, or irsol for IRSOL's server
     #[arg(long, default_value = "current")]
     dialect: Dialect,
     #[command(flatten)]
@@ -34,6 +34,9 @@ pub struct Args {
 }
 
 pub async fn serve(args: Args, context: &Context) -> Result<()> {
+    if args.dialect == Dialect::Irsol && !args.faults.is_empty() {
+        return Err(Failure::usage("--dialect irsol takes no --fault"));
+    }
     let mut config = Config::default();
     config.no_delay = args.no_delay;
     config.dialect = args.dialect;

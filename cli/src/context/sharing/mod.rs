@@ -267,18 +267,26 @@ impl Sharing {
         Ok(())
     }
 
-    /// Passes a request to the holder of a network camera's acquisition, if there is one.
-    pub async fn notify_holder(&self, address: &str, request: &Request) {
-        let notified = async {
-            if let Meeting::Holder(visit) = meet(&self.name_of(address)).await
-                && !visit.status.is_leaving
-            {
-                visit.ask(request).await.ok();
+    /// Passes a request to the holder of a network camera's acquisition. `None` if there is none
+    /// but this process, or if it has not answered within `patience`.
+    pub async fn ask_network_holder(
+        &self,
+        address: &str,
+        request: &Request,
+        patience: Duration,
+    ) -> Option<Answer> {
+        if self.is_holding() {
+            return None;
+        }
+        let asked = async {
+            match meet(&self.name_of(address)).await {
+                Meeting::Holder(visit) if !visit.status.is_leaving => {
+                    visit.ask(request).await.ok()?
+                }
+                _ => None,
             }
         };
-        if !self.is_holding() {
-            deadline::within(deadline::after(HANDOVER), notified).await;
-        }
+        deadline::within(deadline::after(patience), asked).await?
     }
 
     /// Waits for a guest's call that may be carried out at this `pacing`. It may be dropped.

@@ -11,6 +11,7 @@ use self::file::Dump;
 use crate::base::failure::{Exit, Failure, Result};
 use crate::base::record::{Record, Value};
 use crate::context::Context;
+use crate::context::document::Entry;
 use crate::verbs::camera::{Camera, Change, Restorable};
 
 /// Writing one setting can move another, which the next pass puts right.
@@ -71,7 +72,7 @@ pub async fn dump<C: Camera>(camera: &mut C, context: &Context) -> Result<()> {
             Some(value) => {
                 let entry = Change { name: setting.name.clone(), value: value.to_string() };
                 match camera.interpret(&entry).await {
-                    Ok(_) => Ok(value),
+                    Ok(_) => Ok(camera.spell_in_dump(&setting, value).await?),
                     Err(failure) if failure.exit == Exit::Usage => Err(failure.message),
                     Err(failure) => return Err(failure),
                 }
@@ -172,10 +173,12 @@ fn is_rounding(wanted: &Value, actual: &Value) -> bool {
 /// Checks the whole file, and reads the camera's side of each entry.
 async fn compare<C: Camera>(camera: &mut C, path: &Path, context: &Context) -> Result<Vec<Pair>> {
     let document = crate::context::document::read(path)?;
-    let dump = Dump::new(&document, path, C::KIND)?;
+    let mut dump = Dump::new(&document, path, C::KIND)?;
+    let change = |entry: &Entry| Ok(Change { name: entry.key.trim().into(), value: entry.text()? });
+    let mut changes = dump.settings.iter().map(change).collect::<Result<Vec<_>>>()?;
+    context.console.warn_once(camera.migrate_dump(&mut dump.model, &mut changes).await?);
     let mut pairs: Vec<Pair> = Vec::new();
-    for entry in dump.settings {
-        let change = Change { name: entry.key.trim().into(), value: entry.text()? };
+    for (entry, change) in dump.settings.iter().zip(changes) {
         let (setting, wanted) = camera.interpret(&change).await.map_err(|it| entry.blame(it))?;
         if pairs.iter().any(|pair| pair.setting.name == setting.name) {
             return Err(entry.error(format!("{} stands twice", setting.name)));

@@ -87,9 +87,9 @@ pub(super) async fn advise_rescue<C: ImagingCamera>(
     let is_recorded =
         record.is_stored() && record.record().exposure_to_resume(Resume::Unsaved).is_some();
     let commands = if is_recorded {
-        vec![last_command(files, outcome.saved, context)]
+        vec![last_command(files, outcome.files, context)]
     } else {
-        let numbered = unsaved.iter().zip(outcome.saved..);
+        let numbered = unsaved.iter().zip(outcome.files..);
         numbered.map(|(frame, before)| long_command(frame, setup, files, before, context)).collect()
     };
     let advice: Vec<_> =

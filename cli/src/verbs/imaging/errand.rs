@@ -9,8 +9,10 @@ use serde::{Deserialize, Serialize};
 
 use super::{Goal, ImagingCamera, Pulses};
 use crate::base::failure::{Exit, Failure, Result};
+use crate::base::record::Record;
 use crate::context::Context;
 use crate::context::sharing::{Answer, Call, Class};
+use crate::verbs::camera::Change;
 use crate::verbs::reader::{Reading, Values};
 use crate::verbs::relay::{self, Json, decode, encode};
 
@@ -22,6 +24,8 @@ pub enum Errand {
         by: String,
     },
     Guide(Pulses),
+    /// Its answer is a [`SetOutcome`].
+    Set(Vec<Change>),
     /// `args` are the camera's own.
     Cool {
         goal: Option<Goal>,
@@ -39,6 +43,9 @@ pub enum Errand {
     #[serde(untagged)]
     Read(Reading),
 }
+
+/// What the camera took, and how the `set` ended.
+pub type SetOutcome = (Values, Result<()>);
 
 /// A [`CoolerReply`] that can be sent to another camctl.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -165,6 +172,11 @@ impl Errand {
             Self::Read(reading) => reading.take_for_guest(camera).await?,
             Self::Abort { .. } => encode(camera.client().await?.abort_other_exposure().await?),
             Self::Guide(pulses) => encode(camera.start_pulses(pulses).await?),
+            Self::Set(changes) => {
+                let mut taken = Record::default();
+                let result = camera.set(&changes, &mut taken).await;
+                encode((Values::from(taken), result))
+            }
             Self::Cool { goal, will_wait, args } => {
                 let record = camera.start_cooling(goal, will_wait, decode(&args)?, context).await?;
                 encode(Values::from(record))

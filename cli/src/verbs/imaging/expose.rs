@@ -3,11 +3,7 @@
 use std::future::pending;
 use std::time::Duration;
 
-use camcore::imaging::{
-    Binning, Fate, Frame, FrameKind, Imager, Phase, Request, Resume, Series, Step, Subframe,
-};
-use camcore::text::{parse_real, parse_seconds};
-use clap::Args;
+use camcore::imaging::{Fate, Frame, Imager, Phase, Resume, Series, Step};
 use indicatif::ProgressBar;
 use serde_json::json;
 use tokio::sync::mpsc;
@@ -17,103 +13,12 @@ use super::drift::DriftWatch;
 use super::files::Destination;
 use super::recorder::Recorder;
 use super::stepper::Stepper;
-use super::{FileArgs, ImagingCamera};
+use super::{FileArgs, ImagingCamera, SeriesOrder};
 use crate::base::failure::{Exit, Failure, Result};
 use crate::context::Context;
-use crate::context::options::duration;
 
-#[derive(Args)]
-pub struct ExposeArgs {
-    /// The exposure of each image, such as 1.5 or 20ms. A bias needs none
-    #[arg(short, long, value_name = "TIME", value_parser = parse_seconds, allow_hyphen_values = true)]
-    time: Option<f64>,
-    /// The number of images
-    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..), allow_negative_numbers = true)]
-    count: u32,
-    /// The least time from the start of one image to the start of the next
-    #[arg(long, value_name = "T", value_parser = duration, allow_hyphen_values = true)]
-    interval: Option<Duration>,
-    /// A subframe, in binned pixels from 0
-    #[arg(long, value_name = "X,Y,W,H", allow_hyphen_values = true)]
-    frame: Option<Subframe>,
-    /// How many of the sensor's pixels make one, such as 2 or 3x1
-    #[arg(long, value_name = "N|XxY")]
-    bin: Option<Binning>,
-    #[command(flatten)]
-    series: SeriesArgs,
-}
-
-/// What `expose` shares with a camera's own verbs for a series.
-#[derive(Args)]
-pub struct SeriesArgs {
-    /// light, dark, bias or flat. It sets IMAGETYP and the shutter [default: light]
-    #[arg(long = "type", value_name = "TYPE")]
-    kind: Option<FrameKind>,
-    /// The same as --type dark
-    #[arg(long, conflicts_with = "kind")]
-    dark: bool,
-    /// How long to keep trying a lost link once the frame is due [default: 60s]
-    #[arg(long, value_name = "TIME", value_parser = duration, allow_hyphen_values = true)]
-    grace: Option<Duration>,
-    /// End with exit 5 if the cooling is lost, or the sensor is more than so many °C from its set
-    /// point
-    #[arg(long, value_name = "DEG", value_parser = max_drift, allow_hyphen_values = true)]
-    max_drift: Option<f64>,
-}
-
-fn max_drift(typed: &str) -> Result<f64, String> {
-    let degrees = parse_real(typed).map_err(|error| error.to_string())?;
-    if degrees > 0.0 { Ok(degrees) } else { Err("it must be more than zero".into()) }
-}
-
-/// A request, and what else the user asks of its series.
-pub struct SeriesOrder {
-    pub request: Request,
-    /// In °C.
-    max_drift: Option<f64>,
-}
-
-impl SeriesArgs {
-    pub fn order(&self, seconds: Option<f64>, count: u32) -> SeriesOrder {
-        let mut request = Request::default();
-        request.kind =
-            self.kind.unwrap_or(if self.dark { FrameKind::Dark } else { FrameKind::Light });
-        request.seconds = seconds;
-        request.count = count;
-        request.grace = self.grace;
-        SeriesOrder { request, max_drift: self.max_drift }
-    }
-}
-
-impl ExposeArgs {
-    pub fn order(&self) -> Result<SeriesOrder> {
-        let mut order = self.series.order(self.time, self.count);
-        let request = &mut order.request;
-        if self.time.is_none() && request.kind != FrameKind::Bias {
-            return Err(Failure::usage("the exposure time is missing")
-                .advise("give --time, such as -t 1.5"));
-        }
-        request.subframe = self.frame;
-        request.binning = self.bin;
-        request.interval = self.interval.unwrap_or_default();
-        Ok(order)
-    }
-}
-
-/// The arguments of `expose` on a camera that gives no images, whatever they are.
-#[derive(Args)]
-pub struct NoImages {
-    #[arg(hide = true, trailing_var_arg = true, allow_hyphen_values = true)]
-    ignored: Vec<String>,
-}
-
-impl NoImages {
-    /// `route` says how the camera's pixels do travel.
-    pub fn refuse(route: &str, setting: &str) -> Failure {
-        Failure::usage(format!("this camera gives camctl no images: {route}"))
-            .advise(format!("`{setting}` sets its exposure"))
-    }
-}
+/// The longest that a first signal waits for the second frame of a pair.
+const PAIR_PATIENCE: Duration = Duration::from_secs(10);
 
 /// Takes and saves a series. Each item of `endings` ends the running exposure early.
 pub async fn expose<C: ImagingCamera>(
@@ -125,9 +30,12 @@ pub async fn expose<C: ImagingCamera>(
     context: &Context,
 ) -> Result<()> {
     let request = &order.request;
-    let destination =
-        camera.delivers_pixels().then(|| files.open(Some(request.kind), request.count, context));
-    let destination = destination.transpose()?;
+    if order.summer.is_some() && !camera.delivers_pixels() {
+        return Err(Failure::usage("the pixels go to a frame grabber, so camctl cannot sum them"));
+    }
+    let open =
+        || files.open_for_series(Some(request.kind), request.count, order.summer.clone(), context);
+    let destination = camera.delivers_pixels().then(open).transpose()?;
     camera.target().set_scene_for(request.kind);
     camera.claim().await?;
     let left_running = unfinished_exposure(camera);
@@ -169,13 +77,8 @@ async fn take_series<C: ImagingCamera>(
     // The camera may have been recovered, even if the request was then refused.
     context.console.warn_once(client.take_warnings());
     let series = begun?;
-    if let Some((destination, (width, height))) = destination.as_ref().zip(series.setup().size)
-        && let Some(room) =
-            destination.saver.room_for(width, height)?.filter(|&it| it < request.count.into())
-    {
-        context
-            .console
-            .warn(format!("the disk has room for only {room} of the {} frames", request.count));
+    if let Some(destination) = &destination {
+        destination.check_series(series.setup(), request.count, context)?;
     }
     let recorder = destination.map(|it| Recorder::start(it, files, camera.record(), context));
     let recorder = recorder.transpose()?;
@@ -188,14 +91,21 @@ async fn take_series<C: ImagingCamera>(
     let taken = tokio::select! {
         biased;
         () = context.stop.insisted() => Err(Failure::usage(CUT_SHORT)),
-        taken = run.take_all(request.count, files.wants_own_format()) => taken,
+        taken = run.take_all(files.wants_own_format()) => taken,
     };
+    let count = run.count();
     let Run { stepper, recorder: Some(mut recorder), .. } = run else { return taken };
 
     let outcome = recorder.finish();
+    // The recorder reports what it has left out of a sum.
+    if stepper.series.setup().needs_whole_pairs && outcome.frames % 2 == 1 && order.summer.is_none()
+    {
+        let last = outcome.frames;
+        context.console.warn(format!("the last pair is broken: frame {last} has no partner"));
+    }
     let stopped = context.stop.failure().map_or(Ok(()), Err);
     let Err(failure) = outcome.result.clone().and(taken).and(stopped) else { return Ok(()) };
-    let failure = failure.note(format!("{} of {} frames saved", outcome.saved, request.count));
+    let failure = failure.note(format!("{} of {count} frames saved", outcome.frames));
     Err(advise_rescue(failure, camera, stepper.series.setup(), &outcome, files, context).await)
 }
 
@@ -215,6 +125,7 @@ pub(super) fn describe_phase(phase: Phase) -> String {
 pub(super) const CUT_SHORT: &str = "the camera may still be acquiring";
 const SAVING_FIRST: &str = "this exposure has had its time, so its frame is read out and saved \
                             first; a second signal stops at once";
+const PAIR_FIRST: &str = "this pair of frames is finished first; a second signal stops at once";
 
 struct Run<'a, C> {
     camera: &'a mut C,
@@ -230,8 +141,13 @@ struct Run<'a, C> {
 }
 
 impl<C: ImagingCamera> Run<'_, C> {
-    async fn take_all(&mut self, count: u32, keeps_own_files: bool) -> Result<()> {
-        let followed = self.follow(count, keeps_own_files).await;
+    /// A second shell may change it.
+    fn count(&self) -> u32 {
+        self.stepper.series.request().count
+    }
+
+    async fn take_all(&mut self, keeps_own_files: bool) -> Result<()> {
+        let followed = self.follow(keeps_own_files).await;
         self.context.sharing.begin_leaving();
         let client = self.camera.client().await?;
         let ended = client.end_series().await;
@@ -243,14 +159,14 @@ impl<C: ImagingCamera> Run<'_, C> {
         if let Some(drifted) = self.stepper.drifted.take() {
             return Err(drifted);
         }
-        if let Some(aborted) = self.stepper.aborted.take().filter(|_| self.taken < count) {
+        if let Some(aborted) = self.stepper.aborted.take().filter(|_| self.taken < self.count()) {
             return Err(aborted);
         }
         ended?;
         self.odd_frame.take().map_or(Ok(()), Err)
     }
 
-    async fn follow(&mut self, count: u32, keeps_own_files: bool) -> Result<()> {
+    async fn follow(&mut self, keeps_own_files: bool) -> Result<()> {
         let mut is_stopping = false;
         let mut is_failing = false;
         let mut is_exposing = false;
@@ -266,8 +182,9 @@ impl<C: ImagingCamera> Run<'_, C> {
                 biased;
                 () = context.stop.requested(), if !is_stopping => {
                     is_stopping = true;
-                    stepper.stop();
-                    if stepper.series.has_frame_due() {
+                    if stepper.stop_after_pair(PAIR_PATIENCE) {
+                        context.console.remark(PAIR_FIRST);
+                    } else if stepper.series.has_frame_due() {
                         context.console.warn(SAVING_FIRST);
                     }
                 }
@@ -287,16 +204,18 @@ impl<C: ImagingCamera> Run<'_, C> {
                 step = stepper.step(*camera, context) => match step? {
                     Step::Progress(phase) => {
                         is_exposing = matches!(phase, Phase::Exposing(_));
-                        self.show(phase, count);
+                        self.show(phase);
                     }
-                    Step::Frame(frame) => self.save(*frame, count, keeps_own_files).await,
+                    Step::Frame(frame) => self.save(*frame, keeps_own_files).await,
                     _ => return Ok(()),
                 },
             }
         }
     }
 
-    fn show(&self, phase: Phase, count: u32) {
+    fn show(&self, phase: Phase) {
+        let count = self.count();
+        self.bar.set_length(count.into());
         let described = describe_phase(phase);
         let progress = format!("{} of {count} frames taken, {described}", self.taken);
         self.context.sharing.set_progress(progress.trim_end_matches([',', ' ']).into());
@@ -308,9 +227,10 @@ impl<C: ImagingCamera> Run<'_, C> {
         self.bar.set_message(parts.join("; "));
     }
 
-    async fn save(&mut self, frame: Frame, count: u32, keeps_own_files: bool) {
+    async fn save(&mut self, frame: Frame, keeps_own_files: bool) {
         self.taken += 1;
         self.bar.inc(1);
+        let count = self.count();
         let (number, seconds) = (self.taken, frame.seconds.unwrap_or_default());
         let Some(recorder) = &mut self.recorder else {
             let line = format!(

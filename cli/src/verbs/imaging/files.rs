@@ -3,8 +3,8 @@
 use std::marker::PhantomData;
 use std::path::{Path, PathBuf};
 
-use camcore::imaging::{FrameKind, Imager, Value};
-use camfile::{Format, Saver, StartNumber, Template, UserCard};
+use camcore::imaging::{FrameKind, Imager, Setup, Value};
+use camfile::{Format, Saver, StartNumber, Summer, Template, UserCard};
 use clap::Args;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 
@@ -19,8 +19,8 @@ pub struct FileArgs<C: ImagingCamera> {
     /// The folder for the files, created if missing [default: .]
     #[arg(short, long, value_name = "DIR", value_parser = options::path())]
     out: Option<PathBuf>,
-    /// The files' names, from {camera}, {date}, {time} (UTC), {number}, {exposure}, {type}, {object}
-    /// and {filter} [default: {date}T{time}Z_{camera}_{number}]
+    /// The files' names, from {camera}, {date}, {time} (UTC), {number}, {exposure}, {type}, {state},
+    /// {object} and {filter} [default: {date}T{time}Z_{camera}_{number}]
     #[arg(long, value_name = "TEMPLATE", value_parser = template)]
     name: Option<String>,
     /// The first {number}; next goes on from the files in the folder [default: 1]
@@ -48,10 +48,36 @@ pub struct FileArgs<C: ImagingCamera> {
 /// Where and how frames are saved, by the options and the config.
 pub(super) struct Destination {
     pub saver: Saver,
+    /// With `--sum`, its sums are saved in place of the frames.
+    pub summer: Option<Summer>,
     pub cards: Vec<UserCard>,
     pub wants_preview: bool,
     /// A server has no last frame. So each is synced, and a failure is told at once and stops nothing.
     pub is_endless: bool,
+}
+
+impl Destination {
+    /// Refuses a series whose first file cannot be saved, and warns if not all will fit.
+    pub fn check_series(&self, setup: &Setup, count: u32, context: &Context) -> Result<()> {
+        if let Some(summer) = &self.summer {
+            summer.check(count, setup.is_paired)?;
+        }
+        let Some((width, height)) = setup.size else { return Ok(()) };
+        let (room, files, what) = match &self.summer {
+            Some(summer) => (
+                self.saver.room_for_sum(width, height, setup.is_paired)?,
+                summer.sums_in(count),
+                "sums",
+            ),
+            None => (self.saver.room_for(width, height)?, count, "frames"),
+        };
+        if let Some(room) = room.filter(|&it| it < files.into()) {
+            context
+                .console
+                .warn(format!("the disk has room for only {room} of the {files} {what}"));
+        }
+        Ok(())
+    }
 }
 
 impl<C: ImagingCamera> FileArgs<C> {
@@ -76,9 +102,20 @@ impl<C: ImagingCamera> FileArgs<C> {
         count: u32,
         context: &Context,
     ) -> Result<Destination> {
+        self.open_for_series(kind, count, None, context)
+    }
+
+    /// As [`open`](Self::open), for a series that may be summed.
+    pub(super) fn open_for_series(
+        &self,
+        kind: Option<FrameKind>,
+        count: u32,
+        summer: Option<Summer>,
+        context: &Context,
+    ) -> Result<Destination> {
         let cards =
             context.profile(C::KIND)?.cards_under(&self.headers, |key| self.has_room(key))?;
-        self.open_with(kind, count, cards, context)
+        self.open_with(kind, count, summer, cards, context)
     }
 
     /// As [`open`](Self::open) for the frame of a recorded exposure, with the cards that were meant
@@ -95,7 +132,7 @@ impl<C: ImagingCamera> FileArgs<C> {
         let recorded =
             recorded.iter().filter_map(|(key, value)| UserCard::new(key, value.clone()).ok());
         let kept = recorded.filter(|card| self.has_room(card.key()) && !is_replaced(card));
-        self.open_with(Some(kind), 1, kept.chain(typed.iter().cloned()).collect(), context)
+        self.open_with(Some(kind), 1, None, kept.chain(typed.iter().cloned()).collect(), context)
     }
 
     fn has_room(&self, key: &str) -> bool {
@@ -106,6 +143,7 @@ impl<C: ImagingCamera> FileArgs<C> {
         &self,
         kind: Option<FrameKind>,
         count: u32,
+        summer: Option<Summer>,
         cards: Vec<UserCard>,
         context: &Context,
     ) -> Result<Destination> {
@@ -128,6 +166,10 @@ impl<C: ImagingCamera> FileArgs<C> {
         options.kind = kind;
         options.count = count;
         options.reserved = C::Client::KEYWORDS;
+        if let Some(summer) = &summer {
+            options.check_for_sums()?;
+            options.count = summer.sums_in(count);
+        }
 
         let folder = self.out.as_deref().or(profile.out.as_deref()).unwrap_or(Path::new("."));
         let extension = folder.extension().unwrap_or_default().to_ascii_lowercase();
@@ -144,6 +186,7 @@ impl<C: ImagingCamera> FileArgs<C> {
         Ok(Destination {
             cards: options.cards.clone(),
             saver: Saver::open(folder, options)?,
+            summer,
             wants_preview,
             is_endless: false,
         })

@@ -1,4 +1,4 @@
-//! `abort` and `guide`, which also reach a camera that another camctl holds.
+//! `abort`, `guide` and `set`, which also reach a camera that another camctl holds.
 
 use std::time::Duration;
 
@@ -7,12 +7,17 @@ use camcore::imaging::Phase;
 use camserve::Pacing;
 use tokio::time::sleep;
 
-use super::errand::{Errand, Remainder, attend};
+use super::errand::{Errand, Remainder, SetOutcome, attend};
 use super::{ImagingCamera, Pulses};
 use crate::base::failure::Result;
-use crate::context::Context;
+use crate::base::record::Record;
 use crate::context::sharing::{Class, Request, Role};
-use crate::verbs::relay::{encode, run_or_relay};
+use crate::context::{Context, Target};
+use crate::verbs::camera::Change;
+use crate::verbs::relay::{decode, encode, run_or_relay};
+
+/// A holder takes a request between two steps of its series, unless its disk has stalled.
+const HOLDER_PATIENCE: Duration = Duration::from_secs(2);
 
 /// `send` is the camera's own command.
 pub async fn abort<C: ImagingCamera>(
@@ -28,11 +33,28 @@ pub async fn abort<C: ImagingCamera>(
         // On the network, a series between two exposures would not notice.
         if let Some(address) = camera.target().address()? {
             let request = Request { class: Class::Urgent, body: encode(&errand) };
-            context.sharing.notify_holder(address, &request).await;
+            context.sharing.ask_network_holder(address, &request, HOLDER_PATIENCE).await;
         }
         sent
     };
     run_or_relay(Class::Urgent, &errand, context, direct).await
+}
+
+/// Has the camctl that is taking images on a network camera make these changes, so that its series
+/// follows them. `None` if there is no such camctl, or it cannot do that.
+pub async fn set_through_holder(
+    target: &Target,
+    changes: &[Change],
+    taken: &mut Record,
+) -> Option<Result<()>> {
+    let address = target.address().ok()??;
+    let request = Request { class: Class::Urgent, body: encode(Errand::Set(changes.into())) };
+    let patience = HOLDER_PATIENCE.saturating_add(target.timeout);
+    let answer = target.sharing.ask_network_holder(address, &request, patience).await?;
+    let (values, result): SetOutcome = decode(&answer.result.ok()?).ok()?;
+    target.console.warn_once(answer.warnings);
+    *taken = values.into();
+    Some(result)
 }
 
 /// Sends guide pulses. `run` sends them on a client and waits for their end; without it, this

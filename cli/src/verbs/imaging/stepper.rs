@@ -1,5 +1,7 @@
 //! Stepping a series, with the guests' calls and the cooler's polls in between.
 
+use std::time::Duration;
+
 use camcore::imaging::{Imager, Phase, Series, Step};
 use camserve::{Gap, Pacing};
 use tokio::time::Instant;
@@ -40,6 +42,16 @@ impl Stepper {
     /// As [`Series::stop`].
     pub fn stop(&mut self) {
         self.series.stop();
+        self.stop_polling();
+    }
+
+    /// As [`Series::stop_after_pair`].
+    pub fn stop_after_pair(&mut self, limit: Duration) -> bool {
+        self.stop_polling();
+        self.series.stop_after_pair(limit)
+    }
+
+    fn stop_polling(&mut self) {
         if let Some(cooling) = &mut self.cooling {
             cooling.stop();
         }

@@ -6,6 +6,8 @@ use std::path::Path;
 pub struct Fits {
     cards: BTreeMap<String, String>,
     pub pixels: Vec<u16>,
+    /// The planes of a 32-bit file, which has no `pixels`.
+    pub planes: Vec<Vec<u32>>,
 }
 
 impl Fits {
@@ -27,11 +29,20 @@ impl Fits {
             };
             Some((key.trim_start_matches("HIERARCH ").trim().into(), value?.trim().into()))
         };
-        let mut fits = Self { cards: lines.iter().filter_map(card).collect(), pixels: Vec::new() };
+        let cards = lines.iter().filter_map(card).collect();
+        let mut fits = Self { cards, pixels: Vec::new(), planes: Vec::new() };
         let count = (fits.number("NAXIS1") * fits.number("NAXIS2")) as usize;
-        let data = &bytes[((lines.len() + 1) * 80).next_multiple_of(2880)..][..2 * count];
-        let count_of = |&pair| (i32::from(i16::from_be_bytes(pair)) + 32768) as u16;
-        fits.pixels = data.as_chunks().0.iter().map(count_of).collect();
+        let data = &bytes[((lines.len() + 1) * 80).next_multiple_of(2880)..];
+        let zero = fits.number("BZERO") as i64;
+        if fits.number("BITPIX") == 16.0 {
+            let count_of = |&pair| (i64::from(i16::from_be_bytes(pair)) + zero) as u16;
+            fits.pixels = data.as_chunks().0[..count].iter().map(count_of).collect();
+        } else {
+            let sum_of = |&word| (i64::from(i32::from_be_bytes(word)) + zero) as u32;
+            let planes = fits.get("NAXIS3").map_or(1, |it| it.parse().unwrap());
+            let words = data.as_chunks().0[..planes * count].chunks(count);
+            fits.planes = words.map(|plane| plane.iter().map(sum_of).collect()).collect();
+        }
         fits
     }
 

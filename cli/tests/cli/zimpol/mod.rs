@@ -1,6 +1,8 @@
 mod acquire;
 mod failures;
+mod irsol;
 mod recorded;
+mod running;
 mod settings;
 
 use crate::support::Sim;

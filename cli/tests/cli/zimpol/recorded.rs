@@ -15,7 +15,8 @@ fn against(block: Vec<u8>, line: &str) -> (Running, TempDir) {
         let mut stream = listener.accept().unwrap().0;
         for request in BufReader::new(stream.try_clone().unwrap()).lines().map_while(Result::ok) {
             let reply = match request.as_str() {
-                "it?" => b"it=1.50\r\n".to_vec(),
+                "it?" => b"it=0.01\r\n".to_vec(),
+                "it=60.5" => b"it=60.50\r\n".to_vec(),
                 "it=0.004" => b"it=0.00\r\n".to_vec(),
                 "it=0.0123" => b"it=0.010\r\n".to_vec(),
                 "it=0.006" => b"it=0.02\r\n".to_vec(),
@@ -76,6 +77,16 @@ fn an_exposure_that_the_camera_only_prints_rounded_keeps_its_digits() {
         assert_eq!(fits.number("EXPTIME"), written);
         assert_eq!(fits.get("CAM-IT").map(|it| it.parse().unwrap()), beside);
     }
+}
+
+#[test]
+fn frames_that_come_too_soon_each_get_a_card_and_together_one_warning() {
+    let line = "expose -t 60.5 --count 3 --interval 10ms";
+    let (run, folder) = against(b"\x01u16[1,1]\x02ab\x03".into(), line);
+    let ended = run.wait().warns("came sooner than an exposure of 60.5 s allows");
+    assert_eq!(ended.stderr.lines().count(), 1);
+    let frames: Vec<Fits> = files(&folder).iter().map(Fits::read).collect();
+    assert_eq!(frames.iter().map(|it| it.get("TOOSOON")).collect::<Vec<_>>(), [Some("T"); 3]);
 }
 
 #[test]

@@ -25,6 +25,9 @@ pub struct Frame {
     pub seconds: Option<f64>,
     /// The highest count that a pixel can have.
     pub full_scale: u16,
+    /// Whether it is one of a pair, taken at two phases of a modulator. Its
+    /// [`SEQSTATE`](super::keywords::SEQSTATE) says which.
+    pub is_paired: bool,
     /// All else that the camera said about it.
     pub header: Header,
 }
@@ -40,6 +43,7 @@ impl Frame {
             time_error: None,
             seconds: None,
             full_scale: u16::MAX,
+            is_paired: false,
             header: Header::default(),
         }
     }

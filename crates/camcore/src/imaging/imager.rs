@@ -205,12 +205,23 @@ pub struct Setup {
     /// Whether the camera goes from frame to frame by itself, and sends each unasked. An abort then
     /// spares the frame that is due.
     pub is_free_running: bool,
+    /// Whether its frames come in [pairs](Frame::is_paired).
+    pub is_paired: bool,
+    /// Whether whole pairs were asked for, so that a frame without its partner is a loss.
+    pub needs_whole_pairs: bool,
 }
 
 impl Setup {
-    /// The setup of a camera that is not free-running.
+    /// The setup of a camera that is not free-running, and takes no pairs.
     pub fn new(seconds: f64, size: Option<(u32, u32)>, has_shutter: bool) -> Self {
-        Self { seconds, size, has_shutter, is_free_running: false }
+        Self {
+            seconds,
+            size,
+            has_shutter,
+            is_free_running: false,
+            is_paired: false,
+            needs_whole_pairs: false,
+        }
     }
 }
 
@@ -242,12 +253,14 @@ pub struct Status {
     pub phase: Phase,
     /// The pause before the next poll, which keeps to the camera's limits and loses no time.
     pub pause: Duration,
+    /// The number of frames in the series, if the camera can be given another while it runs.
+    pub count: Option<u32>,
 }
 
 impl Status {
     /// A status with these fields.
     pub fn new(phase: Phase, pause: Duration) -> Self {
-        Self { phase, pause }
+        Self { phase, pause, count: None }
     }
 }
 

@@ -22,6 +22,8 @@ keywords! {
     XPIXSZ "XPIXSZ" "[um] pixel width, after binning",
     YPIXSZ "YPIXSZ" "[um] pixel height, after binning",
     EGAIN "EGAIN" "[e-/count] gain",
+    SEQSTATE "SEQSTATE" "index of the modulator phase used",
+    SEQPHASE "SEQPHASE" "value of that modulator phase",
     EXPREQ "EXPREQ" "[s] exposure that was asked for",
     UNSURE "UNSURE" "nothing shows that this frame is a new one",
     SIMULATE "SIMULATE" "made by a simulator, not observed",

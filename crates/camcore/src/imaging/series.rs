@@ -101,6 +101,8 @@ pub struct Series {
     /// The exposures that were begun since the last frame.
     tries: u32,
     is_stopping: bool,
+    /// While a stop waits for the end of a pair, when it gives that up.
+    pair_deadline: Option<Instant>,
     /// Whether it only follows a recorded exposure, and so must begin none.
     is_resumed: bool,
     /// During an outage, when the link is retried for the last time.
@@ -153,13 +155,14 @@ impl Series {
             taken: 0,
             tries: 0,
             is_stopping: false,
+            pair_deadline: None,
             is_resumed: false,
             last_retry: None,
             warnings: VecDeque::new(),
         }
     }
 
-    /// What was asked for.
+    /// What was asked for. Its count follows a series that is shortened or extended.
     pub fn request(&self) -> &Request {
         &self.request
     }
@@ -181,6 +184,45 @@ impl Series {
     /// Begins no further exposure, and aborts the running one unless its
     /// [frame is due](Self::has_frame_due). Step on until the series is done.
     pub fn stop(&mut self) {
+        self.pair_deadline = None;
+        self.begin_stopping();
+    }
+
+    /// As [`stop`](Self::stop), but a [pair](Setup::is_paired) of frames that has been begun is
+    /// finished first, if that takes at most `limit`. Returns whether it waits for one.
+    pub fn stop_after_pair(&mut self, limit: Duration) -> bool {
+        self.pair_deadline = Some(deadline::after(limit));
+        self.follow_pair();
+        !self.is_stopping
+    }
+
+    fn follow_pair(&mut self) {
+        let Some(deadline) = self.pair_deadline else { return };
+        let can_finish = self.end_of_pair().is_some_and(|end| end <= deadline);
+        if !can_finish && !self.is_stopping {
+            self.begin_stopping();
+        } else if can_finish && self.next == Next::Begin {
+            // Frames that were under way at the abort have left a pair open.
+            self.is_stopping = false;
+        }
+    }
+
+    /// When the pair that has been begun would be whole. `None` if there is none to finish.
+    fn end_of_pair(&self) -> Option<Instant> {
+        let begun = self.taken.saturating_add(self.is_exposure_due().into());
+        let whole = begun.checked_next_multiple_of(2)?;
+        let is_open = self.setup.is_paired && whole > self.taken && whole <= self.request.count;
+        if !is_open || self.is_in_outage() {
+            return None;
+        }
+        let now = Instant::now();
+        Some(match self.due {
+            Some(due) if whole - self.taken == 1 => due.max(now),
+            _ => self.next_start.max(now) + self.exposure_length(),
+        })
+    }
+
+    fn begin_stopping(&mut self) {
         self.is_stopping = true;
         if !self.is_exposure_due() || self.setup.is_free_running {
             self.next = Next::Abort;
@@ -227,6 +269,7 @@ impl Series {
         if let Some(warning) = self.warnings.pop_front() {
             return Ok(Step::Warning(warning));
         }
+        self.follow_pair();
         if self.is_over() {
             return Ok(Step::Done);
         }
@@ -322,6 +365,9 @@ impl Series {
     fn apply_status(&mut self, status: Status) {
         let now = Instant::now();
         self.next_at = deadline::after(status.pause);
+        if let Some(count) = status.count {
+            self.request.count = count.max(1);
+        }
         match status.phase {
             Phase::Idle => {
                 self.next = Next::Begin;

@@ -1,4 +1,4 @@
-//! FITS files of unsigned 16-bit pixels, with checksums.
+//! FITS files of unsigned 16-bit pixels or 32-bit sums, with checksums.
 
 mod cards;
 mod checksum;
@@ -9,19 +9,44 @@ use std::io::{self, Seek, SeekFrom, Write};
 use camcore::imaging::Value;
 use camcore::{ByteOrder, Image};
 
+use crate::Sum;
 use crate::cards::Card;
 
 const RECORD: usize = 2880;
 /// Small enough to stay in the cache between converting, summing and writing.
 const CHUNK: usize = 128 * 1024;
 
-/// The data goes first, so that one pass both writes it and sums it for the header.
-pub(crate) fn write(mut file: impl Write + Seek, image: &Image, cards: &[Card]) -> io::Result<()> {
-    let header = header_without_sums(image, cards);
+pub(crate) fn write(file: impl Write + Seek, image: &Image, cards: &[Card]) -> io::Result<()> {
+    let header = header_without_sums(16, &[image.width(), image.height()], cards);
+    write_data_first(file, header, |file| convert_data(image, |chunk| file.write_all(chunk)))
+}
+
+pub(crate) fn write_sum(file: impl Write + Seek, sum: &Sum, cards: &[Card]) -> io::Result<()> {
+    let mut axes = vec![sum.width(), sum.height()];
+    axes.extend(Some(sum.planes().len()).filter(|&planes| planes > 1));
+    write_data_first(file, header_without_sums(32, &axes, cards), |file| {
+        let mut data_sum = 0;
+        for sums in sum.planes().flat_map(|plane| plane.chunks(CHUNK / 4)) {
+            // Subtracting `BZERO` is flipping the top bit.
+            let words: Vec<[u8; 4]> =
+                sums.iter().map(|sum| (sum ^ (1 << 31)).to_be_bytes()).collect();
+            data_sum = checksum::add(data_sum, words.as_flattened());
+            file.write_all(words.as_flattened())?;
+        }
+        Ok(data_sum)
+    })
+}
+
+/// The data goes first, so that one pass both writes it and returns its checksum for the header.
+fn write_data_first<F: Write + Seek>(
+    mut file: F,
+    header: Vec<u8>,
+    write_data: impl FnOnce(&mut F) -> io::Result<u32>,
+) -> io::Result<()> {
     file.seek(SeekFrom::Start(data_start(&header) as u64))?;
-    let data_sum = convert_data(image, |chunk| file.write_all(chunk))?;
-    let length = image.bytes().len();
-    file.write_all(&[0; RECORD][..length.next_multiple_of(RECORD) - length])?;
+    let data_sum = write_data(&mut file)?;
+    let end = file.stream_position()?;
+    file.write_all(&[0; RECORD][..(end.next_multiple_of(RECORD as u64) - end) as usize])?;
     file.rewind()?;
     file.write_all(&add_sums(header, data_sum))
 }
@@ -37,7 +62,8 @@ pub struct FitsFile {
 impl FitsFile {
     pub(crate) fn new(image: Image, cards: &[Card]) -> Self {
         let Ok(data_sum) = convert_data(&image, |_| Ok::<_, Infallible>(()));
-        Self { header: add_sums(header_without_sums(&image, cards), data_sum), image }
+        let header = header_without_sums(16, &[image.width(), image.height()], cards);
+        Self { header: add_sums(header, data_sum), image }
     }
 
     /// Its length in bytes.
@@ -96,16 +122,18 @@ fn add_sums(mut header: Vec<u8>, data_sum: u32) -> Vec<u8> {
     header
 }
 
-fn header_without_sums(image: &Image, cards: &[Card]) -> Vec<u8> {
-    let structure = [
+fn header_without_sums(bits: u8, axes: &[usize], cards: &[Card]) -> Vec<u8> {
+    let mut structure = vec![
         ("SIMPLE", Value::Flag(true), "conforms to the FITS standard"),
-        ("BITPIX", Value::Integer(16), "bits in a pixel"),
-        ("NAXIS", Value::Integer(2), "number of axes"),
-        ("NAXIS1", Value::Integer(image.width() as i64), "columns"),
-        ("NAXIS2", Value::Integer(image.height() as i64), "rows"),
-        ("BZERO", Value::Integer(32768), "pixels are unsigned"),
-        ("BSCALE", Value::Integer(1), "pixels are the camera's counts"),
+        ("BITPIX", bits.into(), "bits in a pixel"),
+        ("NAXIS", Value::Integer(axes.len() as i64), "number of axes"),
     ];
+    let names = [("NAXIS1", "columns"), ("NAXIS2", "rows"), ("NAXIS3", "planes, by seq_state")];
+    for ((key, comment), &length) in names.into_iter().zip(axes) {
+        structure.push((key, Value::Integer(length as i64), comment));
+    }
+    structure.push(("BZERO", Value::Integer(1 << (bits - 1)), "pixels are unsigned"));
+    structure.push(("BSCALE", Value::Integer(1), "pixels are the camera's counts"));
     let mut header = Vec::with_capacity(2 * RECORD);
     for (key, value, comment) in &structure {
         cards::push(&mut header, key, value, comment);

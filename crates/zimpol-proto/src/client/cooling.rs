@@ -7,7 +7,7 @@ use camcore::imaging::{self, Cooler, CoolerState, CoolingRules, Record, Supervis
 use tokio::time::{Instant, sleep, sleep_until};
 
 use super::Client;
-use super::protocol::{Protocol, typed};
+use super::protocol::{Protocol, Server, frame_rate, typed};
 use crate::params::{self, Assignment, CoolingMode, ParamValue};
 use crate::{Error, Result};
 
@@ -57,6 +57,7 @@ impl Cooling {
     }
 
     async fn read(&self, protocol: &mut Protocol) -> Result<Thermal> {
+        protocol.require_camera("cooling").await?;
         if let Some(moment) = self.measured_from {
             sleep_until(moment).await;
         }
@@ -112,6 +113,7 @@ impl Cooling {
     }
 
     async fn begin_warming(&mut self, protocol: &mut Protocol, ambient: f64) -> Result<f64> {
+        protocol.require_camera("cooling").await?;
         // Warming must never cool.
         let mut set_point = protocol.get(params::TR).await?;
         protocol.journal.update(Record::note_cooler_off);
@@ -219,8 +221,16 @@ impl Client {
 }
 
 impl Cooler for Client {
+    /// [IRSOL's server](Server::Irsol) has no cooler, so its state is empty.
     async fn read_cooler(&mut self) -> imaging::Result<CoolerState> {
-        Ok(self.thermal().await?.into())
+        if self.protocol.server().await? == Server::Camera {
+            return Ok(self.thermal().await?.into());
+        }
+        // Callers also learn from this poll whether the link is up. Any answer shows that.
+        match self.protocol.inquire(&frame_rate()).await {
+            Ok(_) | Err(Error::Refused { .. }) => Ok(CoolerState::default()),
+            Err(error) => Err(error.into()),
+        }
     }
 
     async fn set_cooler(&mut self, celsius: f64) -> imaging::Result<f64> {
@@ -275,6 +285,7 @@ pub(super) async fn check_assignment(
 
 /// The present mode, unless the cooler has tripped and its warm side is still past the limit.
 async fn mode_unless_too_hot(protocol: &mut Protocol) -> Result<CoolingMode> {
+    protocol.require_camera("cooling").await?;
     let mode = protocol.get(params::TC_MODE).await?;
     if mode == CoolingMode::Stopped
         && protocol.get(params::TW).await? > protocol.get(params::TWHL).await?

@@ -26,6 +26,7 @@ impl Imager for Client {
     ) -> imaging::Result<Setup> {
         let plan = Job::plan(request, options)?;
         self.end_series().await?;
+        self.prepare_connection().await?;
         self.recover().await?;
         let job =
             Job::set_up(&mut self.exposures, &mut self.protocol, plan, request, options).await?;
@@ -41,7 +42,7 @@ impl Imager for Client {
 
     async fn poll_exposure(&mut self) -> imaging::Result<Status> {
         let job = self.job.as_mut().ok_or_else(imaging::Error::no_series)?;
-        Ok(job.poll(&mut self.exposures, &mut self.protocol).await?.into())
+        job.poll(&mut self.exposures, &mut self.protocol).await
     }
 
     async fn take_frame(&mut self) -> imaging::Result<Frame> {

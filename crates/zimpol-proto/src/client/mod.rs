@@ -23,9 +23,9 @@ pub use self::cooling::Thermal;
 use self::exposure::{Engine, Job};
 pub use self::exposure::{Frame, Options, Plan, Setup};
 pub use self::native::Series;
-pub use self::protocol::{Event, Events};
-use self::protocol::{Protocol, typed};
-use crate::params::{self, Action, Assignment, Param, ParamValue, ReadWrite, Readable};
+pub use self::protocol::{Event, Events, Server};
+use self::protocol::{Protocol, frame_rate, typed};
+use crate::params::{self, Assignment, Param, ParamValue, ReadWrite, Readable};
 use crate::wire::{Reference, Value};
 use crate::{DEFAULT_PORT, Result};
 
@@ -37,9 +37,13 @@ use crate::{DEFAULT_PORT, Result};
 /// Every call may be cancelled. The protocol matches replies by name alone, so after a call was
 /// dropped or timed out, the next request for the same name is sent only once the old reply has
 /// come. If that never comes, connect again.
+///
+/// Before the first request that depends on it, the client asks which [`Server`] it has reached.
 #[derive(Debug)]
 pub struct Client {
     protocol: Protocol,
+    /// Where to connect again, if the client has made the connection itself.
+    address: Option<String>,
     exposures: Engine,
     /// The series that was begun through [`Imager`].
     job: Option<Job>,
@@ -48,8 +52,13 @@ pub struct Client {
 
 impl Client {
     /// Connects to `host[:port]` and sends nothing. See [`new`](Self::new) for `timeout`.
+    ///
+    /// [IRSOL's server](Server::Irsol) may refuse a connection's acquisitions once it has aborted one.
+    /// This client then connects again before the next, which ends its [`events`](Self::events).
     pub async fn connect(address: &str, timeout: Duration) -> Result<Self> {
-        Ok(Self::new(Link::tcp(address, Some(DEFAULT_PORT), timeout).await?, timeout))
+        let mut client = Self::new(Link::tcp(address, Some(DEFAULT_PORT), timeout).await?, timeout);
+        client.address = Some(address.into());
+        Ok(client)
     }
 
     /// A client over any stream. A reply is given `timeout`, and a frame its exposure as well.
@@ -60,7 +69,27 @@ impl Client {
     pub fn new(stream: impl AsyncRead + AsyncWrite + Send + 'static, timeout: Duration) -> Self {
         let (exposures, receiver) = Engine::new();
         let protocol = Protocol::new(stream, timeout, receiver);
-        Self { protocol, exposures, job: None, cooling: Cooling::new() }
+        Self { protocol, address: None, exposures, job: None, cooling: Cooling::new() }
+    }
+
+    /// Ends a running acquisition, and replaces a connection that may take no further one.
+    async fn prepare_connection(&mut self) -> Result<()> {
+        self.exposures.discard();
+        let Some(address) = &self.address else { return Ok(()) };
+        if !self.exposures.needs_new_connection(&mut self.protocol).await? {
+            return Ok(());
+        }
+        let timeout = self.protocol.timeout();
+        let link = Link::tcp(address, Some(DEFAULT_PORT), timeout).await?;
+        let mut protocol = Protocol::new(link, timeout, self.exposures.reconnect());
+        protocol.journal = self.protocol.journal.clone();
+        std::mem::replace(&mut self.protocol, protocol).close().await;
+        Ok(())
+    }
+
+    /// Finds out which kind of server this is. It changes nothing.
+    pub async fn server(&mut self) -> Result<Server> {
+        self.protocol.server().await
     }
 
     /// Ends the connection, and waits until all has been sent, such as a dropped series' `abort`.
@@ -101,14 +130,50 @@ impl Client {
 
     /// Assigns any parameter, and returns what the camera took.
     ///
-    /// It does not restart a tripped cooler whose warm side is still past its limit.
+    /// If that is another value, and not only one with fewer digits, there is also a
+    /// [warning](Imager::take_warnings). A series that was begun through [`Imager`] follows `isl`, `it`
+    /// and `seq_phase`. It does not restart a tripped cooler whose warm side is still past its limit.
     pub async fn assign(&mut self, assignment: &Assignment) -> Result<Value> {
+        let (reference, value) = (assignment.reference(), assignment.value());
         cooling::check_assignment(&mut self.protocol, assignment).await?;
+        if params::ISL.names(reference)
+            && let Some(job) = &mut self.job
+            && let Some(frames) = value.as_integer().and_then(|it| it.try_into().ok())
+            && job.set_length(&mut self.exposures, &mut self.protocol, frames).await?
+        {
+            return Ok(value.clone());
+        }
         // The caller means this window to last, even if a series has left the same one.
-        if params::window_references().iter().any(|name| assignment.reference().is(name.name())) {
+        if params::is_window(reference) {
             self.protocol.journal.update(|record| record.window = None);
         }
-        self.protocol.assign(assignment).await
+        let exposure = value.as_real().filter(|_| params::IT.names(reference));
+        if let Some(seconds) = exposure {
+            self.exposures.note_sent_exposure(seconds);
+        }
+
+        let taken = self.protocol.assign(assignment).await?;
+        if let (Some(seconds), Some(job)) = (exposure, &mut self.job) {
+            job.note_exposure(seconds);
+        }
+        if reference.same_as(&frame_rate()) {
+            self.exposures.note_chosen_frame_rate(taken.as_real());
+        }
+        if !self.is_as_assigned(assignment, &taken) {
+            self.exposures.warn(format!("the camera took {reference}={taken}, not {value}"));
+        }
+        Ok(taken)
+    }
+
+    fn is_as_assigned(&self, assignment: &Assignment, taken: &Value) -> bool {
+        match (assignment.value().as_real(), taken.as_real()) {
+            (Some(sent), Some(taken)) => {
+                sent == taken || self.protocol.has_only_rounded(sent, taken)
+            }
+            // A clock runs on.
+            _ if params::DATE.names(assignment.reference()) => true,
+            _ => assignment.value().to_string() == taken.to_string(),
+        }
     }
 
     /// Orders assignments so that no state on the way is worse than the last: the image shrinks
@@ -130,8 +195,10 @@ impl Client {
     }
 
     /// Stops an acquisition that another connection started. For your own, see [`Series::abort`].
+    ///
+    /// [IRSOL's server](Server::Irsol) ignores this.
     pub async fn abort(&mut self) -> Result<()> {
-        self.protocol.run(Action::Abort).await
+        self.protocol.abort_other().await
     }
 
     /// Restarts the camera, which ends the connection and switches the cooling off.

@@ -12,6 +12,7 @@ use crate::Result;
 impl Client {
     /// Checks the plan, sets `it` and `isl`, and starts the camera. It never changes `seq_mode`.
     pub async fn acquire(&mut self, plan: Plan) -> Result<Series<'_>> {
+        self.prepare_connection().await?;
         let setup = self.exposures.acquire(&mut self.protocol, plan).await?;
         let mut series = Series { client: self, setup };
         series.log_warnings();
@@ -69,6 +70,7 @@ impl Series<'_> {
 
     /// Shortens or extends the series to `frames` in all. Frames under way are still yielded.
     pub async fn set_length(&mut self, frames: u32) -> Result<()> {
+        self.client.exposures.check_length(frames)?;
         self.client.exposures.set_length(&mut self.client.protocol, frames).await
     }
 

@@ -22,6 +22,7 @@ pub async fn halt(protocol: &mut Protocol) -> Result<()> {
 
 /// Runs a command that the camera may answer by hanging up.
 async fn run_last_command(protocol: &mut Protocol, action: Action) -> Result<()> {
+    protocol.require_camera(&format!("command {}", action.reference())).await?;
     // A link that was dead already must not pass for that answer.
     match protocol.get(params::IT).await {
         Ok(_) | Err(Error::Refused { .. }) => {}

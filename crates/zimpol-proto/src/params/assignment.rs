@@ -1,5 +1,7 @@
 //! Names and values as users type them, checked before anything is sent.
 
+use std::time::{Duration, SystemTime};
+
 use camcore::text;
 
 use super::{ALL, Action, CoolingMode, Kind, ParamValue, Spec, TC_MODE, find};
@@ -66,6 +68,7 @@ impl Assignment {
     }
 
     /// Reads a user's text. A time may carry a unit, and a choice may be given by its name.
+    /// `now` for the camera's clock is the host's time in UTC.
     ///
     /// For a name outside the table, what reads as a number is one, and double quotes make it text.
     pub fn parse(name: &str, value: &str) -> Result<Self> {
@@ -104,8 +107,15 @@ fn known_value(spec: &Spec, typed: &str) -> Result<Value, text::BadValue> {
         Kind::Real if spec.unit == Some("s") => text::parse_seconds(typed).map(Value::Real),
         Kind::Real if spec.unit == Some("°C") => text::parse_celsius(typed).map(Value::Real),
         Kind::Real => text::parse_real(typed).map(Value::Real),
+        Kind::Text if spec.is_clock && typed.eq_ignore_ascii_case("now") => Ok(Value::Text(now())),
         Kind::Text | Kind::Binary => Ok(Value::Text(typed.to_owned())),
     }
+}
+
+/// The nearest whole second, in UTC.
+fn now() -> String {
+    let time = humantime::format_rfc3339_seconds(SystemTime::now() + Duration::from_millis(500));
+    time.to_string().trim_end_matches('Z').into()
 }
 
 fn unknown_value(typed: &str) -> Result<Value, text::BadValue> {

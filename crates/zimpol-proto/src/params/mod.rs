@@ -63,7 +63,7 @@ params! {
     TEMP_DEW: f64, ReadOnly, "temp_dew".unit("°C"), "dew point";
     VACUUM: f64, ReadOnly, "vacuum".unit("bar"), "pressure on the vacuum side";
     TEMP_VACUUM: f64, ReadOnly, "temp_vacuum".unit("°C"), "temperature on the vacuum side";
-    DATE: String, ReadWrite, "date".clock(), "the camera's clock, as YYYY-MM-DDThh:mm:ss";
+    DATE: String, ReadWrite, "date".clock(), "the camera's clock, as YYYY-MM-DDThh:mm:ss; now sets it to UTC";
     NAME: String, ReadWrite, "Name", "name of the camera";
     CCD_NAME: String, ReadWrite, "CCDName".identity(), "type of the sensor";
     CCD_SERIE_NR: String, ReadWrite, "CCDSerieNr".identity(), "serial number of the sensor";
@@ -77,6 +77,10 @@ pub fn find(name: &str) -> Option<&'static Spec> {
 /// The parameters for the x, y, width and height of the part of the sensor that is read out.
 pub(crate) fn window_references() -> [Reference; 4] {
     [IMG_L, IMG_T, IMG_W, IMG_H].map(|param| param.reference())
+}
+
+pub(crate) fn is_window(reference: &Reference) -> bool {
+    [IMG_L, IMG_T, IMG_W, IMG_H].iter().any(|param| param.names(reference))
 }
 
 /// The camera's commands. Each has a method on [`Client`](crate::Client).

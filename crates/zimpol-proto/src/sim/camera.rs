@@ -6,7 +6,7 @@ use jiff::tz::Offset;
 use jiff::{SignedDuration, Timestamp};
 
 use super::cooler::Cooler;
-use super::sensor::{SENSOR_HEIGHT, SENSOR_WIDTH, Shot, Window};
+use super::sensor::{Build, SENSOR_HEIGHT, SENSOR_WIDTH, Shot, Window};
 use super::{Config, Dialect, Pattern};
 use crate::params::{self, CoolingMode, POLARIMETRIC_MODE, ParamValue};
 use crate::wire::{Block, Element, Reference, Style, Value, WireError};
@@ -36,6 +36,8 @@ pub(super) struct Camera {
     world: World,
     /// That of the frame in hand.
     integration: Option<Exposure>,
+    /// The exposure and the phases with which that frame began.
+    in_use: (f64, [i64; 4]),
 }
 
 impl Camera {
@@ -57,6 +59,7 @@ impl Camera {
             pattern: config.pattern,
             world: config.world.clone(),
             integration: None,
+            in_use: (0.0, [0; 4]),
         }
     }
 
@@ -72,6 +75,7 @@ impl Camera {
     }
 
     pub fn begin_frame(&mut self) {
+        self.in_use = (self.exposure, self.phases);
         self.integration =
             (self.pattern == Pattern::Sun).then(|| self.world.begin_exposure(Scene::Sun));
     }
@@ -180,19 +184,30 @@ impl Camera {
 
     /// Reads the sensor out, and steps the phase.
     pub fn read_out(&mut self, style: Style) -> Result<Block, WireError> {
+        let (seconds, phases) = self.in_use;
         let attribute = |name: &str| match name {
-            "it" => Some((name.to_owned(), real(self.exposure))),
+            "it" => Some((name.to_owned(), real(seconds))),
             _ => Some((name.to_owned(), self.value(name, &[])?)),
         };
-        let mut attributes: Vec<_> = ATTRIBUTES.into_iter().filter_map(attribute).collect();
-        // So that no file made from this frame can pass for an observation.
-        attributes.push(("simulate".into(), Value::Integer(1)));
-        let window = self.window;
-        let (phase, celsius) = (self.phases[self.state()], self.cooler.sensor);
-        let shot = Shot { window, seconds: self.exposure, phase, celsius };
+        let attributes = ATTRIBUTES.into_iter().filter_map(attribute).collect();
+        let phase = phases[self.state()];
         if self.sequence_mode == POLARIMETRIC_MODE {
             self.next_state ^= 1;
         }
+        self.block(Build::Polarimeter { phase }, attributes, style)
+    }
+
+    /// The frame in hand, as a sensor of this `build` gives it.
+    pub fn block(
+        &self,
+        build: Build,
+        mut attributes: Vec<(String, Value)>,
+        style: Style,
+    ) -> Result<Block, WireError> {
+        // So that no file made from this frame can pass for an observation.
+        attributes.push(("simulate".into(), Value::Integer(1)));
+        let window = self.window;
+        let shot = Shot { window, seconds: self.in_use.0, build, celsius: self.cooler.sensor };
         let pixels = match &self.integration {
             Some(exposure) => shot.read_out(exposure),
             None => shot.counting_pattern(self.ifn),

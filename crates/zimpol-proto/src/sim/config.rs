@@ -43,6 +43,7 @@ impl Config {
         match self.dialect {
             Dialect::Current => Style::Camera,
             Dialect::Future => Style::FutureCamera,
+            Dialect::Irsol => Style::Client,
         }
     }
 
@@ -51,7 +52,7 @@ impl Config {
     }
 }
 
-/// A generation of firmware. Parses from `current` or `future`.
+/// A generation of firmware. Parses from `current`, `future` or `irsol`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Dialect {
@@ -60,6 +61,8 @@ pub enum Dialect {
     /// Speaks [`Style::FutureCamera`], sends no line end after a block, sends `isn=` unasked, and
     /// has a parameter outside the table, `fan`.
     Future,
+    /// Imitates [IRSOL's server](crate::Server::Irsol), with its quirks. It takes no [`Fault`].
+    Irsol,
 }
 
 /// What frames show. Parses from `sun` or `count`.
@@ -107,7 +110,8 @@ impl FromStr for Dialect {
         match text.to_ascii_lowercase().as_str() {
             "current" => Ok(Self::Current),
             "future" => Ok(Self::Future),
-            _ => Err(unknown(text, "current, future")),
+            "irsol" => Ok(Self::Irsol),
+            _ => Err(unknown(text, "current, future, irsol")),
         }
     }
 }

@@ -17,6 +17,7 @@
 mod camera;
 mod config;
 mod cooler;
+mod irsol;
 mod sensor;
 mod session;
 
@@ -43,6 +44,7 @@ struct Shared {
     camera: Mutex<Camera>,
     /// Wakes every session when one of them has stopped, restarted or halted the camera.
     power: watch::Sender<Power>,
+    irsol: irsol::Common,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -61,7 +63,8 @@ impl Simulator {
     /// A camera that has just been switched on: warm, idle, in sequence mode 32.
     pub fn new(config: Config) -> Self {
         let camera = Mutex::new(Camera::new(&config));
-        Self(Arc::new(Shared { config, camera, power: watch::Sender::new(Power::On { boots: 0 }) }))
+        let power = watch::Sender::new(Power::On { boots: 0 });
+        Self(Arc::new(Shared { config, camera, power, irsol: irsol::Common::new() }))
     }
 
     /// Serves everyone who connects, until one of them halts the camera.
@@ -87,6 +90,10 @@ impl Simulator {
 
     /// Serves one connection over any stream, in a task on the current tokio runtime.
     pub fn attach(&self, stream: impl AsyncRead + AsyncWrite + Unpin + Send + 'static) {
-        tokio::spawn(Session::new(self.0.clone(), stream).run());
+        if self.0.config.dialect == Dialect::Irsol {
+            tokio::spawn(irsol::serve(self.0.clone(), stream));
+        } else {
+            tokio::spawn(Session::new(self.0.clone(), stream).run());
+        }
     }
 }

@@ -31,12 +31,21 @@ pub(super) struct Window {
     pub width: usize,
 }
 
+/// Which camera the sensor is in.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Build {
+    /// A ZIMPOL, whose modulator is at this phase.
+    Polarimeter { phase: i64 },
+    /// A camera without a modulator, which gives only the highest 12 of the 16 bits.
+    TwelveBit,
+}
+
 /// What the camera did in one exposure.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Shot {
     pub window: Window,
     pub seconds: f64,
-    pub phase: i64,
+    pub build: Build,
     pub celsius: f64,
 }
 
@@ -53,13 +62,17 @@ impl Shot {
         readout.origin = (left as u32, top as u32);
         readout.size = (width as u32, height as u32);
         readout.read_noise = READ_NOISE;
-        readout.modulation = Some(((self.phase as f64 - BEST_PHASE) / PHASE_PERIOD * TAU).cos());
+        let Build::Polarimeter { phase } = self.build else {
+            return big_endian(exposure.read_out(&sensor, &readout).into_iter().map(|it| it >> 4));
+        };
+        readout.modulation = Some(((phase as f64 - BEST_PHASE) / PHASE_PERIOD * TAU).cos());
         big_endian(exposure.read_out(&sensor, &readout).into_iter())
     }
 
     pub fn counting_pattern(&self, ifn: u32) -> Bytes {
+        let mask = if self.build == Build::TwelveBit { 0x0fff } else { 0xffff };
         let pixels = 0..self.window.height * self.window.width;
-        big_endian(pixels.map(|index| (index as u16).wrapping_add(ifn as u16)))
+        big_endian(pixels.map(|index| (index as u16).wrapping_add(ifn as u16) & mask))
     }
 }
 

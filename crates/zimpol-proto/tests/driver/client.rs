@@ -8,11 +8,11 @@ use tokio::time::{sleep, timeout};
 use zimpol_proto::wire::{Command, Message, Reference, Value};
 use zimpol_proto::{Client, Error, Event, Plan, Series, params};
 
-use crate::script::connect;
+use crate::script::connect_to_camera;
 
 #[tokio::test(start_paused = true)]
 async fn a_reply_is_found_amid_telemetry_which_becomes_events() {
-    let (mut client, mut camera) = connect();
+    let (mut client, mut camera) = connect_to_camera().await;
     let mut events = client.events();
     let script = camera.answer("it=1.5001\n", "isn=7\r\nit_x=9\r\n?!\r\nit=1.5\r\n");
     assert_eq!(join!(client.set(params::IT, 1.5001), script).0, Ok(1.5));
@@ -24,7 +24,7 @@ async fn a_reply_is_found_amid_telemetry_which_becomes_events() {
 
 #[tokio::test(start_paused = true)]
 async fn inquiries_are_pipelined_and_may_be_answered_in_any_order() {
-    let (mut client, mut camera) = connect();
+    let (mut client, mut camera) = connect_to_camera().await;
     let names =
         ["NAME", "seq_phase[1]", "seq_phase[2]", "fan"].map(|it| it.parse::<Reference>().unwrap());
     let script = camera.answer(
@@ -39,7 +39,7 @@ async fn inquiries_are_pipelined_and_may_be_answered_in_any_order() {
 
 #[tokio::test(start_paused = true)]
 async fn idle_telemetry_neither_piles_up_nor_answers_a_later_inquiry() {
-    let (mut client, mut camera) = connect();
+    let (mut client, mut camera) = connect_to_camera().await;
     let mut events = client.events();
     camera.send("tc=25.13\r\n".repeat(20_000)).await;
     sleep(Duration::from_secs(1)).await;
@@ -50,7 +50,7 @@ async fn idle_telemetry_neither_piles_up_nor_answers_a_later_inquiry() {
 #[tokio::test(start_paused = true)]
 async fn a_late_reply_answers_no_later_request() {
     for patience in [Duration::from_millis(1), Duration::from_secs(60)] {
-        let (mut client, mut camera) = connect();
+        let (mut client, mut camera) = connect_to_camera().await;
         let first = timeout(patience, client.set(params::IT, 1.0)).await;
         assert!(matches!(first, Err(_) | Ok(Err(Error::Timeout { .. }))));
         let script = async {
@@ -65,7 +65,7 @@ async fn a_late_reply_answers_no_later_request() {
 
 #[tokio::test(start_paused = true)]
 async fn a_request_that_timed_out_unsent_is_never_sent() {
-    let (mut client, mut camera) = connect();
+    let (mut client, mut camera) = connect_to_camera().await;
     client.get(params::IT).await.unwrap_err();
     client.set(params::IT, 9.0).await.unwrap_err();
     camera.answer("it?\n", "it=1.00\r\n").await;
@@ -83,18 +83,18 @@ async fn each_failure_has_its_class() {
         ("it=1.\x04", FailureClass::Link),
     ];
     for (reply, class) in cases {
-        let (mut client, mut camera) = connect();
+        let (mut client, mut camera) = connect_to_camera().await;
         let error = join!(client.get(params::IT), camera.answer("it?\n", reply)).0.unwrap_err();
         assert_eq!(error.class(), class, "{reply:?}: {error}");
     }
-    let (mut client, mut camera) = connect();
+    let (mut client, mut camera) = connect_to_camera().await;
     assert_eq!(client.set(params::IT, -0.1).await.unwrap_err().class(), FailureClass::Invalid);
     camera.expect_silence().await;
 }
 
 #[tokio::test(start_paused = true)]
 async fn a_bare_done_is_followed_by_an_inquiry() {
-    let (mut client, mut camera) = connect();
+    let (mut client, mut camera) = connect_to_camera().await;
     let script = async {
         camera.answer("isl=4\n", "isl:Done\n").await;
         camera.answer("isl?\n", "isl=4\n").await;
@@ -104,7 +104,7 @@ async fn a_bare_done_is_followed_by_an_inquiry() {
 
 #[tokio::test(start_paused = true)]
 async fn raw_passes_the_reply_on_as_sent() {
-    let (mut client, mut camera) = connect();
+    let (mut client, mut camera) = connect_to_camera().await;
     let mut lines = Vec::new();
     let raw = client.raw("it=1e-5 zap", |line| lines.push(line.to_owned()));
     let script = camera.answer("it=1e-5 zap\n", "tc=1.00\r\nit=0.00\r\nzap: busy\r\nzap;\r\n");
@@ -115,7 +115,7 @@ async fn raw_passes_the_reply_on_as_sent() {
 
 #[tokio::test(start_paused = true)]
 async fn halt_falls_back_to_shutdown_which_may_just_hang_up() {
-    let (mut client, mut camera) = connect();
+    let (mut client, mut camera) = connect_to_camera().await;
     let script = async move {
         camera.answer("it?\n", "it=1.00\r\n").await;
         camera.answer("halt\n", "halt: ERROR: unknown\r\n").await;
@@ -128,7 +128,7 @@ async fn halt_falls_back_to_shutdown_which_may_just_hang_up() {
 
 #[tokio::test(start_paused = true)]
 async fn abort_takes_any_of_its_three_answers() {
-    let (mut client, mut camera) = connect();
+    let (mut client, mut camera) = connect_to_camera().await;
     for reply in ["abort;\r\n", "gis;\r\n", "gis: ERROR: aborted\r\n"] {
         assert_eq!(join!(client.abort(), camera.answer("abort\n", reply)).0, Ok(()));
     }
@@ -140,7 +140,7 @@ async fn a_client_and_its_series_can_move_between_threads() {
     assert_movable::<Client>();
     assert_movable::<Series<'_>>();
 
-    let (mut client, mut camera) = connect();
+    let (mut client, mut camera) = connect_to_camera().await;
     let task = tokio::spawn(async move {
         let mut series = client.acquire(Plan::series(2)).await?;
         series.set_length(4).await?;

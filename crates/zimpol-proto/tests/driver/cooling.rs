@@ -7,7 +7,7 @@ use zimpol_proto::imaging::{CoolingRules, Supervisor};
 use zimpol_proto::params::{self, CoolingMode};
 use zimpol_proto::{Client, Error};
 
-use crate::script::connect;
+use crate::script::connect_to_camera;
 
 const LIMIT: Duration = Duration::from_secs(60);
 
@@ -18,7 +18,7 @@ async fn play<T>(
     readings: &[(&str, &str)],
     verb: impl AsyncFnOnce(&mut Client) -> T,
 ) -> (T, Vec<String>) {
-    let (mut client, mut camera) = connect();
+    let (mut client, mut camera) = connect_to_camera().await;
     let usual =
         [("it", "1.00"), ("tr", "-15.00"), ("tc", "-15.00"), ("tw", "19.00"), ("twhl", "40")];
     let mut state: HashMap<String, String> =

@@ -84,16 +84,10 @@ async fn short<T>(call: impl Future<Output = imaging::Result<T>>) -> T {
     timeout(SHORT, call).await.expect("the call took too long").unwrap()
 }
 
-/// Plays a camera whose window is 0,0,8,2, through the inquiries of `begin_series`.
-async fn describe_with_window(camera: &mut Script) {
-    camera.describe(0).await;
-    camera.answer("img_l?\nimg_t?\nimg_w?\nimg_h?\n", "img_l=0\nimg_t=0\nimg_w=8\nimg_h=2\n").await;
-}
-
 /// Begins a series with the camera's own exposure of 1.5 s.
 async fn begin_series(client: &mut Client, camera: &mut Script, request: &Request) {
     let options = Options::default();
-    join!(short(client.begin_series(request, &options)), describe_with_window(camera));
+    join!(short(client.begin_series(request, &options)), camera.describe(0));
 }
 
 #[tokio::test(start_paused = true)]
@@ -118,7 +112,13 @@ async fn an_abort_returns_at_once_and_spares_the_frame_that_is_being_read_out() 
             short(client.take_frame()).await;
         }
         sleep(SHORT).await;
-        assert_eq!(short(client.poll_exposure()).await.phase, Phase::Idle);
+        let script = async {
+            if does_frame_come {
+                let phases = "seq_phase[0]=37\nseq_phase[1]=560\n";
+                camera.answer("seq_phase[0]?\nseq_phase[1]?\n", phases).await;
+            }
+        };
+        assert_eq!(join!(short(client.poll_exposure()), script).0.phase, Phase::Idle);
     }
 }
 
@@ -167,7 +167,7 @@ async fn the_window_is_put_back_without_waiting_for_a_late_image_unless_it_is_re
         request.subframe = Some("0,0,4,2".parse().unwrap());
         let options = Options::default();
         join!(short(client.begin_series(&request, &options)), async {
-            describe_with_window(&mut camera).await;
+            camera.describe(0).await;
             change_width(&mut camera, 8, 4).await;
         });
         short(client.begin_exposure()).await;

@@ -2,9 +2,12 @@
 
 #![allow(clippy::unwrap_used, clippy::panic)]
 
+mod changes;
 mod client;
 mod cooling;
 mod imaging;
+mod irsol;
+mod pairs;
 mod params;
 mod script;
 mod series;

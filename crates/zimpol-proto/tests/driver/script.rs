@@ -3,21 +3,52 @@
 use std::time::Duration;
 
 use tokio::io::{AsyncBufReadExt, AsyncWriteExt, BufReader, DuplexStream};
-use zimpol_proto::Client;
+use zimpol_proto::{Client, Error, Frame, Plan, Series, Server};
 
 pub const TIMEOUT: Duration = Duration::from_secs(2);
 
-pub struct Script(pub BufReader<DuplexStream>);
+pub struct Script {
+    pub stream: BufReader<DuplexStream>,
+    /// A client asks only once which kind of server it has reached.
+    is_identified: bool,
+}
 
 pub fn connect() -> (Client, Script) {
     let (near, far) = tokio::io::duplex(1 << 16);
-    (Client::new(near, TIMEOUT), Script(BufReader::new(far)))
+    (Client::new(near, TIMEOUT), Script::new(far))
+}
+
+/// A client that knows already that it speaks to a camera.
+pub async fn connect_to_camera() -> (Client, Script) {
+    let (mut client, mut camera) = connect();
+    assert_eq!(tokio::join!(client.server(), camera.identify()).0, Ok(Server::Camera));
+    (client, camera)
+}
+
+/// Starts a series with the camera's own exposure of 1.5 s.
+pub async fn start<'a>(client: &'a mut Client, camera: &mut Script, frames: u32) -> Series<'a> {
+    tokio::join!(client.acquire(Plan::series(frames)), camera.start(frames)).0.unwrap()
+}
+
+pub async fn drain(series: &mut Series<'_>) -> (Vec<Frame>, Option<Error>) {
+    let mut frames = Vec::new();
+    while let Some(next) = series.next().await {
+        match next {
+            Ok(frame) => frames.push(frame),
+            Err(error) => return (frames, Some(error)),
+        }
+    }
+    (frames, None)
 }
 
 impl Script {
+    pub fn new(stream: DuplexStream) -> Self {
+        Self { stream: BufReader::new(stream), is_identified: false }
+    }
+
     pub async fn line(&mut self) -> Vec<u8> {
         let mut line = Vec::new();
-        let read = self.0.read_until(b'\n', &mut line);
+        let read = self.stream.read_until(b'\n', &mut line);
         tokio::time::timeout(Duration::from_secs(1000), read).await.expect("no line came").unwrap();
         line
     }
@@ -29,7 +60,7 @@ impl Script {
     }
 
     pub async fn send(&mut self, bytes: impl AsRef<[u8]>) {
-        self.0.write_all(bytes.as_ref()).await.unwrap();
+        self.stream.write_all(bytes.as_ref()).await.unwrap();
     }
 
     pub async fn answer(&mut self, request: &str, reply: &str) {
@@ -38,18 +69,28 @@ impl Script {
     }
 
     pub async fn expect_silence(&mut self) {
-        let heard = tokio::time::timeout(TIMEOUT / 4, self.0.fill_buf()).await;
+        let heard = tokio::time::timeout(TIMEOUT / 4, self.stream.fill_buf()).await;
         assert!(heard.is_err(), "expected silence, got {heard:?}");
     }
 
-    /// Answers the inquiries that come before an acquisition.
+    pub async fn identify(&mut self) {
+        if !self.is_identified {
+            self.answer("Name?\nisl?\n", "Name={cam1}\r\nisl=10\r\n").await;
+            self.is_identified = true;
+        }
+    }
+
+    /// Answers the inquiries that come before an acquisition. The window is 0,0,8,2.
     pub async fn describe(&mut self, sequence_mode: u32) {
+        self.identify().await;
         self.expect("it?\nseq_mode?\ntc_mode?\ntr?\nName?\nCCDName?\nCCDSerieNr?\nisl?\n").await;
         self.expect("seq_phase[0]?\nseq_phase[1]?\nseq_phase[2]?\nseq_phase[3]?\n").await;
         self.send(format!("it=1.50\r\nseq_mode={sequence_mode}\r\ntc_mode=2\r\ntr=-15.00\r\n"))
             .await;
         self.send("Name={cam1}\r\nCCDName={e2v}\r\nCCDSerieNr: ERROR: none\r\nisl=10\r\n").await;
         self.send("seq_phase[0]=37\r\nseq_phase[1]=560\r\nseq_phase[2]=0\r\nseq_phase[3]=0\r\n")
+            .await;
+        self.answer("img_l?\nimg_t?\nimg_w?\nimg_h?\n", "img_l=0\nimg_t=0\nimg_w=8\nimg_h=2\n")
             .await;
     }
 

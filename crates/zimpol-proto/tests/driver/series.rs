@@ -5,24 +5,9 @@ use std::time::Duration;
 use camcore::clock::Moment;
 use tokio::join;
 use tokio::time::{Instant, sleep, timeout};
-use zimpol_proto::{Client, Error, Frame, Plan, Series};
+use zimpol_proto::{Error, Frame, Plan};
 
-use crate::script::{Script, TIMEOUT, connect};
-
-async fn start<'a>(client: &'a mut Client, camera: &mut Script, frames: u32) -> Series<'a> {
-    join!(client.acquire(Plan::series(frames)), camera.start(frames)).0.unwrap()
-}
-
-async fn drain(series: &mut Series<'_>) -> (Vec<Frame>, Option<Error>) {
-    let mut frames = Vec::new();
-    while let Some(next) = series.next().await {
-        match next {
-            Ok(frame) => frames.push(frame),
-            Err(error) => return (frames, Some(error)),
-        }
-    }
-    (frames, None)
-}
+use crate::script::{TIMEOUT, connect, drain, start};
 
 #[tokio::test(start_paused = true)]
 async fn frames_carry_their_pixels_and_their_phase() {

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use tokio::io::{AsyncReadExt, BufReader};
+use tokio::io::AsyncReadExt;
 use tokio::time::Instant;
 use zimpol_proto::sim::{Config, Dialect, Fault, Pattern, Simulator};
 use zimpol_proto::{Client, Error, Event, Frame, Plan, params};
@@ -26,7 +26,7 @@ async fn take(client: &mut Client, plan: Plan) -> Vec<Frame> {
 
 #[tokio::test(start_paused = true)]
 async fn it_answers_as_the_document_shows() {
-    let mut host = Script(BufReader::new(simulator(|it| it.pattern = Pattern::Count).connect()));
+    let mut host = Script::new(simulator(|it| it.pattern = Pattern::Count).connect());
     let exchanges = [
         ("it=1.5001\n", "it=1.50\r\n"),
         ("it=-0.1\r", "it: ERROR: set error in \"it=-0.1\"\r\n"),
@@ -48,12 +48,12 @@ async fn it_answers_as_the_document_shows() {
     assert!(image.ends_with(b"seq_state=0 img_l=0 img_t=0 simulate=1\x02\0\0\0\x01\x03\r\n"));
     host.expect("gi: read image; result = 0000; ifn = 0\r\ngi;\r\n").await;
     host.send("\x04").await;
-    assert_eq!(host.0.read(&mut [0]).await.unwrap(), 0);
+    assert_eq!(host.stream.read(&mut [0]).await.unwrap(), 0);
 }
 
 #[tokio::test(start_paused = true)]
 async fn telemetry_comes_each_second_once_switched_on() {
-    let mut host = Script(BufReader::new(simulator(|it| it.ramp = 0.5).connect()));
+    let mut host = Script::new(simulator(|it| it.ramp = 0.5).connect());
     host.expect_silence().await;
     host.send("tc_mode=1\n").await;
     host.expect("tc_mode=1\r\ntc=22.00\r\ntw=19.50\r\npp=0.00\r\n").await;

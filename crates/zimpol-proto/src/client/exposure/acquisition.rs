@@ -9,9 +9,10 @@ use super::frame::FrameBuilder;
 use super::queue::Producer;
 use super::report::{Report, reports};
 use super::schedule::{Awaited, Expiry, Schedule};
+use super::settings::SettingsTracker;
 use super::verdict::{History, Judge, Verdict};
 use super::{Plan, Setup};
-use crate::client::protocol::{Known, refusal};
+use crate::client::protocol::{Known, Server, refusal};
 use crate::params::Action;
 use crate::wire::{Block, Message, Received};
 use crate::{Error, Result};
@@ -21,6 +22,7 @@ use crate::{Error, Result};
 pub struct Start {
     pub plan: Plan,
     pub setup: Setup,
+    pub series_id: u64,
     pub timeout: Duration,
     /// How much longer than the timeout a silent link is waited for.
     pub grace: Duration,
@@ -39,10 +41,12 @@ pub struct DeferredAbort {
 #[derive(Debug)]
 pub struct Acquisition {
     action: Action,
+    server: Server,
     /// The camera is stopped if it sends more.
     most_frames: u32,
     judge: Judge,
     schedule: Schedule,
+    settings: SettingsTracker,
     builder: FrameBuilder,
     queue: Producer,
     /// The last line that spoke of an error without ending the acquisition.
@@ -57,16 +61,23 @@ pub struct Acquisition {
 impl Acquisition {
     /// The command is sent at this moment.
     pub fn new(start: Start, history: &History, known: &Known) -> Self {
-        let Start { plan, setup, timeout, grace, queue } = start;
+        let Start { plan, setup, series_id, timeout, grace, queue } = start;
         if known.is_cooling_tripped() {
             queue.alerts().report_trip();
         }
         Self {
             action: plan.action,
+            server: setup.server,
             most_frames: plan.frames,
             judge: Judge::new(plan.action, history),
-            schedule: Schedule::new(Instant::now(), setup.exposure, timeout, grace),
-            builder: FrameBuilder::new(&setup),
+            schedule: Schedule::new(
+                Instant::now(),
+                setup.exposure + setup.frame_period,
+                timeout,
+                grace,
+            ),
+            settings: SettingsTracker::new(&setup, known),
+            builder: FrameBuilder::new(setup, series_id),
             queue,
             last_error: None,
             deferred_abort: None,
@@ -81,6 +92,10 @@ impl Acquisition {
 
     pub fn allow_frames(&mut self, frames: u32) {
         self.most_frames = self.most_frames.max(frames);
+    }
+
+    pub fn note_sent_exposure(&mut self, seconds: f64) {
+        self.settings.note_sent_exposure(seconds);
     }
 
     /// Only the first call sends `abort`.
@@ -136,6 +151,7 @@ impl Acquisition {
         self.schedule.note_block_bytes(Instant::now());
         if self.judge.has_begun() {
             self.builder.clock().note_image_bytes();
+            self.settings.note_image_bytes();
         }
         self.check_deferred_abort();
     }
@@ -180,7 +196,10 @@ impl Acquisition {
     }
 
     /// Returns whether the message belongs to this acquisition.
-    pub fn observe(&mut self, Received { message, text }: &Received, known: &Known) -> bool {
+    pub fn observe(&mut self, received: &Received, known: &Known) -> bool {
+        let Received { message, text } = received;
+        self.settings.observe(received, known);
+        self.schedule.allow_exposure(self.settings.exposure());
         if known.is_cooling_tripped() {
             self.queue.alerts().report_trip();
         }
@@ -197,17 +216,18 @@ impl Acquisition {
         let mut says_busy = false;
         for report in reports(message) {
             says_busy |= matches!(report, Report::Busy);
-            is_claimed |= self.apply(report, known);
+            is_claimed |= self.apply(report);
         }
         // This comes last, because the `ifn` on the same line may show whose exposure it is.
         if says_busy && self.judge.has_begun() && self.builder.clock().note_busy() {
+            self.settings.note_busy();
             self.schedule.restart(Instant::now());
         }
         is_claimed
     }
 
     /// Returns whether the report belongs to this acquisition.
-    fn apply(&mut self, report: Report<'_>, known: &Known) -> bool {
+    fn apply(&mut self, report: Report<'_>) -> bool {
         let verdict = self.judge.judge(&report);
         match (report, verdict) {
             (Report::AbortAnswered, _) if self.schedule.is_aborting() => {
@@ -216,7 +236,7 @@ impl Acquisition {
             (Report::Number(_), Verdict::Old) => {}
             (Report::Busy | Report::AbortAnswered, _) | (_, Verdict::Old) => return false,
             (Report::Number(number), _) => self.builder.note_number(number),
-            (Report::Image(block), _) => self.accept_image(block, known),
+            (Report::Image(block), _) => self.accept_image(block),
             (Report::Ended(..), _) if self.schedule.is_aborting() => {
                 self.schedule.advance_abort(Instant::now(), Awaited::LateImage);
             }
@@ -225,13 +245,19 @@ impl Acquisition {
         true
     }
 
-    fn accept_image(&mut self, block: &Block, known: &Known) {
-        let frame = self.builder.build(block, known, self.queue.alerts().has_tripped());
+    fn accept_image(&mut self, block: &Block) {
+        let settings = self.settings.take_for_image();
+        let frame = self.builder.build(block, settings, self.queue.alerts().has_tripped());
         self.last_error = None;
         self.schedule.note_frame(Instant::now(), frame.exposure);
         self.queue.send(frame);
         if self.builder.count() > self.most_frames {
             self.abort();
+        }
+        // That server sends one image after it has confirmed an abort, and never reports the end.
+        if self.server == Server::Irsol && self.schedule.awaited() == Awaited::EndAfterAbort {
+            self.outcome = Some(Ok(()));
+            return;
         }
         // A camera that ignores an abort may send frames without a gap, which starves the timer.
         self.check_deadline(false);

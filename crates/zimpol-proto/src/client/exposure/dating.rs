@@ -23,6 +23,8 @@ const DRIFT: f64 = 1e-3;
 #[derive(Debug)]
 pub struct FrameClock {
     origin: Moment,
+    /// The least time from one start to the next, on a server that keeps to a frame rate.
+    frame_period: f64,
     /// When the camera said `busy` for the coming frame.
     announced: Option<f64>,
     /// When its first bytes came.
@@ -56,9 +58,10 @@ struct CameraClock {
 
 impl FrameClock {
     /// `origin` is when the acquisition's command was sent.
-    pub fn new(origin: Moment) -> Self {
+    pub fn new(origin: Moment, frame_period: f64) -> Self {
         Self {
             origin,
+            frame_period,
             announced: None,
             arrival: None,
             was_paused: false,
@@ -108,7 +111,8 @@ impl FrameClock {
         let counted_back = Some(arrival - exposure).filter(|&it| it >= previous.earliest);
         let seen = announced.into_iter().chain(counted_back).reduce(f64::min);
         let seen = seen.unwrap_or(previous.arrival);
-        let expected = previous.start + self.cadence.unwrap_or(previous.exposure);
+        let cadence = self.cadence.unwrap_or(previous.exposure).max(self.frame_period);
+        let expected = previous.start + cadence;
 
         let by_order = ((previous.earliest + previous.exposure).min(seen), seen);
         let (mut earliest, latest) = self.narrow_by_camera_clock(by_order, date);
@@ -196,7 +200,7 @@ mod tests {
         pause: std::ops::Range<f64>,
         date: fn(f64) -> Option<f64>,
     ) -> Vec<(f64, Option<f64>)> {
-        let mut clock = FrameClock::new(Moment::now());
+        let mut clock = FrameClock::new(Moment::now(), 0.0);
         let seen = |moment: f64| if pause.contains(&moment) { pause.end } else { moment };
         let dated = starts.iter().map(|&start| {
             clock.announced = Some(seen(start));

@@ -7,6 +7,7 @@
 //! [`Imager`](camcore::imaging::Imager) and the driver's own calls both drive this. Any step may be
 //! dropped.
 
+use std::hash::{BuildHasher, RandomState};
 use std::task::{Context, Poll};
 use std::time::Duration;
 
@@ -20,8 +21,8 @@ use super::receiver::{Order, Receiver};
 use super::run::Run;
 use super::setup::{self, Replaced};
 use super::{Frame, Plan, Setup, queue, window};
-use crate::client::protocol::Protocol;
-use crate::params::Action;
+use crate::client::protocol::{Protocol, Server};
+use crate::params::{self, Action};
 use crate::{Error, Result};
 
 /// The longest that a short step waits for an abort. It is enough if the camera reports the end.
@@ -37,6 +38,11 @@ pub struct Engine {
     /// The camera's own window, while it is set to that of a series.
     original_window: Option<Subframe>,
     monitor: Monitor,
+    series_id: u64,
+    /// The frame rate that the caller has set on IRSOL's server.
+    chosen_frame_rate: Option<f64>,
+    /// Whether an acquisition on this connection has ended other than by itself.
+    was_interrupted: bool,
 }
 
 #[derive(Debug, Default)]
@@ -59,8 +65,36 @@ impl Engine {
             replaced: Replaced::default(),
             original_window: None,
             monitor: Monitor::default(),
+            series_id: 0,
+            chosen_frame_rate: None,
+            was_interrupted: false,
         };
         (engine, Receiver::new(inbox))
+    }
+
+    /// Whether only a new connection can acquire. IRSOL's server may refuse one that has aborted.
+    pub async fn needs_new_connection(&self, protocol: &mut Protocol) -> Result<bool> {
+        Ok(self.was_interrupted && protocol.server().await? == Server::Irsol)
+    }
+
+    /// Forgets the old connection, and returns the half that runs on the new one's task.
+    pub fn reconnect(&mut self) -> Receiver {
+        let (orders, inbox) = mpsc::unbounded_channel();
+        self.orders = orders;
+        self.stage = Stage::Idle;
+        self.chosen_frame_rate = None;
+        self.was_interrupted = false;
+        Receiver::new(inbox)
+    }
+
+    pub fn note_chosen_frame_rate(&mut self, rate: Option<f64>) {
+        self.chosen_frame_rate = rate;
+    }
+
+    /// Call it before `it` is sent.
+    pub fn note_sent_exposure(&mut self, seconds: f64) {
+        // Without a connection, the assignment itself fails.
+        self.orders.send(Order::SentExposure(seconds)).ok();
     }
 
     pub(super) fn run(&self) -> Option<&Run> {
@@ -70,15 +104,9 @@ impl Engine {
         }
     }
 
-    fn run_mut(&mut self) -> Option<&mut Run> {
-        match &mut self.stage {
-            Stage::Running(run) => Some(run),
-            Stage::Idle | Stage::Stopping(_) => None,
-        }
-    }
-
     /// Begins a series of one or more acquisitions, whose frames are compared with each other.
     pub fn begin_series(&mut self, asked_exposure: Option<f64>) {
+        self.series_id = RandomState::new().hash_one(());
         self.monitor.begin_series(asked_exposure);
     }
 
@@ -103,14 +131,20 @@ impl Engine {
         self.stop().await;
         let mut setup = match known {
             Some(setup) => setup,
-            None => Setup::read(protocol, false).await?,
+            None => Setup::read(protocol).await?,
         };
         plan.check_in_mode(setup.sequence_mode)?;
         self.replaced.apply(protocol, plan, &mut setup).await?;
+        if setup.server == Server::Irsol && plan.action == Action::Series {
+            setup.frame_period =
+                setup::pace(protocol, setup.exposure, self.chosen_frame_rate).await?;
+        }
 
         let (producer, consumer) = queue::channel();
         let timeout = protocol.timeout();
-        let start = Start { plan, setup: setup.clone(), timeout, grace, queue: producer };
+        let series_id = self.series_id;
+        let start =
+            Start { plan, setup: setup.clone(), series_id, timeout, grace, queue: producer };
         self.orders.send(Order::Start(Box::new(start))).map_err(|_| protocol.failure())?;
         self.stage = Stage::Running(Run::new(plan, &setup, consumer));
         self.monitor.note_start(&setup, grace);
@@ -131,10 +165,24 @@ impl Engine {
         let Stage::Running(run) = &mut self.stage else { return Poll::Ready(None) };
         let next = run.poll_frame(protocol, context);
         self.monitor.check_alerts(run.alerts());
-        if let Poll::Ready(Some(Ok(frame))) = &next {
-            self.monitor.check_frame(frame);
+        match &next {
+            Poll::Ready(Some(Ok(frame))) => self.monitor.check_frame(frame),
+            Poll::Ready(Some(Err(_))) => self.was_interrupted = true,
+            Poll::Ready(None) | Poll::Pending => {}
         }
         next
+    }
+
+    /// Reads the two phases again, and warns if they have moved without this connection being told.
+    pub async fn check_phases(&mut self, protocol: &mut Protocol) {
+        let reported = protocol.known().phases;
+        if reported[0].is_none() {
+            return;
+        }
+        let names = [0, 1].map(|index| params::SEQ_PHASE.at(index).reference());
+        // The frames are whole, so a link that fails only now must not fail the series.
+        protocol.inquire_all(&names).await.ok();
+        self.monitor.check_phases(reported, protocol.known().phases);
     }
 
     /// Whether the cooling was stopped at any time in the series.
@@ -142,17 +190,26 @@ impl Engine {
         self.monitor.has_tripped() || self.run().is_some_and(|run| run.alerts().has_tripped())
     }
 
+    pub fn warn(&mut self, warning: String) {
+        self.monitor.warn(warning);
+    }
+
     pub fn take_warnings(&mut self) -> Vec<String> {
         self.monitor.take_warnings()
     }
 
+    /// Refuses a new length that the running series could not have been begun with.
+    pub fn check_length(&self, frames: u32) -> Result<()> {
+        self.run()
+            .filter(|run| run.is_running_series())
+            .ok_or_else(no_series)?
+            .check_new_length(frames)
+    }
+
     /// Shortens or extends the running series to `frames` in all.
     pub async fn set_length(&mut self, protocol: &mut Protocol, frames: u32) -> Result<()> {
-        let run = match &mut self.stage {
-            Stage::Running(run) if run.is_running_series() => run,
-            _ => return Err(Error::Invalid("only a running series has a length to change".into())),
-        };
-        run.allow_length(frames)?;
+        let Stage::Running(run) = &mut self.stage else { return Err(no_series()) };
+        run.allow_length(frames);
         self.orders.send(Order::AllowFrames(frames)).map_err(|_| protocol.failure())?;
         setup::set_length(protocol, frames).await?;
         run.confirm_length(frames);
@@ -179,7 +236,8 @@ impl Engine {
     }
 
     fn send_abort(&mut self, order: Order) {
-        if let Some(run) = self.run_mut() {
+        if let Stage::Running(run) = &mut self.stage {
+            self.was_interrupted |= !run.is_over();
             run.note_abort();
             // Without a connection there is nothing to stop, and the end of the frames reports why.
             self.orders.send(order).ok();
@@ -277,7 +335,7 @@ impl Engine {
         if !self.try_stop().await {
             return Ok(());
         }
-        match protocol.run(Action::Abort).await {
+        match protocol.abort_other().await {
             // An idle camera need not accept it, or even answer.
             Err(Error::Refused { .. } | Error::Timeout { .. }) => Ok(()),
             result => result,
@@ -304,4 +362,8 @@ impl Engine {
             result => result,
         }
     }
+}
+
+fn no_series() -> Error {
+    Error::Invalid("only a running series has a length to change".into())
 }

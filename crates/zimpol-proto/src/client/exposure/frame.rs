@@ -1,5 +1,6 @@
 //! One image of an acquisition, and how it is made from a block.
 
+use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
 use camcore::clock::Moment;
@@ -7,11 +8,20 @@ use camcore::{ByteOrder, Image};
 
 use super::Setup;
 use super::dating::FrameClock;
-use crate::client::protocol::Known;
+use super::settings::Settings;
 use crate::params::{self, POLARIMETRIC_MODE};
 use crate::wire::{Block, Value};
 
+/// A frame may arrive after this share of its exposure, since a camera's timer may run fast.
+const LEAST_SHARE: f64 = 0.8;
+/// In seconds, by how much an exposure that is printed with two decimals may be shorter.
+const PRINTING_ERROR: f64 = 0.005;
+/// In seconds, by how much a frame must be early for that to be clear.
+const CLEARLY_EARLY: f64 = 0.05;
+
 /// An image with all that is known about it.
+///
+/// It converts into an [`imaging::Frame`](camcore::imaging::Frame), which `camfile` saves and sums.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Frame {
@@ -34,8 +44,17 @@ pub struct Frame {
     pub phase_repeated: bool,
     /// The camera had stopped its cooling (`tc_mode=4`) before this frame arrived.
     pub cooling_tripped: bool,
+    /// It came clearly sooner after the command than the exposures allow, so
+    /// [`exposure`](Self::exposure) is probably wrong.
+    pub arrived_too_soon: bool,
     /// The pixels and attributes, as sent.
     pub block: Block,
+    pub(super) is_paired: bool,
+    pub(super) settings: Settings,
+    pub(super) setup: Arc<Setup>,
+    pub(super) series_id: u64,
+    /// The number of frames asked for.
+    pub(super) length: u32,
 }
 
 impl Frame {
@@ -50,11 +69,12 @@ impl Frame {
 /// Numbers and dates the images of one acquisition.
 #[derive(Debug)]
 pub struct FrameBuilder {
-    /// The exposure that the camera confirmed.
-    exposure: f64,
-    /// How it printed that, if with fewer digits.
-    printed_exposure: Option<f64>,
-    sequence_mode: Option<i64>,
+    setup: Arc<Setup>,
+    series_id: u64,
+    /// When the command was sent.
+    began: Moment,
+    /// The least time, in seconds, that the exposures so far can have taken.
+    least_time: f64,
     clock: FrameClock,
     count: u32,
     previous_state: Option<i64>,
@@ -63,12 +83,14 @@ pub struct FrameBuilder {
 }
 
 impl FrameBuilder {
-    pub fn new(setup: &Setup) -> Self {
+    pub fn new(setup: Setup, series_id: u64) -> Self {
+        let began = Moment::now();
         Self {
-            exposure: setup.exposure,
-            printed_exposure: setup.printed_exposure,
-            sequence_mode: setup.sequence_mode,
-            clock: FrameClock::new(Moment::now()),
+            clock: FrameClock::new(began, setup.frame_period),
+            setup: Arc::new(setup),
+            series_id,
+            began,
+            least_time: 0.0,
             count: 0,
             previous_state: None,
             camera_number: None,
@@ -88,17 +110,21 @@ impl FrameBuilder {
     }
 
     /// The frame shares the block's pixels.
-    pub fn build(&mut self, block: &Block, known: &Known, cooling_tripped: bool) -> Frame {
+    pub fn build(&mut self, block: &Block, settings: Settings, cooling_tripped: bool) -> Frame {
         let attribute = |spec: &params::Spec| block.attribute(spec.name);
-        let exposure = self.exposure_given(attribute(params::IT.spec()).and_then(Value::as_real));
-        let date = attribute(params::DATE.spec()).map(Value::to_string);
-        let (started, time_error) = self.clock.date(exposure, date.as_deref());
+        let exposure =
+            exposure_given(settings, attribute(params::IT.spec()).and_then(Value::as_real));
+        // IRSOL's server has its own name for the time.
+        let date = attribute(params::DATE.spec()).or(block.attribute("timestamp"));
+        let (started, time_error) =
+            self.clock.date(exposure, date.map(Value::to_string).as_deref());
 
         let state = attribute(params::SEQ_STATE.spec()).and_then(Value::as_integer);
         let mode = attribute(params::SEQ_MODE.spec()).and_then(Value::as_integer);
-        let should_alternate = mode.or(self.sequence_mode) == Some(POLARIMETRIC_MODE);
-        let phase_repeated = should_alternate && state.is_some() && state == self.previous_state;
+        let is_paired = mode.or(self.setup.sequence_mode) == Some(POLARIMETRIC_MODE);
+        let phase_repeated = is_paired && state.is_some() && state == self.previous_state;
         self.previous_state = state;
+        let phase = |state: i64| *settings.known.phases.get(usize::try_from(state).ok()?)?;
 
         self.count = self.count.saturating_add(1);
         Frame {
@@ -108,20 +134,37 @@ impl FrameBuilder {
             time_error,
             exposure,
             state,
-            phase: state.and_then(|state| known.phase(state)),
+            phase: state.and_then(phase),
             phase_repeated,
             cooling_tripped,
+            // A simulator may be told not to wait, and its pixels still fit the exposure.
+            arrived_too_soon: self.is_too_soon(exposure) && block.attribute("simulate").is_none(),
             block: block.clone(),
+            is_paired,
+            settings,
+            setup: self.setup.clone(),
+            series_id: self.series_id,
+            length: 0,
         }
     }
 
-    /// A frame's attribute counts unless it is only the confirmed exposure with fewer digits.
-    fn exposure_given(&self, attribute: Option<f64>) -> f64 {
-        let Some(seconds) = attribute.filter(|seconds| seconds.is_finite()) else {
-            return self.exposure;
-        };
-        let has_two_decimals = (seconds * 100.0).round() / 100.0 == seconds;
-        let is_rounded = has_two_decimals && (seconds - self.exposure).abs() < 0.005_001;
-        if is_rounded || Some(seconds) == self.printed_exposure { self.exposure } else { seconds }
+    /// Counted from the command, a pause of the host can only make a frame later.
+    fn is_too_soon(&mut self, exposure: f64) -> bool {
+        self.least_time += LEAST_SHARE * (exposure - PRINTING_ERROR).max(0.0);
+        self.began.elapsed().as_secs_f64() + CLEARLY_EARLY < self.least_time
+    }
+}
+
+/// A frame's attribute counts unless it is only the confirmed exposure with fewer digits.
+fn exposure_given(settings: Settings, attribute: Option<f64>) -> f64 {
+    let Some(seconds) = attribute.filter(|seconds| seconds.is_finite()) else {
+        return settings.exposure;
+    };
+    let has_two_decimals = (seconds * 100.0).round() / 100.0 == seconds;
+    let is_rounded = has_two_decimals && (seconds - settings.exposure).abs() < 0.005_001;
+    if is_rounded || Some(seconds) == settings.printed_exposure {
+        settings.exposure
+    } else {
+        seconds
     }
 }

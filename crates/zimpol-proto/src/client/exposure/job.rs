@@ -1,18 +1,20 @@
 //! A series that was begun through [`Imager`](camcore::imaging::Imager), in short steps.
 //!
 //! A series with no interval is one `gis`, which the camera times. With an interval, each frame is
-//! one `gi`.
+//! one `gi`. A further acquisition takes what is missing after a `gis`: the partner of its last frame,
+//! or the frames of an extension that reached the camera too late.
 
 use std::future::poll_fn;
 use std::time::Duration;
 
 use camcore::ByteOrder;
-use camcore::imaging::{self, Binning, Capabilities, FrameKind, GRACE, Phase, Request};
+use camcore::imaging::{self, Binning, Capabilities, FrameKind, GRACE, Phase, Request, Status};
 use tokio::time::{Instant, timeout};
 
 use super::run::Run;
 use super::{Engine, Frame, Plan, Setup};
-use crate::client::protocol::Protocol;
+use crate::client::protocol::{Protocol, Server};
+use crate::params::{Action, POLARIMETRIC_MODE};
 use crate::{Error, Result};
 
 /// The longest that a poll waits for a frame.
@@ -40,11 +42,14 @@ impl Default for Options {
 pub struct Job {
     request: Request,
     byte_order: ByteOrder,
-    /// What each `begin_exposure` starts.
+    /// What the first `begin_exposure` starts.
     plan: Plan,
     setup: Setup,
+    needs_whole_pairs: bool,
     stage: Stage,
     taken: u32,
+    /// The length that the running `gis` had, if this client has changed that.
+    former_length: Option<u32>,
 }
 
 #[derive(Debug)]
@@ -66,7 +71,10 @@ impl Job {
         can.name = setup.instrument();
         can.size = window.map(|it| (it.x.saturating_add(it.width), it.y.saturating_add(it.height)));
         can.binnings = vec![Binning::NONE];
-        can.has_cooler = true;
+        can.has_cooler = setup.server == Server::Camera;
+        can.exposure_step = setup.server.exposure_step();
+        can.shortest_exposure = can.exposure_step.unwrap_or(0.0);
+        can.full_scale = Some(setup.server.full_scale()).filter(|&it| it < u16::MAX);
         can.delivers_pixels = true;
         Ok(can)
     }
@@ -105,9 +113,11 @@ impl Job {
             request: request.clone(),
             byte_order: options.byte_order,
             plan: if request.interval.is_zero() { whole } else { single },
+            needs_whole_pairs: setup.sequence_mode == Some(POLARIMETRIC_MODE) && !whole.allow_odd,
             setup,
             stage: Stage::Following,
             taken: 0,
+            former_length: None,
         })
     }
 
@@ -117,7 +127,54 @@ impl Job {
         let size = self.request.subframe.or(self.setup.window).map(|it| (it.width, it.height));
         let mut setup = imaging::Setup::new(seconds, size, false);
         setup.is_free_running = true;
+        setup.is_paired = self.is_paired();
+        setup.needs_whole_pairs = self.needs_whole_pairs;
         setup
+    }
+
+    fn is_paired(&self) -> bool {
+        self.setup.sequence_mode == Some(POLARIMETRIC_MODE)
+    }
+
+    /// The caller has set `it`, which later acquisitions of the series must not undo.
+    pub fn note_exposure(&mut self, seconds: f64) {
+        self.plan.exposure = Some(seconds);
+    }
+
+    /// Shortens or extends the series to `frames` in all, if its `gis` is running. Returns whether
+    /// it was.
+    pub async fn set_length(
+        &mut self,
+        engine: &mut Engine,
+        protocol: &mut Protocol,
+        frames: u32,
+    ) -> Result<bool> {
+        let Some(run) = engine.run().filter(|run| run.is_running_series() && !run.is_aborted())
+        else {
+            return Ok(false);
+        };
+        let is_waiting = matches!(self.stage, Stage::Ready(_));
+        let earlier = (self.taken + u32::from(is_waiting)).saturating_sub(run.delivered());
+        let length = frames.saturating_sub(earlier).max(1);
+        // A length that has been reached only ends the series, so it may be odd.
+        if length > run.delivered().saturating_add(1) {
+            engine.check_length(length)?;
+        }
+        engine.set_length(protocol, length).await?;
+        self.former_length = Some(self.request.count.saturating_sub(earlier));
+        self.request.count = frames;
+        Ok(true)
+    }
+
+    fn next_plan(&self) -> Plan {
+        if self.taken == 0 || self.plan.action == Action::Image {
+            return self.plan;
+        }
+        let missing = self.request.count.saturating_sub(self.taken);
+        let lacks_partner = self.is_paired() && self.taken % 2 == 1;
+        let plan =
+            if missing < 2 || lacks_partner { Plan::single() } else { Plan::series(missing) };
+        plan.allow_odd(!self.needs_whole_pairs || lacks_partner).exposure(self.plan.exposure)
     }
 
     pub async fn begin(
@@ -142,8 +199,12 @@ impl Job {
         let grace = self.request.grace.unwrap_or(default_grace);
         // The setup was read for the first frame. It may have changed before a later one.
         let known = (self.taken == 0).then(|| self.setup.clone());
-        match engine.start(protocol, self.plan, known, grace).await {
+        if known.is_none() {
+            engine.check_phases(protocol).await;
+        }
+        match engine.start(protocol, self.next_plan(), known, grace).await {
             Ok(setup) => {
+                self.former_length = None;
                 self.setup = setup;
                 Ok(())
             }
@@ -155,6 +216,16 @@ impl Job {
     }
 
     pub async fn poll(
+        &mut self,
+        engine: &mut Engine,
+        protocol: &mut Protocol,
+    ) -> imaging::Result<Status> {
+        let mut status = Status::from(self.poll_phase(engine, protocol).await?);
+        status.count = Some(self.request.count);
+        Ok(status)
+    }
+
+    async fn poll_phase(
         &mut self,
         engine: &mut Engine,
         protocol: &mut Protocol,
@@ -191,7 +262,7 @@ impl Job {
         started.map(|()| Phase::Preparing)
     }
 
-    async fn poll_frame(&mut self, engine: &mut Engine, protocol: &Protocol) -> Result<Phase> {
+    async fn poll_frame(&mut self, engine: &mut Engine, protocol: &mut Protocol) -> Result<Phase> {
         let next =
             timeout(POLL_WAIT, poll_fn(|context| engine.poll_frame(protocol, context))).await;
         let run = engine.run();
@@ -210,23 +281,39 @@ impl Job {
                 self.stage = Stage::Refused(refusal);
                 Ok(Phase::Exposing(Duration::ZERO))
             }
-            Some(Err(error)) => Err(error),
-            None => {
-                // A trip fails the series, but only once all of its frames have been delivered.
-                let is_finished =
-                    self.taken >= self.request.count || run.is_some_and(Run::is_aborted);
-                if is_finished && engine.has_tripped() {
-                    Err(Error::CoolingTripped)
-                } else {
-                    Ok(Phase::Idle)
-                }
+            // The camera had ended the series before the extension reached it.
+            Some(Err(Error::WrongLength { actual, .. }))
+                if self.former_length.map(i64::from) == Some(actual) =>
+            {
+                Ok(Phase::Idle)
             }
+            Some(Err(error)) => Err(error),
+            None => self.note_end(engine, protocol).await.map(|()| Phase::Idle),
         }
     }
 
+    /// The acquisition has ended, and all of its frames have been delivered.
+    async fn note_end(&mut self, engine: &mut Engine, protocol: &mut Protocol) -> Result<()> {
+        let is_aborted = engine.run().is_some_and(Run::is_aborted);
+        // A series that was shortened may have stopped anywhere beyond its new length.
+        if self.former_length.is_some() && !is_aborted && self.taken >= self.request.count {
+            let lacks_partner = self.needs_whole_pairs && self.taken % 2 == 1;
+            self.request.count = self.taken.saturating_add(lacks_partner.into());
+        }
+        if self.taken < self.request.count && !is_aborted {
+            return Ok(());
+        }
+        if self.taken > 0 {
+            engine.check_phases(protocol).await;
+        }
+        // A trip fails the series only now, so that it costs no frame.
+        if engine.has_tripped() { Err(Error::CoolingTripped) } else { Ok(()) }
+    }
+
     pub fn take_frame(&mut self) -> Option<imaging::Frame> {
-        let Stage::Ready(frame) = &self.stage else { return None };
-        let frame = frame.to_imaging_frame(&self.setup, &self.request, self.byte_order);
+        let Stage::Ready(frame) = &mut self.stage else { return None };
+        frame.length = self.request.count;
+        let frame = frame.to_imaging_frame(self.request.kind, self.byte_order);
         self.stage = Stage::Following;
         self.taken = self.taken.saturating_add(1);
         Some(frame)

@@ -6,7 +6,7 @@
 //! ```text
 //!        the caller's task                     the connection's task
 //! Job ──────┐          ── start, abort ──>
-//!           ├─> Engine                     Receiver ─> Acquisition ─> verdict, schedule, dating
+//!           ├─> Engine                     Receiver ─> Acquisition ─> verdict, schedule, settings, dating
 //! Series ───┘          <───── frames ─────
 //! ```
 
@@ -23,6 +23,7 @@ mod receiver;
 mod report;
 mod run;
 mod schedule;
+mod settings;
 mod setup;
 mod verdict;
 mod window;

@@ -9,6 +9,8 @@ use crate::params::POLARIMETRIC_MODE;
 
 /// By how much of itself the exposure may differ from one frame to the next without a warning.
 const EXPOSURE_JITTER: f64 = 0.05;
+/// A caller who only assigns values may never take them.
+const MOST_WARNINGS: usize = 64;
 
 #[derive(Debug, Default)]
 pub struct Monitor {
@@ -20,16 +22,26 @@ pub struct Monitor {
     previous_exposure: Option<f64>,
     previous_state: Option<i64>,
     has_tripped: bool,
+    /// A camera whose frames come too soon does that in every series, and is reported once.
+    has_reported_early_frame: bool,
     warnings: Vec<String>,
 }
 
 impl Monitor {
     /// Forgets the last series, except for warnings that have not been taken.
     pub fn begin_series(&mut self, asked_exposure: Option<f64>) {
-        *self = Self { asked_exposure, warnings: self.take_warnings(), ..Self::default() };
+        *self = Self {
+            asked_exposure,
+            has_reported_early_frame: self.has_reported_early_frame,
+            warnings: self.take_warnings(),
+            ..Self::default()
+        };
     }
 
     pub fn warn(&mut self, warning: String) {
+        if self.warnings.len() >= MOST_WARNINGS {
+            self.warnings.remove(0);
+        }
         self.warnings.push(warning);
     }
 
@@ -94,5 +106,27 @@ impl Monitor {
             ));
         }
         self.previous_exposure = Some(exposure);
+
+        if frame.arrived_too_soon && !self.has_reported_early_frame {
+            self.has_reported_early_frame = true;
+            self.warnings.push(format!(
+                "frame {number} came sooner than an exposure of {exposure} s allows, so its EXPTIME \
+                 may be wrong; such frames have TOOSOON = T"
+            ));
+        }
+    }
+
+    /// Compares the phases that the camera had reported with those that it has now.
+    pub fn check_phases(&mut self, reported: [Option<i64>; 4], present: [Option<i64>; 4]) {
+        for (index, phases) in reported.into_iter().zip(present).enumerate() {
+            if let (Some(old), Some(new)) = phases
+                && old != new
+            {
+                self.warnings.push(format!(
+                    "another program has moved seq_phase[{index}] from {old} to {new} during the \
+                     series, so the files may state a wrong phase"
+                ));
+            }
+        }
     }
 }

@@ -10,7 +10,7 @@ pub struct Plan {
     pub(super) action: Action,
     pub(super) frames: u32,
     pub(super) exposure: Option<f64>,
-    allow_odd: bool,
+    pub(super) allow_odd: bool,
 }
 
 impl Plan {

@@ -20,6 +20,8 @@ pub enum Order {
     Start(Box<Start>),
     /// The running series may have up to this many frames.
     AllowFrames(u32),
+    /// This exposure is about to be sent, so an answer with fewer digits stands for it.
+    SentExposure(f64),
     Abort,
     AbortAfterFrame(DeferredAbort),
 }
@@ -44,6 +46,9 @@ impl Receiver {
                 self.acquisition = Some(Acquisition::new(*start, &self.history, known));
             }
             (Order::AllowFrames(frames), Some(acquisition)) => acquisition.allow_frames(frames),
+            (Order::SentExposure(seconds), Some(acquisition)) => {
+                acquisition.note_sent_exposure(seconds)
+            }
             (Order::Abort, Some(acquisition)) => acquisition.abort(),
             (Order::AbortAfterFrame(abort), Some(acquisition)) => acquisition.defer_abort(abort),
             // The acquisition has ended while the order was on its way.

@@ -71,13 +71,16 @@ impl Run {
         self.plan.action == Action::Series && !self.is_over
     }
 
-    /// Checks a new length, and accepts it beside the old one until the camera has confirmed it.
-    pub fn allow_length(&mut self, frames: u32) -> Result<()> {
+    /// Accepts a new length beside the old one until the camera has confirmed it.
+    pub fn allow_length(&mut self, frames: u32) {
+        self.longest = self.longest.max(frames);
+    }
+
+    /// Refuses a length that the plan would have been refused for.
+    pub fn check_new_length(&self, frames: u32) -> Result<()> {
         let mut plan = self.plan;
         plan.frames = frames;
-        plan.check_in_mode(self.sequence_mode)?;
-        self.longest = self.longest.max(frames);
-        Ok(())
+        plan.check_in_mode(self.sequence_mode)
     }
 
     pub fn confirm_length(&mut self, frames: u32) {
@@ -93,7 +96,8 @@ impl Run {
         if self.is_over {
             return Poll::Ready(None);
         }
-        if let Some(frame) = ready!(self.queue.frames.poll_recv(context)) {
+        if let Some(mut frame) = ready!(self.queue.frames.poll_recv(context)) {
+            frame.length = self.plan.frames;
             self.delivered = frame.number;
             self.due = deadline::after(deadline::seconds(frame.exposure));
             return Poll::Ready(Some(Ok(frame)));

@@ -3,10 +3,14 @@
 use camcore::imaging::Subframe;
 
 use super::{Plan, window};
-use crate::client::protocol::{Protocol, typed};
-use crate::params::{self, Action, CoolingMode, ParamValue};
+use crate::client::protocol::{Protocol, Server, frame_rate, typed};
+use crate::params::{self, Action, Assignment, CoolingMode, ParamValue};
 use crate::wire::Value;
 use crate::{Error, Result};
+
+/// The frame rates, in frames a second, between which IRSOL's server is set to suit the exposure. The
+/// first is its default. Much above the second, it might drop frames while they are being saved.
+const FRAME_RATES: (f64, f64) = (4.0, 50.0);
 
 /// The camera's state when an acquisition began. What it did not report is `None`.
 #[derive(Debug, Clone, PartialEq)]
@@ -32,10 +36,14 @@ pub struct Setup {
     pub(super) window: Option<Subframe>,
     /// Whether the camera sends its temperatures every second.
     pub(super) has_telemetry: bool,
+    pub(super) server: Server,
+    /// The seconds from one frame to the next that a frame rate enforces, or 0.
+    pub(super) frame_period: f64,
 }
 
 impl Setup {
-    pub(super) async fn read(protocol: &mut Protocol, with_window: bool) -> Result<Self> {
+    pub(super) async fn read(protocol: &mut Protocol) -> Result<Self> {
+        let server = protocol.server().await?;
         let mut names = vec![
             params::IT.reference(),
             params::SEQ_MODE.reference(),
@@ -49,9 +57,7 @@ impl Setup {
         // The connection remembers these from the replies, and follows later changes.
         names.extend(params::SEQ_PHASE.spec().references());
         let window_slot = names.len();
-        if with_window {
-            names.extend(params::window_references());
-        }
+        names.extend(params::window_references());
         let answers = protocol.inquire_all(&names).await?;
         let value = |slot: usize| answers[slot].as_ref().ok();
         let text = |slot| value(slot).and_then(String::from_value);
@@ -73,12 +79,14 @@ impl Setup {
             length: value(7).and_then(Value::as_integer),
             window: window::from_answers(&answers[window_slot..]),
             has_telemetry: mode.is_some_and(|mode| mode != CoolingMode::Off),
+            server,
+            frame_period: 0.0,
         })
     }
 
-    /// As [`read`](Self::read) with the window, and drops a record that was made for another camera.
+    /// As [`read`](Self::read), and drops a record that was made for another camera.
     pub(super) async fn read_and_identify(protocol: &mut Protocol) -> Result<Self> {
-        let setup = Self::read(protocol, true).await?;
+        let setup = Self::read(protocol).await?;
         let names = [&setup.name, &setup.sensor, &setup.sensor_serial].into_iter().flatten();
         protocol
             .journal
@@ -113,8 +121,7 @@ impl Replaced {
         if let Some(seconds) = plan.exposure {
             self.exposure = Some(setup.exposure);
             let taken = protocol.set(params::IT, seconds).await?;
-            let is_rounded =
-                taken != seconds && is_rounding(protocol.last_answer(), taken - seconds);
+            let is_rounded = taken != seconds && protocol.has_only_rounded(seconds, taken);
             setup.exposure = if is_rounded { seconds } else { taken };
             setup.printed_exposure = is_rounded.then_some(taken);
         }
@@ -144,13 +151,17 @@ pub async fn set_length(protocol: &mut Protocol, frames: u32) -> Result<()> {
     }
 }
 
-/// Whether `difference` is at most half of the last digit in an answer such as `it=0.00`.
-fn is_rounding(answer: &str, difference: f64) -> bool {
-    let value = answer.split_once('=').map_or("", |(_, value)| value.trim_start());
-    let is_part = |c: char| c.is_ascii_digit() || "+-.eE".contains(c);
-    let number = value.split(|c| !is_part(c)).next().unwrap_or_default();
-    let (digits, exponent) = number.split_once(['e', 'E']).unwrap_or((number, "0"));
-    let decimals = digits.split_once('.').map_or(0, |(_, decimals)| decimals.len());
-    let last_digit = 10f64.powf(exponent.parse().unwrap_or(0.0) - decimals as f64);
-    difference.abs() <= 0.500_001 * last_digit
+/// Sets the frame rate of IRSOL's server, which would otherwise pause between short exposures, and
+/// returns the period. A rate that the caller has `chosen` stays.
+pub async fn pace(protocol: &mut Protocol, exposure: f64, chosen: Option<f64>) -> Result<f64> {
+    let rate = match chosen {
+        Some(rate) => rate,
+        None => {
+            let wanted = exposure.recip().ceil().clamp(FRAME_RATES.0, FRAME_RATES.1);
+            let taken =
+                protocol.assign(&Assignment::new(&frame_rate(), Value::Real(wanted))?).await?;
+            typed(&frame_rate(), &taken)?
+        }
+    };
+    Ok(if rate > 0.0 { rate.recip() } else { 0.0 })
 }

@@ -7,7 +7,7 @@ use std::time::Duration;
 use bytes::BytesMut;
 use camcore::deadline;
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
-use tokio::sync::{broadcast, mpsc};
+use tokio::sync::{broadcast, mpsc, watch};
 use tokio::time::{Instant, sleep_until, timeout_at};
 
 use super::requests::{Request, Requests};
@@ -20,6 +20,8 @@ pub(super) struct Connection<L> {
     outgoing: BytesMut,
     requests: Requests,
     known: Known,
+    /// Passes that on to the caller's side.
+    known_sender: watch::Sender<Known>,
     listener: L,
     /// Since when the link has not been read, because the listener has no room.
     paused_since: Option<Instant>,
@@ -31,6 +33,7 @@ pub(super) struct Connection<L> {
 impl<L: Listener> Connection<L> {
     pub fn new(
         listener: L,
+        known_sender: watch::Sender<Known>,
         events: broadcast::Sender<Event>,
         failure: Arc<OnceLock<Error>>,
         timeout: Duration,
@@ -40,6 +43,7 @@ impl<L: Listener> Connection<L> {
             outgoing: BytesMut::new(),
             requests: Requests::default(),
             known: Known::default(),
+            known_sender,
             listener,
             paused_since: None,
             events,
@@ -157,9 +161,12 @@ impl<L: Listener> Connection<L> {
 
     fn dispatch(&mut self, received: Received) {
         tracing::debug!("camera: {}", received.text.escape_debug());
-        let was_tripped = self.known.is_cooling_tripped();
+        let before = self.known;
         self.known.update(&received.message);
-        if self.known.is_cooling_tripped() && !was_tripped {
+        if self.known != before {
+            self.known_sender.send_replace(self.known);
+        }
+        if self.known.is_cooling_tripped() && !before.is_cooling_tripped() {
             self.publish(Event::CoolingTripped);
         }
         let is_answer = self.requests.deliver(&received);

@@ -73,13 +73,17 @@ async fn take(name: &str, client: &mut Client, sent: &Sent, request: &Request, s
 async fn takes_every_frame(name: &str, quirks: Quirks, seconds: f64) {
     for seed in seeds() {
         let (mut client, sent) = connect(quirks);
+        let mut warnings = Vec::new();
         for request in
             [request(seconds, 10, 0.0), request(seconds, 1, 0.0), request(seconds, 2, 1.0)]
         {
             let taken = take(name, &mut client, &sent, &request, seed).await;
             assert!(!taken.unsure().contains(&true), "{name}, seed {seed}");
-            assert_eq!(taken.warnings, [""; 0], "{name}, seed {seed}");
+            warnings.extend(taken.warnings);
         }
+        // A camera that does not wait for its exposures is reported, once.
+        assert_eq!(warnings.len(), usize::from(quirks.second == 0.0), "{name}: {warnings:?}");
+        assert!(warnings.iter().all(|it| it.contains("came sooner")), "{name}: {warnings:?}");
 
         let mut series = client.acquire(Plan::series(4).exposure(seconds)).await.unwrap();
         let mut pixels: Vec<Vec<u16>> = Vec::new();
@@ -185,7 +189,7 @@ async fn take_after_abort(name: &str, quirks: Quirks, count: u32, seed: u64) {
     let (mut client, sent) = connect(quirks);
     client.begin_series(&request(1.0, 100, 0.0), &Options::default()).await.unwrap();
     client.begin_exposure().await.unwrap();
-    sleep(Duration::from_millis(if quirks.is_irsol { 600 } else { 2400 })).await;
+    sleep(Duration::from_millis(2400)).await;
     client.end_series().await.unwrap();
 
     for count in [count, 2] {

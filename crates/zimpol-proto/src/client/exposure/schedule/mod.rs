@@ -115,6 +115,15 @@ impl Schedule {
         self.restart(now);
     }
 
+    /// The camera's exposure is now this long. The frame that is awaited may have it already.
+    pub fn allow_exposure(&mut self, seconds: f64) {
+        let added = deadline::seconds(seconds).saturating_sub(self.exposure);
+        self.exposure += added;
+        if !self.is_aborting() {
+            self.deadline = after(self.deadline, added);
+        }
+    }
+
     /// Moves on to a later stage of an abort. An earlier or the same stage changes nothing.
     pub fn advance_abort(&mut self, now: Instant, awaited: Awaited) {
         if awaited <= self.awaited {

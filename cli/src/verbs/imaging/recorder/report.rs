@@ -1,0 +1,111 @@
+//! What follows each file: its preview, its line of output, and `--exec`.
+
+use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
+
+use camcore::imaging::{Frame, keywords};
+use camfile::{Statistics, Sum};
+use serde_json::json;
+
+use crate::base::console::Console;
+use crate::context::hooks;
+use crate::verbs::imaging::files::Destination;
+
+pub enum Saved<'a> {
+    Frame(&'a Frame, Option<Statistics>),
+    Sum(&'a Sum),
+}
+
+/// The statistics of a file's pixels.
+#[derive(Clone, Copy)]
+struct Figures {
+    min: u32,
+    max: u32,
+    mean: f64,
+    median: f64,
+    saturated: u64,
+}
+
+impl From<Statistics> for Figures {
+    fn from(Statistics { min, max, mean, median, saturated, .. }: Statistics) -> Self {
+        Self { min: min.into(), max: max.into(), mean, median, saturated }
+    }
+}
+
+impl From<&Sum> for Figures {
+    fn from(sum: &Sum) -> Self {
+        let mut pixels: Vec<u32> = sum.planes().flatten().copied().collect();
+        let count = pixels.len();
+        let middle =
+            [(count - 1) / 2, count / 2].map(|rank| f64::from(*pixels.select_nth_unstable(rank).1));
+        Self {
+            min: pixels.iter().copied().min().unwrap_or_default(),
+            max: pixels.iter().copied().max().unwrap_or_default(),
+            mean: pixels.iter().copied().map(u64::from).sum::<u64>() as f64 / count as f64,
+            median: middle[0].midpoint(middle[1]),
+            saturated: sum.saturated_pixels(),
+        }
+    }
+}
+
+pub struct Reporter {
+    pub console: Console,
+    pub hook: Option<hooks::Queue>,
+}
+
+impl Reporter {
+    pub fn wants_statistics(&self) -> bool {
+        self.console.is_json() || self.console.shows_progress()
+    }
+
+    /// It fails only for the preview, and still reports the file.
+    pub fn report(
+        &self,
+        destination: &Destination,
+        path: &Path,
+        saved: Saved<'_>,
+    ) -> camfile::Result<()> {
+        let Destination { saver, wants_preview, .. } = destination;
+        let image = match saved {
+            _ if !wants_preview => None,
+            Saved::Frame(frame, _) => frame.image.clone(),
+            Saved::Sum(sum) => sum.mean(),
+        };
+        let preview = image.map(|image| saver.save_preview(path, &image)).transpose();
+        let (frame, figures, combined) = match saved {
+            Saved::Frame(frame, statistics) => (frame, statistics.map(Figures::from), 1),
+            Saved::Sum(sum) => {
+                let figures = self.wants_statistics().then(|| sum.into());
+                (&sum.description(), figures, sum.frames_per_plane())
+            }
+        };
+        if self.console.is_json() {
+            let line = json!({
+                "path": path.to_string_lossy(),
+                "preview": preview.iter().flatten().next().map(|it| it.to_string_lossy()),
+                "number": saver.saved(),
+                "date_obs": frame.started.and_then(camfile::date_obs),
+                "exposure": frame.seconds,
+                "seq_state": frame.header.get(keywords::SEQSTATE.name),
+                "ncombine": combined,
+                "min": figures.map(|it| it.min),
+                "max": figures.map(|it| it.max),
+                "mean": figures.map(|it| it.mean),
+                "median": figures.map(|it| it.median),
+                "saturated": figures.map(|it| it.saturated),
+            });
+            self.console.result([""], &line);
+        } else {
+            self.console.print(&[path.as_os_str().as_bytes(), b"\n"].concat());
+        }
+        if let Some(Figures { min, max, mean, median, saturated }) = figures {
+            self.console.remark(&format!(
+                "  min {min}, max {max}, mean {mean:.1}, median {median}, saturated {saturated}"
+            ));
+        }
+        if let Some(hook) = &self.hook {
+            hook.push(path.into());
+        }
+        preview.map(drop)
+    }
+}

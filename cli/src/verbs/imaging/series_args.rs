@@ -1,0 +1,123 @@
+//! The arguments of the verbs that take a series.
+
+use std::time::Duration;
+
+use camcore::imaging::{Binning, FrameKind, Request, Subframe};
+use camcore::text::{parse_real, parse_seconds};
+use camfile::Summer;
+use clap::Args;
+
+use crate::base::failure::{Failure, Result};
+use crate::context::options::duration;
+
+#[derive(Args)]
+pub struct ExposeArgs {
+    /// The exposure of each image, such as 1.5 or 20ms. A bias needs none
+    #[arg(short, long, value_name = "TIME", value_parser = parse_seconds, allow_hyphen_values = true)]
+    time: Option<f64>,
+    /// The number of images
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..), allow_negative_numbers = true)]
+    count: u32,
+    /// The least time from the start of one image to the start of the next
+    #[arg(long, value_name = "T", value_parser = duration, allow_hyphen_values = true)]
+    interval: Option<Duration>,
+    /// A subframe, in binned pixels from 0
+    #[arg(long, value_name = "X,Y,W,H", allow_hyphen_values = true)]
+    frame: Option<Subframe>,
+    /// How many of the sensor's pixels make one, such as 2 or 3x1
+    #[arg(long, value_name = "N|XxY")]
+    bin: Option<Binning>,
+    #[command(flatten)]
+    sum: SumArgs,
+    #[command(flatten)]
+    series: SeriesArgs,
+}
+
+#[derive(Args)]
+pub struct SumArgs {
+    /// Save the sum of each N images, or of all, in place of the single ones
+    #[arg(long, value_name = "N|all", value_parser = summer, allow_negative_numbers = true)]
+    pub sum: Option<Summer>,
+}
+
+fn summer(typed: &str) -> Result<Summer, &'static str> {
+    match typed.trim().parse() {
+        Ok(frames @ 1..) => Ok(Summer::new(frames)),
+        _ if typed.trim().eq_ignore_ascii_case("all") => Ok(Summer::all()),
+        _ => Err("give a whole number from 1, or all"),
+    }
+}
+
+/// What `expose` shares with a camera's own verbs for a series.
+#[derive(Args)]
+pub struct SeriesArgs {
+    /// light, dark, bias or flat. It sets IMAGETYP and the shutter [default: light]
+    #[arg(long = "type", value_name = "TYPE")]
+    kind: Option<FrameKind>,
+    /// The same as --type dark
+    #[arg(long, conflicts_with = "kind")]
+    dark: bool,
+    /// How long to keep trying a lost link once the frame is due [default: 60s]
+    #[arg(long, value_name = "TIME", value_parser = duration, allow_hyphen_values = true)]
+    grace: Option<Duration>,
+    /// End with exit 5 if the cooling is lost, or the sensor is more than so many °C from its set
+    /// point
+    #[arg(long, value_name = "DEG", value_parser = max_drift, allow_hyphen_values = true)]
+    max_drift: Option<f64>,
+}
+
+fn max_drift(typed: &str) -> Result<f64, String> {
+    let degrees = parse_real(typed).map_err(|error| error.to_string())?;
+    if degrees > 0.0 { Ok(degrees) } else { Err("it must be more than zero".into()) }
+}
+
+/// A request, and what else the user asks of its series.
+pub struct SeriesOrder {
+    pub request: Request,
+    /// In °C.
+    pub max_drift: Option<f64>,
+    pub summer: Option<Summer>,
+}
+
+impl SeriesArgs {
+    pub fn order(&self, seconds: Option<f64>, count: u32) -> SeriesOrder {
+        let mut request = Request::default();
+        request.kind =
+            self.kind.unwrap_or(if self.dark { FrameKind::Dark } else { FrameKind::Light });
+        request.seconds = seconds;
+        request.count = count;
+        request.grace = self.grace;
+        SeriesOrder { request, max_drift: self.max_drift, summer: None }
+    }
+}
+
+impl ExposeArgs {
+    pub fn order(&self) -> Result<SeriesOrder> {
+        let mut order = self.series.order(self.time, self.count);
+        order.summer = self.sum.sum.clone();
+        let request = &mut order.request;
+        if self.time.is_none() && request.kind != FrameKind::Bias {
+            return Err(Failure::usage("the exposure time is missing")
+                .advise("give --time, such as -t 1.5"));
+        }
+        request.subframe = self.frame;
+        request.binning = self.bin;
+        request.interval = self.interval.unwrap_or_default();
+        Ok(order)
+    }
+}
+
+/// The arguments of `expose` on a camera that gives no images, whatever they are.
+#[derive(Args)]
+pub struct NoImages {
+    #[arg(hide = true, trailing_var_arg = true, allow_hyphen_values = true)]
+    ignored: Vec<String>,
+}
+
+impl NoImages {
+    /// `route` says how the camera's pixels do travel.
+    pub fn refuse(route: &str, setting: &str) -> Failure {
+        Failure::usage(format!("this camera gives camctl no images: {route}"))
+            .advise(format!("`{setting}` sets its exposure"))
+    }
+}

@@ -1,0 +1,131 @@
+//! The header of a sum, from those of its frames.
+
+use std::time::{Duration, SystemTime};
+
+use camcore::deadline;
+use camcore::imaging::{Frame, FrameKind, Header, Keyword, Value, keywords};
+
+use super::Addend;
+use crate::cards::date_obs;
+
+const NCOMBINE: Keyword = Keyword::new("NCOMBINE", "frames added up in each plane");
+const DATE_END: Keyword = Keyword::new("DATE-END", "end of the last exposure, UTC");
+const NSATURAT: Keyword = Keyword::new("NSATURAT", "frames that had saturated pixels");
+const MEAN_TEMP: Keyword = Keyword::new("CCD-TEMP", "[C] mean temperature of the sensor");
+const MIN_TEMP: Keyword = Keyword::new("CCD-TMIN", "[C] lowest temperature of the sensor");
+const MAX_TEMP: Keyword = Keyword::new("CCD-TMAX", "[C] highest temperature of the sensor");
+const PHASES: [Keyword; 2] = [
+    Keyword::new("SEQPHAS0", "modulator phase of the first plane"),
+    Keyword::new("SEQPHAS1", "modulator phase of the second plane"),
+];
+
+/// What a user's cards may not replace in a sum.
+pub const KEYWORDS: &[Keyword] =
+    &[NCOMBINE, DATE_END, NSATURAT, MIN_TEMP, MAX_TEMP, PHASES[0], PHASES[1]];
+
+#[derive(Debug, Clone)]
+pub struct Summary {
+    kind: Option<FrameKind>,
+    seconds: Option<f64>,
+    phases: Vec<Option<Value>>,
+    /// What is the same in all frames.
+    cards: Vec<(Keyword, Value)>,
+    unlisted: Vec<(String, Value)>,
+    /// What went wrong in any frame.
+    alarms: Header,
+    /// The starts of the first and of the last frame.
+    starts: Option<(SystemTime, SystemTime)>,
+    time_error: Option<Duration>,
+    temperatures: Vec<f64>,
+    frames: u32,
+    saturated_frames: u32,
+}
+
+impl Summary {
+    pub fn new(group: &[Addend]) -> Self {
+        let first = &group[0].frame;
+        let phase = |addend: &Addend| addend.frame.header.get(keywords::SEQPHASE.name).cloned();
+        Self {
+            kind: first.kind,
+            seconds: first.seconds,
+            phases: group.iter().filter(|it| it.frame.is_paired).map(phase).collect(),
+            cards: first.header.cards().into(),
+            unlisted: first.header.unlisted().into(),
+            alarms: Header::default(),
+            starts: None,
+            time_error: None,
+            temperatures: Vec::new(),
+            frames: 0,
+            saturated_frames: 0,
+        }
+    }
+
+    pub fn seconds(&self) -> Option<f64> {
+        self.seconds
+    }
+
+    pub fn frames(&self) -> u32 {
+        self.frames
+    }
+
+    pub fn last_started(&self) -> Option<SystemTime> {
+        self.starts.map(|(_, last)| last)
+    }
+
+    pub fn add(&mut self, frame: &Frame, is_saturated: bool) {
+        let header = &frame.header;
+        self.cards.retain(|card| header.cards().contains(card));
+        self.unlisted.retain(|entry| header.unlisted().contains(entry));
+        for (keyword, value) in header.cards() {
+            if *value == Value::Flag(true) || *keyword == keywords::EXPREQ {
+                self.alarms.put(*keyword, value.clone());
+            }
+        }
+        if let Some(started) = frame.started {
+            let (first, last) = self.starts.unwrap_or((started, started));
+            self.starts = Some((first.min(started), last.max(started)));
+        }
+        self.time_error = self.time_error.max(frame.time_error);
+        let celsius = header.get(keywords::CCD_TEMP.name).and_then(Value::as_number);
+        self.temperatures.extend(celsius.filter(|it| it.is_finite()));
+        self.frames += 1;
+        self.saturated_frames += u32::from(is_saturated);
+    }
+
+    pub fn describe(&self, frames_per_plane: u32) -> Frame {
+        let mut frame = Frame::new(self.kind, None);
+        frame.started = self.starts.map(|(first, _)| first);
+        frame.time_error = self.time_error;
+        frame.seconds = self.seconds;
+        frame.is_paired = !self.phases.is_empty();
+
+        let header = &mut frame.header;
+        let exposure = self.seconds.map(deadline::seconds);
+        let ended = self.last_started().zip(exposure).and_then(|(last, it)| last.checked_add(it));
+        header.put_known(DATE_END, ended.and_then(date_obs));
+        header.put(NCOMBINE, frames_per_plane);
+        header.put(NSATURAT, self.saturated_frames);
+        for (keyword, phase) in PHASES.into_iter().zip(&self.phases) {
+            header.put_known(keyword, phase.clone());
+        }
+        for (keyword, value) in self.cards.iter().chain(self.alarms.cards()) {
+            header.put(*keyword, value.clone());
+        }
+        for (name, value) in &self.unlisted {
+            header.put_unlisted(name, value.clone());
+        }
+        self.describe_temperature(header);
+        frame
+    }
+
+    fn describe_temperature(&self, header: &mut Header) {
+        let all = || self.temperatures.iter().copied();
+        let Some((lowest, highest)) = all().reduce(f64::min).zip(all().reduce(f64::max)) else {
+            return;
+        };
+        let mean = all().sum::<f64>() / self.temperatures.len() as f64;
+        header.put(MEAN_TEMP, ((mean * 1000.0).round() / 1000.0).clamp(lowest, highest));
+        header.put(MIN_TEMP, lowest);
+        header.put(MAX_TEMP, highest);
+    }
+}
