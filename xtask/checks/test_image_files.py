@@ -3,6 +3,7 @@
 import json
 import socket
 import threading
+import time
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
@@ -20,6 +21,12 @@ ATTRIBUTES = (
     b" crval1={x} epoch=1 naxis3=2 dated=0 isn=1 isn=2 tiny=1e-300 odd={\xe9\n'}"
     b" a_very_long_attribute_name_that_goes_on_and_on_and_on={" + b"it's long " * 20 + b"end}"
 )
+# So many that the sum of the brightest pixel needs all 32 bits.
+PAIRS = 40_000
+PAIR = b"".join(
+    b"img=\x01u16[1,3] seq_mode=32 seq_state=%d\x02%b\x03" % (state, bytes.fromhex(pixels))
+    for state, pixels in [(1, "0000 0102 ffff"), (0, "0001 8000 fffe")]
+)
 
 
 @pytest.fixture
@@ -30,8 +37,11 @@ def camera():
         with listener.accept()[0] as link:
             for line in link.makefile("rb"):
                 if line == b"gi\n":
+                    time.sleep(1.5)
                     data = PIXELS.astype(">u2").tobytes()
                     link.sendall(b"img=\x01u16[301,433] %b\x02%b\x03gi;\r\n" % (ATTRIBUTES, data))
+                elif line == b"gis\n":
+                    link.sendall(PAIR * PAIRS + b"gis;\r\n")
                 else:
                     link.sendall(line.replace(b"?", b"=0"))
 
@@ -72,6 +82,23 @@ def test_any_accepted_header_reads_back(camctl, camera, verified):
 def test_a_simulated_series_verifies(camctl, verified):
     names = camctl("zimpol", "gis", "--isl", 2, "--sim")
     assert [verified(name)[0]["SIMULATE"] for name in names] == [True, True]
+
+
+def test_a_sum_is_exact_in_unsigned_32_bits(camctl, camera, verified):
+    (name,) = camctl("zimpol", "gis", "--isl", 2 * PAIRS, "--sum", "all", "-d", camera)
+    header, sums = verified(name)
+    assert sums.dtype == np.uint32
+    assert np.array_equal(sums, PAIRS * np.array([[[1, 0x8000, 0xFFFE]], [[0, 0x0102, 0xFFFF]]]))
+    assert (header["NCOMBINE"], header["NSATURAT"]) == (PAIRS, PAIRS)
+
+
+@pytest.mark.parametrize("kind", ["zimpol", "sbig", "si"])
+def test_each_cameras_sum_verifies(camctl, verified, kind):
+    options = ["-t", 0.01, "--count", 2, "--frame", "0,0,5,3", "--sum", "all", "--sim"]
+    (name,) = camctl(kind, "expose", *options)
+    header, sums = verified(name)
+    assert sums.shape == ((2, 3, 5) if kind == "zimpol" else (3, 5))
+    assert header["DATE-OBS"] < header["DATE-END"]
 
 
 @pytest.mark.parametrize("kind", ["zimpol", "sbig", "si"])

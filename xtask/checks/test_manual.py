@@ -23,6 +23,7 @@ ROOT = Path(__file__).parents[2]
 CAMCTL = Path(os.environ["CAMCTL"])
 
 NIGHT = "docs/calibrated-night.md"
+POLARISATION = "docs/polarisation.md"
 CAMERAS = ["zimpol", "sbig", "si", "jai", "axiom"]
 TOPICS = "alpaca command-line imaging image-files installing links rust scripting".split()
 TOPICS += ["cooling", "indi", "second-shell", "simulators", "troubleshooting"]
@@ -105,7 +106,7 @@ def test_each_script_runs_quietly(shell, script):
     "command",
     [
         command
-        for page in [*PAGES, NIGHT]
+        for page in [*PAGES, NIGHT, POLARISATION]
         for block in blocks(page, "sh")
         for command in re.findall(r"^camctl (.*)", block, re.M)
     ],
@@ -153,6 +154,36 @@ def unevenness(image):
     boxes = image.reshape(11, 22, 15, 25).transpose(0, 2, 1, 3).reshape(165, -1)
     sky = sigma_clipped_stats(boxes, axis=1, maxiters=20)[1]
     return np.abs(sky / np.median(sky) - 1).max()
+
+
+def test_the_polarisation_page_recovers_the_simulators(shell, verified, tmp_path):
+    (reduction,) = blocks(POLARISATION, "python")
+    (tmp_path / "polarisation.py").write_text(reduction)
+    script = "".join(blocks(POLARISATION, "bash"))
+    subprocess.run(["shellcheck", "--shell=bash", "-"], input=script, text=True, check=True)
+    # The scan has to find the phase, and not merely keep it.
+    script = "camctl zimpol set 'seq_phase[0]=300' 'seq_phase[1]=823'\n" + script
+    options = "--listen 0 --ramp 100 --no-delay --scene-file scene"
+    done = shell(shortened(script).replace("--isl 2000", "--isl 100"), options=options)
+    assert done.returncode == 0, done.stderr
+    (warning,) = done.stderr.splitlines()
+    assert "cover it" in warning
+
+    phases, q_scan, _ = np.loadtxt(tmp_path / "scan.txt").T
+    assert q_scan == pytest.approx(np.cos(2 * np.pi * (phases - 37) / 1046), abs=0.02)
+    header, sums = verified("sun.fits")
+    assert (sums.dtype, sums.shape) == (np.uint32, (2, 560, 1280))
+    assert [header[key] for key in ("NCOMBINE", "SEQPHAS0", "SEQPHAS1")] == [50, 40, 563]
+
+    _, q, v = fits.getdata(tmp_path / "result.fits")
+    disc, spot = np.s_[100:, :300], np.s_[55:70, 490:550]
+    assert q[disc].mean() == pytest.approx(0.01, abs=1e-4)
+    assert v[disc].mean() == pytest.approx(0, abs=1e-4)
+    assert v[spot].mean() == pytest.approx(0.1, abs=2e-3)
+    assert (tmp_path / "result.png").read_bytes().startswith(b"\x89PNG")
+    usual, reversed_v = np.loadtxt(done.stdout.splitlines()[-2:])
+    assert usual[1] > 0
+    assert list(reversed_v) == [usual[0], -usual[1]]
 
 
 def test_the_nights_script_keeps_its_frames_and_warms_up_after_a_failure_too(shell, tmp_path):
