@@ -42,6 +42,8 @@ def camera():
                     link.sendall(b"img=\x01u16[301,433] %b\x02%b\x03gi;\r\n" % (ATTRIBUTES, data))
                 elif line == b"gis\n":
                     link.sendall(PAIR * PAIRS + b"gis;\r\n")
+                elif line == b"seq_mode?\n":
+                    link.sendall(b"seq_mode=32\r\n")
                 else:
                     link.sendall(line.replace(b"?", b"=0"))
 

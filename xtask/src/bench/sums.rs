@@ -34,7 +34,8 @@ fn rate(bench: &Bench, work: impl FnOnce(&Path) -> Result<f64>) -> Result<f64> {
 /// Frames a second, for a client that reads the stream and throws it away.
 fn bare_read(camera: SocketAddr) -> Result<f64> {
     let size = FRAMES * source::frame(source::USUAL_SIZE, source::PAIRS).len();
-    let mut buffer = vec![0; 256 * 1024];
+    // Smaller reads are slower, and larger ones no faster.
+    let mut buffer = vec![0; 4 << 20];
     let began = Instant::now();
     let mut link = TcpStream::connect(camera)?;
     link.write_all(format!("isl={FRAMES}\ngis\n").as_bytes())?;

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use camcore::imaging::{Cooler, CoolingPhase, CoolingRules, Supervisor};
+use camcore::imaging::{Cooler, CoolingPhase, CoolingRules, Frame, Supervisor, Value, keywords};
 use camcore::{Classified, FailureClass, deadline};
 use tokio::time::Instant;
 
@@ -14,6 +14,8 @@ use crate::context::Context;
 const USUAL_PAUSE: Duration = Duration::from_secs(2);
 /// A poll that times out holds the series up, so the next does not follow soon.
 const PAUSE_AFTER_FAILURE: Duration = Duration::from_secs(10);
+/// By how many °C a frame's temperature may differ from the last reading and still be steady.
+const STEADY_WITHIN: f64 = 0.1;
 
 pub struct DriftWatch {
     pub supervisor: Supervisor,
@@ -23,6 +25,8 @@ pub struct DriftWatch {
     next_poll: Option<Instant>,
     has_reading: bool,
     has_missed_reading: bool,
+    /// Whether frames are streaming in that give no reason for a poll.
+    is_steady_stream: bool,
 }
 
 impl DriftWatch {
@@ -38,11 +42,26 @@ impl DriftWatch {
             next_poll: Some(Instant::now()),
             has_reading: false,
             has_missed_reading: false,
+            is_steady_stream: false,
         }
     }
 
     pub fn next_poll(&self) -> Option<Instant> {
-        self.next_poll
+        self.next_poll.filter(|_| !self.is_steady_stream)
+    }
+
+    /// A camera has sent this frame unasked. A reply would queue behind the frames that follow, and
+    /// those would pile up in memory meanwhile. So the next poll waits for a gap in the stream, or
+    /// for the frames to show that the temperature is moving.
+    pub fn note_streamed_frame(&mut self, frame: &Frame) {
+        let celsius = frame.header.get(keywords::CCD_TEMP.name).and_then(Value::as_number);
+        let change = celsius.zip(self.supervisor.reading().temperature).map(|(new, old)| new - old);
+        let is_steady = change.is_some_and(|change| change.abs() <= STEADY_WITHIN);
+        self.is_steady_stream = is_steady || self.supervisor.phase() == CoolingPhase::Off;
+    }
+
+    pub fn note_gap_in_stream(&mut self) {
+        self.is_steady_stream = false;
     }
 
     /// Whether the cooler must be read before a frame begins, and before the series ends. A poll

@@ -75,6 +75,15 @@ impl Stepper {
             Ok(Step::Frame(_)) => self.pacing.note_phase(Phase::Idle),
             _ => {}
         }
+        if let Some(cooling) = &mut self.cooling
+            && self.series.setup().is_free_running
+        {
+            match &step {
+                Ok(Step::Frame(frame)) => cooling.note_streamed_frame(frame),
+                Ok(Step::Progress(Phase::Ready)) => {}
+                _ => cooling.note_gap_in_stream(),
+            }
+        }
         self.is_idle = matches!(step, Ok(Step::Progress(Phase::Idle)));
         for abort in self.aborts.drain(..) {
             abort.answer(step.as_ref().map(drop).map_err(Failure::clone), context);

@@ -165,3 +165,25 @@ fn another_shells_warming_is_reported_and_ends_a_series_that_needs_the_cold() {
         series.wait().fails(code, "of 1000 frames saved");
     }
 }
+
+#[test]
+fn a_stream_of_frames_is_interrupted_for_a_reading_only_if_its_temperature_moves() {
+    let sim = Sim::start("zimpol", "--listen 0 --ramp 1e6 --pattern count");
+    sim.run("cool -15 --wait --stable 0").ok();
+    let mut series = sim.spawn("expose -t 0.02 --frame 0,0,4,4 --count 100000 --max-drift 1 -v");
+    series.wait_for_times(200, "camera: img=");
+    sim.run("set pphl=0").ok();
+    let ended = series.wait().fails(5, "from its set point");
+
+    // A host that stalls makes a gap in the stream, in which a poll does no harm.
+    let time = |line: &str| line.split(' ').next().unwrap().parse::<jiff::Timestamp>().unwrap();
+    let mut frames = Vec::new();
+    for line in ended.stderr.lines() {
+        if line.contains("camera: img=") {
+            frames.push(time(line));
+        } else if line.contains("host: tc?") && (1..200).contains(&frames.len()) {
+            let gap = time(line).duration_since(frames[frames.len() - 1]);
+            assert!(gap.as_millis() >= 200, "a poll after frame {}", frames.len());
+        }
+    }
+}

@@ -36,7 +36,7 @@ pub struct Summary {
     /// The starts of the first and of the last frame.
     starts: Option<(SystemTime, SystemTime)>,
     time_error: Option<Duration>,
-    temperatures: Vec<f64>,
+    temperatures: Option<Temperatures>,
     frames: u32,
     saturated_frames: u32,
 }
@@ -54,7 +54,7 @@ impl Summary {
             alarms: Header::default(),
             starts: None,
             time_error: None,
-            temperatures: Vec::new(),
+            temperatures: None,
             frames: 0,
             saturated_frames: 0,
         }
@@ -87,7 +87,9 @@ impl Summary {
         }
         self.time_error = self.time_error.max(frame.time_error);
         let celsius = header.get(keywords::CCD_TEMP.name).and_then(Value::as_number);
-        self.temperatures.extend(celsius.filter(|it| it.is_finite()));
+        if let Some(celsius) = celsius.filter(|it| it.is_finite()) {
+            self.temperatures.get_or_insert_with(Temperatures::new).add(celsius);
+        }
         self.frames += 1;
         self.saturated_frames += u32::from(is_saturated);
     }
@@ -114,18 +116,38 @@ impl Summary {
         for (name, value) in &self.unlisted {
             header.put_unlisted(name, value.clone());
         }
-        self.describe_temperature(header);
+        if let Some(temperatures) = &self.temperatures {
+            temperatures.describe(header);
+        }
         frame
     }
+}
 
-    fn describe_temperature(&self, header: &mut Header) {
-        let all = || self.temperatures.iter().copied();
-        let Some((lowest, highest)) = all().reduce(f64::min).zip(all().reduce(f64::max)) else {
-            return;
-        };
-        let mean = all().sum::<f64>() / self.temperatures.len() as f64;
-        header.put(MEAN_TEMP, ((mean * 1000.0).round() / 1000.0).clamp(lowest, highest));
-        header.put(MIN_TEMP, lowest);
-        header.put(MAX_TEMP, highest);
+/// Those of the frames that state one, in °C.
+#[derive(Debug, Clone)]
+struct Temperatures {
+    lowest: f64,
+    highest: f64,
+    total: f64,
+    count: u32,
+}
+
+impl Temperatures {
+    fn new() -> Self {
+        Self { lowest: f64::INFINITY, highest: f64::NEG_INFINITY, total: 0.0, count: 0 }
+    }
+
+    fn add(&mut self, celsius: f64) {
+        self.lowest = self.lowest.min(celsius);
+        self.highest = self.highest.max(celsius);
+        self.total += celsius;
+        self.count += 1;
+    }
+
+    fn describe(&self, header: &mut Header) {
+        let mean = (self.total / f64::from(self.count) * 1000.0).round() / 1000.0;
+        header.put(MEAN_TEMP, mean.clamp(self.lowest, self.highest));
+        header.put(MIN_TEMP, self.lowest);
+        header.put(MAX_TEMP, self.highest);
     }
 }

@@ -1,19 +1,24 @@
-//! The recorder's thread: from each frame to its file, or into its sum.
+//! The recorder's thread: from each frame or sum to its file.
 
 use std::time::SystemTime;
 
-use camcore::imaging::{Frame, keywords};
-use camcore::text::counted;
-use camfile::{Statistics, Sum, Summer, UserCard};
-use tokio::sync::mpsc;
+use camcore::imaging::Frame;
+use camfile::{Statistics, Sum, UserCard};
+use tokio::sync::{OwnedSemaphorePermit, mpsc};
 
-use super::Queued;
 use super::report::{Reporter, Saved};
 use crate::base::failure::{Failure, Result};
 use crate::verbs::imaging::files::Destination;
 
-/// More exposures than a camera's record holds.
-const RECENT: usize = 8;
+/// What becomes one file.
+pub enum Item {
+    Frame(Frame, Option<Statistics>),
+    /// With the starts of its last few frames, for the camera's record.
+    Sum(Sum, Vec<SystemTime>),
+}
+
+/// An item, and its share of the recorder's room.
+pub type Queued = (Item, Option<OwnedSemaphorePermit>);
 
 /// How far the saving has come.
 pub struct Outcome {
@@ -34,20 +39,19 @@ impl Outcome {
 pub struct Writer {
     pub destination: Destination,
     pub add_own_file: Option<fn(&mut Frame, &[UserCard])>,
-    pub is_simulated: bool,
     pub note_saved: Box<dyn Fn(SystemTime) + Send>,
     pub reporter: Reporter,
-    /// When the last few frames began that are in a sum, and not yet on the disk.
-    pub recent_starts: Vec<SystemTime>,
     pub outcome: Outcome,
 }
 
 impl Writer {
-    pub fn write_all(mut self, mut frames: mpsc::Receiver<Queued>) -> Outcome {
+    pub fn write_all(mut self, mut queue: mpsc::UnboundedReceiver<Queued>) -> Outcome {
         let mut written = Ok(());
-        while let Some((mut frame, statistics, _share)) = frames.blocking_recv() {
-            frame.header.put_known(keywords::SIMULATE, self.is_simulated.then_some(true));
-            let saved = self.write(&mut frame, statistics);
+        while let Some((item, _share)) = queue.blocking_recv() {
+            let saved = match item {
+                Item::Frame(frame, statistics) => self.save_frame(frame, statistics),
+                Item::Sum(sum, starts) => self.save_sum(&sum, starts),
+            };
             if self.destination.is_endless {
                 let synced = saved.and_then(|()| self.destination.saver.sync());
                 written = written
@@ -57,8 +61,7 @@ impl Writer {
                 break;
             }
         }
-        drop(frames);
-        let written = written.and(self.finish_summing());
+        drop(queue);
         let saver = &self.destination.saver;
         Outcome {
             files: saver.saved(),
@@ -67,60 +70,30 @@ impl Writer {
         }
     }
 
-    fn write(&mut self, frame: &mut Frame, statistics: Option<Statistics>) -> camfile::Result<()> {
-        match self.destination.summer.as_mut().map(|summer| summer.add(frame)) {
-            Some(Ok(closed)) => {
-                if self.recent_starts.len() == RECENT {
-                    self.recent_starts.remove(0);
-                }
-                self.recent_starts.extend(frame.started);
-                closed.map_or(Ok(()), |sum| self.save_sum(&sum))
-            }
-            Some(Err(why)) => {
-                let warning = format!("a frame is saved by itself and not summed, since {why}");
-                self.reporter.console.warn_once([warning]);
-                self.save_frame(frame, statistics)
-            }
-            None => self.save_frame(frame, statistics),
-        }
-    }
-
     fn save_frame(
         &mut self,
-        frame: &mut Frame,
+        mut frame: Frame,
         statistics: Option<Statistics>,
     ) -> camfile::Result<()> {
         if let Some(add_own_file) = self.add_own_file {
-            add_own_file(frame, &self.destination.cards);
+            add_own_file(&mut frame, &self.destination.cards);
         }
-        let path = self.destination.saver.save(frame)?;
+        let path = self.destination.saver.save(&frame)?;
         self.outcome.frames += 1;
         self.outcome.last_started = frame.started;
         if let Some(started) = frame.started {
             (self.note_saved)(started);
         }
-        self.reporter.report(&self.destination, &path, Saved::Frame(frame, statistics))
+        self.reporter.report(&self.destination, &path, Saved::Frame(&frame, statistics))
     }
 
-    fn save_sum(&mut self, sum: &Sum) -> camfile::Result<()> {
+    fn save_sum(&mut self, sum: &Sum, starts: Vec<SystemTime>) -> camfile::Result<()> {
         let path = self.destination.saver.save_sum(sum)?;
         self.outcome.frames += sum.frames();
         self.outcome.last_started = sum.last_started();
-        for started in self.recent_starts.extract_if(.., |it| Some(*it) <= sum.last_started()) {
+        for started in starts {
             (self.note_saved)(started);
         }
         self.reporter.report(&self.destination, &path, Saved::Sum(sum))
-    }
-
-    /// Saves what has been summed, however the series has ended.
-    fn finish_summing(&mut self) -> camfile::Result<()> {
-        let rest = self.destination.summer.as_mut().and_then(Summer::finish);
-        if let Some(left_out @ 1..) = self.destination.summer.as_ref().map(Summer::left_out) {
-            let frames = counted(left_out, "frame");
-            self.reporter.console.warn(format!(
-                "a sum takes only whole pairs, which leaves out {frames} without a partner"
-            ));
-        }
-        rest.map_or(Ok(()), |sum| self.save_sum(&sum))
     }
 }
