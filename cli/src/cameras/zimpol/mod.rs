@@ -260,7 +260,7 @@ impl Camera for Zimpol {
             }
             Verb::Gis { isl, sum, timing, common } => {
                 let mut order = timing.order(isl)?;
-                order.summer = sum.sum;
+                order.summer = sum.summer();
                 acquire::run(self, &order, true, common, context).await
             }
             Verb::Indi(args) => imaging::indi::run(self, args, context).await,

@@ -36,15 +36,30 @@ pub struct ExposeArgs {
 #[derive(Args)]
 pub struct SumArgs {
     /// Save the sum of each N images, or of all, in place of the single ones
-    #[arg(long, value_name = "N|all", value_parser = summer, allow_negative_numbers = true)]
-    pub sum: Option<Summer>,
+    #[arg(long, value_name = "N|all", value_parser = sum_length, allow_negative_numbers = true)]
+    sum: Option<SumLength>,
 }
 
-fn summer(typed: &str) -> Result<Summer, &'static str> {
+#[derive(Clone, Copy)]
+enum SumLength {
+    Frames(u32),
+    All,
+}
+
+fn sum_length(typed: &str) -> Result<SumLength, &'static str> {
     match typed.trim().parse() {
-        Ok(frames @ 1..) => Ok(Summer::new(frames)),
-        _ if typed.trim().eq_ignore_ascii_case("all") => Ok(Summer::all()),
+        Ok(frames @ 1..) => Ok(SumLength::Frames(frames)),
+        _ if typed.trim().eq_ignore_ascii_case("all") => Ok(SumLength::All),
         _ => Err("give a whole number from 1, or all"),
+    }
+}
+
+impl SumArgs {
+    pub fn summer(&self) -> Option<Summer> {
+        self.sum.map(|length| match length {
+            SumLength::Frames(frames) => Summer::new(frames),
+            SumLength::All => Summer::all(),
+        })
     }
 }
 
@@ -94,7 +109,7 @@ impl SeriesArgs {
 impl ExposeArgs {
     pub fn order(&self) -> Result<SeriesOrder> {
         let mut order = self.series.order(self.time, self.count);
-        order.summer = self.sum.sum.clone();
+        order.summer = self.sum.summer();
         let request = &mut order.request;
         if self.time.is_none() && request.kind != FrameKind::Bias {
             return Err(Failure::usage("the exposure time is missing")

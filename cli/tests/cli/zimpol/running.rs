@@ -60,7 +60,7 @@ fn a_second_shell_extends_a_series_and_ends_it() {
     series.line();
     sim.run("set isl=2").ok();
     let saved = series.wait().ok().lines().count();
-    assert!(saved % 2 == 0 && saved < 100_000, "{saved}");
+    assert!(saved.is_multiple_of(2) && saved < 100_000, "{saved}");
 }
 
 #[test]
