@@ -18,7 +18,9 @@ pub(crate) use self::menu::switch_state;
 pub use self::menu::{Choice, Flag};
 pub use self::unit::UnitType;
 use crate::names::{self, key};
-use crate::xml::Extra;
+
+/// Tags that the reader does not know, each with its text.
+pub type Extra = Vec<(String, String)>;
 
 /// A setting, a status item or a command, as the camera describes it.
 #[derive(Debug, Clone, PartialEq)]

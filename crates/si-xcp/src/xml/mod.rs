@@ -16,10 +16,8 @@ mod text;
 
 pub(crate) use self::text::text_of;
 use crate::Item;
+pub use crate::item::Extra;
 use crate::wire::{MAX_FILE, WireError};
-
-/// Tags that the reader does not know, each with its text.
-pub type Extra = Vec<(String, String)>;
 
 /// Any of a camera's files. [`kind`](Self::kind) says which of the fields it fills.
 #[derive(Debug, Clone, Default, PartialEq)]
