@@ -19,7 +19,7 @@ const FRAMENUM: Keyword = Keyword::new("FRAMENUM", "number in the series, from 1
 const IMAGETYP: Keyword = Keyword::new("IMAGETYP", "kind of frame");
 
 /// These appear only where something went wrong, which no card of the user's may hide.
-const ALARMS: [Keyword; 3] = [TIMSYER, keywords::EXPREQ, keywords::UNSURE];
+const ALARMS: [Keyword; 4] = [TIMSYER, keywords::EXPREQ, keywords::UNSURE, keywords::INDOUBT];
 
 /// Leaves a `HIERARCH` card room for any number.
 const LONGEST_NAME: usize = 36;

@@ -82,7 +82,10 @@ impl Classified for Error {
         let advice = match self {
             Self::OddCount(_) => "take an even number, or add --allow-odd",
             Self::CoolingTripped => "check the secondary cooler, and compare tw with twhl",
-            Self::WrongLength { .. } => "see whether another program aborted it or changed isl",
+            Self::WrongLength { .. } => {
+                "see whether another program aborted it or changed isl, or a slow disk made the \
+                 server drop frames"
+            }
             _ => return None,
         };
         Some(advice.into())

@@ -1,7 +1,7 @@
 //! ZIMPOL's parameters for `dump`, `diff` and `restore`.
 
 use camcore::text::parse_real;
-use zimpol_proto::params::{self, Spec};
+use zimpol_proto::params::{self, Assignment, Spec};
 use zimpol_proto::wire::Reference;
 use zimpol_proto::{Client, Server};
 
@@ -10,6 +10,7 @@ use super::settings::{assign, assignment, parsed, suggest};
 use crate::base::failure::{Failure, Result};
 use crate::base::record::{Record, Value};
 use crate::verbs::camera::{Camera, Change, Restorable};
+use crate::verbs::imaging::{ImagingCamera, set_through_holder};
 
 const IT: &str = params::IT.spec().name;
 /// The model of a camera that does not name its sensor. Dumps in milliseconds have it too.
@@ -96,8 +97,18 @@ pub fn interpret(entry: &Change) -> Result<(Restorable, Value)> {
     }
 }
 
-pub async fn restore(client: &mut Client, changes: &[Change], taken: &mut Record) -> Result<()> {
-    for assignment in client.in_safe_order(parsed(changes)?).await? {
+pub async fn restore(camera: &mut Zimpol, changes: &[Change], taken: &mut Record) -> Result<()> {
+    let assignments = camera.client().await?.in_safe_order(parsed(changes)?).await?;
+    let change = |assignment: &Assignment| Change {
+        name: assignment.reference().to_string(),
+        value: assignment.value().to_string(),
+    };
+    let ordered: Vec<Change> = assignments.iter().map(change).collect();
+    if let Some(result) = set_through_holder(&camera.target, &ordered, taken).await {
+        return result;
+    }
+    let client = camera.client().await?;
+    for assignment in assignments {
         taken.push(assignment.reference().to_string(), assign(client, &assignment).await?);
     }
     Ok(())

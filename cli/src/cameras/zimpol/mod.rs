@@ -230,7 +230,7 @@ impl Camera for Zimpol {
     }
 
     async fn restore(&mut self, changes: &[Change], taken: &mut Record) -> Result<()> {
-        dump::restore(self.client().await?, changes, taken).await
+        dump::restore(self, changes, taken).await
     }
 
     fn note_restored(&mut self, names: &[&str]) {

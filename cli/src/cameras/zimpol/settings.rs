@@ -100,9 +100,10 @@ pub async fn set(camera: &mut Zimpol, changes: &[Change], taken: &mut Record) ->
     let console = camera.target.console.clone();
     let client = camera.client().await?;
     if assignments.len() > 1 {
-        // Only the camera knows whether a name outside the table exists.
+        let server = client.server().await?;
+        // Only the camera knows whether a name outside its table exists.
         for reference in assignments.iter().map(Assignment::reference) {
-            if params::find(reference.name()).is_none() {
+            if params::find(reference.name()).is_none() || !server.has(reference.name()) {
                 client.inquire(reference).await.map_err(|error| {
                     match explain(reference, error) {
                         failure if failure.exit == Exit::Refused => failure.with_exit(Exit::Usage),
@@ -122,8 +123,18 @@ pub async fn set(camera: &mut Zimpol, changes: &[Change], taken: &mut Record) ->
 }
 
 pub async fn assign(client: &mut Client, assignment: &Assignment) -> Result<Value> {
-    let answer = client.assign(assignment).await;
-    Ok((&answer.map_err(|error| explain(assignment.reference(), error))?).into())
+    let reference = assignment.reference();
+    match client.assign(assignment).await {
+        Ok(value) => Ok((&value).into()),
+        // `fr` is outside the table, and yet no typing error on IRSOL's server.
+        Err(refusal @ Error::Refused { .. })
+            if Server::Irsol.has(reference.name())
+                && client.server().await == Ok(Server::Irsol) =>
+        {
+            Err(refusal.into())
+        }
+        Err(error) => Err(explain(reference, error)),
+    }
 }
 
 pub fn parsed(changes: &[Change]) -> Result<Vec<Assignment>, Error> {

@@ -267,26 +267,29 @@ impl Sharing {
         Ok(())
     }
 
-    /// Passes a request to the holder of a network camera's acquisition. `None` if there is none
-    /// but this process, or if it has not answered within `patience`.
+    /// Passes a request to the holder of a network camera's acquisition. `None` if there is none but
+    /// this process. The error describes a holder that has not answered within `patience`.
     pub async fn ask_network_holder(
         &self,
         address: &str,
         request: &Request,
         patience: Duration,
-    ) -> Option<Answer> {
+    ) -> Result<Option<Answer>, String> {
         if self.is_holding() {
-            return None;
+            return Ok(None);
         }
         let asked = async {
             match meet(&self.name_of(address)).await {
                 Meeting::Holder(visit) if !visit.status.is_leaving => {
-                    visit.ask(request).await.ok()?
+                    let holder = visit.describe();
+                    visit.ask(request).await.map_err(|_| holder)
                 }
-                _ => None,
+                Meeting::Unusable(holder) => Err(holder),
+                _ => Ok(None),
             }
         };
-        deadline::within(deadline::after(patience), asked).await?
+        let answer = deadline::within(deadline::after(patience), asked).await;
+        answer.unwrap_or_else(|| Err("a camctl that does not answer".into()))
     }
 
     /// Waits for a guest's call that may be carried out at this `pacing`. It may be dropped.

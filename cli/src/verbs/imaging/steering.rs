@@ -17,7 +17,9 @@ use crate::verbs::camera::Change;
 use crate::verbs::relay::{decode, encode, run_or_relay};
 
 /// A holder takes a request between two steps of its series, unless its disk has stalled.
-const HOLDER_PATIENCE: Duration = Duration::from_secs(2);
+const ABORT_PATIENCE: Duration = Duration::from_secs(2);
+/// The camera may also keep a change waiting until an exposure has ended.
+const SET_PATIENCE: Duration = Duration::from_secs(70);
 
 /// `send` is the camera's own command.
 pub async fn abort<C: ImagingCamera>(
@@ -33,7 +35,7 @@ pub async fn abort<C: ImagingCamera>(
         // On the network, a series between two exposures would not notice.
         if let Some(address) = camera.target().address()? {
             let request = Request { class: Class::Urgent, body: encode(&errand) };
-            context.sharing.ask_network_holder(address, &request, HOLDER_PATIENCE).await;
+            context.sharing.ask_network_holder(address, &request, ABORT_PATIENCE).await.ok();
         }
         sent
     };
@@ -49,11 +51,18 @@ pub async fn set_through_holder(
 ) -> Option<Result<()>> {
     let address = target.address().ok()??;
     let request = Request { class: Class::Urgent, body: encode(Errand::Set(changes.into())) };
-    let patience = HOLDER_PATIENCE.saturating_add(target.timeout);
-    let answer = target.sharing.ask_network_holder(address, &request, patience).await?;
+    let patience = SET_PATIENCE.saturating_add(target.timeout);
+    let answer = match target.sharing.ask_network_holder(address, &request, patience).await {
+        Ok(answer) => answer?,
+        Err(holder) => {
+            let warning = format!("the change goes past {holder}, whose series cannot follow it");
+            target.console.warn(warning);
+            return None;
+        }
+    };
     let (values, result): SetOutcome = decode(&answer.result.ok()?).ok()?;
     target.console.warn_once(answer.warnings);
-    *taken = values.into();
+    taken.0.extend(Record::from(values).0);
     Some(result)
 }
 

@@ -36,6 +36,8 @@ fn what_it_lacks_is_not_offered() {
     for line in ["cool -15", "warm", "shutdown --yes", "reboot --yes"] {
         sim.run(line).fails(2, "IRSOL's server has no");
     }
+    sim.run("set it=2 tr=4").fails(2, "refused tr");
+    assert_eq!(sim.run("get it").ok(), "0.01\n");
     let list = sim.run("list").ok();
     assert!(list.contains("img_w") && !list.contains("tc_mode"), "{list}");
     assert!(sim.run("watch --count 1 --csv").ok().starts_with("time,it\n"));

@@ -64,6 +64,27 @@ fn a_second_shell_extends_a_series_and_ends_it() {
 }
 
 #[test]
+fn a_series_follows_a_second_shells_restore() {
+    let sim = small_camera("");
+    let dump = "format = 1\ncamera = \"zimpol\"\n[settings]\nisl = 2\nName = \"7 a\"";
+    std::fs::write(sim.folder().join("dump"), dump).unwrap();
+    let mut series = sim.spawn("gis --isl 100000");
+    series.line();
+    assert_eq!(sim.run("restore dump").ok(), "isl=2\nName=7 a\n");
+    series.wait().ok();
+}
+
+#[test]
+fn a_change_that_the_series_cannot_follow_gets_a_warning() {
+    let sim = small_camera("");
+    let mut series = sim.spawn("expose -t 0.01 --count 2 --interval 1h");
+    series.line();
+    sim.run("set isl=4").warns("keeps its length");
+    series.suspend();
+    sim.run("set isl=6").warns("whose series cannot follow it");
+}
+
+#[test]
 fn a_length_that_another_program_sets_fails_the_series() {
     let sim = small_camera("");
     let mut series = sim.spawn("gis --isl 100000");

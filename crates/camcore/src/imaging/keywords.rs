@@ -26,5 +26,6 @@ keywords! {
     SEQPHASE "SEQPHASE" "value of that modulator phase",
     EXPREQ "EXPREQ" "[s] exposure that was asked for",
     UNSURE "UNSURE" "nothing shows that this frame is a new one",
+    INDOUBT "INDOUBT" "its exposure or origin was just changing",
     SIMULATE "SIMULATE" "made by a simulator, not observed",
 }

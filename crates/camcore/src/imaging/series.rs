@@ -198,7 +198,12 @@ impl Series {
 
     fn follow_pair(&mut self) {
         let Some(deadline) = self.pair_deadline else { return };
-        let can_finish = self.end_of_pair().is_some_and(|end| end <= deadline);
+        let end = self.end_of_pair();
+        let can_finish = end.is_some_and(|end| end <= deadline);
+        if end.is_some() && !can_finish {
+            // A pair that has been given up is not tried again after the abort.
+            self.pair_deadline = None;
+        }
         if !can_finish && !self.is_stopping {
             self.begin_stopping();
         } else if can_finish && self.next == Next::Begin {

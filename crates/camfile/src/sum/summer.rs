@@ -79,9 +79,13 @@ impl Summer {
 
     /// Adds the next frame, and returns a sum if that has been closed.
     ///
-    /// It fails, and changes nothing, for a frame that has no image, or is paired and has no state.
+    /// It fails, and changes nothing, for a frame that has no image, is [in doubt](keywords::INDOUBT),
+    /// or is paired and has no state.
     pub fn add(&mut self, frame: &Frame) -> Result<Option<Sum>> {
         let image = frame.image.clone().ok_or(Error::Invalid("it is not a 16-bit image".into()))?;
+        if frame.header.get(keywords::INDOUBT.name).is_some() {
+            return Err(Error::Invalid("its settings are in doubt".into()));
+        }
         let addend = Addend { image, frame: frame.clone() };
         if !frame.is_paired {
             self.leave_out_waiting();

@@ -59,6 +59,14 @@ fn only_whole_pairs_go_in() {
 }
 
 #[test]
+fn a_frame_whose_settings_are_in_doubt_stays_out() {
+    let (mut summer, mut frame) = (Summer::all(), frame(&[1]));
+    frame.header.put(keywords::INDOUBT, true);
+    assert!(summer.add(&frame).is_err());
+    assert!(summer.finish().is_none());
+}
+
+#[test]
 fn a_change_closes_the_sum() {
     let changes: [fn(&mut Frame); 4] = [
         |frame| frame.seconds = Some(2.0),

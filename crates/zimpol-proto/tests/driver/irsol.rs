@@ -123,6 +123,27 @@ async fn its_frames_get_their_exposure_and_origin_from_the_settings() {
 }
 
 #[tokio::test(start_paused = true)]
+async fn the_frame_just_after_a_change_is_in_doubt() {
+    // The new exposure, how soon after its report the next image comes, and what that is taken for.
+    let cases = [(400, 2, 0.05, true), (5, 18, 0.005, true), (5, 200, 0.005, false)];
+    for (millis, delay, exposure, is_in_doubt) in cases {
+        let (mut client, mut server) = connect_to_server().await;
+        let mut series = start(&mut client, &mut server, 3).await;
+        let script = async {
+            frame(&mut server, 0, 50).await;
+            server.send(format!("it={millis}\n")).await;
+            frame(&mut server, 1, delay).await;
+            frame(&mut server, 2, millis).await;
+            server.send("gis;\n").await;
+        };
+        let frames = join!(drain(&mut series), script).0.0;
+        let doubts: Vec<_> = frames.iter().map(|it| it.is_in_doubt).collect();
+        assert_eq!((frames[1].exposure, doubts), (exposure, vec![false, is_in_doubt, false]));
+        assert_eq!(imaging::Frame::from(&frames[1]).header.get("INDOUBT").is_some(), is_in_doubt);
+    }
+}
+
+#[tokio::test(start_paused = true)]
 async fn an_abort_ends_with_one_more_image_and_no_report() {
     let (mut client, mut server) = connect_to_server().await;
     let mut series = start(&mut client, &mut server, 100).await;

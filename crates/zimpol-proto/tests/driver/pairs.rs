@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use tokio::time::Instant;
+use tokio::time::{Instant, sleep};
 use zimpol_proto::imaging::{Frame, Imager, Request, Series, Step, Value};
 use zimpol_proto::sim::{Config, Pattern, Simulator};
 use zimpol_proto::{Client, Options, params};
@@ -96,6 +96,47 @@ async fn a_new_length_extends_or_ends_the_series_with_whole_pairs() {
         assert_eq!((run.frames.len(), run.series.request().count), (frames, frames as u32));
         assert_eq!(run.warnings, [""; 0]);
     }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_stop_reckons_with_a_new_exposure() {
+    let mut run = Run::begin(1.0, 100).await;
+    run.go_on_for(0.5).await;
+    run.client.set(params::IT, 30.0).await.unwrap();
+    run.go_on_for(1.0).await;
+    assert!(!run.series.stop_after_pair(Duration::from_secs(10)));
+    run.finish().await;
+    assert_eq!(run.frames.len(), 1);
+}
+
+#[tokio::test(start_paused = true)]
+async fn another_programs_length_fails_the_series_also_after_an_own_one() {
+    for (first, own, foreign) in [(20, 8, 14), (6, 20, 6)] {
+        let mut run = Run::begin(1.0, first).await;
+        run.go_on_for(1.5).await;
+        run.client.set(params::ISL, own).await.unwrap();
+        let mut other = Client::new(run.simulator.connect(), TIMEOUT);
+        other.set(params::ISL, foreign).await.unwrap();
+        other.set(params::SEQ_PHASE.at(0), 400).await.unwrap();
+        let error = loop {
+            match run.series.step(&mut run.client).await {
+                Ok(step) => assert!(!matches!(step, Step::Done), "{first}, {own}, {foreign}"),
+                Err(error) => break error,
+            }
+        };
+        assert!(error.to_string().contains(&format!("{foreign} frames, not the {own}")), "{error}");
+        assert!(run.client.take_warnings()[0].contains("has moved seq_phase[0]"));
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn an_extension_that_comes_too_late_for_the_camera_is_taken_by_a_second_series() {
+    let mut run = Run::begin(1.0, 2).await;
+    run.go_on_for(0.5).await;
+    sleep(Duration::from_secs(5)).await;
+    run.client.set(params::ISL, 6).await.unwrap();
+    run.finish().await;
+    assert_eq!(run.cards("SEQSTATE"), [0.0, 1.0, 0.0, 1.0, 0.0, 1.0]);
 }
 
 #[tokio::test(start_paused = true)]

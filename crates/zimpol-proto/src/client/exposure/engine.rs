@@ -93,6 +93,9 @@ impl Engine {
 
     /// Call it before `it` is sent.
     pub fn note_sent_exposure(&mut self, seconds: f64) {
+        if let Stage::Running(run) = &mut self.stage {
+            run.note_exposure(seconds);
+        }
         // Without a connection, the assignment itself fails.
         self.orders.send(Order::SentExposure(seconds)).ok();
     }

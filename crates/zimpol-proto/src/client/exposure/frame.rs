@@ -47,6 +47,9 @@ pub struct Frame {
     /// It came clearly sooner after the command than the exposures allow, so
     /// [`exposure`](Self::exposure) is probably wrong.
     pub arrived_too_soon: bool,
+    /// Its exposure or its origin changed so shortly before it came that it may have had the other
+    /// one. Only [IRSOL's server](crate::Server::Irsol) leaves that open.
+    pub is_in_doubt: bool,
     /// The pixels and attributes, as sent.
     pub block: Block,
     pub(super) is_paired: bool,
@@ -139,6 +142,7 @@ impl FrameBuilder {
             cooling_tripped,
             // A simulator may be told not to wait, and its pixels still fit the exposure.
             arrived_too_soon: self.is_too_soon(exposure) && block.attribute("simulate").is_none(),
+            is_in_doubt: settings.is_in_doubt,
             block: block.clone(),
             is_paired,
             settings,

@@ -111,6 +111,7 @@ impl Frame {
         header.put(SERIESID, format!("{:016x}", self.series_id));
         header.put_known(IFN, self.camera_number);
         header.put_known(COOLTRIP, self.cooling_tripped.then_some(true));
+        header.put_known(keywords::INDOUBT, self.is_in_doubt.then_some(true));
         header.put_known(TOOSOON, self.arrived_too_soon.then_some(true));
         header
     }

@@ -48,8 +48,8 @@ pub struct Job {
     needs_whole_pairs: bool,
     stage: Stage,
     taken: u32,
-    /// The length that the running `gis` had, if this client has changed that.
-    former_length: Option<u32>,
+    /// Whether this client has changed the length of the running `gis`.
+    has_new_length: bool,
 }
 
 #[derive(Debug)]
@@ -61,6 +61,8 @@ enum Stage {
     Ready(Box<Frame>),
     /// The camera did not start, and its settings have yet to be put back.
     Refused(Error),
+    /// The series went wrong on a link that still works, and the phases have yet to be read again.
+    Failed(Error),
 }
 
 impl Job {
@@ -117,7 +119,7 @@ impl Job {
             setup,
             stage: Stage::Following,
             taken: 0,
-            former_length: None,
+            has_new_length: false,
         })
     }
 
@@ -149,6 +151,9 @@ impl Job {
         protocol: &mut Protocol,
         frames: u32,
     ) -> Result<bool> {
+        if self.plan.action == Action::Image && self.request.count > 1 {
+            engine.warn("a series with an interval keeps its length, whatever isl is".into());
+        }
         let Some(run) = engine.run().filter(|run| run.is_running_series() && !run.is_aborted())
         else {
             return Ok(false);
@@ -161,7 +166,7 @@ impl Job {
             engine.check_length(length)?;
         }
         engine.set_length(protocol, length).await?;
-        self.former_length = Some(self.request.count.saturating_sub(earlier));
+        self.has_new_length = true;
         self.request.count = frames;
         Ok(true)
     }
@@ -204,7 +209,7 @@ impl Job {
         }
         match engine.start(protocol, self.next_plan(), known, grace).await {
             Ok(setup) => {
-                self.former_length = None;
+                self.has_new_length = false;
                 self.setup = setup;
                 Ok(())
             }
@@ -241,6 +246,12 @@ impl Job {
                 engine.restore_window(protocol).await.ok();
                 self.stage = Stage::Following;
                 Err(refusal.into())
+            }
+            Stage::Failed(error) => {
+                let error = error.clone();
+                engine.check_phases(protocol).await;
+                self.stage = Stage::Following;
+                Err(error.into())
             }
         }
     }
@@ -281,11 +292,12 @@ impl Job {
                 self.stage = Stage::Refused(refusal);
                 Ok(Phase::Exposing(Duration::ZERO))
             }
-            // The camera had ended the series before the extension reached it.
-            Some(Err(Error::WrongLength { actual, .. }))
-                if self.former_length.map(i64::from) == Some(actual) =>
-            {
+            Some(Err(Error::WrongLength { .. })) if run.is_some_and(Run::has_missed_extension) => {
                 Ok(Phase::Idle)
+            }
+            Some(Err(error @ (Error::WrongLength { .. } | Error::Refused { .. }))) => {
+                self.stage = Stage::Failed(error);
+                Ok(Phase::Exposing(Duration::ZERO))
             }
             Some(Err(error)) => Err(error),
             None => self.note_end(engine, protocol).await.map(|()| Phase::Idle),
@@ -296,7 +308,7 @@ impl Job {
     async fn note_end(&mut self, engine: &mut Engine, protocol: &mut Protocol) -> Result<()> {
         let is_aborted = engine.run().is_some_and(Run::is_aborted);
         // A series that was shortened may have stopped anywhere beyond its new length.
-        if self.former_length.is_some() && !is_aborted && self.taken >= self.request.count {
+        if self.has_new_length && !is_aborted && self.taken >= self.request.count {
             let lacks_partner = self.needs_whole_pairs && self.taken % 2 == 1;
             self.request.count = self.taken.saturating_add(lacks_partner.into());
         }

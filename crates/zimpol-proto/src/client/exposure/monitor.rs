@@ -107,6 +107,12 @@ impl Monitor {
         }
         self.previous_exposure = Some(exposure);
 
+        if frame.is_in_doubt {
+            self.warnings.push(format!(
+                "frame {number} came just as the settings changed, so it may have had the old or \
+                 the new ones; it has INDOUBT = T"
+            ));
+        }
         if frame.arrived_too_soon && !self.has_reported_early_frame {
             self.has_reported_early_frame = true;
             self.warnings.push(format!(

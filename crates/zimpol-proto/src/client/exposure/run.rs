@@ -13,13 +13,20 @@ use crate::client::protocol::Protocol;
 use crate::params::Action;
 use crate::{Error, Result};
 
+/// The frames that a camera may still send after it has confirmed a length that it has reached: one
+/// being read out, and one being exposed.
+const UNDER_WAY: u32 = 2;
+
 #[derive(Debug)]
 pub struct Run {
     plan: Plan,
     sequence_mode: Option<i64>,
-    /// The greatest length that the series has had. Frames that were under way when it was
-    /// shortened are no fault.
+    /// The most frames that are no fault, with those that were under way when it was shortened.
     longest: u32,
+    /// The length that it had before an extension which may have come too late.
+    unextended: Option<u32>,
+    /// The exposure of the frames to come, in seconds, if the caller has changed it.
+    next_exposure: Option<f64>,
     delivered: u32,
     /// When the running integration ends, as far as the frames so far show.
     due: Instant,
@@ -35,6 +42,8 @@ impl Run {
             plan,
             sequence_mode: setup.sequence_mode,
             longest: plan.frames,
+            unextended: None,
+            next_exposure: None,
             delivered: 0,
             due: deadline::after(deadline::seconds(setup.exposure)),
             is_aborted: false,
@@ -84,7 +93,22 @@ impl Run {
     }
 
     pub fn confirm_length(&mut self, frames: u32) {
+        let arrived = self.delivered.saturating_add(self.queue.frames.len() as u32);
+        let reached = arrived.saturating_add(UNDER_WAY);
+        self.longest = self.longest.min(reached).max(frames);
+        if frames > self.plan.frames && reached >= self.plan.frames {
+            self.unextended = Some(self.plan.frames);
+        }
         self.plan.frames = frames;
+    }
+
+    /// Whether the camera had ended the series before an extension reached it.
+    pub fn has_missed_extension(&self) -> bool {
+        self.is_over && self.unextended == Some(self.delivered)
+    }
+
+    pub fn note_exposure(&mut self, seconds: f64) {
+        self.next_exposure = Some(seconds);
     }
 
     /// Yields each frame, then at most one error, and then `None`.
@@ -99,7 +123,8 @@ impl Run {
         if let Some(mut frame) = ready!(self.queue.frames.poll_recv(context)) {
             frame.length = self.plan.frames;
             self.delivered = frame.number;
-            self.due = deadline::after(deadline::seconds(frame.exposure));
+            let exposure = self.next_exposure.take().unwrap_or(frame.exposure);
+            self.due = deadline::after(deadline::seconds(exposure));
             return Poll::Ready(Some(Ok(frame)));
         }
         let result = ready!(Pin::new(&mut self.queue.result).poll(context));

@@ -12,8 +12,8 @@ use crate::client::protocol::{Known, Server, is_rounding};
 use crate::params;
 use crate::wire::Received;
 
-/// How long after the end of its exposure an image may follow a change that had waited for that end.
-const IN_TRANSIT: Duration = Duration::from_millis(20);
+/// How long after the report of a change the image of an earlier exposure may still arrive.
+const IN_TRANSIT: Duration = Duration::from_millis(100);
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Settings {
@@ -22,6 +22,8 @@ pub struct Settings {
     /// How the camera printed that, if with fewer digits.
     pub printed_exposure: Option<f64>,
     pub known: Known,
+    /// They changed so shortly before the image came that it may have had the others.
+    pub is_in_doubt: bool,
 }
 
 #[derive(Debug)]
@@ -36,16 +38,14 @@ pub struct SettingsTracker {
     sent_exposure: Option<f64>,
     /// Whether the camera has announced the running exposure.
     is_announced: bool,
-    /// When the last image came, or the command was sent.
-    previous_image: Instant,
-    /// When the first bytes of the next one came.
+    /// When the first bytes of the next image came.
     arrival: Option<Instant>,
 }
 
 impl SettingsTracker {
     pub fn new(setup: &Setup, known: &Known) -> Self {
         let Setup { exposure, printed_exposure, server, .. } = *setup;
-        let settings = Settings { exposure, printed_exposure, known: *known };
+        let settings = Settings { exposure, printed_exposure, known: *known, is_in_doubt: false };
         Self {
             server,
             in_use: settings,
@@ -53,7 +53,6 @@ impl SettingsTracker {
             changed: Instant::now(),
             sent_exposure: None,
             is_announced: false,
-            previous_image: Instant::now(),
             arrival: None,
         }
     }
@@ -102,20 +101,22 @@ impl SettingsTracker {
     /// The settings of the image that has just arrived.
     pub fn take_for_image(&mut self) -> Settings {
         let arrival = self.arrival.take().unwrap_or_else(Instant::now);
-        let began_earlier = self.is_announced || self.began_before_change(arrival);
-        let settings = if began_earlier { self.in_use } else { self.latest };
+        let settings = if self.is_announced { self.in_use } else { self.judge_by_time(arrival) };
         self.in_use = self.latest;
         self.is_announced = false;
-        self.previous_image = arrival;
         settings
     }
 
-    /// For a server that does not announce its exposures, only the times can show this.
-    fn began_before_change(&self, arrival: Instant) -> bool {
+    /// For a server that does not announce its exposures. An image that comes long after a change has
+    /// the new settings. One that comes soon may be old, or only have been held up with the report.
+    fn judge_by_time(&self, arrival: Instant) -> Settings {
         let since_change = arrival.saturating_duration_since(self.changed);
-        let since_previous = arrival.saturating_duration_since(self.previous_image);
         let is_too_soon_for_new = since_change < deadline::seconds(self.latest.exposure * 0.9);
-        let has_room_for_old = since_previous >= deadline::seconds(self.in_use.exposure / 2.0);
-        is_too_soon_for_new || (since_change < IN_TRANSIT && has_room_for_old)
+        let mut settings = if is_too_soon_for_new { self.in_use } else { self.latest };
+        // A camera's images state their own exposure and origin.
+        settings.is_in_doubt = self.server == Server::Irsol
+            && self.latest != self.in_use
+            && (is_too_soon_for_new || since_change < IN_TRANSIT);
+        settings
     }
 }

@@ -23,10 +23,13 @@ pub enum Server {
 }
 
 impl Server {
-    /// Whether it has this parameter of the [table](params::ALL).
+    /// Whether it has this parameter, which is one of the [table](params::ALL) or `fr`.
     pub fn has(self, name: &str) -> bool {
         let reference = Reference::new(name, &[]);
-        self == Self::Camera || params::ISL.names(&reference) || is_sensor_setting(&reference)
+        match self {
+            Self::Camera => !reference.is(FRAME_RATE),
+            Self::Irsol => params::ISL.names(&reference) || differs_by_server(&reference),
+        }
     }
 
     /// The highest count that a pixel can have.
