@@ -79,7 +79,7 @@ async fn run(shared: Arc<Shared>, order: Order, output: mpsc::Sender<Vec<u8>>, f
 }
 
 async fn expose(shared: &Shared, number: u32) -> Option<Block> {
-    let _sensor = shared.irsol.sensor.lock().await;
+    let _sensor = shared.irsol.sensor.acquire().await;
     let seconds = {
         let mut camera = shared.camera();
         camera.ifn = number;

@@ -10,7 +10,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use tokio::io::{AsyncBufReadExt, AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt, BufReader};
-use tokio::sync::{Mutex, broadcast, mpsc};
+use tokio::sync::{Semaphore, broadcast, mpsc};
 use tokio::time::sleep;
 
 use self::requests::Connection;
@@ -25,15 +25,16 @@ const BACKLOG: usize = 16;
 /// What all connections share, besides the camera.
 #[derive(Debug)]
 pub(super) struct Common {
-    /// It is held during each exposure, and for each request about the exposure or the window.
-    sensor: Mutex<()>,
+    /// Its one permit is held during each exposure, and for each request about the exposure or the
+    /// window.
+    sensor: Semaphore,
     /// The lines that go to every client.
     changes: broadcast::Sender<String>,
 }
 
 impl Common {
     pub fn new() -> Self {
-        Self { sensor: Mutex::new(()), changes: broadcast::Sender::new(BACKLOG) }
+        Self { sensor: Semaphore::new(1), changes: broadcast::Sender::new(BACKLOG) }
     }
 }
 

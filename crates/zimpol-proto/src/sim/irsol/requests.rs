@@ -68,7 +68,7 @@ impl Connection {
             "isl" => Some(format!("isl={}", self.length)),
             "fr" => Some(format!("fr={:.6}", self.frame_rate)),
             _ if is_sensor_setting(name) => {
-                let _sensor = self.shared.irsol.sensor.lock().await;
+                let _sensor = self.shared.irsol.sensor.acquire().await;
                 self.sensor_setting(name)
             }
             _ => refusal(name, UNKNOWN),
@@ -87,7 +87,7 @@ impl Connection {
                 _ => return refusal(name, "It must be positive."),
             },
             _ if is_sensor_setting(name) => {
-                let _sensor = self.shared.irsol.sensor.lock().await;
+                let _sensor = self.shared.irsol.sensor.acquire().await;
                 self.set_sensor(name, value)?;
                 // This client gets its answer as all the others do.
                 self.shared.irsol.changes.send(self.sensor_setting(name)? + "\n").ok();
