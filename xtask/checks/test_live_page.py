@@ -341,6 +341,9 @@ def test_zooming_in_on_a_large_frame_shows_its_real_pixels(
         greys = page.picture()[..., 0]
         (height, width), (top, left) = greys.shape, np.subtract(pixels.shape, greys.shape) // 2
         counts = pixels[top : top + height, left : left + width].astype(int)
+        # The page draws its mark over the brightest star, which is in the middle.
+        marked = np.s_[height // 2 - 30 : height // 2 + 30]
+        counts, greys = np.delete(counts, marked, axis=0), np.delete(greys, marked, axis=0)
         levels, pairs = np.unique(counts), np.unique(256 * counts + greys)
         return len(pairs) == len(levels) and len(np.unique(greys)) > 20
 
