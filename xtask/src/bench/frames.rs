@@ -7,10 +7,10 @@ use std::path::Path;
 use std::process::{Command, Stdio};
 use std::time::Instant;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 
 use super::report::{Pairs, Samples, Target, row};
-use super::{Bench, Process, source, time};
+use super::{Bench, Process, source, time, time_script};
 use crate::shell;
 
 const FRAMES: usize = 500;
@@ -87,12 +87,7 @@ pub fn on_disk(bench: &Bench) -> Result<()> {
 }
 
 pub fn beside_astropy(bench: &Bench) -> Result<()> {
-    let script = |camera, folder: &Path| {
-        let mut python =
-            shell::command(&format!("python3 xtask/bench/astropy_series.py {camera} {FRAMES}"));
-        let ended = python.arg(folder).stderr(Stdio::inherit()).output()?;
-        String::from_utf8(ended.stdout)?.trim().parse().context("the astropy script failed")
-    };
+    let script = |camera, folder: &Path| time_script("astropy_series", camera, FRAMES, folder);
     let pairs = beside(bench, &bench.memory, &[], script)?;
     pairs.report_ratio("500 frames in memory; numpy and astropy", RATE, Target::AtLeast(4.0));
     Ok(())

@@ -20,7 +20,8 @@ mod trace;
 mod xml;
 
 use std::io::{BufRead, BufReader};
-use std::path::PathBuf;
+use std::net::SocketAddr;
+use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 use std::time::Instant;
 
@@ -154,6 +155,13 @@ fn time(command: &mut Command) -> Result<f64> {
     let status = command.stdout(Stdio::null()).status()?;
     ensure!(status.success(), "{command:?} ended with {status}");
     Ok(began.elapsed().as_secs_f64())
+}
+
+/// Runs a Python script from `xtask/bench` on a series, and returns the seconds that it prints.
+fn time_script(name: &str, camera: SocketAddr, frames: usize, folder: &Path) -> Result<f64> {
+    let mut python = shell::command(&format!("python3 xtask/bench/{name}.py {camera} {frames}"));
+    let ended = python.arg(folder).stderr(Stdio::inherit()).output()?;
+    String::from_utf8(ended.stdout)?.trim().parse().with_context(|| format!("{name}.py failed"))
 }
 
 /// A child that is killed when dropped.

@@ -10,8 +10,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result, ensure};
 
 use super::report::{Pairs, Samples, Target, row};
-use super::{Bench, Process, source, time};
-use crate::shell;
+use super::{Bench, Process, source, time, time_script};
 
 const FRAMES: usize = 2000;
 const LONG_SERIES: usize = 20_000;
@@ -60,12 +59,7 @@ pub fn beside_a_bare_read(bench: &Bench) -> Result<()> {
 }
 
 pub fn beside_numpy(bench: &Bench) -> Result<()> {
-    let script = |camera, folder: &Path| {
-        let mut python =
-            shell::command(&format!("python3 xtask/bench/numpy_sum.py {camera} {FRAMES}"));
-        let ended = python.arg(folder).stderr(Stdio::inherit()).output()?;
-        String::from_utf8(ended.stdout)?.trim().parse().context("the numpy script failed")
-    };
+    let script = |camera, folder: &Path| time_script("numpy_sum", camera, FRAMES, folder);
     let pairs = beside(bench, |camera| rate(bench, |folder| script(camera, folder)))?;
     pairs.report_ratio("2,000 frames into one sum; numpy", RATE, Target::None);
     Ok(())

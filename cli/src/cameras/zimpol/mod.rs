@@ -183,7 +183,7 @@ impl Camera for Zimpol {
     }
 
     async fn list(&mut self) -> Result<Vec<Setting>> {
-        // The list needs no camera. IRSOL's server, which has fewer names, is never at the default address.
+        // Connect only to see whether it is IRSOL's server, which has fewer names and its own port.
         let is_addressed = self.target.address()? != Self::DEFAULT_ADDRESS;
         let server = if is_addressed { self.server().await.ok() } else { None };
         Ok(settings::list(server.unwrap_or(Server::Camera)))

@@ -126,7 +126,7 @@ pub async fn assign(client: &mut Client, assignment: &Assignment) -> Result<Valu
     let reference = assignment.reference();
     match client.assign(assignment).await {
         Ok(value) => Ok((&value).into()),
-        // `fr` is outside the table, and yet no typing error on IRSOL's server.
+        // IRSOL's server has `fr`, which is not in the table, so suggest no other name for it.
         Err(refusal @ Error::Refused { .. })
             if Server::Irsol.has(reference.name())
                 && client.server().await == Ok(Server::Irsol) =>

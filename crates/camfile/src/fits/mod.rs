@@ -23,7 +23,9 @@ pub(crate) fn write(file: impl Write + Seek, image: &Image, cards: &[Card]) -> i
 
 pub(crate) fn write_sum(file: impl Write + Seek, sum: &Sum, cards: &[Card]) -> io::Result<()> {
     let mut axes = vec![sum.width(), sum.height()];
-    axes.extend(Some(sum.planes().len()).filter(|&planes| planes > 1));
+    if sum.planes().len() > 1 {
+        axes.push(sum.planes().len());
+    }
     write_data_first(file, header_without_sums(32, &axes, cards), |file| {
         let mut data_sum = 0;
         for sums in sum.planes().flat_map(|plane| plane.chunks(CHUNK / 4)) {

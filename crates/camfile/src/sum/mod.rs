@@ -67,7 +67,7 @@ impl Sum {
         }
     }
 
-    fn fits(&self, group: &[Addend]) -> bool {
+    fn matches(&self, group: &[Addend]) -> bool {
         group.len() == self.planes.len()
             && group[0].size() == self.size
             && group[0].frame.seconds == self.summary.seconds()

@@ -5,7 +5,7 @@ use camcore::imaging::{Frame, Value, keywords};
 use super::{Addend, Sum};
 use crate::{Error, Result};
 
-/// So many counts of 65535 still fit 32 bits.
+/// The most frames whose sum fits 32 bits even if a pixel is 65535 in each.
 const MOST_PER_PLANE: u32 = u32::MAX / u16::MAX as u32;
 
 /// Adds the frames of a series up, so many at a time.
@@ -82,7 +82,9 @@ impl Summer {
     /// It fails, and changes nothing, for a frame that has no image, is [in doubt](keywords::INDOUBT),
     /// or is paired and has no state.
     pub fn add(&mut self, frame: &Frame) -> Result<Option<Sum>> {
-        let image = frame.image.clone().ok_or(Error::Invalid("it is not a 16-bit image".into()))?;
+        let Some(image) = frame.image.clone() else {
+            return Err(Error::Invalid("it is not a 16-bit image".into()));
+        };
         if frame.header.get(keywords::INDOUBT.name).is_some() {
             return Err(Error::Invalid("its settings are in doubt".into()));
         }
@@ -106,7 +108,8 @@ impl Summer {
             self.waiting = Some((addend, state));
             return Ok(None);
         };
-        Ok(self.add_group(&if state == 1 { [first, addend] } else { [addend, first] }))
+        let by_state = if state == 1 { [first, addend] } else { [addend, first] };
+        Ok(self.add_group(&by_state))
     }
 
     fn leave_out_waiting(&mut self) {
@@ -116,7 +119,7 @@ impl Summer {
     }
 
     fn add_group(&mut self, group: &[Addend]) -> Option<Sum> {
-        let closed = self.sum.take_if(|sum| !sum.fits(group) || is_full(sum, self.length));
+        let closed = self.sum.take_if(|sum| !sum.matches(group) || is_full(sum, self.length));
         self.sum.get_or_insert_with(|| Sum::new(group)).add(group);
         closed.or_else(|| self.sum.take_if(|sum| is_full(sum, self.length)))
     }

@@ -76,7 +76,9 @@ fn a_change_closes_the_sum() {
     ];
     for change in changes {
         let mut frames = [0, 1, 0, 1, 0, 1].map(|state| paired(state, &[1, 1]));
-        frames[4..].iter_mut().for_each(change);
+        for frame in &mut frames[4..] {
+            change(frame);
+        }
         let lengths: Vec<_> = sums(&mut Summer::all(), &frames).iter().map(Sum::frames).collect();
         assert_eq!(lengths, [4, 2]);
     }

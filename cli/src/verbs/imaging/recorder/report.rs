@@ -36,13 +36,13 @@ impl From<&Sum> for Figures {
     fn from(sum: &Sum) -> Self {
         let mut pixels: Vec<u32> = sum.planes().flatten().copied().collect();
         let count = pixels.len();
-        let middle =
-            [(count - 1) / 2, count / 2].map(|rank| f64::from(*pixels.select_nth_unstable(rank).1));
+        let mut at_rank = |rank| f64::from(*pixels.select_nth_unstable(rank).1);
+        let median = at_rank((count - 1) / 2).midpoint(at_rank(count / 2));
         Self {
             min: pixels.iter().copied().min().unwrap_or_default(),
             max: pixels.iter().copied().max().unwrap_or_default(),
             mean: pixels.iter().copied().map(u64::from).sum::<u64>() as f64 / count as f64,
-            median: middle[0].midpoint(middle[1]),
+            median,
             saturated: sum.saturated_pixels(),
         }
     }

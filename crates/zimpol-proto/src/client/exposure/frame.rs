@@ -127,7 +127,6 @@ impl FrameBuilder {
         let is_paired = mode.or(self.setup.sequence_mode) == Some(POLARIMETRIC_MODE);
         let phase_repeated = is_paired && state.is_some() && state == self.previous_state;
         self.previous_state = state;
-        let phase = |state: i64| *settings.known.phases.get(usize::try_from(state).ok()?)?;
 
         self.count = self.count.saturating_add(1);
         Frame {
@@ -137,7 +136,7 @@ impl FrameBuilder {
             time_error,
             exposure,
             state,
-            phase: state.and_then(phase),
+            phase: state.and_then(|state| settings.known.phase(state)),
             phase_repeated,
             cooling_tripped,
             // A simulator may be told not to wait, and its pixels still fit the exposure.
@@ -152,7 +151,7 @@ impl FrameBuilder {
         }
     }
 
-    /// Counted from the command, a pause of the host can only make a frame later.
+    /// The time counts from the command, so a stalled host can only make a frame seem later.
     fn is_too_soon(&mut self, exposure: f64) -> bool {
         self.least_time += LEAST_SHARE * (exposure - PRINTING_ERROR).max(0.0);
         self.began.elapsed().as_secs_f64() + CLEARLY_EARLY < self.least_time

@@ -21,7 +21,7 @@ const UNDER_WAY: u32 = 2;
 pub struct Run {
     plan: Plan,
     sequence_mode: Option<i64>,
-    /// The most frames that are no fault, with those that were under way when it was shortened.
+    /// The most frames that the series may have, counting those under way when it was shortened.
     longest: u32,
     /// The length that it had before an extension which may have come too late.
     unextended: Option<u32>,

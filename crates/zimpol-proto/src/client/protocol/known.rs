@@ -14,6 +14,12 @@ pub struct Known {
 }
 
 impl Known {
+    /// `seq_phase[state]`
+    pub fn phase(&self, state: i64) -> Option<i64> {
+        let index = usize::try_from(state).ok()?;
+        self.phases.get(index).copied().flatten()
+    }
+
     pub fn is_cooling_tripped(&self) -> bool {
         self.is_cooling_tripped
     }
