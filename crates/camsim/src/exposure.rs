@@ -106,7 +106,8 @@ fn digitize(
     counts: &mut Vec<u16>,
 ) {
     let read_variance = readout.read_noise.powi(2) as f32;
-    let (bias, per_electron) = (sensor.bias as f32, readout.gain.recip() as f32);
+    let bias = sensor.bias as f32;
+    let per_electron = readout.gain.recip() as f32;
     counts.extend(charges.iter().zip(deviates).map(|(charge, deviate)| {
         let electrons = charge.mean + deviate * (read_variance + charge.variance).sqrt();
         // The cast rounds down, and keeps to the converter's range.

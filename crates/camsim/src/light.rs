@@ -32,7 +32,8 @@ pub struct Light {
 
 impl Light {
     pub fn new(source: Source, sensor: &Sensor, readout: &Readout) -> Self {
-        let (first, count) = (readout.origin.0, readout.size.0 * readout.binning.0);
+        let first = readout.origin.0;
+        let count = readout.size.0 * readout.binning.0;
         let place = |column: u32| in_usual_pixels(column as f32, sensor.usual_binning.0);
         let columns: Vec<f32> = (first..first + count).map(place).collect();
         Self {

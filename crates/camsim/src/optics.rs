@@ -18,7 +18,8 @@ pub fn dim(light: &mut [f32], columns: &[f32], y: f32, [width, height]: [f32; 2]
         *light *= 1.0 - VIGNETTING * ((dx * dx + dy * dy) / corner).min(1.0);
     }
     for ([across, down], radius) in DUST {
-        let (radius, dy) = (radius * height, y - down * height);
+        let radius = radius * height;
+        let dy = y - down * height;
         if dy.abs() >= radius {
             continue;
         }

@@ -41,7 +41,8 @@ impl Sensor {
 
     /// Its width and height in usual pixels.
     pub(crate) fn field(&self) -> [f32; 2] {
-        let ((columns, rows), (across, down)) = (self.size, self.usual_binning);
+        let (columns, rows) = self.size;
+        let (across, down) = self.usual_binning;
         [columns as f32 / across as f32, rows as f32 / down as f32].map(|side| side.max(1.0))
     }
 }

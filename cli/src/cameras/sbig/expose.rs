@@ -60,7 +60,8 @@ impl Head {
 }
 
 pub async fn run(camera: &mut Sbig, args: Args, context: &Context) -> Result<()> {
-    let (order, mut options) = (args.expose.order()?, args.head.options());
+    let order = args.expose.order()?;
+    let mut options = args.head.options();
     options.antiblooming = args.antiblooming;
     options.overlaps = args.overlap;
     options.keeps_shutter_open = args.keep_shutter_open;

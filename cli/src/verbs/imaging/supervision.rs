@@ -139,7 +139,8 @@ impl<'a, C: ImagingCamera> Supervision<'a, C> {
 
     /// Answers guests until the next poll.
     async fn pause(&mut self) -> Result<()> {
-        let (context, mut pacing) = (self.context, Pacing::default());
+        let context = self.context;
+        let mut pacing = Pacing::default();
         let end = deadline::after(C::Client::POLL_EVERY);
         while let Some(call) = pacing.next_request(end, context.sharing.next_call(pacing)).await {
             match attend(self.camera, call, Gap::Free, context).await {

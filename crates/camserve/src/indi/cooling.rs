@@ -62,7 +62,8 @@ impl Cooling {
         }
         if let Some(power) = now.cooler.power {
             self.last_drive = Some(power).filter(|&it| it > 0.0).or(self.last_drive);
-            let ([old], percent) = (panel[Id::CoolerPower].numbers(), (power * 100.0).round());
+            let [old] = panel[Id::CoolerPower].numbers();
+            let percent = (power * 100.0).round();
             panel[Id::CoolerPower].set_numbers([percent]);
             if old != percent {
                 panel.publish(Id::CoolerPower, State::Ok);

@@ -29,7 +29,8 @@ pub(super) struct Job {
 impl Job {
     pub fn new(exposure: Exposure, series: Series) -> Self {
         let expected_end = deadline::after(deadline::seconds(series.setup().seconds));
-        let (pacing, began) = (Pacing::default(), Instant::now());
+        let pacing = Pacing::default();
+        let began = Instant::now();
         Self { exposure, series, pacing, began, expected_end, is_ending: false, unsaved: None }
     }
 

@@ -21,8 +21,10 @@ impl Repeats {
     fn is_repeat(&mut self, warning: &str, since: Instant) -> bool {
         self.0.retain(|&(_, time)| time + QUIET_TIME > since);
         let earlier = self.0.iter().position(|(text, _)| text == warning);
-        if let Some(place) = earlier.or((self.0.len() == MOST_REPEATS).then_some(0)) {
+        if let Some(place) = earlier {
             self.0.remove(place);
+        } else if self.0.len() == MOST_REPEATS {
+            self.0.remove(0);
         }
         self.0.push((warning.into(), Instant::now()));
         earlier.is_some()

@@ -27,7 +27,8 @@ impl Shot<'_> {
     /// The pixels of the window, row by row.
     pub fn read_out(&self, exposure: &Exposure, camera: &Identity) -> Vec<u16> {
         let (sensor, read_noise) = sensor(camera.model);
-        let (mode, Region { x, y, width, height }) = (self.window.mode(), self.window.region());
+        let mode = self.window.mode();
+        let Region { x, y, width, height } = self.window.region();
         let (across, down) = mode.binning.unwrap_or((1, 1));
         let is_fast = self.command.dc_restore && camera.model == Model::St6;
         let mut readout = Readout::whole(&sensor);

@@ -134,7 +134,8 @@ impl Client {
     /// [warning](Imager::take_warnings). A series that was begun through [`Imager`] follows `isl`, `it`
     /// and `seq_phase`. It does not restart a tripped cooler whose warm side is still past its limit.
     pub async fn assign(&mut self, assignment: &Assignment) -> Result<Value> {
-        let (reference, value) = (assignment.reference(), assignment.value());
+        let reference = assignment.reference();
+        let value = assignment.value();
         cooling::check_assignment(&mut self.protocol, assignment).await?;
         if params::ISL.names(reference)
             && let Some(job) = &mut self.job
