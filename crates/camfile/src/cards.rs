@@ -13,6 +13,7 @@ const ROWORDER: Keyword = Keyword::new("ROWORDER", "the first row is the camera'
 const SWCREATE: Keyword = Keyword::new("SWCREATE", "program that wrote this file");
 const BUNIT: Keyword = Keyword::new("BUNIT", "pixels are the camera's counts");
 const DATE_OBS: Keyword = Keyword::new("DATE-OBS", "start of exposure, UTC, host's clock");
+const MJD_OBS: Keyword = Keyword::new("MJD-OBS", "[d] the same as a Modified Julian Date");
 const TIMSYER: Keyword = Keyword::new("TIMSYER", "[s] how far DATE-OBS may be off");
 const EXPTIME: Keyword = Keyword::new("EXPTIME", "[s] exposure");
 const FRAMENUM: Keyword = Keyword::new("FRAMENUM", "number in the series, from 1");
@@ -44,6 +45,14 @@ pub fn date_obs(time: SystemTime) -> Option<String> {
     Timestamp::try_from(time).ok().map(|time| format!("{:.3}", Offset::UTC.to_datetime(time)))
 }
 
+/// The moment that [`date_obs`] states, in days since 17 November 1858.
+pub(crate) fn modified_julian_date(time: SystemTime) -> Option<f64> {
+    const UNIX_EPOCH: f64 = 40_587.0;
+    const MILLISECONDS_A_DAY: f64 = 86_400_000.0;
+    let milliseconds = Timestamp::try_from(time).ok()?.as_millisecond();
+    Some(UNIX_EPOCH + milliseconds as f64 / MILLISECONDS_A_DAY)
+}
+
 /// The header of frame `number`, with each key once.
 ///
 /// A value that the camera sent under a name of its own gets that as its keyword if it is legal and
@@ -65,6 +74,7 @@ pub(crate) fn of<'a>(
         (SWCREATE, Some(concat!("camctl ", env!("CARGO_PKG_VERSION")).into())),
         (BUNIT, Some("adu".into())),
         (DATE_OBS, frame.started.and_then(date_obs).map(Value::Text)),
+        (MJD_OBS, frame.started.and_then(modified_julian_date).map(Value::Real)),
         (TIMSYER, time_error(frame)),
         (EXPTIME, frame.seconds.map(Value::Real)),
         (FRAMENUM, Some(number.into())),

@@ -8,7 +8,7 @@ use camcore::imaging::{Frame, FrameKind, Keyword};
 
 use crate::cards::{self, Card};
 use crate::folder::Folder;
-use crate::names::{Names, StartNumber, Subject, Template};
+use crate::names::{FolderTemplate, Names, StartNumber, Subject, Template};
 use crate::{Error, Result, UserCard, sum, user_cards};
 
 /// What a header and padding add to a file's pixels, at least.
@@ -92,15 +92,39 @@ impl Options {
         Some(crate::FitsFile::new(frame.image.clone()?, &self.cards_of(frame, number)))
     }
 
+    fn check(&self) -> Result<()> {
+        match self.format {
+            Format::Fits if !cfg!(feature = "fits") => Err(missing_feature("fits")),
+            Format::Tiff if !cfg!(feature = "tiff") => Err(missing_feature("tiff")),
+            _ => self.check_cards(),
+        }
+    }
+
+    fn subject(&self) -> Subject {
+        let text = |key| Some(self.cards.iter().find(|it| it.key() == key)?.value().to_string());
+        Subject {
+            camera: self.camera.clone(),
+            kind: self.kind,
+            object: text("OBJECT"),
+            filter: text("FILTER"),
+        }
+    }
+
+    fn series_names(&self) -> Names {
+        Names::new(&self.names, &self.subject(), self.count, self.start_number)
+    }
+
     fn cards_of(&self, frame: &Frame, number: u32) -> Vec<Card> {
         cards::of(frame, number, self.cards.iter().map(|card| &card.0), self.reserved)
     }
 }
 
-/// Saves the frames of one series in one folder.
+/// Saves the frames of one series.
 #[derive(Debug)]
 pub struct Saver {
     folder: Folder,
+    /// If the folder depends on the frame.
+    folders: Option<FolderTemplate>,
     names: Names,
     options: Options,
     saved: u32,
@@ -110,26 +134,69 @@ impl Saver {
     /// Checks the options, creates the folder if it is missing, and proves that it takes a file of
     /// such a name. Call it before the camera starts.
     pub fn open(folder: impl AsRef<Path>, options: Options) -> Result<Self> {
-        let Options { format, names, camera, kind, start_number, count, cards, .. } = &options;
-        match format {
-            Format::Fits if !cfg!(feature = "fits") => return Err(missing_feature("fits")),
-            Format::Tiff if !cfg!(feature = "tiff") => return Err(missing_feature("tiff")),
-            _ => {}
-        }
-        options.check_cards()?;
-        let text = |key| cards.iter().find(|it| it.key() == key).map(|it| it.value().to_string());
-        let subject =
-            Subject { camera, kind: *kind, object: text("OBJECT"), filter: text("FILTER") };
-        let mut names = Names::new(names, &subject, *count, *start_number);
+        options.check()?;
+        let mut saver = Self::new(folder.as_ref(), options)?;
+        saver.continue_numbers()?;
+        Ok(saver)
+    }
 
-        let path = folder.as_ref();
-        let failure = |cause| Error::Write { folder: path.into(), cause };
-        let folder = Folder::open(path).map_err(failure)?;
-        if *start_number == Some(StartNumber::Next) {
-            names.continue_after(folder.names().map_err(failure)?);
+    /// As [`open`](Self::open), for a path that may have the fields of a [`Template`], such as
+    /// `frames/{night}`. Braces that are no field stay as they are.
+    ///
+    /// Each frame goes to the folder that its own fields name, which is created only then.
+    pub fn open_with_fields(path: impl AsRef<Path>, options: Options) -> Result<Self> {
+        let folders = FolderTemplate::new(path.as_ref(), &options.subject());
+        if folders.is_fixed() {
+            return Self::open(folders.root(), options);
         }
-        folder.try_name(&names.sample()).map_err(failure)?;
-        Ok(Self { folder, names, options, saved: 0 })
+        options.check()?;
+        // The first frame's folder is not known yet, so the nearest to a likely one is checked.
+        let likely = folders.path(&options.series_names().values(0, &sample_frame()));
+        let root = folders.root();
+        let is_at_hand = |path: &&Path| *path == root || path.symlink_metadata().is_ok();
+        let nearest = likely.ancestors().find(is_at_hand).unwrap_or(&root);
+        let here = if nearest.as_os_str().is_empty() { Path::new(".") } else { nearest };
+        let saver = Self::new(here, options)?;
+        for name in likely.iter().skip(nearest.iter().count()) {
+            saver.try_name(&name.to_string_lossy())?;
+        }
+        Ok(Self { folders: Some(folders), ..saver })
+    }
+
+    fn new(path: &Path, options: Options) -> Result<Self> {
+        let names = options.series_names();
+        let sample = names.clone().stem(0, &sample_frame());
+        let saver = Self { folder: open_folder(path)?, folders: None, names, options, saved: 0 };
+        saver.try_name(&sample)?;
+        Ok(saver)
+    }
+
+    fn try_name(&self, name: &str) -> Result<()> {
+        self.folder.try_name(name).map_err(|cause| self.failure(cause))
+    }
+
+    fn continue_numbers(&mut self) -> Result<()> {
+        if self.options.start_number == Some(StartNumber::Next) {
+            let files = self.folder.names().map_err(|cause| self.failure(cause))?;
+            self.names.continue_after(files, self.saved);
+        }
+        Ok(())
+    }
+
+    /// Moves to the folder of the next file, and returns its name without the extension.
+    fn next_stem(&mut self, frame: &Frame) -> Result<String> {
+        if let Some(folders) = &self.folders {
+            let path = folders.path(&self.names.values(self.saved, frame));
+            let is_new = path != self.folder.path();
+            if is_new {
+                self.sync()?;
+                self.folder = open_folder(&path)?;
+            }
+            if is_new || self.saved == 0 {
+                self.continue_numbers()?;
+            }
+        }
+        Ok(self.names.stem(self.saved, frame))
     }
 
     /// Fails unless a frame of this size fits on the disk. Returns how many do, if that is known.
@@ -150,7 +217,7 @@ impl Saver {
 
     /// Saves the next frame, and returns its path. One without an image is saved as its raw file.
     pub fn save(&mut self, frame: &Frame) -> Result<PathBuf> {
-        let stem = self.names.stem(self.saved, frame);
+        let stem = self.next_stem(frame)?;
         let saved = match (self.options.format, &frame.image, &frame.raw) {
             #[cfg(feature = "fits")]
             (Format::Fits, Some(image), _) => self
@@ -175,7 +242,7 @@ impl Saver {
     pub fn save_sum(&mut self, sum: &crate::Sum) -> Result<PathBuf> {
         self.options.check_for_sums()?;
         let description = sum.description();
-        let stem = self.names.stem(self.saved, &description);
+        let stem = self.next_stem(&description)?;
         let write = |file: &File| crate::fits::write_sum(file, sum, &self.cards(&description));
         let path = self.folder.save(&stem, "fits", write).map_err(|cause| self.failure(cause))?;
         self.saved += 1;
@@ -209,6 +276,17 @@ impl Saver {
     fn failure(&self, cause: io::Error) -> Error {
         Error::Write { folder: self.folder.path().into(), cause }
     }
+}
+
+fn open_folder(path: &Path) -> Result<Folder> {
+    Folder::open(path).map_err(|cause| Error::Write { folder: path.into(), cause })
+}
+
+/// A frame whose name is like those to come.
+fn sample_frame() -> Frame {
+    let mut frame = Frame::new(None, None);
+    frame.seconds = Some(0.25);
+    frame
 }
 
 fn missing_feature(name: &str) -> Error {

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use camcore::deadline;
-use camcore::imaging::{Imager, Request, Subframe};
+use camcore::imaging::{FrameKind, Imager, Request, Subframe};
 use camcore::text::parse_seconds;
 use camfile::Saver;
 use sbig_st::commands::Buffer;
@@ -41,8 +41,7 @@ pub async fn run(camera: &mut Sbig, args: Args, context: &Context) -> Result<()>
     let mut request = Request::new(args.time);
     request.subframe = args.frame;
     let plan = args.head.options().plan(&request)?;
-    let folder = args.out.or(context.profile(Sbig::KIND)?.out).unwrap_or(".".into());
-    let saver = args.preview.then(|| Saver::open(folder, Default::default())).transpose()?;
+    let saver = args.preview.then(|| open_folder(args.out, context)).transpose()?;
     camera.claim().await?;
     let client = camera.client().await?;
     client.recover().await?;
@@ -75,4 +74,15 @@ pub async fn run(camera: &mut Sbig, args: Args, context: &Context) -> Result<()>
         }
     }
     Ok(())
+}
+
+/// Previews are no frames, so they stay above any folder that is named after one.
+fn open_folder(out: Option<PathBuf>, context: &Context) -> Result<Saver> {
+    let profile = context.profile(Sbig::KIND)?;
+    let mut options = camfile::Options::default();
+    options.camera = Sbig::KIND.into();
+    options.kind = Some(FrameKind::Light);
+    options.cards = profile.cards_under(&[], |key| ["OBJECT", "FILTER"].contains(&key))?;
+    let folder = out.or(profile.out).unwrap_or(".".into());
+    Ok(Saver::open_with_fields(folder, options)?)
 }

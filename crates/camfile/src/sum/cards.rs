@@ -6,10 +6,11 @@ use camcore::deadline;
 use camcore::imaging::{Frame, FrameKind, Header, Keyword, Value, keywords};
 
 use super::Addend;
-use crate::cards::date_obs;
+use crate::cards::{date_obs, modified_julian_date};
 
 const NCOMBINE: Keyword = Keyword::new("NCOMBINE", "frames added up in each plane");
 const DATE_END: Keyword = Keyword::new("DATE-END", "end of the last exposure, UTC");
+const MJD_END: Keyword = Keyword::new("MJD-END", "[d] the same as a Modified Julian Date");
 const NSATURAT: Keyword = Keyword::new("NSATURAT", "frames that had saturated pixels");
 const MEAN_TEMP: Keyword = Keyword::new("CCD-TEMP", "[C] mean temperature of the sensor");
 const MIN_TEMP: Keyword = Keyword::new("CCD-TMIN", "[C] lowest temperature of the sensor");
@@ -105,6 +106,7 @@ impl Summary {
         let exposure = self.seconds.map(deadline::seconds);
         let ended = self.last_started().zip(exposure).and_then(|(last, it)| last.checked_add(it));
         header.put_known(DATE_END, ended.and_then(date_obs));
+        header.put_known(MJD_END, ended.and_then(modified_julian_date));
         header.put(NCOMBINE, frames_per_plane);
         header.put(NSATURAT, self.saturated_frames);
         for (keyword, phase) in PHASES.into_iter().zip(&self.phases) {

@@ -1,43 +1,35 @@
-//! File names. By default they sort in the order taken.
+//! The names of files and folders. By default, files sort in the order taken.
+
+mod fields;
+mod folders;
 
 use std::str::FromStr;
 use std::time::SystemTime;
 
-use camcore::imaging::{Frame, FrameKind, Value, keywords};
+use camcore::imaging::Frame;
 use jiff::Timestamp;
 
+pub(crate) use self::fields::Subject;
+use self::fields::{BOTH, LONGEST_FIELD, LONGEST_WORD, Part, UNKNOWN, Values};
+pub(crate) use self::folders::FolderTemplate;
 use crate::{Error, Result};
 
-const FIELDS: &str =
-    "{camera}, {date}, {time}, {number}, {exposure}, {type}, {state}, {object} and {filter}";
 /// Leaves room for the fields to grow within the 255 bytes that file systems allow.
 const LONGEST_NAME: usize = 200;
-/// The most that `{object}` or `{filter}` puts into a name.
-const LONGEST_WORD: usize = 40;
-const UNKNOWN: &str = "unknown";
-/// The `{state}` of a sum of pairs.
-const BOTH: &str = "both";
-
-#[derive(Debug, Clone, PartialEq)]
-enum Part {
-    Text(String),
-    Camera,
-    Kind,
-    Object,
-    Filter,
-    Date,
-    Time,
-    /// With at least this many digits.
-    Number(Option<usize>),
-    Exposure,
-    State,
-}
 
 /// The shape of a file's name, without its extension.
 ///
-/// It parses from text with the fields `{camera}`, `{date}`, `{time}`, `{exposure}`, `{type}`,
-/// `{state}`, `{object}`, `{filter}` and `{number}`, or `{number:6}` for six digits. The default
-/// is `{date}T{time}Z_{camera}_{number}`.
+/// It parses from text with these fields. The default is `{date}T{time}Z_{camera}_{number}`.
+///
+/// | Field | Stands for |
+/// |---|---|
+/// | `{date}`, `{time}` | the start of the exposure, in UTC |
+/// | `{night}` | the date of the last noon before that, in the system's time zone |
+/// | `{number}` | the number in the series. `{number:6}` has six digits |
+/// | `{exposure}`, `{temperature}` | seconds, and the sensor's whole degrees Celsius |
+/// | `{camera}`, `{type}` | what the [`Options`](crate::Options) say, or else the frame's kind |
+/// | `{object}`, `{filter}` | the user's cards of those names |
+/// | `{state}` | which of a pair of frames it is |
 #[derive(Debug, Clone, PartialEq)]
 pub struct Template(Vec<Part>);
 
@@ -68,14 +60,15 @@ fn parse(typed: &str) -> Result<Vec<Part>, String> {
     let mut parts = Vec::new();
     while let Some((text, after)) = rest.split_once('{') {
         let (name, after) = after.split_once('}').ok_or("a { is not closed")?;
-        parts.extend([Part::Text(text.into()), field(name)?]);
+        let no_field = || format!("{{{name}}} is no field; there are {}", Part::list());
+        parts.extend([Part::Text(text.into()), Part::field(name).ok_or_else(no_field)?]);
         rest = after;
     }
     parts.push(Part::Text(rest.into()));
     let longest = |part: &Part| match part {
         Part::Text(text) => text.len(),
         Part::Object | Part::Filter => LONGEST_WORD,
-        _ => 16,
+        _ => LONGEST_FIELD,
     };
     if !(1..=LONGEST_NAME).contains(&parts.iter().map(longest).sum())
         || typed.contains(char::is_control)
@@ -83,25 +76,6 @@ fn parse(typed: &str) -> Result<Vec<Part>, String> {
         return Err(format!("a name has 1 to {LONGEST_NAME} bytes, and no control characters"));
     }
     Ok(parts)
-}
-
-fn field(field: &str) -> Result<Part, String> {
-    let lower = field.to_ascii_lowercase();
-    let (name, digits) =
-        lower.split_once(':').map_or((lower.as_str(), None), |(name, digits)| (name, Some(digits)));
-    match (name, digits.map(|digits| digits.trim_end_matches('d').parse())) {
-        ("camera", None) => Ok(Part::Camera),
-        ("type", None) => Ok(Part::Kind),
-        ("object", None) => Ok(Part::Object),
-        ("filter", None) => Ok(Part::Filter),
-        ("date", None) => Ok(Part::Date),
-        ("time", None) => Ok(Part::Time),
-        ("exposure", None) => Ok(Part::Exposure),
-        ("state", None) => Ok(Part::State),
-        ("number" | "n", None) => Ok(Part::Number(None)),
-        ("number" | "n", Some(Ok(digits @ 1..=16))) => Ok(Part::Number(Some(digits))),
-        _ => Err(format!("{{{field}}} is no field; there are {FIELDS}")),
-    }
 }
 
 /// The first `{number}` of a series. Parses from a number or `next`.
@@ -126,14 +100,6 @@ impl FromStr for StartNumber {
     }
 }
 
-/// What is the same in all names of a series.
-pub(crate) struct Subject<'a> {
-    pub camera: &'a str,
-    pub kind: Option<FrameKind>,
-    pub object: Option<String>,
-    pub filter: Option<String>,
-}
-
 #[derive(Debug, Clone)]
 pub(crate) struct Names {
     /// Only text, and the fields that differ from frame to frame.
@@ -146,18 +112,11 @@ pub(crate) struct Names {
 impl Names {
     pub fn new(
         template: &Template,
-        subject: &Subject<'_>,
+        subject: &Subject,
         count: u32,
         start: Option<StartNumber>,
     ) -> Self {
-        let filled = |part: &Part| match part {
-            Part::Camera => Part::Text(safe(Some(subject.camera))),
-            Part::Kind => subject.kind.map_or(Part::Kind, |it| Part::Text(it.name().into())),
-            Part::Object => Part::Text(safe(subject.object.as_deref())),
-            Part::Filter => Part::Text(safe(subject.filter.as_deref())),
-            other => other.clone(),
-        };
-        let mut parts: Vec<Part> = template.0.iter().map(filled).collect();
+        let mut parts: Vec<Part> = template.0.iter().map(|part| subject.fill(part)).collect();
         if (count > 1 || start.is_some()) && !parts.iter().any(|it| matches!(it, Part::Number(_))) {
             parts.extend([Part::Text("_".into()), Part::Number(None)]);
         }
@@ -165,58 +124,33 @@ impl Names {
         Self { parts, first, count, latest: Timestamp::MIN }
     }
 
-    /// Goes on from the highest number among these files, whatever their time and exposure.
-    pub fn continue_after(&mut self, files: Vec<String>) {
+    /// Goes on from the highest number among these files, whatever their time and exposure. The next
+    /// frame has `index` others before it.
+    pub fn continue_after(&mut self, files: Vec<String>, index: u32) {
         let numbers = files.iter().filter_map(|name| number_in(name, &self.parts)?);
-        self.first = numbers.max().map_or(1, |highest| u64::from(highest) + 1);
-    }
-
-    /// A name like those to come.
-    pub fn sample(&self) -> String {
-        let mut frame = Frame::new(None, None);
-        frame.seconds = Some(0.25);
-        self.clone().stem(0, &frame)
+        let next = numbers.max().map_or(1, |highest| u64::from(highest) + 1);
+        self.first = self.first.max(next.saturating_sub(index.into()));
     }
 
     /// The name, without its extension, of the frame that has `index` others before it.
     pub fn stem(&mut self, index: u32, frame: &Frame) -> String {
+        let values = self.values(index, frame);
+        values.fill(&self.parts)
+    }
+
+    /// What stands for the fields of that frame.
+    pub fn values<'a>(&mut self, index: u32, frame: &'a Frame) -> Values<'a> {
         let started = frame.started.unwrap_or_else(SystemTime::now);
         // A clock that is set back must not reorder a series.
         self.latest = self.latest.max(Timestamp::try_from(started).unwrap_or_default());
-        let number = self.first + u64::from(index);
-        let usual_digits =
-            (self.first + u64::from(self.count)).saturating_sub(1).to_string().len().max(4);
-        let fill = |part: &Part| match part {
-            Part::Text(text) => text.clone(),
-            Part::Kind => safe(frame.kind.map(FrameKind::name)),
-            Part::State => state(frame),
-            Part::Date => self.latest.strftime("%Y%m%d").to_string(),
-            Part::Time => self.latest.strftime("%H%M%S%.3f").to_string(),
-            Part::Number(digits) => format!("{number:00$}", digits.unwrap_or(usual_digits)),
-            _ => {
-                frame.seconds.map_or(UNKNOWN.into(), |it| it.to_string().chars().take(16).collect())
-            }
-        };
-        self.parts.iter().map(fill).collect()
+        let last = (self.first + u64::from(self.count)).saturating_sub(1);
+        Values {
+            frame,
+            started: self.latest,
+            number: self.first + u64::from(index),
+            digits: last.to_string().len().max(4),
+        }
     }
-}
-
-fn state(frame: &Frame) -> String {
-    match frame.header.get(keywords::SEQSTATE.name) {
-        Some(Value::Integer(state @ 0..=9)) => state.to_string(),
-        None if frame.is_paired && frame.image.is_none() => BOTH.into(),
-        _ => UNKNOWN.into(),
-    }
-}
-
-/// Text as a word that every file system and shell takes.
-fn safe(text: Option<&str>) -> String {
-    let is_unsafe = |c: char| !c.is_ascii_alphanumeric() && !"+-.".contains(c);
-    let words: Vec<_> =
-        text.unwrap_or_default().split(is_unsafe).filter(|it| !it.is_empty()).collect();
-    let word: String =
-        words.join("_").trim_start_matches(['.', '-', '_']).chars().take(LONGEST_WORD).collect();
-    if word.is_empty() { UNKNOWN.into() } else { word }
 }
 
 /// If a file's name fits `parts`, its number, where they have one.
@@ -230,14 +164,15 @@ fn number_in(name: &str, parts: &[Part]) -> Option<Option<u32>> {
     let run = |set: &str| name.find(|c| !set.contains(c)).unwrap_or(name.len());
     let lengths = match part {
         Part::Text(text) => return number_in(name.strip_prefix(text.as_str())?, later),
-        Part::Date => 8..=run("0123456789").min(8),
+        Part::Date | Part::Night => 8..=run("0123456789").min(8),
         Part::Time => 10..=run("0123456789.").min(10),
         Part::Number(_) => 1..=run("0123456789"),
         Part::Kind => 1..=name.find(|c: char| !c.is_ascii_lowercase()).unwrap_or(name.len()),
         _ if name.starts_with(UNKNOWN) => UNKNOWN.len()..=UNKNOWN.len(),
         Part::State if name.starts_with(BOTH) => BOTH.len()..=BOTH.len(),
         Part::State => 1..=run("0123456789").min(1),
-        _ => 1..=run("0123456789.").min(16),
+        Part::Temperature => 1..=run("-0123456789").min(LONGEST_FIELD),
+        _ => 1..=run("0123456789.").min(LONGEST_FIELD),
     };
     lengths.rev().find_map(|length| {
         let (field, number) = (&name[..length], number_in(&name[length..], later)?);
@@ -249,6 +184,8 @@ fn number_in(name: &str, parts: &[Part]) -> Option<Option<u32>> {
 mod tests {
     use std::time::Duration;
 
+    use camcore::imaging::{FrameKind, keywords};
+
     use super::*;
 
     fn frame(millis: u64, seconds: f64) -> Frame {
@@ -256,13 +193,14 @@ mod tests {
         frame.started = Some(SystemTime::UNIX_EPOCH + Duration::from_millis(millis));
         frame.seconds = Some(seconds);
         frame.header.put(keywords::SEQSTATE, 1);
+        frame.header.put(keywords::CCD_TEMP, -14.9);
         frame
     }
 
     fn names(template: &Template, count: u32, start: Option<StartNumber>) -> Names {
         let object = Some("../M 57: \"Ring\"".into());
         let subject =
-            Subject { camera: "zimpol", kind: Some(FrameKind::Flat), object, filter: None };
+            Subject { camera: "zimpol".into(), kind: Some(FrameKind::Flat), object, filter: None };
         Names::new(template, &subject, count, start)
     }
 
@@ -307,11 +245,12 @@ mod tests {
             ("{type}_{exposure}s_{n}", "flat_1.5s_0011.png dark_1s_0050.fits", "flat_2s_0012"),
             ("{date}{n:2}", "2024052841.tiff", "1970010142"),
             ("{state}{n}", "00011.fits both0012.fits", "10013"),
+            ("{temperature}C_{n}", "-20C_0003.fits 5C_0004.fits unknownC_0005.fits", "-15C_0006"),
             ("{time}_{n}", "143137.250_9999.fits", "000000.000_10000"),
         ];
         for (template, files, stem) in cases {
             let mut names = names(&template.parse().unwrap(), 1, Some(StartNumber::Next));
-            names.continue_after(files.split(' ').map(String::from).collect());
+            names.continue_after(files.split(' ').map(String::from).collect(), 0);
             assert_eq!(names.stem(0, &frame(0, 2.0)), stem);
         }
     }
