@@ -18,11 +18,8 @@ use tokio::time::{Instant, sleep};
 use super::delivery::Delivery;
 use super::order::SeriesNotes;
 use super::run::Run;
-use super::{
-    Engine, Event, Frame, OLD_FRAME, Options, Plan, header, indicators, recorded, tracker,
-};
+use super::{Engine, Event, Frame, OLD_FRAME, Options, Plan, dark, header, recorded, tracker};
 use crate::client::protocol::Protocol;
-use crate::commands::Buffer;
 use crate::record::RecordedExposure;
 use crate::{Error, Identity, Result, Window};
 
@@ -108,14 +105,10 @@ impl Job {
 
     pub async fn set_up(&self, engine: &mut Engine, protocol: &mut Protocol) -> Result<()> {
         engine.note_new_series();
-        let region = self.window.region();
-        if self.plan.subtracts_dark
-            && indicators::has_blank_corner(protocol, &self.window.spans(Buffer::Dark)).await?
-        {
-            engine.warn(format!(
-                "the dark buffer is empty in all or part of {region}, so nothing is subtracted there: \
-                 fill it first with a dark frame"
-            ));
+        if self.plan.subtracts_dark {
+            for warning in dark::check(protocol, &self.window, self.notes.seconds).await? {
+                engine.warn(warning);
+            }
         }
         Ok(())
     }

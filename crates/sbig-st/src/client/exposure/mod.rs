@@ -8,9 +8,11 @@
 //! | `schedule` | when to poll; pure |
 //! | `indicators`, `verdict` | reading the evidence, and judging whether the frame is new; the second is pure |
 //! | `recorded`, `resumed` | an exposure in the record, and judging its frame for a later client; both pure |
+//! | `dark` | whether the dark buffer fits an exposure from which it is subtracted |
 //! | [`Job`] | a series: it gives the engine one exposure after another, and overlaps their downloads |
 
 mod contents;
+mod dark;
 mod delivery;
 mod engine;
 mod head_offset;
