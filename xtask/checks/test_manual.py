@@ -12,6 +12,7 @@ import shlex
 import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import numpy as np
@@ -49,7 +50,7 @@ def each_block(language, pages):
 
 def shortened(script):
     """The same commands with a hundredth of each long exposure, two frames, and no settling."""
-    script = re.sub(r" -t (\d+)(?=\s)", lambda time: f" -t {int(time[1]) / 100}", script)
+    script = re.sub(r" -t (\d+)(?=\s)", lambda long: f" -t {int(long[1]) / 100}", script)
     script = re.sub(r"--count (\d+)", lambda count: f"--count {min(int(count[1]), 2)}", script)
     return re.sub(r"( cool \S+ --wait)( --stable \S+)?", r"\1 --stable 0", script)
 
@@ -116,30 +117,40 @@ def test_the_commands_for_real_cameras_have_known_options(camctl, command):
     assert camctl(*shlex.split(command, comments=True), "--help")
 
 
+def night_script():
+    """At midnight, local time, so that the night's folder cannot change during a test."""
+    (script,) = blocks(NIGHT, "bash")
+    return script.replace("\n\n", f"\nexport TZ=UTC{time.gmtime().tm_hour}\n\n", 1)
+
+
 def test_the_calibrated_night_is_taken_and_reduced(shell, tmp_path):
     (reduction,) = blocks(NIGHT, "python")
     (tmp_path / "reduce.py").write_text(reduction)
     # A time with a point is not shortened further. The sky must stand out from the read noise.
-    night = "".join(blocks(NIGHT, "bash")).replace("-t 60 ", "-t 6.0 ").replace("-t 2 ", "-t 2.0 ")
-    run_quietly(shell, night + "python3 reduce.py\n")
+    run_quietly(shell, night_script().replace("-t 60 ", "-t 6.0 "))
     assert shell("camctl sbig get drive").stdout == "0\n"
+    (night,) = tmp_path.glob("2*")
+    run_quietly(shell, f"python3 reduce.py {night.name}\n")
 
     def read(folder, kind):
-        paths = sorted(tmp_path.glob(f"{folder}/*.fits"))
+        paths = sorted(night.glob(f"{folder}/*s_-15C_*.fits"))
         headers = [fits.getheader(path) for path in paths]
         assert [(it["IMAGETYP"], it["SET-TEMP"]) for it in headers] == [(kind, -15)] * 2
-        return np.array([fits.getdata(path) for path in paths], float), headers[0]["EXPTIME"]
+        times = np.array([it["EXPTIME"] for it in headers]).reshape(-1, 1, 1)
+        return np.array([fits.getdata(path) for path in paths], float), times
 
     bias = np.median(read("bias", "Bias Frame")[0], axis=0)
-    darks, dark_time = read("darks", "Dark Frame")
-    flats, flat_time = read("flats", "Flat Field")
-    lights, light_time = read("lights", "Light Frame")
-    dark_rate = (np.median(darks, axis=0) - bias) / dark_time
-    flat = (np.median(flats, axis=0) - bias - dark_rate * flat_time).clip(min=1)
-    expected = (lights - bias - dark_rate * light_time) * flat.mean() / flat
+    darks, dark_times = read("dark", "Dark Frame")
+    flats, flat_times = read("flat", "Flat Field")
+    lights, light_times = read("light", "Light Frame")
+    assert np.median(flats, axis=(1, 2)) == pytest.approx(32768, rel=0.1)
+    dark_rate = (np.median(darks, axis=0) - bias) / dark_times[0]
+    flats = flats - bias - dark_rate * flat_times
+    flat = np.median(flats / np.median(flats, axis=(1, 2), keepdims=True), axis=0).clip(min=0.001)
+    expected = (lights - bias - dark_rate * light_times) * flat.mean() / flat
     reduced = read("reduced", "Light Frame")[0]
     assert np.allclose(reduced, expected, atol=1e-3)
-    assert shell("fitscheck reduced/*").returncode == 0
+    assert shell("fitscheck */reduced/*").returncode == 0
 
     raw, reduced = (lights - bias).mean(axis=0), reduced.mean(axis=0)
     assert unevenness(raw) > 0.1
@@ -186,20 +197,22 @@ def test_the_polarisation_page_recovers_the_simulators(shell, verified, tmp_path
     assert list(reversed_v) == [usual[0], -usual[1]]
 
 
-def test_the_nights_script_keeps_its_frames_and_warms_up_after_a_failure_too(shell, tmp_path):
-    (script,) = [block for block in blocks("docs/scripting.md", "bash") if "trap" in block]
-    (tmp_path / "night").write_text("in the folder's way")
-    assert shell(script).returncode == 7
-    assert shell("camctl zimpol get tr").stdout == "20\n"
-    (tmp_path / "night").unlink()
-    assert shell(script).returncode == 0
-    assert len(list(tmp_path.glob("night/limb_*.fits.gz"))) == 8
+def test_the_nights_script_waits_for_dusk_and_warms_up_after_a_failure_too(shell, tmp_path):
+    # The first try cannot be short enough, the second finds the sky dark, and the dither fails.
+    script = shortened(night_script()).replace("--min-time 0.5", '--min-time "${least:-3}"')
+    script = script.replace("sleep 60", "least=0.5; point_at dark").replace("--x-plus", "--no-such")
+    done = shell(script)
+    assert done.returncode == 1
+    assert "too dark" in done.stderr
+    assert "too bright" not in done.stderr
+    kinds = sorted(path.parent.name for path in tmp_path.glob("*/*/*.fits"))
+    assert kinds == ["bias", "bias", "dark", "dark", "light"]
+    assert shell("camctl sbig get drive").stdout == "0\n"
 
 
 @pytest.mark.parametrize("send", [os.kill, os.killpg], ids=["script", "group"])
-def test_the_nights_script_warms_an_sbig_when_it_is_ended(camctl, simulator, tmp_path, send):
-    (script,) = [block for block in blocks("docs/scripting.md", "bash") if "trap" in block]
-    script = script.replace("zimpol", "sbig").replace("20ms", "600")
+def test_the_nights_script_warms_the_sensor_when_it_is_ended(camctl, simulator, tmp_path, send):
+    script = shortened(night_script()).replace("--min-time 0.5 --max-time 30", "--min-time 600")
     address = simulator("sbig", *QUICK_SIMULATORS["sbig"].split())
     environment = {"PATH": f"{CAMCTL.parent}:/usr/bin:/bin", "CAMCTL_SBIG": address}
     with subprocess.Popen(
@@ -208,21 +221,22 @@ def test_the_nights_script_warms_an_sbig_when_it_is_ended(camctl, simulator, tmp
         try:
             # This goes on across each of the script's commands.
             camctl("sbig", "-d", address, "wait", "state=exposing", "--for", "60")
+            second = subprocess.run(["bash", "-c", script], cwd=tmp_path, env=environment)
+            assert second.returncode == 1
+            assert camctl("sbig", "-d", address, "get", "state") == ["exposing"]
             send(night.pid, signal.SIGTERM)
             assert night.wait(60) == -signal.SIGTERM
         finally:
             with contextlib.suppress(ProcessLookupError):
                 os.killpg(night.pid, signal.SIGKILL)
-    state, set_point = camctl("sbig", "-d", address, "get", "state", "setpoint")
-    assert state == "state=idle"
-    assert float(set_point.removeprefix("setpoint=")) > 19
+    assert camctl("sbig", "-d", address, "get", "state", "drive") == ["state=idle", "drive=0"]
 
 
 def test_the_cron_line_is_silent(shell, tmp_path):
     (line,) = blocks("docs/scripting.md", "crontab")
     command = line.split(maxsplit=5)[5]
-    assert not re.search(r"(?<!\\)%", command), "cron ends a command at a bare %"
-    done = shell(command.replace(r"\%", "%"), "/bin/sh")
+    assert "%" not in command, "cron ends a command at a %"
+    done = shell(command, "/bin/sh")
     assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
     assert len(list(tmp_path.glob("sun/*/*.fits"))) == 10
 
@@ -250,6 +264,9 @@ def stranger(camera):
 SERIES = "camctl zimpol gis --isl 4 --it 20ms"
 # For each message on the troubleshooting page, a script and its simulators' options.
 CAUSES = {
+    "too bright for a level": ("camctl si expose --level 2000 --min-time 0.5", "--http --scene flat"),
+    "too dark for a level": ("camctl si expose --level 50% --max-time 0.1", "--http --scene flat"),
+    "failed: exit status": ("camctl zimpol expose -t 20ms --count 2 --between false", ""),
     "no address for this camera": ("CAMCTL_SBIG= camctl sbig info", ""),
     "has a comma": ("camctl zimpol set it=0,5", ""),
     "add --yes to confirm": ("camctl zimpol reboot", ""),

@@ -1,4 +1,5 @@
-//! `--exec`: a command for each finished file, run beside the acquisition and never in its way.
+//! The user's commands. `--exec` runs beside the acquisition and is never in its way, and the next
+//! exposure waits for `--between`.
 
 use std::cell::RefCell;
 use std::ffi::OsStr;
@@ -43,27 +44,50 @@ impl Hook {
         }
     }
 
+    pub fn program(&self) -> &str {
+        &self.0[0]
+    }
+
+    fn has_placeholder(&self) -> bool {
+        self.0.iter().any(|word| word == "{}")
+    }
+
     /// The path takes the place of each word `{}`, or else comes last.
-    fn run(&self, path: &Path) -> io::Result<()> {
-        let path = if path.as_os_str().as_encoded_bytes().starts_with(b"-") {
-            &Path::new(".").join(path)
-        } else {
-            path
-        };
-        let mut command = Command::new(&self.0[0]);
-        command.args(
-            self.0[1..]
-                .iter()
-                .map(|word| if word == "{}" { path.as_os_str() } else { OsStr::new(word) }),
-        );
-        command.args((!self.0.iter().any(|word| word == "{}")).then_some(path));
+    fn command(&self, path: Option<&Path>) -> Command {
+        let path = path.map(|path| {
+            let looks_like_option = path.as_os_str().as_encoded_bytes().starts_with(b"-");
+            if looks_like_option { Path::new(".").join(path) } else { path.into() }
+        });
+        let mut command = Command::new(self.program());
+        for word in &self.0[1..] {
+            if word == "{}" {
+                command.args(&path);
+            } else {
+                command.arg(word);
+            }
+        }
+        if !self.has_placeholder() {
+            command.args(&path);
+        }
         // stdout holds camctl's results only.
-        let status = command.stdin(Stdio::null()).stdout(io::stderr()).status()?;
-        if status.success() { Ok(()) } else { Err(io::Error::other(status.to_string())) }
+        command.stdin(Stdio::null()).stdout(io::stderr());
+        command
+    }
+
+    /// As a command for `--between`. camctl itself would refuse a path that it has not asked for.
+    pub fn between_frames(&self, path: Option<&Path>) -> Command {
+        let is_camctl = Path::new(self.program()).file_stem() == Some(OsStr::new("camctl"));
+        self.command(path.filter(|_| !is_camctl || self.has_placeholder()))
     }
 }
 
+fn run(mut command: Command) -> io::Result<()> {
+    let status = command.status()?;
+    if status.success() { Ok(()) } else { Err(io::Error::other(status.to_string())) }
+}
+
 /// Takes the paths for one hook. Only paths wait here, so it needs no bound.
+#[derive(Clone)]
 pub struct Queue {
     paths: mpsc::Sender<PathBuf>,
     due: Arc<AtomicUsize>,
@@ -91,10 +115,10 @@ impl Hooks {
         let due = self.due.clone();
         std::thread::Builder::new().name("hook".into()).spawn(move || {
             for path in finished_files {
-                if let Err(error) = hook.run(&path) {
+                if let Err(error) = run(hook.command(Some(&path))) {
                     console.warn(format!(
                         "--exec {} failed on {}: {error}",
-                        hook.0[0],
+                        hook.program(),
                         path.display()
                     ));
                 }
@@ -104,6 +128,20 @@ impl Hooks {
         })?;
         self.threads.borrow_mut().push(ended);
         Ok(Queue { paths, due: self.due.clone() })
+    }
+
+    /// Runs one command to its end. If this is dropped, [`finish`](Self::finish) waits for that.
+    pub async fn run(&self, command: Command) -> io::Result<()> {
+        let (running, ended) = oneshot::channel();
+        let (report, result) = oneshot::channel();
+        std::thread::Builder::new().name("hook".into()).spawn(move || {
+            report.send(run(command)).ok();
+            drop(running);
+        })?;
+        self.threads.borrow_mut().push(ended);
+        let result = result.await.map_err(io::Error::other)?;
+        self.threads.borrow_mut().pop();
+        result
     }
 
     /// Waits for the commands that are due. Returns false if a signal cut that short.
@@ -121,8 +159,10 @@ impl Hooks {
             biased;
             () = all_ended => true,
             () = out_of_grace => {
-                let due = self.due.load(Ordering::Relaxed);
-                console.warn(format!("--exec has not finished the last {due} files"));
+                console.warn(match self.due.load(Ordering::Relaxed) {
+                    0 => "--between has not finished".into(),
+                    due => format!("--exec has not finished the last {due} files"),
+                });
                 false
             }
         }

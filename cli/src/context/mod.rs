@@ -91,6 +91,7 @@ impl Context {
     }
 }
 
-fn variable(kind: &str) -> String {
+/// The environment variable that holds the address of this kind of camera.
+pub fn variable(kind: &str) -> String {
     format!("CAMCTL_{}", kind.to_uppercase())
 }

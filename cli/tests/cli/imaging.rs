@@ -2,22 +2,11 @@
 
 use serde_json::Value;
 
-use crate::support::{Fits, Sim, files, spawn};
-
-/// Runs `test` on each of those cameras at once.
-fn on_each(test: impl Fn(&str, Sim) + Sync) {
-    let cameras = [("zimpol", "--listen 0"), ("sbig", "--no-delay"), ("si", "--http")];
-    std::thread::scope(|scope| {
-        for (camera, options) in cameras {
-            let test = &test;
-            scope.spawn(move || test(camera, Sim::start(camera, options)));
-        }
-    });
-}
+use crate::support::{Fits, files, on_each_camera, spawn};
 
 #[test]
 fn a_subframe_is_taken_with_its_statistics() {
-    on_each(|camera, sim| {
+    on_each_camera("", |camera, sim| {
         let before = sim.run("dump").ok();
         let printed = sim.run("expose -t 0.01 --count 2 --frame 4,6,10,3 --type flat --json").ok();
         assert_eq!(printed.lines().count(), 2);
@@ -49,7 +38,7 @@ fn a_subframe_is_taken_with_its_statistics() {
 
 #[test]
 fn a_bias_needs_no_time_and_a_camera_without_a_shutter_a_cover() {
-    on_each(|camera, sim| {
+    on_each_camera("", |camera, sim| {
         sim.run("expose --frame 0,0,2,2").fails(2, "--time");
         let ended = sim.run("expose --type bias --frame 0,0,2,2");
         if camera == "zimpol" {
@@ -64,7 +53,7 @@ fn a_bias_needs_no_time_and_a_camera_without_a_shutter_a_cover() {
 
 #[test]
 fn what_a_camera_cannot_do_is_refused_with_what_it_offers() {
-    on_each(|camera, sim| {
+    on_each_camera("", |camera, sim| {
         let offer = match camera {
             "zimpol" => "1x1",
             "sbig" => "3x2",
@@ -87,7 +76,7 @@ fn what_a_camera_cannot_do_is_refused_with_what_it_offers() {
 
 #[test]
 fn an_interval_keeps_the_starts_apart() {
-    on_each(|camera, sim| {
+    on_each_camera("", |camera, sim| {
         sim.run("expose -t 0.01 --count 2 --interval 2 --frame 0,0,2,2").ok();
         let [first, second] = [0, 1].map(|it| Fits::read(&files(sim.folder())[it]).started());
         assert!(second - first > 1.9, "{camera}: {first} {second}");
@@ -96,7 +85,7 @@ fn an_interval_keeps_the_starts_apart() {
 
 #[test]
 fn the_temperature_has_one_name() {
-    on_each(|camera, sim| {
+    on_each_camera("", |camera, sim| {
         let cold = sim.run("cool 10 --wait --stable 0.6").ok();
         let setpoint: f64 = sim.run("get setpoint").ok().trim_end().parse().unwrap();
         assert!((setpoint - 10.0).abs() < 0.1, "{camera}: {setpoint} {cold}");
@@ -110,7 +99,7 @@ fn the_temperature_has_one_name() {
 
 #[test]
 fn names_take_the_headers_and_go_on_counting() {
-    on_each(|camera, sim| {
+    on_each_camera("", |camera, sim| {
         let expose = |more: &str| {
             let line = "expose -t 0.01 --frame 0,0,2,2 --name {object}_{filter}_{type}_{number}";
             let mut command = sim.command(&format!("{line} --out=~/frames {more}"));
@@ -130,5 +119,25 @@ fn names_take_the_headers_and_go_on_counting() {
         let cards = ["DEC", "A", "B", "C"].map(|key| fits.get(key).unwrap());
         assert_eq!(cards, ["41.27", "0.5", "1000.0", "007"]);
         sim.run("expose -t 0.01 --frame 0,0,2,2 -o m57.fits").warns("--name");
+    });
+}
+
+#[test]
+fn a_frame_states_its_temperatures_and_its_julian_date() {
+    on_each_camera("--ramp 400", |camera, sim| {
+        let off = sim.run("expose -t 0.01 --frame 0,0,4,4 --json").json();
+        // An SBIG regulates from the moment that it is switched on.
+        let usual = if camera == "sbig" { 20.0.into() } else { Value::Null };
+        assert_eq!(off.get("setpoint"), Some(&usual), "{camera}");
+        sim.run("cool -15 --wait --stable 1").ok();
+        let line = sim.run("expose -t 0.01 --frame 0,0,4,4 --json -o {temperature}C").json();
+        let path = line["path"].as_str().unwrap();
+        assert!(path.starts_with("-15C/"), "{camera} {line}");
+        let fits = Fits::read(sim.folder().join(path));
+        assert_eq!(line["temperature"].as_f64(), Some(fits.number("CCD-TEMP")), "{camera}");
+        assert_eq!(line["setpoint"].as_f64(), Some(fits.number("SET-TEMP")), "{camera}");
+        // 1 January 2000 has the Modified Julian Date 51544.
+        let seconds = (fits.number("MJD-OBS") - 51_544.0) * 86_400.0 + 946_684_800.0;
+        assert!((seconds - fits.started()).abs() < 1e-5, "{camera}");
     });
 }

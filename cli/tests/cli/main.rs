@@ -3,10 +3,13 @@
 #![allow(clippy::unwrap_used, clippy::panic)]
 
 mod axiom;
+mod between;
 mod config;
 mod contract;
 mod cooling;
 mod dumps;
+mod flats;
+mod folders;
 mod hardship;
 mod image_files;
 mod imaging;

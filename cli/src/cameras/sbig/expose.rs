@@ -4,7 +4,7 @@ use sbig_st::{Antiblooming, Options, Readout};
 use tokio::sync::mpsc;
 
 use super::Sbig;
-use crate::base::failure::Result;
+use crate::base::failure::{Failure, Result};
 use crate::context::Context;
 use crate::verbs::imaging::{self, ExposeArgs, FileArgs};
 
@@ -21,11 +21,11 @@ pub struct Args {
     #[arg(long)]
     keep_shutter_open: bool,
     /// Time the exposure on the host, and end it early when a line arrives on stdin
-    #[arg(long)]
+    #[arg(long, conflicts_with = "level")]
     open_ended: bool,
     /// Download each image while the next is exposed. It overwrites the dark buffer, and is assumed
     /// to add no noise
-    #[arg(long, conflicts_with = "auto_dark")]
+    #[arg(long, conflicts_with_all = ["auto_dark", "between", "level"])]
     overlap: bool,
     #[command(flatten)]
     files: FileArgs<Sbig>,
@@ -61,6 +61,9 @@ impl Head {
 
 pub async fn run(camera: &mut Sbig, args: Args, context: &Context) -> Result<()> {
     let order = args.expose.order()?;
+    if order.level.is_some() && args.head.auto_dark {
+        return Err(Failure::usage("--level changes the exposure, so no dark fits --auto-dark"));
+    }
     let mut options = args.head.options();
     options.antiblooming = args.antiblooming;
     options.overlaps = args.overlap;

@@ -42,6 +42,7 @@ impl ImagingCamera for Sbig {
     const OWN_FORMAT: &'static str = "st";
     const OWN_FORMAT_KEYS: &'static [&'static str] = type3::KEYS;
     const HAS_GUIDE_RELAYS: bool = true;
+    const TRIAL_SIDE: Option<u32> = Some(32);
 
     type Client = Client;
     type CoolArgs = DriveArgs;

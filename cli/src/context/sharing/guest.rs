@@ -27,7 +27,7 @@ pub enum Meeting {
 
 pub struct Visit {
     stream: BufReader<Stream>,
-    process: u32,
+    pub process: u32,
     pub status: Status,
 }
 

@@ -31,6 +31,9 @@ pub struct Status {
     pub progress: String,
     /// Whether it is winding down, and will soon let go by itself.
     pub is_leaving: bool,
+    /// Whether it is waiting for a command of its own, to which it would lend the port.
+    #[serde(default)]
+    pub is_lending: bool,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

@@ -42,6 +42,9 @@ const MOST_EMPTY_MEETINGS: u32 = 25;
 /// How long a port may still seem busy after its holder has gone, as behind a terminal server.
 const HANDOVER: Duration = Duration::from_secs(2);
 
+/// In the environment of a holder's own command, it has the holder's process id.
+pub const LENDER_VARIABLE: &str = "CAMCTL_HOLDER";
+
 /// This process's part in it.
 pub struct Sharing {
     desk: Arc<Desk>,
@@ -65,6 +68,7 @@ impl Sharing {
             role: Role::default(),
             progress: "running".into(),
             is_leaving: false,
+            is_lending: false,
         };
         let (hold, is_on_network, host, last_met, has_shared, time_limit) = Default::default();
         Self {
@@ -90,6 +94,12 @@ impl Sharing {
     /// From now on guests wait for this process to end, and are not refused.
     pub fn begin_leaving(&self) {
         self.desk.status().is_leaving = true;
+    }
+
+    /// While this is set, a guest with the [`LENDER_VARIABLE`] asks for the port in place of being
+    /// refused.
+    pub fn set_lending(&self, is_lending: bool) {
+        self.desk.status().is_lending = is_lending;
     }
 
     pub fn set_time_limit(&self, limit: Instant) {
@@ -160,7 +170,7 @@ impl Sharing {
                 Meeting::Nobody | Meeting::Stranger => return Ok(()),
                 Meeting::Unusable(holder) => (Decision::Refuse, holder, None),
                 Meeting::Holder(visit) => {
-                    (self.decide(&visit.status, give_up.is_some()), visit.describe(), Some(visit))
+                    (self.decide(&visit, give_up.is_some()), visit.describe(), Some(visit))
                 }
             };
             empty_meetings = 0;
@@ -188,16 +198,19 @@ impl Sharing {
         Ok(())
     }
 
-    fn decide(&self, holder: &Status, queues: bool) -> Decision {
+    fn decide(&self, holder: &Visit, queues: bool) -> Decision {
         let own = self.desk.status();
-        match holder {
+        let decision = match &holder.status {
             Status { is_leaving: true, .. } => Decision::Wait,
             // It could not answer for another kind of camera.
             Status { kind, role, .. } if *kind != own.kind => {
                 decide(Role::Exclusive, queues, *role)
             }
             Status { role, .. } => decide(own.role, queues, *role),
-        }
+        };
+        let may_borrow = holder.status.is_lending
+            && std::env::var(LENDER_VARIABLE) == Ok(holder.process.to_string());
+        if decision == Decision::Refuse && may_borrow { Decision::Displace } else { decision }
     }
 
     async fn displace(&self, visit: Visit) -> Result<()> {

@@ -16,11 +16,11 @@ use crate::context::{Context, options};
 #[derive(Args)]
 #[command(next_help_heading = "Image files")]
 pub struct FileArgs<C: ImagingCamera> {
-    /// The folder for the files, created if missing [default: .]
+    /// The folder for the files, created if missing. It takes the fields of --name [default: .]
     #[arg(short, long, value_name = "DIR", value_parser = options::path())]
     out: Option<PathBuf>,
-    /// The files' names, from {camera}, {date}, {time} (UTC), {number}, {exposure}, {type}, {state},
-    /// {object} and {filter} [default: {date}T{time}Z_{camera}_{number}]
+    /// The files' names, from {camera}, {date}, {time} (UTC), {night}, {number}, {exposure},
+    /// {temperature}, {type}, {state}, {object} and {filter} [default: {date}T{time}Z_{camera}_{number}]
     #[arg(long, value_name = "TEMPLATE", value_parser = template)]
     name: Option<String>,
     /// The first {number}; next goes on from the files in the folder [default: 1]
@@ -54,6 +54,8 @@ pub(super) struct Destination {
     pub wants_preview: bool,
     /// A server has no last frame. So each is synced, and a failure is told at once and stops nothing.
     pub is_endless: bool,
+    /// Whether [`Recorder::last_file`](super::recorder::Recorder::last_file) is to be called.
+    pub hands_files_back: bool,
 }
 
 impl Destination {
@@ -185,10 +187,11 @@ impl<C: ImagingCamera> FileArgs<C> {
         let wants_preview = !self.no_preview && (self.preview || profile.preview == Some(true));
         Ok(Destination {
             cards: options.cards.clone(),
-            saver: Saver::open(folder, options)?,
+            saver: Saver::open_with_fields(folder, options)?,
             summer,
             wants_preview,
             is_endless: false,
+            hands_files_back: false,
         })
     }
 

@@ -8,6 +8,7 @@ mod expose;
 mod files;
 pub mod indi;
 mod last;
+mod level;
 mod orders;
 mod recorder;
 mod scenery;
@@ -54,6 +55,8 @@ pub trait ImagingCamera: Camera {
     const OWN_FORMAT_KEYS: &'static [&'static str] = &[];
     /// Whether it takes guide pulses, which INDI's clients ask before they connect.
     const HAS_GUIDE_RELAYS: bool = false;
+    /// The side of the subframe on which `--level` finds its exposure, if whole frames are slow.
+    const TRIAL_SIDE: Option<u32> = None;
 
     type Client: Storable + Cooler;
     /// Its own options for `cool`.

@@ -7,12 +7,17 @@ use camcore::text::{parse_real, parse_seconds};
 use camfile::Summer;
 use clap::Args;
 
+use super::level::{LevelArgs, LevelOrder};
 use crate::base::failure::{Failure, Result};
+use crate::context::hooks::Hook;
 use crate::context::options::duration;
+
+/// In seconds.
+const FIRST_FLAT: f64 = 1.0;
 
 #[derive(Args)]
 pub struct ExposeArgs {
-    /// The exposure of each image, such as 1.5 or 20ms. A bias needs none
+    /// The exposure of each image, such as 1.5 or 20ms. A bias needs none, and --level starts at 1s
     #[arg(short, long, value_name = "TIME", value_parser = parse_seconds, allow_hyphen_values = true)]
     time: Option<f64>,
     /// The number of images
@@ -27,6 +32,12 @@ pub struct ExposeArgs {
     /// How many of the sensor's pixels make one, such as 2 or 3x1
     #[arg(long, value_name = "N|XxY")]
     bin: Option<Binning>,
+    /// Run a command after each file but the last, as --exec does, and wait for it before the next
+    /// exposure. If it fails, the series ends with exit 1
+    #[arg(long, value_name = "COMMAND", value_parser = Hook::parse)]
+    between: Option<Hook>,
+    #[command(flatten)]
+    level: LevelArgs,
     #[command(flatten)]
     sum: SumArgs,
     #[command(flatten)]
@@ -92,6 +103,15 @@ pub struct SeriesOrder {
     /// In °C.
     pub max_drift: Option<f64>,
     pub summer: Option<Summer>,
+    pub between: Option<Between>,
+    pub level: Option<LevelOrder>,
+}
+
+/// `--between`.
+pub struct Between {
+    pub command: Hook,
+    /// It runs after so many frames, which make one file.
+    pub frames: u32,
 }
 
 impl SeriesArgs {
@@ -102,7 +122,7 @@ impl SeriesArgs {
         request.seconds = seconds;
         request.count = count;
         request.grace = self.grace;
-        SeriesOrder { request, max_drift: self.max_drift, summer: None }
+        SeriesOrder { request, max_drift: self.max_drift, summer: None, between: None, level: None }
     }
 }
 
@@ -110,8 +130,18 @@ impl ExposeArgs {
     pub fn order(&self) -> Result<SeriesOrder> {
         let mut order = self.series.order(self.time, self.count);
         order.summer = self.sum.summer();
+        order.between = self.between()?;
+        order.level = self.level.order();
         let request = &mut order.request;
-        if self.time.is_none() && request.kind != FrameKind::Bias {
+        if order.level.is_some() {
+            if request.kind.needs_darkness() {
+                let kind = request.kind.name();
+                return Err(Failure::usage(format!("--level needs light, and a {kind} has none")));
+            }
+            request.kind = self.series.kind.unwrap_or(FrameKind::Flat);
+            request.seconds.get_or_insert(FIRST_FLAT);
+        }
+        if request.seconds.is_none() && request.kind != FrameKind::Bias {
             return Err(Failure::usage("the exposure time is missing")
                 .advise("give --time, such as -t 1.5"));
         }
@@ -119,6 +149,19 @@ impl ExposeArgs {
         request.binning = self.bin;
         request.interval = self.interval.unwrap_or_default();
         Ok(order)
+    }
+
+    fn between(&self) -> Result<Option<Between>> {
+        let Some(command) = self.between.clone() else { return Ok(None) };
+        let frames = match self.sum.sum {
+            None => 1,
+            Some(SumLength::Frames(frames)) => frames,
+            Some(SumLength::All) => {
+                let why = "--between runs between two files, and --sum all makes only one";
+                return Err(Failure::usage(why).advise("give --sum a number"));
+            }
+        };
+        Ok(Some(Between { command, frames }))
     }
 }
 

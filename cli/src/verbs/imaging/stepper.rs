@@ -1,10 +1,11 @@
 //! Stepping a series, with the guests' calls and the cooler's polls in between.
 
+use std::pin::pin;
 use std::time::Duration;
 
 use camcore::imaging::{Imager, Phase, Series, Step};
 use camserve::{Gap, Pacing};
-use tokio::time::Instant;
+use tokio::time::{Instant, sleep_until};
 
 use super::ImagingCamera;
 use super::drift::DriftWatch;
@@ -24,6 +25,18 @@ pub struct Stepper {
     pub aborted: Option<Failure>,
     /// Set once the cooling has ended the series.
     pub drifted: Option<Failure>,
+    /// Set for a run of many short series, each of which would repeat the warnings of the first. It
+    /// picks the warnings that are to be given at all.
+    pub warning_filter: Option<fn(&str) -> bool>,
+}
+
+/// Why a [pause](Stepper::pause) has ended.
+pub enum Paused<T> {
+    Over(T),
+    /// The stepper says which failure has ended the run.
+    Failed,
+    /// A guest is to have the port.
+    Displaced,
 }
 
 impl Stepper {
@@ -36,7 +49,15 @@ impl Stepper {
             aborts: Vec::new(),
             aborted: None,
             drifted: None,
+            warning_filter: None,
         }
+    }
+
+    /// Goes on with the next series of the same run.
+    pub fn replace_series(&mut self, series: Series) {
+        self.series = series;
+        self.pacing = Pacing::default();
+        self.is_idle = true;
     }
 
     /// As [`Series::stop`].
@@ -94,10 +115,54 @@ impl Stepper {
     /// Gives a driver's warnings, except those that the cooling's own would repeat.
     pub fn pass_on(&mut self, warnings: impl IntoIterator<Item = String>, context: &Context) {
         for warning in warnings {
-            if self.cooling.as_mut().is_none_or(|it| it.supervisor.is_news(&warning)) {
-                context.console.warn(warning);
+            if self.cooling.as_mut().is_some_and(|it| !it.supervisor.is_news(&warning)) {
+                continue;
+            }
+            match self.warning_filter.filter(|_| !self.series.is_in_outage()) {
+                Some(is_wanted) if is_wanted(&warning) => context.console.warn_once([warning]),
+                Some(_) => tracing::debug!("{warning}"),
+                None => context.console.warn(warning),
             }
         }
+    }
+
+    /// Between two series, answers guests and polls the cooler until `end` has come.
+    pub async fn pause<T>(
+        &mut self,
+        camera: &mut impl ImagingCamera,
+        end: impl Future<Output = T>,
+        context: &Context,
+    ) -> Paused<T> {
+        let mut end = pin!(end);
+        while self.drifted.is_none() {
+            let poll_at = self.next_cooler_poll();
+            tokio::select! {
+                biased;
+                ended = &mut end => return Paused::Over(ended),
+                call = context.sharing.next_call(self.pacing) => {
+                    match attend(camera, call, self.pacing.gap(), context).await {
+                        Remainder::Abort(abort) => {
+                            context.sharing.begin_leaving();
+                            self.aborted = Some(abort.failure());
+                            // No exposure is running, so there is nothing to send.
+                            abort.answer(Ok(()), context);
+                            break;
+                        }
+                        Remainder::Leave(_) => return Paused::Displaced,
+                        Remainder::Nothing | Remainder::Pulses(_) => {}
+                    }
+                }
+                () = sleep_until(poll_at.unwrap_or_else(Instant::now)), if poll_at.is_some() => {
+                    self.poll_cooler(camera, context).await;
+                }
+            }
+        }
+        Paused::Failed
+    }
+
+    /// Notes whether the link is down while no series is running.
+    pub fn note_outage(&mut self, is_in_outage: bool) {
+        self.pacing.note_outage(is_in_outage);
     }
 
     async fn attend_until_due(

@@ -4,7 +4,7 @@ use std::io::Write;
 use std::process::Stdio;
 
 use super::{camera, image, pattern};
-use crate::support::{Fits, files, run, spawn};
+use crate::support::{Fits, Sim, files, run, spawn};
 
 #[test]
 fn every_model_and_mode_bit_for_bit() {
@@ -68,6 +68,27 @@ fn darks_and_a_series() {
         files(sim.folder().join("series")).iter().map(|it| Fits::read(it).pixels).collect();
     assert_eq!(frames, [[609, 611]; 2]);
     camera("--model st5").run("expose -t 0.01 --frame 0,0,1,1 --dark").warns("cover it");
+}
+
+#[test]
+fn a_recorded_dark_that_does_not_fit_gets_a_warning() {
+    let sim = Sim::start("sbig", "--no-delay").with_record();
+    let light = |options: &str| sim.run(&format!("expose --auto-dark --count 2 {options}"));
+    sim.run("expose -t 0.04 --frame 1,1,4,2 --dark").ok();
+    light("-t 0.04 --frame 1,1,4,2").ok();
+    for (options, difference) in [
+        ("-t 0.01 --frame 1,1,4,2", "an exposure of 0.04 s, not 0.01 s;"),
+        ("-t 0.04 --frame 1,1,4,2 --mode LOW", "mode 1 (HIGH), not 3 (LOW);"),
+        ("-t 0.04 --frame 2,1,2,1", "the region 1,1,4,2, not 2,1,2,1;"),
+    ] {
+        let warned = light(options).warns(&format!("was taken with {difference}"));
+        assert_eq!(warned.stderr.lines().count(), 1, "{warned:?}");
+    }
+
+    // The record knows nothing of an uploaded dark.
+    let dark = sim.run("expose -t 0.01 --frame 1,1,4,2").ok();
+    sim.run(&format!("upload {} --buffer dark", dark.trim())).ok();
+    light("-t 0.01 --frame 1,1,4,2").ok();
 }
 
 #[test]

@@ -11,6 +11,7 @@ use camcore::imaging::{Frame, keywords};
 use camfile::Statistics;
 use tokio::sync::{Semaphore, mpsc};
 
+pub use self::report::FinishedFile;
 use self::report::Reporter;
 use self::summing::Summing;
 pub use self::writer::Outcome;
@@ -35,6 +36,10 @@ pub struct Recorder {
     room: Arc<Semaphore>,
     /// It is kept here while it waits for room, so that a dropped call does not lose it.
     waiting: Option<Item>,
+    /// The files that have been saved, if they are handed back.
+    files: Option<mpsc::UnboundedReceiver<FinishedFile>>,
+    /// How many were queued and have not been handed back.
+    files_due: usize,
     summing: Option<Summing>,
     keeps_own_files: bool,
     is_simulated: bool,
@@ -54,7 +59,9 @@ impl Recorder {
         let console = context.console.clone();
         let summing = destination.summer.take().map(|summer| Summing::new(summer, console.clone()));
         let hook = args.exec.clone().map(|hook| context.hooks.start(hook, console.clone()));
-        let reporter = Reporter { console, hook: hook.transpose().map_err(cannot_start)? };
+        let hook = hook.transpose().map_err(cannot_start)?;
+        let (finished, files) = destination.hands_files_back.then(mpsc::unbounded_channel).unzip();
+        let reporter = Reporter { console, hook, files: finished };
         let wants_statistics = reporter.wants_statistics();
         let writer = Writer {
             destination,
@@ -70,6 +77,8 @@ impl Recorder {
             queue: Some(queue),
             room: Arc::new(Semaphore::new(ROOM)),
             waiting: None,
+            files,
+            files_due: 0,
             summing,
             keeps_own_files: args.wants_own_format(),
             is_simulated: context.options.sim,
@@ -112,11 +121,27 @@ impl Recorder {
         }
     }
 
-    fn send(&self, queued: Queued) {
+    fn send(&mut self, queued: Queued) {
+        self.files_due = self.files_due.saturating_add(1);
         if let Some(queue) = &self.queue {
             // If writing has failed, `failed` and `finish` say so.
             queue.send(queued).ok();
         }
+    }
+
+    pub fn keeps_own_files(&self) -> bool {
+        self.keeps_own_files
+    }
+
+    /// Waits for the files that were queued since the last call, and returns the last of them. `None`
+    /// if there is none, or writing has failed.
+    pub async fn last_file(&mut self) -> Option<FinishedFile> {
+        let mut last = None;
+        while self.files_due > 0 {
+            last = Some(self.files.as_mut()?.recv().await?);
+            self.files_due -= 1;
+        }
+        last
     }
 
     /// Waits until writing has failed, after which the camera should be stopped.
@@ -133,6 +158,7 @@ impl Recorder {
             self.send((rest, None));
         }
         self.queue = None;
+        self.files = None;
         match self.thread.take().map(JoinHandle::join) {
             Some(Ok(outcome)) => outcome,
             Some(Err(panic)) => std::panic::resume_unwind(panic),

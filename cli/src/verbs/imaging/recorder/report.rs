@@ -1,11 +1,12 @@
 //! What follows each file: its preview, its line of output, and `--exec`.
 
 use std::os::unix::ffi::OsStrExt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use camcore::imaging::{Frame, keywords};
 use camfile::{Statistics, Sum};
 use serde_json::json;
+use tokio::sync::mpsc;
 
 use crate::base::console::Console;
 use crate::context::hooks;
@@ -51,6 +52,22 @@ impl From<&Sum> for Figures {
 pub struct Reporter {
     pub console: Console,
     pub hook: Option<hooks::Queue>,
+    /// Takes each file, if the verb has a use for it before `--exec`.
+    pub files: Option<mpsc::UnboundedSender<FinishedFile>>,
+}
+
+/// `--exec` may move or delete the file, so it gets it only when this is dropped.
+pub struct FinishedFile {
+    pub path: PathBuf,
+    hook: Option<hooks::Queue>,
+}
+
+impl Drop for FinishedFile {
+    fn drop(&mut self) {
+        if let Some(hook) = &self.hook {
+            hook.push(self.path.clone());
+        }
+    }
 }
 
 impl Reporter {
@@ -86,6 +103,8 @@ impl Reporter {
                 "number": saver.saved(),
                 "date_obs": frame.started.and_then(camfile::date_obs),
                 "exposure": frame.seconds,
+                "temperature": frame.header.get(keywords::CCD_TEMP.name),
+                "setpoint": frame.header.get(keywords::SET_TEMP.name),
                 "seq_state": frame.header.get(keywords::SEQSTATE.name),
                 "ncombine": combined,
                 "min": figures.map(|it| it.min),
@@ -103,8 +122,9 @@ impl Reporter {
                 "  min {min}, max {max}, mean {mean:.1}, median {median}, saturated {saturated}"
             ));
         }
-        if let Some(hook) = &self.hook {
-            hook.push(path.into());
+        let file = FinishedFile { path: path.into(), hook: self.hook.clone() };
+        if let Some(files) = &self.files {
+            files.send(file).ok();
         }
         preview.map(drop)
     }
