@@ -152,6 +152,36 @@ impl Client {
         area.check_savable()?;
         self.act(commands::SAVE, area as i32).await
     }
+
+    /// Stores the settings and `tables` so that the camera starts with them.
+    ///
+    /// A table with a save command of its own has one copy in the EEPROM, whatever the area. The
+    /// others are assumed to be part of the area. Nothing is stored while this client's last write
+    /// of any table has failed.
+    pub async fn save_for_power_up(&mut self, area: Area, tables: &[Table]) -> Result<()> {
+        area.check_savable()?;
+        if let Some(table) = self.unverified.first() {
+            let why = format!("nothing is saved: the last write of {table} failed");
+            return Err(Error::Invalid(why));
+        }
+        // The tables come first, so that a stored selector never points at older data.
+        for &table in tables.iter().filter(|table| table.check_savable().is_ok()) {
+            self.save_table(table).await?;
+        }
+        self.save(area).await?;
+        // The document promises only of a load that it chooses the area for power-up.
+        if self.get(commands::AREA).await? != area {
+            self.load(area).await?;
+        }
+        match self.get(commands::AREA).await? {
+            chosen if chosen == area => Ok(()),
+            other => Err(Error::NotTaken {
+                code: commands::AREA.spec().code,
+                written: area as i32,
+                read: other as i32,
+            }),
+        }
+    }
 }
 
 impl Area {

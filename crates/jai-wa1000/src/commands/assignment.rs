@@ -9,6 +9,8 @@ use super::{Access, ConversionGain, Kind, LENS, Layout, Spec, find};
 use crate::error::excerpt;
 use crate::{CLOCK, Error, Result};
 
+const FREQUENCY_UNITS: [(&str, f64); 2] = [("Hz", 1.0), ("kHz", 1e3)];
+
 /// What a setting holds.
 #[derive(Debug, Clone, PartialEq, Eq)]
 #[non_exhaustive]
@@ -84,6 +86,12 @@ impl Reference {
         Ok(references)
     }
 
+    /// Whether `typed` gives this period as a frequency, as `10kHz` does a line rate. The higher
+    /// the frequency, the lower the camera's number.
+    pub fn is_given_as_frequency(&self, typed: &str) -> bool {
+        self.spec.is_period && split_frequency(typed).is_some()
+    }
+
     /// Its row of the table.
     pub const fn spec(&self) -> &'static Spec {
         self.spec
@@ -138,6 +146,7 @@ impl Assignment {
     }
 
     /// Reads a user's text: the camera's number, a choice's name, or for clocks a time with a unit.
+    /// A line rate may also be in `Hz` or `kHz`.
     ///
     /// A lens's value is `CABL2[1]` and `-2`, or as on the wire `CABL2` and `1,-2`.
     pub fn parse(name: &str, value: &str) -> Result<Self> {
@@ -225,6 +234,9 @@ fn number(reference: Reference, typed: &str) -> Result<i32> {
     if let Some(number) = spec.choice(typed) {
         return Ok(number);
     }
+    if let Some((digits, unit)) = split_frequency(typed).filter(|_| spec.is_period) {
+        return clocks_of_period(reference, typed, digits, unit);
+    }
     let refusal =
         |shown: String| Error::Invalid(format!("{reference} takes {}, not {shown}", spec.values()));
     let bad = |why: text::BadValue| Error::Invalid(format!("{reference}: {why}"));
@@ -239,7 +251,9 @@ fn number(reference: Reference, typed: &str) -> Result<i32> {
         }
         (Err(why), _) if typed.contains(',') => Err(bad(why)),
         _ if spec.unit == Some(CLOCKS) => {
-            Err(refusal(format!("{:?}; or a time with its unit, as in 20.4us", excerpt(typed))))
+            let rate = if spec.is_period { ", or a rate, as in 10kHz" } else { "" };
+            let shown = excerpt(typed);
+            Err(refusal(format!("{shown:?}; or a time with its unit, as in 20.4us{rate}")))
         }
         _ => {
             let near = text::closest(typed, spec.choices.iter().map(|&(_, name)| name));
@@ -247,4 +261,31 @@ fn number(reference: Reference, typed: &str) -> Result<i32> {
             Err(refusal(format!("{:?}{hint}", excerpt(typed))))
         }
     }
+}
+
+/// The text before a unit of frequency, and that unit in hertz.
+fn split_frequency(typed: &str) -> Option<(&str, f64)> {
+    let typed = typed.trim();
+    let (digits, unit) = typed.split_at(typed.trim_end_matches(char::is_alphabetic).len());
+    let (_, hertz) = FREQUENCY_UNITS.iter().find(|(name, _)| name.eq_ignore_ascii_case(unit))?;
+    Some((digits.trim_end(), *hertz))
+}
+
+/// The period of a frequency, to the nearest clock.
+fn clocks_of_period(reference: Reference, typed: &str, digits: &str, unit: f64) -> Result<i32> {
+    let spec = reference.spec;
+    let number =
+        text::parse_real(digits).map_err(|why| Error::Invalid(format!("{reference}: {why}")))?;
+    let clocks = (1.0 / (number * unit * CLOCK)).round() as i32;
+    if spec.allows(clocks) {
+        return Ok(clocks);
+    }
+    let hertz = |clocks: i32| 1.0 / (f64::from(clocks) * CLOCK);
+    let lowest = hertz(spec.max).ceil();
+    let highest = hertz(spec.min).floor();
+    Err(Error::Invalid(format!(
+        "{reference} takes {}, which is {lowest} to {highest} Hz, not {}",
+        spec.values(),
+        excerpt(typed)
+    )))
 }

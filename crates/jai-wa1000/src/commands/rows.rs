@@ -32,6 +32,8 @@ macro_rules! rows {
 }
 
 const PIXELS: usize = 1024;
+const ON: i32 = 1;
+const USER: i32 = CorrectionData::User as i32;
 const RATES: &[(i32, &str)] =
     &[(1, "9600"), (2, "19200"), (4, "38400"), (8, "57600"), (16, "115200")];
 
@@ -72,7 +74,7 @@ rows! {
         "level at which the trigger is active";
 
     // C: line rate and exposure
-    pub LINE_RATE: Setting<i32> = ["LR", "LR2"], "line_rate", range(170, 13340).clocks(),
+    pub LINE_RATE: Setting<i32> = ["LR", "LR2"], "line_rate", range(170, 13340).period(),
         "time from one line to the next";
     pub(crate) AUTO_LINE_RATE: Action = ["AR", "AR2"], "auto_line_rate",
         action("auto line-rate").rule(WrittenWhen(0), TRIGGER_ORIGIN.pair()),
@@ -103,7 +105,8 @@ rows! {
         "correction of sensor 2 for the lens's aberration";
     pub LENS: Setting<Lens> = ["MAVCG"], "lens",
         choice::<Lens>().rule(WrittenWhen(1), ABERRATION_CONTROL.pair()), "whose aberration data is used";
-    pub ABERRATION_DATA: Table = ["CAB2"], "aberration_data", range(-32768, 32767).table(Stepped(112)),
+    pub ABERRATION_DATA: Table = ["CAB2"], "aberration_data",
+        range(-32768, 32767).table(Stepped(112)).used_when(ABERRATION_CONTROL.pair(), ON),
         "coefficients of the aberration correction";
     pub LENS_NAME_1: Setting<String> = ["CABN1"], "lens_name_1", text(16), "name of lens user1";
     pub LENS_NAME_2: Setting<String> = ["CABN2"], "lens_name_2", text(16), "name of lens user2";
@@ -141,15 +144,21 @@ rows! {
     pub PIXEL_BLACK_STATUS: Reading<Verdict> = ["PBS", "PBS2"], "pixel_black_status", choice::<Verdict>(),
         "how the pixel black calibration ended";
     pub PIXEL_BLACK_DATA: Table = ["PBD", "PBD2"], "pixel_black_data",
-        range(-16383, 16383).table(Stepped(PIXELS)).saved_by(SAVE_PIXEL_BLACK.pair()), "black of each pixel";
+        range(-16383, 16383).table(Stepped(PIXELS)).saved_by(SAVE_PIXEL_BLACK.pair())
+            .used_when(PIXEL_BLACK_CORRECTION.pair(), USER).sensor_specific(),
+        "black of each pixel";
     SAVE_PIXEL_BLACK: Action = ["PBDS", "PBDS2"], "save_pixel_black", action("table write --save"),
         "stores the pixel black data in the EEPROM";
     pub PIXEL_GAIN_DATA: Table = ["PGD", "PGD2"], "pixel_gain_data",
-        range(0, 65535).table(Stepped(PIXELS)).saved_by(SAVE_PIXEL_GAIN.pair()), "gain of each pixel";
+        range(0, 65535).table(Stepped(PIXELS)).saved_by(SAVE_PIXEL_GAIN.pair())
+            .used_when(PIXEL_GAIN_CORRECTION.pair(), USER).sensor_specific(),
+        "gain of each pixel";
     SAVE_PIXEL_GAIN: Action = ["PGDS", "PGDS2"], "save_pixel_gain", action("table write --save"),
         "stores the pixel gain data in the EEPROM";
     pub SHADING_DATA: Table = ["SDD", "SDD2"], "shading_data",
-        range(0, 65535).table(Stepped(PIXELS)).saved_by(SAVE_SHADING.pair()), "shading of each pixel";
+        range(0, 65535).table(Stepped(PIXELS)).saved_by(SAVE_SHADING.pair())
+            .used_when(SHADING_CORRECTION.pair(), USER).sensor_specific(),
+        "shading of each pixel";
     SAVE_SHADING: Action = ["SDDS", "SDDS2"], "save_shading", action("table write --save"),
         "stores the shading data in the EEPROM";
     pub BLEMISH_CORRECTION: Setting<bool> = ["BLMC", "BLMC2"], "blemish_correction", choice::<bool>(),
@@ -161,7 +170,8 @@ rows! {
     pub BLEMISH_INDEX: Setting<i32> = ["BLMI", "BLMI2"], "blemish_index", range(1, 8),
         "slot in the list of blemishes";
     pub BLEMISH_POSITION: Setting<i32> = ["BLMP", "BLMP2"], "blemish_position",
-        range(1, 1024).except(1023).table(Slots).rule(ChosenBy, BLEMISH_INDEX.pair()),
+        range(1, 1024).except(1023).table(Slots).rule(ChosenBy, BLEMISH_INDEX.pair())
+            .used_when(BLEMISH_CORRECTION.pair(), ON).sensor_specific(),
         "pixel of a blemish, or 1024 for none";
     pub CFA_OUT: Setting<bool> = ["SCFA", "SCFA2"], "cfa_out", choice::<bool>(), "the sensor's Cfa output";
     pub CFB_OUT: Setting<bool> = ["SCFB", "SCFB2"], "cfb_out", choice::<bool>(), "the sensor's Cfb output";
@@ -174,7 +184,8 @@ rows! {
     // G: look-up tables
     pub LUT_MODE: Setting<LutMode> = ["LUTC1", "LUTC2"], "lut_mode", choice::<LutMode>(),
         "what maps a pixel's value to the output";
-    pub LUT_DATA: Table = ["LUTD1", "LUTD2"], "lut_data", range(0, 4095).table(Line(256)), "look-up table";
+    pub LUT_DATA: Table = ["LUTD1", "LUTD2"], "lut_data",
+        range(0, 4095).table(Line(256)).used_when(LUT_MODE.pair(), LutMode::Lut as i32), "look-up table";
     pub GAMMA: Setting<i32> = ["GMA1", "GMA2"], "gamma", range(0, 8), "which gamma curve is used";
 
     // H: EEPROM

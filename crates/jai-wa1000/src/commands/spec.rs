@@ -83,10 +83,15 @@ pub struct Spec {
     pub(crate) gap: Option<i32>,
     pub(crate) layout: Option<Layout>,
     pub(crate) is_link_setting: bool,
+    /// Whether it is a period, and so may also be given as a frequency.
+    pub(super) is_period: bool,
+    /// Whether its values describe the pixels of one particular sensor.
+    pub(super) is_sensor_specific: bool,
     /// The call that serves it, if plain reading or writing does not.
     pub(crate) procedure: Option<&'static str>,
     rule: Option<(Rule, SensorPair)>,
     save_command: Option<SensorPair>,
+    selector: Option<(SensorPair, i32)>,
     switches: Option<[SensorPair; 3]>,
 }
 
@@ -116,9 +121,12 @@ pub(super) const fn range(min: i32, max: i32) -> Spec {
         gap: None,
         layout: None,
         is_link_setting: false,
+        is_period: false,
+        is_sensor_specific: false,
         procedure: None,
         rule: None,
         save_command: None,
+        selector: None,
         switches: None,
     }
 }
@@ -174,6 +182,14 @@ impl Spec {
         Self { unit: Some(CLOCKS), ..self }
     }
 
+    pub(super) const fn period(self) -> Self {
+        Self { is_period: true, ..self.clocks() }
+    }
+
+    pub(super) const fn sensor_specific(self) -> Self {
+        Self { is_sensor_specific: true, ..self }
+    }
+
     pub(super) const fn link_setting(self) -> Self {
         Self { is_link_setting: true, ..self }
     }
@@ -194,6 +210,10 @@ impl Spec {
         Self { save_command: Some(save_command), ..self }
     }
 
+    pub(super) const fn used_when(self, selector: SensorPair, value: i32) -> Self {
+        Self { selector: Some((selector, value)), ..self }
+    }
+
     pub(super) const fn chosen_by(self, switches: [SensorPair; 3]) -> Self {
         Self { switches: Some(switches), ..self }
     }
@@ -209,6 +229,11 @@ impl Spec {
 
     pub(crate) fn save_command(&self) -> Option<&'static Self> {
         self.save_command.map(|pair| self.own(pair))
+    }
+
+    /// For a table, the setting that puts it to use, and at which value.
+    pub(super) fn selector(&self) -> Option<(&'static Self, i32)> {
+        self.selector.map(|(pair, value)| (self.own(pair), value))
     }
 
     /// For a conversion gain, the settings that choose it.

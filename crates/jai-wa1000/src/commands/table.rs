@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::str::FromStr;
 
 use super::{BLEMISH_INDEX, BLEMISH_POSITION, LENS, Layout, PerLens, Sensor, Spec, all, find};
-use crate::{Error, Result};
+use crate::{Assignment, Error, Reference, Result};
 
 /// Values that are read and written together. Parses from a code or a readable name.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -23,6 +23,24 @@ impl Table {
     /// The table that `spec` holds, if it holds one.
     pub fn of(spec: &'static Spec) -> Option<Self> {
         spec.layout.map(|_| Self(spec))
+    }
+
+    /// The tables that a whole copy of a camera needs, beside the
+    /// [restorable](Spec::is_restorable) settings. The lenses' short tables are among those.
+    pub fn beyond_settings() -> impl Iterator<Item = Self> {
+        all().filter(|spec| !spec.is_restorable()).filter_map(Self::of)
+    }
+
+    /// Whether it corrects the pixels of one particular sensor, and so is wrong in another camera.
+    /// [`CAMERA_ID`](super::CAMERA_ID) tells cameras apart.
+    pub fn is_sensor_specific(self) -> bool {
+        self.0.is_sensor_specific
+    }
+
+    /// The assignment that puts it to use, such as `PGC=2` for `PGD`. Write the table first.
+    pub fn selection(self) -> Option<Assignment> {
+        let (selector, value) = self.0.selector()?;
+        Some(Assignment::unchecked(Reference::to(selector), value))
     }
 
     /// The numbers of its places: from 1 for the blemishes, else from 0.
@@ -49,7 +67,7 @@ impl Table {
     }
 
     /// Checks the number of values, and each against the table's range.
-    pub(crate) fn check(self, values: &[i32]) -> Result<()> {
+    pub fn check(self, values: &[i32]) -> Result<()> {
         let length = self.indices().len();
         if values.len() != length {
             return Err(Error::Invalid(format!(

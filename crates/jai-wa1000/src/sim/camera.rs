@@ -6,7 +6,7 @@ use tokio::time::Instant;
 
 use super::Config;
 use super::memory::Memory;
-use crate::commands::{ECHO, Spec, Table};
+use crate::commands::{CAMERA_ID, ECHO, Spec, Table};
 
 #[derive(Debug)]
 pub(super) struct Camera {
@@ -22,13 +22,15 @@ pub(super) struct Camera {
 
 impl Camera {
     pub fn new(config: Config) -> Self {
-        let mut memory = Memory::factory();
+        let mut factory = Memory::factory();
+        factory.set_text(CAMERA_ID.spec(), &config.id);
+        let mut memory = factory.clone();
         memory.set(ECHO.spec(), 0, config.echo.into());
         Self {
             baud: config.baud,
             config,
             memory,
-            areas: std::array::from_fn(|_| Memory::factory()),
+            areas: std::array::from_fn(|_| factory.clone()),
             hidden_indices: HashMap::new(),
             runs: Vec::new(),
             request_counts: HashMap::new(),

@@ -10,6 +10,8 @@ use crate::{DEFAULT_BAUD, Error};
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Config {
+    /// Its answer to `ID?`, which tells it from other cameras.
+    pub id: String,
     /// The rate at which an earlier user left it.
     pub baud: u32,
     /// Whether an earlier user left the echo on.
@@ -27,6 +29,7 @@ pub struct Config {
 impl Default for Config {
     fn default() -> Self {
         Self {
+            id: "SIM0000001".into(),
             baud: DEFAULT_BAUD,
             echo: false,
             dialect: Dialect::Plain,

@@ -20,14 +20,8 @@ const FACTORY_NUMBERS: [(&str, i32); 12] = [
     ("lens_left_pixel", 1),
 ];
 
-const FACTORY_TEXTS: [(&str, &str); 6] = [
-    ("VN", "100"),
-    ("PV", "100"),
-    ("PVFE", "100"),
-    ("ID", "SIM0000001"),
-    ("MD", "WA-1000D-CL"),
-    ("CABN1", "28mm"),
-];
+const FACTORY_TEXTS: [(&str, &str); 5] =
+    [("VN", "100"), ("PV", "100"), ("PVFE", "100"), ("MD", "WA-1000D-CL"), ("CABN1", "28mm")];
 
 #[derive(Debug, Clone, Default)]
 pub(super) struct Memory {

@@ -184,6 +184,23 @@ fn names_and_times_become_the_cameras_numbers() {
     }
 }
 
+#[test]
+fn a_line_rate_may_be_a_frequency() {
+    // 100 us are 667.1 clocks of 149.9 ns.
+    for typed in ["10kHz", "10 KHZ", "10\u{a0}khz", "10000Hz", " 1e4 hz "] {
+        assert_eq!(Assignment::parse("line_rate", typed).unwrap().to_string(), "LR=667");
+    }
+    assert_eq!(Assignment::parse("LR2", "39.2kHz").unwrap().to_string(), "LR2=170");
+    assert_eq!(Assignment::parse("LR2", "501Hz").unwrap().to_string(), "LR2=13316");
+    let refusal = |name, typed| Assignment::parse(name, typed).unwrap_err().to_string();
+    for typed in ["40kHz", "500Hz", "0Hz", "-10kHz"] {
+        assert!(refusal("LR", typed).contains("501 to 39241 Hz"), "{typed}");
+    }
+    assert!(refusal("LR", "10,5kHz").contains("comma"));
+    assert!(refusal("LR", "10k").contains("as in 10kHz"));
+    assert!(refusal("PE", "10kHz").contains("a time with its unit"));
+}
+
 fn manual_row(spec: &'static Spec) -> String {
     let count = Table::of(spec).map(|table| format!("{} values: ", table.indices().len()));
     let access = match spec.access {

@@ -2,6 +2,7 @@
 
 #![allow(clippy::unwrap_used, clippy::panic)]
 
+mod backup;
 mod calibration;
 mod conversion_gain;
 mod document;
