@@ -25,6 +25,7 @@ pub struct Entry {
 enum Node {
     Scalar(Value),
     Table(Vec<Entry>),
+    List(Vec<Node>),
     Other,
 }
 
@@ -77,7 +78,16 @@ fn is_bare_text(value: &str) -> bool {
 fn from_toml(table: &DeTable<'_>, place_of: &impl Fn(usize) -> String) -> Vec<Entry> {
     let mut pairs: Vec<_> = table.iter().collect();
     pairs.sort_by_key(|(key, _)| key.span().start);
-    let node = |value: &DeValue<'_>| match value {
+    let entries = pairs.into_iter().map(|(key, value)| Entry {
+        key: key.get_ref().to_string(),
+        place: place_of(key.span().start),
+        node: toml_node(value.get_ref(), place_of).unwrap_or(Node::Other),
+    });
+    entries.collect()
+}
+
+fn toml_node(value: &DeValue<'_>, place_of: &impl Fn(usize) -> String) -> Option<Node> {
+    match value {
         DeValue::String(text) => Some(Node::Scalar(text.as_ref().into())),
         DeValue::Integer(number) => {
             Some(Node::Scalar(i64::from_str_radix(number.as_str(), number.radix()).ok()?.into()))
@@ -86,19 +96,26 @@ fn from_toml(table: &DeTable<'_>, place_of: &impl Fn(usize) -> String) -> Vec<En
         DeValue::Boolean(flag) => Some(Node::Scalar((*flag).into())),
         DeValue::Datetime(date) => Some(Node::Scalar(date.to_string().into())),
         DeValue::Table(table) => Some(Node::Table(from_toml(table, place_of))),
-        DeValue::Array(_) => None,
-    };
-    let entries = pairs.into_iter().map(|(key, value)| Entry {
-        key: key.get_ref().to_string(),
-        place: place_of(key.span().start),
-        node: node(value.get_ref()).unwrap_or(Node::Other),
+        DeValue::Array(items) => {
+            let nodes = items.iter().map(|item| toml_node(item.get_ref(), place_of));
+            nodes.collect::<Option<_>>().map(Node::List)
+        }
+    }
+}
+
+fn from_json(object: &serde_json::Map<String, serde_json::Value>, file: &str) -> Vec<Entry> {
+    let entries = object.iter().map(|(key, value)| Entry {
+        key: key.clone(),
+        place: file.into(),
+        node: json_node(value, file),
     });
     entries.collect()
 }
 
-fn from_json(object: &serde_json::Map<String, serde_json::Value>, file: &str) -> Vec<Entry> {
+fn json_node(value: &serde_json::Value, file: &str) -> Node {
     use serde_json::Value as Json;
-    let node = |value: &Json| match value {
+    match value {
+        Json::Array(items) => Node::List(items.iter().map(|item| json_node(item, file)).collect()),
         Json::String(text) => Node::Scalar(text.as_str().into()),
         Json::Bool(flag) => Node::Scalar((*flag).into()),
         Json::Object(object) => Node::Table(from_json(object, file)),
@@ -107,11 +124,7 @@ fn from_json(object: &serde_json::Map<String, serde_json::Value>, file: &str) ->
             .map(Value::from)
             .or(other.as_f64().map(Value::from))
             .map_or(Node::Other, Node::Scalar),
-    };
-    object
-        .iter()
-        .map(|(key, value)| Entry { key: key.clone(), place: file.into(), node: node(value) })
-        .collect()
+    }
 }
 
 /// Refuses keys that differ only in letter case, since they mean the same.
@@ -172,6 +185,21 @@ impl Entry {
 
     pub fn text(&self) -> Result<String> {
         self.value().map(Value::to_string)
+    }
+
+    /// A list of whole numbers.
+    pub fn integers(&self) -> Result<Vec<i32>> {
+        let not_a_list =
+            || self.error(format!("{} takes a list of whole numbers, such as [1, 2]", self.key));
+        let Node::List(items) = &self.node else { return Err(not_a_list()) };
+        let integer = |item: &Node| {
+            let Node::Scalar(value) = item else { return Err(not_a_list()) };
+            let number = camcore::text::parse_integer(&value.to_string())
+                .map_err(|why| self.error(format!("{}: {why}", self.key)))?;
+            i32::try_from(number)
+                .map_err(|_| self.error(format!("{}: {number} is too large", self.key)))
+        };
+        items.iter().map(integer).collect()
     }
 
     pub fn table(&self) -> Result<&[Entry]> {

@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 use crate::base::failure::Result;
 use crate::base::record::{Record, Value};
 use crate::context::{Context, Target};
+use crate::verbs::dump::Dumps;
 
 /// A thin adapter over a driver's client. It holds no protocol knowledge.
 ///
@@ -26,6 +27,8 @@ pub trait Camera: Sized + 'static {
     type Verb: Subcommand;
     /// The arguments of `sim`.
     type SimArgs: Args;
+    /// Its `dump`, `diff` and `restore`: usually [`SettingsOnly`](super::dump::SettingsOnly).
+    type Dumps: Dumps<Self>;
 
     fn new(target: Target, options: Self::Options) -> Self;
 
@@ -81,6 +84,11 @@ pub trait Camera: Sized + 'static {
     /// A value that is no plain number, such as a choice's name, as `get` would print it.
     async fn translate(&mut self, entry: &Change) -> Result<Value> {
         Ok(self.interpret(entry).await?.1)
+    }
+
+    /// Whether a higher value translates to a lower number, as a frequency does to a period.
+    fn is_reciprocal(_entry: &Change) -> bool {
+        false
     }
 
     /// For a dry run: makes the checks of `restore` that span several settings, and changes nothing.

@@ -1,7 +1,7 @@
 //! The verbs that every camera has, and how any verb is run.
 
 pub mod camera;
-mod dump;
+pub mod dump;
 mod examples;
 pub mod imaging;
 mod reader;
@@ -18,6 +18,7 @@ use clap::{Args, Subcommand};
 use serde_json::json;
 
 use self::camera::{Camera, Change};
+use self::dump::Dumps;
 pub use self::examples::with_examples;
 pub use self::serve::{PortArgs, announce, listen};
 pub use self::settings::{get, set};
@@ -38,13 +39,13 @@ enum Verb<C: Camera> {
     #[command(flatten)]
     Own(C::Verb),
     #[command(flatten)]
-    Shared(Shared),
+    Shared(Shared<C>),
     /// Serve a simulated camera until stopped, and print its address
     Sim(C::SimArgs),
 }
 
 #[derive(Subcommand)]
-enum Shared {
+enum Shared<C: Camera> {
     /// Show the model, versions and state
     Info,
     /// Show each setting with its type, unit, range and meaning
@@ -68,14 +69,14 @@ enum Shared {
         words: Vec<String>,
     },
     /// Print the settings that can be restored, as TOML
-    Dump,
+    Dump(<C::Dumps as Dumps<C>>::DumpArgs),
     /// List what differs between the camera and a dump, and exit 1 if anything does
     Diff {
         /// A file from `dump`, or - for stdin
         file: PathBuf,
     },
     /// Check a dump, write what differs, and read it back
-    Restore(dump::RestoreArgs),
+    Restore(<C::Dumps as Dumps<C>>::RestoreArgs),
     /// Print timestamped values on a schedule
     Watch(watch::Args),
     /// Wait until conditions hold
@@ -141,17 +142,17 @@ async fn with_camera<C: Camera>(
     result.and(left).and(cut_short.map_or(Ok(()), Err)).map_err(|it| target.locate(C::KIND, it))
 }
 
-impl Shared {
-    async fn run(self, camera: &mut impl Camera, context: &Context) -> Result<()> {
+impl<C: Camera> Shared<C> {
+    async fn run(self, camera: &mut C, context: &Context) -> Result<()> {
         match self {
             Self::Info => settings::info(camera, context).await,
             Self::List => settings::list(camera, context).await,
             Self::Get { names } => settings::get(camera, &names, context).await,
             Self::Set { changes } => settings::set(camera, &changes, context).await,
             Self::Raw { words } => raw(camera, &words, context).await,
-            Self::Dump => dump::dump(camera, context).await,
-            Self::Diff { file } => dump::diff(camera, &file, context).await,
-            Self::Restore(args) => dump::restore(camera, args, context).await,
+            Self::Dump(args) => C::Dumps::dump(camera, args, context).await,
+            Self::Diff { file } => C::Dumps::diff(camera, &file, context).await,
+            Self::Restore(args) => C::Dumps::restore(camera, args, context).await,
             Self::Watch(args) => watch::run(camera, args, context).await,
             Self::Wait(args) => wait::run(camera, args, context).await,
             Self::Check => check(camera, context).await,

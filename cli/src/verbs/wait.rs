@@ -58,6 +58,8 @@ struct Condition {
     is_known: bool,
     /// Whether the camera has been asked about the value.
     is_translated: bool,
+    /// Whether the translation has turned the order around, as from a frequency to a period.
+    is_reversed: bool,
 }
 
 impl Condition {
@@ -79,20 +81,23 @@ impl Condition {
             value: value.into(),
             is_known: false,
             is_translated: false,
+            is_reversed: false,
         })
     }
 
     /// Lets the camera translate a choice's name or a time with a unit, and round what must be equal.
-    async fn translate(&mut self, camera: &mut Reader<'_, impl Camera>) -> Result<()> {
+    async fn translate<C: Camera>(&mut self, camera: &mut Reader<'_, C>) -> Result<()> {
         let typed = self.value.to_string();
         let is_number = text::parse_real(&typed).is_ok();
         if is_number && !self.is_equality() {
             return Ok(());
         }
-        match camera.translate(&Change { name: self.name.clone(), value: typed }).await {
+        let entry = Change { name: self.name.clone(), value: typed };
+        match camera.translate(&entry).await {
             Ok(value) => {
                 self.value = value;
                 self.is_known = true;
+                self.is_reversed = C::is_reciprocal(&entry);
             }
             Err(failure) if failure.exit != Exit::Usage => return Err(failure),
             Err(_) if is_number => {}
@@ -140,6 +145,7 @@ impl Condition {
     fn holds(&self, actual: &Value) -> Result<bool> {
         let Self { name, accepted, value, is_known, .. } = self;
         let ordering = match (number(actual), number(value), actual) {
+            (Ok(actual), Ok(wanted), _) if self.is_reversed => wanted.partial_cmp(&actual),
             (Ok(actual), Ok(wanted), _) => actual.partial_cmp(&wanted),
             (_, Err(why), Value::Integer(_) | Value::Real(_)) if !is_known => {
                 return Err(Failure::usage(format!("{name} is a number, and {why}")));

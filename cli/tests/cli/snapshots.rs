@@ -73,7 +73,7 @@ fn json_shapes() {
         (
             "jai",
             "status; baud 19200; calibrate black; auto line-rate; blemish list; blemish set 1 5; \
-             table read CABA2 table; table write CABA2 table; load 0",
+             table read CABA2 table; table write CABA2 table; load 0; dump --tables",
         ),
         (
             "si",

@@ -16,6 +16,7 @@ use crate::base::failure::Result;
 use crate::base::record::{Record, Value};
 use crate::context::{Context, Target};
 use crate::verbs::camera::{Camera, Change, Examples, NoOptions, Restorable, Setting};
+use crate::verbs::dump::SettingsOnly;
 use crate::verbs::imaging::NoImages;
 
 pub struct Axiom {
@@ -101,6 +102,7 @@ impl Camera for Axiom {
     type Options = NoOptions;
     type Verb = Verb;
     type SimArgs = sim::Args;
+    type Dumps = SettingsOnly;
 
     fn new(target: Target, _: NoOptions) -> Self {
         Self { target, client: None }

@@ -1,5 +1,6 @@
 //! `camctl jai`.
 
+mod dump;
 mod measure;
 mod settings;
 mod sim;
@@ -98,6 +99,7 @@ impl Camera for Jai {
     type Options = NoOptions;
     type Verb = Verb;
     type SimArgs = sim::Args;
+    type Dumps = dump::WithTables;
 
     fn new(target: Target, _: NoOptions) -> Self {
         Self { target, client: None }
@@ -141,6 +143,10 @@ impl Camera for Jai {
 
     async fn translate(&mut self, entry: &Change) -> Result<Value> {
         settings::translate(entry)
+    }
+
+    fn is_reciprocal(entry: &Change) -> bool {
+        settings::is_frequency(entry)
     }
 
     async fn verify(&mut self, changes: &[Change]) -> Result<()> {

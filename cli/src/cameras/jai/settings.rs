@@ -171,6 +171,11 @@ pub fn translate(entry: &Change) -> Result<Value> {
     }
 }
 
+pub fn is_frequency(entry: &Change) -> bool {
+    let references = Reference::resolve(&entry.name).unwrap_or_default();
+    references.iter().any(|reference| reference.is_given_as_frequency(&entry.value))
+}
+
 /// The camera has no sensors of its own state, so these are what its automatics move.
 pub fn health() -> Vec<String> {
     let codes = |setting: commands::PerSensor<commands::Setting<i32>>| {

@@ -25,6 +25,7 @@ use crate::base::record::{Record, Value};
 use crate::context::camera_record::CameraRecord;
 use crate::context::{Context, Target};
 use crate::verbs::camera::{Camera, Change, Examples, Restorable, Setting};
+use crate::verbs::dump::SettingsOnly;
 use crate::verbs::imaging::ImagingCamera;
 
 pub struct Sbig {
@@ -76,6 +77,7 @@ impl Camera for Sbig {
     type Options = Options;
     type Verb = Verb;
     type SimArgs = sim::Args;
+    type Dumps = SettingsOnly;
 
     fn new(target: Target, options: Options) -> Self {
         Self { target, options, client: None, record: CameraRecord::new() }

@@ -18,6 +18,7 @@ use crate::base::record::{Record, Value};
 use crate::context::camera_record::CameraRecord;
 use crate::context::{Context, Target};
 use crate::verbs::camera::{Camera, Change, Examples, Restorable, Setting};
+use crate::verbs::dump::SettingsOnly;
 use crate::verbs::imaging::ImagingCamera;
 
 pub struct Si {
@@ -59,6 +60,7 @@ impl Camera for Si {
     type Options = Options;
     type Verb = verb::Verb;
     type SimArgs = sim::Args;
+    type Dumps = SettingsOnly;
 
     fn new(target: Target, options: Options) -> Self {
         Self { target, options, client: None, record: CameraRecord::new() }

@@ -18,6 +18,7 @@ use crate::context::camera_record::CameraRecord;
 use crate::context::options::Consent;
 use crate::context::{Context, Target};
 use crate::verbs::camera::{Camera, Change, Examples, NoOptions, Restorable, Setting};
+use crate::verbs::dump::SettingsOnly;
 use crate::verbs::imaging::cooling::{self, CoolArgs, WarmArgs, Warming};
 use crate::verbs::imaging::{self, ExposeArgs, Goal, ImagingCamera, SumArgs};
 
@@ -173,6 +174,7 @@ impl Camera for Zimpol {
     type Options = NoOptions;
     type Verb = Verb;
     type SimArgs = sim::Args;
+    type Dumps = SettingsOnly;
 
     fn new(target: Target, _: NoOptions) -> Self {
         Self { target, client: None, record: CameraRecord::new() }

@@ -1,3 +1,4 @@
+mod dumps;
 mod line;
 mod tables;
 mod verbs;

@@ -49,6 +49,18 @@ fn a_dump_is_restored_across_dependent_settings_and_no_index_moves() {
 }
 
 #[test]
+fn a_line_rate_in_hertz_is_set_restored_and_compared_as_a_rate() {
+    let sim = camera("");
+    assert_eq!(sim.run("set line_rate=10kHz").ok(), "LR=667\n");
+    sim.run("wait line_rate=10kHz 'LR>9 kHz' 'LR<=11000hz' 'LR<110us' --for 0").ok();
+    sim.run("wait 'LR<9kHz' 'LR>=11kHz' --any --for 0").fails(1, "LR=667");
+    let dump = "format = 1\ncamera = \"jai\"\n[settings]\nline_rate_2 = \"5 kHz\"";
+    std::fs::write(sim.folder().join("dump"), dump).unwrap();
+    assert_eq!(sim.run("restore dump").ok(), "LR2=1334\n");
+    assert_eq!(sim.run("diff dump").ok(), "");
+}
+
+#[test]
 fn a_calibration_gives_its_verdict() {
     let sim = camera("");
     let report = sim.run("calibrate black --sensor 2 --json").json();

@@ -18,7 +18,7 @@ use crate::context::Context;
 use crate::context::user_file;
 
 const LIMIT_MIB: u64 = 1;
-const IF_CUT_SHORT: &str = "the pass was not finished, so the camera needs a reset";
+pub const IF_CUT_SHORT: &str = "the pass was not finished, so the camera needs a reset";
 
 #[derive(Subcommand)]
 pub enum Verb {
@@ -107,7 +107,7 @@ async fn write(
     Ok(())
 }
 
-fn progress(label: &str, context: &Context) -> impl FnMut(usize, usize) {
+pub fn progress(label: &str, context: &Context) -> impl FnMut(usize, usize) + use<> {
     let bar = context.console.progress(label, Some(1));
     move |done, all| {
         bar.set_length(all as u64);
