@@ -34,7 +34,7 @@ pub mod wire;
 pub use camcore::link::OpenError;
 pub use camcore::text::BadValue;
 pub use camcore::{Classified, FailureClass, Finding};
-pub use client::{Client, DaemonKind, Endpoint, Words};
+pub use client::{Client, DaemonKind, Endpoint, Unfinished, Words};
 pub use error::{Error, Result};
 
 /// Where apertus's daemon listens, and where its DaemonCLI and WSServer look for it.

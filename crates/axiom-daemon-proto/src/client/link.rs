@@ -13,7 +13,7 @@ use tokio::time::sleep;
 
 use super::backoff::Backoff;
 use super::dialect::Dialect;
-use crate::wire::{MAX_REPLY, Message, Parameter};
+use crate::wire::{MAX_REPLY, Message, Parameter, SET};
 use crate::{Error, Result, socket};
 
 /// How often to retry a daemon whose queue of waiting clients is full.
@@ -52,6 +52,8 @@ pub struct Link {
     pub connection: Option<Connection>,
     /// How many requests have been sent.
     pub requests: usize,
+    /// How many `set` requests have been sent, and not refused.
+    pub writes: u64,
     backoff: Option<Backoff>,
     buffer: Vec<u8>,
 }
@@ -63,6 +65,7 @@ impl Link {
             timeout,
             connection: None,
             requests: 0,
+            writes: 0,
             backoff: None,
             buffer: vec![0; MAX_REPLY],
         }
@@ -84,8 +87,15 @@ impl Link {
         let waited = self.timeout;
         let exchange = async {
             let connection = self.send(&request.encode()).await?;
+            let is_write = request.command == SET;
+            if is_write {
+                self.writes += 1;
+            }
             let reply = self.receive(&connection).await?;
             check_echo(request, &reply)?;
+            if is_write && !reply.is_success() {
+                self.writes -= 1;
+            }
             self.connection = Some(connection);
             Ok(reply)
         };

@@ -5,6 +5,7 @@ mod check;
 mod dialect;
 mod link;
 mod sticky;
+mod unfinished;
 mod words;
 mod write;
 
@@ -13,10 +14,13 @@ use std::fmt;
 use std::path::Path;
 use std::time::Duration;
 
+use camcore::text::closest;
+
 pub use self::dialect::DaemonKind;
 use self::dialect::Dialect;
 pub use self::link::Endpoint;
 use self::link::Link;
+pub use self::unfinished::Unfinished;
 pub use self::words::Words;
 use crate::settings::{self, Kind, Setting, Snapshot, Value, register_value};
 use crate::wire::{AVAILABLE_METHODS, AVAILABLE_PARAMETERS, CONFIG_REGISTER, GENERAL, GET};
@@ -40,6 +44,7 @@ pub struct Client {
     /// Each register as it was last read.
     pub(crate) last_read: Snapshot,
     has_warned: bool,
+    unfinished: Unfinished,
 }
 
 impl fmt::Debug for Client {
@@ -55,6 +60,7 @@ impl Client {
             link: Link::new(endpoint, timeout),
             last_read: Snapshot::default(),
             has_warned: false,
+            unfinished: Unfinished::default(),
         }
     }
 
@@ -134,8 +140,9 @@ impl Client {
         }))
     }
 
-    /// What a dump holds: the named settings, and as `regN` or `regN_rest` all other bits but the
-    /// temperature. Each can be set to the value that it has now.
+    /// What a dump holds: the named settings, the handshake's other writable parameters, and as
+    /// `regN` or `regN_rest` all other bits but the temperature. Each of the sensor's can be set to
+    /// the value that it has now.
     pub async fn restorable(&mut self) -> Result<Vec<Setting>> {
         let named = self.settings().await?;
         self.read_registers(named.iter().flat_map(Setting::registers).collect()).await?;
@@ -161,9 +168,20 @@ impl Client {
             Err(unknown @ Error::UnknownName { .. }) => unknown,
             found => return found,
         };
-        // If the daemon cannot be reached, the unknown name is still the error to report.
-        let offered = self.settings().await.unwrap_or_default();
-        offered.into_iter().find(|it| it.name().eq_ignore_ascii_case(name)).ok_or(unknown)
+        let offered = match self.settings().await {
+            Ok(offered) => offered,
+            // With no daemon at all, a name without a module is most likely a typing error.
+            Err(_) if self.link.requests == 0 && !name.contains('.') => return Err(unknown),
+            Err(Error::Refused { .. }) => return Err(unknown),
+            Err(error) => return Err(error),
+        };
+        match offered.iter().find(|it| it.name().eq_ignore_ascii_case(name.trim())) {
+            Some(setting) => Ok(setting.clone()),
+            None => Err(Error::UnknownName {
+                name: name.into(),
+                suggestion: closest(name, offered.iter().map(Setting::name)).map(String::from),
+            }),
+        }
     }
 
     /// A setting's value. It comes from the registers, since apertus's daemon misreports gains.

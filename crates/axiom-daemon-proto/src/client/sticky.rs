@@ -4,6 +4,7 @@
 //! write that only clears bits changes nothing there, which distinguishes it from a patched daemon.
 
 use super::Client;
+use super::unfinished::TestWrite;
 use crate::settings::{Assignment, REGISTER_COUNT, Snapshot};
 use crate::{Error, Result};
 
@@ -27,10 +28,12 @@ impl Clearing {
 
 impl Client {
     /// Fails, with nothing changed, if `target` needs a bit cleared and the daemon cannot do that.
+    /// `test` gets what the test has left in the camera, or may have.
     pub(super) async fn require_clearing(
         &mut self,
         assignments: &[Assignment],
         target: &Snapshot,
+        test: &mut Option<TestWrite>,
     ) -> Result<()> {
         let clearings = (0..REGISTER_COUNT).filter_map(|index| {
             let (old, new) = (self.last_read.get(index)?, target.get(index)?);
@@ -42,8 +45,16 @@ impl Client {
         let Some(clearing) = best.filter(|_| !is_proven) else { return Ok(()) };
 
         let Clearing { index, old, new } = clearing;
-        let found = self.write_register(index, clearing.test_value()).await?;
+        let changed_bits = old ^ clearing.test_value();
+        let write = TestWrite { register: index, changed_bits, is_confirmed: false };
+        let writes_before = self.link.writes;
+        let found = self.write_register(index, clearing.test_value()).await;
+        if self.link.writes > writes_before {
+            *test = Some(write);
+        }
+        let found = found?;
         if found == old {
+            *test = None;
             let cause = assignments.iter().rfind(|it| it.outputs().contains(&index));
             return Err(Error::NotTaken {
                 assignment: cause.map(Assignment::to_string).unwrap_or_default(),
@@ -58,8 +69,10 @@ impl Client {
         if let Some(connection) = &mut self.link.connection {
             connection.clears_bits = found == clearing.test_value();
         }
-        if found != new {
-            self.write_register(index, old).await?;
+        if found == new {
+            *test = Some(TestWrite { is_confirmed: true, ..write });
+        } else if self.write_register(index, old).await? == old {
+            *test = None;
         }
         Ok(())
     }

@@ -37,7 +37,8 @@ impl Words {
             }
             // DaemonCLI wants a last word also where it means nothing.
             [GET, name] | [GET, name, _] => Ok(Self::Get((*name).into())),
-            [SET, name, value] => Ok(Self::Set((*name).into(), (*value).into())),
+            // A text keeps its capitals.
+            [SET, name, _] => Ok(Self::Set((*name).into(), words[2].clone())),
             _ => Err(usage("get NAME, or set NAME VALUE")),
         }
     }
@@ -53,7 +54,12 @@ impl Words {
                 inquiry(AVAILABLE_METHODS)
             }
             ["reset", ..] => Ok(Self::Reset),
-            _ => Err(usage("get available_parameters, get get_available_methods, or reset")),
+            [GET, name] | [GET, name, _] => Ok(Self::Get(format!("{GENERAL}.{name}"))),
+            [SET, name, _] => Ok(Self::Set(format!("{GENERAL}.{name}"), words[2].clone())),
+            _ => Err(usage(
+                "get available_parameters, get get_available_methods, reset, get NAME, or set NAME \
+                 VALUE",
+            )),
         }
     }
 }

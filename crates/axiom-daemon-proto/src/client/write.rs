@@ -1,6 +1,7 @@
 //! Changes, each checked first and read back afterwards.
 
-use super::{Client, DaemonKind};
+use super::unfinished::{TestWrite, overlap};
+use super::{Client, DaemonKind, Unfinished};
 use crate::settings::{Assignment, Kind, Setting, Snapshot, Value, Write};
 use crate::wire::{CONFIG_REGISTER, IMAGE_SENSOR, Message, Parameter, SET};
 use crate::{Error, Result};
@@ -8,13 +9,15 @@ use crate::{Error, Result};
 impl Client {
     /// Sets one value, in a form that [`Assignment::new`] takes, and returns what the camera took.
     pub async fn set(&mut self, setting: &Setting, value: impl ToString) -> Result<Value> {
+        self.unfinished = Unfinished::default();
         let mut taken = None;
         self.set_all(&[Assignment::new(setting, value)?], |_, value| taken = Some(value)).await?;
         taken.ok_or_else(|| Error::Invalid("nothing was set".into()))
     }
 
-    /// Checks all assignments, then makes them: gains first and the exposure last. `taken` gets
-    /// each value once it has been read back.
+    /// Checks all assignments, then makes them: gains first, then fields and registers, the
+    /// exposure, and what only the handshake knows. `taken` gets each value once it has been read
+    /// back. After a failure, [`unfinished`](Self::unfinished) tells of the others.
     ///
     /// apertus's daemon cannot clear a bit. If one has to be cleared, this finds that out first,
     /// changes nothing, and fails with [`Error::NotTaken`].
@@ -23,16 +26,73 @@ impl Client {
         assignments: &[Assignment],
         mut taken: impl FnMut(&Setting, Value),
     ) -> Result<()> {
+        self.unfinished = Unfinished { uncertain: Vec::new(), not_sent: assignments.to_vec() };
         let (assignments, target) = self.prepare(assignments).await?;
+        let mut test = None;
         // Asking this first also keeps a write out of a busy daemon's queue, where it would be
         // carried out long after its timeout.
-        if self.daemon_kind().await? == DaemonKind::Apertus {
-            self.require_clearing(&assignments, &target).await?;
+        if self.daemon_kind().await? == DaemonKind::Apertus
+            && let Err(error) = self.require_clearing(&assignments, &target, &mut test).await
+        {
+            self.unfinished = self.sort_out(&[], &assignments, test, taken);
+            return Err(error);
         }
-        for assignment in assignments {
-            taken(assignment.setting(), self.assign(&assignment, &target).await?);
+        for (position, assignment) in assignments.iter().enumerate() {
+            let writes_before = self.link.writes;
+            let error = match self.assign(assignment, &target).await {
+                Ok(value) => {
+                    taken(assignment.setting(), value);
+                    continue;
+                }
+                Err(error) => error,
+            };
+            let was_sent = self.link.writes > writes_before;
+            let (is_uncertain, first_waiting) = match error {
+                Error::NotTaken { .. } => (false, position + 1),
+                _ if was_sent => (true, position + 1),
+                Error::Refused { .. } => (false, position + 1),
+                _ => (false, position),
+            };
+            let sent = &assignments[..position + usize::from(was_sent)];
+            self.unfinished = self.sort_out(sent, &assignments[first_waiting..], test, taken);
+            if is_uncertain {
+                self.unfinished.uncertain.insert(0, assignment.clone());
+            }
+            return Err(error);
         }
+        self.unfinished = Unfinished::default();
         Ok(())
+    }
+
+    /// What the last [`set`](Self::set), [`set_all`](Self::set_all) or [`reset`](Self::reset) has
+    /// left undone. It is empty after a success, and means nothing after a cancelled call.
+    pub fn unfinished(&self) -> &Unfinished {
+        &self.unfinished
+    }
+
+    /// Sorts the assignments whose turn never came. The test for clearing may have made some of
+    /// them, and those go to `taken`. A gain that was `sent` may have written the bits of others.
+    fn sort_out(
+        &self,
+        sent: &[Assignment],
+        waiting: &[Assignment],
+        test: Option<TestWrite>,
+        mut taken: impl FnMut(&Setting, Value),
+    ) -> Unfinished {
+        let mut unfinished = Unfinished::default();
+        for assignment in waiting {
+            let setting = assignment.setting();
+            let is_overlapped = sent.iter().any(|it| overlap(it, assignment, &self.last_read));
+            match test.filter(|test| test.touches(assignment, &self.last_read)) {
+                Some(test) if test.completes(assignment) => {
+                    taken(setting, setting.read(&self.last_read));
+                }
+                Some(_) => unfinished.uncertain.push(assignment.clone()),
+                None if is_overlapped => unfinished.uncertain.push(assignment.clone()),
+                None => unfinished.not_sent.push(assignment.clone()),
+            }
+        }
+        unfinished
     }
 
     /// Makes the checks of [`set_all`](Self::set_all), and writes nothing. So it cannot test
@@ -44,6 +104,7 @@ impl Client {
     /// Sets each parameter of the handshake to its default. apertus's daemon has a `reset` of its
     /// own, but takes the default gains for indexes.
     pub async fn reset(&mut self, taken: impl FnMut(&Setting, Value)) -> Result<()> {
+        self.unfinished = Unfinished::default();
         let defaults = Assignment::defaults(&self.settings().await?)?;
         self.set_all(&defaults, taken).await
     }
@@ -126,7 +187,7 @@ impl Client {
             self.ask(&request.with_values(assignment.encoded(), "")).await?;
         }
         match self.value(setting).await? {
-            found if found.to_string() == assignment.value().to_string() => Ok(found),
+            found if found.is_same(assignment.value()) => Ok(found),
             found => Err(Error::NotTaken {
                 assignment: assignment.to_string(),
                 seen: format!("it is {found}"),

@@ -1,64 +1,60 @@
 //! `description.json`: what the handshake offers.
 
+use std::collections::HashSet;
+
+use super::registry::{MAX_HANDSHAKE, json_size};
 use crate::settings::{Assignment, Kind, Setting};
-use crate::wire::Parameter;
+use crate::wire::{CONFIG_REGISTER, IMAGE_SENSOR, Parameter};
 use crate::{Error, Result};
 
-const BUILT_IN: &str = include_str!("description.json");
-/// Keeps the handshake well within what one packet can carry.
-const MAX_HANDSHAKE: usize = 64 * 1024;
-/// DaemonCLI and WSServer read 1023 bytes of a reply, of which the other fields take some 200.
-const MAX_FOR_APERTUS: usize = 820;
-
-pub struct Description {
-    pub parameters: Vec<Parameter>,
-    /// Every named setting, as the parameters narrow it.
-    pub settings: Vec<Setting>,
+pub fn built_in() -> Vec<Parameter> {
+    // The tests compare it with a recorded handshake, so it does parse.
+    Parameter::parse_all(include_str!("description.json")).unwrap_or_default()
 }
 
-impl Description {
-    pub fn built_in() -> Self {
-        // The tests compare it with a recorded handshake, so it does parse.
-        let parameters = Parameter::parse_all(BUILT_IN).unwrap_or_default();
-        Self { settings: Setting::all_with(&parameters), parameters }
-    }
+/// Checks the entries for the sensor's own settings. The others are checked once they have a
+/// handler.
+pub fn parse(json: &str) -> Result<Vec<Parameter>> {
+    checked(json.trim_start_matches('\u{feff}'))
+        .map_err(|why| Error::Invalid(format!("bad description: {why}")))
+}
 
-    pub fn parse(json: &str) -> Result<Self> {
-        Self::checked(json.trim_start_matches('\u{feff}'))
-            .map_err(|why| Error::Invalid(format!("bad description: {why}")))
+fn checked(json: &str) -> Result<Vec<Parameter>, String> {
+    let mut entries = Parameter::parse_all(json)?;
+    let size = json_size(&entries);
+    if size > MAX_HANDSHAKE {
+        return Err(format!("it comes to {size} bytes, past the limit of {MAX_HANDSHAKE}"));
     }
-
-    fn checked(json: &str) -> Result<Self, String> {
-        let mut parameters = Parameter::parse_all(json)?;
-        let size = serde_json::to_string(&parameters).map_or(usize::MAX, |json| json.len());
-        if size > MAX_HANDSHAKE {
-            return Err(format!("it comes to {size} bytes, past the limit of {MAX_HANDSHAKE}"));
-        } else if size > MAX_FOR_APERTUS {
-            tracing::warn!("a handshake of {size} bytes is too long for DaemonCLI and WSServer");
+    let mut names = HashSet::new();
+    for entry in &mut entries {
+        entry.module.make_ascii_lowercase();
+        if entry.module == IMAGE_SENSOR {
+            normalise(entry)?;
         }
-        let mut names = std::collections::HashSet::new();
-        for parameter in &mut parameters {
-            parameter.module.make_ascii_lowercase();
-            if let Ok(known) = Setting::find(&parameter.parameter) {
-                parameter.parameter = known.name().into();
-                normalise_values(&known, parameter).map_err(|error| error.to_string())?;
-            }
-            if !names.insert((parameter.module.clone(), parameter.parameter.clone())) {
-                return Err(format!("{} stands twice", parameter.parameter));
-            }
+        if !names.insert((entry.module.clone(), entry.parameter.to_ascii_lowercase())) {
+            return Err(format!("{} stands twice", entry.parameter));
         }
-        let settings = Setting::all_with(&parameters);
-        Assignment::defaults(&settings).map_err(|error| format!("defaultValue: {error}"))?;
-        Ok(Self { parameters, settings })
     }
+    Ok(entries)
 }
 
 /// A description must never offer a gain or a field's value that the sensor does not have.
-fn normalise_values(known: &Setting, parameter: &mut Parameter) -> Result<()> {
+fn normalise(entry: &mut Parameter) -> Result<(), String> {
+    if entry.parameter.eq_ignore_ascii_case(CONFIG_REGISTER) {
+        entry.parameter = CONFIG_REGISTER.into();
+    }
+    let known = match Setting::find(&entry.parameter) {
+        Ok(known) if !matches!(known.kind, Kind::Register(_)) => known,
+        _ => return Ok(()),
+    };
+    entry.parameter = known.name().into();
     if matches!(known.kind, Kind::Gain(..) | Kind::Field(_)) {
-        for value in &mut parameter.possible_values {
-            *value = Assignment::new(known, &*value)?.value().to_string();
+        for value in &mut entry.possible_values {
+            let assignment = Assignment::new(&known, &*value).map_err(|error| error.to_string())?;
+            *value = assignment.value().to_string();
         }
     }
+    Assignment::defaults(Setting::offered(entry).as_slice())
+        .map_err(|error| format!("defaultValue: {error}"))?;
     Ok(())
 }

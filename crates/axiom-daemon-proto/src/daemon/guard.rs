@@ -2,24 +2,33 @@
 //! sensor's addresses, and the camera's processor waits for ever.
 
 use std::fs::{File, Metadata};
-use std::io;
 use std::os::unix::fs::{FileExt, MetadataExt};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError, RwLock};
 use std::time::{Duration, Instant};
+use std::{fmt, io};
 
+use super::Refusal;
 use super::registers::Registers;
+use crate::settings::REGISTER_COUNT;
 
-/// The only way to the registers.
-pub struct Guarded {
+/// The sensor's registers, as a [`Handler`](super::Handler) gets them. This is the only way to
+/// them, and it refuses each access that could freeze the camera.
+pub struct Sensor {
     registers: Box<dyn Registers>,
     fpga_state: Option<StateFile>,
     ready_file: Option<PathBuf>,
     log: Mutex<Log>,
 }
 
-impl Guarded {
-    pub fn new(
+impl fmt::Debug for Sensor {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Sensor").finish_non_exhaustive()
+    }
+}
+
+impl Sensor {
+    pub(crate) fn new(
         registers: Box<dyn Registers>,
         fpga_state: Option<PathBuf>,
         ready_file: Option<PathBuf>,
@@ -29,15 +38,27 @@ impl Guarded {
         Self { registers, fpga_state, ready_file, log }
     }
 
-    pub fn read(&self, index: u8) -> Result<u16, String> {
-        self.check().map(|()| self.registers.read(index))
+    /// A whole register, from 0 to 127.
+    pub fn read(&self, index: u8) -> Result<u16, Refusal> {
+        self.check_access(index)?;
+        Ok(self.registers.read(index))
     }
 
-    pub fn write(&mut self, index: u8, value: u16) -> Result<(), String> {
-        self.check().map(|()| self.registers.write(index, value))
+    /// Writes a whole register, from 0 to 127.
+    pub fn write(&mut self, index: u8, value: u16) -> Result<(), Refusal> {
+        self.check_access(index)?;
+        self.registers.write(index, value);
+        Ok(())
     }
 
-    pub fn check(&self) -> Result<(), String> {
+    fn check_access(&self, index: u8) -> Result<(), String> {
+        if index >= REGISTER_COUNT {
+            return Err(format!("the sensor has no register {index}"));
+        }
+        self.check()
+    }
+
+    pub(crate) fn check(&self) -> Result<(), String> {
         let verdict = (self.fpga_state.as_ref().map_or(Ok(()), StateFile::require_operating))
             .and_then(|()| self.ready_file.as_deref().map_or(Ok(()), require_ready))
             .map_err(|why| why + "; `sudo axiom_start.sh` starts the camera");

@@ -2,11 +2,10 @@
 
 use std::cell::RefCell;
 
-use serde_json::json;
-
-use super::image_sensor::{self, ImageSensor, Outcome, Refusal};
-use crate::wire::{AVAILABLE_METHODS, AVAILABLE_PARAMETERS, GENERAL, GET, IMAGE_SENSOR};
-use crate::wire::{GAINS_BY_VALUE, MAX_REQUEST, Message, SET};
+use super::general::{METHODS_ALIAS, RESET};
+use super::handler::Outcome;
+use super::registry::Registry;
+use crate::wire::{AVAILABLE_METHODS, GENERAL, GET, MAX_REQUEST, Message, SET};
 use crate::{Error, Result};
 
 /// The most that apertus's DaemonCLI and WSServer read of a reply.
@@ -30,32 +29,40 @@ pub fn malformed(why: &str) -> Message {
 }
 
 /// The reply to any request.
-pub fn answer(sensor: &mut ImageSensor, request: Message) -> Message {
+pub fn answer(registry: &mut Registry, request: Message) -> Message {
     let outcome = match (request.module.as_str(), request.command.as_str()) {
-        (IMAGE_SENSOR, SET) => match sensor.set(&request) {
+        (module, SET) if has_module(registry, module) => match registry.set(&request) {
             Ok(message) => return Message { message, ..reply(request, Ok(None)) },
             Err(refusal) => Err(refusal),
         },
-        (GENERAL, "reset") => sensor.reset().and_then(|()| handshake(sensor)).map(Some),
-        _ => return answer_query(sensor, request),
+        (GENERAL, RESET) => registry.reset().and_then(|()| registry.handshake()).map(Some),
+        _ => return answer_query(registry, request),
     };
     reply(request, outcome)
 }
 
 /// The reply to a request that changes nothing.
-pub fn answer_query(sensor: &ImageSensor, request: Message) -> Message {
-    let outcome = match (request.module.as_str(), request.command.as_str()) {
-        (GENERAL, _) => general(sensor, &request),
-        (IMAGE_SENSOR, GET) => sensor.get(&request),
-        (IMAGE_SENSOR, other) => {
-            Err(format!("the command must be get or set, not {other:?}").into())
+pub fn answer_query(registry: &Registry, request: Message) -> Message {
+    if !has_module(registry, &request.module) {
+        let message = "Received: Unknown module".into();
+        return Message { status: String::new(), message, timestamp: String::new(), ..request };
+    }
+    let words = (request.module.as_str(), request.command.as_str(), request.parameter.as_str());
+    let outcome = match words {
+        (GENERAL, GET, METHODS_ALIAS) | (GENERAL, AVAILABLE_METHODS, _) => {
+            registry.get(&Message::request(GENERAL, GET, AVAILABLE_METHODS))
         }
-        _ => {
-            let message = "Received: Unknown module".into();
-            return Message { status: String::new(), message, timestamp: String::new(), ..request };
+        (_, GET, _) => registry.get(&request),
+        (GENERAL, other, _) => {
+            Err(format!("the command must be get, set or reset, not {other:?}").into())
         }
+        (_, other, _) => Err(format!("the command must be get or set, not {other:?}").into()),
     };
     reply(request, outcome.map(Some))
+}
+
+fn has_module(registry: &Registry, module: &str) -> bool {
+    registry.all().any(|entry| entry.module == module)
 }
 
 /// `request`, filled in. `Some` outcome is the new `value1`.
@@ -69,16 +76,21 @@ pub fn reply(request: Message, outcome: Outcome<Option<String>>) -> Message {
     let reply = Message { status: status.into(), timestamp: timestamp(), ..request };
     match outcome {
         Ok(value) => Message { value1: value.unwrap_or(reply.value1), message: "".into(), ..reply },
-        Err(Refusal(message)) => Message { message, ..reply },
+        Err(refusal) => Message { message: refusal.to_string(), ..reply },
     }
 }
 
-/// A refusal that repeats long words is cut, since WSServer reads past the end of a longer packet.
+/// A long message, or a refusal that repeats long words, is cut, since WSServer reads past the end
+/// of a longer packet.
 pub fn encode(mut reply: Message) -> Vec<u8> {
     const KEPT: usize = 100;
     let packet = reply.encode();
-    if reply.is_success() || packet.len() <= MAX_READ_BY_APERTUS {
+    if packet.len() <= MAX_READ_BY_APERTUS {
         return packet;
+    }
+    if reply.is_success() {
+        reply.message = reply.message.chars().take(KEPT).collect();
+        return reply.encode();
     }
     for text in [&mut reply.sender, &mut reply.value1, &mut reply.value2, &mut reply.message] {
         *text = text.chars().filter(char::is_ascii).take(KEPT).collect();
@@ -90,32 +102,6 @@ pub fn encode(mut reply: Message) -> Vec<u8> {
         }
     }
     reply.encode()
-}
-
-fn general(sensor: &ImageSensor, request: &Message) -> Outcome<String> {
-    match (request.command.as_str(), request.parameter.as_str()) {
-        (GET, AVAILABLE_PARAMETERS) => handshake(sensor),
-        (GET, GAINS_BY_VALUE) if sensor.gains_by_value => Ok("true".into()),
-        (GET, AVAILABLE_METHODS | "available_methods") | (AVAILABLE_METHODS, _) => {
-            let mut general = vec![AVAILABLE_PARAMETERS, AVAILABLE_METHODS, "reset"];
-            general.extend(sensor.gains_by_value.then_some(GAINS_BY_VALUE));
-            Ok(json!({ GENERAL: general, IMAGE_SENSOR: image_sensor::parameter_names() })
-                .to_string())
-        }
-        _ => {
-            Err("general has get available_parameters, get get_available_methods and reset".into())
-        }
-    }
-}
-
-/// A value that cannot be read, as with no bitstream, is left empty.
-fn handshake(sensor: &ImageSensor) -> Outcome<String> {
-    let mut parameters = sensor.description.parameters.clone();
-    for parameter in parameters.iter_mut().filter(|it| it.module == IMAGE_SENSOR) {
-        let current = sensor.get(&Message::request(IMAGE_SENSOR, GET, &parameter.parameter));
-        parameter.current_value = current.unwrap_or_default();
-    }
-    Ok(serde_json::to_string(&parameters)?)
 }
 
 /// Formatted once a second.

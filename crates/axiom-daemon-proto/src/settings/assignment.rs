@@ -8,6 +8,7 @@ use camcore::text::{parse_integer, parse_real};
 use super::exposure::{TIMING_BITS, Timing, parse_exposure};
 use super::table::{EXPOSURE_COUNT, EXTERNAL_TIMING, tuning};
 use super::{Bits, Kind, REGISTER_COUNT, Setting, Snapshot, Value, Write};
+use crate::wire::MAX_VALUE;
 use crate::{Error, Result};
 
 /// A setting with a value that it takes. It displays as `NAME=VALUE`.
@@ -38,6 +39,7 @@ impl Assignment {
             Kind::Field(field) if choices.is_empty() => {
                 Value::Integer(bounded(name, &typed, field.min..=field.max)?.into())
             }
+            Kind::Offered if setting.is_text() => text(name, &typed)?,
             Kind::Offered if choices.is_empty() => match parse_integer(&typed) {
                 Ok(number) => Value::Integer(number),
                 Err(_) => Value::from_text(&parse_real(&typed).map_err(named)?.to_string()),
@@ -79,11 +81,19 @@ impl Assignment {
         &self.value
     }
 
+    /// The value as its setting's choices spell it, which may be `1.0` for 1.
+    #[cfg(feature = "daemon")]
+    pub(crate) fn spelled(&self) -> String {
+        match self.setting.index_of(&self.value) {
+            Some(index) => self.setting.choices().swap_remove(index).0,
+            None => self.value.to_string(),
+        }
+    }
+
     /// The value as it travels: an index for a gain or for a choice from the handshake.
     pub(crate) fn encoded(&self) -> String {
-        let is_chosen = |(choice, _): &(String, _)| Value::from_text(choice) == self.value;
-        match (self.setting.kind, self.setting.choices().iter().position(is_chosen)) {
-            (Kind::Gain(..) | Kind::Offered, Some(index)) => index.to_string(),
+        match self.setting.index_of(&self.value) {
+            Some(index) if self.setting.is_indexed() => index.to_string(),
             _ => self.value.to_string(),
         }
     }
@@ -140,12 +150,14 @@ impl Assignment {
     }
 
     /// Puts gains first, so that a field given with one overrides its tuning, and the exposure
-    /// last, after the timing that it depends on. Refuses assignments that would undo each other.
-    /// Returns the registers as all of them leave them.
+    /// after the timing that it depends on. What only the handshake knows comes last, since it may
+    /// write any register. Refuses assignments that would undo each other. Returns the registers as
+    /// all of them leave them.
     pub(crate) fn arrange(all: &mut [Self], registers: &Snapshot) -> Result<Snapshot> {
         all.sort_by_key(|it| match it.setting.kind {
             Kind::Gain(..) => 0,
             Kind::Exposure => 2,
+            Kind::Offered => 3,
             _ => 1,
         });
         let mut registers = registers.clone();
@@ -155,7 +167,10 @@ impl Assignment {
                 let old = registers.get(write.bits.register).unwrap_or(0);
                 registers.put(write.bits.register, write.onto(old));
             }
-            let is_undone = |(it, value): &&(&Self, Value)| it.setting.read(&registers) != *value;
+            let is_undone = |(it, value): &&(&Self, Value)| match it.setting.kind {
+                Kind::Offered => it.setting == next.setting && it.value != next.value,
+                _ => it.setting.read(&registers) != *value,
+            };
             if let Some((earlier, _)) = done.iter().find(is_undone) {
                 return Err(Error::Invalid(format!("{earlier} and {next} contradict each other")));
             }
@@ -173,6 +188,16 @@ impl fmt::Display for Assignment {
 
 fn exposure_writes(count: u32) -> Vec<Write> {
     [EXTERNAL_TIMING.writes(0), EXPOSURE_COUNT.writes(count)].concat()
+}
+
+fn text(name: &str, typed: &str) -> Result<Value> {
+    if typed.len() > MAX_VALUE {
+        return Err(Error::Invalid(format!("{name} takes at most {MAX_VALUE} bytes")));
+    }
+    if typed.contains(char::is_control) {
+        return Err(Error::Invalid(format!("{name} takes no control characters")));
+    }
+    Ok(Value::Text(typed.into()))
 }
 
 /// The choice that `typed` spells, or equals as a number.

@@ -22,7 +22,7 @@ pub(crate) use self::bits::{Snapshot, Write};
 pub(crate) use self::dump::for_dump;
 use self::exposure::{TIMING_BITS, Timing};
 pub use self::table::*;
-use crate::wire::{CONFIG_REGISTER, IMAGE_SENSOR, Parameter};
+use crate::wire::{CONFIG_REGISTER, Parameter};
 use crate::{Error, Result};
 
 /// The sensor has this many registers, from 0, of 16 bits each.
@@ -78,7 +78,8 @@ pub enum Value {
     Integer(i64),
     /// The exposure in seconds.
     Real(f64),
-    /// A gain such as `1/3`, or `unknown (…)` if the registers hold what has no meaning.
+    /// A word or a text, a gain such as `1/3`, or `unknown (…)` if the registers hold what
+    /// has no meaning.
     Text(String),
 }
 
@@ -90,6 +91,11 @@ impl Value {
             .map(Self::Integer)
             .or_else(real)
             .unwrap_or_else(|| Self::Text(text.into()))
+    }
+
+    /// Whether the same text would set both, as it does 2 and 2.0.
+    pub(crate) fn is_same(&self, other: &Self) -> bool {
+        self.to_string() == other.to_string()
     }
 }
 
@@ -141,20 +147,26 @@ impl Setting {
     /// [`ALL`] as a handshake narrows it, followed by what only the handshake has.
     pub(crate) fn all_with(handshake: &[Parameter]) -> Vec<Self> {
         let mut settings = ALL.to_vec();
-        for parameter in handshake.iter().filter(|it| it.parameter != CONFIG_REGISTER) {
-            let name = &parameter.parameter;
-            let offer = Some(Arc::new(parameter.clone()));
-            let is_sensor = parameter.module == IMAGE_SENSOR;
-            match settings.iter_mut().find(|setting| setting.name == *name) {
-                Some(setting) if is_sensor => setting.offer = offer,
-                _ => {
-                    let prefix = if is_sensor { "".into() } else { parameter.module.clone() + "." };
-                    let name = (prefix + name).into();
-                    settings.push(Self { name, meaning: "", kind: Kind::Offered, offer });
-                }
+        for offered in handshake.iter().filter_map(Self::offered) {
+            match settings.iter_mut().find(|setting| setting.name == offered.name) {
+                Some(setting) => *setting = offered,
+                None => settings.push(offered),
             }
         }
         settings
+    }
+
+    /// The setting that an entry of the handshake stands for. `config_register` is none.
+    pub(crate) fn offered(entry: &Parameter) -> Option<Self> {
+        if entry.is_config_register() {
+            return None;
+        }
+        let name = entry.full_name();
+        let offer = Some(Arc::new(entry.clone()));
+        Some(match ALL.iter().find(|known| known.name == name) {
+            Some(known) => Self { offer, ..known.clone() },
+            None => Self { name: name.into(), meaning: "", kind: Kind::Offered, offer },
+        })
     }
 
     /// As the document spells it.
@@ -203,6 +215,22 @@ impl Setting {
         }
     }
 
+    /// Whether it takes any text, as a parameter that a program has added to the daemon may.
+    pub fn is_text(&self) -> bool {
+        let says_so = self.offer.as_ref().is_some_and(|offer| offer.is_text);
+        self.kind == Kind::Offered && says_so && !self.is_indexed()
+    }
+
+    /// Whether its value usually travels as a place in [`choices`](Self::choices).
+    pub(crate) fn is_indexed(&self) -> bool {
+        matches!(self.kind, Kind::Gain(..) | Kind::Offered) && !self.choices().is_empty()
+    }
+
+    /// The place of `value` in [`choices`](Self::choices).
+    pub(crate) fn index_of(&self, value: &Value) -> Option<usize> {
+        self.choices().iter().position(|(choice, _)| Value::from_text(choice).is_same(value))
+    }
+
     /// False for a measurement, or if the handshake says so.
     pub fn is_writable(&self) -> bool {
         let is_reading = matches!(self.kind, Kind::Field(_)) && self.is_temperature();
@@ -211,7 +239,7 @@ impl Setting {
 
     /// Whether it may stand in a dump. No two such settings of [`ALL`] share a bit.
     pub fn is_restorable(&self) -> bool {
-        matches!(self.kind, Kind::Gain(..) | Kind::Field(_) | Kind::Register(_))
+        self.kind != Kind::Exposure
             && !self.is_temperature()
             && self.is_writable()
             && NOT_DUMPED.iter().all(|other| other.name != self.name)
@@ -266,6 +294,9 @@ impl Setting {
 
     /// The value that `text` stands for on the wire.
     pub(crate) fn decode(&self, text: &str) -> Value {
+        if self.is_text() {
+            return Value::Text(text.into());
+        }
         let choices = self.choices();
         let chosen = text.parse().ok().and_then(|index: usize| choices.get(index));
         Value::from_text(chosen.map_or(text, |(choice, _)| choice))

@@ -2,8 +2,9 @@
 
 use std::collections::HashMap;
 
-use crate::daemon::image_sensor::{ImageSensor, Outcome};
+use crate::daemon::handler::Outcome;
 use crate::daemon::modules;
+use crate::daemon::registry::Registry;
 use crate::settings::{self, Kind, REGISTER_COUNT};
 use crate::wire::{AVAILABLE_PARAMETERS, CONFIG_REGISTER, GENERAL, GET, IMAGE_SENSOR};
 use crate::wire::{Message, SET};
@@ -33,7 +34,7 @@ impl Deployed {
     /// The packet to send, or `None` once it has fallen silent.
     pub fn answer(
         &mut self,
-        sensor: &mut ImageSensor,
+        registry: &mut Registry,
         request: Message,
     ) -> Result<Option<Vec<u8>>, Crash> {
         if self.connections > MAX_CONNECTIONS {
@@ -41,21 +42,21 @@ impl Deployed {
         }
         let reply = match (request.module.as_str(), request.command.as_str()) {
             (IMAGE_SENSOR, _) => {
-                let outcome = self.image_sensor(sensor, &request)?;
+                let outcome = self.image_sensor(registry, &request)?;
                 modules::reply(request, outcome)
             }
             (GENERAL, GET) if request.parameter == AVAILABLE_PARAMETERS => {
-                modules::reply(request, self.handshake(sensor))
+                modules::reply(request, self.handshake(registry))
             }
             (GENERAL, "reset") => {
-                for it in sensor.description.parameters.clone() {
+                for it in registry.entries() {
                     let set = Message::request(&it.module, SET, &it.parameter);
-                    self.image_sensor(sensor, &set.with_values(it.default_value, ""))?.ok();
+                    self.image_sensor(registry, &set.with_values(it.default_value, ""))?.ok();
                 }
-                modules::reply(request, self.handshake(sensor))
+                modules::reply(request, self.handshake(registry))
             }
             (GENERAL, _) => Message { status: "fail".into(), ..request },
-            _ => modules::answer(sensor, request),
+            _ => modules::answer(registry, request),
         };
         if self.history.len() <= MAX_PACKET {
             self.history.splice(..0, reply.encode());
@@ -63,8 +64,8 @@ impl Deployed {
         Ok((self.history.len() <= MAX_PACKET).then(|| self.history.clone()))
     }
 
-    fn handshake(&self, sensor: &ImageSensor) -> Outcome<Option<String>> {
-        let mut parameters = sensor.description.parameters.clone();
+    fn handshake(&self, registry: &Registry) -> Outcome<Option<String>> {
+        let mut parameters = registry.entries();
         for parameter in &mut parameters {
             parameter.current_value = self.index(&parameter.parameter);
         }
@@ -77,11 +78,11 @@ impl Deployed {
 
     fn image_sensor(
         &mut self,
-        sensor: &mut ImageSensor,
+        registry: &mut Registry,
         request: &Message,
     ) -> Result<Outcome<Option<String>>, Crash> {
         let name = request.parameter.as_str();
-        let registers = &mut sensor.registers;
+        let registers = &mut registry.sensor;
         let kind = settings::ALL.iter().find(|it| it.name() == name).map(|it| it.kind);
         let outcome = match (request.command.as_str(), name, kind) {
             (GET, CONFIG_REGISTER, _) => {
@@ -101,12 +102,12 @@ impl Deployed {
                 self.indexes.insert(name.into(), index);
                 match usize::try_from(index).ok().and_then(|index| gains.get(index)) {
                     Some(gain) => registers.write(bits.register, gain.code).map(|()| None),
-                    None => Err(format!("Gain index out of range 0 -> {}", gains.len() - 1)),
+                    None => Err(format!("Gain index out of range 0 -> {}", gains.len() - 1).into()),
                 }
             }
-            _ => Err(format!("Handler not found: {name}")),
+            _ => Err(format!("Handler not found: {name}").into()),
         };
-        Ok(outcome.map_err(Into::into))
+        Ok(outcome)
     }
 }
 

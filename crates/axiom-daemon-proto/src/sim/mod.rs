@@ -26,12 +26,10 @@ use tokio::sync::watch;
 
 pub use self::config::{Config, Fault};
 use self::deployed::{Crash, Deployed, STARTED};
-use crate::daemon::description::Description;
-use crate::daemon::guard::Guarded;
-use crate::daemon::image_sensor::ImageSensor;
 use crate::daemon::registers::{Memory, Registers};
+use crate::daemon::registry::Registry;
 use crate::daemon::server::{self, Peer, Session};
-use crate::daemon::{Listener, modules};
+use crate::daemon::{Handler, Listener, Sensor, description, modules};
 use crate::{Endpoint, Error, Result};
 
 /// One camera, for any number of connections. A clone is the same camera.
@@ -48,7 +46,7 @@ struct Shared {
 }
 
 struct Camera {
-    sensor: ImageSensor,
+    registry: Registry,
     deployed: Option<Deployed>,
     requests: u32,
 }
@@ -70,12 +68,12 @@ impl Simulator {
         }
         let registers: Box<dyn Registers> =
             if config.has_sticky_bits() { Box::new(Sticky(memory)) } else { Box::new(memory) };
+        let sensor = Sensor::new(registers, None, None);
+        let mut registry = Registry::new(sensor, description::built_in(), config.gains_by_value);
+        // Only a user's description can make this fail.
+        registry.register_built_ins().ok();
         let camera = Mutex::new(Camera {
-            sensor: ImageSensor {
-                registers: Guarded::new(registers, None, None),
-                description: Description::built_in(),
-                gains_by_value: config.gains_by_value,
-            },
+            registry,
             deployed: config.is_apertus().then(Deployed::default),
             requests: 0,
         });
@@ -85,6 +83,15 @@ impl Simulator {
             client_slot: Mutex::default(),
             crash: Default::default(),
         }))
+    }
+
+    /// As [`Daemon::register`](crate::daemon::Daemon::register), to try a handler without a camera.
+    /// A client sees it from its next connection. The imitation of apertus's daemon takes none.
+    pub fn register(&self, handler: Handler) -> Result<()> {
+        if self.0.config.is_apertus() {
+            return Err(Error::Invalid("apertus's daemon takes no handlers".into()));
+        }
+        lock(&self.0.camera).registry.register(handler)
     }
 
     /// Serves everyone who connects, until it is dropped, loses its socket, or
@@ -154,10 +161,10 @@ impl Camera {
     fn answer(&mut self, packet: &[u8]) -> Result<(u32, Option<Vec<u8>>), Crash> {
         self.requests = self.requests.saturating_add(1);
         let reply = match (modules::parse(packet), &mut self.deployed) {
-            (Ok(request), Some(deployed)) => deployed.answer(&mut self.sensor, request)?,
+            (Ok(request), Some(deployed)) => deployed.answer(&mut self.registry, request)?,
             (Err(why), Some(_)) => return Err(Crash(format!("a malformed request ({why})"))),
             (Ok(request), None) => {
-                Some(modules::encode(modules::answer(&mut self.sensor, request)))
+                Some(modules::encode(modules::answer(&mut self.registry, request)))
             }
             (Err(why), None) => Some(modules::malformed(&why).encode()),
         };

@@ -13,8 +13,6 @@ use crate::settings::{REGISTER_COUNT, Setting, Snapshot, names_in};
 use crate::wire::{GET, Message, SET};
 use crate::{Client, Error, Result};
 
-pub const MODULE: &str = "camctl";
-
 pub async fn answer(client: &mut Client, request: &Message) -> Message {
     answer_with_state(client, request).await.unwrap_or_else(|error| {
         let is_away = matches!(error, Error::Open(_) | Error::LinkLost(_));

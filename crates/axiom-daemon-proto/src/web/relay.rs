@@ -8,7 +8,7 @@ use tokio::time::timeout;
 
 use super::failure::failure;
 use super::panel;
-use crate::wire::{Message, json_text};
+use crate::wire::{BRIDGE, Message, json_text};
 use crate::{Client, Error, Result};
 
 /// apertus's daemon serves nobody else while the bridge is connected, and loses a file descriptor
@@ -38,7 +38,7 @@ impl Relay {
     async fn forward(&self, request: &Message) -> Result<Message> {
         let mut client = self.client.lock().await;
         let reply = match request.module.as_str() {
-            panel::MODULE => Ok(panel::answer(&mut client, request).await),
+            BRIDGE => Ok(panel::answer(&mut client, request).await),
             _ => client.raw(request).await,
         };
         self.used.notify_one();

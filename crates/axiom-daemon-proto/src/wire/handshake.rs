@@ -6,7 +6,7 @@ use camcore::text::parse_real;
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::{CONFIG_REGISTER, json_text};
+use super::{CONFIG_REGISTER, IMAGE_SENSOR, json_text};
 
 /// One entry of the handshake. It serialises to the daemon's JSON, with any keys unknown here.
 #[derive(Debug, Clone, PartialEq)]
@@ -30,6 +30,8 @@ pub struct Parameter {
     pub read_only: bool,
     /// Its meaning, if the daemon gives one.
     pub description: String,
+    /// Whether it takes any text. This crate's daemon says so with `"type": "text"`.
+    pub(crate) is_text: bool,
     /// The entry as it was read.
     source: BTreeMap<String, Value>,
 }
@@ -49,7 +51,19 @@ const KEYS: [&str; 9] = [
 impl Parameter {
     /// Whether this entry forbids writing whole registers.
     pub(crate) fn locks_registers(&self) -> bool {
-        self.parameter == CONFIG_REGISTER && self.read_only
+        self.is_config_register() && self.read_only
+    }
+
+    pub(crate) fn is_config_register(&self) -> bool {
+        self.module == IMAGE_SENSOR && self.parameter == CONFIG_REGISTER
+    }
+
+    /// Its name as a setting: `MODULE.NAME`, or `NAME` alone in `image_sensor`.
+    pub(crate) fn full_name(&self) -> String {
+        match self.module.as_str() {
+            IMAGE_SENSOR => self.parameter.clone(),
+            module => format!("{module}.{}", self.parameter),
+        }
     }
 
     /// Reads a JSON array of entries, or one entry alone.
@@ -102,8 +116,57 @@ impl Parameter {
                 _ => return Err("readOnly must be true or false".into()),
             },
             description: text("description")?,
+            is_text: source.get("type").is_some_and(|kind| kind == "text"),
             source,
         })
+    }
+}
+
+#[cfg(feature = "daemon")]
+impl Parameter {
+    /// An entry with nothing but its name.
+    pub(crate) fn read_only(module: &str, parameter: &str) -> Self {
+        Self {
+            module: module.into(),
+            parameter: parameter.into(),
+            possible_values: Vec::new(),
+            current_value: String::new(),
+            default_value: String::new(),
+            range: None,
+            read_only: true,
+            description: String::new(),
+            is_text: false,
+            source: BTreeMap::new(),
+        }
+    }
+
+    /// Clients match names in any letter case.
+    pub(crate) fn has_name_of(&self, other: &Self) -> bool {
+        self.module == other.module && self.parameter.eq_ignore_ascii_case(&other.parameter)
+    }
+
+    /// This entry, with what it leaves open taken from a handler's `own`.
+    pub(crate) fn completed_by(&self, own: &Self) -> Self {
+        let mut entry = self.clone();
+        entry.parameter.clone_from(&own.parameter);
+        entry.read_only |= own.read_only;
+        entry.is_text = own.is_text;
+        entry.source.remove("type");
+        if entry.range.is_none() {
+            entry.range = own.range;
+            entry.source.remove("range");
+        }
+        if entry.possible_values.is_empty() {
+            entry.possible_values.clone_from(&own.possible_values);
+        }
+        if entry.default_value.is_empty() {
+            entry.default_value.clone_from(&own.default_value);
+        }
+        if entry.description.is_empty() {
+            entry.description.clone_from(&own.description);
+            entry.source.remove("description");
+        }
+        entry
     }
 }
 
@@ -117,7 +180,14 @@ impl Serialize for Parameter {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let mut entry = self.source.clone();
         entry.entry("lastValue".into()).or_insert(json!(""));
-        entry.entry("range".into()).or_insert(json!([]));
+        let range = self.range.map_or(json!([]), |(min, max)| json!([min, max]));
+        entry.entry("range".into()).or_insert(range);
+        if !self.description.is_empty() {
+            entry.entry("description".into()).or_insert(json!(self.description));
+        }
+        if self.is_text {
+            entry.insert("type".into(), json!("text"));
+        }
         let known = [
             ("module", json!(self.module)),
             ("parameter", json!(self.parameter)),

@@ -20,7 +20,12 @@ use crate::{Error, Result};
 pub const MAX_REQUEST: usize = 1024;
 /// The most bytes that the client takes in a reply.
 pub const MAX_REPLY: usize = 256 * 1024;
+/// The most bytes in the value of a registered parameter, so that a request can carry it.
+pub(crate) const MAX_VALUE: usize = 512;
 
+/// The module that the WebSocket bridge answers itself.
+#[cfg(any(feature = "daemon", feature = "web"))]
+pub(crate) const BRIDGE: &str = "camctl";
 pub(crate) const GENERAL: &str = "general";
 pub(crate) const IMAGE_SENSOR: &str = "image_sensor";
 pub(crate) const GET: &str = "get";
@@ -37,7 +42,7 @@ pub(crate) const CONFIG_REGISTER: &str = "config_register";
 pub struct Message {
     /// The program that asks.
     pub sender: String,
-    /// `general` or `image_sensor`.
+    /// `general`, `image_sensor`, or one that a program has added to the daemon.
     pub module: String,
     /// `get` or `set`.
     pub command: String,

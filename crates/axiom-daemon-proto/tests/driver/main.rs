@@ -5,8 +5,10 @@
 mod client;
 mod daemon;
 mod guard;
+mod handlers;
 mod limits;
 mod link;
 mod sticky;
 mod support;
+mod unfinished;
 mod wire;
