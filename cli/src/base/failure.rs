@@ -85,6 +85,32 @@ impl Failure {
         self.with_exit(exit).note(format!("already set: {}", names.join(", ")))
     }
 
+    /// Whether the link has failed, so that a request may have arrived with no reply to say so.
+    pub fn is_of_link(&self) -> bool {
+        matches!(self.exit, Exit::Link | Exit::Corrupt)
+    }
+
+    /// For a change that was cut short: names the settings that the camera has not confirmed,
+    /// and those that it never got. Only a camera's adapter knows the order of its writes.
+    pub fn cut_short(mut self, uncertain: &[impl Display], not_sent: &[impl Display]) -> Self {
+        if !uncertain.is_empty() {
+            self = self.note(format!("uncertain, may have been set: {}", listed(uncertain)));
+        }
+        if !not_sent.is_empty() {
+            self = self.note(format!("not sent: {}", listed(not_sent)));
+        }
+        self
+    }
+
+    /// For settings that are sent one by one: the first of `remaining` was on its way.
+    pub fn while_setting<'a>(self, remaining: impl Iterator<Item = &'a String>) -> Self {
+        let names: Vec<&String> = remaining.collect();
+        match names.split_at_checked(1) {
+            Some((uncertain, not_sent)) if self.is_of_link() => self.cut_short(uncertain, not_sent),
+            _ => self,
+        }
+    }
+
     /// For passing it through a library's call.
     pub fn into_error(self) -> imaging::Error {
         let class = match self.exit {
@@ -120,6 +146,10 @@ impl Failure {
         };
         Self { advice: self.advice.or(usual_advice), place: Some((kind, address.into())), ..self }
     }
+}
+
+fn listed(names: &[impl Display]) -> String {
+    names.iter().map(ToString::to_string).collect::<Vec<_>>().join(", ")
 }
 
 impl<E: Classified> From<E> for Failure {

@@ -7,6 +7,7 @@ mod between;
 mod config;
 mod contract;
 mod cooling;
+mod cut_short;
 mod dumps;
 mod flats;
 mod folders;

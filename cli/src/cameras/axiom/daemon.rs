@@ -48,7 +48,8 @@ pub async fn run(args: Args, target: &Target, context: &Context) -> Result<()> {
     };
     config.description = args.description.map(|file| read_text(&file, 1)).transpose()?;
     let backend = config.backend.clone();
-    let daemon = Daemon::new(config)?;
+    let mut daemon = Daemon::new(config)?;
+    context.console.warn_once(daemon.take_warnings());
     let listener = Listener::bind(path).await?;
     announce(path, context);
     tracing::info!(?backend, "serving at {path}");

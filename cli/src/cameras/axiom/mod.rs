@@ -124,7 +124,7 @@ impl Camera for Axiom {
     async fn set(&mut self, changes: &[Change], taken: &mut Record) -> Result<()> {
         let client = self.client()?;
         let assignments = settings::assignments(client, changes).await?;
-        Ok(client.set_all(&assignments, settings::push_to(taken)).await?)
+        settings::set_all(client, &assignments, taken).await
     }
 
     async fn raw(&mut self, words: &[String], print: impl FnMut(&str)) -> Result<()> {
@@ -140,7 +140,7 @@ impl Camera for Axiom {
     }
 
     async fn interpret(&mut self, entry: &Change) -> Result<(Restorable, Value)> {
-        let assignment = settings::from_dump(entry)?;
+        let assignment = settings::from_dump(self.client()?, entry).await?;
         Ok((settings::described(assignment.setting()), settings::value(assignment.value())))
     }
 
@@ -149,13 +149,13 @@ impl Camera for Axiom {
     }
 
     async fn verify(&mut self, changes: &[Change]) -> Result<()> {
-        let assignments = changes.iter().map(settings::from_dump).collect::<Result<Vec<_>>>()?;
+        let assignments = settings::all_from_dump(self.client()?, changes).await?;
         Ok(self.client()?.verify(&assignments).await?)
     }
 
     async fn restore(&mut self, changes: &[Change], taken: &mut Record) -> Result<()> {
-        let assignments = changes.iter().map(settings::from_dump).collect::<Result<Vec<_>>>()?;
-        Ok(self.client()?.set_all(&assignments, settings::push_to(taken)).await?)
+        let assignments = settings::all_from_dump(self.client()?, changes).await?;
+        settings::set_all(self.client()?, &assignments, taken).await
     }
 
     /// One request each, since apertus's daemon has few to give.

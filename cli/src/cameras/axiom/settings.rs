@@ -19,7 +19,7 @@ pub fn value(value: &settings::Value) -> Value {
     }
 }
 
-pub fn push_to(record: &mut Record) -> impl FnMut(&Setting, settings::Value) {
+fn push_to(record: &mut Record) -> impl FnMut(&Setting, settings::Value) {
     |setting, taken| record.push(setting.name(), value(&taken))
 }
 
@@ -38,6 +38,7 @@ pub fn row(setting: &Setting) -> camera::Setting {
         alias: None,
         kind: Cow::Borrowed(match (setting.location(), choices.is_empty()) {
             (Some(_), _) => "integer",
+            _ if setting.is_text() => "text",
             (None, true) => "real",
             (None, false) => "choice",
         }),
@@ -89,8 +90,41 @@ pub async fn assignments(client: &mut Client, changes: &[Change]) -> Result<Vec<
     Ok(assignments)
 }
 
-pub fn from_dump(entry: &Change) -> Result<Assignment> {
-    let setting = Setting::find(&entry.name)?;
+pub async fn set_all(
+    client: &mut Client,
+    assignments: &[Assignment],
+    taken: &mut Record,
+) -> Result<()> {
+    let result = client.set_all(assignments, push_to(taken)).await;
+    result.map_err(|error| with_unfinished(error.into(), client))
+}
+
+pub async fn reset(client: &mut Client, taken: &mut Record) -> Result<()> {
+    let result = client.reset(push_to(taken)).await;
+    result.map_err(|error| with_unfinished(error.into(), client))
+}
+
+fn with_unfinished(failure: Failure, client: &Client) -> Failure {
+    fn names(assignments: &[Assignment]) -> Vec<&str> {
+        assignments.iter().map(|it| it.setting().name()).collect()
+    }
+    let unfinished = client.unfinished();
+    if unfinished.uncertain.is_empty() && !failure.is_of_link() {
+        return failure;
+    }
+    failure.cut_short(&names(&unfinished.uncertain), &names(&unfinished.not_sent))
+}
+
+pub async fn all_from_dump(client: &mut Client, entries: &[Change]) -> Result<Vec<Assignment>> {
+    let mut assignments = Vec::new();
+    for entry in entries {
+        assignments.push(from_dump(client, entry).await?);
+    }
+    Ok(assignments)
+}
+
+pub async fn from_dump(client: &mut Client, entry: &Change) -> Result<Assignment> {
+    let setting = client.find(&entry.name).await?;
     if !setting.is_restorable() {
         return Err(Failure::usage(format!("{} cannot be restored", setting.name()))
             .advise("use `set` for it, or the names that `dump` prints"));

@@ -17,11 +17,12 @@ pub async fn run(camera: &mut Axiom, words: Words, context: &Context) -> Result<
         Words::Reset => {
             let _whole = context.stop.defer("some of the values may have been reset");
             let mut taken = Record::default();
-            let result = camera.client()?.reset(settings::push_to(&mut taken)).await;
-            if !taken.0.is_empty() {
-                context.console.assignments(&taken);
+            let result = settings::reset(camera.client()?, &mut taken).await;
+            if taken.0.is_empty() {
+                return result;
             }
-            Ok(result?)
+            context.console.assignments(&taken);
+            result.map_err(|failure| failure.after_setting(&taken))
         }
         Words::Inquiry(request) => {
             let text = camera.client()?.raw(&request).await?.into_result()?.value1;

@@ -69,12 +69,30 @@ pub async fn set(
     // The cooling goes first and whole, so that a failure can say what was set before it.
     let (cooling, others): (Vec<_>, Vec<_>) =
         assignments.iter().cloned().partition(|it| it.setting().is_cooling());
-    for group in [cooling, others].iter().filter(|group| !group.is_empty()) {
-        client.set(group).await?;
-        let settings: Vec<_> = group.iter().map(Assignment::setting).collect();
-        taken.0.extend(get(client, &settings).await?.0);
+    for (group, later) in [(&cooling, &others[..]), (&others, &[])] {
+        match set_group(client, group).await {
+            Ok(values) => taken.0.extend(values.0),
+            Err(failure) if failure.is_of_link() => {
+                return Err(failure.cut_short(&names(group), &names(later)));
+            }
+            Err(failure) => return Err(failure),
+        }
     }
     Ok(())
+}
+
+/// Sets them together, and returns what the camera took.
+async fn set_group(client: &mut Client, group: &[Assignment]) -> Result<Record> {
+    if group.is_empty() {
+        return Ok(Record::default());
+    }
+    client.set(group).await?;
+    let settings: Vec<_> = group.iter().map(Assignment::setting).collect();
+    get(client, &settings).await
+}
+
+fn names(assignments: &[Assignment]) -> Vec<&str> {
+    assignments.iter().map(|it| it.setting().name).collect()
 }
 
 /// Whether the assignments would end a running regulation, and name no drive to follow it.

@@ -105,8 +105,11 @@ pub async fn write(
     source: Source,
     taken: &mut Record,
 ) -> Result<()> {
-    for (change, assignment) in changes.iter().zip(checked(camera, changes, source).await?) {
-        let item = camera.client().await?.assign(&assignment).await?;
+    let assignments = checked(camera, changes, source).await?;
+    for (position, (change, assignment)) in changes.iter().zip(assignments).enumerate() {
+        let remaining = changes[position..].iter().map(|it| &it.name);
+        let item = camera.client().await?.assign(&assignment).await;
+        let item = item.map_err(|error| Failure::from(error).while_setting(remaining))?;
         taken.push(label(&change.name, &item), value(&item, camera.scale()));
     }
     Ok(())

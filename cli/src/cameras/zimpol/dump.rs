@@ -108,8 +108,10 @@ pub async fn restore(camera: &mut Zimpol, changes: &[Change], taken: &mut Record
         return result;
     }
     let client = camera.client().await?;
-    for assignment in assignments {
-        taken.push(assignment.reference().to_string(), assign(client, &assignment).await?);
+    for (position, assignment) in assignments.iter().enumerate() {
+        let remaining = ordered[position..].iter().map(|it| &it.name);
+        let value = assign(client, assignment).await.map_err(|it| it.while_setting(remaining))?;
+        taken.push(assignment.reference().to_string(), value);
     }
     Ok(())
 }

@@ -113,8 +113,10 @@ pub async fn set(camera: &mut Zimpol, changes: &[Change], taken: &mut Record) ->
             }
         }
     }
-    for (change, assignment) in changes.iter().zip(&assignments) {
-        taken.push(label(&change.name, assignment.reference()), assign(client, assignment).await?);
+    for (position, (change, assignment)) in changes.iter().zip(&assignments).enumerate() {
+        let remaining = changes[position..].iter().map(|it| &it.name);
+        let value = assign(client, assignment).await.map_err(|it| it.while_setting(remaining))?;
+        taken.push(label(&change.name, assignment.reference()), value);
         for warning in client.take_warnings() {
             console.warn(warning);
         }

@@ -97,3 +97,16 @@ async fn memory_stays_flat_over_100_000_requests() {
     }
     assert!(pages[99] < pages[9] + 256, "{pages:?}");
 }
+
+#[test]
+fn a_described_parameter_with_no_handler_gets_a_warning_and_is_not_listed() {
+    let folder = tempfile::tempdir().unwrap();
+    let text = r#"[{"module": "image_sensor", "parameter": "shutter_angle"}]"#;
+    fs::write(folder.path().join("description.json"), text).unwrap();
+    let mut daemon = start(folder.path(), "daemon -d a --description description.json");
+    daemon.wait_for("warning: the description names image_sensor shutter_angle, which has no");
+    daemon.line();
+    let run = |line: &str| start(folder.path(), &format!("-d a {line}")).wait();
+    assert_eq!(run("general get available_parameters").ok(), "[]\n");
+    run("get shutter_angle").fails(2, "no setting");
+}

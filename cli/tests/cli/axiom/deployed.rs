@@ -25,3 +25,16 @@ fn what_spends_many_requests_is_warned_of_first() {
     sim.run("watch --every 1ms --count 60").warns("falls silent");
     sim.run("info").ok();
 }
+
+#[test]
+fn a_write_that_gets_no_reply_is_named_as_uncertain() {
+    let dump = "format = 1\ncamera = \"axiom\"\n[settings]\nreg2 = 1\nreg3 = 1\nreg4 = 1\n";
+    // The request that writes reg3. `restore` has read the three registers once more before it.
+    for (line, request) in [("set reg2=1 reg3=1 reg4=1", 7), ("restore dump", 10)] {
+        let sim = Sim::start("axiom", &format!("--fault deployed,stall@{request}"));
+        std::fs::write(sim.folder().join("dump"), dump).unwrap();
+        let report = "; uncertain, may have been set: reg3; not sent: reg4; already set: reg2";
+        assert_eq!(sim.run(line).fails(4, report).stdout, "reg2=1\n");
+        assert_eq!(sim.run("get reg3 reg4").ok(), "reg3=1\nreg4=0\n");
+    }
+}

@@ -1,5 +1,6 @@
 mod daemon;
 mod deployed;
+mod handlers;
 mod settings;
 mod web;
 
