@@ -111,7 +111,7 @@ impl Options {
     }
 
     fn series_names(&self) -> Names {
-        Names::new(&self.names, &self.subject(), self.count, self.start_number)
+        Names::new(&self.names, self.subject(), self.count, self.start_number)
     }
 
     fn cards_of(&self, frame: &Frame, number: u32) -> Vec<Card> {
@@ -197,6 +197,16 @@ impl Saver {
             }
         }
         Ok(self.names.stem(self.saved, frame))
+    }
+
+    /// Gives the files to come these cards, in place of those of the options. `{object}` and
+    /// `{filter}` follow them. After a failure, the old cards stay.
+    pub fn set_cards(&mut self, cards: Vec<UserCard>) -> Result<()> {
+        let options = Options { cards, ..self.options.clone() };
+        options.check_cards()?;
+        self.names.subject = options.subject();
+        self.options = options;
+        Ok(())
     }
 
     /// Fails unless a frame of this size fits on the disk. Returns how many do, if that is known.

@@ -76,13 +76,12 @@ pub async fn run(camera: &mut Sbig, args: Args, context: &Context) -> Result<()>
     Ok(())
 }
 
-/// Previews are no frames, so they stay above any folder that is named after one.
+/// Previews are no frames, so no folder is made for them that would be named after one.
 fn open_folder(out: Option<PathBuf>, context: &Context) -> Result<Saver> {
     let profile = context.profile(Sbig::KIND)?;
     let mut options = camfile::Options::default();
     options.camera = Sbig::KIND.into();
     options.kind = Some(FrameKind::Light);
-    options.cards = profile.cards_under(&[], |key| ["OBJECT", "FILTER"].contains(&key))?;
     let folder = out.or(profile.out).unwrap_or(".".into());
     Ok(Saver::open_with_fields(folder, options)?)
 }

@@ -63,7 +63,7 @@ impl Part {
     }
 }
 
-/// What is the same in all names of a series.
+/// What the options say about the frames.
 #[derive(Debug, Clone)]
 pub struct Subject {
     pub camera: String,
@@ -73,7 +73,7 @@ pub struct Subject {
 }
 
 impl Subject {
-    /// Turns a field into its text, if that is known already.
+    /// Turns a field into its text, unless that depends on the frame.
     pub fn fill(&self, part: &Part) -> Part {
         match (part, self.kind) {
             (Part::Camera, _) => Part::Text(safe(Some(&self.camera))),
@@ -87,6 +87,7 @@ impl Subject {
 
 /// What differs from one name of a series to the next.
 pub struct Values<'a> {
+    pub subject: &'a Subject,
     pub frame: &'a Frame,
     pub started: Timestamp,
     pub number: u64,
@@ -95,15 +96,14 @@ pub struct Values<'a> {
 }
 
 impl Values<'_> {
-    /// The text of parts that the [`Subject`] has filled first.
     pub fn fill(&self, parts: &[Part]) -> String {
         parts.iter().map(|part| self.text(part).unwrap_or_else(|| UNKNOWN.into())).collect()
     }
 
     fn text(&self, part: &Part) -> Option<String> {
-        let Self { frame, started, number, digits } = *self;
-        Some(match part {
-            Part::Text(text) => text.clone(),
+        let Self { subject, frame, started, number, digits } = *self;
+        Some(match subject.fill(part) {
+            Part::Text(text) => text,
             Part::Kind => frame.kind?.name().into(),
             Part::State => state(frame)?,
             Part::Date => started.strftime("%Y%m%d").to_string(),

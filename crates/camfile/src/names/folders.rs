@@ -8,7 +8,7 @@ use super::fields::{Part, Subject, Values};
 #[derive(Debug, Clone)]
 enum Component {
     Fixed(OsString),
-    /// It has a field that differs from frame to frame.
+    /// It has a field that may differ from frame to frame.
     Varying(Vec<Part>),
 }
 
@@ -45,9 +45,11 @@ impl FolderTemplate {
 
 fn component(name: OsString, subject: &Subject) -> Component {
     let Some(text) = name.to_str() else { return Component::Fixed(name) };
-    let parts: Vec<Part> = parse(text).iter().map(|part| subject.fill(part)).collect();
-    let texts = parts.iter().map(|part| match part {
-        Part::Text(text) => Some(text.as_str()),
+    let parts = parse(text);
+    let texts = parts.iter().map(|part| match (part, subject.fill(part)) {
+        // The cards may change between two frames.
+        (Part::Object | Part::Filter, _) => None,
+        (_, Part::Text(text)) => Some(text),
         _ => None,
     });
     match texts.collect::<Option<String>>() {
@@ -88,7 +90,8 @@ mod tests {
         frame.seconds = Some(1.5);
         let started = "2024-05-28T14:31:37Z".parse().unwrap();
         let folders = FolderTemplate::new(Path::new(template), &subject);
-        (folders.root(), folders.path(&Values { frame: &frame, started, number: 7, digits: 4 }))
+        let values = Values { subject: &subject, frame: &frame, started, number: 7, digits: 4 };
+        (folders.root(), folders.path(&values))
     }
 
     #[test]
@@ -98,7 +101,7 @@ mod tests {
             ("{type}s/{exposure}s_{n:2}", "darks", "darks/1.5s_07"),
             ("{temperature}", "", "unknown"),
             ("a{b}/{/}/{date/{}", "a{b}/{/}/{date/{}", "a{b}/{/}/{date/{}"),
-            ("{{object}}/{x{date}", "{M57}", "{M57}/{x20240528"),
+            ("{{type}}/{x{date}", "{dark}", "{dark}/{x20240528"),
         ];
         for (template, root, path) in cases {
             assert_eq!(filled(template, "M57"), (root.into(), path.into()), "{template}");

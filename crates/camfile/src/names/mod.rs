@@ -102,7 +102,7 @@ impl FromStr for StartNumber {
 
 #[derive(Debug, Clone)]
 pub(crate) struct Names {
-    /// Only text, and the fields that differ from frame to frame.
+    pub subject: Subject,
     parts: Vec<Part>,
     first: u64,
     count: u32,
@@ -112,41 +112,46 @@ pub(crate) struct Names {
 impl Names {
     pub fn new(
         template: &Template,
-        subject: &Subject,
+        subject: Subject,
         count: u32,
         start: Option<StartNumber>,
     ) -> Self {
-        let mut parts: Vec<Part> = template.0.iter().map(|part| subject.fill(part)).collect();
+        let mut parts: Vec<Part> = template.0.clone();
         if (count > 1 || start.is_some()) && !parts.iter().any(|it| matches!(it, Part::Number(_))) {
             parts.extend([Part::Text("_".into()), Part::Number(None)]);
         }
         let first = if let Some(StartNumber::At(number)) = start { number.into() } else { 1 };
-        Self { parts, first, count, latest: Timestamp::MIN }
+        Self { subject, parts, first, count, latest: Timestamp::MIN }
     }
 
     /// Goes on from the highest number among these files, whatever their time and exposure. The next
     /// frame has `index` others before it.
     pub fn continue_after(&mut self, files: Vec<String>, index: u32) {
-        let numbers = files.iter().filter_map(|name| number_in(name, &self.parts)?);
+        let parts: Vec<Part> = self.parts.iter().map(|part| self.subject.fill(part)).collect();
+        let numbers = files.iter().filter_map(|name| number_in(name, &parts)?);
         let next = numbers.max().map_or(1, |highest| u64::from(highest) + 1);
         self.first = self.first.max(next.saturating_sub(index.into()));
     }
 
     /// The name, without its extension, of the frame that has `index` others before it.
     pub fn stem(&mut self, index: u32, frame: &Frame) -> String {
-        let values = self.values(index, frame);
-        values.fill(&self.parts)
+        self.latest = self.start_of(frame);
+        self.values(index, frame).fill(&self.parts)
+    }
+
+    /// A clock that is set back must not reorder a series.
+    fn start_of(&self, frame: &Frame) -> Timestamp {
+        let started = frame.started.unwrap_or_else(SystemTime::now);
+        self.latest.max(Timestamp::try_from(started).unwrap_or_default())
     }
 
     /// What stands for the fields of that frame.
-    pub fn values<'a>(&mut self, index: u32, frame: &'a Frame) -> Values<'a> {
-        let started = frame.started.unwrap_or_else(SystemTime::now);
-        // A clock that is set back must not reorder a series.
-        self.latest = self.latest.max(Timestamp::try_from(started).unwrap_or_default());
+    pub fn values<'a>(&'a self, index: u32, frame: &'a Frame) -> Values<'a> {
         let last = (self.first + u64::from(self.count)).saturating_sub(1);
         Values {
+            subject: &self.subject,
             frame,
-            started: self.latest,
+            started: self.start_of(frame),
             number: self.first + u64::from(index),
             digits: last.to_string().len().max(4),
         }
@@ -201,7 +206,7 @@ mod tests {
         let object = Some("../M 57: \"Ring\"".into());
         let subject =
             Subject { camera: "zimpol".into(), kind: Some(FrameKind::Flat), object, filter: None };
-        Names::new(template, &subject, count, start)
+        Names::new(template, subject, count, start)
     }
 
     #[test]
