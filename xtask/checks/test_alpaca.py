@@ -99,7 +99,7 @@ def test_si(camctl, simulator, served, verified):
     _, name = (server.stdout.readline().strip() for _ in range(2))
     header, pixels = verified(name)
     assert np.array_equal(pixels, counting(2, 100, 33))
-    assert (header["XBINNING"], header["XORGSUBF"], header["YORGSUBF"]) == (4, 3 * 4, 5 * 4)
+    assert (header["XBINNING"], header["XORGSUBF"], header["YORGSUBF"]) == (4, 3, 5)
     assert header["DATE-OBS"] == camera.LastExposureStartTime
     server.terminate()
     assert server.wait() == 143

@@ -147,6 +147,36 @@ def test_the_new_frame_comes_out_exact_and_valid(camctl, camera, over_http, veri
     assert "GAIN" not in header and "SIMULATE" not in header
 
 
+def test_a_cameras_text_in_a_comment_is_whole_and_only_text(camctl, simulator, verified, tmp_path):
+    entries = {
+        "Odd": "it's 5 \xb5s / = &amp;",
+        "Smuggled": "x" * 57 + "END" + " " * 77 + "y",
+        "Long": "Triggered Frame Transfer with a very long name, MPP",
+    }
+    settings = tags(post_name="E", display="Exposure Time", value=0, min=0, max=9, unit_type=7)
+    settings = tags(parameter=settings)
+    for name, text in entries.items():
+        menu = tags(post_name=name, display=f"{name} Entry Mode", value=3, unit_type=9)
+        settings += tags(parameter=menu + tags(pull_down=tags(value=3, display=text)))
+    (tmp_path / "files").mkdir()
+    (tmp_path / "files/setup.xml").write_text(
+        tags(si_data=tags(list=tags(display="Setup") + settings))
+    )
+    acquire = tags(post_name="ACQUIRE", display="Acquire an image.", value=0, unit_type=8)
+    acquire += tags(pull_down=tags(value=0, display="Light"))
+    (tmp_path / "files/command.xml").write_text(
+        tags(si_data=tags(list=tags(display="Commands", parameter=acquire)))
+    )
+    address = simulator("si", "--http", "--files", "files")
+    for more in [[], ["--sum", 1]]:
+        header, _ = verified(*camctl("si", "expose", "-t", 0, "-d", address, *more))
+        assert [header[f"CAM {name} ENTRY MODE"] for name in entries] == [3, 3, 3]
+        comments = [header.comments[f"CAM {name} ENTRY MODE"] for name in entries]
+        assert comments == [r"it's 5 \u{b5}s / = &", "see below", "see below"]
+        below = " ".join(" ".join(header["COMMENT"]).split())
+        assert below.endswith(f"xEND y CAM LONG ENTRY MODE: {entries['Long']}")
+
+
 def test_a_serial_camera_gets_its_own_numbers(camctl, camera, over_serial):
     assert camctl("si", "set", "exposure time=1.5", "-d", over_serial) == ["Exposure Time=1.5"]
     assert camera.commands == ["SETUP 0 300000"]

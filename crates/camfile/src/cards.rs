@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::time::SystemTime;
 
-use camcore::imaging::{Frame, FrameKind, Keyword, Value, keywords};
+use camcore::imaging::{Comment, Frame, FrameKind, Keyword, Value, keywords};
 use jiff::Timestamp;
 use jiff::tz::Offset;
 
@@ -31,7 +31,8 @@ pub(crate) struct Card {
     pub key: String,
     /// Finite, or printable ASCII.
     pub value: Value,
-    pub comment: &'static str,
+    /// Printable ASCII.
+    pub comment: Comment,
 }
 
 impl Card {
@@ -85,7 +86,7 @@ pub(crate) fn of<'a>(
     let mut cards = Vec::new();
     for (Keyword { name, comment }, value) in common.into_iter().chain(cameras) {
         if let Some(value) = value.and_then(storable) {
-            put(&mut cards, Card { key: name.into(), value, comment });
+            put(&mut cards, Card { key: name.into(), value, comment: Comment::new("", comment) });
         }
     }
     for card in users {
@@ -97,7 +98,7 @@ pub(crate) fn of<'a>(
 
     let mut taken: HashSet<String> = cards.iter().map(|card| card.key.clone()).collect();
     taken.extend(reserved.iter().chain(&ALARMS).map(|it| it.name.into()));
-    for (name, value) in frame.header.unlisted() {
+    for ((name, value), comment) in frame.header.commented() {
         let name = name.to_ascii_uppercase();
         let value = storable(value.clone()).unwrap_or_else(|| value.to_string().into());
         let short = (rule(&name) == Rule::Free).then(|| name.clone());
@@ -105,7 +106,8 @@ pub(crate) fn of<'a>(
         let numbered = (taken.len()..).map(|number| format!("{long} {number}"));
         let mut candidates = short.into_iter().chain([long.clone()]).chain(numbered);
         if let Some(key) = candidates.find(|key| taken.insert(key.clone())) {
-            cards.push(Card { key, value, comment: "" });
+            let comment = Comment::new(printable(&comment.brief), printable(&comment.full));
+            cards.push(Card { key, value, comment });
         }
     }
     cards
@@ -130,18 +132,23 @@ fn long_key(name: &str) -> String {
     format!("CAM {}", if name.is_empty() { "UNNAMED" } else { name.trim_end() })
 }
 
-/// FITS holds only printable ASCII, so other characters are spelled out. A real that is not finite
-/// counts as unknown.
+/// A real that is not finite counts as unknown.
 fn storable(value: Value) -> Option<Value> {
     match value {
         Value::Real(number) if !number.is_finite() => None,
-        Value::Text(text) => {
-            let spell = |c: char| match c {
-                ' '..='~' => c.to_string(),
-                _ => c.escape_default().to_string(),
-            };
-            Some(Value::Text(text.chars().map(spell).collect()))
-        }
+        Value::Text(text) => Some(Value::Text(printable(&text))),
         value => Some(value),
     }
+}
+
+/// FITS holds only printable ASCII, so other characters are spelled out.
+fn printable(text: &str) -> String {
+    let mut spelled = String::with_capacity(text.len());
+    for character in text.chars() {
+        match character {
+            ' '..='~' => spelled.push(character),
+            _ => spelled.extend(character.escape_default()),
+        }
+    }
+    spelled
 }

@@ -1,7 +1,8 @@
 //! What the FITS standard and camctl allow under each keyword.
 
 /// Facts about a frame, which only camctl may state.
-const STATED: &str = "XBINNING YBINNING XORGSUBF YORGSUBF FRAMENUM ROWORDER SIMULATE";
+const STATED: &str =
+    "XBINNING YBINNING XORGSUBF YORGSUBF XORGCCD YORGCCD FRAMENUM ROWORDER SIMULATE";
 /// The same, except for a frame that is fetched long after its exposure.
 const MEASURED: &str = "DATE-OBS EXPTIME CCD-TEMP SET-TEMP";
 /// What decides how a file is read, and what the standard forbids or deprecates in an image.

@@ -4,7 +4,7 @@ use std::fmt;
 use std::str::FromStr;
 use std::time::SystemTime;
 
-use camcore::imaging::{Frame, Keyword, Value, keywords};
+use camcore::imaging::{Comment, Frame, Keyword, Value, keywords};
 use camcore::{deadline, text};
 use jiff::civil::DateTime;
 use jiff::tz::Offset;
@@ -151,7 +151,7 @@ fn card(key: &str, value: &str, free: impl FnOnce(&str) -> Value) -> Result<Card
         Rule::Real => Value::Real(text::parse_real(value).map_err(number_for)?),
         Rule::Free => free(value),
     };
-    Ok(Card { key, value, comment: "" })
+    Ok(Card { key, value, comment: Comment::default() })
 }
 
 /// The checks that look at all the cards together. `reserved_keys` are the camera's own.

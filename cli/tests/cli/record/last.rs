@@ -112,7 +112,8 @@ fn it_saves_both_frames_of_a_series_that_overlaps() {
 fn it_saves_an_si_frame_whether_or_not_its_end_is_seen() {
     let sim = si("");
     for is_seen in [true, false] {
-        kill_si_exposure(&sim, "expose -t 2 --frame 8,4,64,32 --type flat --header OBJECT=M57");
+        let line = "expose -t 2 --frame 8,4,64,32 --bin 2 --type flat --header OBJECT=M57";
+        kill_si_exposure(&sim, line);
         if !is_seen {
             sim.run_without_record("download --wait").ok();
         }

@@ -77,7 +77,7 @@ fn a_subframe_binning_and_type_hold_for_one_run() {
         (
             "--type flat -t 0.1 --frame 5,6,7,8 --bin 2",
             "Flat Field",
-            [7.0, 8.0, 10.0, 12.0, 2.0, 2.0, 0.1],
+            [7.0, 8.0, 5.0, 6.0, 2.0, 2.0, 0.1],
         ),
     ];
     for (options, kind, numbers) in cases {
@@ -94,6 +94,24 @@ fn a_subframe_binning_and_type_hold_for_one_run() {
     exposing.signal(Signal::TERM);
     exposing.wait().fails(143, "0 of 1 frames");
     assert_eq!(sim.run(geometry).ok(), before);
+}
+
+#[test]
+fn an_origin_inside_a_binned_pixel_is_only_in_the_cameras_own_cards() {
+    let sim = Sim::start("si", "--http");
+    sim.run("set 'Serial Origin=6' 'Parallel Origin=8' 'Serial Length=40' 'Parallel Length=40'")
+        .ok();
+    let origin = |line: &str| {
+        let fits = Fits::read(sim.folder().join(sim.run(line).ok().trim()));
+        ["XORGSUBF", "YORGSUBF", "XORGCCD", "YORGCCD"].map(|key| fits.get(key)?.parse().ok())
+    };
+    for line in ["expose -t 0 --bin 2 --count 2 --sum 2", "download"] {
+        assert_eq!(origin(line), [3, 4, 6, 8].map(Some), "{line}");
+    }
+    for line in ["expose -t 0 --bin 4", "download"] {
+        assert_eq!(origin(line), [None, None, Some(6), Some(8)], "{line}");
+    }
+    sim.run("expose -t 0 --header XORGCCD=1").fails(2, "reserved");
 }
 
 #[test]

@@ -69,11 +69,31 @@ value_from!(Integer: u8, u16, u32, i16, i32, i64);
 value_from!(Real: f64);
 value_from!(Text: &str, String);
 
+/// What one of the camera's own values means, such as `-80.15 deg C` for its 1930. A file has little
+/// room beside a value, so this comes in two lengths. The default says nothing.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Comment {
+    /// What a reader must know. A FITS file holds all of it.
+    pub brief: String,
+    /// What stands in its place where there is room.
+    pub full: String,
+}
+
+impl Comment {
+    /// A comment in its two lengths.
+    pub fn new(brief: impl Into<String>, full: impl Into<String>) -> Self {
+        Self { brief: brief.into(), full: full.into() }
+    }
+}
+
 /// Values under keywords, and others under the camera's own names, each in order.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Header {
     cards: Vec<(Keyword, Value)>,
     unlisted: Vec<(String, Value)>,
+    /// One for each of `unlisted`.
+    comments: Vec<Comment>,
 }
 
 impl Header {
@@ -94,7 +114,13 @@ impl Header {
 
     /// Keeps a value that has no keyword, under the camera's own name for it.
     pub fn put_unlisted(&mut self, name: &str, value: impl Into<Value>) {
+        self.put_commented(name, value, Comment::default());
+    }
+
+    /// As [`put_unlisted`](Self::put_unlisted), with what the value means.
+    pub fn put_commented(&mut self, name: &str, value: impl Into<Value>, comment: Comment) {
         self.unlisted.push((name.into(), value.into()));
+        self.comments.push(comment);
     }
 
     /// The value under the keyword of this name.
@@ -110,5 +136,10 @@ impl Header {
     /// The others.
     pub fn unlisted(&self) -> &[(String, Value)] {
         &self.unlisted
+    }
+
+    /// The [others](Self::unlisted), each with its comment.
+    pub fn commented(&self) -> impl Iterator<Item = (&(String, Value), &Comment)> {
+        self.unlisted.iter().zip(&self.comments)
     }
 }

@@ -35,7 +35,7 @@ pub use self::cooling::{
 pub use self::error::{Error, Result};
 pub use self::forecast::Forecast;
 pub use self::frame::{Frame, RawFile};
-pub use self::header::{Header, Keyword, Value};
+pub use self::header::{Comment, Header, Keyword, Value};
 pub use self::imager::{Capabilities, Direction, Imager, Phase, Setup, Status};
 pub use self::journal::{Journal, Recorded};
 pub use self::record::{ChangedSetting, ChangedWindow, Fate, Record, RecordedExposure, Resume};

@@ -141,7 +141,7 @@ fn header_without_sums(bits: u8, axes: &[usize], cards: &[Card]) -> Vec<u8> {
         cards::push(&mut header, key, value, comment);
     }
     for card in cards {
-        cards::push(&mut header, &card.key, &card.value, card.comment);
+        cards::push_commented(&mut header, &card.key, &card.value, &card.comment);
     }
     if header.chunks(cards::WIDTH).any(|card| card.starts_with(b"CONTINUE")) {
         cards::push(

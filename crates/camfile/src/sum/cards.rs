@@ -3,7 +3,7 @@
 use std::time::{Duration, SystemTime};
 
 use camcore::deadline;
-use camcore::imaging::{Frame, FrameKind, Header, Keyword, Value, keywords};
+use camcore::imaging::{Comment, Frame, FrameKind, Header, Keyword, Value, keywords};
 
 use super::Addend;
 use crate::cards::{date_obs, modified_julian_date};
@@ -31,7 +31,7 @@ pub struct Summary {
     phases: Vec<Option<Value>>,
     /// What is the same in all frames.
     cards: Vec<(Keyword, Value)>,
-    unlisted: Vec<(String, Value)>,
+    unlisted: Vec<((String, Value), Comment)>,
     /// What went wrong in any frame.
     alarms: Header,
     /// The starts of the first and of the last frame.
@@ -46,12 +46,14 @@ impl Summary {
     pub fn new(group: &[Addend]) -> Self {
         let first = &group[0].frame;
         let phase = |addend: &Addend| addend.frame.header.get(keywords::SEQPHASE.name).cloned();
+        let unlisted =
+            first.header.commented().map(|(entry, comment)| (entry.clone(), comment.clone()));
         Self {
             kind: first.kind,
             seconds: first.seconds,
             phases: group.iter().filter(|it| it.frame.is_paired).map(phase).collect(),
             cards: first.header.cards().into(),
-            unlisted: first.header.unlisted().into(),
+            unlisted: unlisted.collect(),
             alarms: Header::default(),
             starts: None,
             time_error: None,
@@ -76,7 +78,7 @@ impl Summary {
     pub fn add(&mut self, frame: &Frame, is_saturated: bool) {
         let header = &frame.header;
         self.cards.retain(|card| header.cards().contains(card));
-        self.unlisted.retain(|entry| header.unlisted().contains(entry));
+        self.unlisted.retain(|(entry, _)| header.unlisted().contains(entry));
         for (keyword, value) in header.cards() {
             if *value == Value::Flag(true) || *keyword == keywords::EXPREQ {
                 self.alarms.put(*keyword, value.clone());
@@ -115,8 +117,8 @@ impl Summary {
         for (keyword, value) in self.cards.iter().chain(self.alarms.cards()) {
             header.put(*keyword, value.clone());
         }
-        for (name, value) in &self.unlisted {
-            header.put_unlisted(name, value.clone());
+        for ((name, value), comment) in &self.unlisted {
+            header.put_commented(name, value.clone(), comment.clone());
         }
         if let Some(temperatures) = &self.temperatures {
             temperatures.describe(header);

@@ -17,10 +17,12 @@ use self::planes::Plane;
 pub use self::summer::Summer;
 
 /// Frames that agree in these can be added up.
-const SAME_KEYWORDS: [&str; 6] = [
+const SAME_KEYWORDS: [&str; 8] = [
     keywords::SEQPHASE.name,
     keywords::XORGSUBF.name,
     keywords::YORGSUBF.name,
+    keywords::XORGCCD.name,
+    keywords::YORGCCD.name,
     keywords::XBINNING.name,
     keywords::YBINNING.name,
     keywords::EGAIN.name,
@@ -32,7 +34,7 @@ pub struct Sum {
     size: (usize, usize),
     planes: Vec<Plane>,
     /// For each plane, the values of [`SAME_KEYWORDS`].
-    settings: Vec<[Option<Value>; 6]>,
+    settings: Vec<[Option<Value>; SAME_KEYWORDS.len()]>,
     summary: Summary,
     saturated_pixels: u64,
 }
@@ -49,7 +51,7 @@ impl Addend {
         (self.image.width(), self.image.height())
     }
 
-    fn settings(&self) -> [Option<Value>; 6] {
+    fn settings(&self) -> [Option<Value>; SAME_KEYWORDS.len()] {
         SAME_KEYWORDS.map(|name| self.frame.header.get(name).cloned())
     }
 }

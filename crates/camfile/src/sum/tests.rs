@@ -68,10 +68,11 @@ fn a_frame_whose_settings_are_in_doubt_stays_out() {
 
 #[test]
 fn a_change_closes_the_sum() {
-    let changes: [fn(&mut Frame); 4] = [
+    let changes: [fn(&mut Frame); 5] = [
         |frame| frame.seconds = Some(2.0),
         |frame| frame.header.put(keywords::SEQPHASE, 400),
         |frame| frame.header.put(keywords::XORGSUBF, 8),
+        |frame| frame.header.put(keywords::YORGCCD, 3),
         |frame| frame.image = Image::from_pixels(1, 2, &[1, 1]),
     ];
     for change in changes {

@@ -123,7 +123,7 @@ impl Item {
         Some(self.number()? >> flag.bit & 1 == 1)
     }
 
-    fn entry_text(&self, code: i64) -> Option<&str> {
+    pub(super) fn entry_text(&self, code: i64) -> Option<&str> {
         let listed = self.menu.iter().find(|choice| choice.number == code);
         self.selection.as_deref().or(listed.map(|choice| choice.text.as_str()))
     }

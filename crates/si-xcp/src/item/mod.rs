@@ -1,5 +1,6 @@
 //! One record of a camera's files, and its value in the user's terms.
 
+mod comment;
 mod decimal;
 mod gauge;
 mod menu;

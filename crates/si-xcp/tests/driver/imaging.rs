@@ -231,7 +231,7 @@ async fn the_geometry_is_put_back_however_the_series_ends() {
         assert_eq!(taken.is_err(), abort.is_some());
         for frame in taken.iter().flat_map(|(frames, _)| frames) {
             let cards = ["XORGSUBF", "YORGSUBF", "XBINNING", "YBINNING"].map(|it| card(frame, it));
-            assert_eq!(cards, [20.0, 60.0, 2.0, 3.0].map(Some));
+            assert_eq!(cards, [10.0, 20.0, 2.0, 3.0].map(Some));
             assert_eq!(frame.image.as_ref().unwrap().pixels().count(), 30 * 40);
         }
         let names = [3, 4, 5, 6, 7, 8].map(|index| format!("CONTROL {index}"));

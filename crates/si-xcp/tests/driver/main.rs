@@ -7,6 +7,7 @@ mod descriptions;
 mod discovery;
 mod engine;
 mod geometry;
+mod header;
 mod http;
 mod imaging;
 mod pace;

@@ -83,6 +83,10 @@ pub fn described(file: &ImageFile, known: &[Item]) -> Vec<Item> {
     for card in &file.cards {
         let mut item = unused.remove(&key(&card.name)).cloned().unwrap_or_else(Item::blank);
         item.name = card.name.clone();
+        if item.raw != card.value {
+            // That text belongs to the value that the camera had then.
+            item.selection = None;
+        }
         item.raw = card.value.clone();
         // Tenths of a kelvin are the only unit type for a temperature.
         let is_temperature =

@@ -64,6 +64,18 @@ impl Axis {
         Some(self.length.value(items)?.saturating_mul(binning))
     }
 
+    /// An unbinned `origin` in the binned pixels of the frame with these `items`, if it is a whole
+    /// number of them.
+    fn binned(&self, origin: i64, items: &[Item], known: &[Item]) -> Option<i64> {
+        let binning = match self.binning.value(items) {
+            Some(binning) => binning.max(1),
+            None if origin == 0 || self.binning.find(known).is_none() => 1,
+            // The camera can bin, and does not say whether it did.
+            None => return None,
+        };
+        (origin % binning == 0).then_some(origin / binning)
+    }
+
     fn is_split(&self, items: &[Item]) -> bool {
         is_split(self.phasing, items)
     }
@@ -123,6 +135,19 @@ impl Axis {
 /// The columns and rows that the settings among `items` give a frame, at least.
 pub fn frame_size(items: &[Item]) -> Option<(u32, u32)> {
     on_both_axes(|axis| axis.length.value(items))
+}
+
+/// A frame's first column and row in binned pixels, as far as its `items` state them. `None` if
+/// either lies inside a binned pixel, since no crop of a whole frame then matches it. `known` is all
+/// that the camera describes.
+pub fn binned_origin(items: &[Item], known: &[Item]) -> Option<[Option<i64>; 2]> {
+    let mut binned = [None; 2];
+    for axis in &AXES {
+        if let Some(origin) = axis.origin.value(items) {
+            binned[axis.index] = Some(axis.binned(origin, items, known)?);
+        }
+    }
+    Some(binned)
 }
 
 /// If the camera does not state it, this is as far as it is set to read.

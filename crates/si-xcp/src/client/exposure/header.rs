@@ -2,7 +2,7 @@
 
 use camcore::imaging::{self, Header, Keyword, RawFile, keywords};
 
-use super::{Frame, Setup, ports};
+use super::{Frame, Setup, geometry, ports};
 use crate::client::camera::Camera;
 use crate::client::camera::status::{cooler_state, first_sensor, stale_status};
 use crate::names;
@@ -111,15 +111,23 @@ fn describe(file: ImageFile, items: &[Item], known: &[Item]) -> imaging::Frame {
             ("INSTRUME", name) => header.put(keywords::INSTRUME, name),
             ("SIMULATE", "T") => header.put(keywords::SIMULATE, true),
             // The space forces `HIERARCH CAM`: a menu's number under `GAIN` would pass for e-/count.
-            _ => header.put_unlisted(&format!("{} ", item.label()), item.value_in(Scale::Raw)),
+            _ => header.put_commented(
+                &format!("{} ", item.label()),
+                item.value_in(Scale::Raw),
+                item.comment(),
+            ),
         }
     }
     frame
 }
 
 fn put_geometry(header: &mut Header, items: &[Item], known: &[Item]) {
-    header.put_known(keywords::XORGSUBF, names::SERIAL_ORIGIN.value(items));
-    header.put_known(keywords::YORGSUBF, names::PARALLEL_ORIGIN.value(items));
+    if let Some([x, y]) = geometry::binned_origin(items, known) {
+        header.put_known(keywords::XORGSUBF, x);
+        header.put_known(keywords::YORGSUBF, y);
+    }
+    header.put_known(keywords::XORGCCD, names::SERIAL_ORIGIN.value(items));
+    header.put_known(keywords::YORGCCD, names::PARALLEL_ORIGIN.value(items));
     let (width, height) = Layout::of(known).pixel_size().unzip();
     let axes = [
         (keywords::XBINNING, names::SERIAL_BINNING, keywords::XPIXSZ, width),
