@@ -27,7 +27,7 @@ NIGHT = "docs/calibrated-night.md"
 POLARISATION = "docs/polarisation.md"
 CAMERAS = ["zimpol", "sbig", "si", "jai", "axiom"]
 TOPICS = "alpaca command-line imaging image-files installing links rust scripting".split()
-TOPICS += ["cooling", "indi", "second-shell", "simulators", "troubleshooting"]
+TOPICS += ["cooling", "indi", "python", "second-shell", "simulators", "troubleshooting"]
 PAGES = ["README.md", *(f"docs/{name}.md" for name in CAMERAS + TOPICS)]
 QUICK_SIMULATORS = {
     "zimpol": "--listen 0 --ramp 100",
@@ -87,15 +87,19 @@ def run_quietly(shell, script):
     subprocess.run(["shellcheck", "--shell=bash", "-"], input=script, text=True, check=True)
 
 
+def is_as_shown(printed, shown):
+    timeless = re.sub(r"\d{8}T[\d.]+Z", "TIME", shown)
+    pattern = re.escape(timeless).replace("TIME", r"\d{8}T[\d.]+Z").replace("…", ".*")
+    return re.fullmatch(pattern, printed, re.S)
+
+
 @pytest.mark.parametrize("block", each_block("console", PAGES))
 def test_the_output_shown_is_real(shell, block):
     commands = re.findall(r"^\$ (camctl .*)\n((?:[^$].*\n)*)", block, re.M)
     assert commands
     for command, shown in commands:
         done = shell(command)
-        timeless = re.sub(r"\d{8}T[\d.]+Z", "TIME", shown)
-        pattern = re.escape(timeless).replace("TIME", r"\d{8}T[\d.]+Z").replace("…", ".*")
-        assert re.fullmatch(pattern, done.stdout + done.stderr, re.S), command
+        assert is_as_shown(done.stdout + done.stderr, shown), command
 
 
 @pytest.mark.parametrize("script", each_block("bash", PAGES))
@@ -248,10 +252,91 @@ def test_the_example_files_are_accepted(camctl, tmp_path):
     assert camctl("zimpol", "diff", "dump", "--config", "config", "--sim") == []
 
 
-def test_the_rust_program_is_the_example_that_is_built_and_run():
-    (program,) = blocks("docs/rust.md", "rust")
-    example = (ROOT / "crates/sbig-st/examples/expose.rs").read_text()
-    assert program == example[example.index("\nuse ") + 1 :]
+def test_the_rust_programs_are_the_examples_that_are_built_and_run():
+    for program, name in zip(blocks("docs/rust.md", "rust"), ["expose", "blocking"], strict=True):
+        example = (ROOT / f"crates/sbig-st/examples/{name}.rs").read_text()
+        assert program == example[example.index("\nuse ") + 1 :]
+
+
+@pytest.fixture
+def drive(tmp_path):
+    (program,) = blocks("docs/python.md", "python")
+    (tmp_path / "drive.py").write_text(program)
+
+
+@pytest.mark.parametrize("camera", CAMERAS)
+def test_the_python_program_drives_each_camera(shell, drive, tmp_path, camera):
+    # Without `site`, only the standard library can be imported.
+    done = shell(f"python3 -S drive.py {camera} --sim")
+    assert (done.returncode, done.stderr) == (0, "")
+    names, error, *lines = done.stdout.splitlines()
+    assert re.fullmatch(r"[1-9]\d* names", names)
+    # A ZIMPOL may know names that camctl does not, so it is asked.
+    assert error == ("exit 5 refused" if camera == "zimpol" else "exit 2 usage")
+    assert [line.startswith("{'time': ") for line in lines[:2]] == [True, True]
+    saved = sorted(str(path.relative_to(tmp_path)) for path in tmp_path.glob("frames/*"))
+    assert [line.split()[0] for line in lines[2:]] == saved
+    assert len(saved) == (0 if camera in ("jai", "axiom") else 2)
+    if camera == "sbig":
+        (shown,) = blocks("docs/python.md", "text")
+        assert is_as_shown(done.stdout, shown.split("\n", 1)[1])
+
+
+def test_the_python_stream_ends_with_a_failure_or_stops_the_camera(shell, drive, tmp_path):
+    (tmp_path / "own.py").write_text(
+        """
+from drive import CameraError, call, stream
+
+try:
+    for frame in stream("zimpol", "gis", "--isl", "4", "--it", "20ms"):
+        print("frame", frame["number"])
+except CameraError as error:
+    print(error.exit_code, error.details["kind"])
+for frame in stream("si", "expose", "-t", "1", "--count", "1000"):
+    break
+print(call("si", "run", "MS_LEFT"))
+"""
+    )
+    shell("camctl si info")
+    shell("camctl zimpol info", options="--listen 0 --fault error@2")
+    done = shell("python3 own.py")
+    assert done.stdout == "frame 1\n5 refused\n{'reply': ['0']}\n", done.stderr
+
+
+@pytest.mark.parametrize(
+    ("origin", "more", "expected"),
+    [(10, "", [5, 6]), (10, "--sum 1", [5, 6]), (11, "", [None, None])],
+)
+def test_an_older_si_file_is_converted(shell, verified, tmp_path, origin, more, expected):
+    (program,) = blocks("docs/si.md", "python")
+    (tmp_path / "convert.py").write_text(program)
+    script = f"""
+        camctl si set 'Serial Origin={origin}' 'Parallel Origin=12' 'Serial Length=8'
+        camctl si expose -t 0.1 --bin 2 --name new {more}
+        camctl sbig expose -t 0.1 --frame 4,6,8,8 --name sbig
+    """
+    assert shell(script).returncode == 0
+    (new,) = tmp_path.glob("new*.fits")
+    with fits.open(new, do_not_scale_image_data=True) as older:
+        header = older[0].header
+        header["XORGSUBF"], header["YORGSUBF"] = header.pop("XORGCCD"), header.pop("YORGCCD")
+        older.writeto(tmp_path / "older.fits", checksum=True)
+    untouched = {path: path.read_bytes() for path in [new, *tmp_path.glob("sbig*.fits")]}
+
+    done = shell("python3 convert.py *.fits; python3 convert.py *.fits")
+    assert (done.returncode, done.stderr) == (0, "")
+    assert all(path.read_bytes() == before for path, before in untouched.items())
+    keys = ["XORGSUBF", "YORGSUBF", "XORGCCD", "YORGCCD"]
+    for header, pixels in [verified(new), verified("older.fits")]:
+        assert [header.get(key) for key in keys] == [*expected, origin, 12]
+        assert np.array_equal(pixels, fits.getdata(new))
+
+
+def test_the_si_cards_shown_are_real(camctl, tmp_path):
+    (shown,) = blocks("docs/si.md", "text")
+    (path,) = camctl("si", "expose", "-t", 0, "--sim")
+    cards = [card.image.rstrip() for card in fits.getheader(tmp_path / path).cards]
+    assert set(shown.splitlines()) <= set(cards)
 
 
 def stranger(camera):
