@@ -9,6 +9,7 @@ mod cross;
 mod delivery;
 mod dist;
 mod fuzz;
+mod markdown;
 mod shell;
 mod vendor;
 
@@ -51,7 +52,11 @@ enum Task {
     /// The part of CI for other machines: run on ARMv7 under qemu, compile for Windows and macOS
     Cross,
     /// The part of CI that tries each way of installing and vendoring
-    Delivery,
+    Delivery {
+        /// Only the vendored copies, which need no release build
+        #[arg(long)]
+        vendored: bool,
+    },
     /// Copy a library and what it needs of ours into a folder, with manifests that stand alone
     Vendor {
         /// A driver, such as zimpol-proto, or camfile or camserve
@@ -76,7 +81,8 @@ fn main() -> anyhow::Result<()> {
         }
         Task::Fuzz(args) => fuzz::run(args),
         Task::Dist { target } => dist::run(target).map(|path| println!("{}", path.display())),
-        Task::Delivery => delivery::check(),
+        Task::Delivery { vendored: true } => delivery::vendored::check(),
+        Task::Delivery { vendored: false } => delivery::check(),
         Task::Cross => ci::check_other_machines(),
         Task::Vendor { driver, folder } => vendor::run(&driver, &called_in.join(folder)),
     }

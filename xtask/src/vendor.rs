@@ -7,6 +7,12 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail, ensure};
 use toml_edit::{DocumentMut, InlineTable, Item, TableLike, Value, value};
 
+use crate::markdown;
+
+/// It ends each page that is copied.
+const PAGE_NOTE: &str = "\n---\n\nThis is one page of camctl's manual. \
+    The other pages that it mentions are in camctl's repository.\n";
+
 /// The libraries that are no drivers.
 pub const SHARED: [&str; 4] = ["camcore", "camfile", "camserve", "camsim"];
 
@@ -41,6 +47,11 @@ pub fn run(library: &str, folder: &Path) -> Result<()> {
             standalone(manifest, &root["workspace"])?.into_bytes(),
         );
         files.insert(copy.join("LICENSE"), fs::read("LICENSE")?);
+        // rustfmt takes the nearest such file, so the user's own style does not apply to the copy.
+        files.insert(copy.join("rustfmt.toml"), fs::read("rustfmt.toml")?);
+        for (path, contents) in manual_pages(&source)? {
+            files.insert(copy.join(path), contents);
+        }
     }
     if let Some((path, _)) =
         files.iter().find(|(path, new)| fs::read(path).is_ok_and(|old| old != **new))
@@ -55,7 +66,8 @@ pub fn run(library: &str, folder: &Path) -> Result<()> {
     Ok(())
 }
 
-fn collect(source: &Path, copy: &Path, files: &mut BTreeMap<PathBuf, Vec<u8>>) -> Result<()> {
+/// Reads the files below `source`, under the paths that they would have below `copy`.
+pub fn collect(source: &Path, copy: &Path, files: &mut BTreeMap<PathBuf, Vec<u8>>) -> Result<()> {
     for entry in fs::read_dir(source)? {
         let entry = entry?;
         let (source, copy) = (entry.path(), copy.join(entry.file_name()));
@@ -66,6 +78,32 @@ fn collect(source: &Path, copy: &Path, files: &mut BTreeMap<PathBuf, Vec<u8>>) -
         }
     }
     Ok(())
+}
+
+/// The pages of the manual that the README of the library in `source` names, with their images.
+fn manual_pages(source: &Path) -> Result<Vec<(PathBuf, Vec<u8>)>> {
+    let readme = fs::read_to_string(source.join("README.md"))?;
+    let mut files = Vec::new();
+    for path in markdown::named_sources(&readme).into_iter().filter(|it| it.starts_with("docs")) {
+        let mut page =
+            fs::read_to_string(&path).with_context(|| format!("cannot read {}", path.display()))?;
+        // From the end, so that the spans of the others stay right.
+        for link in markdown::local_links(&page).into_iter().rev() {
+            if link.is_image {
+                let image = path.with_file_name(&link.file);
+                files.push((image.clone(), fs::read(image)?));
+                continue;
+            }
+            let label = &page[link.label];
+            let replacement = match link.file.strip_prefix(Path::new("..").join(source)) {
+                Ok(own) => format!("[{label}](../{})", own.display()),
+                Err(_) => label.into(),
+            };
+            page.replace_range(link.span, &replacement);
+        }
+        files.push((path, (page + PAGE_NOTE).into_bytes()));
+    }
+    Ok(files)
 }
 
 /// The manifest with all that it inherits written out.

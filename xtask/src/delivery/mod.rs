@@ -1,26 +1,21 @@
 //! Tries each way in which camctl reaches its users, outside the checkout.
 
+pub mod vendored;
+
 use std::fs;
 use std::path::Path;
 use std::process::Command;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 
 use crate::shell::{self, command, output, sh};
 use crate::{dist, vendor};
-
-/// What no driver may pull in with its default features, apart from the other drivers.
-const HEAVY: [&str; 9] =
-    ["camsim", "clap", "anyhow", "png", "tiff", "image", "axum", "hyper", "tower"];
 
 pub fn check() -> Result<()> {
     sh(
         "cargo package --workspace --exclude camctl --exclude fake-grabber --exclude soak --exclude xtask --allow-dirty --all-features",
     )?;
-    let mut drivers = vendor::libraries()?;
-    drivers.retain(|name| !vendor::SHARED.contains(&name.as_str()));
-    drivers.iter().try_for_each(|driver| check_vendored(driver, &drivers))?;
-    check_vendored_server()?;
+    vendored::check()?;
 
     let scratch = tempfile::tempdir()?;
     let archive = dist::run(None)?;
@@ -73,46 +68,4 @@ fn check_indi_drivers(folder: &Path) -> Result<()> {
         ensure!(help.contains(&format!("Usage: camctl {kind} indi")), "{name} is not that driver");
     }
     Ok(())
-}
-
-/// A fresh project on a vendored copy runs the driver's example against its simulator.
-fn check_vendored(driver: &str, drivers: &[String]) -> Result<()> {
-    let scratch = tempfile::tempdir()?;
-    let project = scratch.path();
-    [driver, "camfile"].iter().try_for_each(|name| vendor::run(name, &project.join("vendor")))?;
-    let mut examples = fs::read_dir(project.join("vendor").join(driver).join("examples"))?;
-    fs::create_dir(project.join("src"))?;
-    fs::copy(examples.next().context("no example")??.path(), project.join("src/main.rs"))?;
-    // The same versions as the workspace, so that a new release elsewhere cannot fail the check.
-    fs::copy("Cargo.lock", project.join("Cargo.lock"))?;
-    let manifest = format!(
-        r#"
-        package = {{ name = "fresh", edition = "2024" }}
-        features = {{ sim = ["{driver}/sim"] }}
-        [dependencies]
-        {driver} = {{ path = "vendor/{driver}" }}
-        camfile = {{ path = "vendor/camfile" }}
-        tokio = {{ version = "1", features = ["macros", "rt"] }}
-        "#
-    );
-    fs::write(project.join("Cargo.toml"), manifest)?;
-
-    let tree = output(outside(&mut command("cargo tree --edges normal --prefix none"), project))?;
-    let is_unwanted =
-        |name: &&str| HEAVY.contains(name) || drivers.iter().any(|it| it == name && it != driver);
-    let unwanted: Vec<&str> =
-        tree.lines().filter_map(|line| line.split(' ').next()).filter(is_unwanted).collect();
-    ensure!(unwanted.is_empty(), "by default, {driver} pulls in {unwanted:?}");
-    let printed = output(outside(&mut command("cargo run --quiet --features sim"), project))?;
-    ensure!(!printed.is_empty(), "the example of {driver} printed nothing");
-    Ok(())
-}
-
-/// Its example never ends, so it is only compiled.
-fn check_vendored_server() -> Result<()> {
-    let scratch = tempfile::tempdir()?;
-    vendor::run("camserve", scratch.path())?;
-    let library = scratch.path().join("camserve");
-    fs::copy("Cargo.lock", library.join("Cargo.lock"))?;
-    shell::run(outside(&mut command("cargo check --quiet --example own_camera"), &library))
 }
