@@ -1,6 +1,6 @@
 //! A frame's metadata as the cards of a header, which both FITS and TIFF take.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::time::SystemTime;
 
 use camcore::imaging::{Comment, Frame, FrameKind, Keyword, Value, keywords};
@@ -98,12 +98,18 @@ pub(crate) fn of<'a>(
 
     let mut taken: HashSet<String> = cards.iter().map(|card| card.key.clone()).collect();
     taken.extend(reserved.iter().chain(&ALARMS).map(|it| it.name.into()));
+    // Each name has its own count, so that its numbers do not depend on the other cards.
+    let mut counts: HashMap<String, u32> = HashMap::new();
     for ((name, value), comment) in frame.header.commented() {
         let name = name.to_ascii_uppercase();
         let value = storable(value.clone()).unwrap_or_else(|| value.to_string().into());
         let short = (rule(&name) == Rule::Free).then(|| name.clone());
         let long = long_key(&name);
-        let numbered = (taken.len()..).map(|number| format!("{long} {number}"));
+        let count = counts.entry(long.clone()).or_insert(1);
+        let numbered = std::iter::repeat_with(|| {
+            *count += 1;
+            format!("{long} {count}")
+        });
         let mut candidates = short.into_iter().chain([long.clone()]).chain(numbered);
         if let Some(key) = candidates.find(|key| taken.insert(key.clone())) {
             let comment = Comment::new(printable(&comment.brief), printable(&comment.full));

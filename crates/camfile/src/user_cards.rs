@@ -60,6 +60,13 @@ impl UserCard {
         card(key, &value.to_string(), |_| value.clone()).map(Self).map_err(Error::Invalid)
     }
 
+    /// The same card with a comment, which a file holds if there is room beside the value.
+    pub fn with_comment(mut self, comment: &str) -> Result<Self> {
+        check_text(comment).map_err(Error::Invalid)?;
+        self.0.comment = Comment::new("", comment);
+        Ok(self)
+    }
+
     /// The key, in capitals.
     pub fn key(&self) -> &str {
         &self.0.key
@@ -119,12 +126,7 @@ fn parse(typed: &str) -> Result<Card, String> {
 /// `free` gives the value where the standard leaves its type open.
 fn card(key: &str, value: &str, free: impl FnOnce(&str) -> Value) -> Result<Card, String> {
     let key = key.trim_matches(' ').to_ascii_uppercase();
-    if let Some(unfit) = value.chars().find(|c| !matches!(c, ' '..='~')) {
-        return Err(format!("a FITS header holds printable ASCII only, not {unfit:?}"));
-    }
-    if value.len() > LONGEST_VALUE {
-        return Err(format!("a value has at most {LONGEST_VALUE} characters"));
-    }
+    check_text(value)?;
     let lists = |list: &str, word: &str| list.split(' ').any(|entry| entry == word);
     if let Some((_, choices)) =
         CHOICES.iter().find(|(keys, _)| keys.split(' ').any(|root| key.starts_with(root)))
@@ -152,6 +154,16 @@ fn card(key: &str, value: &str, free: impl FnOnce(&str) -> Value) -> Result<Card
         Rule::Free => free(value),
     };
     Ok(Card { key, value, comment: Comment::default() })
+}
+
+fn check_text(text: &str) -> Result<(), String> {
+    if let Some(unfit) = text.chars().find(|c| !matches!(c, ' '..='~')) {
+        return Err(format!("a FITS header holds printable ASCII only, not {unfit:?}"));
+    }
+    if text.len() > LONGEST_VALUE {
+        return Err(format!("a value has at most {LONGEST_VALUE} characters"));
+    }
+    Ok(())
 }
 
 /// The checks that look at all the cards together. `reserved_keys` are the camera's own.
