@@ -14,8 +14,9 @@ const HEAVY: [&str; 9] =
     ["camsim", "clap", "anyhow", "png", "tiff", "image", "axum", "hyper", "tower"];
 
 /// The examples that the manual offers as a user's whole program.
-const EXAMPLES: [(&str, &str); 6] = [
+const EXAMPLES: [(&str, &str); 7] = [
     ("axiom-daemon-proto", "gain"),
+    ("axiom-daemon-proto", "own_parameter"),
     ("jai-wa1000", "flat_field"),
     ("sbig-st", "blocking"),
     ("sbig-st", "expose"),
