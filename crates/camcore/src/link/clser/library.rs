@@ -36,12 +36,26 @@ pub(super) struct Port {
     handle: Handle,
 }
 
+/// Binds all of its symbols now. Otherwise a missing one would end the process at its first use.
+#[cfg(unix)]
+unsafe fn open(path: &Path) -> Result<libloading::Library, libloading::Error> {
+    use libloading::os::unix::{Library, RTLD_LOCAL, RTLD_NOW};
+    // SAFETY: The caller vouches for the file.
+    unsafe { Library::open(Some(path), RTLD_NOW | RTLD_LOCAL) }.map(Into::into)
+}
+
+#[cfg(not(unix))]
+unsafe fn open(path: &Path) -> Result<libloading::Library, libloading::Error> {
+    // SAFETY: The caller vouches for the file.
+    unsafe { libloading::Library::new(path) }
+}
+
 impl Library {
     /// `path` must be absolute, or the system would search for a file of that name.
     pub fn load(path: &Path) -> Result<Self, OpenError> {
         let unfit = |why| OpenError::BadAddress(format!("{} {why}", path.display()));
         // SAFETY: The user vouches for the file by naming it.
-        let loaded = unsafe { libloading::Library::new(path) };
+        let loaded = unsafe { open(path) };
         // It is never unloaded, since it may have threads of its own.
         let file =
             ManuallyDrop::new(loaded.map_err(|it| unfit(format!("cannot be loaded: {it}")))?);
