@@ -1,6 +1,7 @@
 """indipyclient takes frames through indiserver. test_indi.py runs this in a network namespace."""
 
 import asyncio
+import io
 import os
 import queue
 import signal
@@ -13,7 +14,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from astropy.coordinates import TETE, SkyCoord
+from astropy.coordinates import TETE, Angle, SkyCoord
+from astropy.io import fits
 from indipyclient import IPyClient
 
 NETWORK = os.readlink("/proc/self/ns/net")
@@ -63,12 +65,13 @@ class Client(IPyClient):
         return self.next(name)
 
 
+def is_listening(port=7624):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
 @contextmanager
 def serving(folder, device, drivers, environment):
-    def is_listening():
-        with socket.socket() as probe:
-            return probe.connect_ex(("127.0.0.1", 7624)) == 0
-
     environment = {"HOME": folder, "PATH": f"{folder}/bin:/usr/bin", **environment}
     server = subprocess.Popen(["indiserver", *drivers], env=environment, cwd=folder)
     client = Client(device, server)
@@ -108,6 +111,23 @@ def expose(verified, tmp_path):
         return verified("blob.fits")
 
     return take
+
+
+MOUNT, WHEEL, FOCUSER = "Telescope Simulator", "Filter Simulator", "Focuser Simulator"
+ROTATOR = "Rotator Simulator"
+
+
+def point(client, hours, degrees):
+    """Connects the simulated mount, and has it track this place."""
+    client.write("CONNECTION", MOUNT, CONNECT="On")
+    client.write("GEOGRAPHIC_COORD", MOUNT, LAT=46.2, LONG=351.25, ELEV=500)
+    client.write("ON_COORD_SET", MOUNT, SYNC="On")
+    client.write("EQUATORIAL_EOD_COORD", MOUNT, RA=hours, DEC=degrees)
+    place = client.vector("EQUATORIAL_EOD_COORD", MOUNT)
+    wait(lambda: abs(float(place["DEC"]) - degrees) < 0.01)
+    client.write("TELESCOPE_TRACK_STATE", MOUNT, TRACK_ON="On")
+    wait(lambda: place.state == "Ok")
+    return place
 
 
 def abort_and_cool(client, celsius):
@@ -189,15 +209,8 @@ def test_si_under_another_name_with_a_mount(indi, simulator, camctl, expose):
     assert (header["XBINNING"], header["YBINNING"], "RA" in header) == (2, 3, False)
 
     client = indi("camctl SI", "indi_camctl_si", "indi_simulator_telescope", CAMCTL_SI=address)
-    mount = "Telescope Simulator"
     client.ask("CONNECTION", CONNECT="On")
-    client.write("CONNECTION", mount, CONNECT="On")
-    client.write("ON_COORD_SET", mount, SYNC="On")
-    client.write("EQUATORIAL_EOD_COORD", mount, RA=5.6, DEC=-5.4)
-    place = client.vector("EQUATORIAL_EOD_COORD", mount)
-    wait(lambda: abs(float(place["DEC"]) + 5.4) < 0.01)
-    client.write("TELESCOPE_TRACK_STATE", mount, TRACK_ON="On")
-    wait(lambda: place.state == "Ok")
+    place = point(client, 5.6, -5.4)
     header, _ = expose(client)
     apparent = TETE(obstime=header["DATE-OBS"])
     told = SkyCoord(float(place["RA"]) * 15, float(place["DEC"]), unit="deg", frame=apparent)
@@ -206,6 +219,80 @@ def test_si_under_another_name_with_a_mount(indi, simulator, camctl, expose):
     # The simulated mount wanders a little. Without precession, this would be 20 arcminutes.
     assert told.icrs.separation(as_numbers).arcmin < 2
     assert as_text.separation(as_numbers).arcsec < 0.2
+
+
+def test_the_header_says_what_that_of_indis_own_camera_says(indi, expose):
+    theirs = "CCD Simulator"
+    devices = [f"indi_simulator_{it}" for it in ["ccd", "telescope", "wheel", "focus", "rotator"]]
+    client = indi("camctl SBIG", "indi_camctl_sbig", *devices)
+    client.ask("SIMULATION", ENABLE="On")
+    client.ask("CONNECTION", CONNECT="On")
+    for device in [theirs, WHEEL, FOCUSER, ROTATOR]:
+        client.write("CONNECTION", device, CONNECT="On")
+    for camera in [client.device, theirs]:
+        client.write("ACTIVE_DEVICES", camera, ACTIVE_FILTER=WHEEL, ACTIVE_FOCUSER=FOCUSER)
+    client.write("FITS_HEADER", KEYWORD_NAME="OBJECT", KEYWORD_VALUE="NGC 188")
+    client.write("FITS_HEADER", KEYWORD_NAME="OBSERVER", KEYWORD_VALUE="Night shift")
+    client.write("FITS_HEADER", theirs, FITS_OBJECT="NGC 188", FITS_OBSERVER="Night shift")
+    # This place never sets at that site.
+    point(client, 0.8, 75.25)
+    client.write("TELESCOPE_INFO", MOUNT, TELESCOPE_APERTURE=200, TELESCOPE_FOCAL_LENGTH=1600)
+    for device, name, member, value in [
+        (WHEEL, "FILTER_SLOT", "FILTER_SLOT_VALUE", 3),
+        (FOCUSER, "ABS_FOCUS_POSITION", "FOCUS_ABSOLUTE_POSITION", 49_000),
+        (FOCUSER, "FOCUS_TEMPERATURE", "TEMPERATURE", -3.5),
+        (ROTATOR, "ABS_ROTATOR_ANGLE", "ANGLE", 12),
+    ]:
+        client.write(name, device, **{member: value})
+        vector = client.vector(name, device)
+        wait(lambda it=vector, key=member, goal=value: (float(it[key]), it.state) == (goal, "Ok"))
+
+    client.write("CCD_FRAME", WIDTH=32, HEIGHT=32)
+    ours, _ = expose(client)
+    client.write("CCD_EXPOSURE", theirs, CCD_EXPOSURE_VALUE=0.05)
+    model = fits.getheader(io.BytesIO(client.next("CCD1")["CCD1"]))
+
+    # All else is about the simulated sensor, or the form of the file.
+    own = {"EXTEND", "COMMENT", "FRAME", "DARKTIME", "GAIN", "OFFSET"}
+    assert set(model) - set(ours) <= own
+    assert (ours["FILTER"], ours["FOCUSPOS"], ours["SITELONG"]) == ("Blue", 49_000, -8.75)
+    for key in "OBJECT OBSERVER TELESCOP FILTER PIERSIDE FOCUSPOS FOCUSTEM FOCALLEN APTDIA".split():
+        assert ours[key] == model[key], key
+    # The simulated mount wanders, and the two frames are some seconds apart.
+    for key in "ROTATANG SITELAT SITELONG EQUINOX DEC OBJCTALT OBJCTAZ AIRMASS".split():
+        assert ours[key] == pytest.approx(model[key], abs=0.05), key
+    assert ours["RA"] == pytest.approx(model["RA"], abs=0.15)
+    for key in ["OBJCTRA", "OBJCTDEC"]:
+        assert abs(Angle(ours[key], "deg") - Angle(model[key], "deg")).deg < 0.05, key
+    for header in [ours, model]:
+        width = header["PIXSIZE1"] * header["XBINNING"]
+        assert header["SCALE"] == pytest.approx(206.265 * width / 1600, rel=0.001)
+
+
+def test_a_mount_behind_a_chained_server_is_heard_until_it_is_stopped(indi, expose, tmp_path):
+    os.mkfifo(tmp_path / "fifo")
+    client = indi("camctl SBIG", "-f", "fifo", "indi_camctl_sbig")
+    client.ask("SIMULATION", ENABLE="On")
+    client.ask("CONNECTION", CONNECT="On")
+    client.write("CCD_FRAME", WIDTH=32, HEIGHT=32)
+    assert "RA" not in expose(client)[0]
+
+    command = ["indiserver", "-p", "7625", "-u", "far", "indi_simulator_telescope"]
+    with subprocess.Popen(command, env={"HOME": tmp_path, "PATH": "/usr/bin"}, cwd=tmp_path) as far:
+        try:
+            wait(lambda: is_listening(7625))
+            (tmp_path / "fifo").write_text(f'start "{MOUNT}"@127.0.0.1:7625\n')
+            point(client, 0.8, 75.25)
+            assert expose(client, 1)[0]["DEC"] == pytest.approx(75.1, abs=0.1)
+            # The server never says that a driver which hangs has gone.
+            mount = int(Path(f"/proc/{far.pid}/task/{far.pid}/children").read_text())
+            os.kill(mount, signal.SIGSTOP)
+            has_position = ["RA" in expose(client)[0] for _ in range(3)]
+            os.kill(mount, signal.SIGCONT)
+            assert not has_position[-1]
+            assert "RA" in expose(client, 1)[0]
+        finally:
+            far.terminate()
 
 
 def test_zimpol_set_up_in_the_panel(indi, simulator, expose, tmp_path):

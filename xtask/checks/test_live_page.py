@@ -308,6 +308,21 @@ def test_an_st4x_is_cooled_by_its_drive(serve, simulator, camctl, page):
     page.shows("cooler", "Cooler off")
 
 
+def test_a_failed_save_is_shown_until_one_succeeds(sbig, page, tmp_path):
+    page.open(sbig("-o", "frames"))
+    page.type("seconds", "0.05")
+    (tmp_path / "frames").rmdir()
+    (tmp_path / "frames").write_text("in the way")
+    page.expose(1)
+    page.shows("save-failure", "Frames are not saved: cannot write")
+    page.shows("warnings", "frame was not saved")
+    (tmp_path / "frames").unlink()
+    (tmp_path / "frames").mkdir()
+    page.expose(2)
+    page.until(lambda: not page["save-failure"].is_displayed())
+    assert len(list((tmp_path / "frames").iterdir())) == 1
+
+
 @pytest.fixture
 def si_files(tmp_path):
     """Makes a folder of the simulated SI's files, with some of their text replaced."""

@@ -349,7 +349,10 @@ def stranger(camera):
 SERIES = "camctl zimpol gis --isl 4 --it 20ms"
 # For each message on the troubleshooting page, a script and its simulators' options.
 CAUSES = {
-    "too bright for a level": ("camctl si expose --level 2000 --min-time 0.5", "--http --scene flat"),
+    "too bright for a level": (
+        "camctl si expose --level 2000 --min-time 0.5",
+        "--http --scene flat",
+    ),
     "too dark for a level": ("camctl si expose --level 50% --max-time 0.1", "--http --scene flat"),
     "failed: exit status": ("camctl zimpol expose -t 20ms --count 2 --between false", ""),
     "no address for this camera": ("CAMCTL_SBIG= camctl sbig info", ""),

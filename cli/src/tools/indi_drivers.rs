@@ -10,18 +10,28 @@ use crate::base::console::Console;
 use crate::base::failure::{Failure, Result};
 use crate::verbs::imaging::indi::{KINDS, device, program};
 
-/// What is already as it should be is left alone. Anything else in the way stops all of it.
+/// What follows a camera's name in each of its entries. Ekos tells devices apart by their entries, so
+/// a second camera of one kind needs its own.
+const ROLES: [&str; 2] = ["", " Guider"];
+/// The list of releases up to e6fd366 had only these.
+const EARLIER_ROLES: [&str; 1] = [""];
+
+/// What is already as it should be is left alone, and an earlier release's list is replaced. Anything
+/// else in the way stops all of it.
 pub fn write(folder: &Path, xml_folder: &Path, console: &Console) -> Result<()> {
     // A link within the folder still works after the folder has been moved.
     let binary = match folder.join("camctl").is_file() {
         true => PathBuf::from("camctl"),
         false => std::env::current_exe().map_err(|error| Failure::cannot_write(folder, error))?,
     };
-    let (links, list, xml) =
-        (KINDS.map(|kind| folder.join(program(kind))), xml_folder.join("indi_camctl.xml"), xml());
+    let links = KINDS.map(|kind| folder.join(program(kind)));
+    let list = xml_folder.join("indi_camctl.xml");
+    let holds =
+        |text: String| list.is_file() && fs::read(&list).is_ok_and(|it| it == text.as_bytes());
+    let is_outdated = holds(xml(&EARLIER_ROLES));
     let is_missing = |path: &Path| path.symlink_metadata().is_err();
     let is_right = |path: &Path| match path == list {
-        true => path.is_file() && fs::read(path).is_ok_and(|it| it == xml.as_bytes()),
+        true => is_outdated || holds(xml(&ROLES)),
         false => path
             .canonicalize()
             .is_ok_and(|it| folder.join(&binary).canonicalize().is_ok_and(|binary| binary == it)),
@@ -36,22 +46,38 @@ pub fn write(folder: &Path, xml_folder: &Path, console: &Console) -> Result<()> 
         if path != list {
             return std::os::unix::fs::symlink(&binary, path);
         }
-        File::create_new(path)?.write_all(xml.as_bytes()).inspect_err(|_| {
-            fs::remove_file(path).ok();
-        })
+        create_list(path)
     };
     for path in paths.iter().filter(|path| is_missing(path)) {
         create(path).map_err(|error| Failure::cannot_write(path, error))?;
+    }
+    if is_outdated {
+        replace_list(&list).map_err(|error| Failure::cannot_write(&list, error))?;
     }
     let paths: Vec<_> = paths.iter().map(|path| path.to_string_lossy()).collect();
     console.result(&paths, &json!({ "paths": paths }));
     Ok(())
 }
 
+fn create_list(path: &Path) -> io::Result<()> {
+    File::create_new(path)?.write_all(xml(&ROLES).as_bytes()).inspect_err(|_| {
+        fs::remove_file(path).ok();
+    })
+}
+
+/// The old one stays until the new one is whole.
+fn replace_list(path: &Path) -> io::Result<()> {
+    let draft = path.with_extension(format!("{}.part", std::process::id()));
+    create_list(&draft)?;
+    fs::rename(&draft, path).inspect_err(|_| {
+        fs::remove_file(&draft).ok();
+    })
+}
+
 /// The version is that of this list, so that a newer camctl finds the file as it should be.
-fn xml() -> String {
-    let entry = |kind| {
-        let (device, program) = (device(kind), program(kind));
+fn xml(roles: &[&str]) -> String {
+    let entry = |kind, role| {
+        let (device, program) = (device(kind) + role, program(kind));
         format!(
             r#"    <device label="{device}" manufacturer="camctl">
       <driver name="{device}">{program}</driver>
@@ -63,6 +89,9 @@ fn xml() -> String {
     format!(
         "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<driversList>\n  <devGroup group=\"CCDs\">\n{}  \
          </devGroup>\n</driversList>\n",
-        KINDS.map(entry).concat()
+        KINDS
+            .iter()
+            .flat_map(|kind| roles.iter().map(|role| entry(kind, role)))
+            .collect::<String>()
     )
 }

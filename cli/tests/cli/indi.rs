@@ -68,6 +68,38 @@ fn the_panel_chooses_the_camera_and_a_signal_frees_it_while_stdin_is_open() {
 }
 
 #[test]
+fn the_panels_settings_and_cards_reach_each_file_and_a_signal_waits_for_the_download() {
+    let (sim, home) = (Sim::start("sbig", "--paced"), tempfile::tempdir().unwrap());
+    let mut command = camctl(&format!("sbig indi -d {} -o all --name {{object}}", sim.address));
+    command.env("INDIDEV", "Cam").env("HOME", home.path()).current_dir(&home);
+    let (mut driver, mut input) = start(&mut command);
+    write(&mut input, "Switch", "CONNECTION", "CONNECT", "On");
+    assert!(
+        line_with(&mut driver, r#"name="MEDIUM""#).contains(r#"label="MEDIUM: 250 x 242">Off<"#)
+    );
+    write(&mut input, "Switch", "CCD_ANTIBLOOMING", "ABG_HIGH", "On");
+    write(&mut input, "Text", "HEAD_OFFSET", "COUNTS", "169");
+    write(&mut input, "Text", "FITS_HEADER", "FITS_OBJECT", "M57");
+    write(&mut input, "Text", "UPLOAD_SETTINGS", "UPLOAD_DIR", "_HOME_/local");
+    write(&mut input, "Switch", "UPLOAD_MODE", "UPLOAD_LOCAL", "On");
+    write(&mut input, "Number", "CCD_FRAME", "HEIGHT", "100");
+    write(&mut input, "Number", "CCD_EXPOSURE", "CCD_EXPOSURE_VALUE", "0.01");
+    // The countdown goes on each second, and the download takes several.
+    for _ in 0..3 {
+        line_with(&mut driver, r#"name="CCD_EXPOSURE" state="Busy""#);
+    }
+    driver.signal(Signal::TERM);
+    assert_eq!(driver.wait().code, Some(143));
+    let saved = [files(home.path().join("local")), files(home.path().join("all"))].concat();
+    assert!(saved[0].ends_with("IMAGE_001.fits") && saved[1].to_string_lossy().contains("all/M57"));
+    for path in saved {
+        let file = Fits::read(&path);
+        let values = ["OBJECT", "ABGCLOCK", "HEADOFFS", "PIXSIZE1"].map(|it| file.get(it).unwrap());
+        assert_eq!(values, ["M57", "600", "169", "11.5"]);
+    }
+}
+
+#[test]
 fn the_links_start_the_drivers_and_replace_nothing() {
     let folder = tempfile::tempdir().unwrap();
     let install = |name| run(&format!("indi-drivers {}", folder.path().join(name).display()));
@@ -84,8 +116,19 @@ fn the_links_start_the_drivers_and_replace_nothing() {
         let told = driver.wait().ok();
         assert!(told.contains(&format!(r#"device="camctl {device}""#)));
         assert!(told.contains(&format!(">{name}<")));
-        assert!(list.contains(&format!(r#"<driver name="camctl {device}">{name}<"#)));
+        for label in [format!("camctl {device}"), format!("camctl {device} Guider")] {
+            assert!(list.contains(&format!(r#"<device label="{label}" "#)));
+            assert!(list.contains(&format!(r#"<driver name="{label}">{name}<"#)));
+        }
     }
+
+    // An earlier release's list has no guiders, and is brought up to date.
+    let path = folder.path().join("bin/indi_camctl.xml");
+    let is_earlier = |part: &&str| !part.contains("Guider");
+    let earlier: String = list.split_inclusive("</device>\n").filter(is_earlier).collect();
+    std::fs::write(&path, earlier).unwrap();
+    assert_eq!(install("bin").ok(), paths);
+    assert_eq!(std::fs::read_to_string(path).unwrap(), list);
 
     let other = folder.path().join("indi_camctl_zimpol");
     std::fs::write(&other, "mine").unwrap();

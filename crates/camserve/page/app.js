@@ -44,6 +44,7 @@ function show(problem) {
   say("link-error", sentence(problem ?? status?.linkError));
   const failure = status?.failure !== status?.linkError && status?.failure;
   say("failure", failure ? `The last exposure failed: ${failure}` : "");
+  say("save-failure", status?.saveFailure ? `Frames are not saved: ${status.saveFailure}` : "");
   showExposing(status);
   showCooling(status);
   if (!status) return;

@@ -32,6 +32,7 @@
  * @property {number | null} frame
  * @property {string | null} linkError
  * @property {string | null} failure
+ * @property {string | null} saveFailure
  * @property {[number, string][]} warnings
  * @property {Cooler} cooler
  * @property {number} samples How many temperatures have been noted.

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use camcore::imaging::{self, Cooler, CoolerCommand, Frame, Imager, Value};
+use camfile::UserCard;
 
 use crate::pacing::{Gap, Pacing};
 use crate::sensor::Offer;
@@ -54,6 +55,18 @@ pub trait Backend {
     /// Saves a frame, or queues it for that. If it is dropped, it is called again for that frame.
     async fn save(&mut self, _frame: &Frame) -> imaging::Result<()> {
         Ok(())
+    }
+
+    /// As [`save`](Self::save), for a frame that a client has described. `cards` take the place of
+    /// the owner's [own](crate::Config::cards).
+    async fn save_with_cards(&mut self, frame: &Frame, _cards: &[UserCard]) -> imaging::Result<()> {
+        self.save(frame).await
+    }
+
+    /// How each save has gone that was only queued and has ended since the last call, in order. The
+    /// owner shows a failure to its clients, and leaves it to the backend to tell the operator.
+    fn take_save_results(&mut self) -> Vec<imaging::Result<()>> {
+        Vec::new()
     }
 
     /// As [`save`](Self::save), for the frame of a [resumed](Imager::resume_series) exposure. `cards`

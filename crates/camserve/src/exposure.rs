@@ -1,8 +1,9 @@
 //! One exposure, from a client's command to its outcome.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use camcore::imaging::Request;
+use camfile::UserCard;
 
 use crate::error::Error;
 use crate::settings::Settings;
@@ -18,7 +19,18 @@ struct Shared {
     settings: Settings,
     request: Request,
     is_foreign: bool,
+    filing: Mutex<Filing>,
     outcome: OnceLock<Outcome>,
+}
+
+/// What a server within this crate wants done about a frame's file. It may change until the frame
+/// has come.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Filing {
+    /// In place of the owner's [cards](crate::Config::cards).
+    pub cards: Option<Vec<UserCard>>,
+    /// Whether that server saves the frame itself, so that a stop must not leave it in the camera.
+    pub is_saved: bool,
 }
 
 /// How an exposure ended.
@@ -34,14 +46,16 @@ pub enum Outcome {
 }
 
 impl Exposure {
-    pub(crate) fn new(settings: Settings, request: Request) -> Self {
-        Self(Arc::new(Shared { settings, request, is_foreign: false, outcome: OnceLock::new() }))
+    pub(crate) fn new(settings: Settings, request: Request, filing: Filing) -> Self {
+        let (filing, outcome) = (Mutex::new(filing), OnceLock::new());
+        Self(Arc::new(Shared { settings, request, is_foreign: false, filing, outcome }))
     }
 
     /// Stands for one that no client of this owner has asked for. Its length is 0 if unknown.
     pub(crate) fn foreign(seconds: f64) -> Self {
         let (settings, request) = (Settings::new(seconds), Request::new(seconds));
-        Self(Arc::new(Shared { settings, request, is_foreign: true, outcome: OnceLock::new() }))
+        let (filing, outcome) = Default::default();
+        Self(Arc::new(Shared { settings, request, is_foreign: true, filing, outcome }))
     }
 
     /// Whether another program or an earlier server began it. Its [settings](Self::settings) then
@@ -62,6 +76,15 @@ impl Exposure {
 
     pub(crate) fn request(&self) -> &Request {
         &self.0.request
+    }
+
+    pub(crate) fn filing(&self) -> Filing {
+        self.0.filing.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+
+    #[cfg(feature = "indi")]
+    pub(crate) fn set_cards(&self, cards: Vec<UserCard>) {
+        self.0.filing.lock().unwrap_or_else(PoisonError::into_inner).cards = Some(cards);
     }
 
     /// Only the first outcome counts.

@@ -7,7 +7,7 @@ use camcore::{FailureClass, deadline};
 use tokio::sync::{mpsc, oneshot, watch};
 
 use crate::error::{Error, Result};
-use crate::exposure::{Exposure, Outcome};
+use crate::exposure::{Exposure, Filing, Outcome};
 use crate::settings::Settings;
 use crate::snapshot::{Running, Snapshot};
 
@@ -51,8 +51,12 @@ impl Handle {
 
     /// Checks the settings and has the exposure begun. It does not wait for the camera.
     pub fn expose(&self, settings: Settings) -> Result<Exposure> {
+        self.expose_for_file(settings, Filing::default())
+    }
+
+    pub(crate) fn expose_for_file(&self, settings: Settings, filing: Filing) -> Result<Exposure> {
         let request = self.state.borrow().sensor.request(&settings)?;
-        let exposure = Exposure::new(settings, request);
+        let exposure = Exposure::new(settings, request, filing);
         let mut begun = Ok(());
         self.change(|state| {
             // A foreign exposure may have ended since the last poll, so the owner decides on that.

@@ -43,7 +43,7 @@ pub use self::exposure::{Exposure, Outcome};
 pub use self::handle::Handle;
 pub use self::owner::{Config, Owner};
 pub use self::pacing::{Gap, Pacing};
-pub use self::sensor::{Offer, Sensor};
+pub use self::sensor::{Mode, Offer, Sensor};
 pub use self::settings::Settings;
 pub use self::shot::Shot;
 pub use self::snapshot::{Running, Snapshot};

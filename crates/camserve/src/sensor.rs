@@ -26,6 +26,27 @@ pub struct Offer {
     pub gains: Vec<(Binning, f64)>,
     /// Whether an exposure can be ended early and kept.
     pub can_end_early: bool,
+    /// The camera's modes that could count as its sensor without binning.
+    pub modes: Vec<Mode>,
+}
+
+/// One of a camera's modes. Start from [`new`](Self::new).
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Mode {
+    /// The word that chooses it.
+    pub word: String,
+    /// What a user sees of it.
+    pub label: String,
+    /// Whether it is the one that the camera is offered in.
+    pub is_offered: bool,
+}
+
+impl Mode {
+    /// A mode that the camera is not offered in.
+    pub fn new(word: impl Into<String>, label: impl Into<String>) -> Self {
+        Self { word: word.into(), label: label.into(), is_offered: false }
+    }
 }
 
 impl Default for Offer {
@@ -35,6 +56,7 @@ impl Default for Offer {
             readout_modes: vec!["Default".into()],
             gains: Vec::new(),
             can_end_early: false,
+            modes: Vec::new(),
         }
     }
 }
@@ -72,7 +94,8 @@ pub struct Sensor {
     pub can_end_early: bool,
     /// Whether it can read a part of itself.
     pub has_subframes: bool,
-    base_binning: Binning,
+    pub(crate) modes: Vec<Mode>,
+    pub(crate) base_binning: Binning,
     gains: Vec<(Binning, f64)>,
 }
 
@@ -116,6 +139,7 @@ impl Sensor {
             has_guide_relays: can.has_guide_relays,
             can_end_early: offer.can_end_early,
             has_subframes: can.fixed_size.is_none(),
+            modes: offer.modes,
             base_binning: base,
             gains: offer.gains,
             name: can.name,

@@ -18,6 +18,10 @@ pub struct Settings {
     pub readout_mode: usize,
     /// What the client adds to the frame's header, such as where the telescope points.
     pub header: Header,
+    /// The level of antiblooming, in the camera's own words, if the client has chosen one.
+    pub antiblooming: Option<String>,
+    /// The offset of the camera's head, if the client has chosen one.
+    pub head_offset: Option<u8>,
 }
 
 impl Settings {
@@ -30,6 +34,8 @@ impl Settings {
             subframe: None,
             readout_mode: 0,
             header: Header::default(),
+            antiblooming: None,
+            head_offset: None,
         }
     }
 }

@@ -1,10 +1,10 @@
 //! A finished frame, shared by all who fetch it.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::OnceLock;
 
 use camcore::Image;
 use camcore::imaging::Frame;
-use camfile::FitsFile;
+use camfile::{FitsFile, UserCard};
 
 use crate::settings::Settings;
 
@@ -23,7 +23,9 @@ pub struct Shot {
     pub frame: Frame,
     /// What the client asked for.
     pub settings: Settings,
-    file_options: Arc<camfile::Options>,
+    /// Whether a large frame before it was still being fetched when it came.
+    pub(crate) follows_unread: bool,
+    file_options: camfile::Options,
     fits: OnceLock<Option<FitsFile>>,
 }
 
@@ -32,11 +34,18 @@ impl Shot {
         number: u32,
         mut frame: Frame,
         settings: Settings,
-        file_options: Arc<camfile::Options>,
+        file_options: camfile::Options,
     ) -> Option<Self> {
         frame.raw = None;
         let image = frame.image.clone()?;
-        Some(Self { number, image, frame, settings, file_options, fits: OnceLock::new() })
+        let fits = OnceLock::new();
+        Some(Self { number, image, frame, settings, follows_unread: false, file_options, fits })
+    }
+
+    /// The user's cards that its file gets.
+    #[cfg(feature = "indi")]
+    pub(crate) fn cards(&self) -> &[UserCard] {
+        &self.file_options.cards
     }
 
     /// The FITS file that `camfile` would save. The first call reads every pixel, for the checksum.

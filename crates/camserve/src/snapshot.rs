@@ -24,6 +24,8 @@ pub struct Snapshot {
     pub latest: Option<Arc<Shot>>,
     /// Why the last exposure gave no frame, until the next one or an abort.
     pub failure: Option<Error>,
+    /// Why the backend could not save a frame, until it has saved one again.
+    pub save_failure: Option<Error>,
     /// Why the camera cannot be reached, for as long as that lasts.
     pub link_error: Option<Error>,
     /// The last reading of the cooler. It is empty while the camera cannot be reached.
@@ -57,6 +59,7 @@ impl Snapshot {
             running: None,
             latest: None,
             failure: None,
+            save_failure: None,
             link_error: None,
             cooler: CoolerState::default(),
             cooling: CoolingPhase::Off,

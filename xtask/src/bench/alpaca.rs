@@ -16,6 +16,8 @@ const SIDE: usize = 4096;
 const IMAGE_BYTES: usize = 44 + 2 * SIDE * SIDE;
 const POLL: Duration = Duration::from_millis(10);
 const CLIENTS: usize = 8;
+/// A frame of 24 MB.
+const MEDIUM: (usize, usize) = (4000, 3024);
 /// How long the clients ask, in each round. A full ST-6 frame takes longer to download.
 const ASKING: Duration = Duration::from_secs(5);
 
@@ -41,13 +43,21 @@ impl Client {
 
     /// Returns the length of the reply's body.
     fn call(&mut self, method: &str, member: &str, form: &str) -> Result<usize> {
+        self.send(method, &format!("/api/v1/camera/0/{member}"), form)?;
+        self.read_reply()
+    }
+
+    fn send(&mut self, method: &str, path: &str, form: &str) -> Result<()> {
         let request = format!(
-            "{method} /api/v1/camera/0/{member} HTTP/1.1\r\nHost: localhost\r\n\
+            "{method} {path} HTTP/1.1\r\nHost: localhost\r\n\
              Accept: application/imagebytes\r\nContent-Length: {}\r\n\
              Content-Type: application/x-www-form-urlencoded\r\n\r\n{form}",
             form.len()
         );
-        self.stream.get_mut().write_all(request.as_bytes())?;
+        Ok(self.stream.get_mut().write_all(request.as_bytes())?)
+    }
+
+    fn read_reply(&mut self) -> Result<usize> {
         let mut length = None;
         while let Some(header) = Some(self.line()?.to_lowercase()).filter(|it| !it.is_empty()) {
             length = length.or(header.strip_prefix("content-length: ").map(str::parse::<usize>));
@@ -248,4 +258,45 @@ pub fn serve_memory(bench: &Bench) -> Result<()> {
         peaks.push(server.mebibytes("VmHWM").context("the peak memory could not be read")?);
     }
     memory::report("`si serve -o`", &peaks)
+}
+
+/// Several clients go for each frame at once.
+pub fn memory_under_clients(bench: &Bench) -> Result<()> {
+    const BYTES: usize = 2 * MEDIUM.0 * MEDIUM.1;
+    let hang_up = |address: &str| Client::new(address)?.send("GET", "/frame.fits", "");
+    let fetch_all = |address: &str| {
+        let mut client = Client::connect(address)?;
+        client.fetch(BYTES)?;
+        client.send("GET", "/page/frame", "")?;
+        client.read_reply()?;
+        client.send("GET", "/frame.fits", "")?;
+        ensure!(client.read_reply()? > BYTES, "the file is not whole");
+        Ok(())
+    };
+    report_clients(bench, "40 clients that ask for `/frame.fits` and hang up", 40, hang_up)?;
+    report_clients(bench, "4 clients that fetch each frame in every form", 4, fetch_all)
+}
+
+fn report_clients(
+    bench: &Bench,
+    who: &str,
+    count: usize,
+    visit: impl Fn(&str) -> Result<()> + Sync,
+) -> Result<()> {
+    let (_camera, camera) = memory::si_camera(bench, MEDIUM)?;
+    let peak = |_| {
+        let (server, address) = serve(bench, "si", &camera, "")?;
+        let mut client = Client::connect(&address)?;
+        for _ in 0..memory::FRAMES {
+            client.take(0.01, 2 * MEDIUM.0 * MEDIUM.1)?;
+            scope(|scope| {
+                let visits: Vec<_> = (0..count).map(|_| scope.spawn(|| visit(&address))).collect();
+                visits.into_iter().try_for_each(|it| it.join().ok().context("a client failed")?)
+            })?;
+        }
+        server.mebibytes("VmHWM").context("the peak memory could not be read")
+    };
+    let peaks = (0..bench.rounds.min(3)).map(peak).collect::<Result<_>>()?;
+    memory::report_peak(&format!("`si serve` under {who}"), MEDIUM, peaks);
+    Ok(())
 }

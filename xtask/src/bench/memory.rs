@@ -51,12 +51,18 @@ pub fn si_expose(bench: &Bench) -> Result<()> {
     report("`si expose`", &peaks)
 }
 
+/// Judges the peak memory in MiB of some runs against three frames and 32 MiB.
+pub fn report_peak(of: &str, (width, height): (usize, usize), peaks: Vec<f64>) {
+    let frame = (2 * width * height) as f64 / f64::from(1 << 20);
+    let work = format!("peak memory of {of}, with frames of {width} x {height}");
+    row(&work, "", &Samples(peaks), "MiB", Target::AtMost((3.0 * frame + 32.0).floor()));
+}
+
 /// Judges the peak memory in MiB that was read after each frame of [`SIZE`].
 pub fn report(of: &str, peaks: &[f64]) -> Result<()> {
     ensure!(peaks.len() == FRAMES, "the series failed");
-    let (peak, frame) = (peaks[FRAMES - 1], (2 * SIZE.0 * SIZE.1) as f64 / f64::from(1 << 20));
-    let work = format!("peak memory of {of}, with frames of {} x {}", SIZE.0, SIZE.1);
-    row(&work, "", &Samples(vec![peak]), "MiB", Target::AtMost((3.0 * frame + 32.0).floor()));
+    let peak = peaks[FRAMES - 1];
+    report_peak(of, SIZE, vec![peak]);
     let work = format!("that peak after {FRAMES} frames; after {}", FRAMES / 2);
     Pairs(vec![(peak, peaks[FRAMES / 2 - 1])]).report_ratio(&work, "MiB", Target::AtMost(1.05));
     Ok(())

@@ -65,6 +65,7 @@ enum Group {
     AlpacaPeer,
     AlpacaState,
     ServeMemory,
+    ClientsMemory,
     /// Draws docs/open-shutter.svg
     Plot,
     /// Needs ser2net
@@ -116,6 +117,7 @@ pub fn run(args: Args) -> Result<()> {
             Group::AlpacaPeer => alpaca::image_beside_the_peer(&bench),
             Group::AlpacaState => alpaca::state_during_a_download(&bench),
             Group::ServeMemory => alpaca::serve_memory(&bench),
+            Group::ClientsMemory => alpaca::memory_under_clients(&bench),
             Group::Plot => plot::open_shutter(&bench),
             Group::Rfc2217 => ser2net::beside_a_device(&bench),
             Group::Jai => serial::jai(&bench),

@@ -76,6 +76,10 @@ impl ImagingCamera for Sbig {
         Some(&mut args.mode)
     }
 
+    fn move_to_panel(args: &mut serve::Args, config: &mut camserve::indi::Config) {
+        args.move_to_panel(config);
+    }
+
     fn serve_options(&self, args: &serve::Args, settings: &Settings) -> Options {
         args.options(self.client.as_ref().map(Client::identity), settings)
     }

@@ -1,13 +1,15 @@
 //! How an SBIG's modes become one sensor with binnings, for other programs.
 
 use camcore::imaging::{Binning, FrameKind};
-use camserve::{Offer, Settings};
+use camserve::{Offer, Settings, indi};
 use sbig_st::{Antiblooming, Identity, Mode, Options};
 
 use crate::base::failure::{Failure, Result};
 
 /// The host cannot time a shorter exposure well, and nobody could end it early. In seconds.
 const SHORTEST_OPEN_ENDED: f64 = 1.0;
+const ANTIBLOOMING_LEVELS: [&str; 5] = ["off", "low", "medium", "high", "mid"];
+const USUAL_ANTIBLOOMING: &str = "medium";
 
 #[derive(clap::Args)]
 #[group(skip)]
@@ -15,9 +17,9 @@ pub struct Args {
     /// The mode, from `modes`, that programs see as the sensor without binning [default: HIGH]
     #[arg(long, value_name = "NUMBER|NAME")]
     pub mode: Option<String>,
-    /// off, low, medium, high, mid, or the gate's period in steps of 4.3 µs
-    #[arg(long, value_name = "LEVEL", default_value = "medium")]
-    antiblooming: Antiblooming,
+    /// off, low, medium, high, mid, or the gate's period in steps of 4.3 µs [default: medium]
+    #[arg(long, value_name = "LEVEL", value_parser = antiblooming)]
+    antiblooming: Option<String>,
     /// The ST-6's head offset, in place of the one that camctl finds and remembers
     #[arg(long, value_name = "0-255")]
     head_offset: Option<u8>,
@@ -26,7 +28,23 @@ pub struct Args {
     open_ended: bool,
 }
 
+/// The word is kept, since a panel shows it.
+fn antiblooming(typed: &str) -> Result<String, sbig_st::Error> {
+    typed.parse::<Antiblooming>().map(|_| typed.to_ascii_lowercase())
+}
+
 impl Args {
+    pub fn move_to_panel(&mut self, config: &mut indi::Config) {
+        config.antiblooming_levels = ANTIBLOOMING_LEVELS.map(String::from).into();
+        if let Some(period) = self.antiblooming.as_ref().filter(|it| it.parse::<u16>().is_ok()) {
+            config.antiblooming_levels.push(period.clone());
+        }
+        config.choices.antiblooming = Some(USUAL_ANTIBLOOMING.into());
+        config.given.antiblooming = self.antiblooming.take();
+        config.choices.head_offset = Some(String::new());
+        config.given.head_offset = self.head_offset.take().map(|it| it.to_string());
+    }
+
     pub fn offer(&self, camera: &Identity) -> Result<Offer> {
         let base = camera.mode(self.mode.as_deref())?;
         if self.head_offset.is_some() && !camera.needs_offset {
@@ -41,14 +59,19 @@ impl Args {
         // Of two modes that bin alike, the driver takes the later.
         let modes = std::iter::once(base).chain(camera.modes.iter().rev());
         offer.gains = modes.filter_map(|mode| binning(mode).zip(mode.gain)).collect();
+        let possible = camera.modes.iter().filter(|mode| binning(mode).is_some());
+        offer.modes = possible.map(|mode| listed(mode, mode.number == base.number)).collect();
         offer.can_end_early = self.open_ended;
         Ok(offer)
     }
 
     pub fn options(&self, camera: Option<&Identity>, settings: &Settings) -> Options {
         let mut options = Options::default();
-        options.antiblooming = self.antiblooming;
-        options.head_offset = self.head_offset;
+        let level = settings.antiblooming.as_deref().or(self.antiblooming.as_deref());
+        if let Ok(antiblooming) = level.unwrap_or(USUAL_ANTIBLOOMING).parse() {
+            options.antiblooming = antiblooming;
+        }
+        options.head_offset = settings.head_offset.or(self.head_offset);
         options.is_open_ended = self.open_ended
             && settings.kind != FrameKind::Bias
             && settings.seconds >= SHORTEST_OPEN_ENDED;
@@ -59,6 +82,14 @@ impl Args {
         options.readout = *camera.readouts().get(settings.readout_mode).unwrap_or(&options.readout);
         options
     }
+}
+
+fn listed(mode: &Mode, is_offered: bool) -> camserve::Mode {
+    let word = mode.name.map_or(mode.number.to_string(), String::from);
+    let mut listed =
+        camserve::Mode::new(&word, format!("{word}: {} x {}", mode.width, mode.height));
+    listed.is_offered = is_offered;
+    listed
 }
 
 fn binning(mode: &Mode) -> Option<Binning> {

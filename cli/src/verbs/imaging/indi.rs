@@ -29,6 +29,7 @@ pub async fn run<C: ImagingCamera>(
     let mut config = Config::new(&device(C::KIND), &program(C::KIND));
     config.has_guide_relays = C::HAS_GUIDE_RELAYS;
     config.is_on_stdout = true;
+    C::move_to_panel(&mut args.own, &mut config);
     let usual_address = camera.target().address().ok().flatten().unwrap_or_default().to_owned();
     let mode = C::served_mode(&mut args.own).cloned();
     let (offered, given) = (&mut config.choices, &mut config.given);

@@ -106,6 +106,9 @@ pub trait ImagingCamera: Camera {
         None
     }
 
+    /// Hands those of its options that INDI's clients may change over to the driver's panel.
+    fn move_to_panel(_args: &mut Self::ServeArgs, _config: &mut camserve::indi::Config) {}
+
     /// Its own options for an exposure that one of those asks for.
     fn serve_options(
         &self,

@@ -2,10 +2,12 @@
 
 use std::time::Duration;
 
+use camcore::FailureClass;
 use camcore::imaging::{
     self, CoolerCommand, Frame, FrameKind, Imager, Setup, Subframe, Value, keywords,
 };
 use camcore::text::parse_real;
+use camfile::UserCard;
 use camserve::{Backend, Effect, Gap, Offer, Pacing, Settings};
 use clap::Args;
 
@@ -139,6 +141,22 @@ impl<C: ImagingCamera> Backend for Served<'_, C> {
             recorder.save(frame.clone()).await;
         }
         Ok(())
+    }
+
+    async fn save_with_cards(&mut self, frame: &Frame, cards: &[UserCard]) -> imaging::Result<()> {
+        if let Some(recorder) = &mut self.recorder {
+            recorder.set_cards(cards);
+        }
+        self.save(frame).await
+    }
+
+    fn take_save_results(&mut self) -> Vec<imaging::Result<()>> {
+        let failure = |why: String| {
+            let advice = "check the server's folder, its permissions and the free space";
+            imaging::Error::new(FailureClass::Output, why).advise(advice)
+        };
+        let results = std::iter::from_fn(|| self.recorder.as_mut()?.take_result());
+        results.map(|result| result.map_err(failure)).collect()
     }
 
     /// It has other cards than this server's own frames, and so a recorder of its own.

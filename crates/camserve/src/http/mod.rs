@@ -14,6 +14,7 @@ mod alpaca;
 mod connections;
 mod page;
 mod transfer;
+mod worker;
 
 use std::convert::Infallible;
 use std::io;
@@ -25,6 +26,7 @@ use tokio::net::TcpListener;
 use self::access::Access;
 pub use self::access::Network;
 use self::alpaca::Discovery;
+use self::worker::Worker;
 use crate::error::{Error, Result};
 use crate::handle::Handle;
 
@@ -67,6 +69,7 @@ pub struct Server {
     /// It listens from the start, so that no search is missed once the address has been announced.
     discovery: Option<io::Result<Discovery>>,
     access: Arc<Access>,
+    worker: Worker,
     config: Config,
 }
 
@@ -76,19 +79,21 @@ impl Server {
         let address = listener.local_addr().map_err(|it| Error::Invalid(it.to_string()))?;
         let access = Arc::new(Access::new(address.ip(), &config.networks, &config.hosts)?);
         let discovery = config.discovery_port.map(|port| Discovery::bind(address, port));
-        Ok(Self { listener, discovery, access, config })
+        let worker = Worker::start().map_err(|it| Error::Invalid(format!("cannot start: {it}")))?;
+        Ok(Self { listener, discovery, access, worker, config })
     }
 
     /// Serves the camera as device 0, until it is dropped.
     pub async fn serve(self, camera: Handle) -> Infallible {
-        let Self { listener, discovery, access, config } = self;
-        let router = alpaca::routes(camera.clone(), &config.identity)
-            .merge(page::routes(camera.clone()))
+        let Self { listener, discovery, access, worker, config } = self;
+        let router = alpaca::routes(camera.clone(), worker.clone(), &config.identity)
+            .merge(page::routes(camera.clone(), worker))
             .layer(middleware::from_fn_with_state(access.clone(), access::guard));
         let discovery = async {
-            if let Some(bound) = discovery {
-                let Err(error) = async { bound?.answer(&access).await }.await;
-                camera.warn(format!("discovery is not answered: {error}"));
+            match discovery {
+                Some(Ok(discovery)) => match discovery.answer(&access, &camera).await {},
+                Some(Err(error)) => camera.warn(format!("discovery is not answered: {error}")),
+                None => {}
             }
         };
         tokio::join!(connections::accept(listener, router, &access, &camera), discovery).0

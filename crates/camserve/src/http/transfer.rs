@@ -1,7 +1,7 @@
 //! The bodies of requests and replies, in bounded memory.
 
 use std::io;
-use std::sync::Arc;
+use std::sync::Weak;
 use std::time::Duration;
 
 use axum::body::{Body, Bytes};
@@ -11,6 +11,8 @@ use axum::response::{IntoResponse, Response};
 
 const LONGEST_REQUEST: usize = 16 * 1024;
 const REQUEST_TIME: Duration = Duration::from_secs(10);
+/// The bytes in one piece of a reply. Each connection that stalls keeps one.
+pub(super) const PIECE: usize = 64 * 1024;
 
 /// A request that is answered with an HTTP error, and the reason as plain text.
 pub(super) type Refusal = (StatusCode, String);
@@ -39,10 +41,9 @@ pub(super) fn typed(kind: &'static str, body: impl IntoResponse) -> Response {
 /// It does not keep the frame. If that has gone, the connection breaks off, so a client cannot take
 /// a part for the whole.
 pub(super) fn stream<T: Send + Sync + 'static>(
-    frame: &Arc<T>,
+    frame: Weak<T>,
     mut next: impl FnMut(&T) -> Option<Vec<u8>> + Send + 'static,
 ) -> Body {
-    let frame = Arc::downgrade(frame);
     let pieces = std::iter::from_fn(move || match frame.upgrade() {
         Some(frame) => next(&frame).map(Ok),
         None => Some(Err(io::Error::other("newer frames have replaced this one"))),

@@ -1,9 +1,9 @@
 //! The properties that exist while a camera is connected.
 
 use std::sync::Arc;
-use std::time::{Duration, SystemTime};
+use std::time::Duration;
 
-use camcore::imaging::{Binning, Direction, FrameKind, Subframe};
+use camcore::imaging::{Direction, FrameKind};
 use tokio::sync::watch;
 use tokio::time::{Instant, sleep_until};
 
@@ -11,10 +11,13 @@ use super::catalog::Id;
 use super::cooling::{Cooling, apply_ramp};
 use super::describe::describe;
 use super::exposing::Exposing;
-use super::mount::Mount;
+use super::geometry;
+use super::header::{ClientCards, Description};
 use super::panel::Panel;
 use super::parser::Message;
 use super::property::{Property, State};
+use super::saved;
+use super::snoop::Snooper;
 use crate::error::{Error, Result};
 use crate::handle::Handle;
 use crate::sensor::Sensor;
@@ -35,6 +38,7 @@ pub(super) struct Camera {
     sensor: Arc<Sensor>,
     defined: Vec<Id>,
     files: camfile::Options,
+    client_cards: ClientCards,
     exposing: Option<Exposing>,
     /// The whole seconds left of a foreign exposure, as the clients last saw them.
     foreign_countdown: Option<u64>,
@@ -45,7 +49,13 @@ pub(super) struct Camera {
 }
 
 impl Camera {
-    pub fn attach(handle: Handle, files: camfile::Options, panel: &mut Panel) -> Self {
+    /// `saved` are the entries of the saved file for the [camera's settings](Id::SAVED_FOR_CAMERA).
+    pub fn attach(
+        handle: Handle,
+        files: camfile::Options,
+        saved: &[Message],
+        panel: &mut Panel,
+    ) -> Self {
         let now = handle.snapshot();
         let mut camera = Self {
             changes: handle.subscribe(),
@@ -53,6 +63,7 @@ impl Camera {
             sensor: now.sensor.clone(),
             defined: Vec::new(),
             files,
+            client_cards: ClientCards::default(),
             exposing: None,
             foreign_countdown: None,
             cooling: Cooling::default(),
@@ -60,30 +71,74 @@ impl Camera {
             last_warning: 0,
         };
         camera.apply_settings(panel);
-        camera.define(&now, panel);
+        camera.define(&now, saved, panel);
         camera.show(panel);
         camera
     }
 
     /// Call it when the saved settings may have changed.
-    pub fn apply_settings(&self, panel: &Panel) {
+    pub fn apply_settings(&self, panel: &mut Panel) {
         apply_ramp(panel, &self.handle);
+        let is_named = |word: &str| word.eq_ignore_ascii_case(panel[Id::Mode].text(0));
+        let named = self.sensor.modes.iter().position(|it| is_named(&it.word));
+        if let Some(place) = named.filter(|_| panel[Id::Modes].is_defined)
+            && panel[Id::Modes].chosen() != Some(place)
+        {
+            panel[Id::Modes].choose(place);
+            panel.publish(Id::Modes, State::Ok);
+        }
+    }
+
+    /// Takes those saved entries that this camera can do, and logs the others. It sends no values.
+    pub fn load(&self, saved: &[Message], panel: &mut Panel) {
+        for entry in saved {
+            let Some(id) = Id::named(&entry.name) else { continue };
+            let checked = panel[id].with(entry).and_then(|new| match id {
+                Id::Binning => geometry::checked(new, entry, &self.sensor),
+                _ => Ok(new),
+            });
+            match checked {
+                Ok(new) => panel[id].members = new.members,
+                Err(error) => {
+                    panel.log(&format!(
+                        "[WARNING] the saved {} was skipped: {error}",
+                        id.spec().name
+                    ));
+                }
+            }
+        }
+    }
+
+    /// Call it when the other devices have said something.
+    pub fn describe_exposure(&self, snooper: &Snooper) {
+        if let Some(exposing) = &self.exposing {
+            exposing.describe(snooper);
+        }
     }
 
     /// Call it once the owner has ended. A frame that it gave at the last moment is delivered.
     pub async fn detach(mut self, panel: &mut Panel) {
+        let now = self.handle.snapshot();
+        self.show_warnings(&now, panel);
+        if self.exposing.as_ref().is_some_and(Exposing::was_aborted) {
+            panel.log("[WARNING] the exposure was given up, since the camera is disconnected");
+        }
         self.finish_exposure(panel).await;
+        if let Some(shot) = now.latest {
+            panel.outbox.hold(shot);
+        }
         for id in self.defined {
             panel.delete(id);
         }
     }
 
-    fn define(&mut self, now: &Snapshot, panel: &mut Panel) {
+    fn define(&mut self, now: &Snapshot, saved: &[Message], panel: &mut Panel) {
         for id in self.defined.drain(..) {
             panel.delete(id);
         }
         self.sensor = now.sensor.clone();
         self.defined = describe(now, panel);
+        self.load(saved, panel);
         // The first readings are part of the definitions.
         self.cooling = Cooling::default();
         self.cooling.show(now, panel);
@@ -124,10 +179,14 @@ impl Camera {
         }
         if now.sensor != self.sensor {
             // Another camera, or another setup, has answered after a lost link.
-            self.define(&now, panel);
+            self.define(&now, &[], panel);
         }
         self.show_foreign_exposure(&now, panel);
         self.cooling.show(&now, panel);
+        self.show_warnings(&now, panel);
+    }
+
+    fn show_warnings(&mut self, now: &Snapshot, panel: &Panel) {
         for (number, warning) in &now.warnings {
             if *number > self.last_warning {
                 self.last_warning = *number;
@@ -171,25 +230,13 @@ impl Camera {
     /// Does what a client has asked for, and answers it unless that fails.
     pub async fn write(
         &mut self,
-        mut new: Property,
+        new: Property,
         message: &Message,
-        mount: &Mount,
+        snooper: &mut Snooper,
         panel: &mut Panel,
     ) -> Result<()> {
         match new.id {
-            Id::Exposure => {
-                let [seconds] = new.numbers();
-                let mut settings = settings(seconds, panel);
-                settings.header = mount.header(SystemTime::now());
-                self.finish_exposure(panel).await;
-                let begun = Exposing::begin(settings, &self.handle, &self.files, panel).await?;
-                // The one before may have ended while the folder was being checked.
-                if self.exposing.as_ref().is_some_and(Exposing::has_frame) {
-                    self.finish_exposure(panel).await;
-                }
-                panel[Id::Exposure].state = State::Idle;
-                self.exposing.insert(begun).count(&self.handle, panel);
-            }
+            Id::Exposure => self.expose(new.numbers::<1>()[0], snooper, panel).await?,
             Id::Abort => {
                 if new.chosen().is_some() {
                     self.handle.abort();
@@ -203,20 +250,7 @@ impl Camera {
             Id::Temperature | Id::Cooler | Id::CoolerPower if new.is_writable => {
                 self.cooling.write(new, &self.handle, panel).await?;
             }
-            Id::Frame | Id::Binning => {
-                for member in &mut new.members {
-                    member.number = member.number.round();
-                }
-                // Where the axes cannot differ, one that is sent alone takes the other with it.
-                if let (Id::Binning, [(name, _)]) = (new.id, &message.members[..])
-                    && !self.sensor.has_unequal_binnings()
-                {
-                    let sent = usize::from(new.members[1].name.eq_ignore_ascii_case(name));
-                    new.set_numbers([new.members[sent].number; 2]);
-                }
-                self.check_geometry(&new)?;
-                panel.accept(new);
-            }
+            Id::Frame | Id::Binning => panel.accept(geometry::checked(new, message, &self.sensor)?),
             Id::FrameReset => {
                 if new.chosen().is_some() {
                     panel[Id::Frame].set_numbers([0, 0, self.sensor.size.0, self.sensor.size.1]);
@@ -225,6 +259,16 @@ impl Camera {
                 for id in [Id::Frame, Id::Binning, Id::FrameReset] {
                     panel.publish(id, State::Ok);
                 }
+            }
+            // Its members stay empty, so that one write never adds to the next.
+            Id::Header => {
+                self.client_cards.write(&new, &self.files)?;
+                panel.publish(Id::Header, State::Ok);
+            }
+            Id::Modes => {
+                panel[Id::Mode].set_texts([&self.sensor.modes[new.chosen().unwrap_or(0)].word]);
+                panel.publish(Id::Mode, State::Ok);
+                panel.accept(new);
             }
             Id::GuideNs | Id::GuideWe => self.pulse(new, panel).await?,
             Id::TransferFormat if new.chosen() != Some(0) => {
@@ -236,16 +280,32 @@ impl Camera {
         Ok(())
     }
 
-    /// Refuses a frame or a binning that no exposure could have.
-    fn check_geometry(&self, new: &Property) -> Result<()> {
-        new.check_limits()?;
-        let mut trial = Settings::new(*self.sensor.exposures.start());
-        if new.id == Id::Frame {
-            trial.subframe = Some(subframe(new, Binning::NONE));
-        } else {
-            trial.binning = binning(new);
+    async fn expose(
+        &mut self,
+        seconds: f64,
+        snooper: &mut Snooper,
+        panel: &mut Panel,
+    ) -> Result<()> {
+        let settings = settings(seconds, panel)?;
+        self.finish_exposure(panel).await;
+        let description = Description::new(
+            &self.client_cards,
+            &self.files,
+            panel,
+            &self.sensor,
+            settings.binning,
+        );
+        let begun =
+            Exposing::begin(settings, description, &self.handle, &self.files, panel).await?;
+        snooper.begin_exposure(&panel.outbox);
+        begun.describe(snooper);
+        // The one before may have ended while the folder was being checked.
+        if self.exposing.as_ref().is_some_and(Exposing::has_frame) {
+            self.finish_exposure(panel).await;
         }
-        self.sensor.request(&trial).map(drop)
+        panel[Id::Exposure].state = State::Idle;
+        self.exposing.insert(begun).count(&self.handle, panel);
+        Ok(())
     }
 
     /// The property's values stay zero, so that an old pulse never adds to a new one.
@@ -266,22 +326,13 @@ impl Camera {
     }
 }
 
-fn binning(property: &Property) -> Binning {
-    let [x, y] = property.numbers().map(|it| it as u32);
-    Binning { x, y }
-}
-
-/// INDI counts a frame in unbinned pixels.
-fn subframe(property: &Property, by: Binning) -> Subframe {
-    let [x, y, width, height] = property.numbers().map(|it| it as u32);
-    Subframe { x: x / by.x, y: y / by.y, width: width / by.x, height: height / by.y }
-}
-
-fn settings(seconds: f64, panel: &Panel) -> Settings {
+fn settings(seconds: f64, panel: &Panel) -> Result<Settings> {
     let mut settings = Settings::new(seconds);
     settings.kind = KINDS[panel[Id::FrameType].chosen().unwrap_or(0)];
-    settings.binning = binning(&panel[Id::Binning]);
-    settings.subframe = Some(subframe(&panel[Id::Frame], settings.binning));
+    settings.binning = geometry::binning(&panel[Id::Binning]);
+    settings.subframe = Some(geometry::subframe(&panel[Id::Frame], settings.binning));
     settings.readout_mode = panel[Id::Readout].chosen().unwrap_or(0);
-    settings
+    settings.antiblooming = panel.choices().antiblooming;
+    settings.head_offset = saved::head_offset(&panel[Id::HeadOffset])?;
+    Ok(settings)
 }

@@ -72,6 +72,7 @@ properties! {
         Port "DEVICE_PORT" "Camera" Text, ["PORT" "Address"]
         Simulation "SIMULATION" "Simulation" Choice, ["ENABLE" "Enable", "DISABLE" "Disable"]
         Mode "SENSOR_MODE" "Sensor" Text, ["MODE" "Mode at bin 1"]
+        Modes "SENSOR_MODES" "Modes" Choice, []
         PixelSize "SENSOR_PIXEL_SIZE" "Pixel size" Number("%.2f"),
             ["WIDTH" "Width (um)", "HEIGHT" "Height (um)"]
     }
@@ -80,7 +81,12 @@ properties! {
             "CONFIG_LOAD" "Load", "CONFIG_SAVE" "Save", "CONFIG_DEFAULT" "Default",
             "CONFIG_PURGE" "Purge"
         ]
-        ActiveDevices "ACTIVE_DEVICES" "Snoop devices" Text, ["ACTIVE_TELESCOPE" "Telescope"]
+        ActiveDevices "ACTIVE_DEVICES" "Snoop devices" Text, [
+            "ACTIVE_TELESCOPE" "Telescope", "ACTIVE_FILTER" "Filter wheel", "ACTIVE_FOCUSER" "Focuser",
+            "ACTIVE_ROTATOR" "Rotator", "ACTIVE_SKYQUALITY" "Sky meter"
+        ]
+        Scope "SCOPE_INFO" "Optics" Number("%.2f"),
+            ["FOCAL_LENGTH" "Focal length (mm)", "APERTURE" "Aperture (mm)"]
         UploadMode "UPLOAD_MODE" "Upload" Choice,
             ["UPLOAD_CLIENT" "Client", "UPLOAD_LOCAL" "Local", "UPLOAD_BOTH" "Both"]
         UploadSettings "UPLOAD_SETTINGS" "Local files" Text,
@@ -94,6 +100,8 @@ properties! {
         FrameType "CCD_FRAME_TYPE" "Type" Choice,
             ["FRAME_LIGHT" "Light", "FRAME_BIAS" "Bias", "FRAME_DARK" "Dark", "FRAME_FLAT" "Flat"]
         Readout "READOUT_MODE" "Readout" Choice, []
+        Antiblooming "CCD_ANTIBLOOMING" "Antiblooming" Choice, []
+        HeadOffset "HEAD_OFFSET" "Head offset" Text, ["COUNTS" "0 to 255, or empty to find it"]
         CaptureFormat "CCD_CAPTURE_FORMAT" "Format" Choice, ["INDI_MONO" "Mono"]
         TransferFormat "CCD_TRANSFER_FORMAT" "Encoding" Choice,
             ["FORMAT_FITS" "FITS", "FORMAT_NATIVE" "Native"]
@@ -103,6 +111,11 @@ properties! {
             "CCD_MAX_X" "Columns", "CCD_MAX_Y" "Rows", "CCD_PIXEL_SIZE" "Pixel size (um)",
             "CCD_PIXEL_SIZE_X" "Pixel width (um)", "CCD_PIXEL_SIZE_Y" "Pixel height (um)",
             "CCD_BITSPERPIXEL" "Bits per pixel"
+        ]
+        // Clients since INDI 2.0.1 write the first three by their place, and older ones the others.
+        Header "FITS_HEADER" "FITS header" Text, [
+            "KEYWORD_NAME" "Keyword", "KEYWORD_VALUE" "Value", "KEYWORD_COMMENT" "Comment",
+            "FITS_OBSERVER" "Observer", "FITS_OBJECT" "Object"
         ]
         Image "CCD1" "Image data" Blob, ["CCD1" "Image"]
         FilePath "CCD_FILE_PATH" "Last local file" Text, ["FILE_PATH" "Path"]
@@ -116,17 +129,23 @@ properties! {
 }
 
 impl Id {
-    /// The settings that are saved. They keep their values from one connection to the next.
-    pub const SAVED: [Self; 8] = [
+    /// The settings that are saved. They keep their values from one connection to the next. Ekos
+    /// loads them on connecting, so nothing that starts or changes a night's work is among them.
+    pub const SAVED: [Self; 11] = [
         Self::Port,
         Self::Simulation,
         Self::Mode,
         Self::PixelSize,
         Self::ActiveDevices,
+        Self::Scope,
         Self::UploadMode,
         Self::UploadSettings,
         Self::Ramp,
+        Self::Antiblooming,
+        Self::HeadOffset,
     ];
+    /// These are saved too, but only a connected camera can say which values they may have.
+    pub const SAVED_FOR_CAMERA: [Self; 2] = [Self::Binning, Self::Readout];
 
     pub fn named(name: &str) -> Option<Self> {
         Self::ALL.iter().copied().find(|id| id.spec().name.eq_ignore_ascii_case(name))

@@ -12,6 +12,8 @@ pub struct Config {
     pub program: String,
     /// Whether the camera has guide relays. Clients sort their devices before they connect any.
     pub has_guide_relays: bool,
+    /// The levels of antiblooming that the panel offers, in the camera's own words.
+    pub antiblooming_levels: Vec<String>,
     /// Whether the output is this process's stdout. Frames then go to `indiserver` in shared memory.
     pub is_on_stdout: bool,
     /// What the panel shows until the user changes it. What is `None` here is not offered.
@@ -35,6 +37,7 @@ impl Config {
             device,
             program: program.into(),
             has_guide_relays: false,
+            antiblooming_levels: Vec::new(),
             is_on_stdout: false,
             choices: Choices::default(),
             given: Choices::default(),
@@ -58,4 +61,10 @@ pub struct Choices {
     /// How fast a set point is approached, in °C a minute, where 0 is at once. Clients see it only
     /// while a camera with a cooler is connected, and a change takes effect at once.
     pub cooling_rate: Option<f64>,
+    /// One of [`Config::antiblooming_levels`]. It reaches the camera in each exposure's
+    /// [settings](crate::Settings::antiblooming).
+    pub antiblooming: Option<String>,
+    /// The head's offset as it was typed. It may be empty, and else reaches the camera in each
+    /// exposure's [settings](crate::Settings::head_offset).
+    pub head_offset: Option<String>,
 }

@@ -22,12 +22,14 @@ pub(super) fn describe(now: &Snapshot, panel: &mut Panel) -> Vec<Id> {
         (Id::Binning, true),
         (Id::FrameType, true),
         (Id::Readout, sensor.readout_modes.len() > 1),
+        (Id::Modes, sensor.modes.len() > 1),
         (Id::CaptureFormat, true),
         (Id::TransferFormat, true),
         (Id::Temperature, has_cooler || now.cooler.temperature.is_some()),
         (Id::Cooler, has_cooler || sensor.takes_only_drive),
         (Id::CoolerPower, now.tells_power || sensor.takes_only_drive),
         (Id::CoolingState, has_cooler || sensor.takes_only_drive),
+        (Id::Header, true),
         (Id::Image, true),
         (Id::FilePath, true),
         (Id::GuideNs, sensor.has_guide_relays),
@@ -50,6 +52,8 @@ pub(super) fn describe(now: &Snapshot, panel: &mut Panel) -> Vec<Id> {
         sensor.binnings.len() > 1;
     let modes = sensor.readout_modes.iter().enumerate();
     panel[Id::Readout].name_members(modes.map(|(place, name)| (format!("MODE_{place}"), name)));
+    panel[Id::Modes].name_members(sensor.modes.iter().map(|it| (&it.word, &it.label)));
+    panel[Id::Modes].choose(sensor.modes.iter().position(|it| it.is_offered).unwrap_or(0));
     panel[Id::Temperature].limit([sensor.set_points.clone().unwrap_or(0.0..=0.0)]).is_writable =
         has_cooler;
     panel[Id::Cooler].choose(1);

@@ -9,11 +9,13 @@ use camfile::Saver;
 use tokio::time::{Instant, sleep_until};
 
 use super::catalog::Id;
+use super::header::Description;
 use super::panel::Panel;
 use super::property::State;
+use super::snoop::Snooper;
 use super::upload;
 use crate::error::Result;
-use crate::exposure::{Exposure, Outcome};
+use crate::exposure::{Exposure, Filing, Outcome};
 use crate::handle::Handle;
 use crate::settings::Settings;
 use crate::shot::Shot;
@@ -26,6 +28,7 @@ const LOCAL: Option<usize> = Some(1);
 /// An exposure whose end has not been reported to its client yet.
 pub(super) struct Exposing {
     exposure: Exposure,
+    description: Description,
     next_count: Instant,
     is_for_client: bool,
     saver: Option<Saver>,
@@ -36,6 +39,7 @@ impl Exposing {
     /// As in INDI's own drivers, a new exposure replaces a running one, unless that is foreign.
     pub async fn begin(
         settings: Settings,
+        description: Description,
         camera: &Handle,
         files: &camfile::Options,
         panel: &Panel,
@@ -47,8 +51,24 @@ impl Exposing {
             _ => Some(upload::open(&panel[Id::UploadSettings], files.clone()).await?),
         };
         camera.abort_own();
-        let (exposure, next_count) = (camera.expose(settings)?, Instant::now());
-        Ok(Self { exposure, next_count, is_for_client: mode != LOCAL, saver, saving: None })
+        let filing = Filing { cards: None, is_saved: saver.is_some() };
+        Ok(Self {
+            exposure: camera.expose_for_file(settings, filing)?,
+            description,
+            next_count: Instant::now(),
+            is_for_client: mode != LOCAL,
+            saver,
+            saving: None,
+        })
+    }
+
+    /// Gives the frame to come its cards, with what the other devices have answered so far.
+    pub fn describe(&self, snooper: &Snooper) {
+        self.exposure.set_cards(self.description.cards(snooper));
+    }
+
+    pub fn was_aborted(&self) -> bool {
+        matches!(self.exposure.outcome(), Some(Outcome::Aborted))
     }
 
     pub fn has_ended(&self) -> bool {

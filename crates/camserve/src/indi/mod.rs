@@ -21,13 +21,15 @@ mod config;
 mod cooling;
 mod describe;
 mod exposing;
-mod mount;
+mod geometry;
+mod header;
 mod output;
 mod panel;
 mod parser;
 mod property;
 mod saved;
 mod session;
+mod snoop;
 mod upload;
 
 use std::pin::pin;
@@ -60,8 +62,8 @@ pub async fn serve<B: Backend>(
 ) -> Result<()> {
     let (outbox, writing) = output::start(output, config.clone());
     let mut session = Session::new(config, input, outbox);
-    if let Err(error) = session.load_at_start() {
-        backend.warn(&error.with_advice());
+    if let Some(warning) = session.load_at_start() {
+        backend.warn(&warning);
     }
     let mut serving = pin!(serve_connections(backend, prepare, session, stop));
     let mut writing = pin!(writing);

@@ -22,6 +22,8 @@ enum Item {
     Xml(String),
     /// A client that stalls keeps only the frame that it has begun.
     Frame(Weak<Shot>),
+    /// Nothing is written. It keeps a frame that is ahead in the queue until that has been sent.
+    Hold(Arc<Shot>),
 }
 
 /// The queue to the client. What is sent after the client has gone is dropped.
@@ -35,6 +37,13 @@ impl Outbox {
 
     pub fn send_frame(&self, shot: &Arc<Shot>) {
         self.0.try_send(Item::Frame(Arc::downgrade(shot))).ok();
+    }
+
+    /// Lets a frame that is queued outlast its owner, unless the client has stopped reading.
+    pub fn hold(&self, shot: Arc<Shot>) {
+        if !self.is_behind() {
+            self.0.try_send(Item::Hold(shot)).ok();
+        }
     }
 
     /// Whether readings that will soon be out of date are better left out.
@@ -68,6 +77,7 @@ pub(super) fn start(
                         output.write_all(message(&config.device, lost).as_bytes()).await?;
                     }
                 }
+                Item::Hold(shot) => drop(shot),
             }
             if items.is_empty() {
                 output.flush().await?;

@@ -14,6 +14,11 @@ use crate::error::Error;
 const LARGEST_PIXEL: f64 = 10_000.0;
 /// In °C a minute. Zero is no ramp.
 const FASTEST_RAMP: f64 = 6000.0;
+/// In mm, for a focal length or an aperture. Zero is unknown.
+const LARGEST_OPTICS: f64 = 1_000_000.0;
+/// The devices that are snooped until a client names others, as in INDI's own drivers.
+pub(super) const USUAL_DEVICES: [&str; 5] =
+    ["Telescope Simulator", "Filter Simulator", "Focuser Simulator", "Rotator Simulator", "SQM"];
 
 #[derive(Debug)]
 pub(super) struct Panel {
@@ -50,10 +55,14 @@ impl Panel {
         panel[Id::Ramp]
             .set_numbers([0.0, settled_within])
             .limit([0.0..=FASTEST_RAMP, 0.1..=drifted_beyond]);
-        panel[Id::ActiveDevices].set_texts(["Telescope Simulator"]);
+        panel[Id::ActiveDevices].set_texts(USUAL_DEVICES);
+        panel[Id::Scope].limit([0.0..=LARGEST_OPTICS, 0.0..=LARGEST_OPTICS]);
+        let levels = config.antiblooming_levels.iter();
+        panel[Id::Antiblooming]
+            .name_members(levels.map(|it| (format!("ABG_{}", it.to_ascii_uppercase()), it)));
         let home = std::env::home_dir().unwrap_or_default();
         panel[Id::UploadSettings].set_texts([&home.to_string_lossy(), "IMAGE_XXX"]);
-        for id in [Id::Connection, Id::DriverInfo, Id::PixelSize, Id::ActiveDevices] {
+        for id in [Id::Connection, Id::DriverInfo, Id::PixelSize, Id::ActiveDevices, Id::Scope] {
             panel[id].is_defined = true;
         }
         panel[Id::Config].is_defined = config.file.is_some();
@@ -69,7 +78,11 @@ impl Panel {
 
     /// Takes over those choices that are there.
     pub fn show_choices(&mut self, choices: &Choices) {
-        for (id, text) in [(Id::Port, &choices.address), (Id::Mode, &choices.mode)] {
+        for (id, text) in [
+            (Id::Port, &choices.address),
+            (Id::Mode, &choices.mode),
+            (Id::HeadOffset, &choices.head_offset),
+        ] {
             if let Some(text) = &text {
                 self[id].set_texts([text]).is_defined = true;
             }
@@ -82,6 +95,11 @@ impl Panel {
         }
         if let Some(rate) = choices.cooling_rate {
             self[Id::Ramp].members[0].number = rate.min(FASTEST_RAMP);
+        }
+        let mut levels = self[Id::Antiblooming].members.iter();
+        if let Some(level) = levels.position(|it| Some(&it.label) == choices.antiblooming.as_ref())
+        {
+            self[Id::Antiblooming].choose(level).is_defined = true;
         }
     }
 
@@ -96,6 +114,9 @@ impl Panel {
             mode: offered(Id::Mode).map(|it| it.text(0).into()),
             pixel_size: Some((side(width), side(height))).filter(|it| it.0 > 0.0),
             cooling_rate: Some(self[Id::Ramp].members[0].number).filter(|&it| it > 0.0),
+            antiblooming: offered(Id::Antiblooming)
+                .and_then(|it| Some(it.members[it.chosen()?].label.clone())),
+            head_offset: offered(Id::HeadOffset).map(|it| it.text(0).into()),
         }
     }
 

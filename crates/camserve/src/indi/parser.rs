@@ -23,7 +23,7 @@ const STARTS: [&str; 9] = [
 const LONGEST_START: usize = 16;
 
 /// An element with its children. What is absent is empty.
-#[derive(Debug, Default, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub(super) struct Message {
     pub tag: String,
     pub device: String,

@@ -127,7 +127,25 @@ impl Property {
         })
     }
 
-    /// The property as a client wants it. Members that the message leaves out keep their values.
+    /// Whether the two hold the same values, whatever their limits and states.
+    pub fn has_values_of(&self, other: &Self) -> bool {
+        let values = |it: &Member| (it.number, it.is_on, it.text.clone());
+        self.members.iter().map(values).eq(other.members.iter().map(values))
+    }
+
+    /// The members of a message that it does not have, each as `PROPERTY.MEMBER`.
+    pub fn unknown_members(&self, message: &Message) -> Vec<String> {
+        let unknown = message.members.iter().filter(|(name, _)| self.place_of(name).is_none());
+        unknown.map(|(name, _)| format!("{}.{name:.40}", self.id.spec().name)).collect()
+    }
+
+    fn place_of(&self, member: &str) -> Option<usize> {
+        self.members.iter().position(|it| it.name.eq_ignore_ascii_case(member))
+    }
+
+    /// The property as a client wants it. Members that the message leaves out keep their values, and
+    /// unknown ones are skipped. It is [unsupported](Error::Unsupported) if that leaves a command
+    /// without its meaning.
     pub fn with(&self, message: &Message) -> Result<Self> {
         let spec = self.id.spec();
         let invalid = |why: &str| Error::Invalid(format!("{}: {why}", spec.name));
@@ -136,16 +154,26 @@ impl Property {
         } else if message.members.is_empty() {
             return Err(invalid("no value was given"));
         }
-        let mut new = self.clone();
         let is_on = |text: &str| text.eq_ignore_ascii_case("On");
+        let is_switch = matches!(spec.kind, Kind::Choice | Kind::Button);
+        let (known, unknown): (Vec<_>, Vec<_>) =
+            message.members.iter().partition(|(name, _)| self.place_of(name).is_some());
+        let is_essential = |text: &str| match spec.kind {
+            Kind::Text => false,
+            _ => known.is_empty() || (is_switch && is_on(text)),
+        };
+        if let Some((name, _)) = unknown.iter().find(|(_, text)| is_essential(text)) {
+            return Err(Error::Unsupported(format!("{}: it has no {name:.40}", spec.name)));
+        }
+        let mut new = self.clone();
         if message.members.iter().any(|(_, text)| is_on(text)) {
             for member in &mut new.members {
                 member.is_on = false;
             }
         }
         for (name, text) in &message.members {
-            let member = new.members.iter_mut().find(|it| it.name.eq_ignore_ascii_case(name));
-            let member = member.ok_or_else(|| invalid(&format!("it has no {name:.40}")))?;
+            let Some(place) = self.place_of(name) else { continue };
+            let member = &mut new.members[place];
             match spec.kind {
                 Kind::Number(_) => member.number = number(text).map_err(|why| invalid(&why))?,
                 Kind::Text | Kind::Blob => member.text = text.clone(),
@@ -155,7 +183,7 @@ impl Property {
         }
         match (spec.kind, new.members.iter().filter(|it| it.is_on).count()) {
             // Of two, switching one off can only mean the other.
-            (Kind::Choice, 0) if new.members.len() == 2 && message.members.len() == 1 => {
+            (Kind::Choice, 0) if new.members.len() == 2 && known.len() == 1 => {
                 new.choose(usize::from(self.members[0].is_on));
             }
             (Kind::Choice, 0) | (_, 2..) => return Err(invalid("one switch must be on")),
@@ -177,7 +205,12 @@ impl Property {
         if is_definition {
             add("label", spec.label);
             add("group", spec.group);
-            add("perm", if self.is_writable { "rw" } else { "ro" });
+            let access = match self.id {
+                Id::Header => "wo",
+                _ if self.is_writable => "rw",
+                _ => "ro",
+            };
+            add("perm", access);
             match spec.kind {
                 Kind::Choice => add("rule", "OneOfMany"),
                 Kind::Button => add("rule", "AtMostOne"),
@@ -231,10 +264,17 @@ pub(super) fn escape(text: &str) -> String {
     quick_xml::escape::escape(text.chars().map(spell).collect::<String>()).into()
 }
 
-/// INDI also writes a number in sixtieths, as `-5:30:15`.
+/// INDI also writes a number in sixtieths, as `-5:30:15` or `-5 30 15`.
 pub(super) fn number(text: &str) -> Result<f64, String> {
+    let words: Vec<&str> = text.split_whitespace().collect();
+    // Three digits after a space are thousands, as in "1 500", which is refused.
+    let is_sixtieths = |word: &&str| matches!(word.split('.').next().map(str::len), Some(1 | 2));
+    let parts = match words.len() {
+        2 | 3 if !text.contains([':', ';']) && words[1..].iter().all(is_sixtieths) => words,
+        _ => text.splitn(3, [':', ';']).collect(),
+    };
     let mut sum = 0.0;
-    for (part, unit) in text.splitn(3, [':', ';']).zip([1.0, 60.0, 3600.0]) {
+    for (part, unit) in parts.into_iter().zip([1.0, 60.0, 3600.0]) {
         sum += parse_real(part).map_err(|why| format!("{:.200}", why.to_string()))?.abs() / unit;
     }
     // Adding zero keeps "-0" from being shown.

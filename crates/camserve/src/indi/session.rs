@@ -1,16 +1,17 @@
 //! Reads the clients' messages, and passes each to the part that it concerns.
 
 use tokio::io::{AsyncRead, AsyncReadExt};
+use tokio::time::{Instant, sleep_until};
 
 use super::camera::Camera;
 use super::catalog::Id;
 use super::config::{Choices, Config};
-use super::mount::Mount;
 use super::output::Outbox;
 use super::panel::Panel;
 use super::parser::{Message, Parser};
 use super::property::State;
 use super::saved::{self, Saved};
+use super::snoop::Snooper;
 use crate::error::{Error, Result};
 use crate::handle::Handle;
 
@@ -27,7 +28,9 @@ pub(super) struct Session<R> {
     parser: Parser,
     panel: Panel,
     saved: Option<Saved>,
-    mount: Mount,
+    /// The settings that a client has changed while disconnected, since the last use of the file.
+    unsaved: Vec<Id>,
+    snooper: Snooper,
     camera: Option<Camera>,
     /// The rate that the panel shows until somebody chooses one.
     usual_rate: Option<f64>,
@@ -45,17 +48,25 @@ impl<R: AsyncRead + Unpin> Session<R> {
             parser: Parser::default(),
             panel,
             saved,
-            mount: Mount::default(),
+            unsaved: Vec::new(),
+            snooper: Snooper::new(),
             camera: None,
             usual_rate,
             is_rate_given,
         }
     }
 
-    /// No client listens yet, so a failure waits in the property's definition.
-    pub fn load_at_start(&mut self) -> Result<()> {
-        let loaded = self.saved.as_ref().map_or(Ok(()), |it| it.load(&mut self.panel));
-        loaded.inspect_err(|error| self.panel[Id::Config].fail(error))
+    /// Returns a warning for the operator, if there is one. No client listens yet, so a failure also
+    /// waits in the property's definition.
+    pub fn load_at_start(&mut self) -> Option<String> {
+        let saved = self.saved.as_ref()?;
+        match saved.load(&mut self.panel) {
+            Ok(contents) => saved.skipped(&contents),
+            Err(error) => {
+                self.panel[Id::Config].fail(&error);
+                Some(error.with_advice())
+            }
+        }
     }
 
     pub fn choices(&self) -> Choices {
@@ -73,7 +84,24 @@ impl<R: AsyncRead + Unpin> Session<R> {
             let cooling_rate = handle.snapshot().cooling_rate;
             self.panel.show_choices(&Choices { cooling_rate, ..Choices::default() });
         }
-        self.camera = Some(Camera::attach(handle, files, &mut self.panel));
+        // A file that cannot be read has been reported.
+        let contents = self.saved.as_ref().and_then(|it| it.read(&self.panel).ok());
+        let contents = contents.unwrap_or_default();
+        log_skipped(self.saved.as_ref().and_then(|it| it.skipped(&contents)), &self.panel);
+        self.save_address();
+        self.snooper.renew(&self.panel.outbox);
+        self.camera = Some(Camera::attach(handle, files, &contents.for_camera, &mut self.panel));
+    }
+
+    /// As in INDI's own drivers, a new address is saved once it has led to a camera.
+    fn save_address(&self) {
+        let has_worked =
+            self.unsaved.contains(&Id::Port) && self.choices().is_simulated != Some(true);
+        if let Some(saved) = self.saved.as_ref().filter(|_| has_worked)
+            && let Err(error) = saved.save(&[Id::Port], &self.panel)
+        {
+            self.panel.log(&format!("[WARNING] the address is not saved: {}", error.with_advice()));
+        }
     }
 
     /// Reports it to the clients, and returns the same words for the operator.
@@ -108,6 +136,7 @@ impl<R: AsyncRead + Unpin> Session<R> {
 
     async fn serve(&mut self, outbox: &Outbox) -> Interrupt {
         loop {
+            let deadline = self.snooper.deadline();
             let followed = async {
                 self.camera.as_mut()?.follow(&mut self.panel).await;
                 Some(())
@@ -120,6 +149,11 @@ impl<R: AsyncRead + Unpin> Session<R> {
                 biased;
                 Some(()) = followed => continue,
                 message = read => message,
+                () = sleep_until(deadline.unwrap_or_else(Instant::now)), if deadline.is_some() => {
+                    self.snooper.chase(outbox);
+                    self.describe_exposure();
+                    continue;
+                }
             };
             match message {
                 None => return Interrupt::End,
@@ -150,14 +184,25 @@ impl<R: AsyncRead + Unpin> Session<R> {
                 }
             }
         } else {
-            self.mount.snoop(message);
+            self.snooper.note(message);
+            self.describe_exposure();
         }
-        self.mount.follow(self.panel[Id::ActiveDevices].text(0), &self.panel.outbox);
+        self.snooper.follow(&self.panel[Id::ActiveDevices], &self.panel.outbox);
         changes_connection
     }
 
+    fn describe_exposure(&self) {
+        if let Some(camera) = &self.camera {
+            camera.describe_exposure(&self.snooper);
+        }
+    }
+
     async fn write(&mut self, id: Id, message: &Message) -> Result<bool> {
-        let (new, choices) = (self.panel[id].with(message)?, self.choices());
+        let (new, before) = (self.panel[id].with(message)?, self.choices());
+        let unknown = self.panel[id].unknown_members(message).join(", ");
+        if !unknown.is_empty() {
+            self.panel.log(&format!("[WARNING] skipped, as the driver has none: {unknown:.400}"));
+        }
         let (is_connected, panel) = (self.camera.is_some(), &mut self.panel);
         match (id, &mut self.camera) {
             (Id::Connection, _) if (new.chosen() == Some(0)) != is_connected => {
@@ -166,24 +211,68 @@ impl<R: AsyncRead + Unpin> Session<R> {
             }
             (Id::Connection, None) => panel.publish(id, State::Idle),
             (Id::Config, _) => {
-                if let Some((saved, button)) = self.saved.as_ref().zip(new.chosen()) {
-                    saved.press(button, panel)?;
-                }
-                panel.publish(id, State::Ok);
+                self.press(new.chosen())?;
+                self.panel.publish(id, State::Ok);
             }
-            _ if Id::SAVED.contains(&id) => saved::check(&new).map(|()| panel.accept(new))?,
-            (_, Some(camera)) => camera.write(new, message, &self.mount, panel).await?,
+            _ if Id::SAVED.contains(&id) => {
+                saved::check(&new)?;
+                panel.accept(new);
+                if !is_connected && !self.unsaved.contains(&id) {
+                    self.unsaved.push(id);
+                }
+            }
+            (_, Some(camera)) => camera.write(new, message, &mut self.snooper, panel).await?,
             (_, None) => panel.accept(new),
         }
         let Some(camera) = &self.camera else { return Ok(false) };
-        if id == Id::Config || id == Id::Ramp {
-            camera.apply_settings(panel);
+        if matches!(id, Id::Config | Id::Ramp | Id::Mode) {
+            camera.apply_settings(&mut self.panel);
         }
-        if (Choices { cooling_rate: choices.cooling_rate, ..panel.choices() }) != choices {
-            panel.log("[INFO] the change takes effect when the camera is next connected");
+        if for_connecting(self.choices()) != for_connecting(before) {
+            self.panel.log("[INFO] the change takes effect when the camera is next connected");
         }
         Ok(false)
     }
+
+    /// Does what the button at this place of `CONFIG_PROCESS` says.
+    fn press(&mut self, button: Option<usize>) -> Result<()> {
+        let (Some(saved), Some(button)) = (&self.saved, button) else { return Ok(()) };
+        let (unsaved, panel) = (std::mem::take(&mut self.unsaved), &mut self.panel);
+        let is_offered = |id: &Id| panel[*id].is_defined && panel[*id].is_writable;
+        let for_camera = Id::SAVED_FOR_CAMERA.into_iter().filter(is_offered);
+        let all: Vec<Id> = Id::SAVED.into_iter().chain(for_camera).collect();
+        match (button, &self.camera) {
+            (0, None) => log_skipped(saved.skipped(&saved.load(panel)?), panel),
+            (0, Some(camera)) => {
+                // Ekos loads unasked after connecting. What led to that connection must stay.
+                let kept: Vec<_> = unsaved.iter().map(|&id| panel[id].clone()).collect();
+                let contents = saved.load(panel)?;
+                for setting in kept {
+                    panel[setting.id].members = setting.members;
+                }
+                camera.load(&contents.for_camera, panel);
+                log_skipped(saved.skipped(&contents), panel);
+            }
+            (1, _) => return saved.save(&all, panel),
+            (2, _) => saved.restore_defaults(panel),
+            _ => return saved.purge(),
+        }
+        for id in all {
+            panel.publish(id, State::Ok);
+        }
+        Ok(())
+    }
+}
+
+fn log_skipped(line: Option<String>, panel: &Panel) {
+    if let Some(line) = line {
+        panel.log(&format!("[WARNING] {line}"));
+    }
+}
+
+/// Without the choices that take effect at once.
+fn for_connecting(choices: Choices) -> Choices {
+    Choices { cooling_rate: None, antiblooming: None, head_offset: None, ..choices }
 }
 
 /// The next message, or `None` at the end. It may be dropped.

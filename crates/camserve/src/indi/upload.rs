@@ -1,6 +1,6 @@
 //! Saves frames on the driver's machine, when a client asks for that.
 
-use std::path::{self, PathBuf};
+use std::path::{self, Path, PathBuf};
 use std::sync::Arc;
 
 use camcore::{FailureClass, imaging};
@@ -22,12 +22,7 @@ pub(super) fn template(name: &str) -> Result<Template> {
 
 /// Checks the folder of `UPLOAD_SETTINGS`, before the camera starts.
 pub(super) async fn open(settings: &Property, mut options: camfile::Options) -> Result<Saver> {
-    let folder = match (PathBuf::from(settings.text(0)), std::env::home_dir()) {
-        (typed, Some(home)) if typed.starts_with("~") => {
-            home.join(typed.iter().skip(1).collect::<PathBuf>())
-        }
-        (typed, _) => typed,
-    };
+    let folder = expand_home(settings.text(0));
     // The client does not know the driver's working folder.
     let folder = path::absolute(folder)
         .map_err(|_| Error::Invalid("UPLOAD_DIR names no folder for the frames".into()))?;
@@ -36,9 +31,23 @@ pub(super) async fn open(settings: &Property, mut options: camfile::Options) -> 
     on_a_thread(move || Saver::open(folder, options)).await
 }
 
+/// Ekos writes `_HOME_` for the driver's home folder, and people write `~`.
+fn expand_home(typed: &str) -> PathBuf {
+    let path = Path::new(typed);
+    let rest = ["~", "_HOME_", "/_HOME_"].iter().find_map(|home| path.strip_prefix(home).ok());
+    match (rest, std::env::home_dir()) {
+        (Some(rest), Some(home)) => home.join(rest),
+        _ => path.into(),
+    }
+}
+
 /// It begins at once, and also ends if the result is not awaited.
 pub(super) fn save(mut saver: Saver, shot: Arc<Shot>) -> impl Future<Output = Result<PathBuf>> {
-    on_a_thread(move || saver.save(&shot.frame).and_then(|path| saver.sync().map(|()| path)))
+    on_a_thread(move || {
+        saver.set_cards(shot.cards().into())?;
+        let path = saver.save(&shot.frame)?;
+        saver.sync().map(|()| path)
+    })
 }
 
 fn on_a_thread<T: Send + 'static>(

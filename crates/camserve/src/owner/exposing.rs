@@ -1,29 +1,31 @@
 //! Taking the exposure that a client waits for, or a resumed one, as a series of one frame.
 
-use camcore::imaging::{self, Frame, Header, Imager, Phase, Series, Step, Value, keywords};
+use camcore::imaging::{self, Frame, Imager, Phase, Series, Step};
 use camcore::{FailureClass, deadline};
 use tokio::time::Instant;
 
 use super::Owner;
+use super::saving::Unsaved;
 use crate::backend::Backend;
 use crate::error::Error;
 use crate::exposure::{Exposure, Outcome};
 use crate::pacing::{Gap, Pacing};
-use crate::settings::Settings;
 use crate::snapshot::Running;
+
+const LEFT_IN_CAMERA: &str = "the frame of the last exposure was not downloaded, since nobody would \
+                              have saved it; it may still be in the camera";
 
 #[derive(Debug)]
 pub(super) struct Job {
-    exposure: Exposure,
-    series: Series,
+    pub exposure: Exposure,
+    pub series: Series,
     pub pacing: Pacing,
     pub began: Instant,
     /// When its integration was last expected to end.
     expected_end: Instant,
     /// Whether the series has given its frame or been told to stop, and only has to end.
     is_ending: bool,
-    /// A frame that the backend has yet to save.
-    unsaved: Option<Frame>,
+    pub unsaved: Option<Unsaved>,
 }
 
 impl Job {
@@ -144,13 +146,16 @@ impl<B: Backend> Owner<'_, B> {
         let options = self.backend.options(exposure.settings());
         let mut request = exposure.request().clone();
         request.grace = self.config.grace;
-        request.cards = self.cards(exposure.settings());
+        request.cards = self.cards(exposure);
         Series::begin(self.backend.camera().await?, &request, &options).await.map(Some)
     }
 
     pub(super) async fn step(&mut self) {
         self.save().await;
         let Some(job) = &mut self.job else { return };
+        if job.pacing.gap() != Gap::Free {
+            self.shelf.make_room();
+        }
         let step = async { job.series.step(self.backend.camera().await?).await }.await;
         let (exposure, is_in_outage) = (job.exposure.clone(), job.series.is_in_outage());
         job.pacing.note_outage(is_in_outage);
@@ -183,7 +188,8 @@ impl<B: Backend> Owner<'_, B> {
                 job.is_ending = true;
                 // The last frame of its own may just not have reached the disk yet.
                 let latest = self.handle.state.borrow().latest.as_ref().map(|it| it.frame.started);
-                job.unsaved = (latest != Some(frame.started)).then_some(*frame);
+                let is_new = latest != Some(frame.started);
+                job.unsaved = is_new.then(|| Unsaved { frame: *frame, cards: None });
             }
             Ok(Step::Frame(frame)) => self.deliver(&exposure, *frame),
             Ok(_) => self.end(&exposure, Ok(())).await,
@@ -198,11 +204,13 @@ impl<B: Backend> Owner<'_, B> {
         if !self.backend.saves_frames() {
             self.backend.note_delivered(&frame);
         }
+        let cards = exposure.filing().cards;
         if let Some(job) = &mut self.job {
             job.is_ending = true;
-            job.unsaved = self.backend.saves_frames().then(|| frame.clone());
+            let unsaved = || Unsaved { frame: frame.clone(), cards: cards.clone() };
+            job.unsaved = self.backend.saves_frames().then(unsaved);
         }
-        let outcome = match self.shelf.add(frame, exposure.settings().clone()) {
+        let outcome = match self.shelf.add(frame, exposure.settings().clone(), cards) {
             Some(shot) => Outcome::Taken(shot),
             None => {
                 let why = "the camera's frame is not a 16-bit image";
@@ -210,45 +218,6 @@ impl<B: Backend> Owner<'_, B> {
             }
         };
         self.update(|state| state.end(exposure, outcome));
-    }
-
-    fn added_header(&self, settings: &Settings) -> Header {
-        let mut header = self.config.header.clone();
-        for (keyword, value) in settings.header.cards() {
-            header.put(*keyword, value.clone());
-        }
-        if let Some((width, height)) = self.config.pixel_size {
-            header.put(keywords::XPIXSZ, width * f64::from(settings.binning.x));
-            header.put(keywords::YPIXSZ, height * f64::from(settings.binning.y));
-        }
-        header
-    }
-
-    /// All that a frame's file gets besides what the camera says. The user's cards win.
-    fn cards(&self, settings: &Settings) -> Vec<(String, Value)> {
-        let users = self.config.cards.iter().map(|card| (card.key().into(), card.value().clone()));
-        let mut cards: Vec<(String, Value)> = users.collect();
-        for (keyword, value) in self.added_header(settings).cards() {
-            if !cards.iter().any(|(key, _)| key == keyword.name) {
-                cards.push((keyword.name.into(), value.clone()));
-            }
-        }
-        cards
-    }
-
-    async fn save(&mut self) {
-        let Some(job) = &mut self.job else { return };
-        let Some(frame) = &job.unsaved else { return };
-        let saved = if job.exposure.is_foreign() {
-            self.backend.save_resumed(frame, &job.series.request().cards).await
-        } else {
-            self.backend.save(frame).await
-        };
-        job.unsaved = None;
-        if let Err(error) = saved {
-            let error = Error::Camera(self.backend.explain(error));
-            self.pass_on([error.with_advice()]);
-        }
     }
 
     /// Puts the camera back as it was, and tells a client that still waits why it gets no frame.
@@ -325,8 +294,14 @@ impl<B: Backend> Owner<'_, B> {
             return self.end(&exposure, Ok(())).await;
         }
         job.series.stop();
-        if job.series.has_frame_due() && !self.backend.saves_frames() {
+        let is_awaited = job.exposure.outcome().is_none();
+        let is_saved =
+            self.backend.saves_frames() || (is_awaited && job.exposure.filing().is_saved);
+        if job.series.has_frame_due() && !is_saved {
             let exposure = job.exposure.clone();
+            if is_awaited {
+                self.warn(LEFT_IN_CAMERA.into());
+            }
             return self.end(&exposure, Ok(())).await;
         } else if job.series.has_frame_due() {
             self.warn("this exposure has had its time, so its frame is read out and saved".into());

@@ -4,6 +4,7 @@ mod cooling;
 mod exposing;
 mod guiding;
 mod recovery;
+mod saving;
 mod shelf;
 mod warnings;
 
@@ -70,6 +71,8 @@ pub struct Owner<'a, B> {
     recovery: Recovery,
     shelf: Shelf,
     repeats: Repeats,
+    /// Whether the backend has shown that it saves a frame only after it has taken it.
+    is_saving_queued: bool,
     /// When the next try is due, while the link is lost.
     reconnect_at: Option<Instant>,
 }
@@ -110,6 +113,7 @@ impl<'a, B: Backend> Owner<'a, B> {
             recovery: Recovery::new(),
             shelf: Shelf::new(file_options),
             repeats: Repeats::default(),
+            is_saving_queued: false,
             reconnect_at: None,
         };
         owner.handle.set_cooling_rate(owner.config.cooling_rate);
@@ -124,8 +128,8 @@ impl<'a, B: Backend> Owner<'a, B> {
 
     /// Serves until `stop`, and disconnects.
     ///
-    /// A running exposure is then aborted, unless its integration has ended. Such a frame is saved if the
-    /// backend saves frames, and is otherwise left in the camera.
+    /// A running exposure is then aborted, unless its integration has ended. Such a frame is
+    /// fetched if it is to be saved, and is otherwise left in the camera, with a warning.
     pub async fn run(mut self, stop: impl Future<Output = ()>) -> Result<()> {
         tokio::select! {
             biased;
@@ -141,6 +145,7 @@ impl<'a, B: Backend> Owner<'a, B> {
 
     async fn serve(&mut self) -> Infallible {
         loop {
+            self.follow_saves();
             self.follow_clients().await;
             let (task, at) = self.next_task();
             self.idle_pacing.note_outage(self.reconnect_at.is_some());

@@ -43,6 +43,11 @@ impl<B: Backend> Owner<'_, B> {
     /// Reports an event, however like the last one it is.
     pub(super) fn warn(&mut self, warning: String) {
         self.backend.warn(&warning);
+        self.show_warning(warning);
+    }
+
+    /// Shows a warning to the clients alone.
+    pub(super) fn show_warning(&self, warning: String) {
         self.update(|state| {
             let number = state.warnings.back().map_or(1, |(number, _)| number + 1);
             state.warnings.push_back((number, warning.into()));

@@ -23,6 +23,13 @@ pub struct Client {
 impl Client {
     /// The device is called Cam, and saves nothing unless `adjust` names a file.
     pub fn start(camera: &Camera, adjust: impl FnOnce(&mut Config)) -> Self {
+        Self::with_cards(camera, "", adjust)
+    }
+
+    /// `cards` are the operator's, with spaces between them.
+    pub fn with_cards(camera: &Camera, cards: &str, adjust: impl FnOnce(&mut Config)) -> Self {
+        let mut owners = camserve::Config::default();
+        owners.cards = cards.split_whitespace().map(|it| it.parse().unwrap()).collect();
         let mut config = Config::new("Cam", "indi_cam");
         config.device = "Cam".into();
         config.file = None;
@@ -32,7 +39,7 @@ impl Client {
         let noted = choices.clone();
         let prepare = move |_: &mut Camera, choices: &Choices| {
             noted.lock().unwrap().push(choices.clone());
-            Ok(camserve::Config::default())
+            Ok(owners.clone())
         };
         let driver = tokio::spawn(async move {
             serve(&mut backend, prepare, config, (reader, writer), std::future::pending()).await
@@ -55,10 +62,11 @@ impl Client {
         self.input.write_all(xml.as_bytes()).await.unwrap();
     }
 
-    /// `values` are `NAME=VALUE`, with spaces between them.
+    /// `values` are `NAME=VALUE`, with spaces between them. A `+` in a value stands for a space.
     pub async fn write(&mut self, kind: &str, name: &str, values: &str) {
         let member = |it: &str| {
             let (name, value) = it.split_once('=').unwrap();
+            let value = value.replace('+', " ");
             format!("<one{kind} name='{name}'>\n {value}\n</one{kind}>")
         };
         let members: String = values.split(' ').map(member).collect();
@@ -123,15 +131,20 @@ fn attribute<'a>(element: &'a str, key: &str) -> Option<&'a str> {
     element.split_once(&format!(" {key}=\""))?.1.split('"').next()
 }
 
-/// A card's value in a FITS file whose header is one record.
+/// The cards of a FITS file, up to its `END`.
+pub fn cards(file: &[u8]) -> Vec<&str> {
+    let lines = file.chunks(80).map(|it| str::from_utf8(it).unwrap().trim_end());
+    lines.take_while(|&it| it != "END").collect()
+}
+
 pub fn card(file: &[u8], key: &str) -> Option<String> {
-    let card = file[..2880].chunks(80).find(|it| it.starts_with(format!("{key:8}=").as_bytes()))?;
-    let value = str::from_utf8(&card[9..]).unwrap().split('/').next()?;
-    Some(value.trim_matches([' ', '\'']).into())
+    let card = cards(file).into_iter().find(|it| it.starts_with(&format!("{key:8}=")))?;
+    Some(card[9..].split('/').next()?.trim_matches([' ', '\'']).into())
 }
 
 pub fn pixels(file: &[u8]) -> Vec<u16> {
     let [width, height] = ["NAXIS1", "NAXIS2"].map(|it| card(file, it).unwrap().parse::<usize>());
-    let pairs = file[2880..].as_chunks().0.iter().take(width.unwrap() * height.unwrap());
+    let data = &file[(80 * (cards(file).len() + 1)).next_multiple_of(2880)..];
+    let pairs = data.as_chunks().0.iter().take(width.unwrap() * height.unwrap());
     pairs.map(|&pair| u16::from_be_bytes(pair) ^ 0x8000).collect()
 }

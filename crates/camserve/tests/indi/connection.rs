@@ -17,7 +17,7 @@ async fn the_camera_is_opened_only_on_connect() {
   <defSwitch name="DISCONNECT" label="Disconnect">On</defSwitch>
 </defSwitchVector>
 "#;
-    assert_eq!(client.until("CONNECTION").await, connection);
+    assert_eq!(client.until("<defSwitchVector").await, connection);
     assert!(client.until("DRIVER_INFO").await.contains(r#"label="Interface">6<"#));
     client.write("Number", "CCD_EXPOSURE", "CCD_EXPOSURE_VALUE=1").await;
     client.until("there is no CCD_EXPOSURE while disconnected").await;

@@ -1,7 +1,11 @@
 //! Exposures, and their files.
 
+use std::time::Duration;
+
 use camserve::FailureClass;
 use camserve::imaging::Error;
+use tokio::io::AsyncWriteExt;
+use tokio::time::sleep;
 
 use crate::camera::{Camera, pixel};
 use crate::client::{Client, card, pixels};
@@ -36,7 +40,9 @@ async fn a_refused_value_changes_nothing() {
         ("Number", "CCD_EXPOSURE", "CCD_EXPOSURE_VALUE=nan", "1 [ERROR] CCD_EXPOSURE: &quot;nan"),
         ("Number", "CCD_FRAME", "X=1", "0 0 12 6 [ERROR] the frame 1,0,12,6 does not lie within"),
         ("Number", "CCD_FRAME", "X=-1", "0 0 12 6 [ERROR] X is from 0 to 11, not -1"),
-        ("Number", "CCD_FRAME", "WIDTH=2 Z=1", "0 0 12 6 [ERROR] CCD_FRAME: it has no Z"),
+        ("Number", "CCD_EXPOSURE", "SECONDS=1", "1 [ERROR] CCD_EXPOSURE: it has no SECONDS"),
+        ("Number", "CCD_EXPOSURE", "CCD_EXPOSURE_VALUE=1+500", "1 [ERROR] CCD_EXPOSURE: "),
+        ("Switch", "CCD_FRAME_TYPE", "FRAME_LIGHT=Off FRAME_SKY=On", "On Off Off Off [ERROR] "),
         ("Number", "CCD_BINNING", "HOR_BIN=0", "1 1 [ERROR] HOR_BIN is from 1 to 2, not 0"),
         ("Number", "CCD_BINNING", "HOR_BIN=2 VER_BIN=1", "1 1 [ERROR] "),
         (
@@ -111,32 +117,60 @@ async fn local_files_are_numbered_on_and_never_lost() {
 }
 
 #[tokio::test(start_paused = true)]
-async fn only_the_chosen_mount_gives_coordinates_and_only_while_it_is_well() {
-    let camera = Camera::new(|_| {});
-    let mut client = Client::connected(&camera).await;
-    client.write("Text", "ACTIVE_DEVICES", "ACTIVE_TELESCOPE=EQ6").await;
-    client
-        .until(r#"<getProperties version="1.7" device="EQ6" name="EQUATORIAL_EOD_COORD"/>"#)
-        .await;
-    let place = |device, state| {
-        format!(
-            "<setNumberVector device='{device}' name='EQUATORIAL_EOD_COORD' state='{state}'>\
-             <oneNumber name='RA'>6</oneNumber><oneNumber name='DEC'>-20:30</oneNumber>\
-             </setNumberVector>"
-        )
-    };
-    client.send(&place("Other", "Ok")).await;
-    assert_eq!(card(&client.expose().await, "RA"), None);
-    for loss in [place("EQ6", "Alert"), "<delProperty device='EQ6'/>".into()] {
-        client.send(&place("EQ6", "Ok")).await;
-        let file = client.expose().await;
-        let number = |key| card(&file, key).unwrap().parse::<f64>().unwrap();
-        // At this right ascension, precession hardly changes the declination.
-        assert!((88.0..89.9).contains(&number("RA")) && (number("DEC") + 20.5).abs() < 0.02);
-        assert_eq!(number("EQUINOX"), 2000.0);
-        assert!(card(&file, "OBJCTRA").unwrap().starts_with("05 5"));
-        assert!(card(&file, "OBJCTDEC").unwrap().starts_with("-20 "));
-        client.send(&loss).await;
-        assert_eq!(card(&client.expose().await, "RA"), None);
+async fn an_unknown_member_is_skipped_and_a_number_may_be_in_sixtieths() {
+    let mut client = Client::connected(&Camera::new(|_| {})).await;
+    assert_eq!(client.ask("Number", "CCD_FRAME", "WIDTH=2 Z=1").await, "Ok 0 0 2 6");
+    assert!(client.heard.contains("[WARNING] skipped, as the driver has none: CCD_FRAME.Z"));
+    let told = client.ask("Text", "ACTIVE_DEVICES", "ACTIVE_GPS=G ACTIVE_TELESCOPE=EQ6").await;
+    assert!(told.starts_with("Ok EQ6 Filter Simulator"), "{told}");
+    for typed in ["12+30+00", "12++30", "12:30", "12;+30;0.0"] {
+        let told = client.ask("Number", "SCOPE_INFO", &format!("APERTURE={typed}")).await;
+        assert_eq!(told, "Ok 0 12.5", "{typed}");
     }
+}
+
+/// Leaves the driver in the download of a frame of 1 s.
+async fn downloading(upload: &str, folder: &std::path::Path) -> (Camera, Client) {
+    let camera = Camera::new(|it| it.download = Duration::from_secs(9));
+    let mut client = Client::connected(&camera).await;
+    client.write("Text", "UPLOAD_SETTINGS", &format!("UPLOAD_DIR={}", folder.display())).await;
+    client.write("Switch", "UPLOAD_MODE", &format!("UPLOAD_{upload}=On")).await;
+    client.write("Text", "FITS_HEADER", "KEYWORD_NAME=OBJECT KEYWORD_VALUE=M57").await;
+    client.ask("Number", "CCD_EXPOSURE", "CCD_EXPOSURE_VALUE=1").await;
+    sleep(Duration::from_secs(3)).await;
+    (camera, client)
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_local_frame_is_downloaded_and_saved_before_a_disconnection_or_the_end() {
+    for (upload, ends) in [("LOCAL", false), ("LOCAL", true), ("BOTH", false), ("BOTH", true)] {
+        let folder = tempfile::tempdir().unwrap();
+        let (_camera, mut client) = downloading(upload, folder.path()).await;
+        if ends {
+            client.input.shutdown().await.unwrap();
+        } else {
+            client.write("Switch", "CONNECTION", "DISCONNECT=On").await;
+        }
+        let path = folder.path().join("IMAGE_001.fits");
+        assert_eq!(client.next("CCD_FILE_PATH").await, format!("Ok {}", path.display()));
+        let file = std::fs::read(path).unwrap();
+        assert_eq!((pixels(&file).len(), card(&file, "OBJECT").unwrap()), (72, "M57".into()));
+        if upload == "BOTH" {
+            assert_eq!(client.file().await, file);
+        }
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_frame_that_a_disconnection_costs_is_reported() {
+    let folder = tempfile::tempdir().unwrap();
+    let (camera, mut client) = downloading("CLIENT", folder.path()).await;
+    client.write("Switch", "CONNECTION", "DISCONNECT=On").await;
+    client.until("[WARNING] the frame of the last exposure was not downloaded").await;
+    assert_eq!(camera.count("take_frame"), 0);
+
+    client.connect().await;
+    client.ask("Number", "CCD_EXPOSURE", "CCD_EXPOSURE_VALUE=100").await;
+    client.write("Switch", "CONNECTION", "DISCONNECT=On").await;
+    client.until("[WARNING] the exposure was given up").await;
 }

@@ -9,4 +9,6 @@ mod client;
 mod connection;
 mod control;
 mod frames;
+mod header;
 mod saved;
+mod snooping;

@@ -228,7 +228,8 @@ async fn an_image_runs_down_its_columns_in_both_encodings() {
         let start = format!("GET /api/v1/camera/0/{member}?ClientTransactionID=258");
         served.request(&start, AS_BYTES, "").await
     };
-    let early = request("imagearray").await.body;
+    let start = "GET /api/v1/camera/0/imagearray?ClientTransactionID=258";
+    let early = served.request(start, "Accept: application/imagebytes\r\n", "").await.body;
     assert_eq!(early[..20], [1, 0, 0, 0, 0x0B, 4, 0, 0, 2, 1, 0, 0, 2, 0, 0, 0, 44, 0, 0, 0]);
     assert_eq!(&early[44..], b"no image is ready");
     for member in
@@ -261,6 +262,24 @@ async fn an_image_runs_down_its_columns_in_both_encodings() {
     }
     assert_eq!(served.value("lastexposureduration").await, 0.02);
     assert_eq!(served.value("lastexposurestarttime").await, "1970-01-01T00:00:01.000");
+}
+
+#[tokio::test]
+async fn an_images_error_is_json_for_a_client_that_takes_that() {
+    let served = connected(|_| {}).await;
+    for (accept, is_json) in [
+        ("application/imagebytes, application/json, text/json", true),
+        ("Application/ImageBytes, */*;q=0.1", true),
+        ("application/imagebytes, application/json; q=0", false),
+    ] {
+        let header = format!("Accept: {accept}\r\n");
+        let reply = served.request("GET /api/v1/camera/0/imagearray", &header, "").await;
+        if is_json {
+            assert_eq!(reply.json()["ErrorNumber"], 0x40B, "{accept}");
+        } else {
+            assert_eq!(reply.body[4..8], [0x0B, 4, 0, 0], "{accept}");
+        }
+    }
 }
 
 #[tokio::test]

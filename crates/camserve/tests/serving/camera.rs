@@ -7,7 +7,7 @@ use camserve::imaging::{
     Capabilities, Cooler, CoolerState, Direction, Error, Frame, Imager, Phase, Request, Result,
     Setup, Status,
 };
-use camserve::{Backend, Config, FailureClass, Handle, Image, Offer, Owner};
+use camserve::{Backend, Config, FailureClass, Handle, Image, Offer, Owner, Settings};
 use tokio::sync::oneshot;
 use tokio::task::JoinHandle;
 use tokio::time::Instant;
@@ -29,6 +29,10 @@ pub struct State {
     pub fault: Option<Error>,
     /// The number of each frame that was saved, if frames are.
     pub saved: Option<Vec<u16>>,
+    /// Saving fails with this.
+    pub disk_fault: Option<Error>,
+    /// What the last exposure was asked for with.
+    pub settings: Option<Settings>,
     pub warnings: Vec<String>,
     /// The driver warns of this when it hands over the next frame.
     pub frame_warning: Option<String>,
@@ -233,11 +237,16 @@ impl Backend for Camera {
         Ok(self.state().offer.clone())
     }
 
+    fn options(&self, settings: &Settings) {
+        self.state().settings = Some(settings.clone());
+    }
+
     fn saves_frames(&self) -> bool {
         self.state().saved.is_some()
     }
 
     async fn save(&mut self, frame: &Frame) -> Result<()> {
+        self.state().disk_fault.clone().map_or(Ok(()), Err)?;
         let first = frame.image.as_ref().unwrap().pixels().next().unwrap();
         self.state().saved.as_mut().unwrap().push(first % 100);
         Ok(())

@@ -167,6 +167,17 @@ async fn a_failed_exposure_has_no_frame_and_says_why() {
 }
 
 #[tokio::test]
+async fn a_failed_save_is_shown_until_one_succeeds() {
+    let served = connected(|it| it.saved = Some(Vec::new())).await;
+    served.camera.state().disk_fault = Some(Error::new(FailureClass::Output, "the disk is full"));
+    expose(&served, "seconds=0.02").await;
+    status_when(&served, |it| it["saveFailure"] == "the disk is full").await;
+    served.camera.state().disk_fault = None;
+    expose(&served, "seconds=0.02").await;
+    status_when(&served, |it| it["saveFailure"].is_null()).await;
+}
+
+#[tokio::test]
 async fn the_temperature_is_noted_from_the_start_and_the_cooler_obeys() {
     let served = connected(|it| it.set_point = Some(-5.0)).await;
     let first = &get(&served, "/page/temperatures").await.json()[0];

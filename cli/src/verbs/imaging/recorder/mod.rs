@@ -8,8 +8,8 @@ use std::sync::Arc;
 use std::thread::JoinHandle;
 
 use camcore::imaging::{Frame, keywords};
-use camfile::Statistics;
-use tokio::sync::{Semaphore, mpsc};
+use camfile::{Statistics, UserCard};
+use tokio::sync::{OwnedSemaphorePermit, Semaphore, mpsc};
 
 pub use self::report::FinishedFile;
 use self::report::Reporter;
@@ -40,6 +40,8 @@ pub struct Recorder {
     files: Option<mpsc::UnboundedReceiver<FinishedFile>>,
     /// How many were queued and have not been handed back.
     files_due: usize,
+    /// How each save of a server has gone.
+    results: mpsc::UnboundedReceiver<Result<(), String>>,
     summing: Option<Summing>,
     keeps_own_files: bool,
     is_simulated: bool,
@@ -63,11 +65,13 @@ impl Recorder {
         let (finished, files) = destination.hands_files_back.then(mpsc::unbounded_channel).unzip();
         let reporter = Reporter { console, hook, files: finished };
         let wants_statistics = reporter.wants_statistics();
+        let (reported, results) = mpsc::unbounded_channel();
         let writer = Writer {
             destination,
             add_own_file: args.wants_own_format().then_some(C::add_own_file),
             note_saved: Box::new(record.note_saved()),
             reporter,
+            results: reported,
             outcome: Outcome::new(),
         };
         let (queue, items) = mpsc::unbounded_channel();
@@ -79,6 +83,7 @@ impl Recorder {
             waiting: None,
             files,
             files_due: 0,
+            results,
             summing,
             keeps_own_files: args.wants_own_format(),
             is_simulated: context.options.sim,
@@ -95,7 +100,7 @@ impl Recorder {
         let Some(item) = &self.waiting else { return };
         let share = self.room.clone().acquire_many_owned(share_of(item) as u32).await.ok();
         if let Some(item) = self.waiting.take() {
-            self.send((item, share));
+            self.send(item, share);
         }
     }
 
@@ -117,16 +122,31 @@ impl Recorder {
     /// Queues what a dropped call has left, without waiting for room.
     fn queue_waiting(&mut self) {
         if let Some(item) = self.waiting.take() {
-            self.send((item, None));
+            self.send(item, None);
         }
     }
 
-    fn send(&mut self, queued: Queued) {
+    fn send(&mut self, item: Item, share: Option<OwnedSemaphorePermit>) {
         self.files_due = self.files_due.saturating_add(1);
+        self.enqueue(Queued::Item(Box::new(item), share));
+    }
+
+    fn enqueue(&self, queued: Queued) {
         if let Some(queue) = &self.queue {
             // If writing has failed, `failed` and `finish` say so.
             queue.send(queued).ok();
         }
+    }
+
+    /// Gives the frames to come these cards, in place of those that it has.
+    pub fn set_cards(&mut self, cards: &[UserCard]) {
+        self.queue_waiting();
+        self.enqueue(Queued::Cards(cards.into()));
+    }
+
+    /// How the next of a server's saves has gone, if it has ended.
+    pub fn take_result(&mut self) -> Option<Result<(), String>> {
+        self.results.try_recv().ok()
     }
 
     pub fn keeps_own_files(&self) -> bool {
@@ -155,7 +175,7 @@ impl Recorder {
     pub fn finish(&mut self) -> Outcome {
         self.queue_waiting();
         if let Some(rest) = self.summing.take().and_then(Summing::finish) {
-            self.send((rest, None));
+            self.send(rest, None);
         }
         self.queue = None;
         self.files = None;

@@ -17,8 +17,13 @@ pub enum Item {
     Sum(Sum, Vec<SystemTime>),
 }
 
-/// An item, and its share of the recorder's room.
-pub type Queued = (Item, Option<OwnedSemaphorePermit>);
+/// What the recorder's thread is given.
+pub enum Queued {
+    /// With its share of the recorder's room.
+    Item(Box<Item>, Option<OwnedSemaphorePermit>),
+    /// For the files from here on.
+    Cards(Vec<UserCard>),
+}
 
 /// How far the saving has come.
 pub struct Outcome {
@@ -41,21 +46,30 @@ pub struct Writer {
     pub add_own_file: Option<fn(&mut Frame, &[UserCard])>,
     pub note_saved: Box<dyn Fn(SystemTime) + Send>,
     pub reporter: Reporter,
+    /// How each save of a server has gone, with the reason for a failure.
+    pub results: mpsc::UnboundedSender<Result<(), String>>,
     pub outcome: Outcome,
 }
 
 impl Writer {
     pub fn write_all(mut self, mut queue: mpsc::UnboundedReceiver<Queued>) -> Outcome {
         let mut written = Ok(());
-        while let Some((item, _share)) = queue.blocking_recv() {
-            let saved = match item {
-                Item::Frame(frame, statistics) => self.save_frame(frame, statistics),
-                Item::Sum(sum, starts) => self.save_sum(&sum, starts),
+        while let Some(queued) = queue.blocking_recv() {
+            let saved = match queued {
+                Queued::Item(item, _share) => self.save(*item),
+                Queued::Cards(cards) => match self.set_cards(cards) {
+                    Ok(()) => continue,
+                    refused => refused,
+                },
             };
             if self.destination.is_endless {
                 let synced = saved.and_then(|()| self.destination.saver.sync());
-                written = written
-                    .and(synced.inspect_err(|it| self.reporter.console.warn(it.to_string())));
+                let result = synced.as_ref().copied().map_err(ToString::to_string);
+                if let Err(why) = &result {
+                    self.reporter.console.warn(why);
+                }
+                self.results.send(result).ok();
+                written = written.and(synced);
             } else if saved.is_err() {
                 written = saved;
                 break;
@@ -67,6 +81,19 @@ impl Writer {
             files: saver.saved(),
             result: written.and(saver.sync()).map_err(Failure::from),
             ..self.outcome
+        }
+    }
+
+    fn set_cards(&mut self, cards: Vec<UserCard>) -> camfile::Result<()> {
+        self.destination.saver.set_cards(cards.clone())?;
+        self.destination.cards = cards;
+        Ok(())
+    }
+
+    fn save(&mut self, item: Item) -> camfile::Result<()> {
+        match item {
+            Item::Frame(frame, statistics) => self.save_frame(frame, statistics),
+            Item::Sum(sum, starts) => self.save_sum(&sum, starts),
         }
     }
 

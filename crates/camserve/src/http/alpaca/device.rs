@@ -11,18 +11,26 @@ use super::columns::Columns;
 use crate::error::Error;
 use crate::exposure::{Exposure, Outcome};
 use crate::handle::Handle;
+use crate::http::worker::Worker;
 use crate::sensor::Sensor;
 use crate::settings::Settings;
 use crate::snapshot::Snapshot;
 
 const MOST_CLIENTS: usize = 64;
 
-#[derive(Debug, Clone, Default)]
-pub(super) struct SharedDevice(Arc<Mutex<Device>>);
+#[derive(Debug, Clone)]
+pub(super) struct SharedDevice {
+    device: Arc<Mutex<Device>>,
+    worker: Worker,
+}
 
 impl SharedDevice {
+    pub fn new(worker: Worker) -> Self {
+        Self { device: Arc::default(), worker }
+    }
+
     pub fn lock(&self) -> MutexGuard<'_, Device> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        self.device.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Waits for an exposure's frame and offers it, unless the clients have moved on.
@@ -30,8 +38,12 @@ impl SharedDevice {
         let received = match camera.outcome(&exposure).await {
             Outcome::Taken(shot) => {
                 let times = (shot.frame.seconds, shot.frame.started);
-                let turned = tokio::task::spawn_blocking(move || Columns::of(&shot.image)).await;
-                turned.map(|it| (it, times)).map_err(|it| Error::OutOfTurn(it.to_string()))
+                if shot.follows_unread {
+                    // There is room for one frame of slow clients, and that one has it.
+                    self.lock().earlier = None;
+                }
+                let turned = self.worker.run(move || Columns::of(&shot.image)).await;
+                turned.map(|it| (it, times)).map_err(|why| Error::OutOfTurn(why.into()))
             }
             Outcome::Failed(error) => Err(error),
             Outcome::Aborted => Err(Error::OutOfTurn("the exposure was aborted".into())),

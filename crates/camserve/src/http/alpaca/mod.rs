@@ -15,7 +15,6 @@ use std::sync::atomic::{AtomicU32, Ordering};
 use axum::Router;
 use axum::extract::{Path, Request, State};
 use axum::http::StatusCode;
-use axum::http::header::ACCEPT;
 use axum::response::Response;
 use axum::routing::get;
 
@@ -24,6 +23,7 @@ use self::device::SharedDevice;
 pub(super) use self::discovery::Discovery;
 use self::reads::View;
 use super::transfer::{self, Refusal};
+use super::worker::Worker;
 use crate::handle::Handle;
 
 #[derive(Debug)]
@@ -36,10 +36,10 @@ struct Alpaca {
 
 type Shared = State<Arc<Alpaca>>;
 
-pub(super) fn routes(camera: Handle, identity: &str) -> Router {
+pub(super) fn routes(camera: Handle, worker: Worker, identity: &str) -> Router {
     let unique_id = management::unique_id(identity);
     let alpaca =
-        Alpaca { camera, device: SharedDevice::default(), transactions: 0.into(), unique_id };
+        Alpaca { camera, device: SharedDevice::new(worker), transactions: 0.into(), unique_id };
     Router::new()
         .route("/api/v1/camera/0/{member}", get(read).put(write))
         .route("/management/{*question}", get(manage))
@@ -66,9 +66,7 @@ async fn read(
     let view = View { now: &snapshot, device: &device, client: call.client };
     if let "imagearray" | "imagearrayvariant" = name.as_str() {
         let image = device.require_connection(call.client).and_then(|()| device.image());
-        let mut accepted = request.headers().get_all(ACCEPT).iter().flat_map(|it| it.to_str());
-        let as_bytes = accepted.any(|it| it.to_ascii_lowercase().contains(image::IMAGE_BYTES));
-        return Ok(image::reply(image, as_bytes, alpaca.transaction(&call)));
+        return Ok(image::reply(image, request.headers(), alpaca.transaction(&call)));
     }
     let (value, fault) = reads::answer(&name, &view).ok_or_else(not_found)?;
     Ok(alpaca.transaction(&call).reply(Some(value), fault))

@@ -57,7 +57,7 @@ impl FrameCache {
             return Ok(png.clone());
         }
         let shot = latest.filter(|shot| shot.number == number);
-        let shot = shot.ok_or((StatusCode::GONE, "This is not the latest frame.".into()))?;
+        let shot = shot.ok_or_else(not_latest)?;
         let image = tile.cut(&shot.image).ok_or_else(|| bad_request("There is no such tile."))?;
         let mut png = Vec::new();
         let written = self.analyse(shot).stretch.write_png(&image, &mut png);
@@ -100,6 +100,10 @@ impl FrameCache {
             Analysis { number: *number, stretch, description }
         })
     }
+}
+
+pub(super) fn not_latest() -> Refusal {
+    (StatusCode::GONE, "This is not the latest frame.".into())
 }
 
 /// Where a square root would leave the sky nearly black, a lower power brings out what is faint.

@@ -27,17 +27,17 @@ use self::form::Form;
 use self::frames::FrameCache;
 use self::temperatures::Temperatures;
 use self::tile::Tile;
-use super::transfer::{self, Refusal, typed};
+use super::transfer::{self, PIECE, Refusal, typed};
+use super::worker::Worker;
 use crate::error::Error;
 use crate::handle::Handle;
+use crate::shot::Shot;
 
 const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; \
     connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'; \
     require-trusted-types-for 'script'";
 /// How long a request for the status waits for a change. This sets the rate at which a page polls.
 const LONG_POLL: Duration = Duration::from_millis(400);
-/// The bytes in one piece of a FITS file.
-const PIECE: usize = 256 * 1024;
 
 macro_rules! files {
     ($($name:literal),*) => { [$(($name, include_str!(concat!("../../../page/", $name)))),*] };
@@ -59,6 +59,7 @@ const FILES: &[(&str, &str)] = &files![
 
 struct Page {
     camera: Handle,
+    worker: Worker,
     /// It tells a page that the server has restarted, and counts its frames anew.
     started: String,
     exposures: Mutex<Exposures>,
@@ -69,9 +70,10 @@ struct Page {
 type Shared = State<Arc<Page>>;
 type Reply = Result<Response, Refusal>;
 
-pub(super) fn routes(camera: Handle) -> Router {
+pub(super) fn routes(camera: Handle, worker: Worker) -> Router {
     let page = Arc::new(Page {
         camera,
+        worker,
         started: camfile::date_obs(SystemTime::now()).unwrap_or_default(),
         exposures: Mutex::default(),
         temperatures: Mutex::default(),
@@ -156,20 +158,28 @@ async fn tile(State(page): Shared, uri: Uri) -> Reply {
 }
 
 async fn fits(State(page): Shared) -> Reply {
-    let shot = page.camera.snapshot().latest.ok_or_else(no_frame)?;
+    let shot = Arc::downgrade(&page.camera.snapshot().latest.ok_or_else(no_frame)?);
     let summed = shot.clone();
-    let size = blocking(move || summed.fits().map(|it| it.size()).ok_or_else(no_frame)).await?;
+    let described = page.on_worker(move || {
+        let shot = summed.upgrade().ok_or_else(frames::not_latest)?;
+        Ok((shot.fits().ok_or_else(no_frame)?.size(), file_name(&shot)))
+    });
+    let (size, name) = described.await?;
     let mut offset = 0;
-    let body = transfer::stream(&shot, move |shot| {
+    let body = transfer::stream(shot, move |shot| {
         let piece = shot.fits()?.read(offset, PIECE);
         offset += piece.len();
         (!piece.is_empty()).then_some(piece)
     });
-    let time = shot.frame.started.and_then(camfile::date_obs);
-    let time = time.map_or("frame".into(), |it| it.replace(['-', ':'], "") + "Z");
-    let name = format!("attachment; filename=\"{time}_{:04}.fits\"", shot.number);
+    let name = format!("attachment; filename=\"{name}\"");
     let headers = [(CONTENT_LENGTH, size.to_string()), (CONTENT_DISPOSITION, name)];
     Ok(typed("application/fits", (headers, body)))
+}
+
+fn file_name(shot: &Shot) -> String {
+    let time = shot.frame.started.and_then(camfile::date_obs);
+    let time = time.map_or("frame".into(), |it| it.replace(['-', ':'], "") + "Z");
+    format!("{time}_{:04}.fits", shot.number)
 }
 
 async fn expose(State(page): Shared, body: Body) -> Reply {
@@ -196,15 +206,16 @@ impl Page {
         work: impl FnOnce(&mut FrameCache, &Handle) -> Result<T, Refusal> + Send + 'static,
     ) -> Result<T, Refusal> {
         let (mut frames, camera) = (self.frames.clone().lock_owned().await, self.camera.clone());
-        blocking(move || work(&mut frames, &camera)).await
+        self.on_worker(move || work(&mut frames, &camera)).await
     }
-}
 
-async fn blocking<T: Send + 'static>(
-    work: impl FnOnce() -> Result<T, Refusal> + Send + 'static,
-) -> Result<T, Refusal> {
-    let done = tokio::task::spawn_blocking(work).await;
-    done.map_err(|error| (StatusCode::INTERNAL_SERVER_ERROR, error.to_string()))?
+    async fn on_worker<T: Send + 'static>(
+        &self,
+        work: impl FnOnce() -> Result<T, Refusal> + Send + 'static,
+    ) -> Result<T, Refusal> {
+        let done = self.worker.run(work).await;
+        done.map_err(|why| (StatusCode::INTERNAL_SERVER_ERROR, why.into()))?
+    }
 }
 
 fn lock<T>(shared: &Mutex<T>) -> MutexGuard<'_, T> {

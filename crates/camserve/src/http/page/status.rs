@@ -22,6 +22,7 @@ pub(super) fn of(now: &Snapshot) -> Value {
         "frame": now.latest.as_ref().map(|shot| shot.number),
         "linkError": now.link_error.as_ref().map(Error::with_advice),
         "failure": now.failure.as_ref().map(Error::with_advice),
+        "saveFailure": now.save_failure.as_ref().map(Error::with_advice),
         "warnings": warnings,
         "cooler": {
             "temperature": now.cooler.temperature,
