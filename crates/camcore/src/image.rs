@@ -21,6 +21,17 @@ pub struct Image {
 }
 
 impl Image {
+    /// How many bytes to allocate for a buffer that is to hold a frame of so many.
+    ///
+    /// Once glibc has freed a block below 32 MiB, it puts such blocks on its heap, where small ones
+    /// get between them and several frames' worth stays in memory. A larger block is always given
+    /// back whole, and its untouched part costs nothing.
+    pub fn capacity_for(bytes: usize) -> usize {
+        const LARGE: usize = 4 << 20;
+        const ALWAYS_MAPPED: usize = 32 << 20;
+        if bytes < LARGE { bytes } else { bytes.max(ALWAYS_MAPPED) }
+    }
+
     /// Wraps `bytes` without copying. `None` unless they hold `width * height` pixels, at least one.
     pub fn from_bytes(width: usize, height: usize, order: ByteOrder, bytes: Bytes) -> Option<Self> {
         let size = width.checked_mul(height)?.checked_mul(2)?;

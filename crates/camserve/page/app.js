@@ -1,33 +1,34 @@
 // Follows the server's status, and hands it to the parts of the page.
 
 /** @import { Frame, Status } from "./server.js" */
+import "./night.js";
 import { showCooling } from "./cooling.js";
-import { byId, control, say, sentence } from "./dom.js";
+import { byId, control, say } from "./dom.js";
 import { setUpExposing, showExposing } from "./exposing.js";
-import { showFigures } from "./figures.js";
+import { clearFigures, showFigures } from "./figures.js";
 import { setUpGestures } from "./gestures.js";
-import { get } from "./server.js";
-import { offerSubframes } from "./subframe.js";
-import { showPicture } from "./viewer.js";
+import { showError, showNotices } from "./notices.js";
+import { checkFile, get, getStatus } from "./server.js";
+import { offerSettings } from "./settings.js";
+import { offerSubframes, withdrawSubframes } from "./subframe.js";
+import { clearPicture, showPicture } from "./viewer.js";
 
 /** In milliseconds. */
-const STATUS_WAIT = 8000;
 const RETRY_PAUSE = 1000;
 
+const download = /** @type {HTMLAnchorElement} */ (byId("download"));
 /** @type {Status | null} */
 let status = null;
-/** The server's start and the number of the frame on the page. */
-let shown = "";
+/** @type {{ started: string, number: number } | null} The frame on the page, and its server. */
+let shown = null;
 /** @type {Promise<void> | null} */
 let loading = null;
-/** The server's start and the number of the last warning that the user has dismissed. */
-let dismissed = { started: "", number: 0 };
 
 async function follow() {
   for (;;) {
     let problem = null;
     try {
-      status = await (await get("status", { mark: status?.mark ?? "" }, STATUS_WAIT)).json();
+      status = await getStatus(status?.mark ?? "");
     } catch (error) {
       [status, problem] = [null, error];
     }
@@ -41,36 +42,21 @@ function show(problem) {
   const link = status?.linkError ? "No link to the camera" : "Connected";
   say("link", status ? link : "No link to the server");
   byId("link").classList.toggle("connected", status?.linkError === null);
-  say("link-error", sentence(problem ?? status?.linkError));
-  const failure = status?.failure !== status?.linkError && status?.failure;
-  say("failure", failure ? `The last exposure failed: ${failure}` : "");
-  say("save-failure", status?.saveFailure ? `Frames are not saved: ${status.saveFailure}` : "");
+  showNotices(status, problem);
   showExposing(status);
   showCooling(status);
   if (!status) return;
+  if (shown && shown.started !== status.started) clearFrame();
   say("name", status.sensor.name);
   document.title = status.sensor.name;
-  byId("download").hidden = status.frame === null;
-  showWarnings(status);
+  offerSettings(status.sensor);
   // Nobody sees a hidden page, so the server is spared the work.
   if (!document.hidden) showLatest();
 }
 
-/** @param {Status} now */
-function showWarnings({ started, warnings }) {
-  const after = started === dismissed.started ? dismissed.number : 0;
-  const texts = warnings.filter(([number]) => number > after).map(([, text]) => sentence(text));
-  texts.reverse();
-  byId("log").hidden = texts.length === 0;
-  if (byId("warnings").textContent === texts.join("")) return;
-  const item = (/** @type {string} */ textContent) =>
-    Object.assign(document.createElement("li"), { textContent });
-  byId("warnings").replaceChildren(...texts.map(item));
-}
-
 /** Loads one frame at a time, so a slow link skips frames and does not fall behind. */
 function showLatest() {
-  if (!loading && status?.frame && shown !== `${status.started} ${status.frame}`) {
+  if (!loading && status?.frame && shown?.number !== status.frame) {
     loading = load(status).finally(() => {
       loading = null;
     });
@@ -84,31 +70,47 @@ async function load({ started, sensor }) {
     /** @type {Frame} */
     const frame = await (await get("frame")).json();
     await showPicture(frame, sensor);
-    showFigures(frame);
+    showFigures(frame, sensor);
     offerSubframes(frame, sensor);
-    byId("empty").hidden = true;
-    control("frame-tools").disabled = false;
-    shown = `${started} ${frame.number}`;
+    shown = { started, number: frame.number };
+    download.href = `frame.fits?${new URLSearchParams({ started, frame: `${frame.number}` })}`;
+    offerFrameTools(true);
   } catch (error) {
     // The next status brings another try.
     console.warn(error);
   }
 }
 
-/** @param {boolean} isNight */
-function setNight(isNight) {
-  document.documentElement.classList.toggle("night", isNight);
-  byId("night").ariaPressed = `${isNight}`;
+/** A server that has restarted may have another camera. */
+function clearFrame() {
+  shown = null;
+  clearPicture();
+  clearFigures();
+  withdrawSubframes();
+  offerFrameTools(false);
 }
 
-byId("night").onclick = () => {
-  setNight(byId("night").ariaPressed !== "true");
-  localStorage.setItem("night", `${byId("night").ariaPressed}`);
-};
-byId("dismiss").onclick = () => {
-  if (!status) return;
-  dismissed = { started: status.started, number: status.warnings.at(-1)?.[0] ?? 0 };
-  showWarnings(status);
+/** @param {boolean} hasFrame */
+function offerFrameTools(hasFrame) {
+  byId("empty").hidden = hasFrame;
+  control("frame-tools").disabled = !hasFrame;
+  download.classList.toggle("unseen", !hasFrame);
+}
+
+// A browser would not say why a download has failed, so the server is asked first.
+download.onclick = async (event) => {
+  event.preventDefault();
+  const [{ href }, number] = [download, shown?.number];
+  showError("frame-error", "");
+  try {
+    await checkFile(href);
+    Object.assign(document.createElement("a"), { href, download: "" }).click();
+  } catch (error) {
+    showError(
+      "frame-error",
+      `Frame ${number} was not saved: ${/** @type {Error} */ (error).message}`,
+    );
+  }
 };
 setUpGestures();
 setUpExposing(async () => {
@@ -116,5 +118,3 @@ setUpExposing(async () => {
   await showLatest();
 });
 follow();
-// This is last, because it fails in a browser that forbids storage.
-setNight(localStorage.getItem("night") === "true");

@@ -2,7 +2,8 @@
 
 /** @import { Point } from "./plot.js" */
 /** @import { Cooler, Fields, Status } from "./server.js" */
-import { byId, control, onSecondPress, say, sentence } from "./dom.js";
+import { byId, control, onSecondPress, say } from "./dom.js";
+import { showError } from "./notices.js";
 import { axis, plot } from "./plot.js";
 import { get, post } from "./server.js";
 
@@ -18,14 +19,16 @@ let samples = [];
 let asked = "";
 /** Whether the form takes a power in place of a set point. */
 let takesDrive = false;
+/** How many commands have not been answered yet. */
+let pending = 0;
 
 /** @param {Status | null} status */
 export function showCooling(status) {
   const cooler = status?.cooler;
   say("temperature", typeof cooler?.temperature === "number" ? degrees(cooler.temperature) : "–");
   const canCool = Boolean(status?.sensor.hasCooler || status?.sensor.takesOnlyDrive);
-  say("cooler", status && canCool && !status.linkError ? describe(status.cooler) : "");
-  say("cooler-fault", sentence(cooler?.fault));
+  const words = status && canCool && !status.linkError ? describe(status.cooler) : "";
+  if (!pending) say("cooler", words);
   control("cool").disabled = status?.linkError !== null;
   control("cooler-off").disabled = !status || status.linkError !== null || !isOn(status.cooler);
   if (!status) return;
@@ -90,16 +93,19 @@ function degrees(celsius) {
 }
 
 /** @param {Fields} fields */
-function command(fields) {
-  say("cooler-error", "");
-  post("cooler", fields).catch((error) => say("cooler-error", sentence(error)));
+async function command(fields) {
+  showError("cooler-error", "");
+  say("cooler", "Waiting for the camera…");
+  pending += 1;
+  await post("cooler", fields).catch((error) => showError("cooler-error", error));
+  pending -= 1;
 }
 
 byId("cooler-form").onsubmit = (event) => {
   event.preventDefault();
   const typed = control("set-point").valueAsNumber;
   const wanted = takesDrive ? "the cooler's power, in %" : "the temperature to hold, in °C";
-  if (Number.isNaN(typed)) say("cooler-error", `Type ${wanted}.`);
+  if (Number.isNaN(typed)) showError("cooler-error", `Type ${wanted}.`);
   else command(takesDrive ? { on: true, percent: typed } : { on: true, celsius: typed });
 };
 onSecondPress(

@@ -1,5 +1,8 @@
 // Small helpers for the document. Text is always set as text, never as markup.
 
+/** In milliseconds. Two presses within this time are one slip of the finger. */
+export const DOUBLE_PRESS = 500;
+
 /** @param {string} id */
 export function byId(id) {
   return /** @type {HTMLElement} */ (document.getElementById(id));
@@ -40,15 +43,41 @@ export function sentence(message) {
 export function onSecondPress(id, question, act) {
   const label = byId(id).textContent;
   let timer = 0;
+  let lastPress = -Infinity;
   const reset = () => {
     clearTimeout(timer);
     say(id, label);
   };
-  byId(id).onclick = () => {
-    const asked = byId(id).textContent === label && question();
+  byId(id).onclick = (event) => {
+    const isAsking = byId(id).textContent !== label;
+    const isSlip = isAsking && event.timeStamp - lastPress < DOUBLE_PRESS;
+    lastPress = event.timeStamp;
+    if (isSlip) return;
+    const asked = !isAsking && question();
     reset();
     if (!asked) return act();
     say(id, asked);
     timer = setTimeout(reset, 5000);
   };
+}
+
+/**
+ * @param {string} key
+ * @param {string} value
+ */
+export function remember(key, value) {
+  try {
+    localStorage.setItem(key, value);
+  } catch {
+    // The page works without it, in a browser that forbids storage.
+  }
+}
+
+/** @param {string} key */
+export function recall(key) {
+  try {
+    return localStorage.getItem(key);
+  } catch {
+    return null;
+  }
 }

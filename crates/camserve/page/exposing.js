@@ -1,61 +1,45 @@
-// The exposure's settings, and Expose, Loop and Abort.
+// Expose, Loop and Abort.
 
-/** @import { Fields, Sensor, Status } from "./server.js" */
-import { byId, control, onSecondPress, say, sentence } from "./dom.js";
+/** @import { Fields, Status } from "./server.js" */
+import { byId, control, onSecondPress, say } from "./dom.js";
+import { showError } from "./notices.js";
 import { post } from "./server.js";
-import { binnedSubframe } from "./subframe.js";
+import { isTyping, settings } from "./settings.js";
 
-const KINDS = ["Light", "Dark", "Bias", "Flat"];
-/** Of more binnings than this, only the square ones are offered. */
-const MOST_BINNINGS = 6;
-/** The times through which − and + step: 0.001, 0.002, 0.005, 0.01 and so on. */
-const TIMES = [-3, -2, -1, 0, 1, 2, 3].flatMap((power) =>
-  [1, 2, 5].map((digit) => Number(`${digit}e${power}`)),
-);
-
-const form = /** @type {HTMLFormElement} */ (byId("exposure"));
 /** @type {Status | null} */
 let status = null;
-/** The sensor that the choices were built for, as JSON. */
-let builtFor = "";
 let isLooping = false;
 /** Whether this page has an exposure on its way. */
 let isBusy = false;
-/** The request that began the last exposure. An abort must not overtake it. */
-let beginning = Promise.resolve();
+/** Whether Abort was pressed on this page since that began. */
+let hasAborted = false;
+/** @type {Promise<number | null>} The ticket of its last exposure. No command may overtake that. */
+let beginning = Promise.resolve(null);
 let onStatus = () => {};
-/** Whether a field is half typed. A loop meanwhile keeps to its last settings. */
-let isTyping = false;
 
 /** @param {() => Promise<void>} showLatest Ends once the latest frame is on the page. */
 export function setUpExposing(showLatest) {
-  form.onsubmit = (event) => {
+  byId("exposure").onsubmit = (event) => {
     event.preventDefault();
     run(showLatest);
   };
-  form.oninput = () => {
-    isTyping = true;
-    refresh();
-  };
-  for (const type of ["change", "focusout"]) {
-    form.addEventListener(type, () => {
-      isTyping = false;
-    });
-  }
   byId("loop").onclick = () => {
     isLooping = !isLooping;
-    if (isLooping) run(showLatest);
+    if (isBusy) announceLoop();
+    else run(showLatest);
     refresh();
   };
-  onSecondPress("abort", () => (isForeign() ? "Abort theirs?" : null), abort);
-  byId("longer").onclick = () => step((now) => TIMES.find((time) => time > now));
-  byId("shorter").onclick = () => step((now) => TIMES.filter((time) => time < now).at(-1));
+  onSecondPress("abort", () => (otherUser() ? "Abort theirs?" : null), abort);
+  addEventListener("pagehide", () => {
+    if (!isLooping) return;
+    isLooping = false;
+    announceLoop();
+  });
 }
 
 /** @param {Status | null} now Null while the server does not answer. */
 export function showExposing(now) {
   status = now;
-  if (now && builtFor !== JSON.stringify(now.sensor)) build(now.sensor);
   onStatus();
   refresh();
 }
@@ -67,23 +51,29 @@ export function showExposing(now) {
 async function run(showLatest) {
   if (isBusy) return;
   isBusy = true;
+  hasAborted = false;
   // A button loses the keyboard's focus while it is disabled.
   const hadFocus = document.activeElement === byId("expose");
-  say("exposure-error", "");
+  showError("exposure-error", "");
   try {
     let asked = settings();
     let frame = await take(asked);
     while (frame && isLooping) {
       await showLatest();
       if (!isLooping) break;
-      if (!isTyping) asked = settings();
+      if (!isTyping()) asked = settings();
       frame = await take({ ...asked, after: frame });
     }
+    if (isLooping && !hasAborted) throw new Error("the exposure failed");
   } catch (error) {
     const why = /** @type {Error} */ (error).message;
-    say("exposure-error", isLooping ? `Loop has stopped: ${why}` : sentence(why));
+    showError("exposure-error", isLooping ? `Loop has stopped: ${why}` : why);
   }
-  isBusy = isLooping = false;
+  isBusy = false;
+  if (isLooping) {
+    isLooping = false;
+    announceLoop();
+  }
   refresh();
   if (hadFocus && document.activeElement === document.body) {
     byId("expose").focus({ preventScroll: true });
@@ -92,106 +82,65 @@ async function run(showLatest) {
 
 /**
  * @param {Fields} fields
- * @returns {Promise<number | null>} The frame's number, unless it was aborted or failed.
+ * @returns {Promise<number | null>} The frame's number, unless this page aborted it or it failed.
  */
 async function take(fields) {
-  const begun = post("expose", fields).then((reply) => reply.json());
-  beginning = begun.catch(() => {});
+  const begun = post("expose", { ...fields, loop: isLooping }).then((reply) => reply.json());
+  const before = beginning;
+  beginning = begun.then(
+    (reply) => reply.ticket,
+    () => before,
+  );
   refresh();
   /** @type {{ ticket: number, started: string }} */
   const { ticket, started } = await begun;
   for (;;) {
     if (status && status.started !== started) throw new Error("the server has restarted");
     if (status && status.own.ticket > ticket) throw new Error("another page is exposing");
-    if (status?.own.ticket === ticket && !status.own.isRunning) return status.own.frame;
+    if (status?.own.ticket === ticket && !status.own.isRunning) {
+      const { frame, isAborted } = status.own;
+      if (frame || !isAborted || hasAborted) return frame;
+      throw new Error("the exposure was aborted by another page or program");
+    }
     await new Promise((resolve) => {
       onStatus = () => resolve(null);
     });
   }
 }
 
+/** Lets the other pages know whether more frames will follow. Nothing else depends on that. */
+async function announceLoop() {
+  const ticket = await beginning;
+  if (ticket) post("loop", { ticket, on: isLooping }).catch(console.warn);
+}
+
 async function abort() {
+  const pressed = performance.now();
   isLooping = false;
+  hasAborted = true;
   await beginning;
-  await post("abort").catch((error) => say("exposure-error", sentence(error)));
+  await post("abort", {}, pressed).catch((error) => showError("exposure-error", error));
 }
 
-/** @returns {Fields} */
-function settings() {
-  const [kind, binning] = [chosen("kind"), chosen("binning")];
-  const seconds = kind === "bias" ? 0 : control("seconds").valueAsNumber;
-  if (Number.isNaN(seconds)) throw new Error("the exposure time must be a number of seconds");
-  const [x = 1, y = 1] = binning.split("x").map(Number);
-  const subframe = status?.sensor.hasSubframes && binnedSubframe([x, y], status.sensor);
-  return { seconds, kind, binning, mode: chosen("mode"), ...(subframe ? { subframe } : {}) };
-}
-
-/** @param {(now: number) => number | undefined} next */
-function step(next) {
-  const [shortest, longest] = status?.sensor.exposures ?? [0, Infinity];
-  const time = next(control("seconds").valueAsNumber || 0);
-  if (time) control("seconds").value = `${Math.min(Math.max(time, shortest), longest)}`;
-}
-
-function isForeign() {
-  return Boolean(status?.running && !status.own.isRunning);
+/** Who has the camera, if that is not this page. */
+function otherUser() {
+  if (!status || isBusy) return null;
+  const { running, own } = status;
+  if (running && !own.isRunning) return "Another program";
+  if (own.isLooping) return "Another page's Loop";
+  return own.isRunning ? "Another page" : null;
 }
 
 function refresh() {
-  const running = status?.running;
-  const canBegin = status?.linkError === null && !running && !isBusy;
+  const [running, other] = [status?.running, otherUser()];
+  const canBegin = status?.linkError === null && !other && !isBusy;
   control("expose").disabled = !canBegin;
   control("loop").disabled = !canBegin && !isBusy;
-  control("abort").disabled = !running && !isBusy;
+  control("abort").disabled = !other && !isBusy;
   byId("loop").ariaPressed = `${isLooping}`;
-  const kind = chosen("kind");
-  for (const id of ["seconds", "shorter", "longer"]) control(id).disabled = kind === "bias";
-  byId("cover").hidden = status?.sensor.hasShutter !== false || !["dark", "bias"].includes(kind);
   /** @type {HTMLProgressElement} */ (byId("progress")).value = running?.progress ?? 0;
-  let words = running?.phase ?? (isBusy ? "Working" : "Ready");
+  let words = running?.phase ?? (isBusy || other ? "Working" : "Ready");
   if (!running && status?.linkError !== null) words = "Waiting for the link";
   if (running?.phase === "Exposing") words += `, ${Math.ceil(running.remaining)} s left`;
-  say("phase", isForeign() ? `Another program: ${words.toLowerCase()}` : words);
-}
-
-/** @param {Sensor} sensor */
-function build(sensor) {
-  builtFor = JSON.stringify(sensor);
-  const { binnings, readoutModes } = sensor;
-  const offered = binnings.filter(([x, y]) => x === y || binnings.length <= MOST_BINNINGS);
-  offer(
-    "kind",
-    KINDS.map((kind) => [kind.toLowerCase(), kind]),
-  );
-  offer(
-    "binning",
-    offered.map(([x, y]) => [`${x}x${y}`, x === y ? `${x}` : `${x}×${y}`]),
-  );
-  offer(
-    "mode",
-    readoutModes.map((name, index) => [`${index}`, name]),
-  );
-  byId("subframe-fields").hidden = !sensor.hasSubframes;
-}
-
-/**
- * Radio buttons, because a menu would open in the browser's own colours at night.
- * @param {string} name
- * @param {[string, string][]} choices Each has its value and its label.
- */
-function offer(name, choices) {
-  const before = chosen(name);
-  const labels = choices.map(([value, text], index) => {
-    const [label, input] = [document.createElement("label"), document.createElement("input")];
-    Object.assign(input, { type: "radio", name, value, checked: index === 0 || value === before });
-    label.append(input, text);
-    return label;
-  });
-  byId(name).replaceChildren(...labels);
-  /** @type {HTMLElement} */ (byId(name).parentElement).hidden = choices.length < 2;
-}
-
-/** @param {string} name */
-function chosen(name) {
-  return `${new FormData(form).get(name) ?? ""}`;
+  say("phase", other ? `${other}: ${words.toLowerCase()}` : words);
 }

@@ -1,18 +1,29 @@
 // What is said about a frame: its caption, its counts and its star.
 
 /** @import { Point } from "./plot.js" */
-/** @import { Frame } from "./server.js" */
-import { byId, say, sentence } from "./dom.js";
-import { axis, labels, plot, roundStep } from "./plot.js";
+/** @import { Frame, Sensor } from "./server.js" */
+import { byId, control, say, sentence } from "./dom.js";
+import { showError } from "./notices.js";
+import { axis, clearPlot, labels, plot, roundStep } from "./plot.js";
+import { post } from "./server.js";
 
 /** The plot of the widths has room for at least so many frames. */
 const FEWEST_FRAMES = 10;
+const STAR_NOTE = byId("star").textContent;
 
-/** @param {Frame} frame */
-export function showFigures(frame) {
-  const { number, kind, seconds, size, binning, started } = frame;
+/** @type {Frame | null} */
+let shown = null;
+
+/**
+ * @param {Frame} frame
+ * @param {Sensor} sensor
+ */
+export function showFigures(frame, sensor) {
+  shown = frame;
+  const { camera, number, kind, seconds, size, binning, started } = frame;
   const parts = [
     `Frame ${number}`,
+    camera !== sensor.name && `from the ${camera}`,
     sentence(`${kind} ${seconds === null ? "frame" : `${Number(seconds.toPrecision(4))} s`}`),
     size.join(" × "),
     Math.max(...binning) > 1 && `bin ${binning.join("×")}`,
@@ -21,6 +32,16 @@ export function showFigures(frame) {
   say("caption", parts.filter(Boolean).join(" · "));
   showCounts(frame);
   showStar(frame);
+}
+
+export function clearFigures() {
+  shown = null;
+  for (const id of ["caption", "stretch"]) say(id, "");
+  for (const id of ["width", "min", "median", "mean", "max", "saturated"]) say(id, "–");
+  for (const id of ["histogram", "width-plot"]) clearPlot(id);
+  say("star", STAR_NOTE);
+  byId("star").classList.remove("error");
+  control("reset-widths").disabled = true;
 }
 
 /** @param {Frame} frame */
@@ -60,10 +81,12 @@ function showStar({ star, widths, number }) {
   const best = Math.min(...known);
   say("width", star ? `${star.width.toFixed(2)} px` : "–");
   let note = "No star in this frame";
-  if (star) note = `Half-flux diameter · best ${best.toFixed(2)} · peak ${star.peak}`;
+  const record = known.length > 0 ? ` · best ${best.toFixed(2)}` : "";
+  if (star) note = `Half-flux diameter${record} · peak ${star.peak}`;
   if (star?.isSaturated) note = "Saturated, so too wide. Expose for less time.";
   say("star", note);
   byId("star").classList.toggle("error", star?.isSaturated === true);
+  control("reset-widths").disabled = known.length === 0;
   const first = widths[0]?.[0] ?? number;
   const last = Math.max(number, first + FEWEST_FRAMES - 1);
   /** @type {Point[]} */
@@ -76,7 +99,7 @@ function showStar({ star, widths, number }) {
       : [];
   plot("width-plot", {
     x: [first, last],
-    ...axis(known, best / 4 || 1),
+    ...axis(known, known.length > 0 ? best / 4 : 1),
     xLabels: labels(first, last, roundStep((last - first) / 5)),
     shapes: [
       ["target", lowest],
@@ -85,3 +108,12 @@ function showStar({ star, widths, number }) {
     ],
   });
 }
+
+byId("reset-widths").onclick = async () => {
+  try {
+    await post("reset-widths");
+    if (shown) showStar({ ...shown, widths: [] });
+  } catch (error) {
+    showError("frame-error", error);
+  }
+};

@@ -14,8 +14,8 @@ import { byId } from "./dom.js";
  * @property {["line" | "dots" | "target" | "area" | "band", Point[]][]} shapes
  */
 
-/** In pixels of the page. */
-const MARGIN = { right: 6, top: 7, bottom: 18, letter: 7 };
+/** In multiples of the font's size, so that large labels have room. */
+const MARGIN = { right: 0.55, top: 0.65, bottom: 1.65, letter: 0.65 };
 
 /** @type {Map<Element, Plot>} */
 const plots = new Map();
@@ -31,6 +31,13 @@ export function plot(id, content) {
   if (!plots.has(byId(id))) observer.observe(byId(id));
   plots.set(byId(id), content);
   draw(byId(id));
+}
+
+/** @param {string} id */
+export function clearPlot(id) {
+  observer.unobserve(byId(id));
+  plots.delete(byId(id));
+  byId(id).replaceChildren();
 }
 
 /**
@@ -73,12 +80,17 @@ export function labels(from, to, step) {
 /** @param {Element} svg */
 function draw(svg) {
   const { x, y, xLabels, yLabels, shapes } = /** @type {Plot} */ (plots.get(svg));
-  const left = MARGIN.letter * (1 + Math.max(0, ...yLabels.map(([, text]) => text.length)));
-  const [right, bottom] = [svg.clientWidth - MARGIN.right, svg.clientHeight - MARGIN.bottom];
+  const em = Number.parseFloat(getComputedStyle(svg).fontSize);
+  const [letter, top] = [MARGIN.letter * em, MARGIN.top * em];
+  const left = letter * (1 + Math.max(0, ...yLabels.map(([, text]) => text.length)));
+  const [right, bottom] = [
+    svg.clientWidth - MARGIN.right * em,
+    svg.clientHeight - MARGIN.bottom * em,
+  ];
   /** @param {number} value */
   const across = (value) => left + ((right - left) * (value - x[0])) / (x[1] - x[0]);
   /** @param {number} value */
-  const down = (value) => bottom + ((MARGIN.top - bottom) * (value - y[0])) / (y[1] - y[0]);
+  const down = (value) => bottom + ((top - bottom) * (value - y[0])) / (y[1] - y[0]);
   const levels = [y[0], ...yLabels.map(([value]) => value)];
   const grid = levels.map((value) => `M${left} ${down(value)}H${right}`).join("");
   const paths = shapes.map(([style, points]) => {
@@ -90,13 +102,17 @@ function draw(svg) {
     });
     return shape("path", { class: style, d: steps.join("") });
   });
-  const below = xLabels.map(([value, text]) => {
-    const half = (text.length * MARGIN.letter) / 2;
+  let taken = -Infinity;
+  const below = xLabels.flatMap(([value, text]) => {
+    const half = (text.length * letter) / 2;
     const middle = Math.min(Math.max(across(value), half), svg.clientWidth - half);
-    return shape("text", { x: middle, y: bottom + 15, "text-anchor": "middle" }, text);
+    // A label that would run into the last is left out.
+    if (middle - half < taken) return [];
+    taken = middle + half + letter / 2;
+    return shape("text", { x: middle, y: bottom + 1.35 * em, "text-anchor": "middle" }, text);
   });
   const beside = yLabels.map(([value, text]) =>
-    shape("text", { x: left - 6, y: down(value) + 4, "text-anchor": "end" }, text),
+    shape("text", { x: left - 0.55 * em, y: down(value) + 0.35 * em, "text-anchor": "end" }, text),
   );
   svg.replaceChildren(shape("path", { class: "grid", d: grid }), ...paths, ...below, ...beside);
 }

@@ -23,12 +23,20 @@
  * @property {number | null} goal Where a ramp ends.
  * @property {string | null} fault
  *
+ * @typedef {object} Own The last exposure of any page.
+ * @property {number} ticket
+ * @property {boolean} isRunning
+ * @property {boolean} isLooping Whether another is to follow it.
+ * @property {boolean} isAborted
+ * @property {number | null} frame
+ *
  * @typedef {object} Status
  * @property {string} started When the server started. All numbers count from then.
+ * @property {number} clock The milliseconds since then.
  * @property {string} mark
  * @property {Sensor} sensor
  * @property {{ phase: string, progress: number, remaining: number } | null} running
- * @property {{ ticket: number, isRunning: boolean, frame: number | null }} own A page's last exposure.
+ * @property {Own} own
  * @property {number | null} frame
  * @property {string | null} linkError
  * @property {string | null} failure
@@ -48,6 +56,7 @@
  *
  * @typedef {object} Frame Its lengths are in its own pixels, except that star widths are unbinned.
  * @property {number} number
+ * @property {string} camera
  * @property {Pair} size
  * @property {Pair} origin
  * @property {Pair} binning
@@ -59,40 +68,79 @@
  * @property {Pair} stretch The counts that are black and white.
  * @property {Statistics} statistics
  * @property {{ x: number, y: number, width: number, peak: number, isSaturated: boolean } | null} star
- * @property {[number, number | null][]} widths The last frames' numbers, with their stars' widths.
+ * @property {[number, number | null][]} widths The last frames' numbers, with this star's width.
  *
  * @typedef {Record<string, string | number | boolean>} Fields
  */
 
 /** In milliseconds. A very large frame on a small computer takes a good part of it. */
 const LONGEST_WAIT = 60_000;
+/** A status comes several times a second, so this is silence. */
+const STATUS_WAIT = 4000;
+
+/** The server that gave the last status, and how far its clock is at least ahead of this page's. */
+let server = { started: "", lead: 0 };
 
 /**
- * @param {string} name
- * @param {Fields} fields
- * @param {number} wait In milliseconds.
+ * @param {string} mark That of the last one, to wait a moment for a change.
+ * @returns {Promise<Status>}
  */
-export function get(name, fields = {}, wait = LONGEST_WAIT) {
-  return ask(`${name}?${encoded(fields)}`, { signal: AbortSignal.timeout(wait) });
+export async function getStatus(mark) {
+  const signal = AbortSignal.timeout(STATUS_WAIT);
+  const unanswered = "The server does not answer. Is it still running?";
+  const reply = await ask(`page/status?${encoded({ mark })}`, { signal }, unanswered);
+  /** @type {Status} */
+  const status = await reply.json();
+  server = { started: status.started, lead: status.clock - performance.now() };
+  return status;
 }
 
 /**
  * @param {string} name
  * @param {Fields} fields
  */
-export function post(name, fields = {}) {
-  const signal = AbortSignal.timeout(LONGEST_WAIT);
-  return ask(name, { method: "POST", body: encoded(fields), signal });
+export function get(name, fields = {}) {
+  const path = `page/${name}?${encoded({ ...fields, started: server.started })}`;
+  return ask(path, { signal: AbortSignal.timeout(LONGEST_WAIT) }, "the server did not answer");
+}
+
+/**
+ * The server refuses a command that comes long after it was given.
+ * @param {string} name
+ * @param {Fields} fields
+ * @param {number} given When, by `performance.now`.
+ */
+export function post(name, fields = {}, given = performance.now()) {
+  const sent = Math.max(Math.floor(given + server.lead), 0);
+  const body = encoded({ ...fields, started: server.started, sent });
+  const options = {
+    method: "POST",
+    body,
+    keepalive: true,
+    signal: AbortSignal.timeout(LONGEST_WAIT),
+  };
+  const unanswered = "the server did not answer, so the command may or may not have arrived";
+  return ask(`page/${name}`, options, unanswered);
+}
+
+/**
+ * Fails unless the server still has the file at this address.
+ * @param {string} address
+ */
+export function checkFile(address) {
+  const options = { method: "HEAD", signal: AbortSignal.timeout(LONGEST_WAIT) };
+  return ask(address, options, "the server did not answer");
 }
 
 /**
  * @param {string} path
  * @param {RequestInit} options
+ * @param {string} unanswered What to say if no reply comes.
  */
-async function ask(path, options) {
-  const reply = await fetch(`page/${path}`, options).catch(() => null);
-  if (!reply) throw new Error("The server does not answer. Is it still running?");
-  if (!reply.ok) throw new Error(await reply.text());
+async function ask(path, options, unanswered) {
+  const reply = await fetch(path, options).catch(() => null);
+  if (!reply) throw new Error(unanswered);
+  if (!reply.ok) throw new Error((await reply.text()) || "the server no longer has it");
   return reply;
 }
 

@@ -33,6 +33,13 @@ export function offerSubframes(frame, its) {
   };
 }
 
+export function withdrawSubframes() {
+  sensor = null;
+  setSelecting(false);
+  control("select").disabled = true;
+  control("around-star").disabled = true;
+}
+
 export function canSelect() {
   return sensor?.hasSubframes === true;
 }
@@ -55,7 +62,7 @@ export function setSelecting(isOn) {
  */
 export function select(from, to) {
   const { x, y, width, height } = between(from, to);
-  if (width > 0 && height > 0) write(`${x}, ${y}, ${width}, ${height}`);
+  if (width > 0 && height > 0) setSubframe(`${x}, ${y}, ${width}, ${height}`);
 }
 
 /**
@@ -93,7 +100,7 @@ function between(from, to) {
  * @param {Sensor} sensor
  */
 export function binnedSubframe([across, down], { size: [columns, rows] }) {
-  if (field.value.trim() === "") return null;
+  if (["", "whole"].includes(field.value.trim().toLowerCase())) return null;
   const box = read();
   if (!box || box.x + box.width > columns || box.y + box.height > rows) {
     throw new Error(`a subframe is x, y, width, height within the ${columns} × ${rows} pixels`);
@@ -125,13 +132,14 @@ function read() {
 }
 
 /** @param {string} text */
-function write(text) {
+export function setSubframe(text) {
   field.value = text;
+  field.dispatchEvent(new Event("change", { bubbles: true }));
   outline(read());
 }
 
 field.oninput = () => outline(read());
-byId("whole").onclick = () => write("");
+byId("whole").onclick = () => setSubframe("");
 byId("select").onclick = () => {
   setSelecting(!isSelecting());
   if (isSelecting()) byId("picture").scrollIntoView({ block: "nearest" });

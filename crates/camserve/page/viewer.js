@@ -45,6 +45,13 @@ export async function showPicture(frame, { pixelSize }) {
   update();
 }
 
+export function clearPicture() {
+  shown = null;
+  zoomed = null;
+  canvas.getContext("2d")?.reset();
+  say("zoom", "");
+}
+
 /** @param {Box | null} box The next exposure's subframe. */
 export function outline(box) {
   outlined = box;

@@ -1,11 +1,12 @@
 //! A finished frame, shared by all who fetch it.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use camcore::Image;
 use camcore::imaging::Frame;
-use camfile::{FitsFile, UserCard};
+use camfile::FitsFile;
 
+use crate::sensor::Sensor;
 use crate::settings::Settings;
 
 /// A frame that has pixels, with what was asked for.
@@ -25,6 +26,8 @@ pub struct Shot {
     pub settings: Settings,
     /// Whether a large frame before it was still being fetched when it came.
     pub(crate) follows_unread: bool,
+    /// The camera that took it. Another may answer at its address after a lost link.
+    pub(crate) sensor: Arc<Sensor>,
     file_options: camfile::Options,
     fits: OnceLock<Option<FitsFile>>,
 }
@@ -34,17 +37,27 @@ impl Shot {
         number: u32,
         mut frame: Frame,
         settings: Settings,
+        sensor: Arc<Sensor>,
         file_options: camfile::Options,
     ) -> Option<Self> {
         frame.raw = None;
         let image = frame.image.clone()?;
         let fits = OnceLock::new();
-        Some(Self { number, image, frame, settings, follows_unread: false, file_options, fits })
+        Some(Self {
+            number,
+            image,
+            frame,
+            settings,
+            follows_unread: false,
+            sensor,
+            file_options,
+            fits,
+        })
     }
 
     /// The user's cards that its file gets.
     #[cfg(feature = "indi")]
-    pub(crate) fn cards(&self) -> &[UserCard] {
+    pub(crate) fn cards(&self) -> &[camfile::UserCard] {
         &self.file_options.cards
     }
 

@@ -44,6 +44,9 @@ pub struct Snapshot {
     pub warnings: VecDeque<(u64, Arc<str>)>,
     /// Whether the camera has ever reported its cooler's power.
     pub tells_power: bool,
+    /// Why the last poll of the cooler got no answer. During an exposure, a driver may find that out
+    /// about the link only when the frame is due.
+    pub(crate) poll_error: Option<Error>,
     pub(crate) settled_within: f64,
     pub(crate) pulse_ends: [Option<Instant>; 2],
     /// For each axis, whether its relay was only found closed, so that its end is a guess.
@@ -66,6 +69,7 @@ impl Snapshot {
             cooling_goal: None,
             cooling_problem: None,
             cooling_rate: None,
+            poll_error: None,
             settled_within: CoolingRules::default().settled_within,
             is_warming: false,
             warnings: VecDeque::new(),
@@ -120,7 +124,10 @@ impl Snapshot {
     pub(crate) fn end(&mut self, exposure: &Exposure, outcome: Outcome) {
         if self.running.take_if(|it| it.exposure == *exposure).is_some() {
             match &outcome {
-                Outcome::Taken(shot) => self.latest = Some(shot.clone()),
+                Outcome::Taken(shot) => {
+                    self.latest = Some(shot.clone());
+                    self.poll_error = None;
+                }
                 Outcome::Failed(error) => self.failure = Some(error.clone()),
                 Outcome::Aborted => {}
             }

@@ -1,8 +1,10 @@
 //! `camctl serve`, as an Alpaca client sees it.
 
+use std::collections::VecDeque;
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::{TcpListener, TcpStream};
 use std::process::{Command, Stdio};
+use std::sync::{Mutex, PoisonError};
 use std::thread::{scope, sleep, spawn};
 use std::time::{Duration, Instant};
 
@@ -274,6 +276,21 @@ pub fn memory_under_clients(bench: &Bench) -> Result<()> {
         Ok(())
     };
     report_clients(bench, "40 clients that ask for `/frame.fits` and hang up", 40, hang_up)?;
+    let stalled = Mutex::new(VecDeque::new());
+    let stall = |address: &str| {
+        let mut stalled = stalled.lock().unwrap_or_else(PoisonError::into_inner);
+        for path in ["/frame.fits", "/api/v1/camera/0/imagearray"] {
+            let mut client = Client::new(address)?;
+            client.send("GET", path, "")?;
+            client.line()?;
+            stalled.push_back(client);
+        }
+        // The server keeps 128 connections, among which must be the one that exposes.
+        let surplus = stalled.len().saturating_sub(120);
+        stalled.drain(..surplus);
+        Ok(())
+    };
+    report_clients(bench, "40 clients that stall in each frame", 20, stall)?;
     report_clients(bench, "4 clients that fetch each frame in every form", 4, fetch_all)
 }
 

@@ -48,8 +48,11 @@ impl<B: Backend> Owner<'_, B> {
                 self.show_cooling();
             }
             Err(error) => {
-                self.update(|state| state.cooler.temperature = None);
-                self.note_failure(error);
+                let error = self.note_failure(error);
+                self.update(|state| {
+                    state.cooler.temperature = None;
+                    state.poll_error = Some(error);
+                });
             }
         }
     }
@@ -130,6 +133,7 @@ impl<B: Backend> Owner<'_, B> {
         }
         let supervisor = &self.cooling.supervisor;
         self.update(|state| {
+            state.poll_error = None;
             state.cooler = supervisor.reading().clone();
             state.tells_power |= state.cooler.power.is_some();
             state.cooling = supervisor.phase();

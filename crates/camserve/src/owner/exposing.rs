@@ -210,7 +210,8 @@ impl<B: Backend> Owner<'_, B> {
             let unsaved = || Unsaved { frame: frame.clone(), cards: cards.clone() };
             job.unsaved = self.backend.saves_frames().then(unsaved);
         }
-        let outcome = match self.shelf.add(frame, exposure.settings().clone(), cards) {
+        let sensor = self.handle.state.borrow().sensor.clone();
+        let outcome = match self.shelf.add(frame, exposure.settings().clone(), sensor, cards) {
             Some(shot) => Outcome::Taken(shot),
             None => {
                 let why = "the camera's frame is not a 16-bit image";

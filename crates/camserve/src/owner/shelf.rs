@@ -6,6 +6,7 @@ use std::sync::Arc;
 use camcore::imaging::Frame;
 use camfile::UserCard;
 
+use crate::sensor::Sensor;
 use crate::settings::Settings;
 use crate::shot::Shot;
 
@@ -32,12 +33,13 @@ impl Shelf {
         &mut self,
         frame: Frame,
         settings: Settings,
+        sensor: Arc<Sensor>,
         cards: Option<Vec<UserCard>>,
     ) -> Option<Arc<Shot>> {
         self.count = self.count.saturating_add(1);
         let mut options = self.file_options.clone();
         options.cards = cards.unwrap_or(options.cards);
-        let mut shot = Shot::new(self.count, frame, settings, options)?;
+        let mut shot = Shot::new(self.count, frame, settings, sensor, options)?;
         self.shots.retain(|shot| Arc::weak_count(shot) > 0);
         while self.shots.len() > 1 && self.bytes(self.shots.len()) > ROOM {
             self.shots.pop_front();

@@ -147,9 +147,55 @@ async fn a_loop_gives_way_to_another_client() {
     served.set("startexposure", "Duration=600&Light=True").await;
     assert_eq!(post(&served, "expose", "seconds=0.02&after=3").await.status, 409);
     let status = status_when(&served, |it| it["running"]["phase"] == "Exposing").await;
-    assert_eq!(status["own"], json!({ "ticket": 2, "isRunning": false, "frame": 2 }));
+    assert_eq!(
+        status["own"],
+        json!({ "ticket": 2, "isRunning": false, "isLooping": false, "isAborted": false, "frame": 2 })
+    );
     assert_eq!(post(&served, "abort", "").await.status, 200);
     status_when(&served, |it| it["running"].is_null()).await;
+}
+
+#[tokio::test]
+async fn an_abort_between_two_frames_ends_a_loop() {
+    let served = connected(|_| {}).await;
+    assert_eq!(expose(&served, "seconds=0.02&loop=true").await["own"]["isLooping"], true);
+    post(&served, "abort", "").await;
+    assert_eq!(get(&served, "/page/status").await.json()["own"]["isLooping"], false);
+    let next = post(&served, "expose", "seconds=0.02&loop=true&after=1").await;
+    assert_eq!((next.status, next.text()), (409, "it was aborted from another page".into()));
+
+    expose(&served, "seconds=0.02&loop=true").await;
+    post(&served, "loop", "ticket=2&on=false").await;
+    assert_eq!(get(&served, "/page/status").await.json()["own"]["isLooping"], false);
+}
+
+#[tokio::test]
+async fn a_command_that_is_old_or_for_an_earlier_server_is_refused() {
+    let served = connected(|_| {}).await;
+    tokio::time::pause();
+    tokio::time::advance(Duration::from_secs(5)).await;
+    tokio::time::resume();
+    for stamp in ["sent=0", "started=yesterday"] {
+        for name in ["expose", "abort", "cooler"] {
+            let form = format!("seconds=1&on=true&celsius=0&{stamp}");
+            assert_eq!(post(&served, name, &form).await.status, 409, "{name} {stamp}");
+        }
+    }
+    assert_eq!(served.camera.count("begin") + served.camera.count("cooler"), 0);
+    let now = get(&served, "/page/status").await.json()["clock"].as_u64().unwrap() + 60_000;
+    assert_eq!(post(&served, "expose", &format!("seconds=1&sent={now}")).await.status, 200);
+}
+
+#[tokio::test]
+async fn a_frame_that_a_page_shows_can_be_fetched_after_the_next_has_come() {
+    let served = connected(|_| {}).await;
+    served.take_image().await;
+    get(&served, "/page/frame").await.json();
+    let first = get(&served, "/frame.fits").await.body;
+    served.take_image().await;
+    served.take_image().await;
+    assert_eq!(get(&served, "/frame.fits?frame=1").await.body, first);
+    assert_eq!(get(&served, "/frame.fits?frame=2").await.status, 410);
 }
 
 #[tokio::test]

@@ -18,7 +18,8 @@ pub(super) struct Columns {
 impl Columns {
     pub fn of(image: &Image) -> Self {
         let (width, height) = (image.width(), image.height());
-        let mut pixels = vec![[0; 2]; width * height];
+        let mut pixels = vec![[0; 2]; Image::capacity_for(2 * width * height) / 2];
+        pixels.truncate(width * height);
         for (number, strip) in pixels.chunks_mut(STRIP * height).enumerate() {
             for top in (0..height).step_by(TILE) {
                 for (place, columns) in strip.chunks_mut(TILE * height).enumerate() {

@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 
 use super::call::{Fault, JSON, Transaction};
 use super::columns::Columns;
-use crate::http::transfer::{self, PIECE, typed};
+use crate::http::transfer::{self, typed};
 
 const IMAGE_BYTES: &str = "application/imagebytes";
 
@@ -65,10 +65,10 @@ fn image_bytes(image: &Arc<Columns>, transaction: Transaction) -> Response {
     let [width, height] = [image.width, image.height].map(|it| it as u32);
     let mut header = Some(header(0, transaction, [INT32, UINT16, 2, width, height, 0]));
     let mut done = 0;
-    let body = transfer::stream(Arc::downgrade(image), move |image| {
+    let body = transfer::stream(Arc::downgrade(image), move |image, bytes| {
         header
             .take()
-            .or_else(|| Some(next_piece(image, &mut done, PIECE / 2)?.as_flattened().into()))
+            .or_else(|| Some(next_piece(image, &mut done, bytes / 2)?.as_flattened().into()))
     });
     let length = HEADER_BYTES as usize + 2 * image.pixels.len();
     typed(IMAGE_BYTES, ([(CONTENT_LENGTH, length)], body))
@@ -78,8 +78,8 @@ fn image_bytes(image: &Arc<Columns>, transaction: Transaction) -> Response {
 fn json_image(image: &Arc<Columns>, without_pixels: &str) -> Response {
     let mut start = format!("{}[", without_pixels.trim_end_matches([']', '}'])).into_bytes();
     let (mut done, mut row, mut digits) = (0, 0, itoa::Buffer::new());
-    let body = transfer::stream(Arc::downgrade(image), move |image| {
-        let pixels = next_piece(image, &mut done, PIECE / JSON_PIXEL)?;
+    let body = transfer::stream(Arc::downgrade(image), move |image, bytes| {
+        let pixels = next_piece(image, &mut done, bytes / JSON_PIXEL)?;
         let mut text = std::mem::take(&mut start);
         text.reserve(JSON_PIXEL * pixels.len());
         for &pixel in pixels {

@@ -11,7 +11,8 @@ use crate::sensor::Sensor;
 
 /// Clients remember a camera by its `UniqueID`, so this and the way it is made must never change.
 const NAMESPACE: Uuid = Uuid::from_u128(0x6c0b_8f52_9d3e_4a71_b1c4_52e7_0a9f_d368);
-const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; frame-ancestors 'none'";
+const POLICY: &str =
+    "default-src 'none'; script-src 'self'; style-src 'self'; frame-ancestors 'none'";
 
 /// `question` is the path after `/management/`.
 pub(super) fn answer(question: &str, sensor: &Sensor, unique_id: &str) -> Option<Value> {
@@ -59,7 +60,7 @@ pub(super) fn setup_page(sensor: &Sensor, unique_id: &str) -> Response {
         ("Readout modes", sensor.readout_modes.join(", ")),
         ("Alpaca device", format!("Camera 0, {unique_id}")),
     ];
-    let rows = rows.map(|(name, value)| format!("<dt>{name}<dd>{}", escape(&value)));
+    let rows = rows.map(|(name, value)| format!("<div><dt>{name}<dd>{}</div>", escape(&value)));
     let page =
         format!(include_str!("setup.html"), name = escape(&sensor.name), rows = rows.concat());
     typed("text/html; charset=utf-8", ([(CONTENT_SECURITY_POLICY, POLICY)], page))

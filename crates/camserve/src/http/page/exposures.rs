@@ -2,7 +2,10 @@
 //!
 //! A page asks for each frame of a loop by itself, so that the loop ends with the page.
 
-use serde_json::{Value, json};
+use std::time::Duration;
+
+use serde::Serialize;
+use tokio::time::Instant;
 
 use crate::error::{Error, Result};
 use crate::exposure::{Exposure, Outcome};
@@ -10,14 +13,29 @@ use crate::handle::Handle;
 use crate::settings::Settings;
 use crate::snapshot::Snapshot;
 
-/// What became of the last one.
-#[derive(Default)]
-pub(super) struct Exposures {
+/// A loop that has not asked for its next frame by then is no longer shown as running.
+const LONGEST_GAP: Duration = Duration::from_secs(10);
+
+/// The last exposure of any page, as pages read it.
+#[derive(Clone, Copy, Default, Serialize)]
+#[serde(rename_all = "camelCase")]
+pub(super) struct Own {
     /// It counts them from 1, so that a page knows its own from another page's.
     ticket: u32,
-    running: Option<Exposure>,
+    is_running: bool,
+    /// Whether another is to follow it.
+    is_looping: bool,
+    /// Whether it was aborted, or its loop was before the next began.
+    is_aborted: bool,
     /// The number of its frame, if it gave one.
     frame: Option<u32>,
+}
+
+#[derive(Default)]
+pub(super) struct Exposures {
+    own: Own,
+    running: Option<Exposure>,
+    ended: Option<Instant>,
 }
 
 impl Exposures {
@@ -28,27 +46,56 @@ impl Exposures {
         camera: &Handle,
         settings: Settings,
         after: Option<u32>,
+        is_looping: bool,
     ) -> Result<u32> {
-        if after.is_some() && after != camera.snapshot().latest.map(|shot| shot.number) {
+        let now = self.settle(camera);
+        if after.is_some() && after != now.latest.map(|shot| shot.number) {
             return Err(Error::OutOfTurn("another program has taken a frame".into()));
+        } else if after.is_some() && self.own.is_aborted {
+            return Err(Error::OutOfTurn("it was aborted from another page".into()));
         }
         let running = Some(camera.expose(settings)?);
-        *self = Self { ticket: self.ticket.wrapping_add(1), running, frame: None };
-        Ok(self.ticket)
+        let ticket = self.own.ticket.wrapping_add(1);
+        let own = Own { ticket, is_running: true, is_looping, ..Own::default() };
+        *self = Self { own, running, ended: None };
+        Ok(ticket)
+    }
+
+    /// The page with this ticket has switched its loop on or off.
+    pub fn set_looping(&mut self, ticket: u32, is_looping: bool) {
+        if ticket == self.own.ticket && !self.own.is_aborted {
+            self.own.is_looping = is_looping;
+        }
+    }
+
+    /// It also ends a loop that is between two frames.
+    pub fn abort(&mut self, camera: &Handle) {
+        camera.abort();
+        self.own.is_aborted = true;
+        self.own.is_looping = false;
     }
 
     /// Notes the end of the last exposure, and returns a snapshot that agrees with that.
     pub fn settle(&mut self, camera: &Handle) -> Snapshot {
         let now = camera.snapshot();
         let running = now.running.as_ref().map(|it| &it.exposure);
-        let ended = self.running.take_if(|own| running != Some(own));
-        if let Some(Outcome::Taken(shot)) = ended.as_ref().and_then(Exposure::outcome) {
-            self.frame = Some(shot.number);
+        if let Some(ended) = self.running.take_if(|own| running != Some(own)) {
+            self.own.is_running = false;
+            self.ended = Some(Instant::now());
+            match ended.outcome() {
+                Some(Outcome::Taken(shot)) => self.own.frame = Some(shot.number),
+                Some(Outcome::Aborted) => self.own.is_aborted = true,
+                _ => {}
+            }
+        }
+        let is_over = |ended: Instant| self.own.frame.is_none() || ended.elapsed() > LONGEST_GAP;
+        if self.ended.is_some_and(is_over) {
+            self.own.is_looping = false;
         }
         now
     }
 
-    pub fn describe(&self) -> Value {
-        json!({ "ticket": self.ticket, "isRunning": self.running.is_some(), "frame": self.frame })
+    pub fn own(&self) -> Own {
+        self.own
     }
 }

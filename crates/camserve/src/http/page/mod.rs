@@ -1,5 +1,7 @@
 //! The live page. All under `/page/` is for the page alone, and may change with it.
 
+mod analysis;
+mod clock;
 mod exposures;
 mod form;
 mod frames;
@@ -8,9 +10,10 @@ mod star;
 mod status;
 mod temperatures;
 mod tile;
+mod widths;
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
-use std::time::{Duration, SystemTime};
+use std::time::Duration;
 
 use axum::Router;
 use axum::body::Body;
@@ -20,14 +23,16 @@ use axum::http::{StatusCode, Uri};
 use axum::middleware::map_response;
 use axum::response::Response;
 use axum::routing::{get, post};
-use serde_json::{Value, json};
+use serde::Serialize;
 
+use self::clock::Clock;
 use self::exposures::Exposures;
 use self::form::Form;
 use self::frames::FrameCache;
+use self::status::Status;
 use self::temperatures::Temperatures;
 use self::tile::Tile;
-use super::transfer::{self, PIECE, Refusal, typed};
+use super::transfer::{self, Refusal, typed};
 use super::worker::Worker;
 use crate::error::Error;
 use crate::handle::Handle;
@@ -50,8 +55,11 @@ const FILES: &[(&str, &str)] = &files![
     "figures.js",
     "gestures.js",
     "icon.svg",
+    "night.js",
+    "notices.js",
     "plot.js",
     "server.js",
+    "settings.js",
     "style.css",
     "subframe.js",
     "viewer.js"
@@ -60,11 +68,17 @@ const FILES: &[(&str, &str)] = &files![
 struct Page {
     camera: Handle,
     worker: Worker,
-    /// It tells a page that the server has restarted, and counts its frames anew.
-    started: String,
+    clock: Clock,
     exposures: Mutex<Exposures>,
     temperatures: Mutex<Temperatures>,
     frames: Arc<tokio::sync::Mutex<FrameCache>>,
+}
+
+/// The answer to a request for an exposure.
+#[derive(Serialize)]
+struct Begun<'a> {
+    ticket: u32,
+    started: &'a str,
 }
 
 type Shared = State<Arc<Page>>;
@@ -74,7 +88,7 @@ pub(super) fn routes(camera: Handle, worker: Worker) -> Router {
     let page = Arc::new(Page {
         camera,
         worker,
-        started: camfile::date_obs(SystemTime::now()).unwrap_or_default(),
+        clock: Clock::start(),
         exposures: Mutex::default(),
         temperatures: Mutex::default(),
         frames: Arc::default(),
@@ -91,7 +105,9 @@ pub(super) fn routes(camera: Handle, worker: Worker) -> Router {
         .route("/page/frame", get(frame))
         .route("/page/tile", get(tile))
         .route("/page/expose", post(expose))
-        .route("/page/abort", post(async |State(page): Shared| page.camera.abort()))
+        .route("/page/abort", post(abort))
+        .route("/page/loop", post(set_looping))
+        .route("/page/reset-widths", post(reset_widths))
         .route("/page/cooler", post(cooler))
         .route("/page/{file}", get(file))
         .route_layer(map_response(move |reply: Response| async move { (headers, reply) }))
@@ -128,14 +144,12 @@ async fn status(State(page): Shared, uri: Uri) -> Reply {
         tokio::time::timeout(LONG_POLL, changed).await.ok();
     }
     let mut exposures = lock(&page.exposures);
-    let mut status = status::of(&exposures.settle(&page.camera));
-    status["own"] = exposures.describe();
-    status["started"] = json!(page.started);
-    status["samples"] = json!(lock(&page.temperatures).count());
-    Ok(as_json(&status))
+    let now = exposures.settle(&page.camera);
+    let samples = lock(&page.temperatures).count();
+    as_json(&Status::new(&now, &page.clock, exposures.own(), samples))
 }
 
-async fn temperatures(State(page): Shared) -> Response {
+async fn temperatures(State(page): Shared) -> Reply {
     as_json(&lock(&page.temperatures).describe())
 }
 
@@ -144,11 +158,12 @@ async fn frame(State(page): Shared) -> Reply {
         let shot = camera.snapshot().latest.ok_or_else(no_frame)?;
         frames.describe(&shot)
     });
-    Ok(as_json(&described.await?))
+    as_json(&described.await?)
 }
 
 async fn tile(State(page): Shared, uri: Uri) -> Reply {
     let form = Form::of_query(&uri);
+    page.clock.check(&form)?;
     let (number, step) = (form.required("frame")?, form.required("step")?);
     let tile = Tile { step, column: form.required("column")?, row: form.required("row")? };
     let png = page.with_frames(move |frames, camera| {
@@ -157,17 +172,23 @@ async fn tile(State(page): Shared, uri: Uri) -> Reply {
     Ok(typed("image/png", png.await?))
 }
 
-async fn fits(State(page): Shared) -> Reply {
-    let shot = Arc::downgrade(&page.camera.snapshot().latest.ok_or_else(no_frame)?);
+/// The latest frame, or with `frame` the one that a page shows.
+async fn fits(State(page): Shared, uri: Uri) -> Reply {
+    let form = Form::of_query(&uri);
+    page.clock.check(&form)?;
+    let shot = match form.optional("frame")? {
+        Some(number) => page.frames.lock().await.find(number).ok_or_else(frames::replaced)?,
+        None => Arc::downgrade(&page.camera.snapshot().latest.ok_or_else(no_frame)?),
+    };
     let summed = shot.clone();
     let described = page.on_worker(move || {
-        let shot = summed.upgrade().ok_or_else(frames::not_latest)?;
+        let shot = summed.upgrade().ok_or_else(frames::replaced)?;
         Ok((shot.fits().ok_or_else(no_frame)?.size(), file_name(&shot)))
     });
     let (size, name) = described.await?;
     let mut offset = 0;
-    let body = transfer::stream(shot, move |shot| {
-        let piece = shot.fits()?.read(offset, PIECE);
+    let body = transfer::stream(shot, move |shot, bytes| {
+        let piece = shot.fits()?.read(offset, bytes);
         offset += piece.len();
         (!piece.is_empty()).then_some(piece)
     });
@@ -183,14 +204,33 @@ fn file_name(shot: &Shot) -> String {
 }
 
 async fn expose(State(page): Shared, body: Body) -> Reply {
-    let form = Form::of(&transfer::read(body).await?);
+    let form = page.read_command(body).await?;
     let (settings, after) = (form.settings()?, form.optional("after")?);
-    let ticket = lock(&page.exposures).begin(&page.camera, settings, after).map_err(refusal)?;
-    Ok(as_json(&json!({ "ticket": ticket, "started": page.started })))
+    let is_looping = form.optional("loop")?.unwrap_or(false);
+    let begun = lock(&page.exposures).begin(&page.camera, settings, after, is_looping);
+    as_json(&Begun { ticket: begun.map_err(refusal)?, started: &page.clock.started })
+}
+
+async fn abort(State(page): Shared, body: Body) -> Result<(), Refusal> {
+    page.read_command(body).await?;
+    lock(&page.exposures).abort(&page.camera);
+    Ok(())
+}
+
+async fn set_looping(State(page): Shared, body: Body) -> Result<(), Refusal> {
+    let form = page.read_command(body).await?;
+    lock(&page.exposures).set_looping(form.required("ticket")?, form.required("on")?);
+    Ok(())
+}
+
+async fn reset_widths(State(page): Shared, body: Body) -> Result<(), Refusal> {
+    page.read_command(body).await?;
+    page.frames.lock().await.widths.clear();
+    Ok(())
 }
 
 async fn cooler(State(page): Shared, body: Body) -> Result<(), Refusal> {
-    let form = Form::of(&transfer::read(body).await?);
+    let form = page.read_command(body).await?;
     let done = match (form.required("on")?, form.optional::<f64>("percent")?) {
         (true, Some(percent)) => page.camera.drive_cooler(percent / 100.0).await,
         (true, None) => page.camera.cool(form.required("celsius")?).await,
@@ -200,6 +240,11 @@ async fn cooler(State(page): Shared, body: Body) -> Result<(), Refusal> {
 }
 
 impl Page {
+    async fn read_command(&self, body: Body) -> Result<Form, Refusal> {
+        let form = Form::of(&transfer::read(body).await?);
+        self.clock.check(&form).map(|()| form)
+    }
+
     /// One job runs at a time. It keeps the lock if its browser leaves, so it is never done twice.
     async fn with_frames<T: Send + 'static>(
         &self,
@@ -222,8 +267,10 @@ fn lock<T>(shared: &Mutex<T>) -> MutexGuard<'_, T> {
     shared.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-fn as_json(value: &Value) -> Response {
-    typed("application/json", value.to_string())
+fn as_json(reply: &impl Serialize) -> Reply {
+    let json = serde_json::to_string(reply);
+    let json = json.map_err(|error| (StatusCode::INTERNAL_SERVER_ERROR, error.to_string()))?;
+    Ok(typed("application/json", json))
 }
 
 fn no_frame() -> Refusal {

@@ -4,11 +4,16 @@ use std::collections::VecDeque;
 use std::time::Duration;
 
 use camcore::imaging::CoolerState;
-use serde_json::{Value, json};
+use serde::Serialize;
 use tokio::time::Instant;
 
 pub(super) const INTERVAL: Duration = Duration::from_secs(5);
 const KEPT: usize = 720;
+
+/// Its age in milliseconds, the temperature and the set point. A browser's clock may differ from
+/// this one, so it has no time.
+#[derive(Debug, PartialEq, Serialize)]
+pub(super) struct Sample(u64, Option<f64>, Option<f64>);
 
 #[derive(Default)]
 pub(super) struct Temperatures {
@@ -31,11 +36,10 @@ impl Temperatures {
         self.count
     }
 
-    /// Times go as ages in milliseconds, because a browser's clock may differ from this one.
-    pub fn describe(&self) -> Value {
+    pub fn describe(&self) -> Vec<Sample> {
         let rounded = |celsius: Option<f64>| celsius.map(|it| (it * 100.0).round() / 100.0);
         let rows = self.samples.iter().map(|&(time, temperature, set_point)| {
-            json!([time.elapsed().as_millis() as u64, rounded(temperature), rounded(set_point)])
+            Sample(time.elapsed().as_millis() as u64, rounded(temperature), rounded(set_point))
         });
         rows.collect()
     }
@@ -54,7 +58,7 @@ mod tests {
             tokio::time::advance(INTERVAL).await;
         }
         let rows = temperatures.describe();
-        assert_eq!(rows[0], json!([3_600_000, 280.0, null]));
-        assert_eq!(rows[KEPT - 1], json!([5000, 999.0, null]));
+        assert_eq!(rows[0], Sample(3_600_000, Some(280.0), None));
+        assert_eq!(rows[KEPT - 1], Sample(5000, Some(999.0), None));
     }
 }

@@ -74,7 +74,7 @@ impl Response {
         }
         // Growing may copy a large frame. If the room cannot be had, the body may still be short.
         let mut received = Vec::new();
-        received.try_reserve_exact(size.lower() as usize).ok();
+        received.try_reserve_exact(camcore::Image::capacity_for(size.lower() as usize)).ok();
         Ok(Self {
             connection,
             status,

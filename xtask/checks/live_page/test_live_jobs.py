@@ -1,126 +1,18 @@
-"""The live page of `camctl CAMERA serve`, in headless Chromium."""
+"""The main jobs on the live page of `camctl CAMERA serve`, in headless Chromium."""
 
-import base64
 import html
-import io
-import json
-import os
-import subprocess
 import urllib.parse
 import urllib.request
-from pathlib import Path
 
 import numpy as np
 import pytest
-from PIL import Image
+from live import SERVE, alpaca, is_idle
 from selenium.webdriver import ActionChains
 from selenium.webdriver.common.by import By
 from selenium.webdriver.common.keys import Keys
-from selenium.webdriver.support.ui import WebDriverWait
-from tab import Tab
 
 # The simulated ST-6 has this many pixels, each 27 µm high and 23 µm wide.
 WIDTH, HEIGHT, ASPECT = 375, 242, 27 / 23
-SERVE = ["serve", "--listen", "0", "--no-discovery"]
-
-
-@pytest.fixture
-def serve(tmp_path):
-    """Starts `camctl ARGUMENTS…`, and returns the process with its address."""
-    servers = []
-
-    def start(*arguments):
-        command = [os.environ["CAMCTL"], "-q", *arguments]
-        servers.append(subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, text=True))
-        return servers[-1], servers[-1].stdout.readline().strip()
-
-    yield start
-    for server in servers:
-        server.kill()
-        server.communicate()
-
-
-@pytest.fixture
-def sbig(serve, simulator):
-    """Serves a simulated ST-6 that reads out in no time, and returns the page's address."""
-
-    def start(*options, pattern="stars"):
-        camera = simulator("sbig", "--listen", "0", "--no-delay", "--pattern", pattern)
-        return serve("sbig", *SERVE, "-d", camera, *options)[1]
-
-    return start
-
-
-class Page(Tab):
-    def until(self, condition):
-        return WebDriverWait(self.browser, 30, 0.05).until(lambda _: condition())
-
-    def type(self, name, text):
-        self[name].send_keys(Keys.CONTROL, "a", Keys.NULL, text)
-
-    def choose(self, name, value):
-        self[name].find_element(By.CSS_SELECTOR, f"label:has([value='{value}'])").click()
-
-    def expose(self, number):
-        self.until(self["expose"].is_enabled)
-        self["expose"].click()
-        self.shows("caption", f"Frame {number} ")
-
-    def subframe(self):
-        return [int(part) for part in self["subframe"].get_property("value").split(",")]
-
-    def drag(self, start, end):
-        """With the mouse, between two points that count from the middle of the picture."""
-        actions = ActionChains(self.browser, duration=0)
-        actions.move_to_element_with_offset(self["picture"], *start).click_and_hold()
-        actions.move_to_element_with_offset(self["picture"], *end).release().perform()
-
-    def touch(self, *moments):
-        """Each moment has the place of each finger, counted as for a drag."""
-        box = self.browser.execute_script("return picture.getBoundingClientRect()")
-        left, top = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
-        kinds = ["touchStart", *["touchMove"] * (len(moments) - 1), "touchEnd"]
-        for kind, fingers in zip(kinds, [*moments, []], strict=True):
-            points = [{"x": left + x, "y": top + y, "id": n} for n, (x, y) in enumerate(fingers)]
-            event = {"type": kind, "touchPoints": points}
-            self.browser.execute_cdp_cmd("Input.dispatchTouchEvent", event)
-
-    def picture(self):
-        data = self.browser.execute_script("return picture.toDataURL()").split(",")[1]
-        return np.array(Image.open(io.BytesIO(base64.b64decode(data))))
-
-    def screenshot(self):
-        return np.array(Image.open(io.BytesIO(self.browser.get_screenshot_as_png())))[..., :3]
-
-    def points(self, plot, style):
-        """The number of points in one line of a plot."""
-        script = "return arguments[0].querySelector(arguments[1])?.getAttribute('d') ?? ''"
-        path = self.browser.execute_script(script, self[plot], f".{style}")
-        return path.count("M") + path.count("L")
-
-
-@pytest.fixture
-def page(chromium):
-    chromium.get_log("browser")
-    yield Page(chromium)
-    chromium.get("about:blank")
-    # A refused request is logged too, but only these are the page's own faults.
-    log = chromium.get_log("browser")
-    assert not [entry for entry in log if entry["source"] in ("javascript", "security")]
-
-
-def alpaca(address, member, **fields):
-    form = urllib.parse.urlencode(fields).encode() if fields else None
-    url = f"{address}/api/v1/camera/0/{member}"
-    request = urllib.request.Request(url, form, method="PUT" if fields else "GET")
-    with urllib.request.urlopen(request, timeout=30) as answer:
-        reply = json.load(answer)
-    assert reply["ErrorNumber"] == 0, reply
-    return reply.get("Value")
-
-
-def is_idle(address):
-    return alpaca(address, "camerastate") == 0
 
 
 def test_a_dragged_subframe_is_saved_with_exact_pixels(sbig, page, verified, tmp_path):
@@ -138,8 +30,7 @@ def test_a_dragged_subframe_is_saved_with_exact_pixels(sbig, page, verified, tmp
     page.choose("kind", "flat")
     page.expose(2)
 
-    folder = {"behavior": "allow", "downloadPath": str(tmp_path)}
-    page.browser.execute_cdp_cmd("Browser.setDownloadBehavior", folder)
+    page.download_into(tmp_path)
     page["download"].click()
     header, pixels = verified(*page.until(lambda: list(tmp_path.glob("2*Z_0002.fits"))))
     rows, columns = np.mgrid[y : y + height, x : x + width]
@@ -220,13 +111,10 @@ def test_a_loop_gives_way_and_another_programs_exposure_is_not_aborted_lightly(s
     assert is_idle(address) and page["loop"].get_attribute("aria-pressed") == "false"
 
     # The loop waits for its picture, which is held back until the other program has begun.
-    page.browser.execute_script(
-        """const decode = createImageBitmap, held = new Promise((go) => (window.go = go));
-        window.createImageBitmap = (png) => ((window.waits = true), held.then(() => decode(png)))"""
-    )
+    page.hold_pictures()
     page.type("seconds", "0.05")
     page["loop"].click()
-    page.until(lambda: page.browser.execute_script("return window.waits"))
+    page.wait_for_held_picture()
     alpaca(address, "startexposure", Duration=600, Light=True)
     page.browser.execute_script("go()")
     page.shows("exposure-error", "Loop has stopped: another exposure is running")
@@ -234,7 +122,7 @@ def test_a_loop_gives_way_and_another_programs_exposure_is_not_aborted_lightly(s
     assert not page["expose"].is_enabled()
     page["abort"].click()
     assert (page["abort"].text, is_idle(address)) == ("Abort theirs?", False)
-    page["abort"].click()
+    page.confirm("abort")
     page.shows("phase", "Ready")
     alpaca(address, "startexposure", Duration=0.1, Light=False)
     page.shows("caption", "Frame 2 · Dark 0.1 s")
@@ -282,7 +170,7 @@ def test_the_cooler_changes_only_on_request_and_its_plot_outlasts_a_reload(sbig,
     page.until(lambda: page.points("temperature-plot", "target") >= 3)
     page["cooler-off"].click()
     assert alpaca(address, "cooleron")
-    page["cooler-off"].click()
+    page.confirm("cooler-off")
     page.until(lambda: not alpaca(address, "cooleron"))
 
 
@@ -292,7 +180,7 @@ def test_a_zimpol_is_shown_as_safe_once_it_is_warm(serve, simulator, camctl, pag
     page.open(serve("zimpol", *SERVE, "-d", camera)[1])
     page.shows("cooler", "Set to −15.0")
     page["cooler-off"].click()
-    page["cooler-off"].click()
+    page.confirm("cooler-off")
     page.shows("cooler", "safe to switch off")
     assert float(camctl("zimpol", "-d", camera, "get", "tc")[0]) > 17
 
@@ -304,7 +192,7 @@ def test_an_st4x_is_cooled_by_its_drive(serve, simulator, camctl, page):
     page.type("set-point", "40" + Keys.ENTER)
     page.shows("cooler", "power 40%")
     page["cooler-off"].click()
-    page["cooler-off"].click()
+    page.confirm("cooler-off")
     page.shows("cooler", "Cooler off")
 
 
@@ -321,22 +209,6 @@ def test_a_failed_save_is_shown_until_one_succeeds(sbig, page, tmp_path):
     page.expose(2)
     page.until(lambda: not page["save-failure"].is_displayed())
     assert len(list((tmp_path / "frames").iterdir())) == 1
-
-
-@pytest.fixture
-def si_files(tmp_path):
-    """Makes a folder of the simulated SI's files, with some of their text replaced."""
-
-    def make(replacements):
-        (tmp_path / "files").mkdir()
-        for file in Path(__file__).parents[2].glob("crates/si-xcp/src/sim/files/*.xml"):
-            text = file.read_text()
-            for old, new in replacements.items():
-                text = text.replace(old, new)
-            (tmp_path / "files" / file.name).write_text(text)
-        return "files"
-
-    return make
 
 
 def test_zooming_in_on_a_large_frame_shows_its_real_pixels(
