@@ -1,9 +1,12 @@
-// The link to the bridge. The page knows no register: the bridge's module `camctl` tells it what
-// there is to show, checks each value and reads it back.
+// Keeps the page in step with the camera. The page knows no register: the bridge's module `camctl`
+// tells it what there is to show, checks each value and reads it back.
 
+/** @import { Query, Reply } from "./link.js" */
 import { byId, say } from "./dom.js";
 import { buildFields, edited, showField, showRegisters } from "./fields.js";
-import { buildRemote, isOnRemote, showOnRemote } from "./remote.js";
+import { ask, isOverdue, openLink, pending } from "./link.js";
+import { dismissRefusals, showProblem, showRefusal } from "./notices.js";
+import { buildRemote, clearTypedExposure, isOnlyOnRemote, showOnRemote } from "./remote.js";
 
 /**
  * @typedef {object} Setting
@@ -18,19 +21,22 @@ import { buildRemote, isOnRemote, showOnRemote } from "./remote.js";
  *
  * @typedef {{ index: number, value: number, names: string[] }} Register
  * @typedef {{ daemon: string, settings: Setting[], registers: Register[] }} State
- * @typedef {{ command: "get" | "set", parameter: string, value1?: string }} Query
- * @typedef {{ status: string, message: string, value1: string, value2: string }} Reply
  */
 
-const TICK_MS = 2000;
+/** In milliseconds. */
+const POLL = 2000;
 const COSTLY =
   "Reading all registers takes 128 requests. apertus's daemon falls silent after about 1,250, " +
   "until it is restarted. Read them?";
+const FOR_GOOD =
+  "apertus's daemon can set a bit but never clear one, so this change cannot be undone through " +
+  "it, unless it was patched. Make it all the same?";
+const WRONG_TOKEN =
+  "The token is wrong, since the bridge has restarted with another. The right one is in the " +
+  "bridge's token file, usually /etc/camctl-axiom.token. Reload this page to enter it.";
+/** How the bridge's message begins for a change that it could not read back. */
+const UNCERTAIN = "uncertain: ";
 
-/** @type {WebSocket | undefined} */
-let socket;
-/** @type {Query[]} The first is on its way, and the others wait for its reply. */
-let queue = [];
 /** @type {Setting[]} */
 let settings = [];
 /** What the controls were built from. */
@@ -40,136 +46,192 @@ let isOurs = false;
 /** Each connection to a silent daemon harms it, so only the user asks that one again. */
 let isSilent = false;
 let shouldPoll = true;
-/** A refused change stays on show until the next one; a failed read, until a read works. */
-const errors = { get: "", set: "" };
+let lastAsked = 0;
+/** The time at which all values were last read, if that is worth showing. */
+let readAt = "";
+/** How the link stood at the last answer. */
+let link = { isUp: false, words: "Connecting…" };
 const allRegisters = /** @type {HTMLInputElement} */ (byId("all-registers"));
-
-function connect() {
-  const address = new URL(location.href);
-  address.protocol = address.protocol.replace("http", "ws");
-  address.hash = "";
-  socket = new WebSocket(address);
-  socket.onopen = () => (isSilent ? showSilence() : read(false));
-  socket.onmessage = (event) => receive(JSON.parse(event.data));
-  socket.onclose = () => {
-    if (queue.some((query) => query.command === "set")) {
-      errors.set = "The link broke during a change, which may or may not have been made.";
-    }
-    forget();
-    showLink(false, "No link to the bridge; trying again");
-    setTimeout(connect, TICK_MS);
-  };
-}
-
-/** @param {Query} query */
-function ask(query) {
-  if (socket?.readyState !== WebSocket.OPEN) return;
-  // Of many quick changes to one setting, only the last matters.
-  queue = queue.filter((other, place) => place === 0 || other.parameter !== query.parameter);
-  if (queue.push(query) === 1) sendNext();
-}
-
-function sendNext() {
-  if (queue[0]) socket?.send(JSON.stringify({ sender: "page", module: "camctl", ...queue[0] }));
-}
 
 /** @param {boolean} isByUser */
 function read(isByUser) {
   if (allRegisters.checked && !isOurs) allRegisters.checked = isByUser && confirm(COSTLY);
+  askForValues();
+}
+
+function askForValues() {
+  lastAsked = performance.now();
   ask({ command: "get", parameter: allRegisters.checked ? "registers" : "state" });
 }
 
-/**
- * @param {string} name
- * @param {string} value
- */
-function set(name, value) {
-  ask({ command: "set", parameter: name, value1: value });
+/** @param {Query} query */
+function change(query) {
+  ask(query);
+  show();
 }
 
-/** @param {Reply} reply */
-function receive(reply) {
-  const query = queue.shift();
-  if (!query) return;
+/**
+ * @param {Query} query
+ * @param {Reply} reply
+ */
+function receive(query, reply) {
+  const isRead = query.command === "get";
   const isDone = reply.status === "success";
-  const subject = query.command === "set" ? `set ${query.parameter}` : "read the camera";
-  errors[query.command] = isDone ? "" : `Could not ${subject}: ${reply.message}`;
   isSilent = !reply.value2 && reply.value1 === "silent";
   if (reply.value2) {
     /** @type {State} */
     const state = JSON.parse(reply.value2);
     isOurs = shouldPoll = state.daemon === "camctl";
-    showSettings(state.settings);
-    showRegisters(state.registers.filter(({ names }) => allRegisters.checked || names.length));
-    showLink(!errors.get, errors.get ? "The daemon refuses" : `Connected (${state.daemon} daemon)`);
-    sendNext();
+    take(state);
+    if (isRead) {
+      readAt = isDone && !isOurs ? new Date().toLocaleTimeString() : "";
+      const words = isDone ? `Connected (${state.daemon} daemon)` : "The daemon refuses";
+      setLink(isDone, words, isDone ? "" : `Could not read the camera: ${reply.message}`);
+    }
   } else {
     shouldPoll = !isSilent;
     forget();
-    if (isSilent) showSilence();
-    else showLink(false, "No link to the daemon; trying again");
+    showAbsence(reply);
+  }
+  if (!isRead) report(query, reply);
+  show();
+}
+
+/** @param {Reply} reply */
+function showAbsence({ value1, message }) {
+  if (isSilent) return showSilence(message);
+  const what = value1 === "paused" ? "The daemon does not answer" : "No link to the daemon";
+  setLink(false, `${what}; trying again`, message.replace(UNCERTAIN, ""));
+}
+
+function showSilence(why = "") {
+  const advice = "Restart the daemon or stop its other client, then press Read again.";
+  const problem = why ? `${why.replace(UNCERTAIN, "")}. Then press Read again.` : advice;
+  setLink(false, "The daemon is silent, so this page has stopped asking", problem);
+}
+
+/**
+ * Says what has become of a change. A problem with the link is not repeated here, since this stays
+ * on show after that has ended.
+ * @param {Query} query
+ * @param {Reply} reply
+ */
+function report(query, { status, message, value1, value2 }) {
+  const name = query.parameter;
+  if (status === "success") {
+    if (!pending().some((other) => other.parameter === name)) edited.delete(name);
+    if (name === "exposure") clearTypedExposure(query.value1);
+    showRefusal(name, "");
+  } else if (message.startsWith(UNCERTAIN)) {
+    reportUnanswered(query, true);
+  } else if (!value2) {
+    reportUnanswered(query, false);
+  } else if (value1 === "irreversible" && !query.isConfirmed) {
+    if (confirm(`${name}: ${FOR_GOOD}`)) ask({ ...query, isConfirmed: true });
+  } else {
+    const isTypedTime =
+      name === "exposure" && query.command === "set" && /^exposure\b[^=]/.test(message);
+    const hint = isTypedTime ? ". Type a time such as 1/50, 20ms or 2s." : "";
+    showRefusal(name, `Could not set ${name}: ${message.replace(`${name}: `, "")}${hint}`);
   }
 }
 
-function showSilence() {
-  showLink(false, "The daemon is silent, so this page has stopped asking");
-  say(byId("freshness"), "Restart the daemon or stop its other client, then press Read again.");
+/**
+ * @param {Query} query
+ * @param {boolean} wasSent
+ */
+function reportUnanswered({ parameter }, wasSent) {
+  const words = wasSent
+    ? `The link broke during the change of ${parameter}, which may or may not have been made.`
+    : `${parameter} was not changed, since there was no link then.`;
+  showRefusal(parameter, words);
+}
+
+/** @param {Query[]} unanswered */
+async function loseBridge(unanswered) {
+  for (const [place, query] of [...unanswered.entries()].reverse()) {
+    if (query.command !== "get") reportUnanswered(query, place === 0);
+  }
+  forget();
+  if (link.words !== "The token is wrong") setLink(false, "No link to the bridge; trying again");
+  show();
+  // A WebSocket does not tell why it was refused.
+  const probe = fetch(location.href, { method: "HEAD", signal: AbortSignal.timeout(POLL) });
+  const isRefused = (await probe.catch(() => null))?.status === 401;
+  if (link.isUp) return;
+  if (isRefused) setLink(false, "The token is wrong", WRONG_TOKEN);
+  else setLink(false, "No link to the bridge; trying again");
+  show();
 }
 
 /**
  * @param {boolean} isUp
  * @param {string} words
+ * @param {string} problem
  */
-function showLink(isUp, words) {
-  say(byId("link"), words);
-  byId("link").classList.toggle("up", isUp);
-  say(byId("error"), errors.get || errors.set);
-  const time = new Date().toLocaleTimeString();
-  const note =
-    `As read at ${time}. This daemon falls silent after about 1,250 requests, so it is read ` +
-    "only when you ask. A read takes about 25 of them, and a change up to 21.";
-  say(byId("freshness"), isUp && !isOurs ? note : "");
+function setLink(isUp, words, problem = "") {
+  link = { isUp, words };
+  showProblem(problem.replace(/^[a-z]+ /, (word) => word.charAt(0).toUpperCase() + word.slice(1)));
 }
 
 /** Drops all that rests on a link that is gone. */
 function forget() {
-  queue = [];
   isOurs = false;
-  show(settings.map((setting) => ({ ...setting, value: null, writable: false })));
+  readAt = "";
+  settings = settings.map((setting) => ({ ...setting, value: null, writable: false }));
   showRegisters([]);
 }
 
-/** @param {Setting[]} latest */
-function showSettings(latest) {
-  settings = latest;
+/** @param {State} state */
+function take(state) {
+  settings = state.settings;
   const wanted = JSON.stringify(settings.map((setting) => ({ ...setting, value: null })));
   if (wanted !== layout) {
     layout = wanted;
-    const fields = settings.filter((setting) => !isOnRemote(setting));
-    buildRemote(settings, set);
-    buildFields(fields, set);
+    buildRemote(settings, change);
+    buildFields(
+      settings.filter((setting) => !isOnlyOnRemote(setting)),
+      change,
+    );
   }
-  show(settings);
+  showRegisters(state.registers.filter(({ names }) => allRegisters.checked || names.length));
 }
 
-/** @param {Setting[]} shown */
-function show(shown) {
-  for (const setting of shown) {
-    const isPending = queue.some((query) => query.parameter === setting.name);
-    (isOnRemote(setting) ? showOnRemote : showField)(setting, isPending);
-  }
+function show() {
+  const changes = pending().filter(({ command }) => command !== "get");
+  const names = [...new Set(changes.map(({ parameter }) => parameter))];
+  say(byId("link"), isOverdue() ? "Waiting for the daemon…" : link.words);
+  byId("link").classList.toggle("up", link.isUp && !isOverdue());
+  const age = readAt && `Last read in full at ${readAt}`;
+  say(byId("freshness"), names.length ? `Setting ${names.join(", ")}…` : age);
+  byId("budget").hidden = !readAt;
+  showOnRemote(settings, names);
+  for (const setting of settings) showField(setting, names.includes(setting.name));
 }
 
 byId("refresh").addEventListener("click", () => {
   edited.clear();
-  errors.set = "";
+  dismissRefusals();
   read(true);
 });
 allRegisters.addEventListener("change", () => {
   if (allRegisters.checked && !isOurs && !confirm(COSTLY)) allRegisters.checked = false;
-  else ask({ command: "get", parameter: allRegisters.checked ? "registers" : "state" });
+  else askForValues();
 });
-setInterval(() => {
-  if (shouldPoll && !queue.length && !document.hidden) read(false);
-}, TICK_MS);
-connect();
+document.addEventListener("visibilitychange", () => {
+  if (!document.hidden && !isSilent) read(false);
+});
+openLink({
+  onOpen() {
+    if (isSilent) showSilence();
+    else read(false);
+    show();
+  },
+  onReply: receive,
+  onLoss: loseBridge,
+  onBeat() {
+    const isDue = performance.now() - lastAsked > 0.9 * POLL;
+    if (shouldPoll && isDue && !pending().length && !document.hidden) read(false);
+    show();
+  },
+});

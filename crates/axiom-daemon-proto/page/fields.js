@@ -1,20 +1,21 @@
 // The form for the register fields, and the table of registers.
 
 /** @import { Register, Setting } from "./app.js" */
+/** @import { Query } from "./link.js" */
 import { byId, element, say } from "./dom.js";
 
 /** @type {Map<string, { input: HTMLInputElement | HTMLSelectElement, output: HTMLElement }>} */
 const controls = new Map();
-/** @type {Set<string>} Settings with a value that is typed but not yet sent. */
+/** @type {Set<string>} Settings with a value that is typed, and that the camera has not taken. */
 export const edited = new Set();
 
 /**
  * @param {Setting[]} settings
- * @param {(name: string, value: string) => void} set
+ * @param {(query: Query) => void} change
  */
-export function buildFields(settings, set) {
+export function buildFields(settings, change) {
   controls.clear();
-  byId("field-settings").replaceChildren(...settings.map((setting) => form(setting, set)));
+  byId("field-settings").replaceChildren(...settings.map((setting) => form(setting, change)));
 }
 
 /**
@@ -26,15 +27,16 @@ export function showField({ name, value, unit, writable }, isPending) {
   if (!control) return;
   control.input.disabled = !writable;
   say(control.output, value === null ? "unknown" : `is ${value} ${unit ?? ""}`.trim());
+  control.output.ariaBusy = `${isPending}`;
   const isChanging = isPending || edited.has(name);
   if (!isChanging && control.input.value !== value) control.input.value = value ?? "";
 }
 
 /**
  * @param {Setting} setting
- * @param {(name: string, value: string) => void} set
+ * @param {(query: Query) => void} change
  */
-function form(setting, set) {
+function form(setting, change) {
   const { name, choices, range } = setting;
   const id = `setting-${name}`;
   const options = choices.map(([value, meaning]) =>
@@ -43,13 +45,11 @@ function form(setting, set) {
   const input = options.length
     ? element("select", { id }, ...options)
     : element("input", { id, autocomplete: "off", spellcheck: false, enterKeyHint: "send" });
-  const output = element("output", { id: `value-${name}` });
+  const output = element("output", { id: `value-${name}`, className: "steady" });
   controls.set(name, { input, output });
 
   const send = () => {
-    if (input.disabled) return;
-    edited.delete(name);
-    set(name, input.value);
+    if (!input.disabled) change({ command: "set", parameter: name, value1: input.value });
   };
   const entry = element("div", { className: "entry" }, input);
   if (options.length) {

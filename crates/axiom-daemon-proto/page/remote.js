@@ -1,64 +1,91 @@
-// The camera remote at the top: the shutter and the gains.
+// The camera remote at the top: the shutter, the gains and the flipping.
 
 /** @import { Setting } from "./app.js" */
+/** @import { Query } from "./link.js" */
 import { byId, element, say } from "./dom.js";
 
 const GAINS = ["analog_gain", "digital_gain"];
+const FLIPPING = "Image_flipping";
 /** Each is one second divided by this. */
 const SHUTTER_SPEEDS = [25, 30, 50, 60, 100, 125, 250, 500, 1000, 2000];
-const THIRD_OF_A_STOP = 2 ** (1 / 3);
+/** The fields that override the remote unless they are 0, and what to say then. */
+const OVERRIDES = new Map([
+  ["Test_pattern", "Test pattern is on"],
+  ["Exp_ext", "External exposure is on"],
+]);
 
-/** What a step starts from, in seconds. It runs ahead of the camera, so quick steps add up. */
-let seconds = Number.NaN;
+const typedExposure = /** @type {HTMLInputElement} */ (byId("setting-exposure"));
 
 /** @param {Setting} setting */
-export function isOnRemote({ name }) {
+export function isOnlyOnRemote({ name }) {
   return name === "exposure" || GAINS.includes(name);
 }
 
 /**
  * @param {Setting[]} settings
- * @param {(name: string, value: string) => void} set
+ * @param {(query: Query) => void} change
  */
-export function buildRemote(settings, set) {
-  /** @param {number} wanted */
-  const expose = (wanted) => {
-    seconds = wanted;
-    set("exposure", `${wanted}`);
-  };
-  const presets = SHUTTER_SPEEDS.map((speed) => choice(`1/${speed}`, () => expose(1 / speed)));
+export function buildRemote(settings, change) {
+  /** @type {(parameter: string, value1: string) => void} */
+  const set = (parameter, value1) => change({ command: "set", parameter, value1 });
+  const speeds = SHUTTER_SPEEDS.map((speed) => `1/${speed}`);
+  const presets = speeds.map((speed) => choice(speed, speed, () => set("exposure", speed)));
   byId("choices-exposure").replaceChildren(...presets);
-  byId("shorter").onclick = () => expose(seconds / THIRD_OF_A_STOP);
-  byId("longer").onclick = () => expose(seconds * THIRD_OF_A_STOP);
+  // The bridge takes a step from the camera's value, since the one shown here may be out of date.
+  byId("shorter").onclick = () => change({ command: "step", parameter: "exposure", value1: "-1" });
+  byId("longer").onclick = () => change({ command: "step", parameter: "exposure", value1: "1" });
   byId("exposure-form").onsubmit = (event) => {
     event.preventDefault();
-    const input = /** @type {HTMLInputElement} */ (byId("setting-exposure"));
-    set("exposure", input.value);
-    input.value = "";
+    set("exposure", typedExposure.value);
   };
-  for (const { name, choices } of settings.filter(({ name }) => GAINS.includes(name))) {
-    const buttons = choices.map(([gain]) => choice(gain, () => set(name, gain), "×"));
+  for (const { name, choices } of settings) {
+    if (name !== FLIPPING && !GAINS.includes(name)) continue;
+    const buttons = choices.map(([value, meaning]) =>
+      choice(value, name === FLIPPING ? meaning : `×${value}`, () => set(name, value)),
+    );
     byId(`choices-${name}`).replaceChildren(...buttons);
   }
 }
 
+/** @param {string | undefined} taken What the camera has taken. Anything else stays in the box. */
+export function clearTypedExposure(taken) {
+  if (typedExposure.value === taken) typedExposure.value = "";
+}
+
+/**
+ * @param {Setting[]} settings
+ * @param {string[]} pending The names of those that are being changed.
+ */
+export function showOnRemote(settings, pending) {
+  for (const setting of settings) {
+    if (isOnlyOnRemote(setting) || setting.name === FLIPPING) {
+      showGroup(setting, pending.includes(setting.name));
+    }
+  }
+  const active = settings.filter(({ value }) => value !== null && value !== "0");
+  say(byId("overrides"), active.flatMap(({ name }) => OVERRIDES.get(name) ?? []).join(" · "));
+}
+
 /**
  * @param {Setting} setting
- * @param {boolean} isPending Whether a change of it is on its way.
+ * @param {boolean} isPending
  */
-export function showOnRemote({ name, value, writable }, isPending) {
-  /** @type {HTMLFieldSetElement} */ (byId(`remote-${name}`)).disabled = !writable || !value;
+function showGroup({ name, value, writable, choices }, isPending) {
+  const group = /** @type {HTMLFieldSetElement} */ (byId(`remote-${name}`));
+  group.disabled = !writable || !value;
+  group.ariaBusy = `${isPending}`;
   let chosen = value;
   let words = value ?? "unknown";
   if (name === "exposure") {
     const read = Number(value ?? Number.NaN);
-    if (!isPending) seconds = read;
     chosen = read > 0 ? shutterSpeed(read) : null;
     if (chosen) words = read < 1 ? `${chosen} s (${rounded(read * 1000)} ms)` : `${chosen} s`;
+  } else if (name === FLIPPING) {
+    words = choices.find(([number]) => number === value)?.[1] ?? words;
   } else if (!words.startsWith("unknown")) {
     words = `×${value}`;
   }
-  say(byId(`value-${name}`), words);
+  say(/** @type {HTMLElement} */ (group.querySelector("output")), words);
   for (const button of byId(`choices-${name}`).querySelectorAll("button")) {
     button.ariaPressed = `${button.value === chosen}`;
   }
@@ -66,11 +93,11 @@ export function showOnRemote({ name, value, writable }, isPending) {
 
 /**
  * @param {string} value
+ * @param {string} label
  * @param {() => void} onclick
- * @param {string} prefix
  */
-function choice(value, onclick, prefix = "") {
-  return element("button", { type: "button", value, onclick }, prefix + value);
+function choice(value, label, onclick) {
+  return element("button", { type: "button", value, onclick }, label);
 }
 
 /**

@@ -6,6 +6,8 @@ use camcore::link::OpenError;
 use camcore::text::BadValue;
 use camcore::{Classified, FailureClass};
 
+use crate::DaemonKind;
+
 /// The result of a call to this driver.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -32,14 +34,13 @@ pub enum Error {
     #[error("{0}")]
     CannotServe(String),
     /// The daemon did not answer in time. It may still carry out the request.
-    #[error(
-        "timed out after {waited:?}: apertus's daemon is silent while it serves another client, \
-         and for good after about 1,250 requests"
-    )]
+    #[error("timed out after {waited:?}: {}", why_silent(*daemon))]
     #[non_exhaustive]
     Timeout {
         /// How long it was given.
         waited: Duration,
+        /// Which one answered there last, if that is known.
+        daemon: Option<DaemonKind>,
     },
     /// The connection ended.
     #[error("link lost: {0}")]
@@ -70,6 +71,16 @@ pub enum Error {
     Corrupt(String),
 }
 
+fn why_silent(daemon: Option<DaemonKind>) -> &'static str {
+    match daemon {
+        Some(DaemonKind::Camctl) => "camctl's daemon does not answer",
+        _ => {
+            "apertus's daemon is silent while it serves another client, and for good after about \
+             1,250 requests"
+        }
+    }
+}
+
 impl From<BadValue> for Error {
     fn from(error: BadValue) -> Self {
         Self::Invalid(error.to_string())
@@ -98,6 +109,9 @@ impl Classified for Error {
                 "check that the daemon runs, the path of its socket, and that you may write to it"
             }
             Self::CannotServe(_) => "stop the other daemon, or check the path and its permissions",
+            Self::Timeout { daemon: Some(DaemonKind::Camctl), .. } => {
+                "see the daemon's log, and restart it if it stays silent"
+            }
             Self::Timeout { .. } => {
                 "stop its other client, such as WSServer, or restart the daemon"
             }

@@ -74,6 +74,64 @@ fn the_bridge_answers_with_nine_fields_and_outlives_either_daemon() {
     }
 }
 
+fn ask_bridge(stream: &mut TcpStream, words: &str, conditions: Value) -> Value {
+    let [command, parameter, value1] = words.split(' ').chain([""]).take(3).collect::<Vec<_>>()[..]
+    else {
+        panic!("{words}")
+    };
+    let value2 = conditions.to_string();
+    let request = json!({
+        "module": "camctl", "command": command, "parameter": parameter, "value1": value1, "value2": value2,
+    });
+    ask(stream, &request.to_string())
+}
+
+#[test]
+fn a_step_starts_from_the_camera_and_a_late_change_is_dropped() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut sim = start(folder.path(), "sim --listen uds");
+    sim.line();
+    let (_bridge, address) = bridge(folder.path(), "");
+    let (_, mut stream) = upgrade(&address, "/", "Host: localhost");
+    ask_bridge(&mut stream, "set exposure 1/50", json!({}));
+    start(folder.path(), "set exposure=1/500 digital_gain=4 -d uds").wait().ok();
+    let reply = ask_bridge(&mut stream, "step exposure 3", json!({}));
+    let seconds: f64 = reply["value1"].as_str().unwrap().parse().unwrap();
+    assert!((seconds - 0.004).abs() < 2e-5, "{reply}");
+    // With camctl's daemon, the other values are read anew too.
+    let state: Value = serde_json::from_str(reply["value2"].as_str().unwrap()).unwrap();
+    let mut settings = state["settings"].as_array().unwrap().iter();
+    assert_eq!(settings.find(|it| it["name"] == "digital_gain").unwrap()["value"], "4");
+
+    let clock = ask_bridge(&mut stream, "get clock", json!({}));
+    let now: i64 = clock["value1"].as_str().unwrap().parse().unwrap();
+    let late = ask_bridge(&mut stream, "set digital_gain 8", json!({ "before": now - 1 }));
+    assert!(late["message"].as_str().unwrap().contains("held up"), "{late}");
+    assert_eq!(start(folder.path(), "get digital_gain -d uds").wait().ok().trim(), "4");
+    let timely = ask_bridge(&mut stream, "set digital_gain 8", json!({ "before": now + 600_000 }));
+    assert_eq!(timely["value1"], "8");
+}
+
+#[test]
+fn only_a_change_that_could_stay_for_good_is_held_back() {
+    for (options, answers) in [
+        ("", ["3", "4", "1"]),
+        ("--fault deployed", ["irreversible", "4", "irreversible"]),
+        ("--fault patched", ["irreversible", "4", "1"]),
+    ] {
+        let folder = tempfile::tempdir().unwrap();
+        let mut sim = start(folder.path(), &format!("sim --listen uds {options}"));
+        sim.line();
+        let (_bridge, address) = bridge(folder.path(), "");
+        let (_, mut stream) = upgrade(&address, "/", "Host: localhost");
+        // The second has to clear a bit, which shows whether the daemon can.
+        let replies = ["Test_pattern 3", "digital_gain 4", "Black_col_en 1"].map(|change| {
+            ask_bridge(&mut stream, &format!("set {change}"), json!({ "onlyReversible": true }))
+        });
+        assert_eq!(replies.map(|it| it["value1"].clone()), answers, "{options}");
+    }
+}
+
 #[test]
 fn host_origin_and_token_are_checked() {
     let folder = tempfile::tempdir().unwrap();

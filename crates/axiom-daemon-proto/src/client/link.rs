@@ -12,7 +12,7 @@ use tokio::io::Interest;
 use tokio::time::sleep;
 
 use super::backoff::Backoff;
-use super::dialect::Dialect;
+use super::dialect::{DaemonKind, Dialect};
 use crate::wire::{MAX_REPLY, Message, Parameter, SET};
 use crate::{Error, Result, socket};
 
@@ -54,6 +54,10 @@ pub struct Link {
     pub requests: usize,
     /// How many `set` requests have been sent, and not refused.
     pub writes: u64,
+    /// Which daemon answered last, unless it has gone since. It only serves to explain a silence.
+    pub last_daemon: Option<DaemonKind>,
+    /// Whether that one has been seen to clear a bit. It only spares the user a question.
+    pub has_cleared_bits: bool,
     backoff: Option<Backoff>,
     buffer: Vec<u8>,
 }
@@ -66,6 +70,8 @@ impl Link {
             connection: None,
             requests: 0,
             writes: 0,
+            last_daemon: None,
+            has_cleared_bits: false,
             backoff: None,
             buffer: vec![0; MAX_REPLY],
         }
@@ -73,14 +79,14 @@ impl Link {
 
     pub async fn connect(&mut self) -> Result<()> {
         let opened = deadline::within(deadline::after(self.timeout), self.open()).await;
-        self.connection = Some(opened.ok_or(Error::Timeout { waited: self.timeout })??);
+        self.connection = Some(opened.ok_or(self.timed_out(self.timeout))??);
         Ok(())
     }
 
     /// Sends a request that has been screened. A refusal is a reply like any other.
     pub async fn exchange(&mut self, request: &Message) -> Result<Message> {
         if let Some(waited) = self.backoff.and_then(Backoff::silence_if_too_early) {
-            return Err(Error::Timeout { waited });
+            return Err(self.timed_out(waited));
         }
         // The connection is put back only with its reply read. After a timeout or a dropped call
         // it is closed, which discards a late reply.
@@ -103,8 +109,16 @@ impl Link {
         tracing::debug!("> {:?}", words.join(" ").trim_end());
         let reply = deadline::within(deadline::after(waited), exchange).await;
         self.backoff = reply.is_none().then(|| Backoff::extend(self.backoff));
-        let reply: Result<Message> = reply.unwrap_or(Err(Error::Timeout { waited }));
+        let reply: Result<Message> = reply.unwrap_or(Err(self.timed_out(waited)));
+        if matches!(reply, Err(Error::Open(_) | Error::LinkLost(_))) {
+            self.last_daemon = None;
+            self.has_cleared_bits = false;
+        }
         reply.inspect(|it| tracing::debug!("< {:?} {:?} {:?}", it.status, it.value1, it.message))
+    }
+
+    fn timed_out(&self, waited: Duration) -> Error {
+        Error::Timeout { waited, daemon: self.last_daemon }
     }
 
     async fn open(&self) -> Result<Connection> {

@@ -118,6 +118,7 @@ impl Client {
         }
         let reply = self.link.exchange(&Message::request(GENERAL, GET, AVAILABLE_METHODS)).await?;
         let dialect = Dialect::parse(&reply.value1);
+        self.link.last_daemon = Some(dialect.kind());
         if let Some(connection) = &mut self.link.connection {
             connection.dialect = Some(dialect.clone());
         }

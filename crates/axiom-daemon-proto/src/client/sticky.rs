@@ -27,6 +27,18 @@ impl Clearing {
 }
 
 impl Client {
+    /// Checks a change as [`verify`](Self::verify) does, and says whether it might be made and then
+    /// stay for good. One that also clears a bit is tested first, and so never is.
+    #[cfg(feature = "web")]
+    pub(crate) async fn is_irreversible(&mut self, change: &Assignment) -> Result<bool> {
+        let (_, target) = self.prepare(std::slice::from_ref(change)).await?;
+        let pairs = (0..REGISTER_COUNT).filter_map(|it| self.last_read.get(it).zip(target.get(it)));
+        let changed: Vec<(u16, u16)> = pairs.filter(|(old, new)| old != new).collect();
+        let only_sets = !changed.is_empty() && changed.iter().all(|(old, new)| old & !new == 0);
+        let is_apertus = self.daemon_kind().await? == super::DaemonKind::Apertus;
+        Ok(only_sets && is_apertus && !self.link.has_cleared_bits)
+    }
+
     /// Fails, with nothing changed, if `target` needs a bit cleared and the daemon cannot do that.
     /// `test` gets what the test has left in the camera, or may have.
     pub(super) async fn require_clearing(
@@ -53,6 +65,7 @@ impl Client {
             *test = Some(write);
         }
         let found = found?;
+        self.link.has_cleared_bits = found == clearing.test_value();
         if found == old {
             *test = None;
             let cause = assignments.iter().rfind(|it| it.outputs().contains(&index));

@@ -110,7 +110,10 @@ impl Client {
     }
 
     /// The checked assignments in order, and the registers as they will leave them.
-    async fn prepare(&mut self, assignments: &[Assignment]) -> Result<(Vec<Assignment>, Snapshot)> {
+    pub(super) async fn prepare(
+        &mut self,
+        assignments: &[Assignment],
+    ) -> Result<(Vec<Assignment>, Snapshot)> {
         let mut assignments = assignments.to_vec();
         // apertus's handshake has only the gains, and that daemon answers only so many requests.
         let has_gain = assignments.iter().any(|it| it.setting().gains().is_some());

@@ -60,7 +60,11 @@ impl Access {
         if in_query.as_deref().into_iter().chain(bearer).any(is_token) {
             return Ok(());
         }
-        Err((StatusCode::UNAUTHORIZED, "Add ?token= and the bridge's token to the address.\n"))
+        let why = match in_query.as_deref().or(bearer) {
+            Some(_) => "This token is wrong.\n",
+            None => "The bridge needs its token. Add ?token= and the token to the address.\n",
+        };
+        Err((StatusCode::UNAUTHORIZED, why))
     }
 }
 

@@ -14,10 +14,13 @@
 //! ```
 
 mod access;
+mod clock;
 mod failure;
 mod panel;
 mod relay;
 mod routes;
+mod socket;
+mod state;
 
 use std::convert::Infallible;
 use std::sync::Arc;

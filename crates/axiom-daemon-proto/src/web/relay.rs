@@ -6,9 +6,10 @@ use std::time::Duration;
 use tokio::sync::{Mutex, Notify};
 use tokio::time::timeout;
 
+use super::clock::Clock;
 use super::failure::failure;
 use super::panel;
-use crate::wire::{BRIDGE, Message, json_text};
+use crate::wire::{BRIDGE, GET, Message, json_text};
 use crate::{Client, Error, Result};
 
 /// apertus's daemon serves nobody else while the bridge is connected, and loses a file descriptor
@@ -19,11 +20,22 @@ const RELEASE_AFTER: Duration = Duration::from_millis(200);
 pub struct Relay {
     client: Mutex<Client>,
     used: Notify,
+    clock: Clock,
 }
 
 impl Relay {
     pub fn new(client: Client) -> Self {
-        Self { client: Mutex::new(client), used: Notify::new() }
+        Self { client: Mutex::new(client), used: Notify::new(), clock: Clock::start() }
+    }
+
+    /// The reply if this is `get clock`, which needs no daemon and so waits for no other request.
+    pub fn answer_at_once(&self, json: &[u8]) -> Option<String> {
+        let request = parse(json).ok()?;
+        if [&request.module, &request.command, &request.parameter] != [BRIDGE, GET, "clock"] {
+            return None;
+        }
+        let value1 = self.clock.now().to_string();
+        serde_json::to_string(&Message { status: "success".into(), value1, ..request }).ok()
     }
 
     /// Every request gets one reply with all nine fields, whatever goes wrong.
@@ -38,7 +50,7 @@ impl Relay {
     async fn forward(&self, request: &Message) -> Result<Message> {
         let mut client = self.client.lock().await;
         let reply = match request.module.as_str() {
-            BRIDGE => Ok(panel::answer(&mut client, request).await),
+            BRIDGE => Ok(panel::answer(&mut client, request, self.clock).await),
             _ => client.raw(request).await,
         };
         self.used.notify_one();

@@ -1,30 +1,27 @@
 //! The page, and a WebSocket at any path, as WSServer has it.
 
 use std::sync::Arc;
-use std::time::Duration;
 
-use axum::extract::ws::{Message as Frame, WebSocket, WebSocketUpgrade};
+use axum::extract::ws::WebSocketUpgrade;
 use axum::extract::{FromRequestParts, Request, State};
 use axum::http::header::{self, CONTENT_TYPE, UPGRADE};
 use axum::http::{Method, StatusCode};
 use axum::response::{IntoResponse, Response};
-use tokio::time::timeout;
 
-use super::Shared;
 use super::access::Denial;
+use super::{Shared, socket};
 
 const MAX_MESSAGE: usize = 16 * 1024;
 /// Room for the longest reply, and a bound on the pongs for a peer that pings and never reads.
 const MAX_UNSENT: usize = 2 * 1024 * 1024;
-/// A ping after this long lets TCP find out a peer that vanished, and a peer whose socket takes
-/// nothing for this long is dropped.
-const IDLE_TIMEOUT: Duration = Duration::from_secs(30);
 
 const PAGE: &str = include_str!("../../page/index.html");
+const TOKEN_PAGE: &str = include_str!("../../page/token.html");
+const HTML: &str = "text/html; charset=utf-8";
 const JAVASCRIPT: &str = "text/javascript; charset=utf-8";
 const STYLE: &str = include_str!("../../page/style.css");
 const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src data:; \
-                      connect-src 'self'; base-uri 'none'; form-action 'none'; \
+                      connect-src 'self'; base-uri 'none'; form-action 'self'; \
                       frame-ancestors 'none'";
 
 pub async fn respond(
@@ -47,14 +44,23 @@ pub async fn respond(
         "/app.js" => (JAVASCRIPT, include_str!("../../page/app.js")),
         "/dom.js" => (JAVASCRIPT, include_str!("../../page/dom.js")),
         "/fields.js" => (JAVASCRIPT, include_str!("../../page/fields.js")),
+        "/link.js" => (JAVASCRIPT, include_str!("../../page/link.js")),
+        "/notices.js" => (JAVASCRIPT, include_str!("../../page/notices.js")),
         "/remote.js" => (JAVASCRIPT, include_str!("../../page/remote.js")),
         "/style.css" => ("text/css; charset=utf-8", STYLE),
-        "/" | "/index.html" => {
-            shared.access.check_token(&request)?;
-            ("text/html; charset=utf-8", PAGE)
-        }
+        "/" | "/index.html" => match shared.access.check_token(&request) {
+            Ok(()) => (HTML, PAGE),
+            Err((status, problem)) => {
+                let page = TOKEN_PAGE.replace("{problem}", problem.trim_end());
+                return Ok((status, file(HTML, page)).into_response());
+            }
+        },
         _ => return Err((StatusCode::NOT_FOUND, "There is no such page.\n")),
     };
+    Ok(file(kind, body))
+}
+
+fn file(kind: &'static str, body: impl IntoResponse) -> Response {
     let headers = [
         (CONTENT_TYPE, kind),
         (header::CONTENT_SECURITY_POLICY, POLICY),
@@ -62,7 +68,7 @@ pub async fn respond(
         (header::REFERRER_POLICY, "no-referrer"),
         (header::CACHE_CONTROL, "no-store"),
     ];
-    Ok((headers, body).into_response())
+    (headers, body).into_response()
 }
 
 fn accept(upgrade: WebSocketUpgrade, shared: Arc<Shared>) -> Result<Response, Denial> {
@@ -73,26 +79,9 @@ fn accept(upgrade: WebSocketUpgrade, shared: Arc<Shared>) -> Result<Response, De
     Ok(upgrade.read_buffer_size(MAX_MESSAGE).on_upgrade(move |socket| async move {
         let mut running = shared.running.clone();
         tokio::select! {
-            () = serve_socket(socket, &shared) => {}
+            () = socket::serve(socket, &shared.relay) => {}
             _ = running.changed() => {}
         }
         drop(permit);
     }))
-}
-
-async fn serve_socket(mut socket: WebSocket, shared: &Shared) {
-    loop {
-        let reply = match timeout(IDLE_TIMEOUT, socket.recv()).await {
-            Ok(Some(Ok(Frame::Text(json)))) => {
-                Frame::text(shared.relay.answer(json.as_bytes()).await)
-            }
-            Ok(Some(Ok(Frame::Binary(json)))) => Frame::binary(shared.relay.answer(&json).await),
-            Ok(Some(Ok(_))) => continue,
-            Ok(Some(Err(_)) | None) => return,
-            Err(_) => Frame::Ping(Default::default()),
-        };
-        if !matches!(timeout(IDLE_TIMEOUT, socket.send(reply)).await, Ok(Ok(()))) {
-            return;
-        }
-    }
 }

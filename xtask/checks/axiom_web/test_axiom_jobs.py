@@ -1,75 +1,20 @@
 """The AXIOM bridge against another party's WebSocket client, and its page in headless Chromium."""
 
 import json
-import os
 import select
 import socket
-import subprocess
 import urllib.request
-from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import pytest
 import websocket
+from remote import SOCKET, Page, Run, Serve, Web
 from selenium import webdriver
 from selenium.webdriver.common.by import By
 from selenium.webdriver.common.keys import Keys
-from tab import Tab
 
 FIVE = ["reg115", "reg116", "reg100", "reg87", "reg88"]
 GAIN_2 = ["reg115=1", "reg116=981", "reg100=1", "reg87=2000", "reg88=2000"]
-SOCKET = "axiom.uds"
-
-Server = tuple[subprocess.Popen[str], str]
-Serve = Callable[..., Server]
-Web = Callable[..., str]
-Run = Callable[..., list[str]]
-
-
-@pytest.fixture
-def serve(tmp_path: Path) -> Iterator[Serve]:
-    """Starts `camctl axiom ARGUMENTS…`, and returns the process with its address."""
-    servers = []
-
-    def start(*arguments: str) -> Server:
-        command = [os.environ["CAMCTL"], "axiom", "-q", *arguments]
-        server = subprocess.Popen(command, cwd=tmp_path, env={}, stdout=subprocess.PIPE, text=True)
-        servers.append(server)
-        assert server.stdout
-        return server, server.stdout.readline().strip()
-
-    yield start
-    for server in servers:
-        server.kill()
-        server.communicate()
-
-
-@pytest.fixture
-def web(serve: Serve) -> Web:
-    return lambda *options: serve("web", "-d", SOCKET, "--listen", "0", *options)[1]
-
-
-@pytest.fixture
-def axiom(camctl: Run) -> Run:
-    return lambda *arguments: camctl("axiom", "-d", SOCKET, "--timeout", "30", *arguments)
-
-
-class Page(Tab):
-    def press(self, setting: str, value: str) -> None:
-        self[f"choices-{setting}"].find_element(By.CSS_SELECTOR, f"[value='{value}']").click()
-
-    def pressed(self, setting: str) -> list[str]:
-        buttons = self[f"choices-{setting}"].find_elements(By.CSS_SELECTOR, "[aria-pressed=true]")
-        return [button.text for button in buttons]
-
-    def enter(self, setting: str, text: str) -> None:
-        self[f"setting-{setting}"].send_keys(Keys.CONTROL, "a", Keys.NULL, text, Keys.ENTER)
-
-
-@pytest.fixture
-def page(chromium: webdriver.Chrome) -> Iterator[Page]:
-    yield Page(chromium)
-    chromium.get("about:blank")
 
 
 @pytest.mark.parametrize("options", [[], ["--gains-by-value"], ["--fault", "patched"]])
@@ -122,7 +67,7 @@ def test_a_phone_with_a_token_and_a_keyboard_sees_what_the_camera_took(
     assert page.browser.execute_script("return document.documentElement.scrollWidth") == 360
     page.enter("Offset_bot", "5000")
     page.shows("error", "Offset_bot must be 0 to 4095")
-    assert page["setting-Offset_bot"].get_property("value") == "780"
+    assert page["setting-Offset_bot"].get_property("value") == "5000"
 
 
 def test_a_change_that_the_deployed_daemon_would_garble_is_refused(
@@ -172,13 +117,18 @@ def test_controls_follow_the_handshake_and_its_text_stays_text(
 ) -> None:
     markup = "<img src=x onerror=alert(1)>"
     gain = {"module": "image_sensor", "parameter": "analog_gain", "possibleValues": ["1", "4"]}
-    other = {"module": "image_sensor", "parameter": markup, "description": markup, "readOnly": True}
-    (tmp_path / "description.json").write_text(json.dumps([gain, other]))
+    (tmp_path / "description.json").write_text(json.dumps([gain]))
     serve("daemon", "-d", SOCKET, "--description", "description.json")
     page.open(web())
     assert page["choices-analog_gain"].text.split() == ["×1", "×4"]
+    # Our daemon has no such name, so it is put into the bridge's replies.
+    page.browser.execute_script(
+        """const parse = JSON.parse, markup = arguments[0];
+        JSON.parse = (text) => parse(text.replace(/Temp_sensor|uncalibrated/g, markup))""",
+        markup,
+    )
     page["fold"].click()
-    assert page["field-settings"].text.count(markup) == 2
+    page.until(lambda: page["field-settings"].text.count(markup) == 2)
     assert not page[f"setting-{markup}"].is_enabled()
     assert not page.browser.find_elements(By.TAG_NAME, "img")
 
