@@ -48,6 +48,16 @@ impl Hook {
         &self.0[0]
     }
 
+    /// Whether its program is where the system would look for it.
+    pub fn is_installed(&self) -> bool {
+        let program = Path::new(self.program());
+        match std::env::var_os("PATH") {
+            _ if program.components().count() > 1 => program.is_file(),
+            Some(folders) => std::env::split_paths(&folders).any(|it| it.join(program).is_file()),
+            None => true,
+        }
+    }
+
     fn has_placeholder(&self) -> bool {
         self.0.iter().any(|word| word == "{}")
     }

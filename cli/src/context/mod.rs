@@ -25,6 +25,9 @@ use crate::base::console::Console;
 use crate::base::failure::{Failure, Result};
 use crate::base::signals::Stop;
 
+/// A series with `--sim` names its kind of camera here, for the camctl commands in its `--between`.
+pub const SIMULATED_VARIABLE: &str = "CAMCTL_REHEARSAL";
+
 pub const DEFAULT_TIMEOUT: Duration = Duration::from_secs(2);
 
 pub struct Context {
@@ -44,10 +47,15 @@ impl Context {
     /// `command` is the camera's word and the verb.
     pub fn new(
         command: [String; 2],
-        options: Options,
+        mut options: Options,
         console: Console,
         kinds: &'static [&str],
     ) -> io::Result<Self> {
+        let is_rehearsal = std::env::var(SIMULATED_VARIABLE).is_ok_and(|kind| kind == command[0]);
+        options.sim |= is_rehearsal;
+        if is_rehearsal {
+            options.device = None;
+        }
         let stop = Stop::listen()?;
         let sharing = Rc::new(Sharing::new(command, stop.clone()));
         let (hooks, chosen_address, config) = Default::default();

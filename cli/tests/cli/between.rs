@@ -4,7 +4,7 @@ use std::fs;
 
 use rustix::process::Signal;
 
-use crate::support::{Ended, Fits, Running, Sim, files, on_each_camera, spawn, wait_until};
+use crate::support::{Ended, Fits, Running, Sim, camctl, files, on_each_camera, spawn, wait_until};
 
 const CAMCTL: &str = env!("CARGO_BIN_EXE_camctl");
 const SERIES: &str = "expose -t 0.01 --frame 4,6,10,4 -o out --name f";
@@ -138,4 +138,26 @@ fn a_link_that_is_lost_during_the_command_is_tried_again() {
 #[test]
 fn it_excludes_overlap() {
     series(&Sim::start("sbig", ""), "--count 2 --overlap", "").fails(2, "--overlap");
+}
+
+#[test]
+fn a_rehearsals_command_reaches_only_a_simulator() {
+    let real = Sim::start("sbig", "--no-delay");
+    for address in [String::new(), format!("-d {}", real.address)] {
+        let between = format!("--between '{CAMCTL} sbig set setpoint=-20 {address}'");
+        let mut command = camctl(&format!("sbig {SERIES} --sim --count 2 {between}"));
+        command.env("CAMCTL_SBIG", &real.address).current_dir(real.folder());
+        let ended = spawn(&mut command).wait();
+        assert_eq!(ended.code, Some(0), "{ended:?}");
+        assert!(ended.stderr.contains("setpoint=-"), "{ended:?}");
+        assert!(real.run("get setpoint").ok().starts_with("20"));
+    }
+}
+
+#[test]
+fn a_program_that_is_missing_is_named_before_the_first_exposure() {
+    let sim = Sim::start("sbig", "--no-delay");
+    let ended = sim.run(&format!("{SERIES} --count 2 --between ./nothing"));
+    assert!(ended.stderr.lines().next().unwrap().contains("there is no program ./nothing"));
+    assert_eq!((ended.code, frames(&sim).len()), (Some(1), 1));
 }

@@ -90,7 +90,7 @@ fn a_common_mistake_is_told_its_cause() {
         ("si get 'CCD Temp' --sim", 2, "did you mean \"CCD 0 CCD Temp.\"?"),
         ("jai expose -t 1 --count 2", 2, "gives camctl no images"),
         ("axiom expose", 2, "gives camctl no images"),
-        ("jai set LR=10kHz --sim", 2, "20.4us"),
+        ("jai set LR=10km --sim", 2, "20.4us"),
         ("zimpol cool off --sim", 2, "warm --wait"),
         ("zimpol cool 258 --sim", 0, "kelvin"),
         ("zimpol cool -15°C --wait --for 0 --sim", 4, "--for"),

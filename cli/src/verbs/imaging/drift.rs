@@ -2,7 +2,9 @@
 
 use std::time::Duration;
 
-use camcore::imaging::{Cooler, CoolingPhase, CoolingRules, Frame, Supervisor, Value, keywords};
+use camcore::imaging::{
+    Cooler, CoolerState, CoolingPhase, CoolingRules, Frame, Supervisor, Value, keywords,
+};
 use camcore::{Classified, FailureClass, deadline};
 use tokio::time::Instant;
 
@@ -72,6 +74,11 @@ impl DriftWatch {
 
     pub fn stop(&mut self) {
         self.next_poll = None;
+    }
+
+    /// The last reading, unless a later poll has failed.
+    pub fn reading(&self) -> Option<&CoolerState> {
+        Some(self.supervisor.reading()).filter(|_| self.has_reading && !self.has_missed_reading)
     }
 
     /// For the progress line. `None` while the cooler is off.

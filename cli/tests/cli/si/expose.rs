@@ -41,6 +41,11 @@ fn a_serial_exposure_says_where_its_pixels_go() {
     let sim = Sim::start("si", "");
     assert!(sim.run("expose -t 10ms").ok().contains("frame grabber"));
     assert_eq!(files(sim.folder()).len(), 0);
+    sim.run("cool -20").ok();
+    let line = sim.run("expose -t 10ms --json -q").ok();
+    let line: serde_json::Value = serde_json::from_str(&line).unwrap();
+    assert!((line["setpoint"].as_f64().unwrap() + 20.0).abs() < 0.1, "{line}");
+    assert!((-21.0..30.0).contains(&line["temperature"].as_f64().unwrap()), "{line}");
 }
 
 #[test]

@@ -82,6 +82,10 @@ async fn take_series<C: ImagingCamera>(
         request.cards.push((card.key().into(), card.value().clone()));
     }
     let client = camera.client().await?;
+    if let Some(between) = order.between.as_ref().filter(|it| !it.command.is_installed()) {
+        let program = between.command.program();
+        context.console.warn(format!("--between will fail, since there is no program {program}"));
+    }
     let mut batches = Batches::new(order, &mut request, options, client).await?;
     let begun = Series::begin(client, &request, options).await;
     // The camera may have been recovered, even if the request was then refused.

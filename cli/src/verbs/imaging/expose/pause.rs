@@ -13,7 +13,7 @@ use super::run::Run;
 use crate::base::failure::{Exit, Failure, Result};
 use crate::context::hooks::Hook;
 use crate::context::sharing::LENDER_VARIABLE;
-use crate::context::variable;
+use crate::context::{SIMULATED_VARIABLE, variable};
 use crate::verbs::imaging::ImagingCamera;
 use crate::verbs::imaging::stepper::Paused;
 use crate::verbs::relay::let_go;
@@ -73,9 +73,11 @@ pub async fn run_command<C: ImagingCamera>(run: &mut Run<'_, C>, hook: &Hook) ->
 /// Lets a camctl that the command starts find this camera, and borrow its port.
 fn introduce<C: ImagingCamera>(camera: &C, command: &mut Command) -> Result<()> {
     command.env(LENDER_VARIABLE, std::process::id().to_string());
-    if let Some(address) = camera.target().address()? {
-        command.env(variable(C::KIND), address);
-    }
+    match camera.target().address()? {
+        Some(address) => command.env(variable(C::KIND), address),
+        // A rehearsal must not reach the real camera.
+        None => command.env(SIMULATED_VARIABLE, C::KIND),
+    };
     Ok(())
 }
 

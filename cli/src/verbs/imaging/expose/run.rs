@@ -174,11 +174,13 @@ impl<C: ImagingCamera> Run<'_, C> {
             let line = format!(
                 "exposure {number} of {count} ({seconds} s) is done; its pixels go to the frame grabber, not to a file"
             );
+            // The camera's own header goes to the frame grabber too.
+            let cooler = self.stepper.cooling.as_ref().and_then(DriftWatch::reading);
             let json = json!({
                 "number": number,
                 "exposure": seconds,
-                "temperature": frame.header.get(keywords::CCD_TEMP.name),
-                "setpoint": frame.header.get(keywords::SET_TEMP.name),
+                "temperature": cooler.and_then(|it| it.temperature),
+                "setpoint": cooler.and_then(|it| it.set_point),
                 "path": null,
                 "pixels": "frame grabber",
             });

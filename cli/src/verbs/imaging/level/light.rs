@@ -58,7 +58,11 @@ impl Light {
         let error = sample.median / level - 1.0;
         self.is_saturated = sample.median >= LINEAR_SHARE * f64::from(sample.full_scale)
             || (error > TOLERANCE && last.is_some_and(|last| is_plateau(last, sample)));
-        self.bias = self.bias.min(sample.median);
+        if sample.median < self.bias {
+            // A changing sky has misled that estimate.
+            self.bias = 0.0;
+            self.bias_sensitivity = None;
+        }
         match last.filter(|_| !was_saturated && !self.is_saturated) {
             Some(last) => self.compare(last, sample),
             None => self.trend = None,

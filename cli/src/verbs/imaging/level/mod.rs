@@ -128,7 +128,7 @@ impl Leveller {
         if sample.median < level && (self.seconds >= longest || highest < level / 2.0) {
             let failure = self.out_of_reach(sample, false);
             return Err(failure
-                .note(format!("the longest exposure allowed is {longest} s"))
+                .note(format!("the longest exposure allowed, {longest} s, is too short"))
                 .advise("give it more light, a longer --max-time or a lower --level"));
         }
         let better = self.light.exposure_for(level).map(|it| self.times.nearest(it));
