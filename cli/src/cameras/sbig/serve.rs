@@ -26,6 +26,9 @@ pub struct Args {
     /// Time exposures on the host, so that a program can stop one early and keep its frame
     #[arg(long)]
     open_ended: bool,
+    /// Whether a panel decides on the head offset, which may also clear it.
+    #[arg(skip)]
+    has_panel: bool,
 }
 
 /// The word is kept, since a panel shows it.
@@ -42,7 +45,8 @@ impl Args {
         config.choices.antiblooming = Some(USUAL_ANTIBLOOMING.into());
         config.given.antiblooming = self.antiblooming.take();
         config.choices.head_offset = Some(String::new());
-        config.given.head_offset = self.head_offset.take().map(|it| it.to_string());
+        config.given.head_offset = self.head_offset.map(|it| it.to_string());
+        self.has_panel = true;
     }
 
     pub fn offer(&self, camera: &Identity) -> Result<Offer> {
@@ -71,7 +75,7 @@ impl Args {
         if let Ok(antiblooming) = level.unwrap_or(USUAL_ANTIBLOOMING).parse() {
             options.antiblooming = antiblooming;
         }
-        options.head_offset = settings.head_offset.or(self.head_offset);
+        options.head_offset = if self.has_panel { settings.head_offset } else { self.head_offset };
         options.is_open_ended = self.open_ended
             && settings.kind != FrameKind::Bias
             && settings.seconds >= SHORTEST_OPEN_ENDED;

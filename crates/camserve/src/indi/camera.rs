@@ -120,9 +120,7 @@ impl Camera {
     pub async fn detach(mut self, panel: &mut Panel) {
         let now = self.handle.snapshot();
         self.show_warnings(&now, panel);
-        if self.exposing.as_ref().is_some_and(Exposing::was_aborted) {
-            panel.log("[WARNING] the exposure was given up, since the camera is disconnected");
-        }
+        self.report_loss("the camera is disconnected", panel);
         self.finish_exposure(panel).await;
         if let Some(shot) = now.latest {
             panel.outbox.hold(shot);
@@ -219,6 +217,12 @@ impl Camera {
         }
     }
 
+    fn report_loss(&self, why: &str, panel: &Panel) {
+        if self.exposing.as_ref().is_some_and(Exposing::was_aborted) {
+            panel.log(&format!("[WARNING] the exposure was given up, since {why}"));
+        }
+    }
+
     /// Reports an exposure that has ended, so that no later command overtakes its frame.
     async fn finish_exposure(&mut self, panel: &mut Panel) {
         if let Some(exposing) = self.exposing.as_mut().filter(|it| it.has_ended()) {
@@ -240,6 +244,7 @@ impl Camera {
             Id::Abort => {
                 if new.chosen().is_some() {
                     self.handle.abort();
+                    self.report_loss("it was aborted", panel);
                 }
                 panel.publish(Id::Abort, State::Ok);
                 if self.exposing.is_none() {
@@ -297,6 +302,7 @@ impl Camera {
         );
         let begun =
             Exposing::begin(settings, description, &self.handle, &self.files, panel).await?;
+        self.report_loss("a new one has replaced it", panel);
         snooper.begin_exposure(&panel.outbox);
         begun.describe(snooper);
         // The one before may have ended while the folder was being checked.

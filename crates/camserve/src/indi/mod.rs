@@ -26,6 +26,7 @@ mod header;
 mod output;
 mod panel;
 mod parser;
+mod persistence;
 mod property;
 mod saved;
 mod session;

@@ -9,6 +9,7 @@ use super::config::{Choices, Config};
 use super::output::Outbox;
 use super::panel::Panel;
 use super::parser::{Message, Parser};
+use super::persistence::Persistence;
 use super::property::State;
 use super::saved::{self, Saved};
 use super::snoop::Snooper;
@@ -27,9 +28,8 @@ pub(super) struct Session<R> {
     input: R,
     parser: Parser,
     panel: Panel,
-    saved: Option<Saved>,
-    /// The settings that a client has changed while disconnected, since the last use of the file.
-    unsaved: Vec<Id>,
+    /// Without a file, there is none.
+    persistence: Option<Persistence>,
     snooper: Snooper,
     camera: Option<Camera>,
     /// The rate that the panel shows until somebody chooses one.
@@ -42,13 +42,12 @@ impl<R: AsyncRead + Unpin> Session<R> {
         let panel = Panel::new(&config, outbox);
         let usual_rate = panel.choices().cooling_rate;
         let is_rate_given = config.given.cooling_rate.is_some();
-        let saved = Saved::new(config, &panel);
+        let persistence = Saved::new(config, &panel).map(Persistence::new);
         Self {
             input,
             parser: Parser::default(),
             panel,
-            saved,
-            unsaved: Vec::new(),
+            persistence,
             snooper: Snooper::new(),
             camera: None,
             usual_rate,
@@ -56,17 +55,9 @@ impl<R: AsyncRead + Unpin> Session<R> {
         }
     }
 
-    /// Returns a warning for the operator, if there is one. No client listens yet, so a failure also
-    /// waits in the property's definition.
+    /// Returns a warning for the operator, if there is one.
     pub fn load_at_start(&mut self) -> Option<String> {
-        let saved = self.saved.as_ref()?;
-        match saved.load(&mut self.panel) {
-            Ok(contents) => saved.skipped(&contents),
-            Err(error) => {
-                self.panel[Id::Config].fail(&error);
-                Some(error.with_advice())
-            }
-        }
+        self.persistence.as_ref()?.load_at_start(&mut self.panel)
     }
 
     pub fn choices(&self) -> Choices {
@@ -84,24 +75,10 @@ impl<R: AsyncRead + Unpin> Session<R> {
             let cooling_rate = handle.snapshot().cooling_rate;
             self.panel.show_choices(&Choices { cooling_rate, ..Choices::default() });
         }
-        // A file that cannot be read has been reported.
-        let contents = self.saved.as_ref().and_then(|it| it.read(&self.panel).ok());
-        let contents = contents.unwrap_or_default();
-        log_skipped(self.saved.as_ref().and_then(|it| it.skipped(&contents)), &self.panel);
-        self.save_address();
+        let saved = self.persistence.as_mut().map(|it| it.note_connection(&self.panel));
         self.snooper.renew(&self.panel.outbox);
-        self.camera = Some(Camera::attach(handle, files, &contents.for_camera, &mut self.panel));
-    }
-
-    /// As in INDI's own drivers, a new address is saved once it has led to a camera.
-    fn save_address(&self) {
-        let has_worked =
-            self.unsaved.contains(&Id::Port) && self.choices().is_simulated != Some(true);
-        if let Some(saved) = self.saved.as_ref().filter(|_| has_worked)
-            && let Err(error) = saved.save(&[Id::Port], &self.panel)
-        {
-            self.panel.log(&format!("[WARNING] the address is not saved: {}", error.with_advice()));
-        }
+        self.camera =
+            Some(Camera::attach(handle, files, &saved.unwrap_or_default(), &mut self.panel));
     }
 
     /// Reports it to the clients, and returns the same words for the operator.
@@ -210,19 +187,21 @@ impl<R: AsyncRead + Unpin> Session<R> {
                 return Ok(true);
             }
             (Id::Connection, None) => panel.publish(id, State::Idle),
-            (Id::Config, _) => {
-                self.press(new.chosen())?;
-                self.panel.publish(id, State::Ok);
-            }
-            _ if Id::SAVED.contains(&id) => {
-                saved::check(&new)?;
-                panel.accept(new);
-                if !is_connected && !self.unsaved.contains(&id) {
-                    self.unsaved.push(id);
+            (Id::Config, camera) => {
+                if let Some((persistence, button)) = self.persistence.as_mut().zip(new.chosen()) {
+                    persistence.press(button, camera.as_ref(), panel)?;
                 }
+                panel.publish(id, State::Ok);
             }
+            _ if Id::SAVED.contains(&id) => saved::check(&new).map(|()| panel.accept(new))?,
             (_, Some(camera)) => camera.write(new, message, &mut self.snooper, panel).await?,
             (_, None) => panel.accept(new),
+        }
+        let changed = if id == Id::Modes { Id::Mode } else { id };
+        if let Some(persistence) =
+            self.persistence.as_mut().filter(|_| Id::SAVED.contains(&changed))
+        {
+            persistence.note_change(changed);
         }
         let Some(camera) = &self.camera else { return Ok(false) };
         if matches!(id, Id::Config | Id::Ramp | Id::Mode) {
@@ -232,41 +211,6 @@ impl<R: AsyncRead + Unpin> Session<R> {
             self.panel.log("[INFO] the change takes effect when the camera is next connected");
         }
         Ok(false)
-    }
-
-    /// Does what the button at this place of `CONFIG_PROCESS` says.
-    fn press(&mut self, button: Option<usize>) -> Result<()> {
-        let (Some(saved), Some(button)) = (&self.saved, button) else { return Ok(()) };
-        let (unsaved, panel) = (std::mem::take(&mut self.unsaved), &mut self.panel);
-        let is_offered = |id: &Id| panel[*id].is_defined && panel[*id].is_writable;
-        let for_camera = Id::SAVED_FOR_CAMERA.into_iter().filter(is_offered);
-        let all: Vec<Id> = Id::SAVED.into_iter().chain(for_camera).collect();
-        match (button, &self.camera) {
-            (0, None) => log_skipped(saved.skipped(&saved.load(panel)?), panel),
-            (0, Some(camera)) => {
-                // Ekos loads unasked after connecting. What led to that connection must stay.
-                let kept: Vec<_> = unsaved.iter().map(|&id| panel[id].clone()).collect();
-                let contents = saved.load(panel)?;
-                for setting in kept {
-                    panel[setting.id].members = setting.members;
-                }
-                camera.load(&contents.for_camera, panel);
-                log_skipped(saved.skipped(&contents), panel);
-            }
-            (1, _) => return saved.save(&all, panel),
-            (2, _) => saved.restore_defaults(panel),
-            _ => return saved.purge(),
-        }
-        for id in all {
-            panel.publish(id, State::Ok);
-        }
-        Ok(())
-    }
-}
-
-fn log_skipped(line: Option<String>, panel: &Panel) {
-    if let Some(line) = line {
-        panel.log(&format!("[WARNING] {line}"));
     }
 }
 

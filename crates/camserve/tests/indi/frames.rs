@@ -81,6 +81,8 @@ async fn an_exposure_that_is_aborted_replaced_or_fails_gives_no_frame() {
     client.write("Switch", "CCD_ABORT_EXPOSURE", "ABORT=On").await;
     assert_eq!(client.next("CCD_EXPOSURE").await, "Idle 0");
     assert!(!client.heard.contains("<setBLOB"));
+    let losses = ["a new one has replaced it", "it was aborted"];
+    assert_eq!(losses.map(|why| client.heard.matches(why).count()), [3, 1]);
     let first = pixels(&client.expose().await)[0];
     assert_eq!(first, pixel(camera.count("begin_exposure") as u16, 0, 0));
 }

@@ -66,7 +66,11 @@ async fn a_card_that_would_spoil_the_file_is_refused_and_leaves_no_old_value() {
     }
     assert_eq!(values(&client.expose().await, "OBJECT NAXIS1 EXPTIME A"), "- 12 0.5 -");
 
-    for number in 0..200 {
+    let members = "KEYWORD_NAME=OBJECT KEYWORD_VALUE=M31 KEYWORD_COMMENT=ä";
+    assert!(client.ask("Text", "FITS_HEADER", members).await.contains("OBJECT has no comment"));
+    assert_eq!(values(&client.expose().await, "OBJECT"), "M31");
+
+    for number in 1..200 {
         assert!(put(&mut client, &format!("K{number}"), "1").await.starts_with("Ok"));
     }
     assert!(put(&mut client, "MORE", "1").await.contains("clients may add 200 cards"));

@@ -224,3 +224,33 @@ async fn the_first_releases_file_opens_whole() {
     }
     assert!(!client.heard.contains("skipped"));
 }
+
+#[tokio::test(start_paused = true)]
+async fn an_address_that_was_changed_while_connected_is_saved_once_it_works() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, SAVED).unwrap();
+    let mut client = start(file.path(), |_| {});
+    client.connect().await;
+    client.write("Text", "DEVICE_PORT", "PORT=right").await;
+    client.write("Number", "SENSOR_PIXEL_SIZE", "WIDTH=9").await;
+    client.write("Switch", "CONNECTION", "DISCONNECT=On").await;
+    client.connect().await;
+    client.write("Switch", "CONFIG_PROCESS", "CONFIG_LOAD=On").await;
+    assert_eq!(client.next("DEVICE_PORT").await, "Ok right");
+    assert_eq!(client.next("SENSOR_PIXEL_SIZE").await, "Ok 9 0");
+    assert!(std::fs::read_to_string(&file).unwrap().contains(">right<"));
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_save_keeps_what_the_command_line_overrides_and_drops_what_was_reset() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    let binning = "<newNumberVector device='Cam' name='CCD_BINNING'>\
+                   <oneNumber name='HOR_BIN'>2</oneNumber></newNumberVector>";
+    std::fs::write(&file, format!("{SAVED}{binning}")).unwrap();
+    let mut client = start(file.path(), |it| it.given.address = Some("typed".into()));
+    press(&mut client, "DEFAULT").await;
+    press(&mut client, "SAVE").await;
+    let saved = std::fs::read_to_string(&file).unwrap();
+    let has = ["/dev/é", "typed", "SENSOR_PIXEL_SIZE", "CCD_BINNING"].map(|it| saved.contains(it));
+    assert_eq!(has, [true, false, false, false]);
+}

@@ -56,26 +56,21 @@ impl ClientCards {
         if value.is_empty() {
             return Ok(());
         }
-        let card = self.check(name, value, comment, files);
+        let card = self.check(name, value, files);
         let card = card.map_err(|why| Error::Invalid(format!("{name:.40} is left out: {why}")))?;
-        self.0.push(card);
-        Ok(())
+        let commented = card.clone().with_comment(comment);
+        self.0.push(commented.as_ref().map_or(card, Clone::clone));
+        commented.map(drop).map_err(|why| Error::Invalid(format!("{name} has no comment: {why}")))
     }
 
-    fn check(
-        &self,
-        name: &str,
-        value: &str,
-        comment: &str,
-        files: &camfile::Options,
-    ) -> Result<UserCard, String> {
+    fn check(&self, name: &str, value: &str, files: &camfile::Options) -> Result<UserCard, String> {
         if self.0.len() >= MOST_CARDS {
             return Err(format!("clients may add {MOST_CARDS} cards, and {CLEAR} drops them"));
         } else if name.contains('=') {
             return Err("a key has no =".into());
         }
         let card = format!("{name}={value}").parse::<UserCard>();
-        let card = card.and_then(|it| it.with_comment(comment)).map_err(|it| it.to_string())?;
+        let card = card.map_err(|it| it.to_string())?;
         let clients = self.0.iter().chain([&card]).cloned().collect();
         let mut together = files.clone();
         together.cards = super::merge([clients, files.cards.clone()]);

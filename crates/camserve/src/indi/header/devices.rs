@@ -4,7 +4,7 @@ use std::time::SystemTime;
 
 use camfile::UserCard;
 
-use super::keywords::{self, card, real};
+use super::keywords::{self, angle, card, real};
 use super::sky::{self, Direction, Place, Site};
 use crate::indi::snoop::{self, Reading, Role, Snooper};
 
@@ -26,7 +26,7 @@ pub(super) fn cards(snooper: &Snooper, time: SystemTime) -> Vec<UserCard> {
     if let (Some(apparent), Some(site)) = (place, site) {
         let direction = Direction::of(apparent, site, time);
         cards.push(real(keywords::OBJCTALT, direction.altitude, 2));
-        cards.push(real(keywords::OBJCTAZ, direction.azimuth, 2));
+        cards.push(angle(keywords::OBJCTAZ, direction.azimuth, 2));
         cards.extend(direction.airmass().map(|it| real(keywords::AIRMASS, it, 4)));
     }
     cards
@@ -73,9 +73,8 @@ fn site(site: &Reading) -> Option<Site> {
 
 fn position(Place { ra, dec }: Place) -> [Option<UserCard>; 5] {
     let sign = if dec < 0.0 { '-' } else { '+' };
-    let rounded_ra = (ra * 1e6).round() / 1e6;
     [
-        card(keywords::RA, rounded_ra % 360.0),
+        angle(keywords::RA, ra, 6),
         real(keywords::DEC, dec, 6),
         card(keywords::OBJCTRA, sky::sexagesimal(ra / 15.0, 24)),
         card(keywords::OBJCTDEC, format!("{sign}{}", sky::sexagesimal(dec.abs(), 360))),

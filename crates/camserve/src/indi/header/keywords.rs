@@ -39,8 +39,17 @@ pub fn card(keyword: Keyword, value: impl Into<Value>) -> Option<UserCard> {
 }
 
 pub fn real(keyword: Keyword, value: f64, decimals: i32) -> Option<UserCard> {
+    card(keyword, rounded(value, decimals))
+}
+
+/// In degrees. Rounding must not make it 360.
+pub fn angle(keyword: Keyword, value: f64, decimals: i32) -> Option<UserCard> {
+    card(keyword, rounded(value, decimals) % 360.0)
+}
+
+fn rounded(value: f64, decimals: i32) -> f64 {
     let factor = 10_f64.powi(decimals);
-    card(keyword, (value * factor).round() / factor)
+    (value * factor).round() / factor
 }
 
 /// FITS holds only printable ASCII. A device cannot be asked for another name, so it is not refused.

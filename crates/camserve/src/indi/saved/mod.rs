@@ -92,7 +92,11 @@ impl Saved {
         let is_default = |it: &Property| {
             self.defaults.iter().any(|default| default.id == it.id && default.has_values_of(it))
         };
-        let new = ids.iter().map(|&id| &panel[id]).filter(|it| !is_default(it));
+        // A value from the command line says nothing about the one that was saved.
+        let is_only_given = |id: Id| self.is_given(id) && is_default(&panel[id]);
+        let ids: Vec<Id> = ids.iter().copied().filter(|&id| !is_only_given(id)).collect();
+        let is_known = |it: &Property| it.is_defined || Id::SAVED.contains(&it.id);
+        let new = ids.iter().map(|&id| &panel[id]).filter(|it| is_known(it) && !is_default(it));
         // What this driver does not know may belong to another device, or to a later release.
         let is_kept = |entry: &&Message| match own_id(entry, panel) {
             Some(id) => is_saved(id) && !ids.contains(&id),
@@ -101,6 +105,20 @@ impl Saved {
         let kept = old.entries.iter().filter(is_kept).filter_map(file::xml);
         let entries: String = new.map(|it| it.xml("new", &panel.device)).chain(kept).collect();
         file::write(&self.path, &entries).map_err(|error| self.cannot_write(&error))
+    }
+
+    fn is_given(&self, id: Id) -> bool {
+        let given = &self.given;
+        match id {
+            Id::Port => given.address.is_some(),
+            Id::Simulation => given.is_simulated.is_some(),
+            Id::Mode => given.mode.is_some(),
+            Id::PixelSize => given.pixel_size.is_some(),
+            Id::Ramp => given.cooling_rate.is_some(),
+            Id::Antiblooming => given.antiblooming.is_some(),
+            Id::HeadOffset => given.head_offset.is_some(),
+            _ => false,
+        }
     }
 
     pub fn purge(&self) -> Result<()> {
