@@ -8,13 +8,15 @@ import { setUpExposing, showExposing } from "./exposing.js";
 import { clearFigures, showFigures } from "./figures.js";
 import { setUpGestures } from "./gestures.js";
 import { showError, showNotices } from "./notices.js";
-import { checkFile, get, getStatus } from "./server.js";
+import { get, getFile, getStatus } from "./server.js";
 import { offerSettings } from "./settings.js";
 import { offerSubframes, withdrawSubframes } from "./subframe.js";
 import { clearPicture, showPicture } from "./viewer.js";
 
 /** In milliseconds. */
 const RETRY_PAUSE = 1000;
+/** The browser has so long to write a file to its disk. */
+const FILE_LIFE = 60_000;
 
 const download = /** @type {HTMLAnchorElement} */ (byId("download"));
 /** @type {Status | null} */
@@ -23,6 +25,8 @@ let status = null;
 let shown = null;
 /** @type {Promise<void> | null} */
 let loading = null;
+/** @type {Promise<void> | null} */
+let saving = null;
 
 async function follow() {
   for (;;) {
@@ -97,24 +101,33 @@ function offerFrameTools(hasFrame) {
   download.classList.toggle("unseen", !hasFrame);
 }
 
-// A browser would not say why a download has failed, so the server is asked first.
-download.onclick = async (event) => {
-  event.preventDefault();
-  const [{ href }, number] = [download, shown?.number];
+/** The page fetches the file itself, since a browser would not say why a download has failed. */
+async function save() {
+  const number = shown?.number;
   showError("frame-error", "");
+  download.ariaBusy = "true";
   try {
-    await checkFile(href);
-    Object.assign(document.createElement("a"), { href, download: "" }).click();
+    const file = await getFile(download.href);
+    const href = URL.createObjectURL(file);
+    Object.assign(document.createElement("a"), { href, download: file.name }).click();
+    setTimeout(() => URL.revokeObjectURL(href), FILE_LIFE);
   } catch (error) {
-    showError(
-      "frame-error",
-      `Frame ${number} was not saved: ${/** @type {Error} */ (error).message}`,
-    );
+    const why = /** @type {Error} */ (error).message;
+    showError("frame-error", `Frame ${number} was not saved: ${why}`);
   }
+  download.ariaBusy = "false";
+  saving = null;
+}
+
+download.onclick = (event) => {
+  event.preventDefault();
+  saving ??= save();
 };
 setUpGestures();
 setUpExposing(async () => {
   await loading;
   await showLatest();
+  // A loop waits for this, since the server needs a large frame's memory for the next.
+  await saving;
 });
 follow();

@@ -38,7 +38,7 @@ export function sentence(message) {
  * Makes a button ask before it acts. A dialog would ask in white, and dazzle at night.
  * @param {string} id
  * @param {() => string | null} question What it then says, or null if it need not ask.
- * @param {() => void} act
+ * @param {(wasAsked: boolean) => void} act
  */
 export function onSecondPress(id, question, act) {
   const label = byId(id).textContent;
@@ -55,7 +55,7 @@ export function onSecondPress(id, question, act) {
     if (isSlip) return;
     const asked = !isAsking && question();
     reset();
-    if (!asked) return act();
+    if (!asked) return act(isAsking);
     say(id, asked);
     timer = setTimeout(reset, 5000);
   };

@@ -114,19 +114,22 @@ async function announceLoop() {
   if (ticket) post("loop", { ticket, on: isLooping }).catch(console.warn);
 }
 
-async function abort() {
+/** @param {boolean} isTheirs Whether the user has agreed to abort another's exposure. */
+async function abort(isTheirs) {
   const pressed = performance.now();
   isLooping = false;
   hasAborted = true;
-  await beginning;
-  await post("abort", {}, pressed).catch((error) => showError("exposure-error", error));
+  const ticket = (await beginning) ?? 0;
+  const aborted = post("abort", isTheirs ? {} : { ticket }, pressed);
+  await aborted.catch((error) => showError("exposure-error", error));
 }
 
 /** Who has the camera, if that is not this page. */
 function otherUser() {
-  if (!status || isBusy) return null;
+  if (!status) return null;
   const { running, own } = status;
   if (running && !own.isRunning) return "Another program";
+  if (isBusy) return null;
   if (own.isLooping) return "Another page's Loop";
   return own.isRunning ? "Another page" : null;
 }

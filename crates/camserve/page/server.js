@@ -75,6 +75,7 @@
 
 /** In milliseconds. A very large frame on a small computer takes a good part of it. */
 const LONGEST_WAIT = 60_000;
+const LONGEST_TRANSFER = 20 * LONGEST_WAIT;
 /** A status comes several times a second, so this is silence. */
 const STATUS_WAIT = 4000;
 
@@ -124,12 +125,16 @@ export function post(name, fields = {}, given = performance.now()) {
 }
 
 /**
- * Fails unless the server still has the file at this address.
+ * A whole file, under the name that the server gives it.
  * @param {string} address
  */
-export function checkFile(address) {
-  const options = { method: "HEAD", signal: AbortSignal.timeout(LONGEST_WAIT) };
-  return ask(address, options, "the server did not answer");
+export async function getFile(address) {
+  const options = { signal: AbortSignal.timeout(LONGEST_TRANSFER) };
+  const reply = await ask(address, options, "the server did not answer");
+  const contents = await reply.blob().catch(() => null);
+  if (!contents) throw new Error("the transfer broke off, perhaps for newer frames");
+  const name = reply.headers.get("Content-Disposition")?.match(/filename="(.*)"/)?.[1];
+  return new File([contents], name ?? "frame.fits", { type: contents.type });
 }
 
 /**
@@ -140,7 +145,7 @@ export function checkFile(address) {
 async function ask(path, options, unanswered) {
   const reply = await fetch(path, options).catch(() => null);
   if (!reply) throw new Error(unanswered);
-  if (!reply.ok) throw new Error((await reply.text()) || "the server no longer has it");
+  if (!reply.ok) throw new Error(await reply.text());
   return reply;
 }
 

@@ -114,17 +114,15 @@ fn a_step_starts_from_the_camera_and_a_late_change_is_dropped() {
 
 #[test]
 fn only_a_change_that_could_stay_for_good_is_held_back() {
-    for (options, answers) in [
-        ("", ["3", "4", "1"]),
-        ("--fault deployed", ["irreversible", "4", "irreversible"]),
-        ("--fault patched", ["irreversible", "4", "1"]),
-    ] {
+    for (options, answers) in
+        [("", ["3", "4", "1"]), ("--fault deployed", ["irreversible", "4", "irreversible"])]
+    {
         let folder = tempfile::tempdir().unwrap();
         let mut sim = start(folder.path(), &format!("sim --listen uds {options}"));
         sim.line();
         let (_bridge, address) = bridge(folder.path(), "");
         let (_, mut stream) = upgrade(&address, "/", "Host: localhost");
-        // The second has to clear a bit, which shows whether the daemon can.
+        // The second has to clear a bit, so it is tested, and then made or refused.
         let replies = ["Test_pattern 3", "digital_gain 4", "Black_col_en 1"].map(|change| {
             ask_bridge(&mut stream, &format!("set {change}"), json!({ "onlyReversible": true }))
         });

@@ -56,8 +56,6 @@ pub struct Link {
     pub writes: u64,
     /// Which daemon answered last, unless it has gone since. It only serves to explain a silence.
     pub last_daemon: Option<DaemonKind>,
-    /// Whether that one has been seen to clear a bit. It only spares the user a question.
-    pub has_cleared_bits: bool,
     backoff: Option<Backoff>,
     buffer: Vec<u8>,
 }
@@ -71,7 +69,6 @@ impl Link {
             requests: 0,
             writes: 0,
             last_daemon: None,
-            has_cleared_bits: false,
             backoff: None,
             buffer: vec![0; MAX_REPLY],
         }
@@ -112,7 +109,6 @@ impl Link {
         let reply: Result<Message> = reply.unwrap_or(Err(self.timed_out(waited)));
         if matches!(reply, Err(Error::Open(_) | Error::LinkLost(_))) {
             self.last_daemon = None;
-            self.has_cleared_bits = false;
         }
         reply.inspect(|it| tracing::debug!("< {:?} {:?} {:?}", it.status, it.value1, it.message))
     }

@@ -36,7 +36,7 @@ impl Client {
         let changed: Vec<(u16, u16)> = pairs.filter(|(old, new)| old != new).collect();
         let only_sets = !changed.is_empty() && changed.iter().all(|(old, new)| old & !new == 0);
         let is_apertus = self.daemon_kind().await? == super::DaemonKind::Apertus;
-        Ok(only_sets && is_apertus && !self.link.has_cleared_bits)
+        Ok(only_sets && is_apertus)
     }
 
     /// Fails, with nothing changed, if `target` needs a bit cleared and the daemon cannot do that.
@@ -65,7 +65,6 @@ impl Client {
             *test = Some(write);
         }
         let found = found?;
-        self.link.has_cleared_bits = found == clearing.test_value();
         if found == old {
             *test = None;
             let cause = assignments.iter().rfind(|it| it.outputs().contains(&index));

@@ -151,6 +151,8 @@ async fn a_loop_gives_way_to_another_client() {
         status["own"],
         json!({ "ticket": 2, "isRunning": false, "isLooping": false, "isAborted": false, "frame": 2 })
     );
+    post(&served, "abort", "ticket=2").await;
+    assert_eq!(served.value("camerastate").await, 2);
     assert_eq!(post(&served, "abort", "").await.status, 200);
     status_when(&served, |it| it["running"].is_null()).await;
 }

@@ -68,9 +68,14 @@ impl Exposures {
         }
     }
 
-    /// It also ends a loop that is between two frames.
-    pub fn abort(&mut self, camera: &Handle) {
-        camera.abort();
+    /// It also ends a loop that is between two frames. With a `ticket`, it spares any other exposure.
+    pub fn abort(&mut self, camera: &Handle, ticket: Option<u32>) {
+        self.settle(camera);
+        if ticket.is_some_and(|it| it != self.own.ticket) {
+            return;
+        } else if ticket.is_none() || self.running.is_some() {
+            camera.abort();
+        }
         self.own.is_aborted = true;
         self.own.is_looping = false;
     }

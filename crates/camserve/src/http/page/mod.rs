@@ -212,8 +212,8 @@ async fn expose(State(page): Shared, body: Body) -> Reply {
 }
 
 async fn abort(State(page): Shared, body: Body) -> Result<(), Refusal> {
-    page.read_command(body).await?;
-    lock(&page.exposures).abort(&page.camera);
+    let ticket = page.read_command(body).await?.optional("ticket")?;
+    lock(&page.exposures).abort(&page.camera, ticket);
     Ok(())
 }
 
