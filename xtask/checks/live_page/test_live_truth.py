@@ -37,6 +37,31 @@ def test_save_fits_saves_the_frame_that_is_shown(sbig, page, verified, tmp_path)
     assert header["FRAMENUM"] == 1 and page["caption"].text.startswith("Frame 1 ")
 
 
+def test_a_loop_waits_for_a_slow_save(sbig, page, tmp_path):
+    page.open(sbig())
+    page.download_into(tmp_path)
+    page.browser.execute_script(
+        """const { blob } = Response.prototype, held = new Promise((go) => (window.go = go));
+        Response.prototype.blob = async function () {
+          if (this.url.includes(".fits")) await held;
+          return blob.call(this);
+        }"""
+    )
+    page.type("seconds", "0.05")
+    page["loop"].click()
+    page.shows("caption", "Frame")
+    page["download"].click()
+
+    def number():
+        return int(page["caption"].text.split()[1])
+
+    first = number()
+    time.sleep(3)
+    assert number() <= first + 1
+    page.browser.execute_script("go()")
+    page.until(lambda: number() > first + 2 and list(tmp_path.glob("*.fits")))
+
+
 def test_a_shown_frame_that_the_server_has_dropped_is_not_swapped(sbig, page, tmp_path):
     address = sbig()
     page.open(address)

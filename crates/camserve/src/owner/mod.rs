@@ -263,6 +263,7 @@ impl<'a, B: Backend> Owner<'a, B> {
             if error.is_some() {
                 state.cooler = imaging::CoolerState::default();
             }
+            state.poll_error = None;
             state.link_error = error;
         });
     }
