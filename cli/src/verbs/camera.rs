@@ -1,6 +1,7 @@
 //! What the command line needs of each camera. The shared verbs are written once, over this.
 
 use std::borrow::Cow;
+use std::path::Path;
 
 use camcore::Finding;
 use clap::{Args, Subcommand};
@@ -9,7 +10,18 @@ use serde::{Deserialize, Serialize};
 use crate::base::failure::Result;
 use crate::base::record::{Record, Value};
 use crate::context::{Context, Target};
-use crate::verbs::dump::Dumps;
+
+/// `dump`, `diff` and `restore` for the camera `C`, with their options.
+pub trait Dumps<C> {
+    type DumpArgs: Args;
+    type RestoreArgs: Args;
+
+    async fn dump(camera: &mut C, args: Self::DumpArgs, context: &Context) -> Result<()>;
+
+    async fn diff(camera: &mut C, path: &Path, context: &Context) -> Result<()>;
+
+    async fn restore(camera: &mut C, args: Self::RestoreArgs, context: &Context) -> Result<()>;
+}
 
 /// A thin adapter over a driver's client. It holds no protocol knowledge.
 ///

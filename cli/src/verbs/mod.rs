@@ -17,8 +17,7 @@ use camcore::Finding;
 use clap::{Args, Subcommand};
 use serde_json::json;
 
-use self::camera::{Camera, Change};
-use self::dump::Dumps;
+use self::camera::{Camera, Change, Dumps};
 pub use self::examples::with_examples;
 pub use self::serve::{PortArgs, announce, listen};
 pub use self::settings::{get, set};

@@ -6,7 +6,6 @@ mod restore;
 
 use std::path::Path;
 
-use clap::Args;
 use serde_json::json;
 
 use self::compare::{Pair, compare, read};
@@ -15,19 +14,7 @@ pub use self::restore::{Restoration, RestoreArgs};
 use crate::base::console::Console;
 use crate::base::failure::{Exit, Failure, Result};
 use crate::context::{Context, document};
-use crate::verbs::camera::{Camera, Change, NoOptions};
-
-/// The three verbs of the camera `C`, with their options.
-pub trait Dumps<C> {
-    type DumpArgs: Args;
-    type RestoreArgs: Args;
-
-    async fn dump(camera: &mut C, args: Self::DumpArgs, context: &Context) -> Result<()>;
-
-    async fn diff(camera: &mut C, path: &Path, context: &Context) -> Result<()>;
-
-    async fn restore(camera: &mut C, args: Self::RestoreArgs, context: &Context) -> Result<()>;
-}
+use crate::verbs::camera::{Camera, Change, Dumps, NoOptions};
 
 /// For a camera whose dumps hold nothing but settings.
 pub struct SettingsOnly;

@@ -2,8 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::handler::{Handler, Outcome};
-use super::registry::Registry;
+use super::handler::{Handler, Inventory, Outcome};
 use crate::wire::{AVAILABLE_METHODS, AVAILABLE_PARAMETERS, GAINS_BY_VALUE, GENERAL};
 
 /// The command that sets the defaults.
@@ -15,8 +14,10 @@ pub const RESERVED: [&str; 3] = [RESET, METHODS_ALIAS, GAINS_BY_VALUE];
 
 pub fn handlers(gains_by_value: bool) -> Vec<Handler> {
     let mut handlers = vec![
-        Handler::with_registry(GENERAL, AVAILABLE_PARAMETERS, |registry, _| registry.handshake()),
-        Handler::with_registry(GENERAL, AVAILABLE_METHODS, |registry, _| methods(registry)),
+        Handler::with_inventory(GENERAL, AVAILABLE_PARAMETERS, |inventory, _| {
+            inventory.handshake()
+        }),
+        Handler::with_inventory(GENERAL, AVAILABLE_METHODS, |inventory, _| methods(inventory)),
     ];
     if gains_by_value {
         handlers.push(Handler::new(GENERAL, GAINS_BY_VALUE, |_, _| Ok("true".into())));
@@ -25,9 +26,9 @@ pub fn handlers(gains_by_value: bool) -> Vec<Handler> {
 }
 
 /// Each module's parameters.
-fn methods(registry: &Registry) -> Outcome<String> {
+fn methods(inventory: &dyn Inventory) -> Outcome<String> {
     let mut modules: BTreeMap<&str, Vec<&str>> = BTreeMap::new();
-    for entry in registry.all() {
+    for entry in inventory.parameters() {
         modules.entry(&entry.module).or_default().push(&entry.parameter);
     }
     modules.entry(GENERAL).or_default().push(RESET);

@@ -4,7 +4,6 @@ use std::fmt;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::Sensor;
-use super::registry::Registry;
 use crate::wire::{Message, Parameter};
 
 /// Why a getter or a setter failed. Its text becomes the reply's `message`.
@@ -12,7 +11,17 @@ pub type Refusal = Box<dyn std::error::Error + Send + Sync>;
 
 pub(crate) type Outcome<T> = Result<T, Refusal>;
 
-type Getter = dyn Fn(&Registry, &Message) -> Outcome<String> + Send + Sync;
+/// What a getter may read: the sensor, or what the daemon serves.
+pub(crate) trait Inventory {
+    fn sensor(&self) -> &Sensor;
+
+    /// Each parameter's entry, whether the handshake lists it or not.
+    fn parameters(&self) -> Vec<&Parameter>;
+
+    fn handshake(&self) -> Outcome<String>;
+}
+
+type Getter = dyn Fn(&dyn Inventory, &Message) -> Outcome<String> + Send + Sync;
 type Setter = dyn Fn(&mut Sensor, &Message) -> Outcome<String> + Send + Sync;
 
 /// One parameter of one module, for [`Daemon::register`](super::Daemon::register).
@@ -67,16 +76,16 @@ impl Handler {
         parameter: &str,
         getter: impl Fn(&Sensor, &Message) -> Result<String, Refusal> + Send + Sync + 'static,
     ) -> Self {
-        Self::with_registry(module, parameter, move |registry, request| {
-            getter(&registry.sensor, request)
+        Self::with_inventory(module, parameter, move |inventory, request| {
+            getter(inventory.sensor(), request)
         })
     }
 
     /// For a getter that reports on the daemon itself.
-    pub(super) fn with_registry(
+    pub(super) fn with_inventory(
         module: &str,
         parameter: &str,
-        getter: impl Fn(&Registry, &Message) -> Outcome<String> + Send + Sync + 'static,
+        getter: impl Fn(&dyn Inventory, &Message) -> Outcome<String> + Send + Sync + 'static,
     ) -> Self {
         Self {
             entry: Parameter::read_only(module, parameter),
@@ -135,8 +144,8 @@ impl Handler {
         Self { is_built_in: true, ..self }
     }
 
-    pub(super) fn get(&self, registry: &Registry, request: &Message) -> Outcome<String> {
-        self.catching_panic("getter", || (self.getter)(registry, request))
+    pub(super) fn get(&self, inventory: &dyn Inventory, request: &Message) -> Outcome<String> {
+        self.catching_panic("getter", || (self.getter)(inventory, request))
     }
 
     pub(super) fn set(&self, sensor: &mut Sensor, request: &Message) -> Outcome<String> {

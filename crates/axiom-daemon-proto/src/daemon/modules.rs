@@ -3,6 +3,7 @@
 use std::cell::RefCell;
 
 use super::general::{METHODS_ALIAS, RESET};
+use super::handler::Inventory;
 use super::handler::Outcome;
 use super::registry::Registry;
 use crate::wire::{AVAILABLE_METHODS, GENERAL, GET, MAX_REQUEST, Message, SET};
@@ -31,7 +32,7 @@ pub fn malformed(why: &str) -> Message {
 /// The reply to any request.
 pub fn answer(registry: &mut Registry, request: Message) -> Message {
     let outcome = match (request.module.as_str(), request.command.as_str()) {
-        (module, SET) if has_module(registry, module) => match registry.set(&request) {
+        (module, SET) if registry.has_module(module) => match registry.set(&request) {
             Ok(message) => return Message { message, ..reply(request, Ok(None)) },
             Err(refusal) => Err(refusal),
         },
@@ -43,7 +44,7 @@ pub fn answer(registry: &mut Registry, request: Message) -> Message {
 
 /// The reply to a request that changes nothing.
 pub fn answer_query(registry: &Registry, request: Message) -> Message {
-    if !has_module(registry, &request.module) {
+    if !registry.has_module(&request.module) {
         let message = "Received: Unknown module".into();
         return Message { status: String::new(), message, timestamp: String::new(), ..request };
     }
@@ -59,10 +60,6 @@ pub fn answer_query(registry: &Registry, request: Message) -> Message {
         (_, other, _) => Err(format!("the command must be get or set, not {other:?}").into()),
     };
     reply(request, outcome.map(Some))
-}
-
-fn has_module(registry: &Registry, module: &str) -> bool {
-    registry.all().any(|entry| entry.module == module)
 }
 
 /// `request`, filled in. `Some` outcome is the new `value1`.

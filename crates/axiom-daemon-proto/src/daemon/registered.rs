@@ -1,8 +1,7 @@
 //! A handler with its limits, between the values that it deals in and those that travel.
 
 use super::Sensor;
-use super::handler::{Handler, Outcome};
-use super::registry::Registry;
+use super::handler::{Handler, Inventory, Outcome};
 use crate::settings::{Assignment, Kind, Setting, Value, bounded};
 use crate::wire::{MAX_VALUE, Message, Parameter};
 
@@ -19,8 +18,8 @@ pub struct Registered {
 
 impl Registered {
     /// The value as it travels.
-    pub fn get(&self, registry: &Registry, request: &Message) -> Outcome<String> {
-        let value = self.handler.get(registry, request)?;
+    pub fn get(&self, inventory: &dyn Inventory, request: &Message) -> Outcome<String> {
+        let value = self.handler.get(inventory, request)?;
         let Some(setting) = &self.setting else { return Ok(value) };
         let name = setting.name();
         if value.len() > MAX_VALUE {

@@ -1,6 +1,6 @@
 //! Every parameter that the daemon serves, built in or not, and the handshake that lists them.
 
-use super::handler::{Handler, Outcome};
+use super::handler::{Handler, Inventory, Outcome};
 use super::registered::Registered;
 use super::{Sensor, declaration, general, image_sensor};
 use crate::settings::{Assignment, Setting};
@@ -87,9 +87,8 @@ impl Registry {
         warnings
     }
 
-    /// Each parameter's entry, whether the handshake lists it or not.
-    pub fn all(&self) -> impl Iterator<Item = &Parameter> {
-        self.parameters.iter().map(|it| &it.entry)
+    pub fn has_module(&self, module: &str) -> bool {
+        self.parameters.iter().any(|it| it.entry.module == module)
     }
 
     /// The reply's `value1`.
@@ -120,22 +119,6 @@ impl Registry {
         self.listed().map(|it| it.entry.clone()).collect()
     }
 
-    /// A value that cannot be read, as with no bitstream, is left empty. So are all, if they would
-    /// not fit into a packet.
-    pub fn handshake(&self) -> Outcome<String> {
-        let mut entries = Vec::new();
-        for parameter in self.listed() {
-            let mut entry = parameter.entry.clone();
-            let request = Message::request(&entry.module, GET, &entry.parameter);
-            entry.current_value = parameter.get(self, &request).unwrap_or_default();
-            entries.push(entry);
-        }
-        if json_size(&entries) > MAX_FILLED_HANDSHAKE {
-            entries = self.entries();
-        }
-        Ok(serde_json::to_string(&entries)?)
-    }
-
     /// What the description names, in its order, and then what else the program has registered.
     fn listed(&self) -> impl Iterator<Item = &Registered> {
         let described = self.description.iter().filter_map(|entry| self.serving(entry));
@@ -150,6 +133,32 @@ impl Registry {
         let found = self.parameters.iter().find(|it| it.entry.has_name_of(entry));
         // These describe the daemon, and a handshake cannot hold itself.
         found.filter(|it| !(it.handler.is_built_in && it.entry.module == GENERAL))
+    }
+}
+
+impl Inventory for Registry {
+    fn sensor(&self) -> &Sensor {
+        &self.sensor
+    }
+
+    fn parameters(&self) -> Vec<&Parameter> {
+        self.parameters.iter().map(|it| &it.entry).collect()
+    }
+
+    /// A value that cannot be read, as with no bitstream, is left empty. So are all, if they would
+    /// not fit into a packet.
+    fn handshake(&self) -> Outcome<String> {
+        let mut entries = Vec::new();
+        for parameter in self.listed() {
+            let mut entry = parameter.entry.clone();
+            let request = Message::request(&entry.module, GET, &entry.parameter);
+            entry.current_value = parameter.get(self, &request).unwrap_or_default();
+            entries.push(entry);
+        }
+        if json_size(&entries) > MAX_FILLED_HANDSHAKE {
+            entries = self.entries();
+        }
+        Ok(serde_json::to_string(&entries)?)
     }
 }
 

@@ -13,8 +13,8 @@ use super::Jai;
 use crate::base::failure::Result;
 use crate::context::Context;
 use crate::context::document::{self, Entry};
-use crate::verbs::camera::Camera;
-use crate::verbs::dump::{self, Difference, Dump, Dumps, Format, TableRow};
+use crate::verbs::camera::{Camera, Dumps};
+use crate::verbs::dump::{self, Difference, Dump, Format, TableRow};
 
 const NO_TABLES: &str =
     "This dump has no tables and no blemishes. To include them: camctl jai dump --tables";
