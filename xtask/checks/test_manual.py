@@ -103,7 +103,10 @@ def test_the_output_shown_is_real(shell, block):
 
 
 @pytest.mark.parametrize("script", each_block("bash", PAGES))
-def test_each_script_runs_quietly(shell, script):
+def test_each_script_runs_quietly(shell, script, tmp_path):
+    # The simulated night sky is too dark for a flat.
+    if "--level" in script:
+        (tmp_path / "scene").write_text("flat\n")
     run_quietly(shell, script)
 
 
