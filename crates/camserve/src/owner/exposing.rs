@@ -153,7 +153,8 @@ impl<B: Backend> Owner<'_, B> {
     pub(super) async fn step(&mut self) {
         self.save().await;
         let Some(job) = &mut self.job else { return };
-        if job.pacing.gap() != Gap::Free {
+        let has_frame = matches!(job.exposure.outcome(), Some(Outcome::Taken(_)));
+        if job.pacing.gap() != Gap::Free && !has_frame {
             self.shelf.make_room();
         }
         let step = async { job.series.step(self.backend.camera().await?).await }.await;

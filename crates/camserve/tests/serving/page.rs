@@ -265,3 +265,18 @@ async fn a_stalled_download_keeps_no_frame_alive() {
     assert_eq!(first.strong_count(), 0);
     assert!(read_reply(stalled).await.body.len() < 20_000_000);
 }
+
+#[tokio::test]
+async fn a_large_frame_can_be_fetched_until_the_second_after_it_is_read_out() {
+    let served = connected(|it| it.can.size = Some((4000, 2500))).await;
+    let camera = &served.owned.handle;
+    let take = async || drop(camera.outcome(&camera.expose(Settings::new(0.01)).unwrap()).await);
+    take().await;
+    let slow = served.send("GET /frame.fits", "", "").await;
+    slow.readable().await.unwrap();
+    take().await;
+    while served.camera.count("end_series") < 2 {
+        tokio::time::sleep(Duration::from_millis(10)).await;
+    }
+    assert!(read_reply(slow).await.body.len() > 20_000_000);
+}
