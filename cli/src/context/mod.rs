@@ -51,9 +51,8 @@ impl Context {
         console: Console,
         kinds: &'static [&str],
     ) -> io::Result<Self> {
-        let is_rehearsal = std::env::var(SIMULATED_VARIABLE).is_ok_and(|kind| kind == command[0]);
-        options.sim |= is_rehearsal;
-        if is_rehearsal {
+        if std::env::var(SIMULATED_VARIABLE).is_ok_and(|kind| kind == command[0]) {
+            options.sim = true;
             options.device = None;
         }
         let stop = Stop::listen()?;

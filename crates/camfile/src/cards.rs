@@ -147,8 +147,8 @@ fn storable(value: Value) -> Option<Value> {
     }
 }
 
-/// FITS holds only printable ASCII, so other characters are spelled out.
-fn printable(text: &str) -> String {
+/// Text as a FITS header can hold it: all but printable ASCII is escaped, as in `H\u{3b1}`.
+pub fn printable(text: &str) -> String {
     let mut spelled = String::with_capacity(text.len());
     for character in text.chars() {
         match character {

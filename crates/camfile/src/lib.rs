@@ -35,7 +35,7 @@ mod user_cards;
 pub use camcore::imaging::{Frame, FrameKind, Keyword, Value};
 pub use camcore::{Classified, FailureClass, Image};
 
-pub use self::cards::date_obs;
+pub use self::cards::{date_obs, printable};
 pub use self::error::{Error, Result};
 #[cfg(feature = "fits")]
 pub use self::fits::FitsFile;

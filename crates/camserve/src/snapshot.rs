@@ -44,8 +44,8 @@ pub struct Snapshot {
     pub warnings: VecDeque<(u64, Arc<str>)>,
     /// Whether the camera has ever reported its cooler's power.
     pub tells_power: bool,
-    /// Why the last poll of the cooler got no answer. During an exposure, a driver may find that out
-    /// about the link only when the frame is due.
+    /// Why the last poll of the cooler got no answer. During an exposure, a driver may not notice
+    /// a lost link until the frame is due.
     pub(crate) poll_error: Option<Error>,
     pub(crate) settled_within: f64,
     pub(crate) pulse_ends: [Option<Instant>; 2],

@@ -3,8 +3,7 @@
 use std::cell::RefCell;
 
 use super::general::{METHODS_ALIAS, RESET};
-use super::handler::Inventory;
-use super::handler::Outcome;
+use super::handler::{Inventory, Outcome};
 use super::registry::Registry;
 use crate::wire::{AVAILABLE_METHODS, GENERAL, GET, MAX_REQUEST, Message, SET};
 use crate::{Error, Result};

@@ -53,6 +53,7 @@ impl Transfer {
         Self { piece: if others < FEW_TRANSFERS { LARGE_PIECE } else { SMALL_PIECE } }
     }
 
+    /// A closure that used the field would capture only that, and the transfer would end at once.
     fn piece(&self) -> usize {
         self.piece
     }

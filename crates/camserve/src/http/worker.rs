@@ -1,4 +1,4 @@
-//! The one thread that does all that reads every pixel of a frame.
+//! The single thread for all work that reads a whole frame.
 //!
 //! With a task for each request, clients could keep any number of frames alive, and the allocator
 //! would keep a frame's worth of memory for each thread.

@@ -130,7 +130,7 @@ properties! {
 
 impl Id {
     /// The settings that are saved. They keep their values from one connection to the next. Ekos
-    /// loads them on connecting, so nothing that starts or changes a night's work is among them.
+    /// loads them on connecting, so the cooling and the exposure are never among them.
     pub const SAVED: [Self; 11] = [
         Self::Port,
         Self::Simulation,

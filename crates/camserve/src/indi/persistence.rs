@@ -91,7 +91,8 @@ impl Persistence {
         Ok(())
     }
 
-    /// Ekos loads unasked after connecting, so the first load leaves what led to that connection.
+    /// Ekos loads the file after connecting. That load must not undo the unsaved settings with which
+    /// the camera was connected.
     fn load(&mut self, camera: Option<&Camera>, panel: &mut Panel) -> Result<()> {
         let mut spared = std::mem::take(&mut self.connected_with);
         spared.retain(|_| camera.is_some());

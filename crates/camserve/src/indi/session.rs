@@ -127,7 +127,7 @@ impl<R: AsyncRead + Unpin> Session<R> {
                 Some(()) = followed => continue,
                 message = read => message,
                 () = sleep_until(deadline.unwrap_or_else(Instant::now)), if deadline.is_some() => {
-                    self.snooper.chase(outbox);
+                    self.snooper.retry(outbox);
                     self.describe_exposure();
                     continue;
                 }

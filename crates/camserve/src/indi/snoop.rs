@@ -202,7 +202,7 @@ impl Snooper {
         }
     }
 
-    /// Takes what is known as how things stand for a new exposure, and asks whether it still holds.
+    /// Gives a new exposure the latest values, and asks each device for fresh ones.
     pub fn begin_exposure(&mut self, outbox: &Outbox) {
         for device in &mut self.devices {
             device.forget_if_silent();
@@ -217,13 +217,14 @@ impl Snooper {
         self.last_request = self.exposure_began;
     }
 
-    /// When to [chase](Self::chase) the devices that have values and have not answered.
+    /// When to [retry](Self::retry) the devices that have values and have not answered.
     pub fn deadline(&self) -> Option<Instant> {
         let is_waiting = self.devices.iter().any(Device::is_overdue);
         self.last_request.filter(|_| is_waiting).map(|asked| asked + ANSWER_TIME)
     }
 
-    pub fn chase(&mut self, outbox: &Outbox) {
+    /// Asks those devices again, or drops their values if that was the last try.
+    pub fn retry(&mut self, outbox: &Outbox) {
         for device in &mut self.devices {
             device.forget_if_silent();
             if device.is_overdue() {

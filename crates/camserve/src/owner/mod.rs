@@ -71,7 +71,7 @@ pub struct Owner<'a, B> {
     recovery: Recovery,
     shelf: Shelf,
     repeats: Repeats,
-    /// Whether the backend has shown that it saves a frame only after it has taken it.
+    /// Whether the backend queues its saves, so that a successful `save` proves nothing yet.
     is_saving_queued: bool,
     /// When the next try is due, while the link is lost.
     reconnect_at: Option<Instant>,

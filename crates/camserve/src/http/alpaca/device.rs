@@ -39,7 +39,7 @@ impl SharedDevice {
             Outcome::Taken(shot) => {
                 let times = (shot.frame.seconds, shot.frame.started);
                 if shot.follows_unread {
-                    // There is room for one frame of slow clients, and that one has it.
+                    // Only one old frame may stay in memory for slow clients, and the owner holds one.
                     self.lock().earlier = None;
                 }
                 let turned = self.worker.run(move || Columns::of(&shot.image)).await;

@@ -18,7 +18,7 @@ const QUESTION: &[u8] = b"alpacadiscovery1";
 const GROUP: Ipv6Addr = Ipv6Addr::new(0xff12, 0, 0, 0, 0, 0, 0xa1, 0x9aca);
 /// The group is joined on each interface with a number up to this.
 const LAST_INTERFACE: u32 = 64;
-/// Keeps an error that comes again and again from taking the processor.
+/// Keeps a lasting error from becoming a busy loop.
 const PAUSE_AFTER_ERROR: Duration = Duration::from_millis(100);
 
 #[derive(Debug)]

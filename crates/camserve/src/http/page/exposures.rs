@@ -25,7 +25,7 @@ pub(super) struct Own {
     is_running: bool,
     /// Whether another is to follow it.
     is_looping: bool,
-    /// Whether it was aborted, or its loop was before the next began.
+    /// Whether it was aborted, or Abort was pressed between it and the next frame of its loop.
     is_aborted: bool,
     /// The number of its frame, if it gave one.
     frame: Option<u32>,
@@ -56,7 +56,7 @@ impl Exposures {
         }
         let running = Some(camera.expose(settings)?);
         let ticket = self.own.ticket.wrapping_add(1);
-        let own = Own { ticket, is_running: true, is_looping, ..Own::default() };
+        let own = Own { ticket, is_looping, ..Own::default() };
         *self = Self { own, running, ended: None };
         Ok(ticket)
     }
@@ -85,7 +85,6 @@ impl Exposures {
         let now = camera.snapshot();
         let running = now.running.as_ref().map(|it| &it.exposure);
         if let Some(ended) = self.running.take_if(|own| running != Some(own)) {
-            self.own.is_running = false;
             self.ended = Some(Instant::now());
             match ended.outcome() {
                 Some(Outcome::Taken(shot)) => self.own.frame = Some(shot.number),
@@ -101,6 +100,6 @@ impl Exposures {
     }
 
     pub fn own(&self) -> Own {
-        self.own
+        Own { is_running: self.running.is_some(), ..self.own }
     }
 }

@@ -40,7 +40,7 @@ impl ClientCards {
         results.into_iter().collect()
     }
 
-    /// The old card goes even if the new one is refused, so that no frame names the last target.
+    /// The old card goes even if the new one is refused, so that no frame gets the previous target's name.
     fn put(
         &mut self,
         name: &str,
@@ -58,9 +58,14 @@ impl ClientCards {
         }
         let card = self.check(name, value, files);
         let card = card.map_err(|why| Error::Invalid(format!("{name:.40} is left out: {why}")))?;
-        let commented = card.clone().with_comment(comment);
-        self.0.push(commented.as_ref().map_or(card, Clone::clone));
-        commented.map(drop).map_err(|why| Error::Invalid(format!("{name} has no comment: {why}")))
+        match card.clone().with_comment(comment) {
+            Ok(commented) => self.0.push(commented),
+            Err(why) => {
+                self.0.push(card);
+                return Err(Error::Invalid(format!("{name} has no comment: {why}")));
+            }
+        }
+        Ok(())
     }
 
     fn check(&self, name: &str, value: &str, files: &camfile::Options) -> Result<UserCard, String> {

@@ -12,44 +12,43 @@ use crate::indi::snoop::{self, Reading, Role, Snooper};
 pub(super) fn cards(snooper: &Snooper, time: SystemTime) -> Vec<UserCard> {
     let number = |role, property, member| snooper.reading(role, property)?.number(member);
     let mount = |property| snooper.reading(Role::Mount, property);
-    let (place, site) =
-        (mount(snoop::COORDINATES).and_then(place), mount(snoop::SITE).and_then(site));
+    let place = mount(snoop::COORDINATES).and_then(place);
+    let site = mount(snoop::SITE).and_then(site);
 
     let mut cards = Vec::new();
     if let Some(apparent) = place {
-        cards.extend(position(sky::to_j2000(apparent, time)));
+        cards.extend(position(sky::to_j2000(apparent, time)).into_iter().flatten());
     }
     if let Some(site) = site {
-        cards.push(real(keywords::SITELAT, site.latitude, 6));
-        cards.push(real(keywords::SITELONG, site.longitude, 6));
+        cards.extend(real(keywords::SITELAT, site.latitude, 6));
+        cards.extend(real(keywords::SITELONG, site.longitude, 6));
     }
     if let (Some(apparent), Some(site)) = (place, site) {
         let direction = Direction::of(apparent, site, time);
-        cards.push(real(keywords::OBJCTALT, direction.altitude, 2));
-        cards.push(angle(keywords::OBJCTAZ, direction.azimuth, 2));
-        cards.extend(direction.airmass().map(|it| real(keywords::AIRMASS, it, 4)));
+        cards.extend(real(keywords::OBJCTALT, direction.altitude, 2));
+        cards.extend(angle(keywords::OBJCTAZ, direction.azimuth, 2));
+        cards.extend(direction.airmass().and_then(|it| real(keywords::AIRMASS, it, 4)));
     }
-    cards
-        .extend(mount(snoop::PIER_SIDE).and_then(pier_side).map(|it| card(keywords::PIERSIDE, it)));
-    cards.extend(
-        optics(
-            number(Role::Mount, snoop::OPTICS, "TELESCOPE_FOCAL_LENGTH"),
-            number(Role::Mount, snoop::OPTICS, "TELESCOPE_APERTURE"),
-        )
-        .into_iter()
-        .map(Some),
-    );
-    cards.extend(filter(snooper).map(|name| card(keywords::FILTER, name)));
-    let steps = number(Role::Focuser, snoop::FOCUS_POSITION, "FOCUS_ABSOLUTE_POSITION");
-    cards.extend(steps.map(|it| card(keywords::FOCUSPOS, it.round() as i64)));
+    if let Some(side) = mount(snoop::PIER_SIDE).and_then(pier_side) {
+        cards.extend(card(keywords::PIERSIDE, side));
+    }
+    let focal_length = number(Role::Mount, snoop::OPTICS, "TELESCOPE_FOCAL_LENGTH");
+    let aperture = number(Role::Mount, snoop::OPTICS, "TELESCOPE_APERTURE");
+    cards.extend(optics(focal_length, aperture));
+    if let Some(name) = filter(snooper) {
+        cards.extend(card(keywords::FILTER, name));
+    }
+    if let Some(steps) = number(Role::Focuser, snoop::FOCUS_POSITION, "FOCUS_ABSOLUTE_POSITION") {
+        cards.extend(card(keywords::FOCUSPOS, steps.round() as i64));
+    }
     for (keyword, role, property, member) in [
         (keywords::FOCUSTEM, Role::Focuser, snoop::FOCUS_TEMPERATURE, "TEMPERATURE"),
         (keywords::ROTATANG, Role::Rotator, snoop::ROTATOR_ANGLE, "ANGLE"),
         (keywords::MPSAS, Role::SkyMeter, snoop::SKY_QUALITY, "SKY_BRIGHTNESS"),
     ] {
-        cards.extend(number(role, property, member).map(|it| real(keyword, it, 4)));
+        cards.extend(number(role, property, member).and_then(|it| real(keyword, it, 4)));
     }
-    cards.into_iter().flatten().collect()
+    cards
 }
 
 /// In mm. INDI says 0 for what is not known.
@@ -101,5 +100,5 @@ fn filter(snooper: &Snooper) -> Option<String> {
     } else {
         &names.members.get(slot.checked_sub(1)?)?.1
     };
-    (!name.is_empty()).then(|| keywords::spell_out(name))
+    (!name.is_empty()).then(|| camfile::printable(name))
 }

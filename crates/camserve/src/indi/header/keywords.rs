@@ -51,12 +51,3 @@ fn rounded(value: f64, decimals: i32) -> f64 {
     let factor = 10_f64.powi(decimals);
     (value * factor).round() / factor
 }
-
-/// FITS holds only printable ASCII. A device cannot be asked for another name, so it is not refused.
-pub fn spell_out(text: &str) -> String {
-    let spell = |character: char| match character {
-        ' '..='~' => character.to_string(),
-        _ => character.escape_default().to_string(),
-    };
-    text.chars().map(spell).collect()
-}

@@ -23,7 +23,7 @@ const PLATE_SCALE: f64 = 206.264_806;
 /// Keywords that only make sense together, so that one source must give them all.
 struct Topic {
     keys: &'static [&'static str],
-    /// What a later source has worked out from its own values of those.
+    /// Keywords that are computed from those, and so are dropped with them.
     derived: &'static [&'static str],
 }
 
@@ -115,10 +115,10 @@ impl Description {
 
     fn equipment(&self, snooper: &Snooper) -> Vec<UserCard> {
         let mut cards = Vec::new();
-        // The panel names INDI's simulator until somebody changes it, which may not be there at all.
+        // The default name is that of INDI's simulator, which may not be running.
         let is_chosen = !["", USUAL_DEVICES[Role::Mount as usize]].contains(&self.mount.as_str());
         if is_chosen || snooper.reading(Role::Mount, snoop::COORDINATES).is_some() {
-            cards.extend(card(keywords::TELESCOP, keywords::spell_out(&self.mount)));
+            cards.extend(card(keywords::TELESCOP, camfile::printable(&self.mount)));
         }
         if let Some((width, height)) = self.unbinned_pixel {
             cards.extend(real(keywords::PIXSIZE1, width, 4));
