@@ -17,10 +17,6 @@ const LONGEST_SILENCE: Duration = Duration::from_secs(3);
 
 pub enum Meeting {
     Holder(Box<Visit>),
-    /// Nobody holds the camera, or the holder has just gone.
-    Nobody,
-    /// Another user's process has the name. It may or may not hold the camera.
-    Stranger,
     /// A camctl of this user holds it, and cannot be talked to for this reason.
     Unusable(String),
 }
@@ -31,21 +27,22 @@ pub struct Visit {
     pub status: Status,
 }
 
-pub async fn meet(address: &str) -> Meeting {
-    let (stream, process) = match socket::connect(address).await {
+/// `None` if nobody has the name, if its holder has just gone, or if that is another user's.
+pub async fn meet(address: &str) -> Option<Meeting> {
+    let (stream, process) = match socket::connect(address).await? {
         Connected::Holder { stream, process } => (stream, process),
-        Connected::Nobody => return Meeting::Nobody,
-        Connected::Stranger => return Meeting::Stranger,
-        Connected::Congested => return Meeting::Unusable("a camctl that does not answer".into()),
+        Connected::Congested => {
+            return Some(Meeting::Unusable("a camctl that does not answer".into()));
+        }
     };
     let mut stream = BufReader::new(stream);
     match receive(&mut stream).await {
-        Ok(status) => Meeting::Holder(Box::new(Visit { stream, process, status })),
+        Ok(status) => Some(Meeting::Holder(Box::new(Visit { stream, process, status }))),
         Err(ErrorKind::InvalidData) => {
-            Meeting::Unusable(format!("another version of camctl (process {process})"))
+            Some(Meeting::Unusable(format!("another version of camctl (process {process})")))
         }
-        Err(ErrorKind::TimedOut) => Meeting::Unusable(stopped(process)),
-        Err(_) => Meeting::Nobody,
+        Err(ErrorKind::TimedOut) => Some(Meeting::Unusable(stopped(process))),
+        Err(_) => None,
     }
 }
 

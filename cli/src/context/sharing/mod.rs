@@ -37,7 +37,7 @@ const LEAST_PATIENCE: Duration = Duration::from_millis(500);
 const RETRY_PAUSE: Duration = Duration::from_millis(20);
 /// How long a watcher leaves a free port to the other verbs.
 const HEAD_START: Duration = Duration::from_millis(100);
-/// A name can be taken while nobody listens there, but in a camctl only for an instant.
+/// How often a name that is taken is tried while no holder can be met there.
 const MOST_EMPTY_MEETINGS: u32 = 25;
 /// How long a port may still seem busy after its holder has gone, as behind a terminal server.
 const HANDOVER: Duration = Duration::from_secs(2);
@@ -142,6 +142,33 @@ impl Sharing {
         true
     }
 
+    /// Takes the name, or meets the camctl that has it. `None` if this process may use the camera.
+    ///
+    /// A holder cannot be met in the instant when it comes or goes. To go on without the name then
+    /// would leave this process out of other shells' reach, so it tries again. A name that stays
+    /// so is another user's or another program's, and the port's own lock decides.
+    async fn hold_or_meet(&self, address: &str) -> Option<Meeting> {
+        for _ in 0..MOST_EMPTY_MEETINGS {
+            if self.try_holding(address) {
+                return None;
+            }
+            if let Some(meeting) = meet(address).await {
+                return Some(meeting);
+            }
+            sleep(RETRY_PAUSE).await;
+        }
+        None
+    }
+
+    /// As [`hold_or_meet`](Self::hold_or_meet), but leaves a free name to the others for a moment.
+    async fn meet_or_hold_last(&self, address: &str) -> Option<Meeting> {
+        if let Some(meeting) = meet(address).await {
+            return Some(meeting);
+        }
+        sleep(HEAD_START).await;
+        self.hold_or_meet(address).await
+    }
+
     /// Becomes the holder of a serial port, for which `--wait-port` waits until `give_up`.
     ///
     /// If it fails because the present holder does this verb's work, [`ask_host`](Self::ask_host)
@@ -150,31 +177,21 @@ impl Sharing {
         let address = &self.name_of(address);
         self.is_on_network.set(false);
         let mut patience = deadline::after(LEAST_PATIENCE);
-        let mut empty_meetings = 0;
-        // Watchers that passed the port among themselves would keep everybody else from it.
         let is_watching = self.desk.status().role == Role::Watching;
-        let mut lets_others_first = is_watching && self.has_shared.get();
-        while lets_others_first || !self.try_holding(address) {
-            let (decision, holder, visit) = match meet(address).await {
-                Meeting::Nobody if lets_others_first => {
-                    lets_others_first = false;
-                    sleep(HEAD_START).await;
-                    continue;
-                }
-                Meeting::Nobody if empty_meetings < MOST_EMPTY_MEETINGS => {
-                    empty_meetings += 1;
-                    sleep(RETRY_PAUSE / 4).await;
-                    continue;
-                }
-                // The port's own lock decides.
-                Meeting::Nobody | Meeting::Stranger => return Ok(()),
-                Meeting::Unusable(holder) => (Decision::Refuse, holder, None),
-                Meeting::Holder(visit) => {
+        loop {
+            // Watchers that passed the port among themselves would keep everybody else from it.
+            let meeting = if is_watching && self.has_shared.get() {
+                self.meet_or_hold_last(address).await
+            } else {
+                self.hold_or_meet(address).await
+            };
+            let (decision, holder, visit) = match meeting {
+                None => return Ok(()),
+                Some(Meeting::Unusable(holder)) => (Decision::Refuse, holder, None),
+                Some(Meeting::Holder(visit)) => {
                     (self.decide(&visit, give_up.is_some()), visit.describe(), Some(visit))
                 }
             };
-            empty_meetings = 0;
-            lets_others_first = is_watching;
             self.has_shared.set(true);
             self.last_met.set(Some(Instant::now()));
             let is_late = |limit: Instant| Instant::now() >= limit;
@@ -195,7 +212,6 @@ impl Sharing {
             }
             sleep(RETRY_PAUSE).await;
         }
-        Ok(())
     }
 
     fn decide(&self, holder: &Visit, queues: bool) -> Decision {
@@ -260,20 +276,18 @@ impl Sharing {
         let address = &self.name_of(address);
         self.is_on_network.set(true);
         let mut patience = deadline::after(if may_wait { LEAST_PATIENCE } else { Duration::ZERO });
-        while !self.try_holding(address) {
-            let holder = match meet(address).await {
-                Meeting::Stranger => return Ok(()),
-                Meeting::Nobody => None,
-                Meeting::Unusable(holder) => Some(holder),
+        while let Some(meeting) = self.hold_or_meet(address).await {
+            let holder = match meeting {
+                Meeting::Unusable(holder) => holder,
                 Meeting::Holder(visit) => {
                     if may_wait && visit.status.is_leaving {
                         patience = deadline::after(LEAST_PATIENCE);
                     }
-                    Some(visit.describe())
+                    visit.describe()
                 }
             };
             if Instant::now() >= patience {
-                return holder.map_or(Ok(()), |holder| Err(Failure::acquiring(&holder)));
+                return Err(Failure::acquiring(&holder));
             }
             sleep(RETRY_PAUSE).await;
         }
@@ -293,11 +307,11 @@ impl Sharing {
         }
         let asked = async {
             match meet(&self.name_of(address)).await {
-                Meeting::Holder(visit) if !visit.status.is_leaving => {
+                Some(Meeting::Holder(visit)) if !visit.status.is_leaving => {
                     let holder = visit.describe();
                     visit.ask(request).await.map_err(|_| holder)
                 }
-                Meeting::Unusable(holder) => Err(holder),
+                Some(Meeting::Unusable(holder)) => Err(holder),
                 _ => Ok(None),
             }
         };
@@ -312,5 +326,37 @@ impl Sharing {
 
     pub fn answer(&self, call: Call, answer: Answer) {
         self.desk.answer(call, answer);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Runs `hold` beside a holder that leaves with the guest's connection still unaccepted.
+    async fn as_the_holder_leaves(hold: impl AsyncFnOnce(&Sharing, &str) -> Result<()>) -> Sharing {
+        let port = tempfile::NamedTempFile::new().unwrap();
+        let address = port.path().to_str().unwrap();
+        let sharing = Sharing::new(["sbig".into(), "set".into()], Stop::default());
+        let name = Name::take(&sharing.name_of(address)).unwrap().unwrap();
+        let (held, ()) = tokio::join!(biased; hold(&sharing, address), async { drop(name) });
+        held.unwrap();
+        sharing
+    }
+
+    #[tokio::test]
+    async fn a_guest_that_comes_as_the_holder_leaves_becomes_the_ports_holder() {
+        let hold = async |sharing: &Sharing, address: &str| sharing.hold_port(address, None).await;
+        assert!(as_the_holder_leaves(hold).await.is_holding());
+    }
+
+    #[tokio::test]
+    async fn a_guest_that_comes_as_the_holder_leaves_becomes_the_acquisitions_holder() {
+        for may_wait in [false, true] {
+            let hold = async |sharing: &Sharing, address: &str| {
+                sharing.hold_acquisition(address, may_wait).await
+            };
+            assert!(as_the_holder_leaves(hold).await.is_holding(), "{may_wait}");
+        }
     }
 }

@@ -26,10 +26,6 @@ pub enum Connected {
         stream: Stream,
         process: u32,
     },
-    /// Nobody listens there.
-    Nobody,
-    /// The holder is another user's, or the socket cannot be used.
-    Stranger,
     /// The holder has long stopped accepting connections.
     Congested,
 }
@@ -77,20 +73,21 @@ impl Listener {
     }
 }
 
-pub async fn connect(address: &str) -> Connected {
+/// `None` if nobody listens there, or only another user's process.
+pub async fn connect(address: &str) -> Option<Connected> {
     let stream = match Stream::connect(format!("\0{}", name_of(address))).await {
         Ok(stream) => stream,
-        Err(error) if error.kind() == io::ErrorKind::ConnectionRefused => return Connected::Nobody,
-        Err(error) if error.kind() == io::ErrorKind::WouldBlock => return Connected::Congested,
-        Err(_) => return Connected::Stranger,
+        Err(error) if error.kind() == io::ErrorKind::WouldBlock => {
+            return Some(Connected::Congested);
+        }
+        Err(_) => return None,
     };
-    let Ok(peer) = stream.peer_cred() else { return Connected::Stranger };
+    let peer = stream.peer_cred().ok()?;
     let process = peer.pid().unwrap_or_default().unsigned_abs();
     // Anyone can take a name, so root believes another user only if that one has the device open.
-    if peer.uid() == own_user() || (own_user() == ROOT && has_open(process, Path::new(address))) {
-        return Connected::Holder { stream, process };
-    }
-    Connected::Stranger
+    let is_trusted =
+        peer.uid() == own_user() || (own_user() == ROOT && has_open(process, Path::new(address)));
+    is_trusted.then_some(Connected::Holder { stream, process })
 }
 
 fn has_open(process: u32, device: &Path) -> bool {
