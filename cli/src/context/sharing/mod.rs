@@ -37,7 +37,7 @@ const LEAST_PATIENCE: Duration = Duration::from_millis(500);
 const RETRY_PAUSE: Duration = Duration::from_millis(20);
 /// How long a watcher leaves a free port to the other verbs.
 const HEAD_START: Duration = Duration::from_millis(100);
-/// How often a name that is taken is tried while no holder can be met there.
+/// The number of tries while the socket's name is taken and no holder answers.
 const MOST_EMPTY_MEETINGS: u32 = 25;
 /// How long a port may still seem busy after its holder has gone, as behind a terminal server.
 const HANDOVER: Duration = Duration::from_secs(2);
@@ -144,9 +144,9 @@ impl Sharing {
 
     /// Takes the name, or meets the camctl that has it. `None` if this process may use the camera.
     ///
-    /// A holder cannot be met in the instant when it comes or goes. To go on without the name then
-    /// would leave this process out of other shells' reach, so it tries again. A name that stays
-    /// so is another user's or another program's, and the port's own lock decides.
+    /// A holder does not answer while it starts or leaves. Other shells cannot reach a process that
+    /// goes on without the name, so this retries. If no try succeeds, the name belongs to another
+    /// user or program, and the port's own lock decides.
     async fn hold_or_meet(&self, address: &str) -> Option<Meeting> {
         for _ in 0..MOST_EMPTY_MEETINGS {
             if self.try_holding(address) {
@@ -160,7 +160,7 @@ impl Sharing {
         None
     }
 
-    /// As [`hold_or_meet`](Self::hold_or_meet), but leaves a free name to the others for a moment.
+    /// As [`hold_or_meet`](Self::hold_or_meet), but gives other verbs a head start on a free port.
     async fn meet_or_hold_last(&self, address: &str) -> Option<Meeting> {
         if let Some(meeting) = meet(address).await {
             return Some(meeting);
