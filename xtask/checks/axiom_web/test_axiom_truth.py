@@ -4,6 +4,7 @@ import signal
 import time
 
 import pytest
+from dropping import DroppingProxy
 from remote import SOCKET
 from stalling import StallingProxy
 
@@ -78,31 +79,17 @@ def test_a_pause_of_our_daemon_is_its_own_and_ends_by_itself(serve, web, page):
     assert not page["notices"].is_displayed()
 
 
+@pytest.mark.parametrize("later", [0, 1], ids=["the write", "the read-back"])
 def test_a_change_that_was_made_as_the_daemon_dropped_is_not_called_a_failure(
-    serve, web, axiom, page, tmp_path
+    serve, web, page, tmp_path, later
 ):
-    def requests(trace):
-        """Each takes several lines, which begin with its time."""
-        lines = [line.split() for line in trace.read_text().splitlines()]
-        return len({words[0] for words in lines if words[1] == ">"})
-
-    daemon, _ = serve("sim", "--listen", SOCKET, "--fault", "patched")
-    page.open(web("--trace", "trace"))
-    before = requests(tmp_path / "trace")
-    page.press("digital_gain", "4")
-    page.shows("value-digital_gain", "×4")
-    all_requests = requests(tmp_path / "trace")
-    assert all_requests > before > 0
-    daemon.kill()
-    daemon.wait()
-
-    # The last request reads the register back.
-    serve("sim", "--listen", SOCKET, "--fault", "patched", "--fault", f"disconnect@{all_requests}")
-    page.open(web())
-    page.press("digital_gain", "4")
-    page.shows("error", "may or may not have been made")
-    page.shows("value-digital_gain", "×4")
-    assert "Could not set" not in page["error"].text
+    serve("sim", "--listen", "real.uds", "--fault", "patched")
+    with DroppingProxy(tmp_path / SOCKET, tmp_path / "real.uds", b"digital_gain", later):
+        page.open(web())
+        page.press("digital_gain", "4")
+        page.shows("error", "may or may not have been made")
+        page.shows("value-digital_gain", "×4")
+        assert "Could not set" not in page["error"].text
 
 
 def test_a_refusal_outlasts_a_success_and_a_lost_link_leaves_no_stale_reason(serve, web, page):
