@@ -86,6 +86,7 @@ def test_a_restarted_server_takes_the_old_frame_away(serve, page):
     page.expose(1)
     assert page.picture().any()
     server.kill()
+    server.wait()
     serve("zimpol", "serve", "--sim", "--no-discovery", "--listen", address.rsplit(":")[-1])
     page.shows("name", "ZIMPOL")
     assert not page.picture().any() and page["empty"].is_displayed()
