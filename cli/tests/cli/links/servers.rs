@@ -71,7 +71,11 @@ fn an_exposure_outlasts_its_connection() {
     for (scheme, rate, highest) in [("tcp", 9600, None), ("rfc2217", 57_600, Some(115_200))] {
         let camera = st6(&format!("--baud {rate}"));
         let sim = behind_server(camera, scheme, highest, Duration::from_secs(5));
-        let ended = sim.run("expose -t 6 --frame 0,0,255,8").warns("link");
+        // There is no warning if a poll of the cooler meets the cut, so only the trace shows it.
+        let ended = sim.run("expose -t 6 --frame 0,0,255,8 --trace trace");
+        assert_eq!(ended.code, Some(0), "{ended:?}");
+        let trace = std::fs::read_to_string(sim.folder().join("trace")).unwrap();
+        assert!(trace.matches("# connected to").count() >= 2, "{trace}");
         let frame = crate::support::Fits::read(sim.folder().join(ended.stdout.trim_end()));
         assert_eq!(frame.pixels, crate::sbig::pattern(0, 0, 255, 8));
     }
