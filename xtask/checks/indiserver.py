@@ -287,7 +287,7 @@ def test_a_mount_behind_a_chained_server_is_heard_until_it_is_stopped(indi, expo
             # The server never says that a driver which hangs has gone.
             mount = int(Path(f"/proc/{far.pid}/task/{far.pid}/children").read_text())
             os.kill(mount, signal.SIGSTOP)
-            # A report that is still on its way would count as an answer.
+            # Let the mount's last update arrive, or it would count as a reply to the next request.
             time.sleep(1)
             has_position = ["RA" in expose(client)[0] for _ in range(3)]
             os.kill(mount, signal.SIGCONT)

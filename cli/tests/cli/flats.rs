@@ -45,7 +45,7 @@ fn an_sbig_tries_on_a_subframe_and_saturated_trials_get_no_warning() {
     let fits = Fits::read(sim.folder().join(ended.trim()));
     assert_eq!((fits.number("NAXIS1"), fits.number("NAXIS2")), (250.0, 121.0));
     // The first line, the lines, the first pixel and the pixels of each take_image.
-    let trace = std::fs::read_to_string(sim.folder().join("trace")).unwrap();
+    let trace = sim.trace();
     let count = |region: &str| trace.replace(' ', "").to_uppercase().matches(region).count();
     assert!(count("2C0020006D002000") >= 2, "{trace}");
     assert_eq!(count("000079000000FA00"), 1, "{trace}");

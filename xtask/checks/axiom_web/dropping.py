@@ -1,4 +1,4 @@
-"""A daemon that carries a request out, and then hangs up in place of its reply."""
+"""A proxy for the daemon that passes a request on, and disconnects instead of replying."""
 
 import socket
 import threading
@@ -10,16 +10,16 @@ LARGEST_PACKET = 65536
 
 
 class DroppingProxy:
-    """Drops one reply: to the first request that has `words`, or to one that many `later`.
+    """Drops the reply to the request that comes `offset` after the first one with `marker`.
 
-    The request is found by its words, because its number varies. The bridge shakes hands again
-    after each pause, so a slow finger causes more requests than a quick one.
+    A fixed request number would not do. The bridge repeats its handshake whenever it has been
+    idle, so the count depends on timing.
     """
 
-    def __init__(self, path: Path, daemon: Path, words: bytes, later: int) -> None:
+    def __init__(self, path: Path, daemon: Path, marker: bytes, offset: int) -> None:
         self.daemon = daemon
-        self.words = words
-        self.later = later
+        self.marker = marker
+        self.offset = offset
         self.requests = 0
         self.dropped_request: int | None = None
         self.listener = socket.socket(socket.AF_UNIX, socket.SOCK_SEQPACKET)
@@ -44,8 +44,8 @@ class DroppingProxy:
             far.connect(str(self.daemon))
             while request := near.recv(LARGEST_PACKET):
                 self.requests += 1
-                if self.dropped_request is None and self.words in request:
-                    self.dropped_request = self.requests + self.later
+                if self.dropped_request is None and self.marker in request:
+                    self.dropped_request = self.requests + self.offset
                 far.send(request)
                 reply = far.recv(LARGEST_PACKET)
                 if self.requests == self.dropped_request:

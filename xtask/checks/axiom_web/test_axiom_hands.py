@@ -60,7 +60,7 @@ def test_a_double_tap_on_set_or_on_dismiss_changes_nothing(serve, web, axiom, pa
     page["setting-exposure"].send_keys("0,5")
     tap_twice(page["exposure-form"].find_element(By.TAG_NAME, "button"))
     page.shows("error", "has a comma")
-    # Dismiss spares a notice that has only just appeared, as the second tap's may have.
+    # Wait for the second tap's reply too, because Dismiss ignores a notice that has just appeared.
     page.until(lambda: page["freshness"].text == "")
     time.sleep(0.6)
     tap_twice(page["dismiss"])

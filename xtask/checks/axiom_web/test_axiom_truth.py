@@ -79,12 +79,12 @@ def test_a_pause_of_our_daemon_is_its_own_and_ends_by_itself(serve, web, page):
     assert not page["notices"].is_displayed()
 
 
-@pytest.mark.parametrize("later", [0, 1], ids=["the write", "the read-back"])
+@pytest.mark.parametrize("offset", [0, 1], ids=["the write", "the read-back"])
 def test_a_change_that_was_made_as_the_daemon_dropped_is_not_called_a_failure(
-    serve, web, page, tmp_path, later
+    serve, web, page, tmp_path, offset
 ):
     serve("sim", "--listen", "real.uds", "--fault", "patched")
-    with DroppingProxy(tmp_path / SOCKET, tmp_path / "real.uds", b"digital_gain", later):
+    with DroppingProxy(tmp_path / SOCKET, tmp_path / "real.uds", b"digital_gain", offset):
         page.open(web())
         page.press("digital_gain", "4")
         page.shows("error", "may or may not have been made")

@@ -107,7 +107,7 @@ fn watch_wait_check_and_trace_work() {
         let rows = sim.run("watch --count 2 --every 10ms --csv --trace trace").ok();
         assert!(rows.lines().next().unwrap().ends_with(",analog_gain,digital_gain"), "{rows}");
         assert_eq!(rows.lines().filter(|row| row.ends_with(",1,1")).count(), 2);
-        let trace = std::fs::read_to_string(sim.folder().join("trace")).unwrap();
+        let trace = sim.trace();
         assert!(trace.contains("115"), "{trace}");
         sim.run("set analog_gain=4/3").ok();
         sim.run("wait analog_gain=4/3 exposure<1 --for 30s").ok();

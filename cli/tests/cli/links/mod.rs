@@ -18,5 +18,5 @@ fn take_exact_frame(sim: &Sim) -> String {
         Fits::read(sim.folder().join(name.trim_end())).pixels,
         crate::sbig::pattern(0, 0, 255, 8)
     );
-    std::fs::read_to_string(sim.folder().join("trace")).unwrap()
+    sim.trace()
 }

@@ -60,7 +60,7 @@ fn a_rate_that_the_server_refuses_is_never_asked_of_the_camera() {
 
     let sim = behind_server(Sim::start("jai", ""), "rfc2217", Some(38_400), Duration::MAX);
     sim.run("table read CAB2 table.csv --trace trace").ok();
-    let trace = std::fs::read_to_string(sim.folder().join("trace")).unwrap();
+    let trace = sim.trace();
     assert!(trace.contains("> \"CBDRT=4") && !trace.contains("> \"CBDRT=16"));
     sim.run("baud 115200").fails(5, "refused 115200 baud");
     assert_eq!(sim.run("baud").ok(), "baud=9600\n");
@@ -71,10 +71,10 @@ fn an_exposure_outlasts_its_connection() {
     for (scheme, rate, highest) in [("tcp", 9600, None), ("rfc2217", 57_600, Some(115_200))] {
         let camera = st6(&format!("--baud {rate}"));
         let sim = behind_server(camera, scheme, highest, Duration::from_secs(5));
-        // There is no warning if a poll of the cooler meets the cut, so only the trace shows it.
+        // A cooler poll that finds the link closed gives no warning, so check the trace instead.
         let ended = sim.run("expose -t 6 --frame 0,0,255,8 --trace trace");
         assert_eq!(ended.code, Some(0), "{ended:?}");
-        let trace = std::fs::read_to_string(sim.folder().join("trace")).unwrap();
+        let trace = sim.trace();
         assert!(trace.matches("# connected to").count() >= 2, "{trace}");
         let frame = crate::support::Fits::read(sim.folder().join(ended.stdout.trim_end()));
         assert_eq!(frame.pixels, crate::sbig::pattern(0, 0, 255, 8));

@@ -262,6 +262,11 @@ impl Sim {
         self.folder.path()
     }
 
+    /// What the runs with `--trace trace` have written.
+    pub fn trace(&self) -> String {
+        std::fs::read_to_string(self.folder().join("trace")).unwrap()
+    }
+
     pub fn command(&self, line: &str) -> Command {
         let mut command = camctl(&format!("{} -d '{}' {line}", self.camera, self.address));
         command.current_dir(&self.folder);
