@@ -1,4 +1,15 @@
 //! What one daemon understands and another does not.
+//!
+//! The client works around these faults of apertus's daemon:
+//!
+//! - It repeats all earlier replies in each new one, and falls silent after about 1,250 requests.
+//!   So the client takes replies of up to 256 KiB, and sends few requests.
+//! - It looks a gain up in a fixed list, whatever its handshake offers. So the client sends the
+//!   place in that list, and the handshake only narrows what is allowed.
+//! - It sets only register 115 for an analog gain, so the client sets the other four.
+//! - It reports the last gain that it was sent, even a refused one, so the client reads the
+//!   register.
+//! - Its `reset` sets the wrong gains, so the client sets the defaults itself.
 
 use std::collections::HashMap;
 use std::fmt;

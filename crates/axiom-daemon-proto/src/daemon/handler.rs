@@ -116,7 +116,7 @@ impl Handler {
     }
 
     /// The only values that it takes. They travel as indexes, as gains do, but the getter and the
-    /// setter deal in the values themselves.
+    /// setter deal in the values themselves. The daemon's `gains_by_value` does not change that.
     pub fn possible_values(mut self, values: impl IntoIterator<Item = impl ToString>) -> Self {
         self.entry.possible_values = values.into_iter().map(|value| value.to_string()).collect();
         self

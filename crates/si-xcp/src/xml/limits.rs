@@ -1,4 +1,7 @@
 //! Refuses XML that would exhaust the parser's stack, memory or time, before it is parsed.
+//!
+//! The limit on records also holds for a menu's pairs, and for the unknown tags in either. An
+//! entity may hold no tag and no other entity, and all of them together may expand to 16 MiB.
 
 use crate::wire::{MAX_FILE, WireError};
 

@@ -3,6 +3,9 @@
 //! Nobody has watched the camera in between, so changed pixels alone do not say whose frame it is.
 //! Either the record has the pixels from after the readout, or the exposure is still seen to end at
 //! its recorded time. All times count from its start.
+//!
+//! Another program's exposure passes for the recorded one if it ends within 2 s of the recorded
+//! end, while this client is polling.
 
 use std::time::Duration;
 

@@ -4,6 +4,17 @@
 //! idle as one that has finished. So a few pixels of the buffer are read before the exposure and
 //! again after it. Noise changes them in every readout, and a readout that is cut short never
 //! reaches the last ones. [`judge`] lists the cases in their order.
+//!
+//! A restart shows in the baud rate, in the set point, or in a peak or pixels that have gone to
+//! zero. Without noise, the evidence has these gaps:
+//!
+//! - If neither the last pixels nor the middle row have noise, or the frame is tiny, the verdict is
+//!   usually unsure. A gradient whose exposure was watched to its end counts as a test pattern.
+//! - An exposure and readout that are over before the first poll look like an ignored command, so
+//!   the frame may be taken twice.
+//! - A readout that stops halfway shows only in its timing: the rest was over in less than half the
+//!   time that its first rows promised. A very quick readout gives no such sign.
+//! - On the first frame of a run, zeros may be a restart or a black frame, which is unsure.
 
 use std::collections::HashMap;
 

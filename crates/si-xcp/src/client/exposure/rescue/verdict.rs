@@ -2,6 +2,9 @@
 //!
 //! Nobody has watched the camera in between. The frame counter says how many frames it has taken
 //! since, and the file's own header and pixels have to agree with the record.
+//!
+//! If another program aborts the exposure and takes a single frame with the same exposure time,
+//! subframe and binning, that frame passes for the recorded one.
 
 use camcore::imaging::Fate;
 

@@ -4,6 +4,33 @@
 //! does not say which exposure it is from. That leaves three witnesses: the progress that the polls
 //! saw, the frame counter, and the pixels of the frame before. [`judge`] lists the cases in their
 //! order. It gives a frame up only on positive evidence.
+//!
+//! # When an old frame passes
+//!
+//! The first frame of a run has no pixels to be compared with. So an abort can go unseen while the
+//! counter is at 0 or 1: after the camera's first frame, or always if it restarts the counter for
+//! each exposure. The abort has to come at one of these times:
+//!
+//! - In about the first or the last half second of the readout. The last is open at any count if
+//!   the camera states no read time, or counts as each exposure starts.
+//! - While the host is paused or cut off. The verdict is then usually unsure, also for an abort
+//!   within 0.2 s of the start.
+//! - In the wait for a triggered exposure of under 0.2 s. That too is usually unsure.
+//!
+//! Later frames are open to this only if they have no noise, or if the counter has advanced.
+//!
+//! # When a good frame is refused
+//!
+//! That happens where the camera reports just what an abort would leave:
+//!
+//! - On the first frame of a run, the counter is stuck above 1. The frame still passes if the
+//!   camera states no read time and its readout was seen to advance.
+//! - On the first frame, the counter does not advance and the exposure passes between two polls.
+//! - On any frame, the readout's percentage leaps to 100 and the counter does not advance.
+//!
+//! Without a usable counter, an exposure that passes between two polls may leave no trace in the
+//! progress. The client then waits half of its timeout before it compares the pixels, or twice the
+//! timeout if the frame before was flat. It misses a triggered one that ends before the first poll.
 
 /// How the acquisition ended, by the progress that the polls saw.
 #[derive(Debug, Clone, Copy, PartialEq)]
