@@ -6,12 +6,12 @@ use std::process::ExitCode;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle, WeakProgressBar};
-use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use serde::Serialize;
 use serde_json::json;
 
 use crate::base::failure::{Exit, Failure, Result};
 use crate::base::record::Record;
+use crate::base::system::shell;
 
 /// All text passes through here, which makes a camera's control characters harmless.
 #[derive(Clone)]
@@ -48,7 +48,7 @@ impl Console {
     /// Prints one result: `lines` for people, or `json` on one line.
     pub fn result(&self, lines: impl IntoIterator<Item = impl AsRef<str>>, json: &impl Serialize) {
         let text: String = if self.json {
-            serde_json::to_string(json).unwrap_or_else(|_| "null".into()) + "\n"
+            json_line(json)
         } else {
             lines.into_iter().map(|line| printable(line.as_ref()) + "\n").collect()
         };
@@ -102,13 +102,6 @@ impl Console {
     /// Whether stdout was closed or is full, so that printing on is pointless.
     pub fn has_lost_stdout(&self) -> bool {
         self.state().stdout_error.is_some()
-    }
-
-    /// Whether a line would have to wait for stdout's reader, as it does for a pager.
-    pub fn is_stdout_stalled(&self) -> bool {
-        let stdout = io::stdout();
-        let mut files = [PollFd::new(&stdout, PollFlags::OUT)];
-        poll(&mut files, Some(&Timespec::default())) == Ok(0)
     }
 
     /// Gives each warning once, however often a `watch` or a `restore` comes across it.
@@ -211,7 +204,7 @@ impl Console {
 
     fn tell(&self, lines: &[String], json: &serde_json::Value) {
         let text: String = if self.json {
-            format!("{json}\n")
+            json_line(json)
         } else {
             lines.iter().map(|line| printable(line) + "\n").collect()
         };
@@ -226,6 +219,10 @@ impl Console {
             None => write(),
         }
     }
+}
+
+fn json_line(json: &impl Serialize) -> String {
+    shell::protect(serde_json::to_string(json).unwrap_or_else(|_| "null".into())) + "\n"
 }
 
 /// `text` with its control characters spelled out, so that it stays one line and moves no cursor.

@@ -1,4 +1,4 @@
-//! SIGINT, SIGTERM and SIGHUP.
+//! Stopping at a signal.
 //!
 //! The first signal drops the running verb, unless the verb has deferred that to wind down by
 //! itself. A second signal drops it anyway.
@@ -7,12 +7,11 @@ use std::io;
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
-use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
-use signal_hook::iterator::Signals;
 use tokio::sync::watch;
 use tokio_util::sync::CancellationToken;
 
 use crate::base::failure::{Exit, Failure};
+use crate::base::system::signals::{self, Signals, TIME_AFTER_HANGUP};
 
 /// `timeout(1)` signals a process and then its group, which is one request.
 const SAME_REQUEST_WITHIN: Duration = Duration::from_millis(50);
@@ -33,8 +32,7 @@ impl Stop {
     /// Listens on a thread of its own, which works even when the main one is blocked.
     pub fn listen() -> io::Result<Self> {
         let stop = Self::default();
-        // With SIGXFSZ caught, a file past the size limit is a write error like a full disk.
-        let signals = Signals::new([SIGINT, SIGTERM, SIGXFSZ].into_iter().chain(hangup()))?;
+        let signals = Signals::catch()?;
         let listener = stop.clone();
         std::thread::Builder::new()
             .name("signals".into())
@@ -43,32 +41,34 @@ impl Stop {
     }
 
     fn relay(&self, mut signals: Signals) {
-        let mut requests = signals.forever().filter(|&signal| signal != SIGXFSZ);
-        let Some(first) = requests.next() else { return };
-        let exit = match first {
-            SIGINT => Exit::Interrupted,
-            SIGHUP => Exit::HungUp,
-            _ => Exit::Terminated,
-        };
+        let Some(exit) = signals.next() else { return };
         let since = Instant::now();
         self.exit.get_or_init(|| exit);
         self.requested.cancel();
-        // A closing terminal and its shell each send SIGHUP, and nobody is there to insist.
-        requests.find(|&signal| signal != SIGHUP && since.elapsed() > SAME_REQUEST_WITHIN);
+        let insists = |signal: &Exit| match signal {
+            // A closing terminal and its shell each send SIGHUP, and nobody is there to insist.
+            Exit::HungUp => TIME_AFTER_HANGUP.is_some(),
+            _ => since.elapsed() > SAME_REQUEST_WITHIN,
+        };
+        match self.time_limit() {
+            Some(limit) => std::thread::sleep(limit),
+            None => _ = signals.find(insists),
+        }
         self.insisted.cancel();
         std::thread::sleep(LAST_CHANCE);
-        signal_hook::low_level::exit(exit as i32);
+        signals::exit(exit as i32);
+    }
+
+    /// How long the first signal leaves for winding down, if the system is about to end the process.
+    /// After that, all goes on as at a second signal.
+    pub fn time_limit(&self) -> Option<Duration> {
+        TIME_AFTER_HANGUP.filter(|_| self.exit.get() == Some(&Exit::HungUp))
     }
 
     /// The failure to end with, once a signal has come.
     pub fn failure(&self) -> Option<Failure> {
         let exit = *self.exit.get()?;
-        let name = match exit {
-            Exit::Interrupted => "SIGINT",
-            Exit::HungUp => "SIGHUP",
-            _ => "SIGTERM",
-        };
-        Some(Failure::new(exit, format!("stopped by {name}")))
+        Some(Failure::new(exit, format!("stopped by {}", signals::name(exit))))
     }
 
     /// Waits for the first signal.
@@ -123,14 +123,6 @@ impl Stop {
         }
         self.deferrals.borrow().last().map_or(Ok(()), |undone| Err(Failure::usage(undone)))
     }
-}
-
-/// SIGHUP, unless it is to be ignored, as under `nohup`.
-fn hangup() -> Option<i32> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"))?;
-    let ignored = u128::from_str_radix(mask.trim(), 16).ok()?;
-    (ignored & 1 << (SIGHUP - 1) == 0).then_some(SIGHUP)
 }
 
 /// See [`Stop::defer`].

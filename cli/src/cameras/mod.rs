@@ -1,5 +1,6 @@
 //! The cameras, each a subcommand.
 
+#[cfg_attr(not(target_os = "linux"), path = "no_axiom.rs")]
 mod axiom;
 pub mod jai;
 pub mod sbig;
@@ -10,20 +11,19 @@ use clap::Subcommand;
 
 use crate::base::failure::Result;
 use crate::context::Context;
-use crate::verbs::camera::Camera;
-use crate::verbs::{Invocation, with_examples};
+use crate::verbs::Invocation;
 
 macro_rules! cameras {
-    ($($(#[$about:meta])* $variant:ident($camera:ty),)*) => {
+    ($($(#[$about:meta])* $variant:ident($invocation:ty),)*) => {
         /// The words that name cameras, on the command line and in the config.
-        pub const KINDS: &[&str] = &[$(<$camera>::KIND),*];
+        pub const KINDS: &[&str] = &[$(<$invocation>::KIND),*];
 
         #[derive(Subcommand)]
         pub enum Command {
             $(
                 $(#[$about])*
-                #[command(mut_subcommands(with_examples::<$camera>))]
-                $variant(Invocation<$camera>),
+                #[command(mut_subcommands(<$invocation>::with_examples))]
+                $variant($invocation),
             )*
         }
 
@@ -39,13 +39,13 @@ macro_rules! cameras {
 
 cameras! {
     /// ZIMPOL polarimeter cameras, at a host with or without a port (default localhost:15000)
-    Zimpol(zimpol::Zimpol),
+    Zimpol(Invocation<zimpol::Zimpol>),
     /// SBIG ST-4X, ST-5 and ST-6 cameras, at a serial device, tcp://host:port, rfc2217://host:port or clser:LIBRARY[,INDEX]
-    Sbig(sbig::Sbig),
+    Sbig(Invocation<sbig::Sbig>),
     /// JAI WA-1000D-CL line scan cameras, at a serial device, tcp://host:port, rfc2217://host:port or clser:LIBRARY[,INDEX]
-    Jai(jai::Jai),
+    Jai(Invocation<jai::Jai>),
     /// Spectral Instruments cameras, at a serial device, tcp://host:port, rfc2217://host:port, clser:LIBRARY[,INDEX] or http://host
-    Si(si::Si),
+    Si(Invocation<si::Si>),
     /// apertus AXIOM Beta cameras, at their daemon's socket (default /tmp/axiom_daemon.uds)
-    Axiom(axiom::Axiom),
+    Axiom(axiom::Invocation),
 }

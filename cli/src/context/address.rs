@@ -3,6 +3,8 @@
 use std::net::IpAddr;
 use std::path::Path;
 
+use crate::base::system::devices;
+
 /// The same for all ways of writing one camera's address. Host names are not looked up, since that
 /// could take long.
 pub fn canonical_address(kind: &str, address: &str) -> String {
@@ -16,7 +18,7 @@ pub fn canonical_address(kind: &str, address: &str) -> String {
             format!("clser:{},{}", real_path(library), index.trim())
         }
         _ if kind == "zimpol" => host_and_port(address, Some(15000)),
-        _ => real_path(address),
+        _ => devices::canonical_name(address).unwrap_or(address.into()),
     }
 }
 

@@ -7,6 +7,7 @@ use camfile::{Template, UserCard};
 
 use crate::base::failure::{Failure, Result};
 use crate::base::record::Value;
+use crate::base::system::folders;
 use crate::context::document::{self, Entry};
 use crate::context::options::{cooling_rate, expand_home, positive_duration};
 
@@ -69,7 +70,7 @@ impl Profile {
                 self.cooling_rate =
                     Some(rate.map_err(|why| entry.error(format!("cooling_rate: {why}")))?);
             }
-            "out" => self.out = Some(expand_home(Path::new(&entry.text()?))),
+            "out" => self.out = Some(expand_home(Path::new(&path_text(entry)?))),
             "name" => {
                 self.name =
                     Some(entry.text().and_then(|it| it.parse().map_err(|why| entry.error(why))))
@@ -95,7 +96,7 @@ impl Profile {
         let (mut profile, mut kind) = (Self::default(), None);
         for entry in table.table()? {
             match entry.word().as_str() {
-                "address" => profile.address = Some(entry.text()?.trim().into()),
+                "address" => profile.address = Some(path_text(entry)?.trim().into()),
                 "kind" if is_named => kind = Some(entry),
                 _ => profile
                     .take(entry, if is_named { &["kind", "address"] } else { &["address"] })?,
@@ -120,7 +121,7 @@ struct Named {
 }
 
 impl Config {
-    /// Reads `path`, or else the file at the XDG location if there is one.
+    /// Reads `path`, or else the file in the usual folder if there is one.
     pub fn load(path: Option<&Path>, kinds: &[&str]) -> Result<Self> {
         // One that cannot be looked at may well be another user's, as under sudo.
         let Some(path) = path.map(PathBuf::from).or_else(|| usual_path().filter(|it| it.exists()))
@@ -194,9 +195,16 @@ impl Named {
     }
 }
 
+/// In double quotes, TOML reads the `\n` of `D:\night` as a line end.
+fn path_text(entry: &Entry) -> Result<String> {
+    let text = entry.text()?;
+    if text.trim().contains(char::is_control) {
+        let why = format!("{} has a control character in it", entry.key);
+        return Err(entry.error(why).advise(document::BACKSLASH_ADVICE));
+    }
+    Ok(text)
+}
+
 fn usual_path() -> Option<PathBuf> {
-    let absolute =
-        |variable| std::env::var_os(variable).map(PathBuf::from).filter(|it| it.is_absolute());
-    let folder = absolute("XDG_CONFIG_HOME").or_else(|| Some(absolute("HOME")?.join(".config")))?;
-    Some(folder.join("camctl/config.toml"))
+    Some(folders::config()?.join("config.toml"))
 }

@@ -11,6 +11,7 @@ use crate::base::record::Value;
 use crate::context::user_file;
 
 const LIMIT_MIB: u64 = 4;
+pub const BACKSLASH_ADVICE: &str = r"put a path with backslashes in single quotes: 'D:\frames'";
 
 /// One `key = value`, or one table.
 #[derive(Debug)]
@@ -57,6 +58,8 @@ fn likely_fix(line: &str) -> &'static str {
     let code = line.split('#').next().unwrap_or_default();
     if code.contains(['“', '”', '„', '‘', '’']) {
         "use straight quotes"
+    } else if code.contains('"') && code.contains('\\') {
+        BACKSLASH_ADVICE
     } else if code.as_bytes().windows(2).any(|pair| pair[0] == b',' && pair[1].is_ascii_digit()) {
         "write decimals with a point, not a comma"
     } else if code.contains(|c: char| !c.is_ascii()) {

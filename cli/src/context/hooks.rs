@@ -2,7 +2,6 @@
 //! exposure waits for `--between`.
 
 use std::cell::RefCell;
-use std::ffi::OsStr;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
@@ -14,6 +13,7 @@ use tokio::sync::oneshot;
 
 use crate::base::console::Console;
 use crate::base::signals::Stop;
+use crate::base::system::shell;
 
 /// After a signal, how long commands that are still due may go on.
 const GRACE: Duration = Duration::from_secs(2);
@@ -24,22 +24,23 @@ pub struct Hook(Vec<String>);
 
 impl Hook {
     /// Splits into words as a shell would, though none is run.
-    pub fn parse(typed: &str) -> Result<Self, &'static str> {
-        if typed.contains('/') && Path::new(typed).is_file() {
+    pub fn parse(typed: &str) -> Result<Self, String> {
+        if typed.contains(std::path::is_separator) && Path::new(typed).is_file() {
             return Ok(Self(vec![typed.into()]));
         }
-        let words = shlex::split(typed).ok_or("a quote is not closed")?;
+        let words = shell::split(typed).ok_or("a quote is not closed")?;
         let is_shell_syntax = |word: &String| {
             word.starts_with(['|', '>', '<']) || ["&&", "&", ";"].contains(&word.as_str())
         };
         match words.first() {
-            None => Err("it needs a command"),
+            None => Err("it needs a command".into()),
             _ if words.iter().any(is_shell_syntax) => {
-                Err("no shell is run; for a pipe or redirection write sh -c '… \"$1\"' sh")
+                Err(format!("no shell is run; for a pipe or redirection {}", shell::ADVICE))
             }
-            _ if words.iter().any(|word| word.contains("{}") && word != "{}") => {
-                Err("{} must be a word of its own; to build on the path write sh -c '… \"$1\"' sh")
-            }
+            _ if words.iter().any(|word| word.contains("{}") && word != "{}") => Err(format!(
+                "{{}} must be a word of its own; to build on the path {}",
+                shell::ADVICE
+            )),
             _ => Ok(Self(words)),
         }
     }
@@ -50,12 +51,7 @@ impl Hook {
 
     /// Whether its program is where the system would look for it.
     pub fn is_installed(&self) -> bool {
-        let program = Path::new(self.program());
-        match std::env::var_os("PATH") {
-            _ if program.components().count() > 1 => program.is_file(),
-            Some(folders) => std::env::split_paths(&folders).any(|it| it.join(program).is_file()),
-            None => true,
-        }
+        shell::has_program(Path::new(self.program()))
     }
 
     fn has_placeholder(&self) -> bool {
@@ -86,7 +82,8 @@ impl Hook {
 
     /// As a command for `--between`. camctl itself would refuse a path that it has not asked for.
     pub fn between_frames(&self, path: Option<&Path>) -> Command {
-        let is_camctl = Path::new(self.program()).file_stem() == Some(OsStr::new("camctl"));
+        let name = Path::new(self.program()).file_stem().unwrap_or_default();
+        let is_camctl = name.eq_ignore_ascii_case("camctl");
         self.command(path.filter(|_| !is_camctl || self.has_placeholder()))
     }
 }

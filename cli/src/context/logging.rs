@@ -21,6 +21,7 @@ pub fn start(options: &Options, trace: Option<Trace>) {
 }
 
 /// A verb that runs as a service logs its main events also without `-v`.
+#[cfg(target_os = "linux")]
 pub fn start_for_service(options: &Options) {
     if !options.quiet && !options.json {
         // It fails if `start` has already chosen what to log.

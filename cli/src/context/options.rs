@@ -8,6 +8,7 @@ use clap::builder::{PathBufValueParser, TypedValueParser};
 use clap::{ArgAction, Args, ValueEnum};
 
 use crate::base::failure::Failure;
+use crate::base::system::folders;
 
 #[derive(Args)]
 #[command(next_help_heading = "Common options")]
@@ -25,8 +26,7 @@ pub struct Options {
     /// How long to wait for a serial port that another program holds
     #[arg(long, global = true, value_name = "TIME", value_parser = duration, allow_hyphen_values = true)]
     pub wait_port: Option<Duration>,
-    /// The config file [default: ~/.config/camctl/config.toml]
-    #[arg(long, global = true, value_name = "FILE", value_parser = path())]
+    #[arg(long, global = true, value_name = "FILE", value_parser = path(), help = folders::CONFIG_HELP)]
     pub config: Option<PathBuf>,
     /// Append each byte to and from the camera to a file, with its time
     #[arg(long, global = true, value_name = "FILE", value_parser = path())]

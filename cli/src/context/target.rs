@@ -13,6 +13,7 @@ use tokio::time::{Instant, sleep};
 use super::sharing::Sharing;
 use crate::base::console::Console;
 use crate::base::failure::{Exit, Failure, Result};
+use crate::base::system::devices;
 
 /// Which camera to talk to, how long to wait for it, and where its warnings go.
 #[derive(Clone)]
@@ -138,7 +139,7 @@ fn cannot_open(address: &str, error: OpenError) -> Failure {
         _ if has_scheme(address, "clser") => {
             "give the full path of the maker's library; `camctl ports --clser LIBRARY` lists its ports"
         }
-        OpenError::Unreachable(_) if !address.contains('/') => {
+        OpenError::Unreachable(_) if !devices::looks_like_device(address) => {
             "give a device by its path, as `camctl ports` shows it, a host as tcp://host:port or \
              rfc2217://host:port, or a camera in the config as @NAME"
         }

@@ -8,6 +8,7 @@ use serde_json::json;
 
 use crate::base::console::Console;
 use crate::base::failure::{Failure, Result};
+use crate::base::system;
 use crate::verbs::imaging::indi::{KINDS, device, program};
 
 /// What follows a camera's name in each of its entries. Ekos tells devices apart by their entries, so
@@ -19,6 +20,7 @@ const EARLIER_ROLES: [&str; 1] = [""];
 /// What is already as it should be is left alone, and an earlier release's list is replaced. Anything
 /// else in the way stops all of it.
 pub fn write(folder: &Path, xml_folder: &Path, console: &Console) -> Result<()> {
+    system::indi::require()?;
     // A link within the folder still works after the folder has been moved.
     let binary = match folder.join("camctl").is_file() {
         true => PathBuf::from("camctl"),
@@ -44,7 +46,7 @@ pub fn write(folder: &Path, xml_folder: &Path, console: &Console) -> Result<()> 
     let create = |path: &Path| -> io::Result<()> {
         path.parent().map_or(Ok(()), fs::create_dir_all)?;
         if path != list {
-            return std::os::unix::fs::symlink(&binary, path);
+            return system::indi::symlink(&binary, path);
         }
         create_list(path)
     };

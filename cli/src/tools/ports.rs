@@ -5,10 +5,11 @@ use std::time::Duration;
 
 use camcore::link::clser;
 use serde::Serialize;
-use tokio_serial::{SerialPortInfo, SerialPortType};
+use serialport::{SerialPortInfo, SerialPortType};
 
 use crate::base::console::Console;
 use crate::base::failure::{Exit, Failure, Result};
+use crate::base::system::devices;
 
 /// Links whose names stay the same when adapters are plugged in another order.
 const STABLE_NAMES: &str = "/dev/serial/by-id";
@@ -21,12 +22,14 @@ struct Port {
 }
 
 pub fn list(console: &Console) -> Result<()> {
-    // The scan panics where this is missing, as in some containers.
-    let can_scan = !cfg!(target_os = "linux") || Path::new("/sys/class/tty").read_dir().is_ok();
-    let found = if can_scan { tokio_serial::available_ports() } else { Ok(Vec::new()) };
-    let found = found
+    let found = devices::serial_ports()
         .map_err(|error| Failure::new(Exit::Unreachable, format!("cannot list ports: {error}")))?;
-    let ports = describe(found, Path::new(STABLE_NAMES));
+    let mut ports = describe(found, Path::new(STABLE_NAMES));
+    ports.extend(devices::grabber_libraries().iter().map(|library| Port {
+        path: format!("clser:{}", library.display()),
+        description: "frame grabber library".into(),
+        stable_path: None,
+    }));
     let row = |port: &Port| {
         vec![
             port.path.clone(),
@@ -88,7 +91,7 @@ fn describe(mut found: Vec<SerialPortInfo>, stable_names: &Path) -> Vec<Port> {
     found.into_iter().map(port).collect()
 }
 
-#[cfg(test)]
+#[cfg(all(test, unix))]
 mod tests {
     use super::*;
 

@@ -7,7 +7,7 @@ pub mod imaging;
 mod reader;
 mod relay;
 mod serve;
-mod settings;
+pub mod settings;
 mod wait;
 mod watch;
 
@@ -18,9 +18,7 @@ use clap::{Args, Subcommand};
 use serde_json::json;
 
 use self::camera::{Camera, Change, Dumps};
-pub use self::examples::with_examples;
 pub use self::serve::{PortArgs, announce, listen};
-pub use self::settings::{get, set};
 use crate::base::failure::{Failure, Result};
 use crate::context::Context;
 
@@ -85,6 +83,12 @@ enum Shared<C: Camera> {
 }
 
 impl<C: Camera> Invocation<C> {
+    pub const KIND: &str = C::KIND;
+
+    pub fn with_examples(verb: clap::Command) -> clap::Command {
+        examples::with_examples::<C>(verb)
+    }
+
     pub async fn run(self, context: &Context) -> Result<()> {
         let Self { verb, options } = self;
         match verb {

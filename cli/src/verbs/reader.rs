@@ -9,6 +9,7 @@ use super::camera::{Camera, Change, Setting};
 use super::relay::{self, Json, decode, encode};
 use crate::base::failure::{Exit, Result};
 use crate::base::record::{Record, Value};
+use crate::base::system::shell;
 use crate::context::Context;
 use crate::context::sharing::{Call, Class, Role};
 
@@ -145,7 +146,7 @@ impl<'a, C: Camera> Reader<'a, C> {
 
     /// Lets go of the port if the next line cannot be printed at once, since nobody is answered then.
     pub async fn prepare_to_print(&mut self) {
-        if self.context.sharing.is_holding() && self.context.console.is_stdout_stalled() {
+        if self.context.sharing.is_holding() && shell::is_stdout_stalled() {
             self.let_go().await;
         }
     }

@@ -8,6 +8,7 @@ use serde_json::json;
 use tokio::net::TcpListener;
 
 use crate::base::failure::{Exit, Failure, Result};
+use crate::base::system::devices;
 use crate::context::Context;
 
 /// Prints a server's address, as the first line of stdout.
@@ -49,20 +50,27 @@ impl PortArgs {
     /// Opens the camera's end of a line at `baud`, and announces the host's end.
     pub async fn open(&self, baud: u32, context: &Context) -> Result<Port> {
         let (mut port, address) = match &self.listen {
-            Some(address) => {
-                let (listener, address) = listen(address).await?;
-                if self.rfc2217 {
-                    (Port::rfc2217_server(listener, baud), format!("rfc2217://{address}"))
-                } else {
-                    (Port::terminal_server(listener, baud), format!("tcp://{address}"))
-                }
-            }
-            None => Port::pseudo_terminal(baud).map_err(|error| {
-                Failure::new(Exit::Unreachable, format!("cannot open a pseudo-terminal: {error}"))
-            })?,
+            Some(address) => terminal_server(address, self.rfc2217, baud).await?,
+            None => match devices::pseudo_terminal(baud) {
+                Some(opened) => opened.map_err(|error| {
+                    let why = format!("cannot open a pseudo-terminal: {error}");
+                    Failure::new(Exit::Unreachable, why)
+                })?,
+                // This is the nearest thing, since the host can set its rate.
+                None => terminal_server("0", true, baud).await?,
+            },
         };
         port.set_paced(self.paced);
         announce(&address, context);
         Ok(port)
     }
+}
+
+async fn terminal_server(address: &str, is_rfc2217: bool, baud: u32) -> Result<(Port, String)> {
+    let (listener, address) = listen(address).await?;
+    Ok(if is_rfc2217 {
+        (Port::rfc2217_server(listener, baud), format!("rfc2217://{address}"))
+    } else {
+        (Port::terminal_server(listener, baud), format!("tcp://{address}"))
+    })
 }

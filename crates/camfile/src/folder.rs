@@ -6,13 +6,22 @@ use std::path::{Path, PathBuf};
 
 use tempfile::TempPath;
 
+use crate::system::{self, Transient};
+
 #[derive(Debug)]
 pub(crate) struct Folder {
     path: PathBuf,
     /// How many of its last components were created, whose entries need syncing too.
     created: usize,
-    /// Whether drafts can be files with no name, which even `kill -9` cannot leave behind.
-    has_nameless_files: bool,
+    /// Whether drafts can be files that even `kill -9` cannot leave behind.
+    has_transient_files: bool,
+}
+
+/// How a file that is being written gets its final name.
+enum Draft {
+    Transient(Transient),
+    /// It has a hidden name until it is renamed.
+    Named(Option<TempPath>),
 }
 
 impl Folder {
@@ -24,10 +33,10 @@ impl Folder {
             ErrorKind::AlreadyExists => ErrorKind::NotADirectory.into(),
             _ => error,
         })?;
-        let mut folder = Self { path: path.into(), created, has_nameless_files: true };
+        let mut folder = Self { path: path.into(), created, has_transient_files: true };
         let stem = format!("camctl-{}", std::process::id());
         if folder.probe(&stem).is_err() {
-            folder.has_nameless_files = false;
+            folder.has_transient_files = false;
             folder.probe(&stem)?;
         }
         Ok(folder)
@@ -47,12 +56,12 @@ impl Folder {
 
     /// Fails unless a file of this size fits. Returns how many do, if that is known.
     pub fn room_for(&self, bytes: u64) -> io::Result<Option<u64>> {
-        let (file, _name) = self.draft()?;
-        let files = free_bytes(&file).map(|free| free / bytes);
+        let (file, _draft) = self.draft()?;
+        let files = system::free_bytes(&self.path, &file).map(|free| free / bytes);
         let fits = if files == Some(0) {
             Err(ErrorKind::StorageFull.into())
         } else {
-            reserve(&file, bytes)
+            only_lack_of_room(system::reserve(&file, bytes))
         };
         let refused =
             |error| format!("there is no room for a frame of {} KB: {error}", bytes.div_ceil(1000));
@@ -77,15 +86,15 @@ impl Folder {
         extension: &str,
         write: impl FnOnce(&File) -> io::Result<()>,
     ) -> io::Result<PathBuf> {
-        let (file, mut draft_name) = self.draft()?;
+        let (file, mut draft) = self.draft()?;
         write(&file)?;
         unless_unsupported(file.sync_data())?;
         for attempt in 1u64.. {
             let suffix = if attempt == 1 { String::new() } else { format!("_{attempt}") };
             let path = self.path.join(format!("{stem}{suffix}.{extension}"));
-            let named = match &mut draft_name {
-                None => nameless::link(&file, &path),
-                draft_name => rename_without_replacing(draft_name, &path),
+            let named = match &mut draft {
+                Draft::Transient(transient) => transient.link(&path),
+                Draft::Named(name) => rename_without_replacing(name, &path),
             };
             match named {
                 Err(error) if error.kind() == ErrorKind::AlreadyExists => {}
@@ -95,29 +104,36 @@ impl Folder {
         Err(ErrorKind::AlreadyExists.into())
     }
 
-    fn draft(&self) -> io::Result<(File, Option<TempPath>)> {
-        if self.has_nameless_files {
-            return Ok((nameless::create(&self.path)?, None));
+    fn draft(&self) -> io::Result<(File, Draft)> {
+        if self.has_transient_files {
+            let (file, transient) = Transient::create(&self.path)?;
+            return Ok((file, Draft::Transient(transient)));
         }
-        let mut builder = tempfile::Builder::new();
-        builder.prefix(".camctl-").suffix(".part");
-        #[cfg(unix)]
-        builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
-        let (file, name) = builder.tempfile_in(&self.path)?.into_parts();
-        Ok((file, Some(name)))
+        // Unlike a temporary file, this gets the permissions of any other new file.
+        let draft = system::draft_names().make_in(&self.path, |path| File::create_new(path))?;
+        let (file, name) = draft.into_parts();
+        Ok((file, Draft::Named(Some(name))))
     }
 
     /// Puts the names on the disk.
     pub fn sync(&self) -> io::Result<()> {
         for folder in self.path.ancestors().take(self.created + 1) {
-            match File::open(Path::new(".").join(folder)) {
+            match system::sync_folder(&Path::new(".").join(folder)) {
                 // A drop box can be written but not opened.
                 Err(error) if error.kind() == ErrorKind::PermissionDenied => {}
-                opened => unless_unsupported(opened?.sync_all())?,
+                synced => unless_unsupported(synced)?,
             }
         }
         Ok(())
     }
+}
+
+/// A file system that cannot reserve space may still have it.
+fn only_lack_of_room(reserved: io::Result<()>) -> io::Result<()> {
+    reserved.or_else(|error| match error.kind() {
+        ErrorKind::StorageFull | ErrorKind::QuotaExceeded | ErrorKind::FileTooLarge => Err(error),
+        _ => Ok(()),
+    })
 }
 
 fn unless_unsupported(synced: io::Result<()>) -> io::Result<()> {
@@ -157,66 +173,6 @@ fn rename_under_claim(draft: &Path, path: &Path) -> io::Result<()> {
     renamed
 }
 
-#[cfg(unix)]
-fn free_bytes(file: &File) -> Option<u64> {
-    // A file system that keeps no count of its blocks says that it has none.
-    let disk = rustix::fs::fstatvfs(file).ok().filter(|disk| disk.f_blocks > 0)?;
-    let blocks = if rustix::process::geteuid().is_root() { disk.f_bfree } else { disk.f_bavail };
-    Some(blocks.saturating_mul(disk.f_frsize))
-}
-
-#[cfg(not(unix))]
-fn free_bytes(_: &File) -> Option<u64> {
-    None
-}
-
-/// Unlike the free space, this also meets a quota or a limit on a file's size.
-#[cfg(target_os = "linux")]
-fn reserve(file: &File, bytes: u64) -> io::Result<()> {
-    let reserved = rustix::fs::fallocate(file, rustix::fs::FallocateFlags::empty(), 0, bytes);
-    reserved.map_err(io::Error::from).or_else(|error| match error.kind() {
-        ErrorKind::StorageFull | ErrorKind::QuotaExceeded | ErrorKind::FileTooLarge => Err(error),
-        _ => Ok(()),
-    })
-}
-
-#[cfg(not(target_os = "linux"))]
-fn reserve(_: &File, _: u64) -> io::Result<()> {
-    Ok(())
-}
-
-#[cfg(target_os = "linux")]
-mod nameless {
-    use std::os::fd::AsRawFd;
-
-    use rustix::fs::{AtFlags, CWD, Mode, OFlags};
-
-    use super::{File, Path, io};
-
-    pub fn create(folder: &Path) -> io::Result<File> {
-        let flags = OFlags::TMPFILE | OFlags::WRONLY | OFlags::CLOEXEC;
-        Ok(rustix::fs::open(folder, flags, Mode::from_raw_mode(0o666))?.into())
-    }
-
-    pub fn link(file: &File, path: &Path) -> io::Result<()> {
-        let source = format!("/proc/self/fd/{}", file.as_raw_fd());
-        Ok(rustix::fs::linkat(CWD, source, CWD, path, AtFlags::SYMLINK_FOLLOW)?)
-    }
-}
-
-#[cfg(not(target_os = "linux"))]
-mod nameless {
-    use super::{ErrorKind, File, Path, io};
-
-    pub fn create(_: &Path) -> io::Result<File> {
-        Err(ErrorKind::Unsupported.into())
-    }
-
-    pub fn link(_: &File, _: &Path) -> io::Result<()> {
-        Err(ErrorKind::Unsupported.into())
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -233,10 +189,10 @@ mod tests {
 
     #[test]
     fn no_kind_of_draft_overwrites_or_stays_behind() {
-        for may_be_nameless in [true, false] {
+        for may_be_transient in [true, false] {
             let scratch = tempfile::tempdir().unwrap();
             let mut folder = Folder::open(&scratch.path().join("new/deeper")).unwrap();
-            folder.has_nameless_files &= may_be_nameless;
+            folder.has_transient_files &= may_be_transient;
             for text in ["first", "second"] {
                 folder.save("a", "txt", |mut file| file.write_all(text.as_bytes())).unwrap();
             }

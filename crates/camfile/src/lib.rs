@@ -28,6 +28,7 @@ mod rules;
 mod saver;
 mod statistics;
 mod sum;
+mod system;
 #[cfg(feature = "tiff")]
 mod tiff;
 mod user_cards;

@@ -2,14 +2,14 @@
 
 use std::fs::File;
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 
 use camcore::imaging::{Frame, FrameKind, Keyword};
 
 use crate::cards::{self, Card};
 use crate::folder::Folder;
 use crate::names::{FolderTemplate, Names, StartNumber, Subject, Template};
-use crate::{Error, Result, UserCard, sum, user_cards};
+use crate::{Error, Result, UserCard, sum, system, user_cards};
 
 /// What a header and padding add to a file's pixels, at least.
 const HEADER_BYTES: u64 = 2880;
@@ -152,6 +152,7 @@ impl Saver {
         options.check()?;
         // The first frame's folder is not known yet, so the nearest to a likely one is checked.
         let likely = folders.path(&options.series_names().values(0, &sample_frame()));
+        check_names(&likely)?;
         let root = folders.root();
         let is_at_hand = |path: &&Path| *path == root || path.symlink_metadata().is_ok();
         let nearest = likely.ancestors().find(is_at_hand).unwrap_or(&root);
@@ -166,6 +167,7 @@ impl Saver {
     fn new(path: &Path, options: Options) -> Result<Self> {
         let names = options.series_names();
         let sample = names.clone().stem(0, &sample_frame());
+        system::check_name(&format!("{sample}.fits")).map_err(Error::Invalid)?;
         let saver = Self { folder: open_folder(path)?, folders: None, names, options, saved: 0 };
         saver.try_name(&sample)?;
         Ok(saver)
@@ -288,7 +290,18 @@ impl Saver {
     }
 }
 
+/// Refuses a path that has a name in it which the system would not keep as it is.
+fn check_names(path: &Path) -> Result<()> {
+    for component in path.components() {
+        if let Component::Normal(name) = component {
+            system::check_name(&name.to_string_lossy()).map_err(Error::Invalid)?;
+        }
+    }
+    Ok(())
+}
+
 fn open_folder(path: &Path) -> Result<Folder> {
+    check_names(path)?;
     Folder::open(path).map_err(|cause| Error::Write { folder: path.into(), cause })
 }
 

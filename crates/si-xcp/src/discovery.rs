@@ -113,10 +113,16 @@ fn broadcast_addresses() -> io::Result<BTreeSet<Ipv4Addr>> {
     Ok(interfaces.filter_map(broadcast).collect())
 }
 
-/// The system chooses the network.
-#[cfg(not(unix))]
+/// A broadcast to 255.255.255.255 would leave by one network card only.
+#[cfg(windows)]
 fn broadcast_addresses() -> io::Result<BTreeSet<Ipv4Addr>> {
-    Ok([Ipv4Addr::BROADCAST].into())
+    use if_addrs::{IfAddr, Interface};
+    let can_broadcast = |it: &Interface| it.is_oper_up() && !it.is_loopback() && !it.is_p2p();
+    let broadcast = |it: Interface| match it.addr {
+        IfAddr::V4(address) => Some(address.ip | !address.netmask),
+        IfAddr::V6(_) => None,
+    };
+    Ok(if_addrs::get_if_addrs()?.into_iter().filter(can_broadcast).filter_map(broadcast).collect())
 }
 
 fn unreachable(action: &str, why: impl std::fmt::Display) -> Error {

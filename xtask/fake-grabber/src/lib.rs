@@ -1,4 +1,6 @@
 //! A frame grabber for tests: a Camera Link serial library whose ports are pseudo-terminals.
+//!
+//! For Windows, cargo builds this crate as the DLL. That looks for its ports in the working folder.
 
 #![allow(clippy::unwrap_used)]
 
@@ -36,6 +38,7 @@ impl Grabber {
     }
 
     /// Puts the camera at `device` on a port, and returns the port's address.
+    #[cfg(unix)]
     pub fn plug_in(&self, index: u32, device: &str) -> String {
         let port = self.0.path().join(format!("port{index}"));
         std::fs::remove_file(&port).ok();

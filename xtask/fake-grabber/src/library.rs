@@ -3,12 +3,13 @@
 
 #![allow(unsafe_code, non_snake_case, unexpected_cfgs, reason = "it is a C library")]
 
+#[cfg_attr(unix, path = "device/unix.rs")]
+#[cfg_attr(windows, path = "device/windows.rs")]
+mod device;
+
 use std::collections::VecDeque;
-use std::ffi::{c_int, c_ulong};
 use std::fs::File;
-use std::io::{ErrorKind, Read, Write};
-use std::os::fd::AsRawFd;
-use std::os::unix::fs::OpenOptionsExt;
+use std::io::{ErrorKind, Write};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
@@ -36,23 +37,12 @@ pub const QUIRKS: [&str; 13] = [
 ];
 
 #[cfg(wide)]
-type Number = c_ulong;
+type Number = std::ffi::c_ulong;
 #[cfg(not(wide))]
 type Number = u32;
 
 const PORTS: Number = 2;
-/// Linux's `O_NOCTTY` and `O_NONBLOCK`.
-const OPEN_FLAGS: c_int = 0o400 | 0o4000;
 const OTHER_ERROR: i32 = -10099;
-
-/// More room than any `struct termios` needs.
-type Termios = [c_ulong; 64];
-
-unsafe extern "C" {
-    fn tcgetattr(file: c_int, settings: &mut Termios) -> c_int;
-    fn cfsetspeed(settings: &mut Termios, baud: u32) -> c_int;
-    fn tcsetattr(file: c_int, when: c_int, settings: &Termios) -> c_int;
-}
 
 struct Port {
     device: File,
@@ -63,20 +53,13 @@ impl Port {
     /// Takes in what has come. `false` if the camera's end is gone.
     fn fill(&mut self) -> bool {
         let mut bytes = Vec::new();
-        let end = self.device.read_to_end(&mut bytes);
+        let is_alive = device::read_arrived(&self.device, &mut bytes);
         self.arrived.extend(bytes);
-        end.is_err_and(|error| error.kind() == ErrorKind::WouldBlock)
+        is_alive
     }
 
     fn set_baud(&self, baud: u32) -> i32 {
-        let (file, mut settings) = (self.device.as_raw_fd(), [0; 64]);
-        // SAFETY: The file is open, and the settings have room.
-        let failures = unsafe {
-            tcgetattr(file, &mut settings)
-                | cfsetspeed(&mut settings, baud)
-                | tcsetattr(file, 0, &settings)
-        };
-        if failures == 0 { 0 } else { OTHER_ERROR }
+        if device::set_baud(&self.device, baud) { 0 } else { OTHER_ERROR }
     }
 }
 
@@ -105,14 +88,11 @@ extern "C" fn clSerialInit(index: Number, handle: &mut *mut Port) -> i32 {
     if index >= PORTS {
         return -10005;
     }
-    let path = in_folder(&format!("port{index}"));
-    let Ok(device) = File::options().read(true).write(true).custom_flags(OPEN_FLAGS).open(path)
-    else {
-        return OTHER_ERROR;
+    let device = match device::open(&in_folder(&format!("port{index}"))) {
+        Ok(device) => device,
+        Err(error) if error.kind() == ErrorKind::WouldBlock => return -10003,
+        Err(_) => return OTHER_ERROR,
     };
-    if device.try_lock().is_err() {
-        return -10003;
-    }
     log(&format!("open {index}"));
     let port = Port { device, arrived: VecDeque::new() };
     let result = port.set_baud(9600);

@@ -13,7 +13,7 @@ use crate::{dist, vendor};
 
 pub fn check() -> Result<()> {
     sh(
-        "cargo package --workspace --exclude camctl --exclude fake-grabber --exclude soak --exclude xtask --allow-dirty --all-features",
+        "cargo package --workspace --exclude camctl --exclude console-events --exclude fake-grabber --exclude soak --exclude xtask --allow-dirty --all-features",
     )?;
     vendored::check()?;
 

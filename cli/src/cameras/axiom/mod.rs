@@ -19,6 +19,8 @@ use crate::verbs::camera::{Camera, Change, Examples, NoOptions, Restorable, Sett
 use crate::verbs::dump::SettingsOnly;
 use crate::verbs::imaging::NoImages;
 
+pub type Invocation = crate::verbs::Invocation<Axiom>;
+
 pub struct Axiom {
     target: Target,
     client: Option<Client>,

@@ -12,8 +12,10 @@ use crate::verbs::camera::Change;
 
 pub async fn run(camera: &mut Axiom, words: Words, context: &Context) -> Result<()> {
     match words {
-        Words::Get(name) => verbs::get(camera, &[name], context).await,
-        Words::Set(name, value) => verbs::set(camera, &[Change { name, value }], context).await,
+        Words::Get(name) => verbs::settings::get(camera, &[name], context).await,
+        Words::Set(name, value) => {
+            verbs::settings::set(camera, &[Change { name, value }], context).await
+        }
         Words::Reset => {
             let _whole = context.stop.defer("some of the values may have been reset");
             let mut taken = Record::default();

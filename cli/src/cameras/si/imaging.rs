@@ -11,6 +11,7 @@ use super::Si;
 use super::control::warn_unless;
 use crate::base::failure::{Exit, Failure, Result};
 use crate::base::record::Record;
+use crate::base::system::devices;
 use crate::context::camera_record::CameraRecord;
 use crate::context::options::duration;
 use crate::context::{Context, Target};
@@ -174,7 +175,7 @@ impl ImagingCamera for Si {
 
 /// For an address that is neither a path nor a terminal server.
 fn mention_http(address: &str, failure: Failure) -> Failure {
-    if failure.exit == Exit::Usage || !address.contains('/') {
+    if failure.exit == Exit::Usage || !devices::looks_like_device(address) {
         failure.note("a camera on Ethernet is at http://host")
     } else {
         failure

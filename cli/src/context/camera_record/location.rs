@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use crate::base::system::folders;
 use crate::context::address::{canonical_address, stable_hash};
 
 /// File systems allow 255 bytes, and the extensions need some.
@@ -9,17 +10,7 @@ const LONGEST_NAME: usize = 200;
 
 /// `None` if the environment names no folder for records.
 pub fn path(kind: &str, address: &str) -> Option<PathBuf> {
-    Some(folder()?.join(file_name(kind, &canonical_address(kind, address))))
-}
-
-fn folder() -> Option<PathBuf> {
-    let absolute =
-        |variable| std::env::var_os(variable).map(PathBuf::from).filter(|it| it.is_absolute());
-    // A unit may name several state directories, which systemd joins with colons.
-    let of_service = absolute("STATE_DIRECTORY").and_then(|it| std::env::split_paths(&it).next());
-    let states =
-        absolute("XDG_STATE_HOME").or_else(|| Some(absolute("HOME")?.join(".local/state")));
-    of_service.or(states.map(|it| it.join("camctl")))
+    Some(folders::state()?.join(file_name(kind, &canonical_address(kind, address))))
 }
 
 /// No two addresses share a name, and a name cannot lead out of the folder.

@@ -102,7 +102,7 @@ impl Drop for Hold {
     }
 }
 
-async fn receive_guests(listener: Listener, desk: Arc<Desk>, leaving: CancellationToken) {
+async fn receive_guests(mut listener: Listener, desk: Arc<Desk>, leaving: CancellationToken) {
     let mut guests = JoinSet::new();
     loop {
         tokio::select! {

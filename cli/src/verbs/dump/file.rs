@@ -8,6 +8,7 @@ use toml_writer::{ToTomlKey, ToTomlValue, TomlKeyBuilder, TomlStringBuilder};
 use super::Report;
 use crate::base::failure::{Failure, Result};
 use crate::base::record::{Record, Value};
+use crate::base::system::shell;
 use crate::context::document::{self, Entry};
 use crate::verbs::camera::Restorable;
 
@@ -188,9 +189,9 @@ pub fn literal(value: &Value) -> String {
 
 fn key(name: &str) -> String {
     let builder = TomlKeyBuilder::new(name);
-    builder.as_unquoted().unwrap_or(builder.as_basic()).to_toml_key()
+    shell::protect(builder.as_unquoted().unwrap_or(builder.as_basic()).to_toml_key())
 }
 
 fn quoted(text: &str) -> String {
-    TomlStringBuilder::new(text).as_basic().to_toml_value()
+    shell::protect(TomlStringBuilder::new(text).as_basic().to_toml_value())
 }

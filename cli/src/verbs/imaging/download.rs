@@ -9,6 +9,7 @@ use clap::Args;
 use super::recorder::{Outcome, Recorder};
 use super::{FileArgs, ImagingCamera};
 use crate::base::failure::{Failure, Result};
+use crate::base::system::shell;
 use crate::context::Context;
 use crate::context::options::duration;
 
@@ -137,7 +138,7 @@ fn connection(context: &Context) -> impl Iterator<Item = (&'static str, String)>
 fn typed(options: impl Iterator<Item = (&'static str, String)>) -> String {
     let typed = |(flag, value): (&str, String)| {
         let is_plain = value.chars().all(|c| c.is_ascii_alphanumeric() || "=+-.:_/".contains(c));
-        let value = if is_plain { value } else { shlex::try_quote(&value).ok()?.into() };
+        let value = if is_plain { value } else { shell::quote(&value)? };
         Some(format!(" {flag} {value}"))
     };
     options.filter_map(typed).collect()

@@ -5,6 +5,7 @@ use camserve::indi::{Choices, Config};
 use super::ImagingCamera;
 use super::served::{Served, ServedArgs, pixel_side};
 use crate::base::failure::{Failure, Result};
+use crate::base::system;
 use crate::context::{Context, Place};
 
 /// The cameras that have this verb.
@@ -25,6 +26,7 @@ pub async fn run<C: ImagingCamera>(
     mut args: ServedArgs<C>,
     context: &Context,
 ) -> Result<()> {
+    system::indi::require()?;
     context.console.give_up_stdout();
     let mut config = Config::new(&device(C::KIND), &program(C::KIND));
     config.has_guide_relays = C::HAS_GUIDE_RELAYS;

@@ -1,6 +1,8 @@
 //! The byte link to a camera.
 
 mod baud;
+#[cfg(any(feature = "clser", all(feature = "serial", windows)))]
+mod blocking;
 #[cfg(feature = "clser")]
 pub mod clser;
 #[cfg(feature = "serial")]

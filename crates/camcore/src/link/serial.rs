@@ -39,7 +39,7 @@ impl Link {
                      rfc2217://host:port or clser:LIBRARY"
                 )));
             }
-            _ => device::open(address, baud)?,
+            _ => device::open(address, baud).await?,
         };
         Ok(Self { origin: Some((address.into(), baud)), timeout, ..link })
     }

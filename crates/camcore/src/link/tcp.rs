@@ -1,9 +1,10 @@
 //! Links over TCP.
 
-use std::net::Ipv6Addr;
+use std::io;
+use std::net::{Ipv6Addr, SocketAddr};
 use std::time::Duration;
 
-use tokio::net::TcpStream;
+use tokio::net::{TcpStream, lookup_host};
 
 use super::{Link, OpenError, trace};
 use crate::deadline;
@@ -25,8 +26,8 @@ pub(super) async fn connect(
     timeout: Duration,
 ) -> Result<TcpStream, OpenError> {
     let (host, port) = host_and_port(address, default_port)?;
-    let unreachable = |error: std::io::Error| OpenError::Unreachable(error.to_string());
-    let stream = deadline::within(deadline::after(timeout), TcpStream::connect((host, port)))
+    let unreachable = |error: io::Error| OpenError::Unreachable(error.to_string());
+    let stream = deadline::within(deadline::after(timeout), connect_to_any(host, port))
         .await
         .ok_or_else(|| OpenError::Unreachable(format!("no answer in {timeout:?}")))?
         .map_err(unreachable)?;
@@ -34,6 +35,16 @@ pub(super) async fn connect(
     stream.set_nodelay(true).map_err(unreachable)?;
     tracing::debug!(target: trace::TARGET, "connected to {host}, port {port}");
     Ok(stream)
+}
+
+async fn connect_to_any(host: &str, port: u16) -> io::Result<TcpStream> {
+    let mut addresses: Vec<SocketAddr> = lookup_host((host, port)).await?.collect();
+    // Windows takes 2 s to report a refusal, which leaves no time for a second address. It puts
+    // IPv6 first, also for `localhost`, and cameras mostly listen on IPv4 alone.
+    if cfg!(windows) {
+        addresses.sort_by_key(SocketAddr::is_ipv6);
+    }
+    TcpStream::connect(&addresses[..]).await
 }
 
 fn host_and_port(address: &str, default_port: Option<u16>) -> Result<(&str, u16), OpenError> {

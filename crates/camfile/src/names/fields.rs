@@ -4,6 +4,8 @@ use camcore::imaging::{Frame, FrameKind, Value, keywords};
 use jiff::tz::TimeZone;
 use jiff::{SignedDuration, Timestamp};
 
+use crate::system;
+
 /// The most that `{object}` or `{filter}` puts into a name.
 pub const LONGEST_WORD: usize = 40;
 /// The most that any other field does.
@@ -145,7 +147,7 @@ fn safe(text: Option<&str>) -> String {
         text.unwrap_or_default().split(is_unsafe).filter(|it| !it.is_empty()).collect();
     let word: String =
         words.join("_").trim_start_matches(['.', '-', '_']).chars().take(LONGEST_WORD).collect();
-    if word.is_empty() { UNKNOWN.into() } else { word }
+    if word.is_empty() { UNKNOWN.into() } else { system::usable_word(word) }
 }
 
 #[cfg(test)]

@@ -1,8 +1,7 @@
 //! A file that is replaced whole or not at all.
 
-use std::fs::{self, File, Permissions};
+use std::fs::{self, File};
 use std::io::{self, ErrorKind, Write};
-use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
@@ -25,7 +24,9 @@ impl Output {
             Ok(_) => path.canonicalize()?,
             Err(error) if error.kind() != ErrorKind::NotFound => return Err(error),
             Err(error) if path.as_os_str().is_empty() => return Err(error),
-            Err(error) if path.to_string_lossy().ends_with('/') => return Err(error),
+            Err(error) if path.to_string_lossy().ends_with(std::path::is_separator) => {
+                return Err(error);
+            }
             Err(_) => std::path::absolute(path)?,
         };
         fs::metadata(folder(&path))?;
@@ -58,8 +59,9 @@ fn folder(path: &Path) -> &Path {
 
 fn draft(path: &Path, bytes: &[u8]) -> io::Result<NamedTempFile> {
     let mut builder = tempfile::Builder::new();
-    builder.prefix(".camctl-").suffix(".part").permissions(Permissions::from_mode(0o666));
-    let draft = builder.tempfile_in(folder(path))?;
+    builder.prefix(".camctl-").suffix(".part");
+    // Unlike a temporary file, this gets the permissions of any other new file.
+    let draft = builder.make_in(folder(path), |path| File::create_new(path))?;
     draft.as_file().write_all(bytes)?;
     Ok(draft)
 }

@@ -99,7 +99,12 @@ impl<C: ImagingCamera> Run<'_, C> {
                 biased;
                 () = context.stop.requested(), if !tally.is_stopping => {
                     tally.is_stopping = true;
-                    if stepper.stop_after_pair(PAIR_PATIENCE) {
+                    // With the process about to be ended, the time is needed for the abort.
+                    let patience = match context.stop.time_limit() {
+                        Some(_) => Duration::ZERO,
+                        None => PAIR_PATIENCE,
+                    };
+                    if stepper.stop_after_pair(patience) {
                         context.console.remark(PAIR_FIRST);
                     } else if stepper.series.has_frame_due() {
                         context.console.warn(SAVING_FIRST);

@@ -1,6 +1,5 @@
 //! What follows each file: its preview, its line of output, and `--exec`.
 
-use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
 use camcore::imaging::{Frame, keywords};
@@ -115,7 +114,7 @@ impl Reporter {
             });
             self.console.result([""], &line);
         } else {
-            self.console.print(&[path.as_os_str().as_bytes(), b"\n"].concat());
+            self.console.print(&[path.as_os_str().as_encoded_bytes(), b"\n"].concat());
         }
         if let Some(Figures { min, max, mean, median, saturated }) = figures {
             self.console.remark(&format!(

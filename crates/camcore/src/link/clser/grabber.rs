@@ -1,144 +1,66 @@
-//! The link's end of the channels to a frame grabber's thread.
+//! A frame grabber's open port, with the quirks of the makers' libraries evened out.
 
-use std::collections::VecDeque;
 use std::io;
-use std::pin::Pin;
-use std::sync::mpsc::{Receiver, Sender, channel};
-use std::task::{Context, Poll, ready};
 use std::time::Duration;
 
-use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
-use tokio::sync::{mpsc, oneshot};
-
 use super::library::Port;
-use super::worker::{FIRST_BAUD, Request, Worker};
-use crate::link::{Stream, Transport, take_front};
+use crate::link::blocking::BlockingPort;
 
-/// How long dropping a link waits for its port to be closed, so that the next user finds it free.
-const CLOSE_WAIT: Duration = Duration::from_millis(500);
-/// The number of reads that may wait for the link to take them.
-const MOST_PIECES: usize = 16 * 1024;
-/// A write holds up the reads, and a grabber's buffer may be small.
-const LARGEST_WRITE: usize = 256;
+/// The rate at which a port opens.
+const FIRST_BAUD: u32 = 9600;
+/// The rates in the order of their flags, from the lowest bit.
+const BAUD_RATES: [u32; 8] = [9600, 19_200, 38_400, 57_600, 115_200, 230_400, 460_800, 921_600];
+const TIMEOUT: i32 = -10004;
+/// No call cancels a read, so a request may have to wait for as many milliseconds.
+const READ_MILLIS: u32 = 2;
 
 pub(super) struct Grabber {
-    /// This is dropped before `_thread`, which tells the thread to end.
-    requests: Sender<Request>,
-    _thread: Thread,
-    received: mpsc::Receiver<io::Result<Vec<u8>>>,
-    unread: VecDeque<u8>,
-    writing: Option<oneshot::Receiver<()>>,
+    port: Port,
     baud: u32,
-    baud_answer: Option<oneshot::Receiver<u32>>,
-}
-
-/// Waits for the thread when dropped, but not for a call that never returns.
-struct Thread(Receiver<()>);
-
-impl Drop for Thread {
-    fn drop(&mut self) {
-        self.0.recv_timeout(CLOSE_WAIT).ok();
-    }
 }
 
 impl Grabber {
-    /// Hands `deliver` the link's end, and serves `port` on this thread until that is dropped.
-    pub fn serve(port: Port, baud: u32, deliver: impl FnOnce(Self)) {
-        let ((requests, inbox), (_running, ended)) = (channel(), channel());
-        let (outbox, received) = mpsc::channel(MOST_PIECES);
-        let mut worker = Worker { port, baud: FIRST_BAUD, requests: inbox, received: outbox };
-        worker.set_baud(baud);
-        deliver(Self {
-            requests,
-            _thread: Thread(ended),
-            received,
-            unread: VecDeque::new(),
-            writing: None,
-            baud: worker.baud,
-            baud_answer: None,
-        });
-        worker.run();
+    /// Sets a port that was just opened to `baud`, if it takes that.
+    pub fn new(port: Port, baud: u32) -> Self {
+        let mut grabber = Self { port, baud: FIRST_BAUD };
+        grabber.set_baud(baud);
+        grabber
+    }
+}
+
+impl BlockingPort for Grabber {
+    fn baud(&self) -> u32 {
+        self.baud
     }
 
-    /// Why the thread has ended.
-    fn failure(&mut self) -> io::Error {
-        loop {
-            match self.received.try_recv() {
-                Ok(Ok(bytes)) => self.unread.extend(bytes),
-                Ok(Err(error)) => return error,
-                Err(_) => return io::Error::other("the frame grabber's port is closed"),
+    /// A library may claim rates that it then refuses, so only this call's result counts.
+    fn set_baud(&mut self, baud: u32) {
+        let flag = BAUD_RATES.iter().position(|&rate| rate == baud).map(|bit| 1 << bit);
+        if flag.and_then(|flag| self.port.set_baud(flag)) == Some(Ok(())) {
+            self.baud = baud;
+        }
+    }
+
+    fn write(&mut self, bytes: &mut [u8], time_limit: Duration) -> io::Result<usize> {
+        let written = self.port.write(bytes, time_limit.as_millis() as u32);
+        written.map_err(|code| failure("clSerialWrite", code))
+    }
+
+    fn read(&mut self, most: usize) -> io::Result<Vec<u8>> {
+        // A read is all or nothing, so it asks for what is known to be there, or for one byte.
+        let count = self.port.available().and_then(Result::ok).unwrap_or(1).min(most);
+        let mut bytes = vec![0; count];
+        if count > 0 {
+            match self.port.read(&mut bytes, READ_MILLIS) {
+                Ok(count) => bytes.truncate(count),
+                Err(TIMEOUT) => bytes.clear(),
+                Err(code) => return Err(failure("clSerialRead", code)),
             }
         }
+        Ok(bytes)
     }
 }
 
-impl AsyncRead for Grabber {
-    fn poll_read(
-        mut self: Pin<&mut Self>,
-        cx: &mut Context<'_>,
-        buf: &mut ReadBuf<'_>,
-    ) -> Poll<io::Result<()>> {
-        // After `set_baud`, a refusal shows here.
-        let _ = self.poll_baud(cx)?;
-        if self.unread.is_empty() {
-            self.unread =
-                ready!(self.received.poll_recv(cx)).transpose()?.unwrap_or_default().into();
-        }
-        take_front(&mut self.unread, buf);
-        Poll::Ready(Ok(()))
-    }
-}
-
-impl AsyncWrite for Grabber {
-    fn poll_write(
-        mut self: Pin<&mut Self>,
-        cx: &mut Context<'_>,
-        bytes: &[u8],
-    ) -> Poll<io::Result<usize>> {
-        if let Some(earlier) = &mut self.writing {
-            ready!(Pin::new(earlier).poll(cx)).ok();
-        }
-        let (bytes, (done, writing)) =
-            (&bytes[..bytes.len().min(LARGEST_WRITE)], oneshot::channel());
-        self.writing = Some(writing);
-        let sent = self.requests.send(Request::Write(bytes.into(), done));
-        Poll::Ready(sent.map(|()| bytes.len()).map_err(|_| self.failure()))
-    }
-
-    /// As on a serial device, this does not wait for the bytes to leave.
-    fn poll_flush(self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<io::Result<()>> {
-        Poll::Ready(Ok(()))
-    }
-
-    fn poll_shutdown(self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<io::Result<()>> {
-        Poll::Ready(Ok(()))
-    }
-}
-
-impl Transport for Grabber {
-    fn stream(&mut self) -> &mut dyn Stream {
-        self
-    }
-
-    fn baud(&self) -> Option<u32> {
-        Some(self.baud)
-    }
-
-    fn set_baud(&mut self, baud: u32) -> io::Result<()> {
-        let (sender, answer) = oneshot::channel();
-        // A thread that has ended shows in the answer.
-        self.requests.send(Request::SetBaud(baud, sender)).ok();
-        self.baud = baud;
-        self.baud_answer = Some(answer);
-        Ok(())
-    }
-
-    fn poll_baud(&mut self, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
-        if let Some(answer) = &mut self.baud_answer {
-            let answer = ready!(Pin::new(answer).poll(cx));
-            self.baud_answer = None;
-            self.baud = answer.map_err(|_| self.failure())?;
-        }
-        Poll::Ready(Ok(()))
-    }
+pub(super) fn failure(call: &str, code: i32) -> io::Error {
+    io::Error::other(format!("the frame grabber's {call} failed with error {code}"))
 }

@@ -38,16 +38,25 @@ pub(super) struct Port {
 
 /// Binds all of its symbols now. Otherwise a missing one would end the process at its first use.
 #[cfg(unix)]
-unsafe fn open(path: &Path) -> Result<libloading::Library, libloading::Error> {
+unsafe fn open(path: &Path) -> Result<libloading::Library, String> {
     use libloading::os::unix::{Library, RTLD_LOCAL, RTLD_NOW};
     // SAFETY: The caller vouches for the file.
-    unsafe { Library::open(Some(path), RTLD_NOW | RTLD_LOCAL) }.map(Into::into)
+    let loaded = unsafe { Library::open(Some(path), RTLD_NOW | RTLD_LOCAL) };
+    loaded.map(Into::into).map_err(|error| error.to_string())
 }
 
-#[cfg(not(unix))]
-unsafe fn open(path: &Path) -> Result<libloading::Library, libloading::Error> {
+/// Also looks in the library's own folder for the DLLs that it needs.
+#[cfg(windows)]
+unsafe fn open(path: &Path) -> Result<libloading::Library, String> {
+    use std::error::Error;
+
+    use libloading::os::windows::{LOAD_WITH_ALTERED_SEARCH_PATH, Library};
     // SAFETY: The caller vouches for the file.
-    unsafe { libloading::Library::new(path) }
+    let loaded = unsafe { Library::load_with_flags(path, LOAD_WITH_ALTERED_SEARCH_PATH) };
+    loaded.map(Into::into).map_err(|error| {
+        let cause = error.source().unwrap_or(&error);
+        format!("{cause}; it must be a {}-bit DLL, and have the DLLs that it needs", usize::BITS)
+    })
 }
 
 impl Library {

@@ -5,16 +5,15 @@
 
 mod grabber;
 mod library;
-mod worker;
 
 use std::path::Path;
 use std::time::Duration;
 
 use tokio::sync::oneshot;
 
-use self::grabber::Grabber;
+use self::grabber::{Grabber, failure};
 use self::library::Library;
-use self::worker::failure;
+use super::blocking::PolledPort;
 use super::{Link, OpenError, trace};
 use crate::deadline;
 
@@ -62,7 +61,7 @@ fn name(library: Library, index: u32) -> String {
 pub(super) async fn open(address: &str, baud: u32, timeout: Duration) -> Result<Link, OpenError> {
     let (path, index) = path_and_index(address)?;
     let grabber = with_library(path, timeout, move |library, answer| match library.open(index) {
-        Ok(port) => Grabber::serve(port, baud, |grabber| drop(answer.send(Ok(grabber)))),
+        Ok(port) => PolledPort::serve(Grabber::new(port, baud), |it| drop(answer.send(Ok(it)))),
         Err(code) => drop(answer.send(Err(refusal(library, index, code)))),
     });
     let link = Link::new(grabber.await?);

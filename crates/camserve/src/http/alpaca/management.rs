@@ -22,7 +22,7 @@ pub(super) fn answer(question: &str, sensor: &Sensor, unique_id: &str) -> Option
             "ServerName": "camctl",
             "Manufacturer": "The camctl project",
             "ManufacturerVersion": env!("CARGO_PKG_VERSION"),
-            "Location": read_line("/proc/sys/kernel/hostname").unwrap_or_default(),
+            "Location": host_name().unwrap_or_default(),
         }),
         "v1/configureddevices" => json!([{
             "DeviceName": sensor.name,
@@ -35,8 +35,13 @@ pub(super) fn answer(question: &str, sensor: &Sensor, unique_id: &str) -> Option
 }
 
 pub(super) fn unique_id(identity: &str) -> String {
-    let machine = ["/etc/machine-id", "/proc/sys/kernel/hostname"].into_iter().find_map(read_line);
+    let machine = read_line("/etc/machine-id").or_else(host_name);
     hashed(&machine.unwrap_or_default(), identity)
+}
+
+/// Linux has it in a file, and Windows in the environment.
+fn host_name() -> Option<String> {
+    read_line("/proc/sys/kernel/hostname").or_else(|| std::env::var("COMPUTERNAME").ok())
 }
 
 fn hashed(machine: &str, identity: &str) -> String {

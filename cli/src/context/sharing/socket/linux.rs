@@ -1,7 +1,5 @@
-//! The local socket at which a camera's holder is reached, and who may be at its other end.
-//!
-//! It is in Linux's abstract namespace. So it needs no folder and no variable, only one process can
-//! have its name, and nothing is left of it when that process dies.
+//! A holder's socket in Linux's abstract namespace. It needs no folder and no variable, only one
+//! process can have its name, and nothing is left of it when that process dies.
 
 use std::io;
 use std::os::linux::net::SocketAddrExt;
@@ -12,6 +10,7 @@ use std::path::Path;
 use tokio::net::UnixListener;
 pub use tokio::net::UnixStream as Stream;
 
+use super::Connected;
 use crate::context::address::stable_hash;
 
 const ROOT: u32 = 0;
@@ -20,15 +19,6 @@ const ROOT: u32 = 0;
 pub struct Name(net::UnixListener);
 
 pub struct Listener(UnixListener);
-
-pub enum Connected {
-    Holder {
-        stream: Stream,
-        process: u32,
-    },
-    /// The holder has long stopped accepting connections.
-    Congested,
-}
 
 /// It is a hash, since a name may have only about a hundred bytes.
 fn name_of(address: &str) -> String {
@@ -63,7 +53,7 @@ impl Name {
 
 impl Listener {
     /// The next connection from the same user or root. Any other is closed unread.
-    pub async fn accept(&self) -> io::Result<Stream> {
+    pub async fn accept(&mut self) -> io::Result<Stream> {
         loop {
             let (stream, _) = self.0.accept().await?;
             if stream.peer_cred().is_ok_and(|peer| [own_user(), ROOT].contains(&peer.uid())) {

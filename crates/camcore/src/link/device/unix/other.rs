@@ -1,5 +1,5 @@
-//! The settings of a serial device on Windows and macOS, where tokio-serial's exclusive open is
-//! the lock. Linux's second lock would collide with that one on macOS.
+//! The settings of a serial device on macOS, where tokio-serial's exclusive open is the lock.
+//! Linux's second lock would collide with that one.
 
 use std::io;
 use std::path::Path;

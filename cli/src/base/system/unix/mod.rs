@@ -1,0 +1,7 @@
+//! Linux and macOS.
+
+pub mod devices;
+pub mod folders;
+pub mod indi;
+pub mod shell;
+pub mod signals;
