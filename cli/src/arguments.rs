@@ -36,7 +36,7 @@ Examples:
 
 Exit codes:
   0 done                 3 not reachable           6 corrupt reply
-  1 differs, or not yet  4 timed out or link lost  7 could not write output
+  1 condition not met    4 timed out or link lost  7 could not write output
   2 bad usage or value   5 refused, or a fault     129, 130, 143 a signal";
 
 /// The command line, and the names of its two subcommands, such as `sbig` and `expose`.

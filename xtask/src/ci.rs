@@ -2,9 +2,40 @@
 
 use anyhow::Result;
 
+use crate::cross::ARMV7;
 use crate::shell::{self, command, output, sh};
+use crate::{cross, delivery, dist, wine};
 
+const MANUAL_CHECKS: &str = "xtask/checks/test_manual.py";
+
+/// Nothing is compiled beside the checks, since their simulators need the processor in time.
 pub fn run() -> Result<()> {
+    let build_binaries = || shell::release_binary().and_then(|_| build_for_other_machines());
+    side_by_side(|| lint().and_then(|()| delivery::check()), build_binaries)?;
+    side_by_side(
+        || pytest(&[MANUAL_CHECKS]),
+        || pytest(&["xtask/checks", "--ignore", MANUAL_CHECKS]),
+    )?;
+    check_other_machines()
+}
+
+/// Each of them would leave a core idle for much of its time.
+fn side_by_side(
+    one: impl FnOnce() -> Result<()>,
+    other: impl FnOnce() -> Result<()> + Send,
+) -> Result<()> {
+    std::thread::scope(|scope| {
+        let other = scope.spawn(other);
+        let result = one();
+        result.and(other.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+    })
+}
+
+fn pytest(arguments: &[&str]) -> Result<()> {
+    shell::run(command("pytest --quiet").args(arguments).env("CAMCTL", shell::release_binary()?))
+}
+
+fn lint() -> Result<()> {
     sh("cargo fmt --all --check")?;
     sh("cargo check --workspace --all-targets --locked")?;
     sh("cargo clippy --workspace --all-targets --all-features -- --deny warnings")?;
@@ -18,24 +49,26 @@ pub fn run() -> Result<()> {
     check_fuzz_targets()?;
     check_public_api()?;
 
-    sh("shellcheck .ci/run")?;
+    sh("shellcheck .ci/run xtask/checks/with-wine")?;
     sh("ruff check")?;
     sh("ruff format --check")?;
     sh("mypy --strict --disable-error-code import-untyped xtask/bench")?;
     crate::codegen::run(true)?;
-    sh("npm --prefix xtask/checks/page run check")?;
+    sh("npm --prefix xtask/checks/page run check")
+}
 
-    shell::run(command("pytest --quiet xtask/checks").env("CAMCTL", shell::release_binary()?))?;
-    check_other_machines()?;
-    crate::delivery::check()
+pub fn build_for_other_machines() -> Result<()> {
+    ARMV7.checked_binary()?;
+    wine::build()?;
+    cross::check_other_systems()
 }
 
 pub fn check_other_machines() -> Result<()> {
-    let (arm, scratch) = (crate::cross::ARMV7, tempfile::tempdir()?);
-    let archive = crate::dist::pack(&arm.checked_binary()?, arm.triple, scratch.path())?;
+    let scratch = tempfile::tempdir()?;
+    let archive = dist::pack(&ARMV7.checked_file("camctl"), ARMV7.triple, scratch.path())?;
     let mut checks = command("pytest --quiet xtask/checks/armv7.py");
     shell::run(checks.env("CAMCTL", shell::release_binary()?).env("ARMV7_ARCHIVE", archive))?;
-    crate::cross::check_other_systems()
+    wine::check()
 }
 
 fn check_fuzz_targets() -> Result<()> {

@@ -8,14 +8,14 @@ use anyhow::{Context, Result, ensure};
 
 use crate::shell::{self, command, output};
 
-/// A Linux machine that camctl is built for.
+/// A machine that camctl is built for.
 #[derive(Debug)]
 pub struct Target {
     pub triple: &'static str,
     /// What Debian calls the machine in the names of its GCC.
     gcc_prefix: &'static str,
-    /// Debian's package of its C library.
-    libc: &'static str,
+    /// Debian's packages of that GCC and its C library.
+    packages: &'static str,
     is_static: bool,
 }
 
@@ -23,52 +23,66 @@ pub struct Target {
 pub const ARMV7: Target = Target {
     triple: "armv7-unknown-linux-gnueabihf",
     gcc_prefix: "arm-linux-gnueabihf",
-    libc: "libc6-dev-armhf-cross",
+    packages: "gcc-arm-linux-gnueabihf libc6-dev-armhf-cross",
     is_static: true,
 };
 const AARCH64: Target = Target {
     triple: "aarch64-unknown-linux-gnu",
     gcc_prefix: "aarch64-linux-gnu",
-    libc: "libc6-dev-arm64-cross",
+    packages: "gcc-aarch64-linux-gnu libc6-dev-arm64-cross",
     is_static: false,
 };
+pub const WINDOWS: Target = Target {
+    triple: "x86_64-pc-windows-gnu",
+    gcc_prefix: "x86_64-w64-mingw32",
+    packages: "gcc-mingw-w64-x86-64-win32",
+    is_static: false,
+};
+const TARGETS: [&Target; 3] = [&ARMV7, &AARCH64, &WINDOWS];
 
-const OTHER_SYSTEMS: [&str; 2] = ["x86_64-pc-windows-msvc", "aarch64-apple-darwin"];
-const PORTABLE_LIBRARIES: [&str; 7] =
-    ["camcore", "camfile", "camsim", "jai-wa1000", "sbig-st", "si-xcp", "zimpol-proto"];
+const MACOS: &str = "aarch64-apple-darwin";
+const OTHER_SYSTEMS: [&str; 2] = ["x86_64-pc-windows-msvc", MACOS];
+pub const PORTABLE_LIBRARIES: [&str; 8] =
+    ["camcore", "camfile", "camserve", "camsim", "jai-wa1000", "sbig-st", "si-xcp", "zimpol-proto"];
 
 impl Target {
     pub fn named(triple: &str) -> Result<&'static Self, String> {
-        let found = [&ARMV7, &AARCH64].into_iter().find(|target| target.triple == triple);
-        found.ok_or_else(|| format!("the targets are {} and {}", ARMV7.triple, AARCH64.triple))
+        let found = TARGETS.into_iter().find(|target| target.triple == triple);
+        found.ok_or_else(|| format!("the targets are {}", TARGETS.map(|it| it.triple).join(", ")))
     }
 
-    /// Builds the release binary with rustup's target, and returns its path.
+    /// Builds the release binary, and returns its path.
     pub fn release_binary(&self) -> Result<PathBuf> {
-        let mut missing = Vec::new();
-        if !is_installed(self.triple)? {
-            missing.push(format!("Rust's library for it: rustup target add {}", self.triple));
-        }
         let (variable, linker) = self.linker();
-        if !finds_libc(&linker) {
-            missing.push(format!(
-                "the linker {linker} with its C library: on Debian or Ubuntu, \
-                 sudo apt install gcc-{} {}\n    (for another linker, set {variable})",
-                self.gcc_prefix, self.libc
-            ));
-        }
-        ensure!(missing.is_empty(), "{} needs\n  {}", self.triple, missing.join("\n  "));
-        self.build(command("cargo"), &shell::target(), &[])
+        ensure!(
+            finds_libc(&linker),
+            "{} needs the linker {linker} with its C library: on Debian or Ubuntu, \
+             sudo apt install {}\n(for another linker, set {variable})",
+            self.triple,
+            self.packages
+        );
+        self.build(cargo_for(&[self.triple])?, &shell::target(), &[])
     }
 
-    /// Builds the binary for CI. Leaving out the optimiser saves minutes, and a number that does
-    /// not fit in 32 bits then panics where it would wrap.
-    pub fn checked_binary(&self) -> Result<PathBuf> {
+    /// A cargo for CI's builds. Leaving out the optimiser saves minutes, and a number that does
+    /// not fit then panics where it would wrap.
+    pub fn checking_cargo(&self) -> Result<Command> {
         let mut cargo = cargo_for(&[self.triple])?;
+        cargo.env("CARGO_TARGET_DIR", folder());
         cargo.env("CARGO_PROFILE_RELEASE_OPT_LEVEL", "0");
         cargo.env("CARGO_PROFILE_RELEASE_OVERFLOW_CHECKS", "true");
-        // That makes over 16 MB of code, across which GNU ld links the C library's calls wrongly.
-        self.build(cargo, &folder(), &["-Clink-arg=-fuse-ld=gold"])
+        Ok(cargo)
+    }
+
+    /// Where that cargo leaves a file.
+    pub fn checked_file(&self, name: &str) -> PathBuf {
+        folder().join(self.triple).join("release").join(name)
+    }
+
+    /// Builds the binary for CI.
+    pub fn checked_binary(&self) -> Result<PathBuf> {
+        // It has over 16 MB of code, across which GNU ld links the C library's calls wrongly.
+        self.build(self.checking_cargo()?, &folder(), &["-Clink-arg=-fuse-ld=gold"])
     }
 
     fn build(&self, mut cargo: Command, folder: &Path, flags: &[&str]) -> Result<PathBuf> {
@@ -81,7 +95,8 @@ impl Target {
             cargo.arg("-Ctarget-feature=+crt-static");
         }
         shell::run(&mut cargo)?;
-        Ok(folder.join(self.triple).join("release/camctl"))
+        let name = if self.triple == WINDOWS.triple { "camctl.exe" } else { "camctl" };
+        Ok(folder.join(self.triple).join("release").join(name))
     }
 
     /// Cargo's variable for the linker, and the program that it names or should name.
@@ -99,15 +114,20 @@ fn finds_libc(linker: &str) -> bool {
     answer.is_ok_and(|answer| answer.stdout.trim_ascii() != b"crt1.o")
 }
 
-/// The portable libraries compile for Windows and macOS, each with only its default features.
+/// The portable libraries compile for Windows and macOS, each with only its default features, and
+/// the binary does for macOS.
 pub fn check_other_systems() -> Result<()> {
     for name in PORTABLE_LIBRARIES {
-        let mut cargo = cargo_for(&OTHER_SYSTEMS)?;
-        cargo.env("CARGO_TARGET_DIR", folder()).env("RUSTFLAGS", "--deny warnings");
-        cargo.args(["check", "--release", "--locked", "--package", name]);
-        shell::run(cargo.args(OTHER_SYSTEMS.map(|triple| format!("--target={triple}"))))?;
+        check(name, &OTHER_SYSTEMS)?;
     }
-    Ok(())
+    check("camctl", &[MACOS])
+}
+
+fn check(package: &str, triples: &[&str]) -> Result<()> {
+    let mut cargo = cargo_for(triples)?;
+    cargo.env("CARGO_TARGET_DIR", folder()).env("RUSTFLAGS", "--deny warnings");
+    cargo.args(["check", "--release", "--locked", "--package", package]);
+    shell::run(cargo.args(triples.iter().map(|triple| format!("--target={triple}"))))
 }
 
 /// Where CI builds, so that no release is mixed up with its builds.
@@ -129,6 +149,7 @@ fn cargo_for(triples: &[&str]) -> Result<Command> {
     }
     let root = folder().join("debian");
     if !root.exists() {
+        eprintln!("rustup lacks {}, so Debian's compiler is fetched", triples.join(" or "));
         unpack_debian_rust(&root).with_context(|| {
             let triples = triples.join(" ");
             format!("no compiler: run `rustup target add {triples}`, or `apt-get update`")

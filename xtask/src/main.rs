@@ -12,6 +12,7 @@ mod fuzz;
 mod markdown;
 mod shell;
 mod vendor;
+mod wine;
 
 use std::path::PathBuf;
 
@@ -45,12 +46,18 @@ enum Task {
     Fuzz(fuzz::Args),
     /// Pack the release binary with its manual into target/dist
     Dist {
-        /// For another machine: armv7-unknown-linux-gnueabihf or aarch64-unknown-linux-gnu
+        /// For another machine: armv7-unknown-linux-gnueabihf, aarch64-unknown-linux-gnu or
+        /// x86_64-pc-windows-gnu
         #[arg(long, value_name = "TRIPLE", value_parser = cross::Target::named)]
         target: Option<&'static cross::Target>,
     },
-    /// The part of CI for other machines: run on ARMv7 under qemu, compile for Windows and macOS
+    /// The part of CI for other machines: ARMv7 under qemu, Windows under Wine, compiling for macOS
     Cross,
+    /// Run the tests' Windows build under Wine
+    Wine {
+        /// Only the tests that have one of these in their name
+        filters: Vec<String>,
+    },
     /// The part of CI that tries each way of installing and vendoring
     Delivery {
         /// Only the vendored copies, which need no release build
@@ -83,7 +90,8 @@ fn main() -> anyhow::Result<()> {
         Task::Dist { target } => dist::run(target).map(|path| println!("{}", path.display())),
         Task::Delivery { vendored: true } => delivery::vendored::check(),
         Task::Delivery { vendored: false } => delivery::check(),
-        Task::Cross => ci::check_other_machines(),
+        Task::Cross => ci::build_for_other_machines().and_then(|()| ci::check_other_machines()),
+        Task::Wine { filters } => wine::test(&filters),
         Task::Vendor { driver, folder } => vendor::run(&driver, &called_in.join(folder)),
     }
 }

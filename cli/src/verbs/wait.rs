@@ -41,7 +41,7 @@ pub struct Args {
     /// How long that must last without a break
     #[arg(long, value_name = "TIME", default_value = "0", value_parser = duration, allow_hyphen_values = true)]
     stable: Duration,
-    /// The time between looks
+    /// The time between polls
     #[arg(long, value_name = "TIME", default_value = "0.5s", value_parser = positive_duration, allow_hyphen_values = true)]
     every: Duration,
     /// Outlive a lost link, trying again at each poll

@@ -2,9 +2,9 @@
 
 use std::fs;
 
-use rustix::process::Signal;
-
-use crate::support::{Ended, Fits, Running, Sim, camctl, files, on_each_camera, spawn, wait_until};
+use crate::support::{
+    Ended, Fits, Running, Signal, Sim, camctl, files, on_each_camera, spawn, wait_until,
+};
 
 const CAMCTL: &str = env!("CARGO_BIN_EXE_camctl");
 const SERIES: &str = "expose -t 0.01 --frame 4,6,10,4 -o out --name f";

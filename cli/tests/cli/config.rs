@@ -6,6 +6,7 @@ use crate::support::{Fits, camctl, files, spawn};
 use crate::zimpol::small_camera;
 
 #[test]
+#[cfg_attr(windows, ignore = "the folders are those of Linux")]
 fn the_most_specific_setting_wins() {
     let (south, north) = (small_camera(""), small_camera(""));
     north.run("set Name=north").ok();
@@ -50,6 +51,8 @@ fn a_mistake_is_an_error_with_its_line() {
         ("[zimpoll]", "did you mean zimpol?"),
         ("timeout = \"0,5\"", "line 1: timeout"),
         ("preview = \"yes\"", "line 1: preview"),
+        (r#"out = "C:\Users""#, "in single quotes"),
+        (r#"out = "D:\frames\new""#, "line 1: out has a control character"),
         ("[cameras.a]\naddress = \"x\"", "needs a kind"),
         ("[cameras.a]\nkind = \"zimpol\"", "needs an address"),
     ];
@@ -84,8 +87,12 @@ fn the_config_names_the_files_and_asks_for_previews() {
     let sim = small_camera("");
     let config = "name = \"{object}_{number}\"\npreview = true\n[headers]\nOBJECT = \"M 57\"";
     fs::write(sim.folder().join("config"), config).unwrap();
+    let here = |name: &str| format!(".{}{name}", std::path::MAIN_SEPARATOR);
     let first = sim.run("gi --config config --json").json();
-    assert_eq!([&first["path"], &first["preview"]], ["./M_57_0001.fits", "./M_57_0001.png"]);
+    assert_eq!(
+        [&first["path"], &first["preview"]],
+        [&here("M_57_0001.fits"), &here("M_57_0001.png")]
+    );
     let second = sim.run("gi --config config --json --no-preview --name plain").json();
-    assert_eq!((&second["path"], second["preview"].is_null()), (&"./plain.fits".into(), true));
+    assert_eq!((&second["path"], second["preview"].is_null()), (&here("plain.fits").into(), true));
 }

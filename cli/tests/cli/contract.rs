@@ -1,9 +1,8 @@
 //! What holds for every camera, tried on ZIMPOL.
 
-use rustix::process::Signal;
 use serde_json::json;
 
-use crate::support::{camctl, run, spawn};
+use crate::support::{SIGTERM, Signal, camctl, has_camera, run, spawn};
 use crate::zimpol::small_camera;
 
 #[test]
@@ -48,6 +47,7 @@ fn json_covers_results_and_errors() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "it needs a Unix shell")]
 fn a_full_stdout_is_exit_7() {
     let sim = small_camera("");
     let mut command = std::process::Command::new("/bin/sh");
@@ -64,7 +64,7 @@ fn a_simulator_holds_its_port_until_stopped() {
     let sim = small_camera("");
     run(&format!("zimpol sim --listen {}", sim.address)).fails(3, "cannot listen");
     sim.server.signal(Signal::TERM);
-    sim.server.wait().fails(143, "SIGTERM");
+    sim.server.wait().fails(143, SIGTERM);
 }
 
 #[test]
@@ -98,7 +98,7 @@ fn a_common_mistake_is_told_its_cause() {
         ("si cool -80C --wait --for 0 --sim", 4, "--for"),
         ("sbig buffer centroid --sim", 0, "mean nothing"),
     ];
-    for (line, code, words) in cases {
+    for (line, code, words) in cases.into_iter().filter(|(line, ..)| has_camera(line)) {
         run(line).fails(code, words);
     }
 }

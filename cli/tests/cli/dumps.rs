@@ -4,7 +4,7 @@ use std::fs;
 
 use serde_json::json;
 
-use crate::support::{Sim, camctl, spawn, testdata};
+use crate::support::{Sim, camctl, has_camera, spawn, testdata};
 use crate::zimpol::small_camera;
 
 fn save(sim: &Sim, contents: impl AsRef<[u8]>) {
@@ -113,6 +113,7 @@ fn a_format_1_file_reads_the_same_however_it_was_saved() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "it includes the AXIOM")]
 fn a_camera_that_refuses_everything_gives_no_empty_dump() {
     let folder = tempfile::tempdir().unwrap();
     let line = "axiom daemon -q -d socket --fpga-state missing";
@@ -130,7 +131,7 @@ fn each_cameras_format_1_file_is_restored_whole() {
         ("si", "'Exposure Time'", "1.5"),
         ("axiom", "analog_gain", "2"),
     ];
-    for (camera, name, value) in changed {
+    for (camera, name, value) in changed.into_iter().filter(|(camera, ..)| has_camera(camera)) {
         let sim = Sim::start(camera, "");
         save(&sim, fs::read(testdata(&format!("{camera}/dump-format-1.toml"))).unwrap());
         sim.run("diff dump").differences();

@@ -64,6 +64,7 @@ fn out_of_reach_says_which_way_and_leaves_nothing_to_rescue() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "it needs a Unix shell")]
 fn it_follows_a_light_that_a_command_changes() {
     let sim = Sim::start("si", "--http --scene flat --scene-file scene");
     let between = "--between '/bin/sh -c \"echo dark > scene\"'";

@@ -9,6 +9,7 @@ use crate::support::{Fits, Sim, files, spawn};
 const FRAME: &str = "expose -t 0.01 --frame 0,0,4,4";
 
 #[test]
+#[cfg_attr(windows, ignore = "it sets the time zone as on Linux")]
 fn a_folder_in_the_config_has_the_date_and_the_local_night() {
     let sim = Sim::start("si", "--http");
     let config = "out = 'all/{date}/{night}/{object}/{gain}'\nheaders = { OBJECT = '../../M 57' }";

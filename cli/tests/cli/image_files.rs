@@ -3,12 +3,11 @@
 use std::fs::{self, File};
 use std::io::BufReader;
 
-use rustix::process::Signal;
 use serde_json::{Value, json};
 use tiff::decoder::{Decoder, DecodingResult};
 use tiff::tags::Tag;
 
-use crate::support::{Fits, files};
+use crate::support::{Fits, Signal, files};
 use crate::zimpol::{counted, small_camera};
 
 #[test]
@@ -44,7 +43,8 @@ fn a_bad_header_or_folder_stops_the_run_before_the_camera_starts() {
     sim.run("gis --isl 2 --it 5 --header SEQSTATE=1").fails(2, "reserved");
     sim.run("gis --isl 2 --it 5 --header OBSERVER=Müller").fails(2, "ASCII");
     sim.run("gis --isl 2 --it 5 -o file").fails(7, "cannot write to file");
-    sim.run("gis --isl 2 --it 5 -o file/below").fails(7, "file/below");
+    sim.run("gis --isl 2 --it 5 -o file/below")
+        .fails(7, &format!("file{}below", std::path::MAIN_SEPARATOR));
     assert_eq!(sim.run("get it isl").ok(), "it=0.01\nisl=10\n");
     assert_eq!(fs::read_to_string(&files(sim.folder())[0]).unwrap(), "mine");
 }
@@ -56,11 +56,11 @@ fn runs_into_one_folder_overwrite_nothing() {
     let line = format!("gis --isl 40 -o '{}'", folder.display());
     let at_once = cameras.each_ref().map(|sim| sim.spawn(&line)).map(|run| run.wait().ok());
     let afterwards = cameras[0].run(&line).ok();
-    let all: Vec<String> = files(&folder).iter().map(|path| path.display().to_string()).collect();
+    let all = files(&folder);
     let mut printed: Vec<&str> = at_once.iter().flat_map(|paths| paths.lines()).collect();
     printed.sort();
     printed.extend(afterwards.lines());
-    assert_eq!((all.len(), &all), (120, &printed.iter().map(|it| it.to_string()).collect()));
+    assert_eq!((all.len(), &all), (120, &printed.iter().map(Into::into).collect()));
     for paths in at_once.iter().chain([&afterwards]) {
         for (ifn, path) in (0..).zip(paths.lines()) {
             assert_eq!(Fits::read(path).pixels, counted(ifn));
@@ -80,13 +80,10 @@ fn a_closed_stdout_does_not_end_a_series() {
 #[cfg(target_os = "linux")]
 #[test]
 fn a_disk_that_fills_stops_the_camera_and_leaves_no_partial_file() {
-    use rustix::process::{Resource, Rlimit, prlimit};
-
     let sim = small_camera("");
     let mut series = sim.spawn("gis --isl 100000 -v");
     series.line();
-    let limit = Rlimit { current: Some(3000), maximum: Some(3000) };
-    prlimit(Some(series.pid()), Resource::Fsize, limit).unwrap();
+    series.limit_file_size(3000);
     let ended = series.wait().fails(7, "camera: abort;");
     let kept = files(sim.folder());
     assert!(ended.stderr.contains(&format!("{} of 100000 frames saved", kept.len())));
@@ -99,7 +96,7 @@ fn after_kill_9_each_frame_is_whole_and_the_next_run_works() {
     let mut series = sim.spawn("gis --isl 100000 -o first");
     series.line();
     series.signal(Signal::KILL);
-    assert_eq!(series.wait().code, None);
+    assert_eq!(series.wait().code, cfg!(windows).then_some(1));
     let is_frame = |path: &&std::path::PathBuf| path.extension().unwrap() == "fits";
     for (ifn, path) in (0..).zip(files(sim.folder().join("first")).iter().filter(is_frame)) {
         assert_eq!(Fits::read(path).pixels, counted(ifn));
@@ -121,6 +118,7 @@ fn a_name_template_never_overwrites_or_leaves_the_folder() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "it needs a Unix shell")]
 fn a_hook_gets_each_path_as_one_argument() {
     let sim = small_camera("");
     let hook = r#"/bin/sh -c 'echo "$1" >> seen' sh"#;
@@ -133,6 +131,7 @@ fn a_hook_gets_each_path_as_one_argument() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "it needs a Unix shell")]
 fn a_slow_or_failing_hook_loses_no_frame() {
     let sim = small_camera("");
     for hook in ["/bin/false", "/no/such/program"] {

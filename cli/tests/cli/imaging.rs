@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::support::{Fits, files, on_each_camera, spawn};
+use crate::support::{Fits, HOME, files, on_each_camera, spawn};
 
 #[test]
 fn a_subframe_is_taken_with_its_statistics() {
@@ -104,7 +104,7 @@ fn names_take_the_headers_and_go_on_counting() {
             let line = "expose -t 0.01 --frame 0,0,2,2 --name {object}_{filter}_{type}_{number}";
             let mut command = sim.command(&format!("{line} --out=~/frames {more}"));
             command.args(["--header", "OBJECT=M 57/../x", "--header", "FILTER=Ha"]);
-            spawn(command.env("HOME", sim.folder())).wait().ok()
+            spawn(command.env(HOME, sim.folder())).wait().ok()
         };
         expose("--start-number 7");
         expose(
@@ -132,7 +132,7 @@ fn a_frame_states_its_temperatures_and_its_julian_date() {
         sim.run("cool -15 --wait --stable 1").ok();
         let line = sim.run("expose -t 0.01 --frame 0,0,4,4 --json -o {temperature}C").json();
         let path = line["path"].as_str().unwrap();
-        assert!(path.starts_with("-15C/"), "{camera} {line}");
+        assert!(std::path::Path::new(path).starts_with("-15C"), "{camera} {line}");
         let fits = Fits::read(sim.folder().join(path));
         assert_eq!(line["temperature"].as_f64(), Some(fits.number("CCD-TEMP")), "{camera}");
         assert_eq!(line["setpoint"].as_f64(), Some(fits.number("SET-TEMP")), "{camera}");

@@ -4,9 +4,7 @@ use std::io::{PipeWriter, Write};
 use std::path::Path;
 use std::process::Command;
 
-use rustix::process::Signal;
-
-use crate::support::{Fits, Running, Sim, camctl, files, run, spawn};
+use crate::support::{Fits, Running, Signal, Sim, camctl, files, run, spawn};
 
 pub fn start(command: &mut Command) -> (Running, PipeWriter) {
     let (reader, writer) = std::io::pipe().unwrap();
@@ -23,6 +21,7 @@ pub fn line_with(driver: &mut Running, words: &str) -> String {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "it needs INDI")]
 fn stdout_holds_only_the_protocol() {
     let folder = tempfile::tempdir().unwrap();
     let mut command = camctl("si indi --sim --json -o out --exec 'echo hook' --header OBJECT=M1");
@@ -40,6 +39,7 @@ fn stdout_holds_only_the_protocol() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "it needs INDI")]
 fn the_panel_chooses_the_camera_and_a_signal_frees_it_while_stdin_is_open() {
     let sim = Sim::start("sbig", "--no-delay");
     let config = sim.folder().join("config.toml");
@@ -68,6 +68,7 @@ fn the_panel_chooses_the_camera_and_a_signal_frees_it_while_stdin_is_open() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "it needs INDI")]
 fn the_panels_settings_and_cards_reach_each_file_and_a_signal_waits_for_the_download() {
     let (sim, home) = (Sim::start("sbig", "--paced"), tempfile::tempdir().unwrap());
     let mut command = camctl(&format!("sbig indi -d {} -o all --name {{object}}", sim.address));
@@ -100,6 +101,7 @@ fn the_panels_settings_and_cards_reach_each_file_and_a_signal_waits_for_the_down
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "it needs INDI")]
 fn the_links_start_the_drivers_and_replace_nothing() {
     let folder = tempfile::tempdir().unwrap();
     let install = |name| run(&format!("indi-drivers {}", folder.path().join(name).display()));

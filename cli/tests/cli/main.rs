@@ -2,7 +2,9 @@
 
 #![allow(clippy::unwrap_used, clippy::panic)]
 
+#[cfg(target_os = "linux")]
 mod axiom;
+#[cfg(target_os = "linux")]
 mod between;
 mod config;
 mod contract;
@@ -11,6 +13,7 @@ mod cut_short;
 mod dumps;
 mod flats;
 mod folders;
+#[cfg(target_os = "linux")]
 mod hardship;
 mod image_files;
 mod imaging;
@@ -28,4 +31,6 @@ mod si;
 mod snapshots;
 mod sums;
 mod support;
+#[cfg(windows)]
+mod windows;
 mod zimpol;

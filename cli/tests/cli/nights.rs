@@ -5,10 +5,8 @@ use std::net::{Shutdown, TcpListener, TcpStream};
 use std::sync::mpsc;
 use std::time::Duration;
 
-use rustix::process::{Resource, Rlimit, Signal, prlimit};
-
 use crate::sbig::{camera, pattern};
-use crate::support::{Fits, PATIENCE, camctl, files, spawn};
+use crate::support::{Fits, PATIENCE, Signal, camctl, files, spawn};
 use crate::zimpol::{counted, small_camera};
 
 #[test]
@@ -98,6 +96,7 @@ fn a_restart_is_exit_5_and_suggests_no_download() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "it needs a Unix shell")]
 fn a_disk_without_room_is_found_before_the_camera_starts() {
     let sim = camera("");
     let mut command = std::process::Command::new("/bin/sh");
@@ -110,12 +109,12 @@ fn a_disk_without_room_is_found_before_the_camera_starts() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "it needs a limit on file size")]
 fn a_frame_that_cannot_be_written_can_be_rescued() {
     let sim = camera("");
     let mut running = sim.spawn("expose -t 2 --frame 1,1,2,1 -v");
     running.wait_for("the exposure has started");
-    let limit = Rlimit { current: Some(100), maximum: Some(100) };
-    prlimit(Some(running.pid()), Resource::Fsize, limit).unwrap();
+    running.limit_file_size(100);
     let told = running.wait().fails(7, "0 of 1 frames saved").stderr;
     let (_, rescue) = told.split_once("in the camera: camctl ").unwrap();
     spawn(camctl(rescue.trim_end()).current_dir(sim.folder())).wait().ok();

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::support::wait_until;
+use crate::support::{has_camera, wait_until};
 use crate::zimpol::small_camera;
 
 #[test]
@@ -55,7 +55,9 @@ fn wait_ends_when_all_hold_or_time_runs_out() {
         .json();
     assert_eq!(report, json!({"held": true, "values": {"tc": -15.0, "tc_mode": 2}}));
     sim.run("wait 'tc<=-14,5'").fails(2, "comma");
-    crate::support::run("axiom wait analog_gain=3/3 --for 0 --sim").fails(1, "analog_gain=1");
+    if has_camera("axiom") {
+        crate::support::run("axiom wait analog_gain=3/3 --for 0 --sim").fails(1, "analog_gain=1");
+    }
     sim.run("wait seq_phase=1").fails(2, "one value");
 }
 
@@ -69,7 +71,7 @@ fn wait_refuses_a_word_that_can_never_be_and_rounds_as_set_does() {
         ("jai wait LR<5ms", "which is 33356"),
         ("axiom wait analog_gain!=5/3", "4/3"),
     ];
-    for (line, words) in refused {
+    for (line, words) in refused.into_iter().filter(|(line, _)| has_camera(line)) {
         crate::support::run(&format!("{line} --for 0 --sim")).fails(2, words);
     }
     let held = [

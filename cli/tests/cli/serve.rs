@@ -3,10 +3,9 @@
 
 use std::io::{Read, Write};
 
-use rustix::process::Signal;
 use serde_json::{Value, json};
 
-use crate::support::{Fits, Running, Sim, connect, run, spawn, wait_until};
+use crate::support::{Fits, Running, SIGTERM, Signal, Sim, connect, run, spawn, wait_until};
 
 pub struct Server {
     pub process: Running,
@@ -100,7 +99,7 @@ fn a_signal_saves_the_frame_that_is_due_and_leaves_the_cooling() {
     server.put("abortexposure", "");
     server.put("disconnect", "");
     server.process.signal(Signal::TERM);
-    let ended = server.process.wait().fails(143, "SIGTERM");
+    let ended = server.process.wait().fails(143, SIGTERM);
     assert_eq!(
         Fits::read(sim.folder().join(ended.stdout.lines().last().unwrap())).number("NAXIS2"),
         60.0
@@ -171,7 +170,7 @@ fn a_second_signal_leaves_the_frame_in_the_camera_with_its_command() {
     server.put("startexposure", "Duration=0.1&Light=True");
     server.until("camerastate", 4);
     server.process.signal(Signal::INT);
-    server.process.wait_for("has had its time");
+    server.process.wait_for("this exposure has ended");
     let ended = server.process.insist().fails(130, "camctl sbig download");
     assert!(ended.stderr.contains("--mode 1 --frame 0,0,375,242"), "{}", ended.stderr);
 }

@@ -32,6 +32,7 @@ fn add_help(words: &str, all: &mut String) {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "it includes the AXIOM")]
 fn help() {
     let mut all = String::new();
     add_help("", &mut all);
@@ -55,6 +56,7 @@ fn shape(value: &Value) -> String {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "it includes the AXIOM")]
 fn json_shapes() {
     let shared = "info; list; dump; check; watch --count 1";
     let cameras = [

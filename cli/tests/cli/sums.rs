@@ -1,9 +1,8 @@
 //! `--sum`.
 
-use rustix::process::Signal;
 use serde_json::{Value, json};
 
-use crate::support::{Fits, Sim, files};
+use crate::support::{Fits, Signal, Sim, files};
 use crate::zimpol::{counted, small_camera};
 
 fn read_all(sim: &Sim) -> Vec<Fits> {
@@ -55,7 +54,8 @@ fn mode_32_gives_a_plane_for_each_state_whichever_comes_first() {
     assert_eq!(sums[0].get("SERIESID").unwrap(), sums[1].get("SERIESID").unwrap());
     let line: Value = serde_json::from_str(printed.lines().next().unwrap()).unwrap();
     let fields = ["path", "ncombine", "seq_state", "min", "max"].map(|key| &line[key]);
-    assert_eq!(json!(fields), json!(["./both_0001.fits", 3, null, 6, 3 * 692 + 9]));
+    let path = std::path::Path::new(".").join("both_0001.fits");
+    assert_eq!(json!(fields), json!([path, 3, null, 6, 3 * 692 + 9]));
 
     sim.run("gi -o odd").ok();
     let path = sim.run("gis --isl 4 --sum all -o odd").ok();

@@ -27,6 +27,7 @@ async fn carries_every_byte(link: &mut Link, port: &mut Port) {
     assert_eq!(received, all);
 }
 
+#[cfg(unix)]
 #[tokio::test]
 async fn bytes_at_the_wrong_rate_are_lost() {
     let (mut port, path) = Port::pseudo_terminal(250_000).unwrap();
@@ -39,6 +40,7 @@ async fn bytes_at_the_wrong_rate_are_lost() {
     carries_every_byte(&mut link, &mut port).await;
 }
 
+#[cfg(unix)]
 #[tokio::test]
 async fn a_port_in_use_is_left_undisturbed() {
     let (mut port, path) = Port::pseudo_terminal(115_200).unwrap();
@@ -66,6 +68,7 @@ async fn a_refused_second_open_leaves_both_locks_in_place() {
     }
 }
 
+#[cfg(unix)]
 #[tokio::test]
 async fn a_device_that_comes_back_is_opened_again_at_its_rate() {
     let folder = tempfile::tempdir().unwrap();
@@ -86,6 +89,7 @@ async fn a_device_that_comes_back_is_opened_again_at_its_rate() {
     carries_every_byte(&mut link, &mut port).await;
 }
 
+#[cfg(unix)]
 #[tokio::test]
 async fn the_next_program_can_change_both_rates_as_usual() {
     use rustix::fs::{Mode, OFlags, open};

@@ -13,7 +13,7 @@ use crate::{dist, vendor};
 
 pub fn check() -> Result<()> {
     sh(
-        "cargo package --workspace --exclude camctl --exclude console-events --exclude fake-grabber --exclude soak --exclude xtask --allow-dirty --all-features",
+        "cargo package --workspace --exclude camctl --exclude fake-grabber --exclude soak --exclude xtask --allow-dirty --all-features",
     )?;
     vendored::check()?;
 
@@ -24,9 +24,10 @@ pub fn check() -> Result<()> {
     check_indi_drivers(scratch.path())?;
 
     forget_own_builds()?;
-    // This installs the last commit, without any changes since.
+    // This installs the last commit, without any changes since. The optimiser has just run for the
+    // archive, and would take minutes again.
     let scratch = tempfile::tempdir()?;
-    let mut install = command("cargo install camctl --locked --git");
+    let mut install = command("cargo install camctl --debug --locked --git");
     install
         .arg(format!("file://{}", shell::workspace().display()))
         .arg("--root")
@@ -39,7 +40,7 @@ pub fn check() -> Result<()> {
 fn forget_own_builds() -> Result<()> {
     let packages: String =
         vendor::libraries()?.iter().map(|name| format!(" --package {name}")).collect();
-    let mut clean = command(&format!("cargo clean --release --package camctl{packages}"));
+    let mut clean = command(&format!("cargo clean --package camctl{packages}"));
     shell::run(clean.env("CARGO_TARGET_DIR", shell::target().join("outside")))
 }
 

@@ -3,9 +3,8 @@ use std::path::Path;
 use std::time::Duration;
 
 use axiom_daemon_proto::Client;
-use rustix::process::Signal;
 
-use crate::support::{Running, camctl, spawn};
+use crate::support::{Running, Signal, camctl, spawn};
 
 pub fn start(folder: &Path, line: &str) -> Running {
     spawn(camctl(&format!("axiom {line}")).current_dir(folder))
@@ -82,7 +81,7 @@ async fn memory_stays_flat_over_100_000_requests() {
     let mut daemon = start(folder.path(), "daemon -d a");
     let path = folder.path().join(daemon.line());
     let resident_pages = || -> u64 {
-        let statm = fs::read_to_string(format!("/proc/{}/statm", daemon.pid().as_raw_nonzero()));
+        let statm = fs::read_to_string(format!("/proc/{}/statm", daemon.pid()));
         statm.unwrap().split(' ').nth(1).unwrap().parse().unwrap()
     };
     let mut client = Client::connect(path, Duration::from_secs(30)).await.unwrap();

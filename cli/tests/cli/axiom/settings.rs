@@ -1,11 +1,10 @@
 use std::thread::sleep;
 use std::time::Duration;
 
-use rustix::process::Signal;
 use serde_json::json;
 
 use super::{FIVE_REGISTERS, GAIN_2, daemons};
-use crate::support::{Sim, run};
+use crate::support::{Signal, Sim, run};
 
 #[test]
 fn daemon_cli_s_lines_work_as_the_document_promises() {

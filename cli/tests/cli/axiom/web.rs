@@ -167,7 +167,7 @@ fn pongs_that_nobody_reads_do_not_pile_up() {
     let folder = tempfile::tempdir().unwrap();
     let (bridge, address) = bridge(folder.path(), "");
     let resident_kib = || {
-        let status = format!("/proc/{}/status", bridge.pid().as_raw_nonzero());
+        let status = format!("/proc/{}/status", bridge.pid());
         let status = std::fs::read_to_string(status).unwrap();
         status.split("VmRSS:").nth(1).unwrap().split_whitespace().next().unwrap().parse::<u32>()
     };

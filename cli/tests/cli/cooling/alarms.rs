@@ -1,9 +1,8 @@
 //! `wait` as an alarm, and a vacuum gauge that must not silence one.
 
-use rustix::process::Signal;
 use serde_json::{Value, json};
 
-use crate::support::{Fits, Sim};
+use crate::support::{Fits, Signal, Sim};
 
 const DEAD: &str = "the vacuum gauge is dead (Chamber Sensor Alive is off)";
 

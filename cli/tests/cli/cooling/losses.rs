@@ -1,9 +1,7 @@
 //! What `expose` says of a loss or a drift, and `--max-drift`.
 
-use rustix::process::Signal;
-
 use super::{cameras, si_without_thermometer};
-use crate::support::{Ended, Sim, files};
+use crate::support::{Ended, Signal, Sim, files};
 
 const SERIES: &str = "expose -t 0.2 --frame 0,0,4,4 --interval 0.5";
 

@@ -1,9 +1,7 @@
 //! `--rate`, and warming without a thermometer.
 
-use rustix::process::Signal;
-
 use super::{cameras, set_point, si_without_thermometer};
-use crate::support::{Sim, wait_until};
+use crate::support::{Signal, Sim, wait_until};
 
 #[test]
 fn a_ramp_ends_at_its_goal() {

@@ -1,18 +1,18 @@
 //! The cooling of a real driver behind `serve` and `indi`.
 
-use rustix::process::Signal;
 use serde_json::Value;
 
 use super::set_point;
 use crate::indi::{line_with, start, write};
 use crate::serve::Server;
-use crate::support::{Sim, wait_until};
+use crate::support::{Signal, Sim, wait_until};
 
 fn page(server: &Server) -> Value {
     server.call("GET /page/status", "")["cooler"].clone()
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "it needs INDI")]
 fn switching_on_takes_the_stored_set_point() {
     let sim = Sim::start("si", "--http");
     sim.run("cool -80").ok();
@@ -72,6 +72,7 @@ fn a_server_that_stops_in_a_ramp_says_where_the_set_point_is() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "it needs INDI")]
 fn an_st4x_offers_its_drive() {
     let sim = Sim::start("sbig", "--model st4x");
     let (mut driver, mut input) = start(sim.command("indi").env("INDIDEV", "Cam"));

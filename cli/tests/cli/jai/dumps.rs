@@ -4,11 +4,10 @@ use std::fs;
 use std::io::{BufRead, BufReader, Write};
 use std::net::TcpListener;
 
-use rustix::process::Signal;
 use serde_json::{Value, json};
 
 use super::{camera, factory_black};
-use crate::support::{Sim, run, testdata};
+use crate::support::{Signal, Sim, run, testdata};
 
 const TABLES: [&str; 11] =
     ["CAB2", "PBD", "PBD2", "PGD", "PGD2", "SDD", "SDD2", "BLMP", "BLMP2", "LUTD1", "LUTD2"];

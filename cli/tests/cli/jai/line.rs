@@ -1,9 +1,9 @@
 //! The serial line: rates, late replies, and other users of the port.
 
 use camcore::link::Link;
-use rustix::process::Signal;
 
 use super::camera;
+use crate::support::{SIGTERM, Signal};
 
 #[test]
 fn a_camera_left_at_115200_with_its_echo_on_is_found_and_left_so() {
@@ -39,7 +39,7 @@ fn a_watch_lends_its_port_and_finds_the_camera_again() {
     sim.run("set TR=1").ok();
     assert!((0..10).all(|_| first.line().ends_with(",8")));
     first.signal(Signal::TERM);
-    first.wait().fails(143, "SIGTERM");
+    first.wait().fails(143, SIGTERM);
     assert_eq!(sim.run("get TR").ok(), "1\n");
 }
 

@@ -3,11 +3,10 @@
 use std::fs;
 use std::time::Duration;
 
-use rustix::process::Signal;
 use serde_json::json;
 
 use super::{camera, factory_black};
-use crate::support::{files, run};
+use crate::support::{SIGINT, Signal, files, run};
 
 #[test]
 fn a_spreadsheets_file_is_written_and_saved_only_on_request() {
@@ -69,7 +68,7 @@ fn ctrl_c_finishes_the_pass_and_saves_nothing() {
         let mut pass = sim.spawn(&format!("table {verb} -vv"));
         pass.wait_for(midway);
         pass.signal(Signal::INT);
-        assert!(!pass.wait().fails(130, "SIGINT").stderr.contains("PBDS2"));
+        assert!(!pass.wait().fails(130, SIGINT).stderr.contains("PBDS2"));
     }
     assert_eq!(files(sim.folder()), [sim.folder().join("new.csv")]);
     assert_eq!(sim.run("get CBDRT").ok(), "1\n");

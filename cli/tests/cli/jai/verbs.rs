@@ -1,10 +1,9 @@
 //! Settings, calibration, the EEPROM and the scripting verbs.
 
-use rustix::process::Signal;
 use serde_json::json;
 
 use super::{camera, factory_black};
-use crate::support::run;
+use crate::support::{SIGINT, Signal, run};
 
 #[test]
 fn set_takes_codes_names_choices_and_times() {
@@ -82,7 +81,7 @@ fn a_calibration_that_fails_or_is_stopped_puts_its_selector_back() {
     let mut calibration = sim.spawn("calibrate shading --use -vv");
     calibration.wait_for("> SDS?");
     calibration.signal(Signal::INT);
-    calibration.wait().fails(130, "SIGINT");
+    calibration.wait().fails(130, SIGINT);
     assert_eq!(sim.run("get SDC").ok(), "1\n");
 }
 

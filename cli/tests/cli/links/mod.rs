@@ -1,5 +1,6 @@
 //! The serial cameras behind terminal servers and frame grabbers.
 
+#[cfg(target_os = "linux")]
 mod grabbers;
 mod servers;
 

@@ -7,7 +7,7 @@ use camcore::sim::serve_telnet;
 use tokio::net::TcpListener;
 
 use super::{st6, take_exact_frame};
-use crate::support::Sim;
+use crate::support::{PATIENCE, Sim};
 
 /// Puts a Telnet server in front of a camera. It cuts its first connection after `outage`.
 fn behind_server(mut sim: Sim, scheme: &str, highest: Option<u32>, outage: Duration) -> Sim {
@@ -17,7 +17,7 @@ fn behind_server(mut sim: Sim, scheme: &str, highest: Option<u32>, outage: Durat
     let device = std::mem::replace(&mut sim.address, address);
     let serve = async move {
         let listener = TcpListener::from_std(listener).unwrap();
-        let mut line = Link::serial(&device, 9600, Duration::ZERO).await.unwrap();
+        let mut line = Link::serial(&device, 9600, PATIENCE).await.unwrap();
         for lifetime in std::iter::once(outage).chain(std::iter::repeat(Duration::MAX)) {
             let host = listener.accept().await.unwrap().0;
             host.set_nodelay(true).unwrap();

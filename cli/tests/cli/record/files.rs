@@ -11,6 +11,7 @@ fn has_record(folder: &Path) -> bool {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "the variables are those of Linux")]
 fn the_environment_names_the_folder() {
     let sim = Sim::start("sbig", "--no-delay");
     let home = tempfile::tempdir().unwrap();
@@ -37,6 +38,7 @@ fn a_simulator_keeps_none() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn two_paths_to_one_device_are_one_camera() {
     let mut sim = sbig("");
     let first = saved(&sim, &sim.run(SHORT));

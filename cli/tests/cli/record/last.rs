@@ -1,9 +1,7 @@
 //! `download --last`.
 
-use rustix::process::{Resource, Rlimit, Signal, prlimit};
-
 use super::{STARTED, kill_at, kill_si_exposure, saved, sbig, si, size};
-use crate::support::{Sim, camctl, spawn, wait_until};
+use crate::support::{SIGINT, STATE_HOME, Signal, Sim, camctl, spawn, wait_until};
 
 const UNSURE: &str = "UNSURE = T";
 
@@ -87,7 +85,7 @@ fn giving_up_the_wait_leaves_the_exposure_running() {
     let mut waiting = sim.spawn("download --last -v");
     waiting.wait_for_times(3, "get_activity_status");
     waiting.signal(Signal::INT);
-    waiting.wait().fails(130, "SIGINT");
+    waiting.wait().fails(130, SIGINT);
     assert_eq!(sim.run("get state").ok(), "exposing\n");
 }
 
@@ -154,19 +152,19 @@ fn an_si_whose_counter_restarts_gives_an_unsure_frame() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "it needs a limit on file size")]
 fn the_rescue_message_names_it_unless_the_record_could_not_be_written_either() {
     for (limit, names_it) in [(20_000, true), (100, false)] {
         let sim = sbig("");
         let mut running =
             sim.spawn("expose -t 2 --count 3 --frame 0,0,200,100 --header OBJECT=M57 -v");
         running.wait_for(STARTED);
-        let limit = Rlimit { current: Some(limit), maximum: Some(limit) };
-        prlimit(Some(running.pid()), Resource::Fsize, limit).unwrap();
+        running.limit_file_size(limit);
         let told = running.wait().fails(7, "0 of 3 frames saved").stderr;
         let (_, rescue) = told.split_once("in the camera: camctl ").unwrap();
         assert_eq!(rescue.contains("download --last"), names_it, "{rescue}");
         let mut rescue = camctl(rescue.trim_end());
-        rescue.current_dir(sim.folder()).env("XDG_STATE_HOME", sim.state_home());
+        rescue.current_dir(sim.folder()).env(STATE_HOME, sim.state_home());
         let fits = saved(&sim, &spawn(&mut rescue).wait().warns_of_nothing());
         assert_eq!((fits.get("OBJECT"), size(&fits)), (Some("M57"), [200.0, 100.0]));
     }
@@ -178,8 +176,7 @@ fn an_overdue_open_ended_exposure_is_no_reason_to_end_another() {
     kill_at(&sim, "expose -t 1 --open-ended", STARTED);
     sim.run_without_record("abort").ok();
     let mut other = sim.command("expose -t 600 -v");
-    crate::support::spawn(other.env("XDG_STATE_HOME", sim.folder().join("other")))
-        .wait_for(STARTED);
+    crate::support::spawn(other.env(STATE_HOME, sim.folder().join("other"))).wait_for(STARTED);
     // The recorded end has to be well past.
     std::thread::sleep(std::time::Duration::from_secs(3));
     sim.run("download --last").fails(5, "exposure");

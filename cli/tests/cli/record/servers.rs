@@ -1,11 +1,9 @@
 //! A server gets its camera back, with or without a record.
 
-use rustix::process::Signal;
-
 use super::{sbig, si, size};
 use crate::indi::{line_with, start, write};
 use crate::serve::Server;
-use crate::support::{Fits, Sim, files};
+use crate::support::{Fits, SIGTERM, Signal, Sim, files};
 
 const EXPOSING: u8 = 2;
 const IDLE: u8 = 0;
@@ -60,7 +58,7 @@ fn a_restarted_server_saves_the_frame_that_was_left_and_saves_it_once() {
         server.until("camerastate", IDLE);
         assert_eq!(server.get("imageready"), false);
         server.process.signal(Signal::TERM);
-        server.process.wait().fails(143, "SIGTERM");
+        server.process.wait().fails(143, SIGTERM);
 
         let mut server = Server::start(&sim, "-o out");
         take_frame(&server);
@@ -77,7 +75,7 @@ fn stopping_a_server_leaves_an_exposure_that_it_did_not_start() {
         let server = Server::start(&sim, options);
         server.until("camerastate", EXPOSING);
         server.process.signal(Signal::TERM);
-        server.process.wait().fails(143, "SIGTERM");
+        server.process.wait().fails(143, SIGTERM);
         assert_eq!(sim.run("get state").ok(), "exposing\n");
     }
 }
@@ -109,6 +107,7 @@ fn a_server_shows_the_exposure_of_a_shell_and_goes_on_after_it() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "it needs INDI")]
 fn indi_shows_a_killed_drivers_exposure_and_puts_its_window_back_after_an_abort() {
     let sim = si("");
     let window = sim.run("get 'Serial Length'").ok();

@@ -1,9 +1,7 @@
 //! Signals, lost replies and a camera in trouble.
 
-use rustix::process::Signal;
-
 use super::{camera, pattern};
-use crate::support::{Fits, camctl, files, spawn};
+use crate::support::{Fits, Signal, files};
 
 #[test]
 fn a_signal_aborts_the_exposure() {
@@ -30,7 +28,7 @@ fn a_first_signal_lets_the_readout_finish() {
 
 #[test]
 fn a_second_signal_gives_a_command_that_saves_the_frame_with_its_header() {
-    let sim = camera("--paced");
+    let sim = camera("--paced").without_record();
     let line = "expose -t 0.25 --type flat --frame 0,2,375,120 -o kept --header 'OBJECT=M 57' -v";
     let mut running = sim.spawn(line);
     running.wait_for("115200 baud");
@@ -38,7 +36,7 @@ fn a_second_signal_gives_a_command_that_saves_the_frame_with_its_header() {
     running.wait_for("a second signal");
     let told = running.insist().fails(130, "0 of 1 frames saved").stderr;
     let (_, rescue) = told.split_once("in the camera: camctl ").unwrap();
-    let saved = spawn(camctl(rescue.trim_end()).current_dir(sim.folder())).wait().ok();
+    let saved = sim.run_as_advised(rescue.trim_end()).ok();
 
     let frame = Fits::read(sim.folder().join(saved.trim_end()));
     assert!(saved.starts_with("kept/"));

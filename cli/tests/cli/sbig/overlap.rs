@@ -1,9 +1,7 @@
 //! `expose --overlap`, with downloads that outlast their exposures.
 
-use rustix::process::{Resource, Rlimit, Signal, prlimit};
-
 use super::pattern;
-use crate::support::{Fits, Running, Sim, camctl, files, spawn};
+use crate::support::{Fits, Running, Signal, Sim, camctl, files, spawn};
 
 const SERIES: &str = "expose --frame 0,0,375,20 --overlap -v";
 
@@ -45,11 +43,11 @@ fn a_signal_aborts_the_running_exposure_and_saves_the_frame_before() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "it needs a limit on file size")]
 fn a_full_disk_gives_a_rescue_command_for_each_buffer() {
     let sim = camera();
     let running = start_two_exposures(&sim, "-t 0.5 --count 2");
-    let limit = Rlimit { current: Some(100), maximum: Some(100) };
-    prlimit(Some(running.pid()), Resource::Fsize, limit).unwrap();
+    running.limit_file_size(100);
     let told = running.wait().fails(7, "0 of 2 frames saved").stderr;
     for (_, rescue) in told.lines().filter_map(|line| line.split_once("in the camera: camctl ")) {
         spawn(camctl(rescue).current_dir(sim.folder())).wait().ok();

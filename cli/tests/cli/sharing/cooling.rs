@@ -1,9 +1,8 @@
 //! `cool` and `warm` beside another camctl.
 
-use rustix::process::Signal;
-
 use super::{holder, long_exposure, sbig};
 use crate::serve::Server;
+use crate::support::Signal;
 
 #[test]
 fn another_jobs_sensor_is_warmed_only_with_even_if_busy() {

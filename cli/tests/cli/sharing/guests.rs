@@ -1,30 +1,9 @@
 //! What the holder of a serial port does for other shells, and what it refuses.
 
-use std::io::{BufRead, BufReader, Write};
-use std::os::linux::net::SocketAddrExt;
-use std::os::unix::net::{SocketAddr, UnixListener, UnixStream};
-
-use rustix::process::Signal;
-
 use super::{SHORT, STARTED, holder, long_exposure, sbig};
 use crate::indi;
 use crate::serve::Server;
-use crate::support::{Fits, Running, Sim, files, wait_until};
-
-/// Where this holder listens.
-fn socket_of(holder: &Running) -> SocketAddr {
-    let open: Vec<_> =
-        files(format!("/proc/{}/fd", holder.pid())).iter().flat_map(|it| it.read_link()).collect();
-    let sockets = std::fs::read_to_string("/proc/net/unix").unwrap();
-    let own_name = |line: &str| {
-        let [name, node] = line.split(' ').rev().take(2).collect::<Vec<_>>()[..] else {
-            return None;
-        };
-        let name = name.strip_prefix('@')?.to_owned();
-        open.contains(&format!("socket:[{node}]").into()).then_some(name)
-    };
-    SocketAddr::from_abstract_name(sockets.lines().find_map(own_name).unwrap()).unwrap()
-}
+use crate::support::{Fits, SIGINT, SIGTERM, Signal, Sim, files, wait_until};
 
 #[test]
 fn readings_through_a_holder_look_as_they_do_without_one() {
@@ -107,12 +86,12 @@ fn a_guests_pulse_outlasts_the_holder_and_ends_with_a_signal_to_the_guest() {
     let guide = sim.spawn("guide --y-minus 600");
     wait_until("the relay is closed", || sim.run("get relays").ok() == "y-\n");
     guide.signal(Signal::INT);
-    guide.wait().fails(130, "SIGINT");
+    guide.wait().fails(130, SIGINT);
     wait_until("the relay is open", || sim.run("get relays").ok() == "none\n");
 
     sim.run("guide --x-plus 600 --no-wait").ok();
     running.signal(Signal::TERM);
-    running.wait().fails(143, "SIGTERM");
+    running.wait().fails(143, SIGTERM);
     sim.run(SHORT).ok();
     assert_eq!(sim.run("get relays").ok(), "x+\n");
 }
@@ -147,6 +126,7 @@ fn a_server_shows_a_guests_pulse_and_abort() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "it needs INDI")]
 fn an_indi_driver_holds_the_port_only_while_it_is_connected() {
     let sim = sbig("");
     let (mut driver, mut input) = indi::start(sim.command("indi").env("INDIDEV", "Cam"));
@@ -165,32 +145,4 @@ fn a_killed_holder_leaves_nothing_in_the_way() {
     drop(long_exposure(&sim));
     sim.run("abort").ok();
     sim.run(SHORT).warns_of_nothing().ok();
-}
-
-#[test]
-fn guests_that_stall_or_babble_cost_no_frame() {
-    let sim = sbig("");
-    let running = holder(&sim, "expose -t 1 --count 3 --frame 0,0,40,2", STARTED);
-    let connect = || UnixStream::connect_addr(&socket_of(&running)).unwrap();
-    let silent: Vec<_> = (0..20).map(|_| connect()).collect();
-    // The holder may hang up before it has read all of these.
-    connect().write_all(b"nonsense\n").ok();
-    connect().write_all(&vec![b'['; 1 << 20]).ok();
-    let mut greeting = String::new();
-    BufReader::new(&silent[0]).read_line(&mut greeting).unwrap();
-    assert!(greeting.starts_with("{\"version\":1,"), "{greeting}");
-    assert_eq!(running.wait().ok_with_log().lines().count(), 3);
-}
-
-#[test]
-fn a_holder_of_another_version_is_a_port_in_use() {
-    let sim = sbig("");
-    let socket = socket_of(&long_exposure(&sim));
-    let listener = UnixListener::bind_addr(&socket).unwrap();
-    std::thread::spawn(move || {
-        for mut guest in listener.incoming().flatten() {
-            guest.write_all(b"{\"version\":2,\"message\":{}}\n").ok();
-        }
-    });
-    sim.run("get temperature").fails(3, "in use").fails(3, "another version");
 }

@@ -3,6 +3,8 @@
 mod cooling;
 mod guests;
 mod network;
+#[cfg(target_os = "linux")]
+mod socket;
 mod watching;
 
 use crate::record::{SHORT, STARTED, sbig};

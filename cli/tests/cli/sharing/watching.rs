@@ -1,9 +1,7 @@
 //! `watch` and `wait` keep nobody from the camera.
 
-use rustix::process::Signal;
-
 use super::{SHORT, long_exposure, sbig};
-use crate::support::{Running, Sim};
+use crate::support::{Running, SIGTERM, Signal, Sim};
 
 /// Reads each watch's rows until one shows this state.
 fn wait_until_all_show(watches: &mut [Running], state: &str) {
@@ -26,7 +24,7 @@ fn a_watch_goes_on_across_a_change_of_hands_in_both_directions() {
         sim.run(SHORT).ok();
         for watch in watches {
             watch.signal(Signal::TERM);
-            assert!(!watch.wait().fails(143, "SIGTERM").stderr.contains("warning"));
+            assert!(!watch.wait().fails(143, SIGTERM).stderr.contains("warning"));
         }
     }
 }

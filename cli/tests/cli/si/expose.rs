@@ -1,9 +1,7 @@
 //! `expose` on both links.
 
-use rustix::process::Signal;
-
 use super::both_links;
-use crate::support::{Fits, Sim, files, run};
+use crate::support::{Fits, Signal, Sim, files, run};
 
 #[test]
 fn each_frame_is_new_and_exact_with_its_settings() {

@@ -7,9 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread;
 use std::time::Duration;
 
-use rustix::process::Signal;
-
-use crate::support::{Fits, Running, Sim, camctl, files, spawn};
+use crate::support::{Fits, Running, Signal, Sim, camctl, files, spawn};
 
 /// A camera that holds frame 1. The first pixel of each frame is its number.
 fn camera(options: &str) -> Sim {
@@ -67,7 +65,7 @@ fn expose_at(address: &str, options: &str, sim: &Sim) -> Running {
 fn rescue(stderr: &str, sim: &Sim) {
     let command =
         stderr.split("in the camera: camctl ").nth(1).expect(stderr).lines().next().unwrap();
-    spawn(camctl(command).current_dir(sim.folder())).wait().ok();
+    sim.run_as_advised(command).ok();
 }
 
 #[test]

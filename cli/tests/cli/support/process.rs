@@ -1,15 +1,15 @@
 //! camctl as a child process.
 
 use std::io::{BufRead, BufReader, Read};
-use std::os::fd::AsFd;
 use std::path::Path;
 use std::process::{Child, ChildStderr, ChildStdout, Command, Stdio};
 use std::time::Duration;
 
-use rustix::process::{Pid, Signal, kill_process};
 use tempfile::TempDir;
 
-use super::deadline::{TimedPipe, wait_until};
+use super::pipe::TimedPipe;
+use super::system::{self, Pipe};
+use super::{Ended, STATE_HOME, Signal, wait_until};
 
 /// camctl with an empty environment, as under cron. `line` is split at spaces, but not inside
 /// single quotes.
@@ -22,7 +22,8 @@ pub fn camctl(line: &str) -> Command {
             command.args(part.split(' ').filter(|word| !word.is_empty()));
         }
     }
-    command.env_clear().stdin(Stdio::null());
+    system::clear_environment(&mut command);
+    command.stdin(Stdio::null());
     command
 }
 
@@ -61,7 +62,7 @@ impl Running {
             self.stderr.read_to_string(&mut self.told).ok();
             panic!("stdout has no further line ({read:?}): {}", self.told);
         }
-        self.printed[start..].trim_end().into()
+        system::with_slashes(self.printed[start..].trim_end())
     }
 
     /// Waits until stderr has said `words`. With `-v`, that shows how far a run has come.
@@ -83,23 +84,22 @@ impl Running {
         self.stdout = None;
     }
 
-    pub fn pid(&self) -> Pid {
-        Pid::from_child(&self.child)
+    pub fn pid(&self) -> u32 {
+        self.child.id()
     }
 
     pub fn signal(&self, signal: Signal) {
-        kill_process(self.pid(), signal).unwrap();
+        system::signal(&self.child, signal);
     }
 
-    /// Waits until its main thread is blocked, as in a wait for a reply.
-    pub fn wait_until_blocked(&self) {
-        wait_until("the process blocks", || self.state() == "S");
+    /// From now on, its writes past this size fail as on a full disk.
+    pub fn limit_file_size(&self, bytes: u64) {
+        system::limit_file_size(&self.child, bytes);
     }
 
     /// Stops the process, and returns once it stands still.
     pub fn suspend(&self) {
-        self.signal(Signal::STOP);
-        wait_until("the process stops", || ["T", "Z"].contains(&self.state().as_str()));
+        system::suspend(&self.child);
     }
 
     /// Stops the process for so long, as a stalled host would.
@@ -107,11 +107,6 @@ impl Running {
         self.suspend();
         std::thread::sleep(time);
         self.signal(Signal::CONT);
-    }
-
-    fn state(&self) -> String {
-        let stat = std::fs::read_to_string(format!("/proc/{}/stat", self.pid())).unwrap();
-        stat.rsplit_once(") ").unwrap().1[..1].into()
     }
 
     #[track_caller]
@@ -128,7 +123,6 @@ impl Running {
 
     #[track_caller]
     fn wait_with(mut self, signal: Option<Signal>) -> Ended {
-        let pid = self.pid();
         let Self { child, stdout, stderr, printed, told } = &mut self;
         let are_whole = std::thread::scope(|scope| {
             let readers = [
@@ -137,7 +131,7 @@ impl Running {
             ];
             if let Some(signal) = signal {
                 wait_until("its output ends", || {
-                    kill_process(pid, signal).unwrap();
+                    system::signal(child, signal);
                     readers.iter().all(|reader| reader.is_finished())
                 });
             }
@@ -146,12 +140,12 @@ impl Running {
         assert!(are_whole, "it has not ended, and has printed {printed:?} and said {told}");
         wait_until("it exits", || child.try_wait().unwrap().is_some());
         let code = child.wait().unwrap().code();
-        Ended { code, stdout: printed.clone(), stderr: told.clone() }
+        Ended { code, stdout: system::with_slashes(printed), stderr: told.clone() }
     }
 }
 
 /// `false` if the pipe has not ended in time.
-fn read_rest(pipe: &mut BufReader<TimedPipe<impl Read + AsFd>>, text: &mut String) -> bool {
+fn read_rest(pipe: &mut BufReader<TimedPipe<impl Pipe>>, text: &mut String) -> bool {
     pipe.get_mut().renew_deadline();
     pipe.read_to_string(text).is_ok()
 }
@@ -160,67 +154,6 @@ impl Drop for Running {
     fn drop(&mut self) {
         self.child.kill().ok();
         self.child.wait().ok();
-    }
-}
-
-#[derive(Debug)]
-pub struct Ended {
-    /// `None` if a signal killed it.
-    pub code: Option<i32>,
-    pub stdout: String,
-    pub stderr: String,
-}
-
-impl Ended {
-    /// Asserts a good and quiet run, and returns its stdout.
-    #[track_caller]
-    pub fn ok(self) -> String {
-        self.warns_of_nothing().stdout
-    }
-
-    /// As [`ok`](Self::ok), and returns the whole run.
-    #[track_caller]
-    pub fn warns_of_nothing(self) -> Self {
-        assert_eq!((self.code, self.stderr.as_str()), (Some(0), ""), "{self:?}");
-        self
-    }
-
-    /// As [`ok`](Self::ok), for a run that prints one JSON value.
-    #[track_caller]
-    pub fn json(self) -> serde_json::Value {
-        serde_json::from_str(&self.ok()).unwrap()
-    }
-
-    /// As [`ok`](Self::ok), for a run with `-v`, whose log must have no warning.
-    #[track_caller]
-    pub fn ok_with_log(self) -> String {
-        assert!(self.code == Some(0) && !self.stderr.contains("camctl: "), "{self:?}");
-        self.stdout
-    }
-
-    /// Asserts a good run that has said `words`.
-    #[track_caller]
-    pub fn warns(self, words: &str) -> Self {
-        self.fails(0, words)
-    }
-
-    /// Asserts that `diff` has found differences, and returns them.
-    #[track_caller]
-    pub fn differences(self) -> String {
-        assert_eq!((self.code, self.stderr.as_str()), (Some(1), ""), "{self:?}");
-        assert!(self.stdout.contains("the camera has"), "{self:?}");
-        self.stdout
-    }
-
-    /// Asserts the exit code, and that stderr has `words`.
-    #[track_caller]
-    pub fn fails(self, code: i32, words: &str) -> Self {
-        assert!(!words.is_empty(), "name the words to expect: {self:?}");
-        assert!(
-            self.code == Some(code) && self.stderr.contains(words),
-            "not {code} {words:?}: {self:?}"
-        );
-        self
     }
 }
 
@@ -238,12 +171,18 @@ impl Sim {
     pub fn start(camera: &'static str, options: &str) -> Self {
         let folder = tempfile::tempdir().unwrap();
         let mut server = spawn(camctl(&format!("{camera} sim {options}")).current_dir(&folder));
-        Self { address: server.line(), server, camera, folder, state_home: None }
+        // On Windows, a second shell finds the holder through that folder.
+        let state_home = cfg!(windows).then(|| tempfile::tempdir().unwrap());
+        Self { address: server.line(), server, camera, folder, state_home }
     }
 
     /// Lets its clients keep a record.
     pub fn with_record(self) -> Self {
         Self { state_home: Some(tempfile::tempdir().unwrap()), ..self }
+    }
+
+    pub fn without_record(self) -> Self {
+        Self { state_home: None, ..self }
     }
 
     /// Replaces the camera by a new one.
@@ -268,9 +207,18 @@ impl Sim {
     }
 
     pub fn command(&self, line: &str) -> Command {
-        let mut command = camctl(&format!("{} -d '{}' {line}", self.camera, self.address));
+        self.in_folders(camctl(&format!("{} -d '{}' {line}", self.camera, self.address)))
+    }
+
+    /// Runs a command line that camctl itself has suggested, in the quotes of the system's shell.
+    pub fn run_as_advised(&self, line: &str) -> Ended {
+        let line = if cfg!(windows) { line.replace('"', "'") } else { line.into() };
+        spawn(&mut self.in_folders(camctl(&line))).wait()
+    }
+
+    fn in_folders(&self, mut command: Command) -> Command {
         command.current_dir(&self.folder);
-        command.envs(self.state_home.iter().map(|home| ("XDG_STATE_HOME", home.path())));
+        command.envs(self.state_home.iter().map(|home| (STATE_HOME, home.path())));
         command
     }
 
@@ -284,6 +232,6 @@ impl Sim {
 
     /// Runs camctl as another user or host would.
     pub fn run_without_record(&self, line: &str) -> Ended {
-        spawn(self.command(line).env_remove("XDG_STATE_HOME")).wait()
+        spawn(self.command(line).env_remove(STATE_HOME)).wait()
     }
 }

@@ -1,9 +1,7 @@
 //! When things go wrong, whole frames are kept.
 
-use rustix::process::Signal;
-
 use super::{counted, small_camera};
-use crate::support::{Fits, Sim, files, run};
+use crate::support::{Fits, Signal, Sim, files, run};
 
 fn kept_frames(sim: &Sim) -> Vec<Fits> {
     let frames: Vec<Fits> = files(sim.folder()).iter().map(Fits::read).collect();
@@ -107,6 +105,7 @@ fn an_exposure_that_another_program_changes_gets_a_warning() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "it needs a Unix shell")]
 fn a_closing_terminal_stops_a_series_cleanly_unless_that_is_ignored() {
     let sim = small_camera("");
     // The test's own runner may be under nohup, so each case says what it wants.

@@ -2,11 +2,9 @@
 
 use std::fs;
 
-use rustix::process::Signal;
-
 use super::{counted, small_camera};
 use crate::serve::Server;
-use crate::support::{Fits, Sim, files, testdata};
+use crate::support::{Fits, Signal, Sim, files, testdata};
 
 fn server() -> Sim {
     small_camera("--dialect irsol")

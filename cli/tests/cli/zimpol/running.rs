@@ -2,11 +2,10 @@
 
 use std::io::{BufRead, BufReader, Write};
 
-use rustix::process::Signal;
 use serde_json::Value;
 
 use super::small_camera;
-use crate::support::{Fits, Sim, connect, files};
+use crate::support::{Fits, Signal, Sim, connect, files};
 
 fn cards(sim: &Sim, key: &str) -> Vec<f64> {
     files(sim.folder()).iter().map(|path| Fits::read(path).number(key)).collect()

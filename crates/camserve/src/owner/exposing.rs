@@ -306,7 +306,7 @@ impl<B: Backend> Owner<'_, B> {
             }
             return self.end(&exposure, Ok(())).await;
         } else if job.series.has_frame_due() {
-            self.warn("this exposure has had its time, so its frame is read out and saved".into());
+            self.warn("this exposure has ended, so its frame is read out and saved".into());
         }
         while self.job.is_some() {
             self.step().await;

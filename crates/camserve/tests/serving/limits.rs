@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
-use tokio::net::{TcpSocket, TcpStream, UdpSocket};
+use tokio::net::{TcpSocket, TcpStream};
 use tokio::time::timeout;
 
 use crate::client::{connected, read_reply, serve};
@@ -33,7 +33,7 @@ async fn a_foreign_host_or_origin_is_refused() {
 #[cfg(target_os = "linux")]
 #[tokio::test]
 async fn only_an_allowed_network_is_answered_and_told_the_port() {
-    let free = UdpSocket::bind("127.0.0.1:0").await.unwrap().local_addr().unwrap();
+    let free = tokio::net::UdpSocket::bind("127.0.0.1:0").await.unwrap().local_addr().unwrap();
     let allowed = vec!["127.0.0.2/31".parse().unwrap()];
     let served =
         serve(|_| {}, |it| (it.networks, it.discovery_port) = (allowed, Some(free.port()))).await;
@@ -47,7 +47,7 @@ async fn only_an_allowed_network_is_answered_and_told_the_port() {
         .unwrap();
     assert_eq!(read_reply(stream).await.status, 200);
 
-    let [stranger, friend] = ["127.0.0.1:0", "127.0.0.2:0"].map(UdpSocket::bind);
+    let [stranger, friend] = ["127.0.0.1:0", "127.0.0.2:0"].map(tokio::net::UdpSocket::bind);
     let (stranger, friend) = (stranger.await.unwrap(), friend.await.unwrap());
     stranger.send_to(b"alpacadiscovery1", free).await.unwrap();
     friend.send_to(b"something else", free).await.unwrap();

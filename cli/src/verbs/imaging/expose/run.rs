@@ -18,8 +18,8 @@ use crate::verbs::imaging::stepper::Stepper;
 
 /// The longest that a first signal waits for the second frame of a pair.
 const PAIR_PATIENCE: Duration = Duration::from_secs(10);
-const SAVING_FIRST: &str = "this exposure has had its time, so its frame is read out and saved \
-                            first; a second signal stops at once";
+const SAVING_FIRST: &str = "this exposure has ended, so its frame is read out and saved first; \
+                            a second signal stops at once";
 const PAIR_FIRST: &str = "this pair of frames is finished first; a second signal stops at once";
 
 pub struct Run<'a, C> {
