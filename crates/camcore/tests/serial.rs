@@ -9,7 +9,7 @@ use camcore::link::{Link, OpenError};
 use camcore::sim::Port;
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::TcpListener;
-use tokio::time::{Instant, timeout};
+use tokio::time::Instant;
 
 const PATIENCE: Duration = Duration::from_secs(10);
 const QUIET: Duration = Duration::from_millis(100);
@@ -34,7 +34,7 @@ async fn bytes_at_the_wrong_rate_are_lost() {
     let mut link = Link::serial(&path, 9600, PATIENCE).await.unwrap();
     assert_eq!((link.baud(), link.earlier_baud()), (Some(9600), Some(250_000)));
     link.write_all(b"lost").await.unwrap();
-    assert!(timeout(5 * QUIET, port.receive()).await.is_err());
+    assert!(tokio::time::timeout(5 * QUIET, port.receive()).await.is_err());
     port.send(b"lost").await.unwrap();
     link.set_baud(250_000).unwrap();
     carries_every_byte(&mut link, &mut port).await;
