@@ -34,22 +34,22 @@ jobs:
   windows:
     runs-on: windows-2025
     timeout-minutes: 60
+    strategy:
+      fail-fast: false
+      matrix:
+        # The archive is built for the first, and Rust's installer chooses the second.
+        host: [x86_64-pc-windows-gnu, x86_64-pc-windows-msvc]
     env:
-      # These need Linux.
+      # The others need Linux.
       PACKAGES: --workspace --exclude axiom-daemon-proto --exclude fake-grabber --exclude soak --exclude xtask
-    defaults:
-      run:
-        shell: bash
     steps:
       - uses: actions/checkout@v4
         with:
           persist-credentials: false
-      - run: rustup default 1.95 && rustup component add clippy
-      - name: Lint and test
-        run: |
-          read -ra packages <<<"$PACKAGES"
-          cargo clippy --locked --all-targets "${packages[@]}" -- --deny warnings
-          cargo test --locked --no-fail-fast "${packages[@]}"
+      - run: rustup default 1.95-${{ matrix.host }}
+      - run: rustup component add clippy
+      - run: cargo test --locked --no-fail-fast ${{ env.PACKAGES }}
+      - run: cargo clippy --locked --all-targets ${{ env.PACKAGES }} -- --deny warnings
 
   archive:
     if: startsWith(github.ref, 'refs/tags/')

@@ -201,7 +201,9 @@ def test_a_jai_is_read_through_a_grabbers_dll(attach, camctl, exe, simulator, tm
     assert log.startswith("open 1\n") and "baud 115200" in log and log.endswith("close\n")
 
 
-def test_ports_lists_com_ports_and_registered_libraries_without_loading_one(exe, start):
+def test_ports_lists_com_ports_and_registered_libraries_without_loading_one(
+    exe, start, monkeypatch
+):
     folder = PREFIX / "drive_c/Program Files/CameraLink/Serial"
     folder.mkdir(parents=True)
     for name in ["clsersis.dll", "clSerEMC.DLL", "clserial.dll", "clallserial.dll", "clsersis.lib"]:
@@ -216,8 +218,13 @@ def test_ports_lists_com_ports_and_registered_libraries_without_loading_one(exe,
     libraries = [path for path in paths if not path.startswith("COM")]
     start_of_path = r"clser:C:\Program Files\CameraLink\Serial"
     assert libraries == [rf"{start_of_path}\clSerEMC.DLL", rf"{start_of_path}\clsersis.dll"]
+
+    # Wine then names each file that it is asked to load.
+    monkeypatch.setenv("WINEDEBUG", "-all,+module")
+    assert "clSerEMC" not in finish(start("ports"))[2]
     code, _, told = finish(start("jai", "info", "-d", libraries[0]))
-    assert (code, "64-bit DLL" in told) == (2, True), told
+    assert re.search(r"trace:module:.*clSerEMC", told)
+    assert (code, "64-bit DLL" in told) == (2, True)
 
 
 def test_a_full_drive_is_refused_before_the_camera_starts(attach, start, tmp_path):

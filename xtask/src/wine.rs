@@ -8,22 +8,21 @@ use crate::cross::{PORTABLE_LIBRARIES, WINDOWS};
 use crate::{dist, shell};
 
 const WITH_WINE: &str = "xtask/checks/with-wine";
-/// The part of the binary's tests that CI has time for: all that reaches code for Windows alone.
-const OF_WINDOWS: [&str; 4] = ["windows::", "sharing::", "context::", "image_files::"];
+/// The part of the tests that CI has time for: those of the code that differs on Windows.
+const OF_WINDOWS: [&str; 5] = ["windows::", "sharing::", "context::", "image_files::", "folder::"];
+const TEST: &str = "test --package camctl --package camfile --tests";
 /// Wine 8 at times keeps the connection of a killed process open, and its simulator occupied.
 const SKIPPED: [&str; 2] = ["--skip", "a_killed_holder"];
 
 /// Builds all that [`check`] runs.
 pub fn build() -> Result<()> {
-    shell::run(cargo("test --no-run --package camctl")?.arg("--tests"))?;
+    shell::run(cargo(TEST)?.arg("--no-run"))?;
     shell::run(&mut cargo("rustc --package fake-grabber --lib --crate-type cdylib")?)
 }
 
 /// Runs a part of the tests, and the checks with outside tools.
 pub fn check() -> Result<()> {
-    shell::run(
-        cargo("test --package camctl")?.args(["--tests", "--"]).args(OF_WINDOWS).args(SKIPPED),
-    )?;
+    shell::run(cargo(TEST)?.arg("--").args(OF_WINDOWS).args(SKIPPED))?;
 
     let scratch = tempfile::tempdir()?;
     let archive = dist::pack(&WINDOWS.checked_file("camctl.exe"), WINDOWS.triple, scratch.path())?;

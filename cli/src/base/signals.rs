@@ -47,6 +47,7 @@ impl Stop {
         self.requested.cancel();
         let insists = |signal: &Exit| match signal {
             // A closing terminal and its shell each send SIGHUP, and nobody is there to insist.
+            // Only where the process is about to be ended does a hangup count as a second signal.
             Exit::HungUp => TIME_AFTER_HANGUP.is_some(),
             _ => since.elapsed() > SAME_REQUEST_WITHIN,
         };

@@ -29,6 +29,7 @@ struct Inner {
 impl Trace {
     /// Appends to the file, so that the runs of one script share it.
     pub fn open(path: &Path) -> Result<Self> {
+        camfile::check_path(path)?;
         let file = File::options().append(true).create(true).open(path);
         let file = file.map_err(|error| Failure::cannot_write(path, error))?;
         let trace = Self(Arc::new(Inner { file, path: path.into(), error: OnceLock::new() }));

@@ -198,7 +198,8 @@ impl Named {
 /// In double quotes, TOML reads the `\n` of `D:\night` as a line end.
 fn path_text(entry: &Entry) -> Result<String> {
     let text = entry.text()?;
-    if text.trim().contains(char::is_control) {
+    let has_backslash_paths = std::path::is_separator('\\');
+    if has_backslash_paths && text.trim().contains(char::is_control) {
         let why = format!("{} has a control character in it", entry.key);
         return Err(entry.error(why).advise(document::BACKSLASH_ADVICE));
     }

@@ -48,8 +48,9 @@ pub fn read(path: &Path) -> Result<Vec<Entry>> {
         let offset = error.span().unwrap_or_default().start;
         let line = text.lines().nth(line_of(offset)).unwrap_or_default();
         let shown: String = line.trim().chars().take(80).collect();
+        let is_bad_escape = ["escape", "unicode"].iter().any(|it| error.message().contains(it));
         Failure::usage(format!("{}: {}: {shown}", place_of(offset), error.message()))
-            .advise(likely_fix(line))
+            .advise(if is_bad_escape { BACKSLASH_ADVICE } else { likely_fix(line) })
     })?;
     Ok(from_toml(table.get_ref(), &place_of))
 }
@@ -58,8 +59,6 @@ fn likely_fix(line: &str) -> &'static str {
     let code = line.split('#').next().unwrap_or_default();
     if code.contains(['“', '”', '„', '‘', '’']) {
         "use straight quotes"
-    } else if code.contains('"') && code.contains('\\') {
-        BACKSLASH_ADVICE
     } else if code.as_bytes().windows(2).any(|pair| pair[0] == b',' && pair[1].is_ascii_digit()) {
         "write decimals with a point, not a comma"
     } else if code.contains(|c: char| !c.is_ascii()) {

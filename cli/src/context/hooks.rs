@@ -82,8 +82,7 @@ impl Hook {
 
     /// As a command for `--between`. camctl itself would refuse a path that it has not asked for.
     pub fn between_frames(&self, path: Option<&Path>) -> Command {
-        let name = Path::new(self.program()).file_stem().unwrap_or_default();
-        let is_camctl = name.eq_ignore_ascii_case("camctl");
+        let is_camctl = shell::is_named(Path::new(self.program()), "camctl");
         self.command(path.filter(|_| !is_camctl || self.has_placeholder()))
     }
 }

@@ -52,7 +52,7 @@ fn a_mistake_is_an_error_with_its_line() {
         ("timeout = \"0,5\"", "line 1: timeout"),
         ("preview = \"yes\"", "line 1: preview"),
         (r#"out = "C:\Users""#, "in single quotes"),
-        (r#"out = "D:\frames\new""#, "line 1: out has a control character"),
+        (r#""a\u00B5" = 1,5"#, "decimals"),
         ("[cameras.a]\naddress = \"x\"", "needs a kind"),
         ("[cameras.a]\nkind = \"zimpol\"", "needs an address"),
     ];

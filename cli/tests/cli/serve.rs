@@ -165,7 +165,7 @@ fn a_frame_that_cannot_be_saved_is_told_of_and_still_served() {
 
 #[test]
 fn a_second_signal_leaves_the_frame_in_the_camera_with_its_command() {
-    let sim = Sim::start("sbig", "--paced --no-delay --pattern test");
+    let sim = Sim::start("sbig", "--paced --no-delay --pattern test").without_record();
     let mut server = Server::start(&sim, "-o out");
     server.put("startexposure", "Duration=0.1&Light=True");
     server.until("camerastate", 4);

@@ -121,9 +121,10 @@ async fn a_terminal_server_has_a_fixed_rate() {
 
 #[tokio::test]
 async fn what_is_no_serial_device_is_not_touched() {
+    let kind = if cfg!(windows) { "COM port, such as COM3" } else { "serial device" };
     let file = tempfile::NamedTempFile::new().unwrap();
     let error = Link::serial(file.path().to_str().unwrap(), 9600, PATIENCE).await.unwrap_err();
-    assert_eq!(error.to_string(), "cannot connect: it is not a serial device");
+    assert_eq!(error.to_string(), format!("cannot connect: it is not a {kind}"));
     let error = Link::serial("ftp://localhost:1", 9600, PATIENCE).await.unwrap_err();
     assert!(matches!(error, OpenError::BadAddress(_)));
 }

@@ -3,10 +3,15 @@
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
 
 use tempfile::TempPath;
 
 use crate::system::{self, Transient};
+
+/// How long a virus scanner or a backup program may keep a new file from being named.
+const LONGEST_SCAN: Duration = Duration::from_secs(5);
+const RETRY_PAUSE: Duration = Duration::from_millis(20);
 
 #[derive(Debug)]
 pub(crate) struct Folder {
@@ -20,8 +25,27 @@ pub(crate) struct Folder {
 /// How a file that is being written gets its final name.
 enum Draft {
     Transient(Transient),
-    /// It has a hidden name until it is renamed.
+    /// It has a name of its own until it is renamed.
     Named(Option<TempPath>),
+}
+
+impl Draft {
+    /// Fails if that name is taken.
+    fn give_name(&mut self, path: &Path) -> io::Result<()> {
+        let start = Instant::now();
+        loop {
+            let named = match self {
+                Self::Transient(transient) => transient.link(path),
+                Self::Named(name) => rename_without_replacing(name, path),
+            };
+            match named {
+                Err(error) if system::is_in_use(&error) && start.elapsed() < LONGEST_SCAN => {
+                    std::thread::sleep(RETRY_PAUSE);
+                }
+                named => return named,
+            }
+        }
+    }
 }
 
 impl Folder {
@@ -92,11 +116,7 @@ impl Folder {
         for attempt in 1u64.. {
             let suffix = if attempt == 1 { String::new() } else { format!("_{attempt}") };
             let path = self.path.join(format!("{stem}{suffix}.{extension}"));
-            let named = match &mut draft {
-                Draft::Transient(transient) => transient.link(&path),
-                Draft::Named(name) => rename_without_replacing(name, &path),
-            };
-            match named {
+            match draft.give_name(&path) {
                 Err(error) if error.kind() == ErrorKind::AlreadyExists => {}
                 named => return named.map(|()| path),
             }
@@ -201,6 +221,29 @@ mod tests {
             let expected = [("a.txt".into(), "first".into()), ("a_2.txt".into(), "second".into())];
             assert_eq!(contents(folder.path()), expected);
         }
+    }
+
+    #[cfg(windows)]
+    #[test]
+    fn a_draft_that_another_program_is_reading_is_named_afterwards() {
+        use std::os::windows::fs::OpenOptionsExt;
+        const FILE_SHARE_READ_AND_WRITE: u32 = 3;
+
+        let scratch = tempfile::tempdir().unwrap();
+        let mut folder = Folder::open(scratch.path()).unwrap();
+        folder.has_transient_files = false;
+        let write = |mut file: &File| {
+            let draft = fs::read_dir(scratch.path())?.next().unwrap()?.path();
+            let scan =
+                File::options().read(true).share_mode(FILE_SHARE_READ_AND_WRITE).open(draft)?;
+            std::thread::spawn(move || {
+                std::thread::sleep(10 * RETRY_PAUSE);
+                drop(scan);
+            });
+            file.write_all(b"whole")
+        };
+        folder.save("a", "txt", write).unwrap();
+        assert_eq!(contents(scratch.path()), [("a.txt".into(), "whole".into())]);
     }
 
     #[test]

@@ -43,7 +43,7 @@ pub use self::fits::FitsFile;
 pub use self::names::{StartNumber, Template};
 #[cfg(feature = "png")]
 pub use self::preview::Stretch;
-pub use self::saver::{Format, Options, Saver, save};
+pub use self::saver::{Format, Options, Saver, check_path, save};
 pub use self::statistics::Statistics;
 pub use self::sum::{Sum, Summer};
 pub use self::user_cards::UserCard;

@@ -152,7 +152,7 @@ impl Saver {
         options.check()?;
         // The first frame's folder is not known yet, so the nearest to a likely one is checked.
         let likely = folders.path(&options.series_names().values(0, &sample_frame()));
-        check_names(&likely)?;
+        check_path(&likely)?;
         let root = folders.root();
         let is_at_hand = |path: &&Path| *path == root || path.symlink_metadata().is_ok();
         let nearest = likely.ancestors().find(is_at_hand).unwrap_or(&root);
@@ -290,8 +290,9 @@ impl Saver {
     }
 }
 
-/// Refuses a path that has a name in it which the system would not keep as it is.
-fn check_names(path: &Path) -> Result<()> {
+/// Refuses a path with a name in it that this system would not take as it is, such as `CON`, `a:b`
+/// or `a.` on Windows. It touches no file. A [`Saver`] checks its own paths.
+pub fn check_path(path: &Path) -> Result<()> {
     for component in path.components() {
         if let Component::Normal(name) = component {
             system::check_name(&name.to_string_lossy()).map_err(Error::Invalid)?;
@@ -301,7 +302,7 @@ fn check_names(path: &Path) -> Result<()> {
 }
 
 fn open_folder(path: &Path) -> Result<Folder> {
-    check_names(path)?;
+    check_path(path)?;
     Folder::open(path).map_err(|cause| Error::Write { folder: path.into(), cause })
 }
 

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 use std::io;
+use std::io::ErrorKind::{AddrInUse, PermissionDenied};
 use std::net::{Ipv4Addr, SocketAddr};
 use std::time::Duration;
 
@@ -93,7 +94,10 @@ async fn listen(targets: &[SocketAddr]) -> io::Result<(UdpSocket, u16)> {
     let is_local = targets.iter().all(|target| target.ip().is_loopback());
     let ip = if is_local { Ipv4Addr::LOCALHOST } else { Ipv4Addr::UNSPECIFIED };
     let socket = match UdpSocket::bind((ip, ANSWER_PORT)).await {
-        Err(error) if error.kind() == io::ErrorKind::AddrInUse => UdpSocket::bind((ip, 0)).await?,
+        // Windows denies a port that Hyper-V has reserved.
+        Err(error) if matches!(error.kind(), AddrInUse | PermissionDenied) => {
+            UdpSocket::bind((ip, 0)).await?
+        }
         socket => socket?,
     };
     socket.set_broadcast(!is_local)?;

@@ -16,7 +16,7 @@ use tokio_util::sync::CancellationToken;
 
 use super::messages::{self, Answer, LONGEST_REQUEST, Reply, Request, Status};
 use super::queue::{Call, Queue};
-use super::socket::{Listener, Name, Stream};
+use super::socket::{self, Listener, Name, Stream};
 use crate::base::signals::Stop;
 
 /// Each takes a file descriptor, of which the frames must never run short. Further ones wait.
@@ -126,7 +126,10 @@ async fn attend_to(stream: Stream, desk: Arc<Desk>, leaving: CancellationToken) 
     timeout(GUEST_TIME, messages::send(&mut stream, &status)).await??;
     let request: Request = tokio::select! {
         request = timeout(GUEST_TIME, messages::receive(&mut stream, LONGEST_REQUEST)) => request??,
-        () = leaving.cancelled() => return send(&mut stream, &Reply::Left).await,
+        () = leaving.cancelled() => {
+            send(&mut stream, &Reply::Left).await?;
+            return socket::close(stream.into_inner()).await;
+        }
     };
     let (call, mut replied) = Call::new(request);
     desk.queue().push(call);

@@ -4,7 +4,7 @@ use std::fs;
 use std::path::Path;
 
 use super::{SHORT, kill_si_exposure, record_file, saved, sbig, si, size};
-use crate::support::{Sim, camctl, files, spawn, testdata};
+use crate::support::{HOME, STATE_HOME, Sim, camctl, files, spawn, testdata};
 
 fn has_record(folder: &Path) -> bool {
     folder.is_dir() && files(folder).iter().any(|it| it.extension().is_some_and(|it| it == "json"))
@@ -33,7 +33,9 @@ fn the_environment_names_the_folder() {
 fn a_simulator_keeps_none() {
     let home = tempfile::tempdir().unwrap();
     let mut command = camctl(&format!("sbig {SHORT} --sim -o out"));
-    spawn(command.env("HOME", home.path()).current_dir(&home)).wait().ok();
+    spawn(command.envs([HOME, STATE_HOME].map(|it| (it, home.path()))).current_dir(&home))
+        .wait()
+        .ok();
     assert_eq!(files(&home), [home.path().join("out")]);
 }
 

@@ -26,6 +26,15 @@ fn a_name_that_windows_refuses_stops_the_run_before_the_camera_starts() {
 }
 
 #[test]
+fn a_table_and_a_trace_get_no_such_name_either() {
+    let sim = Sim::start("jai", "");
+    for line in ["table read CAB2 12:30.csv", "table read CAB2 nul.csv", "info --trace log."] {
+        sim.run(line).fails(2, "Windows takes no file");
+    }
+    assert!(files(sim.folder()).is_empty());
+}
+
+#[test]
 fn a_header_never_makes_such_a_name() {
     let sim = sbig("");
     for (object, word) in [("con", "con_"), ("M57.", "M57"), ("a:b", "a_b")] {
@@ -52,6 +61,7 @@ fn the_config_and_the_record_are_in_the_users_folders() {
         fs::write(roaming.path().join(r"camctl\config.toml"), config).unwrap();
         spawn(sim.command(SHORT).env("APPDATA", roaming.path())).wait()
     };
+    run(r#"out = "frames\new""#).fails(2, "line 1: out has a control character");
     run("out = 'frames\\new'\r\n[axiom]\r\naddress = '/tmp/socket'\r\n").ok();
     assert_eq!(files(sim.folder().join(r"frames\new")).len(), 1);
     let records = files(sim.state_home().join("camctl"));

@@ -5,7 +5,12 @@ use crate::support::{Fits, Signal, Sim, files, run};
 
 fn kept_frames(sim: &Sim) -> Vec<Fits> {
     let frames: Vec<Fits> = files(sim.folder()).iter().map(Fits::read).collect();
-    (0..).zip(&frames).for_each(|(ifn, frame)| assert_eq!(frame.pixels, counted(ifn)));
+    for (ifn, frame) in (0..).zip(&frames) {
+        // A frame that was under way at the abort gets its partner from a new acquisition.
+        let is_late_partner = ifn > 1 && ifn % 2 == 1 && usize::from(ifn) == frames.len() - 1;
+        let ifn = if is_late_partner && frame.pixels[0] == 0 { 0 } else { ifn };
+        assert_eq!(frame.pixels, counted(ifn));
+    }
     frames
 }
 

@@ -1,6 +1,7 @@
 //! What signals, second shells and other programs do to a running series.
 
 use std::io::{BufRead, BufReader, Write};
+use std::path::MAIN_SEPARATOR;
 
 use serde_json::Value;
 
@@ -114,7 +115,7 @@ fn the_state_is_in_the_json_and_the_name_and_each_series_has_its_id() {
         let printed = sim.run(&format!("gis --isl 2 --json -o {folder} --name s{{state}}")).ok();
         let lines = printed.lines().map(|line| serde_json::from_str::<Value>(line).unwrap());
         let ids = lines.zip(0..).map(|(line, state)| {
-            let path = format!("{folder}/s{state}_000{}.fits", state + 1);
+            let path = format!("{folder}{MAIN_SEPARATOR}s{state}_000{}.fits", state + 1);
             assert!(line["seq_state"] == state && line["path"] == path, "{line}");
             Fits::read(sim.folder().join(path)).get("SERIESID").unwrap().to_owned()
         });

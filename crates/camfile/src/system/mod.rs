@@ -11,9 +11,9 @@ mod windows_names;
 
 pub use self::native::{Transient, reserve};
 #[cfg(windows)]
-pub use self::native::{free_bytes, sync_folder};
+pub use self::native::{free_bytes, is_in_use, sync_folder};
 #[cfg(unix)]
-pub use self::unix::{check_name, free_bytes, sync_folder, usable_word};
+pub use self::unix::{check_name, free_bytes, is_in_use, sync_folder, usable_word};
 #[cfg(windows)]
 pub use self::windows_names::{check_name, usable_word};
 

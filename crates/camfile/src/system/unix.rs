@@ -16,6 +16,11 @@ pub fn sync_folder(folder: &Path) -> io::Result<()> {
     File::open(folder)?.sync_all()
 }
 
+/// No program that has a file open keeps it from being named here.
+pub fn is_in_use(_: &io::Error) -> bool {
+    false
+}
+
 /// Only the file system can refuse a name here.
 pub fn check_name(_: &str) -> Result<(), String> {
     Ok(())

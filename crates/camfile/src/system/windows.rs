@@ -5,10 +5,11 @@ use std::io;
 use std::os::windows::fs::OpenOptionsExt;
 use std::path::{Path, PathBuf};
 
+const ERROR_SHARING_VIOLATION: i32 = 32;
 const FILE_FLAG_BACKUP_SEMANTICS: u32 = 0x0200_0000;
 const FILE_FLAG_DELETE_ON_CLOSE: u32 = 0x0400_0000;
 
-/// The name of an open file. Windows removes it when the file is closed, also by a crash.
+/// The name of an open file. Windows removes it when the file is closed, also if the process is killed.
 pub struct Transient(PathBuf);
 
 impl Transient {
@@ -37,6 +38,11 @@ pub fn free_bytes(folder: &Path, _file: &File) -> Option<u64> {
 /// NTFS and FAT take the space at once when a file grows.
 pub fn reserve(file: &File, bytes: u64) -> io::Result<()> {
     file.set_len(bytes)
+}
+
+/// Whether a call has failed only because another program has the file open.
+pub fn is_in_use(error: &io::Error) -> bool {
+    error.raw_os_error() == Some(ERROR_SHARING_VIOLATION)
 }
 
 /// Network drives refuse this with all kinds of error, so none counts.

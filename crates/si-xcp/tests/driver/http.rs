@@ -223,6 +223,7 @@ async fn a_file_with_no_length_is_fetched_only_if_it_is_whole() {
 }
 
 #[tokio::test]
+#[cfg_attr(windows, ignore = "a reset discards what has not been read")]
 async fn a_reset_may_end_a_whole_file_and_leaves_a_command_in_doubt() {
     let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
     let address = format!("http://{}", listener.local_addr().unwrap());

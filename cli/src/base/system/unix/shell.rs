@@ -18,6 +18,10 @@ pub fn quote(word: &str) -> Option<String> {
     shlex::try_quote(word).ok().map(Into::into)
 }
 
+pub fn is_named(program: &Path, name: &str) -> bool {
+    program.file_stem().is_some_and(|stem| stem == name)
+}
+
 /// Whether the system would find a program of this name or path.
 pub fn has_program(program: &Path) -> bool {
     match std::env::var_os("PATH") {

@@ -44,6 +44,10 @@ pub fn quote(word: &str) -> Option<String> {
     Some(format!("\"{word}{end}\""))
 }
 
+pub fn is_named(program: &Path, name: &str) -> bool {
+    program.file_stem().is_some_and(|stem| stem.eq_ignore_ascii_case(name))
+}
+
 /// Whether the system would find a program of this name or path.
 pub fn has_program(program: &Path) -> bool {
     let exists = |path: PathBuf| {

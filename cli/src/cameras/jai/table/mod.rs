@@ -56,6 +56,7 @@ async fn read(camera: &mut Jai, table: Table, path: &Path, context: &Context) ->
     let cannot_write = |error| Failure::cannot_write(path, error);
     // A file that stdout is appended to must not be replaced.
     let is_stdout = ["-", "/dev/stdout"].map(Path::new).contains(&path);
+    camfile::check_path(path)?;
     let output = (!is_stdout).then(|| Output::prepare(path));
     let output = output.transpose().map_err(cannot_write)?;
     let client = camera.client().await?;

@@ -63,6 +63,12 @@ impl Listener {
     }
 }
 
+/// The guest can still read what it was sent.
+pub async fn close(stream: Stream) -> io::Result<()> {
+    drop(stream);
+    Ok(())
+}
+
 /// `None` if nobody listens there, or only another user's process.
 pub async fn connect(address: &str) -> Option<Connected> {
     let stream = match Stream::connect(format!("\0{}", name_of(address))).await {

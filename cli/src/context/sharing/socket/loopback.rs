@@ -150,6 +150,13 @@ async fn expect_key(stream: &mut Stream, key: Key) -> io::Result<()> {
     if is_right { Ok(()) } else { Err(ErrorKind::PermissionDenied.into()) }
 }
 
+/// Waits for the guest to close too. A request that is left unread would reset the connection, and
+/// Windows then drops what the guest has not read yet.
+pub async fn close(mut stream: Stream) -> io::Result<()> {
+    stream.shutdown().await?;
+    tokio::io::copy(&mut stream, &mut tokio::io::sink()).await.map(drop)
+}
+
 /// `None` if no process of this user listens there.
 pub async fn connect(address: &str) -> Option<Connected> {
     let contact = live_contact(address)?;

@@ -6,7 +6,7 @@
 #[cfg_attr(not(target_os = "linux"), path = "loopback.rs")]
 mod system;
 
-pub use self::system::{Listener, Name, Stream, connect};
+pub use self::system::{Listener, Name, Stream, close, connect};
 
 pub enum Connected {
     Holder {

@@ -49,6 +49,7 @@ unsafe extern "system" {
         available: *mut u32,
         left: *mut u32,
     ) -> i32;
+    fn SetConsoleCtrlHandler(handler: *const c_void, add: i32) -> i32;
     fn TerminateProcess(process: RawHandle, code: u32) -> i32;
 }
 
@@ -84,8 +85,11 @@ pub fn with_slashes(printed: &str) -> String {
     printed.split_inclusive('\n').map(convert).collect()
 }
 
-/// Without `SystemRoot`, no socket can be opened.
+/// Keeps what the tests' runner has set from the command.
 pub fn clear_environment(command: &mut Command) {
+    // SAFETY: This only clears the flag "ignore Ctrl-C", which children inherit.
+    unsafe { SetConsoleCtrlHandler(null(), 0) };
+    // Without `SystemRoot`, no socket can be opened.
     command.env_clear().envs(std::env::var_os("SystemRoot").map(|root| ("SystemRoot", root)));
 }
 

@@ -13,8 +13,8 @@ use crate::deadline::wire_time;
 const WRITE_MARGIN: Duration = Duration::from_secs(1);
 /// The pause between two polls of a silent port grows from the first of these to the second.
 const PAUSES: (Duration, Duration) = (Duration::from_micros(100), Duration::from_millis(10));
-/// On Windows, a wait for a request lasts at least 16 ms, and a sleep does not.
-const LONGEST_SLEEP: Duration = Duration::from_millis(if cfg!(windows) { 2 } else { 0 });
+/// A request may have to wait for the end of a pause that is shorter than this.
+const LONGEST_SLEEP: Duration = Duration::from_millis(2);
 const LARGEST_READ: usize = 4096;
 
 pub(super) enum Request {
@@ -61,7 +61,8 @@ impl<P: BlockingPort> Worker<P> {
     }
 
     fn next_request(&self, pause: Duration) -> Result<Request, RecvTimeoutError> {
-        if pause < LONGEST_SLEEP {
+        // On Windows, a wait for a request lasts at least 16 ms, and a sleep does not.
+        if cfg!(windows) && pause < LONGEST_SLEEP {
             std::thread::sleep(pause);
             return self.requests.recv_timeout(Duration::ZERO);
         }
