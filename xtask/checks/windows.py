@@ -168,7 +168,9 @@ def test_each_way_of_writing_a_com_port_reaches_its_holder(attach, exe, simulato
     series = start("sbig", "expose", "-t", 600, "-d", port, "-v")
     wait_for(series, "the exposure has started")
     for name in ["com12", "COM12:", r"\\.\COM12"]:
-        assert exe("sbig", "get", "state", "-d", name) == ["exposing"]
+        code, _, told = finish(start("sbig", "dump", "-d", name))
+        assert (code, "`camctl sbig expose` (process" in told) == (3, True), told
+    assert exe("sbig", "get", "state", "-d", port) == ["exposing"]
     # Wine turns this into Ctrl-C.
     series.send_signal(signal.SIGINT)
     code, _, told = finish(series)
