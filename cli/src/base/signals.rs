@@ -60,7 +60,7 @@ impl Stop {
         signals::exit(exit as i32);
     }
 
-    /// How long the first signal leaves for winding down, if the system is about to end the process.
+    /// The time for winding down after the first signal, if the system is about to end the process.
     /// After that, all goes on as at a second signal.
     pub fn time_limit(&self) -> Option<Duration> {
         TIME_AFTER_HANGUP.filter(|_| self.exit.get() == Some(&Exit::HungUp))
