@@ -1,9 +1,8 @@
 //! One name for a camera, however its address is written.
 
 use std::net::IpAddr;
-use std::path::Path;
 
-use crate::base::system::devices;
+use crate::base::system::{devices, real_path};
 
 /// The same for all ways of writing one camera's address. Host names are not looked up, since that
 /// could take long.
@@ -18,12 +17,8 @@ pub fn canonical_address(kind: &str, address: &str) -> String {
             format!("clser:{},{}", real_path(library), index.trim())
         }
         _ if kind == "zimpol" => host_and_port(address, Some(15000)),
-        _ => devices::canonical_name(address).unwrap_or(address.into()),
+        _ => devices::canonical_name(address),
     }
-}
-
-fn real_path(path: &str) -> String {
-    Path::new(path).canonicalize().map_or(path.into(), |real| real.to_string_lossy().into())
 }
 
 fn host_and_port(address: &str, usual_port: Option<u16>) -> String {

@@ -5,6 +5,7 @@ pub mod camera_record;
 pub mod config;
 pub mod document;
 pub mod hooks;
+mod lock_file;
 pub mod logging;
 pub mod options;
 pub mod sharing;

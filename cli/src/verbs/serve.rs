@@ -56,7 +56,7 @@ impl PortArgs {
                     let why = format!("cannot open a pseudo-terminal: {error}");
                     Failure::new(Exit::Unreachable, why)
                 })?,
-                // This is the nearest thing, since the host can set its rate.
+                // RFC 2217 stands in for a pseudo-terminal, since it lets the host set the rate.
                 None => terminal_server("0", true, baud).await?,
             },
         };

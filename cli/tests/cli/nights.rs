@@ -6,7 +6,7 @@ use std::sync::mpsc;
 use std::time::Duration;
 
 use crate::sbig::{camera, pattern};
-use crate::support::{Fits, PATIENCE, Signal, camctl, files, spawn};
+use crate::support::{Fits, PATIENCE, Signal, files, spawn};
 use crate::zimpol::{counted, small_camera};
 
 #[test]
@@ -117,7 +117,7 @@ fn a_frame_that_cannot_be_written_can_be_rescued() {
     running.limit_file_size(100);
     let told = running.wait().fails(7, "0 of 1 frames saved").stderr;
     let (_, rescue) = told.split_once("in the camera: camctl ").unwrap();
-    spawn(camctl(rescue.trim_end()).current_dir(sim.folder())).wait().ok();
+    sim.run_as_advised(rescue.trim_end()).ok();
     let fits = Fits::read(&files(sim.folder())[0]);
     assert_eq!((fits.number("EXPTIME"), &fits.pixels), (2.0, &pattern(1, 1, 2, 1)));
 }

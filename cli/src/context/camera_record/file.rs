@@ -13,6 +13,7 @@ use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
 
 use crate::base::console::Console;
+use crate::context::lock_file;
 
 const FORMAT: u64 = 1;
 /// In bytes. It is ample for three exposures with many long cards.
@@ -179,7 +180,7 @@ impl RecordFile {
 
     /// A writer that has been stopped must not hold up a camera, so this does not wait for long.
     fn lock_for_writing(&self) -> io::Result<File> {
-        let lock = open_lock(&self.path.with_file_name("writing.lock"))?;
+        let lock = lock_file::open(&self.path.with_file_name("writing.lock"))?;
         for _ in 0..LONGEST_WRITE {
             match lock.try_lock() {
                 Err(TryLockError::WouldBlock) => std::thread::sleep(Duration::from_millis(1)),
@@ -194,7 +195,7 @@ impl RecordFile {
         if self.claim.is_some() {
             return Claim::Taken;
         }
-        let lock = open_lock(&self.path.with_extension("lock")).map_err(TryLockError::Error);
+        let lock = lock_file::open(&self.path.with_extension("lock")).map_err(TryLockError::Error);
         match lock.and_then(|lock| lock.try_lock().map(|()| lock)) {
             Ok(lock) => {
                 self.claim = Some(lock);
@@ -220,16 +221,5 @@ fn fields_of(record: &impl Serialize) -> Fields {
     match serde_json::to_value(record) {
         Ok(Value::Object(fields)) => fields,
         _ => Fields::new(),
-    }
-}
-
-fn open_lock(path: &Path) -> io::Result<File> {
-    let open = || File::options().write(true).create(true).truncate(false).open(path);
-    match (open(), path.parent()) {
-        (Err(error), Some(folder)) if error.kind() == io::ErrorKind::NotFound => {
-            fs::create_dir_all(folder)?;
-            open()
-        }
-        (opened, _) => opened,
     }
 }

@@ -1,7 +1,7 @@
 //! `expose --overlap`, with downloads that outlast their exposures.
 
 use super::pattern;
-use crate::support::{Fits, Running, Signal, Sim, camctl, files, spawn};
+use crate::support::{Fits, Running, Signal, Sim, files};
 
 const SERIES: &str = "expose --frame 0,0,375,20 --overlap -v";
 
@@ -50,7 +50,7 @@ fn a_full_disk_gives_a_rescue_command_for_each_buffer() {
     running.limit_file_size(100);
     let told = running.wait().fails(7, "0 of 2 frames saved").stderr;
     for (_, rescue) in told.lines().filter_map(|line| line.split_once("in the camera: camctl ")) {
-        spawn(camctl(rescue).current_dir(sim.folder())).wait().ok();
+        sim.run_as_advised(rescue).ok();
     }
     assert_eq!(buffers(&sim), ["light", "dark"]);
 }

@@ -7,7 +7,7 @@ use std::path::Path;
 
 use rustix::fs::{AtFlags, CWD, FallocateFlags, Mode, OFlags};
 
-/// The way to an open file that has no name, and so goes when it is closed.
+/// The `/proc` path of an open file that has no name, and so is deleted when it is closed.
 pub struct Transient(String);
 
 impl Transient {

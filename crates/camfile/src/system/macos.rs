@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, ErrorKind};
 use std::path::Path;
 
-/// No file goes by itself here.
+/// These systems have no file that is deleted on closing and can still be given a name.
 pub enum Transient {}
 
 impl Transient {

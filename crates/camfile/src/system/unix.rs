@@ -16,7 +16,7 @@ pub fn sync_folder(folder: &Path) -> io::Result<()> {
     File::open(folder)?.sync_all()
 }
 
-/// No program that has a file open keeps it from being named here.
+/// On these systems, a file can be linked or renamed while another program has it open.
 pub fn is_in_use(_: &io::Error) -> bool {
     false
 }

@@ -31,7 +31,7 @@ impl Transient {
 
 /// The room in a folder, within the user's quota, if that is known.
 pub fn free_bytes(folder: &Path, _file: &File) -> Option<u64> {
-    // Without this, a link to another drive could be taken for a part of this one.
+    // The path is resolved first, since a link in it may lead to another drive.
     fs4::available_space(Path::new(".").join(folder).canonicalize().ok()?).ok()
 }
 
@@ -45,7 +45,7 @@ pub fn is_in_use(error: &io::Error) -> bool {
     error.raw_os_error() == Some(ERROR_SHARING_VIOLATION)
 }
 
-/// Network drives refuse this with all kinds of error, so none counts.
+/// Errors are ignored, since network drives refuse this with many different ones.
 pub fn sync_folder(folder: &Path) -> io::Result<()> {
     let opened = File::options().write(true).custom_flags(FILE_FLAG_BACKUP_SEMANTICS).open(folder);
     opened.and_then(|folder| folder.sync_all()).ok();

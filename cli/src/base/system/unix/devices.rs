@@ -5,14 +5,16 @@ use std::path::{Path, PathBuf};
 
 use camcore::sim::Port;
 
+use crate::base::system::real_path;
+
 /// Whether the user seems to have meant a device, and not a host or a camera's name.
 pub fn looks_like_device(address: &str) -> bool {
     address.contains('/')
 }
 
-/// The same for all ways of writing one device, if it exists.
-pub fn canonical_name(address: &str) -> Option<String> {
-    Some(Path::new(address).canonicalize().ok()?.to_string_lossy().into())
+/// The same for all ways of writing one device.
+pub fn canonical_name(address: &str) -> String {
+    real_path(address)
 }
 
 pub fn serial_ports() -> serialport::Result<Vec<serialport::SerialPortInfo>> {

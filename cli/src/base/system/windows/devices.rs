@@ -10,17 +10,13 @@ use winreg::enums::HKEY_LOCAL_MACHINE;
 
 /// Whether the user seems to have meant a device, and not a host or a camera's name.
 pub fn looks_like_device(address: &str) -> bool {
-    let name = port_name(address);
+    let name = canonical_name(address);
     let number = name.strip_prefix("COM").and_then(|number| number.parse::<u32>().ok());
     number.is_some() || address.contains(['/', '\\'])
 }
 
 /// The same for all ways of writing one port. It is not looked up, since that would open it.
-pub fn canonical_name(address: &str) -> Option<String> {
-    Some(port_name(address))
-}
-
-fn port_name(address: &str) -> String {
+pub fn canonical_name(address: &str) -> String {
     address.trim_start_matches(r"\\.\").trim_end_matches(':').to_uppercase()
 }
 

@@ -70,7 +70,7 @@ pub fn protect(text: String) -> String {
     let mut protected = String::with_capacity(text.len());
     for c in text.chars() {
         match u32::from(c) {
-            // For higher ones, JSON and TOML have no escape in common.
+            // Above U+FFFF, JSON and TOML have no escape in common.
             code @ 0x80..=0xFFFF => protected += &format!("\\u{code:04X}"),
             _ => protected.push(c),
         }

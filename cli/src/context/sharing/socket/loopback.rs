@@ -7,11 +7,11 @@
 use std::fs::{self, File, TryLockError};
 use std::io::{self, ErrorKind, Write};
 use std::net::{self, Ipv4Addr};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
-use tempfile::{NamedTempFile, TempPath};
+use tempfile::NamedTempFile;
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::TcpListener;
 pub use tokio::net::TcpStream as Stream;
@@ -21,6 +21,7 @@ use tokio::time::timeout;
 use super::Connected;
 use crate::base::system::folders;
 use crate::context::address::stable_hash;
+use crate::context::lock_file;
 
 /// The time that either side has for showing its key.
 const KEY_TIME: Duration = Duration::from_secs(3);
@@ -45,8 +46,6 @@ pub struct Name {
 }
 
 pub struct Listener {
-    /// The fields are dropped in this order, so that the next holder's file is never removed.
-    _contact_file: TempPath,
     socket: TcpListener,
     contact: Contact,
     unproven: JoinSet<io::Result<Stream>>,
@@ -60,10 +59,6 @@ fn paths_of(address: &str) -> io::Result<(PathBuf, PathBuf)> {
     Ok((path.with_extension("lock"), path.with_extension("json")))
 }
 
-fn folder_of(path: &Path) -> &Path {
-    path.parent().unwrap_or(path)
-}
-
 fn new_key() -> io::Result<Key> {
     let mut key = Key::default();
     getrandom::fill(&mut key).map_err(|error| io::Error::other(error.to_string()))?;
@@ -74,11 +69,10 @@ impl Name {
     /// `None` if another process has it.
     pub fn take(address: &str) -> io::Result<Option<Self>> {
         let (lock_path, contact_path) = paths_of(address)?;
-        fs::create_dir_all(folder_of(&lock_path))?;
-        let lock = File::options().write(true).create(true).truncate(false).open(lock_path)?;
+        let lock = lock_file::open(&lock_path)?;
         match lock.try_lock() {
             Ok(()) => {
-                // A holder that was killed has left its own.
+                // A holder that was killed has left its contact file behind.
                 fs::remove_file(&contact_path).ok();
                 Ok(Some(Self { lock, contact_path }))
             }
@@ -97,11 +91,10 @@ impl Name {
             guest_key: new_key()?,
             holder_key: new_key()?,
         };
-        let mut draft = NamedTempFile::new_in(folder_of(&self.contact_path))?;
+        let mut draft = NamedTempFile::new_in(self.contact_path.with_file_name(""))?;
         draft.write_all(&serde_json::to_vec(&contact)?)?;
         draft.persist(&self.contact_path)?;
         Ok(Listener {
-            _contact_file: TempPath::try_from_path(&self.contact_path)?,
             socket: TcpListener::from_std(socket)?,
             contact,
             unproven: JoinSet::new(),
@@ -112,13 +105,15 @@ impl Name {
 
 impl Drop for Name {
     fn drop(&mut self) {
-        // Windows may take its time over a lock whose file was only closed.
+        // This comes first, so that the next holder's file is never removed.
+        fs::remove_file(&self.contact_path).ok();
+        // Windows may be slow to release a lock whose file was only closed.
         self.lock.unlock().ok();
     }
 }
 
 impl Listener {
-    /// The next connection from the same user. Any other is closed unanswered. It may be dropped.
+    /// The next connection from the same user. Any other is closed unanswered. Cancel-safe.
     pub async fn accept(&mut self) -> io::Result<Stream> {
         loop {
             tokio::select! {

@@ -13,7 +13,7 @@ use crate::deadline::wire_time;
 const WRITE_MARGIN: Duration = Duration::from_secs(1);
 /// The pause between two polls of a silent port grows from the first of these to the second.
 const PAUSES: (Duration, Duration) = (Duration::from_micros(100), Duration::from_millis(10));
-/// A request may have to wait for the end of a pause that is shorter than this.
+/// On Windows, a shorter pause between polls is slept, which delays a request by as much.
 const LONGEST_SLEEP: Duration = Duration::from_millis(2);
 const LARGEST_READ: usize = 4096;
 
@@ -61,7 +61,7 @@ impl<P: BlockingPort> Worker<P> {
     }
 
     fn next_request(&self, pause: Duration) -> Result<Request, RecvTimeoutError> {
-        // On Windows, a wait for a request lasts at least 16 ms, and a sleep does not.
+        // Windows rounds a timeout up to its timer tick of 16 ms, but not a sleep.
         if cfg!(windows) && pause < LONGEST_SLEEP {
             std::thread::sleep(pause);
             return self.requests.recv_timeout(Duration::ZERO);

@@ -15,7 +15,7 @@ use crate::link::blocking::{BlockingPort, PolledPort};
 use crate::link::{Link, OpenError};
 
 const DEVICES: &str = r"\\.\";
-/// The longest that one call may take. A read never does, since it asks only for what has come.
+/// The timeout of a write. A read never blocks, since it asks only for bytes that have arrived.
 const CALL_TIME: Duration = Duration::from_secs(1);
 const ERROR_SHARING_VIOLATION: i32 = 32;
 
@@ -55,8 +55,8 @@ fn refusal(path: &str, error: &serialport::Error) -> OpenError {
     }
 }
 
-/// Other systems keep both raised, and some converters draw their power from them. A change of the
-/// port's settings may lower them. A virtual port may have neither.
+/// Raises DTR and RTS as other systems do, since some converters draw their power from them. A
+/// change of the port's settings may lower them. A virtual port may have neither.
 fn raise_handshake_lines(port: &mut COMPort) {
     port.write_data_terminal_ready(true).ok();
     port.write_request_to_send(true).ok();
